@@ -1,0 +1,51 @@
+"""Argument checks whose errors name the argument and what is accepted."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+) -> float:
+    """Return `value` as a finite float within the given bounds."""
+    bounds = {"above": above, "at least": at_least, "below": below}
+    limits = " and ".join(f"{word} {end:g}" for word, end in bounds.items() if end is not None)
+    message = f"{name} must be a finite number{' ' if limits else ''}{limits}, not {value!r}"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(message)
+    result = float(value)
+    if (
+        not math.isfinite(result)
+        or (above is not None and result <= above)
+        or (at_least is not None and result < at_least)
+        or (below is not None and result >= below)
+    ):
+        raise ValueError(message)
+    return result
+
+
+def integer(name: str, value: Any, *, at_least: int) -> int:
+    message = f"{name} must be an integer of at least {at_least}, not {value!r}"
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(message)
+    if int(value) < at_least:
+        raise ValueError(message)
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def callback(name: str, value: Any) -> None:
+    if value is not None and not callable(value):
+        raise TypeError(f"{name} must be None or a function of one number, not {value!r}")

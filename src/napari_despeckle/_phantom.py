@@ -1,0 +1,42 @@
+"""Clean synthetic scenes for the sample data, the tests and the benchmarks."""
+
+import numpy as np
+
+from ._types import Array
+
+
+def landscape(size: int = 512, seed: int = 3) -> Array:
+    """A radar-like amplitude scene, from 12 to 255: fields, a river, roads, a lake, a village."""
+    rng = np.random.default_rng(seed)
+    y, x = np.mgrid[:size, :size] / size
+    along, across = 0.92 * x + 0.39 * y, 0.92 * y - 0.39 * x
+    strip = np.floor(across * 6 + 0.25 * np.sin(5 * along)).astype(int) % 16
+    parcel = np.floor(along * 5 + rng.random(16)[strip]).astype(int) % 16
+    scene = rng.uniform(55, 170, (16, 16))[strip, parcel] * (1 + 0.2 * np.sin(7 * x) * np.cos(5 * y))
+    ploughed = rng.random((16, 16))[strip, parcel] < 0.15
+    scene *= 1 + 0.3 * ploughed * np.sin(2 * np.pi * along * 40)
+    scene[(np.abs(along - 0.33) < 0.004) | (np.abs(across - 0.52) < 0.004)] = 35
+    scene[np.abs(x - 0.72 - 0.1 * np.sin(7 * y)) < 0.012 + 0.014 * y] = 18
+    scene[np.hypot(x - 0.25, 1.4 * (y - 0.8)) < 0.13 + 0.02 * np.sin(25 * y + 12 * x)] = 18
+    for a, b in rng.normal((0.3, 0.12), 0.06, (22, 2)):
+        scene[(np.abs(along - a) < 0.009) & (np.abs(across - b) < 0.007)] = 255
+    return np.clip(scene, 12, 255).astype(np.float32)
+
+
+def cells(time: int, channel: int, size: int = 256) -> Array:
+    """Photon counts of drifting cells: channel 0 shows nuclei, and channel 1 membranes."""
+    rng = np.random.default_rng(5)
+    y, x = np.mgrid[:size, :size] / size
+    plane = np.ones((size, size))
+    for row, column in np.ndindex(3, 3):
+        phase, tilt, brightness = rng.uniform((0, 0, 8), (6.3, 3.1, 20))
+        dy = y - (row + 0.5) / 3 - 0.035 * np.sin(phase + time / 8)
+        dx = x - (column + 0.5) / 3 - 0.035 * np.cos(2 * phase + time / 11)
+        angle = np.arctan2(dy, dx)
+        radius = np.hypot(dy, dx) * (1 + 0.15 * np.cos(2 * (angle - tilt)))
+        if channel == 0:
+            plane += brightness * (1 - np.tanh((radius - 0.06) * 200)) / 2
+        else:
+            edge = radius - 0.125 - 0.008 * np.sin(5 * angle + phase + time / 5)
+            plane += brightness * np.exp(-((edge / 0.008) ** 2)) + 2 * (edge < 0)
+    return plane.astype(np.float32)

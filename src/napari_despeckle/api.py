@@ -1,0 +1,201 @@
+"""The public functions. Each checks its arguments, and imports numba only when it needs it."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._checks import callback, choice, integer, number
+from ._types import Progress
+from .noise.fit import NoiseSpec, check_spec, fit
+from .noise.models import FAMILIES, NoiseModel, correlation_per_axis
+from .solvers.loop import Result
+from .stacks.containers import is_lazy, rewrap
+from .stacks.holes import Pixels
+from .stacks.run import Stack
+from .stacks.sample import sample_of
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .methods.entry import Method
+
+
+def denoise(
+    image: Any,
+    *,
+    noise: "str | NoiseModel | Sequence[NoiseModel]" = "auto",
+    quality: str = "fast",
+    strength: float = 1.0,
+    channel_axis: int | str | None = "auto",
+    ndim: int = 2,
+    spacing: "Sequence[float] | None" = None,
+    nodata: float | None = None,
+    progress: Progress | None = None,
+) -> Any:
+    """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
+
+    Minimises the noise's negative log-likelihood plus a total variation that follows the local
+    edges. The weight and the number of primal-dual iterations follow from the noise.
+
+    Parameters
+    ----------
+    image : array
+        NumPy, masked, dask, zarr or xarray. Complex pixels are read as amplitudes.
+    noise : str, noise model, or one model per channel
+        "auto", or a family whose numbers are estimated for each plane: "gaussian", "speckle",
+        "intensity", "amplitude", "db", "poisson" or "mixed". A model holds for all planes.
+    quality : "fast"
+    strength : float
+        1 is the automatic choice, more is smoother, and 0 changes nothing.
+    channel_axis : int, "auto" or None
+        "auto" takes the last of three or more axes if it has at most 4 entries.
+    ndim : 2
+        The last `ndim` axes besides the channel are spatial. The others count planes.
+    spacing : one number per spatial axis, optional
+        The pixel's size. Only the ratio matters.
+    nodata : float, optional
+        Pixels of this value are left alone, as NaN, infinite and masked ones always are.
+    progress : callable, optional
+        Called with a fraction from 0 to 1. If it raises, the work stops.
+
+    Returns
+    -------
+    array of float32
+        In the input's shape and units. For a dask or zarr input, a dask array of which nothing
+        has been read yet.
+    """
+    from .methods.automatic import Denoiser
+
+    choice("quality", quality, ("fast",))
+    stack = Stack.of(image, channel_axis, nodata)
+    if integer("ndim", ndim, at_least=2) != 2:
+        raise ValueError(
+            f"ndim must be 2, not {ndim}: an image of shape {stack.array.shape} is denoised plane by plane"
+        )
+    strength = number("strength", strength, at_least=0)
+    denoiser = Denoiser(_per_channel(noise, stack), strength, _spacing(spacing, ndim))
+    return stack.filtered(denoiser, progress)
+
+
+def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:
+    """Find an image's noise: its family, domain, level and correlation.
+
+    Parameters
+    ----------
+    image : array
+        For one plane, the model is the one that `denoise` would use. For a stack, it is pooled
+        over up to eight planes. Only a bounded sample is read.
+    family : str
+        "auto", or one of the families that `denoise` takes as `noise`.
+    nodata : float, optional
+
+    Returns
+    -------
+    Gaussian, Speckle, Poisson or Mixed
+        ``str(model)`` describes it, and ``model.assumed`` says what the data could not tell.
+        An image without any noise gives ``Gaussian(0)``.
+    """
+    choice("family", family, FAMILIES)
+    stack = Stack.of(image, "auto", nodata)
+    return fit(stack.sample(), check_spec(family, stack.is_complex))
+
+
+def add_noise(
+    image: Any, noise: "NoiseModel | Sequence[NoiseModel]", *, seed: int | None = None
+) -> Any:
+    """Corrupt an image with noise drawn from a model, or from one model per channel.
+
+    The result is float32 and unclipped, and lazy if the image is. A `seed` gives the same pixels
+    whatever the chunking, and independent noise in each plane.
+    """
+    from .methods.degrade import Degrader
+
+    stack = Stack.of(image, "auto", None)
+    specs = _per_channel(noise, stack)
+    models = tuple(spec for spec in specs if not isinstance(spec, str))
+    if len(models) < len(specs):
+        raise TypeError(f"noise must be a noise model such as Speckle(looks=4), not {noise!r}")
+    if seed is None:
+        seed = int(np.random.default_rng().integers(2**63))
+    return stack.filtered(Degrader(models, integer("seed", seed, at_least=0)))
+
+
+def solve(
+    image: Any,
+    model: str,
+    solver: str,
+    *,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    data_range: float | None = None,
+    progress: Progress | None = None,
+    **parameters: Any,
+) -> Result:
+    """Run one method of the catalogue on one plane.
+
+    Parameters
+    ----------
+    image : 2-D array
+    model, solver : str
+        A pair from `methods`.
+    max_iter : int, optional
+    tol : float, optional
+        The solver's stopping threshold: for "primal_dual", the duality gap as a share of the
+        energy. With 0, exactly `max_iter` steps are run.
+    data_range : float, optional
+        The input value that maps to the top of the range that the method's paper assumes.
+        Models that assume no range ignore it.
+    progress : callable, optional
+        Called with a fraction from 0 to 1. If it raises, the work stops.
+    **parameters
+        The model's and the solver's symbols. Those left out are chosen from the image's noise.
+
+    Raises
+    ------
+    ValueError
+        If the solver diverges. The message names the parameter to change.
+    """
+    from .methods.catalogue import find
+    from .methods.solving import Request
+
+    request = Request.of(find(model, solver), max_iter, tol, data_range, parameters)
+    callback("progress", progress)
+    plane = Stack.of(image, None, None).array
+    if plane.ndim != 2:
+        raise ValueError(f"image must be one 2-D plane, but has shape {plane.shape}")
+    plane = plane.compute() if is_lazy(plane) else plane
+    pixels = Pixels.read(plane, None)
+    result = request.solve(sample_of(plane, None), pixels.values, pixels.valid, progress)
+    return replace(result, image=rewrap(image, pixels.fill(result.image)))
+
+
+def methods() -> "list[Method]":
+    """The catalogue of `solve`: entries with `.model`, `.solver` and `.parameters`."""
+    from .methods.catalogue import ENTRIES
+
+    return [entry.public() for entry in ENTRIES]
+
+
+def _per_channel(noise: Any, stack: Stack) -> tuple[NoiseSpec, ...]:
+    several = isinstance(noise, list | tuple)
+    if several and len(noise) != stack.axes.channels:
+        found = (
+            "no channel_axis" if stack.axes.channel is None else f"{stack.axes.channels} channels"
+        )
+        raise ValueError(
+            f"noise must have one model per channel: got {len(noise)}, and the image has {found}"
+        )
+    specs = tuple(check_spec(spec, stack.is_complex) for spec in (noise if several else [noise]))
+    for spec in specs:
+        if not isinstance(spec, str):
+            correlation_per_axis(spec, 2)
+    return specs
+
+
+def _spacing(spacing: Any, ndim: int) -> tuple[float, ...]:
+    if spacing is None:
+        return (1.0,) * ndim
+    if np.ndim(spacing) != 1 or len(spacing) != ndim:
+        raise ValueError(f"spacing must be None or {ndim} positive numbers, not {spacing!r}")
+    return tuple(number("spacing", value, above=0) for value in spacing)

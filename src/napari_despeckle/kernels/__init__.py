@@ -1,0 +1,1 @@
+"""Compiled stencils: arrays in, arrays out, no policy."""

@@ -1,0 +1,54 @@
+"""The energy and the duality gap of a `primal_dual` state, for Gaussian or Gamma data with k = 1.
+
+The gap is summed from terms that are each non-negative (Fenchel-Young), not taken as a difference
+of two large sums, so float32 resolves it.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .jit import kernel
+from .likelihoods import GAMMA
+from .primal_dual import BLOCK, DATA, PX, PY, WBAR, WEIGHT, W, flux, measured_gradient
+from .simd import LANES, exp, left_of, load, log, maximum, splat, sqrt, store, total
+
+
+@kernel
+def measure(state: Array, kind: int, span: float) -> tuple[float, float, float]:
+    """The energy above the data term's own minimum, the gap, and the squared norm of wbar - w.
+
+    `span` bounds how far w can lie under the largest datum. It prices an infeasible Gamma dual.
+    """
+    height, vectors = state.shape[0] - 1, state.shape[1] - 1
+    stride = state.shape[1] * BLOCK
+    above = np.zeros(vectors * LANES, np.float32)
+    energy = gap = motion = 0.0
+    for i in range(height):
+        row_energy = row_gap = row_motion = previous = splat(0)
+        for v in range(vectors):
+            at = i * stride + v * BLOCK
+            px, py = load(state, at + PX * LANES), load(state, at + PY * LANES)
+            fx, fy = flux(state, at, px, py)
+            divergence = fx - left_of(previous, fx) + fy - load(above, v * LANES)
+            store(above, v * LANES, fy)
+            previous = fx
+            gx, gy = measured_gradient(state, at, stride, W)
+            prior = load(state, at + WEIGHT * LANES) * sqrt(gx * gx + gy * gy)
+            w = load(state, at + W * LANES)
+            misfit = load(state, at + DATA * LANES) - w
+            if kind == GAMMA:
+                ratio = exp(misfit)
+                dual = maximum(1 - divergence, 1e-20)
+                row_energy += prior + (ratio - 1 - misfit)
+                row_gap += ratio - dual - dual * (misfit - log(dual))
+                row_gap += span * maximum(divergence - 1, 0)
+            else:
+                row_energy += prior + 0.5 * misfit * misfit
+                row_gap += 0.5 * (misfit + divergence) * (misfit + divergence)
+            row_gap += prior - (px * gx + py * gy)
+            ahead = load(state, at + WBAR * LANES) - w
+            row_motion += ahead * ahead
+        energy += total(row_energy)
+        gap += total(row_gap)
+        motion += total(row_motion)
+    return energy, gap, motion

@@ -1,0 +1,207 @@
+"""A numba value type of 16 float32 lanes, for kernels that are vector code by construction.
+
+LLVM's loop vectoriser gives up on, or guards with overlap checks, a stencil that updates several
+arrays in place, and it calls libm for `exp`. A `Vector` maps to one AVX-512 register, two AVX
+registers or four NEON ones. It supports + - * / with another vector or a scalar.
+
+`load` and `store` take a flat index into a C-contiguous float32 array and check no bounds.
+"""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .._types import Array
+from .jit import inline
+
+LANES = 16
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_FAST = ("fast",)
+
+Vector = Any
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="DespeckleVector")
+
+
+_vector = _VectorType()
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """A float32 array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + LANES, np.float32)
+    start = -memory.ctypes.data // 4 % LANES
+    return memory[start : start + size].reshape(shape)
+
+
+def _lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """The value itself if it is a vector, or else the scalar in every lane."""
+    if kind == _vector:
+        return value
+    scalar = context.cast(builder, value, kind, types.float32)
+    one = builder.insert_element(_FLOATS(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, _INTEGERS([0] * LANES))
+
+
+def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Callable[..., Any]:
+    """Register `emit(builder, *vectors)` as the meaning of a function on vectors and scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_lanes(context, builder, *pair) for pair in pairs))
+
+    def register(function: Any) -> Any:
+        def unary(a: Any) -> Any:
+            return _vector if a == _vector else None
+
+        def binary(a: Any, b: Any) -> Any:
+            return _vector if _vector in (a, b) else None
+
+        type_callable(function)(lambda _: unary if len(kinds[0]) == 1 else binary)
+        for arguments in kinds:
+            lower_builtin(function, *arguments)(generate)
+        return function
+
+    return register
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(values))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        return builder.call(function, values, fastmath=_FAST)
+
+    return emit
+
+
+def _instruction(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=_FAST)
+
+
+_ONE = [(_VectorType,)]
+_TWO = [(_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)]
+for _name, _operators in {
+    "fadd": (operator.add, operator.iadd),
+    "fsub": (operator.sub, operator.isub),
+    "fmul": (operator.mul, operator.imul),
+    "fdiv": (operator.truediv, operator.itruediv),
+}.items():
+    for _operator in _operators:
+        _lanewise(_instruction(_name), *_TWO)(_operator)
+
+
+def _function(name: str, emit: Callable[..., Any], kinds: Any) -> Any:
+    def compiled_only(*_: Any) -> Any:
+        raise TypeError(f"{name} exists only inside a kernel")
+
+    compiled_only.__name__ = compiled_only.__qualname__ = name
+    return _lanewise(emit, *kinds)(compiled_only)
+
+
+def _power_of_two(builder: Any, whole: Any) -> Any:
+    exponent = builder.add(builder.fptosi(whole, _INTEGERS), _INTEGERS([127] * LANES))
+    return builder.bitcast(builder.shl(exponent, _INTEGERS([23] * LANES)), _FLOATS)
+
+
+def _exponent(builder: Any, x: Any) -> Any:
+    bits = builder.ashr(builder.bitcast(x, _INTEGERS), _INTEGERS([23] * LANES))
+    return builder.sitofp(builder.sub(bits, _INTEGERS([127] * LANES)), _FLOATS)
+
+
+def _window(start: int) -> Callable[..., Any]:
+    order = _INTEGERS(list(range(start, start + LANES)))
+    return lambda builder, a, b: builder.shuffle_vector(a, b, order)
+
+
+sqrt = _function("sqrt", _llvm("sqrt"), _ONE)
+absolute = _function("absolute", _llvm("fabs"), _ONE)
+maximum = _function("maximum", _llvm("maxnum"), _TWO)
+minimum = _function("minimum", _llvm("minnum"), _TWO)
+copysign = _function("copysign", _llvm("copysign"), _TWO)
+_round = _function("_round", _llvm("rint"), _ONE)
+_exp2_whole = _function("_exp2_whole", _power_of_two, _ONE)
+_log2_whole = _function("_log2_whole", _exponent, _ONE)
+#: left_of(previous, current): each lane's left neighbour, given two adjacent vectors.
+left_of = _function("left_of", _window(LANES - 1), _TWO)
+#: right_of(current, following): each lane's right neighbour.
+right_of = _function("right_of", _window(1), _TWO)
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    return _vector(value), lambda context, builder, _, args: _lanes(context, builder, *args, value)
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum of the lanes, in float64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = builder.fpext(args[0], ir.VectorType(ir.DoubleType(), LANES))
+        lanes = [builder.extract_element(wide, ir.IntType(32)(i)) for i in range(LANES)]
+        return functools.reduce(lambda a, b: builder.fadd(a, b, flags=_FAST), lanes)
+
+    return types.float64(_vector), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+
+
+def _is_flat(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return (_vector(array, types.intp), generate) if _is_flat(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _vector), generate) if _is_flat(array) else None
+
+
+@inline
+def exp(x: Vector) -> Vector:
+    """e**x, to about 1e-6 of its value. Saturates beyond |x| = 60."""
+    y = minimum(maximum(x, -60), 60) * 1.4426950408889634
+    whole = _round(y)
+    r = (y - whole) * 0.6931471805599453
+    tail = 1 / 24 + r * (1 / 120 + r * (1 / 720))
+    return (1 + r * (1 + r * (0.5 + r * (1 / 6 + r * tail)))) * _exp2_whole(whole)
+
+
+@inline
+def log(x: Vector) -> Vector:
+    """The natural logarithm of a positive, normal x, to about 1e-7."""
+    whole = _log2_whole(x * 1.4142135623730951)
+    near_one = x * _exp2_whole(0 - whole)
+    s = (near_one - 1) / (near_one + 1)
+    q = s * s
+    return whole * 0.6931471805599453 + s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7))))

@@ -1,0 +1,35 @@
+"""The filter behind `add_noise`."""
+
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array, Mask, Progress
+from ..noise.fit import fit
+from ..noise.models import NoiseModel
+from ..noise.synthesis import corrupt
+
+
+@dataclass(frozen=True)
+class _Draw:
+    model: NoiseModel
+    seed: np.random.SeedSequence
+    overlap = 0
+
+    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        return corrupt(values, self.model, np.random.default_rng(self.seed))
+
+
+@dataclass(frozen=True)
+class Degrader:
+    """Each plane is drawn whole, from a stream that depends on the seed and its index alone."""
+
+    noise: tuple[NoiseModel, ...]
+    seed: int
+    tile = (sys.maxsize, sys.maxsize)
+    overlap = 0
+
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> _Draw:
+        model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
+        return _Draw(model, np.random.SeedSequence(self.seed, spawn_key=plane))

@@ -1,0 +1,139 @@
+"""The method behind ``quality="fast"``: the noise's own likelihood under a directional TV prior.
+
+It minimises ``sum D(w) + sum weight |R grad w|`` in the variable w that gives the noise unit
+variance. R and the weight come from the structure tensor of a blurred pilot. They make variation
+cheap across an edge and dear along it, so flat areas take a weight that would wipe out detail
+under plain TV. In these units the constants depend on the noise only through its grain.
+`benchmarks/tune_fast.py` fits them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array, Mask, Progress
+from ..kernels import metric, primal_dual
+from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
+from ..noise.models import NoiseModel, Poisson, correlation_per_axis, grain_of
+from ..noise.padding import constant_regions
+from ..solvers.steps import accelerated_steps, take
+from .likelihood import Likelihood, likelihood_of
+
+
+@dataclass(frozen=True)
+class Constants:
+    """Each pair is a value for white noise, and the power of the grain that multiplies it."""
+
+    weight: tuple[float, float] = (1.7, 0.6)
+    pilot_sigma: tuple[float, float] = (1.05, 0.24)
+    tensor_sigma: tuple[float, float] = (2.0, 0.6)
+    #: Variation of the pilot that is put down to noise, in units of what noise alone gives.
+    floor: tuple[float, float] = (1.2, 0.0)
+    #: How much more it takes for the price to fall markedly, in the same units.
+    edge: tuple[float, float] = (1.0, 0.0)
+    #: How much variation along an edge counts, relative to variation across it.
+    along: tuple[float, float] = (0.4, 0.0)
+    #: The lowest price along an edge, relative to the weight. It keeps corners from staying noisy.
+    least: tuple[float, float] = (0.15, 0.0)
+
+
+_COARSEST_GRAIN = 6.0
+_START_WITHIN = 2.5
+# Rounds TV's corner, so that gentle slopes do not turn into steps.
+_SOFTNESS = 0.015
+_REFUND_SHARE, _REFUND_SIGMA = 0.8, 3.5
+
+
+def _iterations(grain: float, strength: float) -> int:
+    """Enough to leave an error far below the noise. Stronger smoothing has further to spread."""
+    return min(round(34 * math.sqrt(grain) * max(strength, 1) ** 0.75), 400)
+
+
+def _overlap(grain: float, strength: float) -> int:
+    return min(round(10 + 0.4 * _iterations(grain, strength)), 160)
+
+
+def widest_overlap(strength: float) -> int:
+    return _overlap(_COARSEST_GRAIN, strength)
+
+
+@dataclass(frozen=True)
+class DirectionalTV:
+    noise: NoiseModel
+    #: A typical pixel value.
+    level: float
+    strength: float = 1.0
+    spacing: tuple[float, ...] = (1.0, 1.0)
+    constants: Constants = Constants()
+
+    @property
+    def _grain(self) -> float:
+        return min(grain_of(correlation_per_axis(self.noise, 2)), _COARSEST_GRAIN)
+
+    @property
+    def overlap(self) -> int:
+        return _overlap(self._grain, self.strength)
+
+    def _at_grain(self, constant: tuple[float, float]) -> float:
+        return float(constant[0] * self._grain ** constant[1])
+
+    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        # A few photons leave wide gaps of zeros that are data, not padding.
+        padding = constant_regions(values, 15 if isinstance(self.noise, Poisson) else 5)
+        if padding is not None:
+            valid = ~padding if valid is None else valid & ~padding
+        likelihood = likelihood_of(self.noise, self.level)
+        state = self._start(likelihood, values, valid)
+        steps = take(accelerated_steps(1.4, 0.9), _iterations(self._grain, self.strength))
+        softness = _SOFTNESS / self.strength
+        for first in range(0, len(steps), 72):
+            progress(first / len(steps))
+            batch = steps[first : first + 72]
+            primal_dual.iterate(state, likelihood.kind, likelihood.k, softness, batch)
+        result = likelihood.inverse(_with_mean_refunded(state, likelihood, values.shape[1], valid))
+        return result if padding is None else np.where(padding, values, result)
+
+    def _start(self, likelihood: Likelihood, values: Array, valid: Mask | None) -> Array:
+        constants = self.constants
+        pilot_sigma = self._at_grain(constants.pilot_sigma)
+        data, noisy, pilot = likelihood.forward(values, masked_blur(pilot_sigma, valid))
+        links = metric.links_of(values.shape, valid, self.spacing)
+        tensor = metric.gradient_products(pilot, links)
+        taps = gaussian_taps(self._at_grain(constants.tensor_sigma))
+        for plane in tensor[:3]:
+            plane[:] = smooth(plane, taps)
+        # The mean squared slope, per axis, of unit noise after the pilot's blur.
+        area = self._grain**2 / (2 * math.pi)
+        noise_energy = area / (area + 2 * pilot_sigma**2) ** 2
+        metric.tensor_to_metric(
+            tensor,
+            links,
+            self._at_grain(constants.weight) * self.strength,
+            self._at_grain(constants.floor) * noise_energy,
+            1 / (self._at_grain(constants.edge) * noise_energy),
+            min(self._at_grain(constants.along), 1.0),
+            min(self._at_grain(constants.least), 1.0),
+        )
+        # The pilot is close wherever the image is flat. At strong edges its blur would linger.
+        reach = _START_WITHIN * min(self.strength, 1)
+        start = noisy + np.clip(pilot - noisy, -reach, reach)
+        return primal_dual.new_state(start, data, tensor)
+
+
+def _with_mean_refunded(
+    state: Array, likelihood: Likelihood, width: int, valid: Mask | None
+) -> Array:
+    """w, plus the brightness that the prior took.
+
+    At the minimum, u - f = sqrt(V) div(R'p). Summing by parts shows that the image has lost
+    (p . R grad w) d sqrt(V)/du around each pixel, in units of w: a tenth of the mean intensity at
+    one look. The likelihood itself keeps the mean of f / u at 1, and both cannot be exact. The
+    share that is returned holds the first within 2% and the second within 6%.
+    """
+    w = primal_dual.read(state, primal_dual.W, width)
+    slope = likelihood.spread_slope(w)
+    if np.any(slope):
+        density = np.ascontiguousarray(primal_dual.prior_density(state)[:, :width])
+        w += _REFUND_SHARE * slope * masked_blur(_REFUND_SIGMA, valid)(density)
+    return w

@@ -1,0 +1,168 @@
+"""Each noise model as a data term of the primal-dual kernel, and the way to and from its variable.
+
+The kernel works on w, in which the noise has unit variance. See `kernels.likelihoods`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._types import Array
+from ..kernels import likelihoods
+from ..kernels.smoothing import Blur
+from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
+from .pits import lift_dead_pixels, lift_nonpositive
+
+_NEPERS_PER_DB = math.log(10) / 10
+# No noise is taken as smaller than this share of the signal, which float32 could not resolve.
+_RESOLUTION = 1e-6
+
+
+class Likelihood(Protocol):
+    @property
+    def kind(self) -> int: ...
+
+    @property
+    def k(self) -> float: ...
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        """The kernel's data array, the image as w, and a blurred pilot estimate of w."""
+
+    def inverse(self, w: Array) -> Array:
+        """w in the image's units."""
+
+    def spread_slope(self, w: Array) -> Array | float:
+        """d sqrt(V) / du: how fast the noise grows with the signal."""
+
+
+def likelihood_of(noise: NoiseModel, level: float) -> Likelihood:
+    """`level` is a typical pixel value, which keeps the numbers near 1 whatever the units."""
+    least = _RESOLUTION * abs(level)
+    if isinstance(noise, Speckle):
+        return _Gamma(min(noise.looks, 1e8), noise.domain, level)
+    if isinstance(noise, Poisson) and noise.sigma < 2000 * noise.gain:
+        return _Poisson(noise.gain, noise.sigma / noise.gain, noise.offset)
+    if isinstance(noise, Mixed) and noise.cv > 1e-4:
+        return _Mixed(max(noise.sigma, 1e-3 * noise.cv * abs(level)) or 1.0, noise.cv)
+    # What is left varies its variance too little for float32 to follow.
+    assert isinstance(noise, Gaussian | Poisson | Mixed)
+    return _Gaussian(max(noise.sigma, least) or 1.0, level)
+
+
+def _scaled(values: Array, origin: float, unit: float) -> Array:
+    """(values - origin) / unit in float32, bounded so that its square stays finite."""
+    with np.errstate(over="ignore"):
+        scaled = ((values - origin) / unit).astype(np.float32, copy=False)
+    return np.clip(scaled, -1e12, 1e12, out=scaled)
+
+
+@dataclass(frozen=True)
+class _Gaussian:
+    sigma: float
+    level: float
+    kind = likelihoods.GAUSSIAN
+    k = 1.0
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        data = _scaled(lift_dead_pixels(values, self.sigma**2), self.level, self.sigma)
+        return data, data, blur(data)
+
+    def inverse(self, w: Array) -> Array:
+        return w * self.sigma + self.level
+
+    def spread_slope(self, w: Array) -> Array | float:
+        return 0.0
+
+
+@dataclass(frozen=True)
+class _Gamma:
+    looks: float
+    domain: str
+    level: float
+    kind = likelihoods.GAMMA
+
+    @property
+    def k(self) -> float:
+        return 1 / math.sqrt(self.looks)
+
+    @property
+    def _power(self) -> int:
+        return 2 if self.domain == "amplitude" else 1
+
+    @property
+    def _unit(self) -> float:
+        return abs(self.level) or 1.0
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        if self.domain == "db":
+            log = np.clip(_scaled(values, self.level, 1 / _NEPERS_PER_DB), -120, 120)
+        else:
+            two_sigma_low = math.exp(-2 * self.k / self._power)
+            relative = lift_nonpositive(_scaled(values, 0, self._unit), blur, two_sigma_low)
+            log = np.log(relative) * self._power
+        # Averaged amplitudes are nearly as exact as intensities, and spread bright spots less.
+        bias = 2 * (math.lgamma(self.looks + 0.5) - math.lgamma(self.looks)) - math.log(self.looks)
+        pilot = np.log(np.maximum(blur(np.exp(0.5 * log)), 1e-30))
+        data = log / self.k
+        return data, data, pilot * (2 / self.k) - bias / self.k
+
+    def inverse(self, w: Array) -> Array:
+        if self.domain == "db":
+            return w * (self.k / _NEPERS_PER_DB) + self.level
+        return np.asarray(np.exp(w * (self.k / self._power)) * self._unit)
+
+    def spread_slope(self, w: Array) -> Array | float:
+        return self.k
+
+
+@dataclass(frozen=True)
+class _Poisson:
+    """Counts, shifted by the read noise's variance so that their variance equals their mean."""
+
+    gain: float
+    read_noise: float
+    offset: float
+    kind = likelihoods.POISSON
+
+    @property
+    def k(self) -> float:
+        return max(self.read_noise, 0.3)
+
+    @property
+    def _origin(self) -> float:
+        return self.offset - self.gain * self.read_noise**2
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        values = lift_dead_pixels(values, (self.gain * self.k) ** 2, linear=self.gain)
+        data = _scaled(values, self._origin, self.gain)
+        return data, self._stabilised(data), self._stabilised(blur(data))
+
+    def _stabilised(self, counts: Array) -> Array:
+        root = np.sqrt(np.maximum(counts, self.k**2))
+        return np.asarray(root + counts / root)
+
+    def inverse(self, w: Array) -> Array:
+        root = np.maximum(0.5 * w, self.k)
+        return np.asarray(root * (w - root) * self.gain + self._origin)
+
+    def spread_slope(self, w: Array) -> Array | float:
+        return np.asarray((w > 2 * self.k) / np.maximum(w, 2 * self.k))
+
+
+@dataclass(frozen=True)
+class _Mixed:
+    sigma: float
+    k: float
+    kind = likelihoods.MIXED
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        data = _scaled(lift_dead_pixels(values, self.sigma**2, square=self.k**2), 0, self.sigma)
+        return data, np.arcsinh(self.k * data) / self.k, np.arcsinh(self.k * blur(data)) / self.k
+
+    def inverse(self, w: Array) -> Array:
+        return np.asarray(np.sinh(self.k * w) * (self.sigma / self.k))
+
+    def spread_slope(self, w: Array) -> Array | float:
+        return np.asarray(self.k * np.tanh(self.k * w))

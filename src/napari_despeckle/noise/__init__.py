@@ -1,0 +1,1 @@
+"""Noise models, their synthesis and their blind estimation."""

@@ -1,0 +1,41 @@
+"""Statistics of speckle, in the two views of it that the estimate uses.
+
+The cube root of Gamma noise is very nearly Gaussian (Wilson and Hilferty 1931), so levels and
+correlations are measured on cube roots of the intensity and converted here.
+"""
+
+import math
+
+import numpy as np
+
+_LOOKS = np.geomspace(0.05, 1e5, 400)
+_CUBE_ROOT_CV2 = np.expm1(
+    [math.lgamma(n + 2 / 3) + math.lgamma(n) - 2 * math.lgamma(n + 1 / 3) for n in _LOOKS]
+)
+
+
+def looks_from_cube_root(squared_cv: float) -> float:
+    if squared_cv < _CUBE_ROOT_CV2[-1]:
+        return 1 / (9 * max(squared_cv, 1e-12))
+    return math.exp(np.interp(-math.log(squared_cv), -np.log(_CUBE_ROOT_CV2), np.log(_LOOKS)))
+
+
+def correlation_from_cube_root(correlation: float, looks: float) -> float:
+    """For Kibble's bivariate Gamma, E[(xy)^s] / E[x^s]^2 = 2F1(-s, -s; looks; rho)."""
+    n = np.arange(200)
+    terms = np.cumprod((n - 1 / 3) ** 2 / ((n + looks) * (n + 1)))
+    rho = np.linspace(0, 1, 51)
+    covariance = rho[:, None] ** (n + 1) @ terms
+    return float(np.interp(correlation, covariance / covariance[-1], rho))
+
+
+def log_cumulants(looks: float) -> tuple[float, float]:
+    """The variance and third cumulant of log speckle: the trigamma and tetragamma of `looks`."""
+    shifted = looks + np.arange(20)
+    tail = looks + 19.5
+    return float(np.sum(shifted**-2.0) + 1 / tail), float(-2 * np.sum(shifted**-3.0) - tail**-2)
+
+
+def looks_from_log_variance(variance: float) -> float:
+    variances = [log_cumulants(n)[0] for n in _LOOKS[::4]]
+    return math.exp(np.interp(-math.log(variance), -np.log(variances), np.log(_LOOKS[::4])))

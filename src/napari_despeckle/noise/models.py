@@ -1,0 +1,168 @@
+"""The four noise models, in the image's own units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._checks import choice, number
+
+Correlation: TypeAlias = float | tuple[float, ...]
+
+DOMAINS = ("intensity", "amplitude", "db")
+FAMILIES = ("auto", "gaussian", "speckle", *DOMAINS, "poisson", "mixed")
+
+
+class _Model:
+    """Validation and wording that the models share."""
+
+    correlation: Correlation
+    assumed: str
+
+    def _check(self, **bounds: dict[str, float]) -> None:
+        for name, limits in bounds.items():
+            object.__setattr__(self, name, number(name, getattr(self, name), **limits))
+        given: Any = self.correlation
+        several = isinstance(given, tuple | list) or np.ndim(given) > 0
+        values = tuple(
+            number("correlation", value, at_least=0, below=1)
+            for value in (given if several else [given])
+        )
+        if not values:
+            raise ValueError("correlation must be one number or one per axis, not empty")
+        object.__setattr__(self, "correlation", values if several else values[0])
+
+    def _words(self, *parts: str) -> str:
+        text = ", ".join([*parts, "correlated"] if np.any(self.correlation) else parts)
+        return f"{text} ({self.assumed})" if self.assumed else text
+
+
+def _assumed() -> Any:
+    return field(default="", compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Gaussian(_Model):
+    """Additive Gaussian noise of standard deviation `sigma`.
+
+    In every model, `correlation` is that of neighbouring pixels, one number or one per axis, and
+    `assumed` is what `estimate_noise` took for granted because the data could not tell.
+    ``str(model)`` describes it in plain words.
+    """
+
+    sigma: float
+    correlation: Correlation = 0
+    assumed: str = _assumed()
+
+    def __post_init__(self) -> None:
+        self._check(sigma={"at_least": 0})
+
+    def __str__(self) -> str:
+        if not self.sigma:
+            return self._words("no noise")
+        return self._words("Gaussian noise", f"sigma {_short(self.sigma)}")
+
+
+@dataclass(frozen=True)
+class Speckle(_Model):
+    """Unit-mean Gamma noise of variance 1/`looks` that multiplies the intensity.
+
+    `domain` says what the pixels hold: "intensity", its square root ("amplitude"), or
+    10 log10 of it ("db"). `correlation` is that of neighbouring intensities.
+    """
+
+    looks: float
+    domain: str = "intensity"
+    correlation: Correlation = 0
+    assumed: str = _assumed()
+
+    def __post_init__(self) -> None:
+        choice("domain", self.domain, DOMAINS)
+        self._check(looks={"above": 0})
+
+    def __str__(self) -> str:
+        looks = _short(self.looks, 2)
+        return self._words(
+            f"{'dB' if self.domain == 'db' else self.domain} speckle",
+            "1 look" if looks == "1" else f"{looks} looks",
+        )
+
+
+@dataclass(frozen=True)
+class Poisson(_Model):
+    """Photon noise with read noise: variance = gain * (u - offset) + sigma**2."""
+
+    gain: float
+    sigma: float = 0
+    offset: float = 0
+    correlation: Correlation = 0
+    assumed: str = _assumed()
+
+    def __post_init__(self) -> None:
+        self._check(gain={"above": 0}, sigma={"at_least": 0}, offset={})
+
+    def __str__(self) -> str:
+        extras = {"read noise": self.sigma, "offset": self.offset}
+        return self._words(
+            "Poisson noise",
+            f"gain {_short(self.gain)}",
+            *(f"{name} {_short(value)}" for name, value in extras.items() if value),
+        )
+
+
+@dataclass(frozen=True)
+class Mixed(_Model):
+    """Additive and multiplicative Gaussian noise: variance = sigma**2 + (cv * u)**2."""
+
+    sigma: float
+    cv: float
+    correlation: Correlation = 0
+    assumed: str = _assumed()
+
+    def __post_init__(self) -> None:
+        self._check(sigma={"at_least": 0}, cv={"at_least": 0})
+
+    def __str__(self) -> str:
+        return self._words(
+            "mixed noise",
+            f"sigma {_short(self.sigma)} and {_short(100 * self.cv, 2)}% of the signal",
+        )
+
+
+NoiseModel: TypeAlias = Gaussian | Speckle | Poisson | Mixed
+
+
+def _short(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):g}"
+
+
+def correlation_per_axis(model: NoiseModel, ndim: int) -> tuple[float, ...]:
+    if not isinstance(model.correlation, tuple):
+        return (model.correlation,) * ndim
+    if len(model.correlation) != ndim:
+        raise ValueError(
+            f"correlation must be one number or one per spatial axis ({ndim}), "
+            f"not {model.correlation}"
+        )
+    return model.correlation
+
+
+def grain_of(correlation: Sequence[float]) -> float:
+    """The side, in pixels, of the square that holds one independent sample of the noise."""
+    lags = np.arange(1, 30) ** 2
+    widths = [1 + 2 * float(np.sum(value**lags)) for value in correlation]
+    return float(np.prod(widths) ** (1 / len(widths)))
+
+
+def tidy_correlation(measured: Sequence[float]) -> Correlation:
+    """Measured correlations to two decimals, as one number if the axes hardly differ."""
+    if max(measured) - min(measured) < 0.05:
+        return round(sum(measured) / len(measured), 2)
+    return tuple(round(value, 2) for value in measured)
+
+
+def is_noise_free(model: NoiseModel) -> bool:
+    if isinstance(model, Mixed):
+        return not (model.sigma or model.cv)
+    return isinstance(model, Gaussian) and not model.sigma

@@ -1,0 +1,101 @@
+"""Estimating speckle: its domain, its looks and its correlation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from . import gamma
+from .calm import Calm
+from .models import Speckle, tidy_correlation
+from .patches import Patches, mostly_complete
+
+_DB_PER_NEPER = 10 / math.log(10)
+
+
+def _cube_roots(values: Array, domain: str) -> Calm | None:
+    """The cube roots of the intensities. Zeros, which speckle never produces, count as missing."""
+    if domain == "db":
+        roots = np.exp(np.clip((values - np.nanmean(values)) / (3 * _DB_PER_NEPER), -100, 100))
+    else:
+        complete = mostly_complete(np.where(values > 0, values, np.nan))
+        if complete is None:
+            return None
+        roots = np.cbrt(complete * complete if domain == "amplitude" else complete)
+    patches = Patches(roots)
+    return Calm(patches, patches.mean**2, expect_correlation=True)
+
+
+def fit_speckle(values: Array, domain: str, assumed: str = "") -> Speckle | None:
+    calm = _cube_roots(values, domain)
+    if calm is None:
+        return None
+    looks = gamma.looks_from_cube_root(calm.spectrum.variance)
+    # Speckle has one look at least. Slightly less is one look and a little texture.
+    looks = 1.0 if 0.85 < looks < 1 else looks
+    correlation = [gamma.correlation_from_cube_root(c, looks) for c in calm.spectrum.correlation]
+    return Speckle(looks, domain, tidy_correlation(correlation), assumed=assumed)
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """The power of the values that makes multiplicative noise symmetric, and its standard error.
+
+    It is near 1/3 for intensity speckle, 2/3 for amplitude speckle and 1 for Gaussian noise. To
+    first order it equals -k3 / (3 k2^2) in the log-cumulants k2 and k3. Solving for symmetry uses
+    the same information, and is not biased by taking out each patch's mean or by choosing patches.
+    """
+
+    power: float
+    error: float
+    correlation: float = 0.0
+
+    @property
+    def domain(self) -> str:
+        return "amplitude" if self.power > 0.48 and self.error < 0.2 else "intensity"
+
+    @property
+    def is_clear(self) -> bool:
+        return abs(self.power - 0.48) > 1.5 * self.error and self.error < 0.2
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.power > max(0.78, 0.64 + 2 * self.error) + 0.15 * self.correlation
+
+
+def measure_symmetry(values: Array) -> Symmetry:
+    calm = _cube_roots(values, "amplitude")
+    if calm is None:
+        return Symmetry(1 / 3, math.inf)
+    low, _ = calm.skewness(0.5)
+    middle, error = calm.skewness()
+    slope = 3 * (middle - low)
+    if slope <= 0:
+        return Symmetry(1 / 3, math.inf)
+    return Symmetry(2 / 3 - middle / slope, error / slope, max(calm.spectrum.correlation))
+
+
+def fit_linear_speckle(values: Array, symmetry: Symmetry) -> Speckle | None:
+    """Intensity or amplitude speckle, whichever the symmetry points to."""
+    doubt = f"{symmetry.domain} assumed: the data cannot tell amplitude from intensity"
+    return fit_speckle(values, symmetry.domain, "" if symmetry.is_clear else doubt)
+
+
+def looks_like_decibels(patches: Patches, variance_is_constant: bool) -> bool:
+    """Whether the noise is skewed downwards as far as log speckle of its size in dB would be.
+
+    Calibrated backscatter is mostly negative, which makes weaker evidence enough.
+    """
+    if np.abs(patches.mean).max() > 200:
+        return False
+    calm = Calm(patches, np.ones_like(patches.mean), expect_correlation=True)
+    variance = calm.spectrum.variance / _DB_PER_NEPER**2
+    if not 0.1**2 < variance < 1.6**2:
+        return False
+    second, third = gamma.log_cumulants(gamma.looks_from_log_variance(variance))
+    expected = third / second**1.5
+    skewness, error = calm.skewness()
+    if np.median(patches.mean) < -2 * math.sqrt(calm.spectrum.variance):
+        return skewness < min(0.15 * expected, -1.5 * error)
+    return variance_is_constant and 1.4 * expected < skewness < min(0.4 * expected, -4 * error)

@@ -1,0 +1,1 @@
+"""Numerical methods, one per file, and the loop that drives them."""

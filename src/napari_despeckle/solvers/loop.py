@@ -1,0 +1,82 @@
+"""The one loop that drives every solver: history, stopping, progress and the divergence check."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._types import Array, Progress
+
+Record = dict[str, float]
+
+
+class Solver(ABC):
+    #: The entry of a step's record that is compared with `tol`.
+    criterion = "change"
+    #: What to tell the user if the iteration blows up.
+    remedy = "change the model's weight"
+
+    @abstractmethod
+    def step(self) -> Record:
+        """Do one iteration. Return its "change", and its "energy" or "residual" if it has one."""
+
+    @abstractmethod
+    def image(self) -> Array:
+        """The current estimate."""
+
+    def has_converged(self, record: Record, tol: float) -> bool:
+        return record[self.criterion] <= tol
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `solve` returns.
+
+    Attributes
+    ----------
+    image : array of float32
+        The restored plane, in the input's units.
+    iterations : int
+        How many steps were run.
+    converged : bool
+        Whether the stopping rule was met within `max_iter` steps.
+    parameters : dict
+        The parameters as used, automatic ones included. Passing them back repeats the run.
+    history : numpy.recarray
+        One row per iteration. ``history["change"]`` always exists; ``history.dtype.names`` lists
+        the other columns, such as "energy" and "residual".
+    """
+
+    image: Any = field(repr=False)
+    iterations: int
+    converged: bool
+    parameters: dict[str, Any]
+    history: Any = field(repr=False)
+
+
+def run(solver: Solver, max_iter: int, tol: float, progress: Progress | None = None) -> Result:
+    """Step until the solver's rule is met. With `tol` 0, take exactly `max_iter` steps."""
+    records: list[Record] = []
+    converged = False
+    with np.errstate(all="ignore"):
+        while len(records) < max_iter and not converged:
+            if progress:
+                progress(len(records) / max_iter)
+            records.append(solver.step())
+            if not all(map(math.isfinite, records[-1].values())):
+                raise _diverged(solver, len(records))
+            converged = tol > 0 and solver.has_converged(records[-1], tol)
+        image = solver.image()
+    if not np.isfinite(image).all():
+        raise _diverged(solver, len(records))
+    if progress:
+        progress(1.0)
+    columns = [(name, float) for name in records[0]]
+    history = np.array([tuple(record.values()) for record in records], columns).view(np.recarray)
+    return Result(image, len(records), bool(converged), {}, history)
+
+
+def _diverged(solver: Solver, step: int) -> ValueError:
+    return ValueError(f"the solver diverged at step {step}: {solver.remedy}")

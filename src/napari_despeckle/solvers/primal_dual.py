@@ -1,0 +1,76 @@
+"""Accelerated primal-dual iteration for isotropic TV, stopped by its relative duality gap."""
+
+import math
+
+import numpy as np
+
+from .._types import Array, Mask
+from ..kernels import duality, likelihoods, metric, primal_dual
+from .loop import Record, Solver
+from .steps import accelerated_steps, take
+
+
+class _PrimalDual(Solver):
+    """Minimises ``sum D(w) + weight TV(w)``. See `kernels.primal_dual` for the step."""
+
+    criterion = "residual"
+
+    def __init__(
+        self, data: Array, valid: Mask | None, kind: int, weight: float, convexity: float
+    ) -> None:
+        self._data = np.ascontiguousarray(data if valid is None else data * valid, np.float32)
+        links = metric.links_of(data.shape, valid, (1.0, 1.0))
+        self._state = primal_dual.new_state(
+            self._data, self._data, metric.plain_metric(links, weight)
+        )
+        self._kind = kind
+        self._span = float(np.ptp(self._data))
+        self._steps = accelerated_steps(1.0, convexity, least_tau=0.004 / convexity)
+
+    def _advance(self) -> tuple[float, float, float]:
+        """One step. Returns the norm of the change in w, the energy and the relative gap."""
+        steps = take(self._steps, 1)
+        primal_dual.iterate(self._state, self._kind, 1.0, 0.0, steps)
+        energy, gap, motion = duality.measure(self._state, self._kind, self._span)
+        relative_gap = max(gap, 0) / energy if energy > 0 else 0.0
+        return math.sqrt(motion) / float(steps[0, 2]), energy, relative_gap
+
+    def _w(self) -> Array:
+        return primal_dual.read(self._state, primal_dual.W, self._data.shape[1])
+
+
+class RofPrimalDual(_PrimalDual):
+    """Minimises ``weight TV(u) + |u - z|^2 / 2``."""
+
+    def __init__(self, z: Array, valid: Mask | None, weight: float) -> None:
+        known = z if valid is None else z[valid]
+        self._centre = float(np.median(known.ravel()[::7]))
+        self._unit = float(np.abs(known - self._centre).max()) or 1.0
+        self._norm = float(np.linalg.norm(known / self._unit)) or 1.0
+        data = (z - self._centre) / self._unit
+        super().__init__(data, valid, likelihoods.GAUSSIAN, weight / self._unit, 0.5)
+
+    def step(self) -> Record:
+        change, energy, gap = self._advance()
+        return {"change": change / self._norm, "energy": energy * self._unit**2, "residual": gap}
+
+    def image(self) -> Array:
+        return self._w() * self._unit + self._centre
+
+
+class ShiOsherPrimalDual(_PrimalDual):
+    """Minimises ``TV(w) + lam sum(f exp(-w) + w)`` for positive f, and returns exp(w)."""
+
+    def __init__(self, f: Array, valid: Mask | None, lam: float) -> None:
+        log = np.log(f, dtype=float)
+        known = log if valid is None else log[valid]
+        self._centre, self._count, self._lam = float(known.mean()), known.size, lam
+        super().__init__(log - self._centre, valid, likelihoods.GAMMA, 1 / lam, 0.2)
+
+    def step(self) -> Record:
+        change, energy, gap = self._advance()
+        energy = self._lam * (energy + self._count * (1 + self._centre))
+        return {"change": change / math.sqrt(self._count), "energy": energy, "residual": gap}
+
+    def image(self) -> Array:
+        return np.asarray(np.exp(self._w()) * math.exp(self._centre))

@@ -1,0 +1,1 @@
+"""From any array to planes and tiles, eagerly or through dask."""

@@ -1,0 +1,70 @@
+"""Taking the array out of what the caller passed, and handing the result back in kind."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+
+def is_lazy(array: Any) -> bool:
+    dask = sys.modules.get("dask.array")
+    return dask is not None and isinstance(array, dask.Array)
+
+
+def _is_xarray(image: Any) -> bool:
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(image, xarray.DataArray)
+
+
+def _is_stored(array: Any) -> bool:
+    """Whether this is a chunked store such as a zarr array, which slicing would read."""
+    return all(hasattr(array, name) for name in ("chunks", "shape", "dtype", "__getitem__"))
+
+
+def unwrap(image: Any, name: str = "image") -> Any:
+    """A NumPy or dask array of numbers with at least one pixel. Nothing is read or copied."""
+    array = image.data if _is_xarray(image) else image
+    if not (is_lazy(array) or isinstance(array, np.ma.MaskedArray)):
+        array = _from_store(array) if _is_stored(array) else _from_memory(array, name)
+    if array.dtype.kind not in "iufc":
+        kinds = {"b": "booleans", "U": "text", "S": "text", "T": "text", "O": "Python objects"}
+        held = kinds.get(array.dtype.kind, f"values of type {array.dtype}")
+        raise TypeError(f"{name} must be an array of real or complex numbers, but it holds {held}")
+    if np.isnan(array.shape).any():
+        raise ValueError(f"{name} has an unknown shape: call its compute_chunk_sizes() first")
+    if 0 in array.shape:
+        raise ValueError(f"{name} is empty: its shape is {array.shape}")
+    return array
+
+
+def _from_memory(array: Any, name: str) -> Any:
+    try:
+        return np.asarray(array)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+
+
+def _from_store(store: Any) -> Any:
+    import dask.array as da
+
+    if 0 in store.shape or not store.shape:
+        return np.empty(store.shape, store.dtype)
+    chunks = store.chunks or (1,) * (len(store.shape) - 2) + ("auto",) * min(len(store.shape), 2)
+    meta = np.empty((0,) * len(store.shape), store.dtype)
+    return da.from_array(store, chunks=chunks, name=False, meta=meta)
+
+
+def rewrap(image: Any, result: Any) -> Any:
+    """`result`, with the coordinates and attributes or the mask of `image`."""
+    if _is_xarray(image):
+        labelled = image.copy(deep=False, data=result)
+        # The source's on-disk type and packing would round the result when it is saved.
+        labelled.encoding = {
+            key: value
+            for key, value in image.encoding.items()
+            if key not in ("dtype", "scale_factor", "add_offset", "rasterio_dtype")
+        }
+        return labelled
+    if isinstance(image, np.ma.MaskedArray):
+        return np.ma.MaskedArray(np.ma.getdata(result), np.ma.getmaskarray(image).copy())
+    return result

@@ -1,0 +1,70 @@
+"""One pool of threads for all tiles, so that dask's and napari's workers never oversubscribe."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+
+from .._types import Progress
+
+Job = Callable[[Progress], None]
+
+_POLL_SECONDS = 0.05
+_THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_pool: ThreadPoolExecutor
+
+
+def _new_pool() -> None:
+    global _pool
+    _pool = ThreadPoolExecutor(_THREADS, "despeckle")
+
+
+_new_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_new_pool)  # a forked child inherits no threads
+
+
+class _Gauge:
+    """A job's progress, through which it also learns that it should stop."""
+
+    def __init__(self, stop: threading.Event) -> None:
+        self.fraction = 0.0
+        self._stop = stop
+
+    def __call__(self, fraction: float) -> None:
+        if self._stop.is_set():
+            raise CancelledError
+        self.fraction = fraction
+
+
+def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) -> None:
+    """Run `count` jobs, drawing the next ones while the first are at work.
+
+    `progress` is called on the calling thread. Whatever raises, no job is running on return.
+    """
+    stop = threading.Event()
+    running: dict[Future[None], _Gauge] = {}
+    finished = 0
+
+    def collect() -> None:
+        nonlocal finished
+        for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+            del running[future]
+            future.result()
+            finished += 1
+        if progress:
+            progress((finished + sum(gauge.fraction for gauge in running.values())) / count)
+
+    try:
+        if progress:
+            progress(0.0)
+        for job in jobs:
+            gauge = _Gauge(stop)
+            running[_pool.submit(job, gauge)] = gauge
+            while len(running) > 2 * _THREADS:
+                collect()
+        while running:
+            collect()
+    finally:
+        stop.set()
+        wait([future for future in running if not future.cancel()])
