@@ -3,7 +3,7 @@
 Usage: python benchmarks/tune_fast.py [EVALUATIONS]
 
 Maximises the mean PSNR over scikit-image's bundled pictures and our phantoms, starting from the
-constants in use, and prints the result for `methods/directional_tv.py`.
+constants in use, and prints the result for `_methods/directional_tv.py`.
 """
 
 import sys
@@ -15,8 +15,8 @@ from scipy import optimize
 from skimage import color, data, transform
 
 import napari_despeckle as nd
+from napari_despeckle._methods.directional_tv import Constants, DirectionalTV
 from napari_despeckle._phantom import cells, landscape
-from napari_despeckle.methods.directional_tv import Constants, DirectionalTV
 
 NOISES = [
     nd.Speckle(1, "amplitude"),
@@ -25,6 +25,7 @@ NOISES = [
     nd.Speckle(4, "amplitude", 0.5),
     nd.Speckle(5, "amplitude", 0.7),
     nd.Speckle(10),
+    nd.Speckle(2, "amplitude", (0.1, 0.6)),
     nd.Gaussian(8),
     nd.Gaussian(25),
     nd.Gaussian(50),

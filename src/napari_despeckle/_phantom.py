@@ -12,7 +12,9 @@ def landscape(size: int = 512, seed: int = 3) -> Array:
     along, across = 0.92 * x + 0.39 * y, 0.92 * y - 0.39 * x
     strip = np.floor(across * 6 + 0.25 * np.sin(5 * along)).astype(int) % 16
     parcel = np.floor(along * 5 + rng.random(16)[strip]).astype(int) % 16
-    scene = rng.uniform(55, 170, (16, 16))[strip, parcel] * (1 + 0.2 * np.sin(7 * x) * np.cos(5 * y))
+    scene = rng.uniform(55, 170, (16, 16))[strip, parcel] * (
+        1 + 0.2 * np.sin(7 * x) * np.cos(5 * y)
+    )
     ploughed = rng.random((16, 16))[strip, parcel] < 0.15
     scene *= 1 + 0.3 * ploughed * np.sin(2 * np.pi * along * 40)
     scene[(np.abs(along - 0.33) < 0.004) | (np.abs(across - 0.52) < 0.004)] = 35
@@ -20,7 +22,7 @@ def landscape(size: int = 512, seed: int = 3) -> Array:
     scene[np.hypot(x - 0.25, 1.4 * (y - 0.8)) < 0.13 + 0.02 * np.sin(25 * y + 12 * x)] = 18
     for a, b in rng.normal((0.3, 0.12), 0.06, (22, 2)):
         scene[(np.abs(along - a) < 0.009) & (np.abs(across - b) < 0.007)] = 255
-    return np.clip(scene, 12, 255).astype(np.float32)
+    return np.asarray(np.clip(scene, 12, 255), np.float32)
 
 
 def cells(time: int, channel: int, size: int = 256) -> Array:

@@ -18,7 +18,7 @@ from .stacks.sample import sample_of
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from .methods.entry import Method
+    from ._methods.entry import Method
 
 
 def denoise(
@@ -65,13 +65,14 @@ def denoise(
         In the input's shape and units. For a dask or zarr input, a dask array of which nothing
         has been read yet.
     """
-    from .methods.automatic import Denoiser
+    from ._methods.automatic import Denoiser
 
     choice("quality", quality, ("fast",))
     stack = Stack.of(image, channel_axis, nodata)
     if integer("ndim", ndim, at_least=2) != 2:
         raise ValueError(
-            f"ndim must be 2, not {ndim}: an image of shape {stack.array.shape} is denoised plane by plane"
+            f"ndim must be 2, not {ndim}: an image of shape {stack.array.shape} is denoised "
+            "plane by plane"
         )
     strength = number("strength", strength, at_least=0)
     denoiser = Denoiser(_per_channel(noise, stack), strength, _spacing(spacing, ndim))
@@ -109,7 +110,7 @@ def add_noise(
     The result is float32 and unclipped, and lazy if the image is. A `seed` gives the same pixels
     whatever the chunking, and independent noise in each plane.
     """
-    from .methods.degrade import Degrader
+    from ._methods.degrade import Degrader
 
     stack = Stack.of(image, "auto", None)
     specs = _per_channel(noise, stack)
@@ -156,8 +157,8 @@ def solve(
     ValueError
         If the solver diverges. The message names the parameter to change.
     """
-    from .methods.catalogue import find
-    from .methods.solving import Request
+    from ._methods.catalogue import find
+    from ._methods.solving import Request
 
     request = Request.of(find(model, solver), max_iter, tol, data_range, parameters)
     callback("progress", progress)
@@ -172,7 +173,7 @@ def solve(
 
 def methods() -> "list[Method]":
     """The catalogue of `solve`: entries with `.model`, `.solver` and `.parameters`."""
-    from .methods.catalogue import ENTRIES
+    from ._methods.catalogue import ENTRIES
 
     return [entry.public() for entry in ENTRIES]
 

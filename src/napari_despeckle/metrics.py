@@ -51,4 +51,4 @@ def _floats(name: str, image: Any) -> Array:
     if array.dtype.kind not in "iufc":
         raise TypeError(f"{name} must be an array of numbers, not of {array.dtype}")
     real = abs(array) if array.dtype.kind == "c" else array
-    return np.asarray(real.astype(float).filled(np.nan))
+    return np.asarray(np.ma.filled(real.astype(float), np.nan))

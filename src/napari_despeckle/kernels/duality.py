@@ -9,14 +9,15 @@ import numpy as np
 from .._types import Array
 from .jit import kernel
 from .likelihoods import GAMMA
-from .primal_dual import BLOCK, DATA, PX, PY, WBAR, WEIGHT, W, flux, measured_gradient
+from .primal_dual import BLOCK, DATA, PX, PY, WEIGHT, W, flux, measured_gradient
 from .simd import LANES, exp, left_of, load, log, maximum, splat, sqrt, store, total
 
 
 @kernel
-def measure(state: Array, kind: int, span: float) -> tuple[float, float, float]:
-    """The energy above the data term's own minimum, the gap, and the squared norm of wbar - w.
+def measure(state: Array, before: Array, kind: int, span: float) -> tuple[float, float, float]:
+    """The energy above the data term's own minimum, the gap, and the squared change of w.
 
+    `before` is (rows, vectors * LANES). It holds the previous w, and receives this one.
     `span` bounds how far w can lie under the largest datum. It prices an infeasible Gamma dual.
     """
     height, vectors = state.shape[0] - 1, state.shape[1] - 1
@@ -32,7 +33,7 @@ def measure(state: Array, kind: int, span: float) -> tuple[float, float, float]:
             divergence = fx - left_of(previous, fx) + fy - load(above, v * LANES)
             store(above, v * LANES, fy)
             previous = fx
-            gx, gy = measured_gradient(state, at, stride, W)
+            gx, gy = measured_gradient(state, at, stride)
             prior = load(state, at + WEIGHT * LANES) * sqrt(gx * gx + gy * gy)
             w = load(state, at + W * LANES)
             misfit = load(state, at + DATA * LANES) - w
@@ -46,8 +47,9 @@ def measure(state: Array, kind: int, span: float) -> tuple[float, float, float]:
                 row_energy += prior + 0.5 * misfit * misfit
                 row_gap += 0.5 * (misfit + divergence) * (misfit + divergence)
             row_gap += prior - (px * gx + py * gy)
-            ahead = load(state, at + WBAR * LANES) - w
-            row_motion += ahead * ahead
+            moved = w - load(before, (i * vectors + v) * LANES)
+            store(before, (i * vectors + v) * LANES, w)
+            row_motion += moved * moved
         energy += total(row_energy)
         gap += total(row_gap)
         motion += total(row_motion)

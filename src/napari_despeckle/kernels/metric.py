@@ -33,6 +33,12 @@ def plain_metric(links: Array, weight: float) -> Array:
     return np.stack([links[0], np.zeros_like(links[0]), links[1], np.full_like(links[0], weight)])
 
 
+@inline
+def _bounded(difference: Any) -> Any:
+    """Keeps a fourth power finite."""
+    return min(max(difference, F(-1e8)), F(1e8))
+
+
 @kernel
 def gradient_products(image: Array, links: Array) -> Array:
     """The planes gx*gx, gx*gy and gy*gy, and a spare fourth one for `tensor_to_metric`."""
@@ -42,9 +48,9 @@ def gradient_products(image: Array, links: Array) -> Array:
     for i in range(height):
         below = min(i + 1, height - 1)
         for j in range(width - 1):
-            gx[j] = links[0, i, j] * (image[i, j + 1] - image[i, j])
+            gx[j] = links[0, i, j] * _bounded(image[i, j + 1] - image[i, j])
         for j in range(width):
-            gy[j] = links[1, i, j] * (image[below, j] - image[i, j])
+            gy[j] = links[1, i, j] * _bounded(image[below, j] - image[i, j])
         for j in range(width):
             out[0, i, j] = gx[j] * gx[j]
             out[1, i, j] = gx[j] * gy[j]
@@ -61,7 +67,13 @@ def _price(energy: Any) -> Any:
 
 @kernel
 def tensor_to_metric(
-    tensor: Array, links: Array, weight: float, floor: float, gain: float, along: float, least: float
+    tensor: Array,
+    links: Array,
+    weight: float,
+    floor: float,
+    gain: float,
+    along: float,
+    least: float,
 ) -> None:
     """Turn a structure tensor (xx, xy, yy, spare) into a metric, in place.
 
@@ -78,13 +90,15 @@ def tensor_to_metric(
             weaker = F(gain) * max(mean - spread - F(floor), F(0))
             dearest = max(_price(F(along) * weaker), F(least) * F(least))
             ratio = _price(F(gain) * max(mean + spread - F(floor), F(0))) / dearest
-            # M has eigenvalues `ratio` and 1, and (a, b, c) is its Cholesky factor.
-            tilt = F(0.5) * (ratio - F(1)) / spread
-            mxx = max(F(0.5) * (ratio + F(1)) + tilt * half_difference, ratio)
-            myy = max(F(0.5) * (ratio + F(1)) - tilt * half_difference, ratio)
+            # M has eigenvalues `ratio` and 1, and (a, b, c) is its Cholesky factor. `small` is the
+            # lesser of the edge's squared sine and cosine, in a form that does not cancel.
+            skew = xy[j] / spread
+            small = F(0.5) * skew * skew / (F(1) + abs(half_difference) / spread)
+            low, high = ratio + (F(1) - ratio) * small, F(1) - (F(1) - ratio) * small
+            mxx, myy = (low, high) if half_difference > 0 else (high, low)
             # With one link cut, the other is priced as if the missing difference were the cheapest.
             a = np.sqrt(mxx if ly[j] > 0 else ratio / myy)
-            b = tilt * xy[j] / a if lx[j] > 0 else F(0)
+            b = F(0.5) * (ratio - F(1)) * skew / a if lx[j] > 0 else F(0)
             xx[j] = a * lx[j]
             xy[j] = b * ly[j]
             yy[j] = np.sqrt(ratio / mxx) * ly[j]

@@ -43,10 +43,10 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _FLOATS)
 
 
-def aligned_zeros(shape: tuple[int, ...]) -> Array:
+def aligned_empty(shape: tuple[int, ...]) -> Array:
     """A float32 array that starts on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
-    memory = np.zeros(size + LANES, np.float32)
+    memory = np.empty(size + LANES, np.float32)
     start = -memory.ctypes.data // 4 % LANES
     return memory[start : start + size].reshape(shape)
 
@@ -146,7 +146,9 @@ right_of = _function("right_of", _window(1), _TWO)
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    return _vector(value), lambda context, builder, _, args: _lanes(context, builder, *args, value)
+    return _vector(value), lambda context, builder, _, args: _lanes(
+        context, builder, args[0], value
+    )
 
 
 @intrinsic

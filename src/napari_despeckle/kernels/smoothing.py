@@ -6,6 +6,7 @@ import numpy as np
 
 from .._types import Array, Mask
 from .jit import inline, kernel
+from .simd import LANES, load, store
 
 Blur = Callable[[Array], Array]
 
@@ -19,20 +20,10 @@ def gaussian_taps(sigma: float) -> Array:
 @inline
 def mirror(index: int, size: int) -> int:
     """Fold an index into range(size), repeating the edge pixel: c b a | a b c | c b a."""
+    if 0 <= index < size:
+        return index
     index %= 2 * size
     return index if index < size else 2 * size - 1 - index
-
-
-@inline
-def _start(out: Array, centre: Array, tap: float) -> None:
-    for j in range(out.size):
-        out[j] = tap * centre[j]
-
-
-@inline
-def _add_pair(out: Array, one: Array, other: Array, tap: float) -> None:
-    for j in range(out.size):
-        out[j] += tap * (one[j] + other[j])
 
 
 @kernel
@@ -42,18 +33,37 @@ def smooth(image: Array, taps: Array) -> Array:
     radius = taps.size - 1
     out = np.empty_like(image)
     line = np.empty(width + 2 * radius, np.float32)
-    middle = line[radius : radius + width]
+    rows = np.empty((2, radius + 1), np.intp)
+    columns = np.empty((2, radius + 1), np.intp)
+    for k in range(radius + 1):
+        columns[0, k], columns[1, k] = radius - k, radius + k
     for i in range(height):
-        _start(middle, image[i], taps[0])
-        for k in range(1, radius + 1):
-            _add_pair(middle, image[mirror(i - k, height)], image[mirror(i + k, height)], taps[k])
+        for k in range(radius + 1):
+            rows[0, k], rows[1, k] = mirror(i - k, height) * width, mirror(i + k, height) * width
+        _weighted_sum(image, rows, taps, line, radius, width)
         for k in range(radius):
-            line[radius - 1 - k] = middle[mirror(-1 - k, width)]
-            line[radius + width + k] = middle[mirror(width + k, width)]
-        _start(out[i], middle, taps[0])
-        for k in range(1, radius + 1):
-            _add_pair(out[i], line[radius - k :], line[radius + k :], taps[k])
+            line[radius - 1 - k] = line[radius + mirror(-1 - k, width)]
+            line[radius + width + k] = line[radius + mirror(width + k, width)]
+        _weighted_sum(line, columns, taps, out, i * width, width)
     return out
+
+
+@inline
+def _weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int, n: int) -> None:
+    """out[at + j] = sum of taps[k] * source[starts[:, k] + j], in flat indices, for j < n."""
+    if n < LANES:
+        for j in range(n):
+            value = taps[0] * source.flat[starts[0, 0] + j]
+            for k in range(1, taps.size):
+                value += taps[k] * (source.flat[starts[0, k] + j] + source.flat[starts[1, k] + j])
+            out.flat[at + j] = value
+        return
+    for first in range(0, n, LANES):
+        j = min(first, n - LANES)
+        total = taps[0] * load(source, starts[0, 0] + j)
+        for k in range(1, taps.size):
+            total += taps[k] * (load(source, starts[0, k] + j) + load(source, starts[1, k] + j))
+        store(out, at + j, total)
 
 
 def masked_blur(sigma: float, valid: Mask | None) -> Blur:

@@ -135,7 +135,7 @@ class _Evidence:
             return [(0, 3 + faint), *speckled]
         law = self._scaled(shape)
         skewness = float(np.mean(law.linear / np.sqrt(self._variance(law)[self._calm.chosen])))
-        unusual = 4 if shape == "linear" else 7
+        unusual = 4.0 if shape == "linear" else 7
         unusual += 10 * self._correlation - 8 * self._counts_in_steps_of(law.linear)
         return [(min(skewness, 5), unusual)]
 
@@ -159,7 +159,9 @@ class _Evidence:
 
     @cached_property
     def _is_positive(self) -> bool:
-        return bool(np.mean(self.patches.values < 0) < 0.02)
+        """Whether speckle is possible: it gives no negative values, and zeros only by rounding."""
+        values = self.patches.values
+        return bool(np.mean(values < 0) < 0.02 and np.mean(values == 0) < 0.15)
 
     @cached_property
     def _symmetry(self) -> speckle.Symmetry:

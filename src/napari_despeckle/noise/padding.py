@@ -21,7 +21,26 @@ def constant_regions(plane: Array, side: int) -> Mask | None:
     if not squares.any():
         return None
     covered = _slide(np.pad(squares, side - 1), side, np.logical_or)
-    return covered[overhang:-overhang, overhang:-overhang]
+    return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], 2 * side)
+
+
+def is_constant(plane: Array, valid: Mask | None) -> bool:
+    values = plane if valid is None else plane[valid]
+    return not values.size or bool(values.min() == values.max())
+
+
+def _with_tips(plane: Array, region: Mask, reach: int) -> Mask:
+    """Grow a region through equal neighbours, into the corners that are too sharp for a square."""
+    down, across = plane[1:] == plane[:-1], plane[:, 1:] == plane[:, :-1]
+    for _ in range(reach):
+        before = np.count_nonzero(region)
+        for grid, equal in (region, down), (region.T, across.T):
+            joined = equal & (grid[1:] | grid[:-1])
+            grid[1:] |= joined
+            grid[:-1] |= joined
+        if np.count_nonzero(region) == before:
+            break
+    return region
 
 
 def _slide(mask: Mask, side: int, combine: np.ufunc) -> Mask:

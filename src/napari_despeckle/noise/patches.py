@@ -14,14 +14,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._types import Array
 
 SIDE = 8
-_FEW, _ENOUGH = 12, 3000
+_FEW, _ENOUGH = 12, 1800
 
 _index = np.arange(SIDE)
 DCT = np.cos(np.pi * np.outer(_index, _index + 0.5) / SIDE) * np.sqrt(2 / SIDE)
 DCT[0] /= np.sqrt(2)
-_DCT2 = np.kron(DCT, DCT).T
+_DCT2 = np.ascontiguousarray(np.kron(DCT, DCT).T)
 FY, FX = np.divmod(np.arange(SIDE * SIDE), SIDE)
 EVEN = ((FY + FX) % 2 == 0) & (FY + FX > 0)
+_ONES = np.ones(SIDE * SIDE)
 _ODD = (FY + FX) % 2 == 1
 
 
@@ -41,40 +42,56 @@ class Patches:
 
     @cached_property
     def count(self) -> Array:
-        return np.asarray(SIDE * SIDE - np.count_nonzero(np.isnan(self.values), axis=1))
+        return _present(self.values)
 
     @cached_property
     def mean(self) -> Array:
-        return np.asarray(_zero_nan(self.values).sum(axis=1) / self.count)
+        return dot_rows(self._zero_holes(self.values), _ONES) / self.count
 
     @cached_property
     def residual(self) -> Array:
-        return _zero_nan(self.values - self.mean[:, None])
+        return self._zero_holes(self.values - self.mean[:, None])
+
+    def _zero_holes(self, values: Array) -> Array:
+        return values if self.count.min() == SIDE * SIDE else np.where(np.isnan(values), 0, values)
 
     @cached_property
     def power(self) -> Array:
         """Squared DCT coefficients: the variance, for white noise."""
         filled = (SIDE * SIDE - 1) / (self.count - 1)
-        return np.asarray((self.residual @ _DCT2) ** 2 * filled[:, None])
+        power = np.empty_like(self.residual)
+        # Products this small stay on one BLAS thread. A pool of them would spin on long after
+        # the call, and take the cores from the solver.
+        for i in range(0, len(power), 60):
+            np.matmul(self.residual[i : i + 60], _DCT2, out=power[i : i + 60])
+        power *= power
+        power *= filled[:, None]
+        return power
 
     @cached_property
     def roughness(self) -> Array:
         """Odd, mostly coarse power: high wherever the scene itself varies."""
-        return np.asarray(self.power @ _COARSE)
+        return dot_rows(self.power, _COARSE)
 
     @cached_property
     def even_power(self) -> Array:
-        return np.asarray(self.power @ _average_over(1.0 * EVEN))
+        return dot_rows(self.power, _average_over(1.0 * EVEN))
 
     @cached_property
     def fine_power(self) -> Array:
         """Even, fine power: where noise outweighs the scene."""
-        return np.asarray(self.power @ _FINE)
+        return dot_rows(self.power, _FINE)
 
 
-def _zero_nan(values: Array) -> Array:
+def dot_rows(matrix: Array, vector: Array) -> Array:
+    """``matrix @ vector``, without waking BLAS's threads."""
+    return np.asarray(np.einsum("ij,j->i", matrix, vector))
+
+
+def _present(values: Array) -> Array:
     missing = np.isnan(values)
-    return np.where(missing, 0, values) if missing.any() else values
+    absent = missing.sum(axis=1) if missing.any() else np.zeros(len(values), int)
+    return np.asarray(SIDE * SIDE - absent)
 
 
 def cut(windows: Array) -> Array | None:
@@ -92,13 +109,14 @@ def cut(windows: Array) -> Array | None:
 
 def mostly_complete(values: Array) -> Array | None:
     """The varying patches, as complete as leaves a fair share of them."""
-    count = SIDE * SIDE - np.count_nonzero(np.isnan(values), axis=1)
+    count = _present(values)
     usable = count >= SIDE * SIDE // 3
-    usable &= np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+    usable &= (np.abs(np.diff(values, axis=1)) > 0).any(axis=1)
     if np.count_nonzero(usable) < _FEW:
         return None
     least = np.quantile(count[usable], 0.5, method="lower")
-    return np.asarray(values[usable & (count >= least)])
+    usable &= count >= least
+    return values if usable.all() else values[usable]
 
 
 def calmest(score: Array, share: float, least: int = 8) -> Array:

@@ -1,7 +1,7 @@
 """Estimating speckle: its domain, its looks and its correlation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,20 +22,22 @@ def _cube_roots(values: Array, domain: str) -> Calm | None:
         complete = mostly_complete(np.where(values > 0, values, np.nan))
         if complete is None:
             return None
-        roots = np.cbrt(complete * complete if domain == "amplitude" else complete)
+        roots = np.cbrt(complete) ** (2 if domain == "amplitude" else 1)
     patches = Patches(roots)
     return Calm(patches, patches.mean**2, expect_correlation=True)
 
 
-def fit_speckle(values: Array, domain: str, assumed: str = "") -> Speckle | None:
+def fit_speckle(values: Array, domain: str) -> Speckle | None:
     calm = _cube_roots(values, domain)
-    if calm is None:
-        return None
+    return _speckle_of(calm, domain) if calm else None
+
+
+def _speckle_of(calm: Calm, domain: str) -> Speckle:
     looks = gamma.looks_from_cube_root(calm.spectrum.variance)
     # Speckle has one look at least. Slightly less is one look and a little texture.
     looks = 1.0 if 0.85 < looks < 1 else looks
     correlation = [gamma.correlation_from_cube_root(c, looks) for c in calm.spectrum.correlation]
-    return Speckle(looks, domain, tidy_correlation(correlation), assumed=assumed)
+    return Speckle(looks, domain, tidy_correlation(correlation))
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ class Symmetry:
 
     power: float
     error: float
-    correlation: float = 0.0
+    #: The patches as amplitude speckle, on which it was measured.
+    calm: Calm | None = None
 
     @property
     def domain(self) -> str:
@@ -61,7 +64,8 @@ class Symmetry:
 
     @property
     def is_gaussian(self) -> bool:
-        return self.power > max(0.78, 0.64 + 2 * self.error) + 0.15 * self.correlation
+        correlation = max(self.calm.spectrum.correlation) if self.calm else 0
+        return self.power > max(0.78, 0.64 + 2 * self.error) + 0.15 * correlation
 
 
 def measure_symmetry(values: Array) -> Symmetry:
@@ -73,13 +77,17 @@ def measure_symmetry(values: Array) -> Symmetry:
     slope = 3 * (middle - low)
     if slope <= 0:
         return Symmetry(1 / 3, math.inf)
-    return Symmetry(2 / 3 - middle / slope, error / slope, max(calm.spectrum.correlation))
+    return Symmetry(2 / 3 - middle / slope, error / slope, calm)
 
 
 def fit_linear_speckle(values: Array, symmetry: Symmetry) -> Speckle | None:
     """Intensity or amplitude speckle, whichever the symmetry points to."""
+    if symmetry.calm and symmetry.domain == "amplitude":
+        model: Speckle | None = _speckle_of(symmetry.calm, "amplitude")
+    else:
+        model = fit_speckle(values, "intensity")
     doubt = f"{symmetry.domain} assumed: the data cannot tell amplitude from intensity"
-    return fit_speckle(values, symmetry.domain, "" if symmetry.is_clear else doubt)
+    return model if symmetry.is_clear or not model else replace(model, assumed=doubt)
 
 
 def looks_like_decibels(patches: Patches, variance_is_constant: bool) -> bool:

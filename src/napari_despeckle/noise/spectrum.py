@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from .patches import DCT, EVEN, FX, FY, SIDE
+from .patches import DCT, EVEN, FX, FY, SIDE, dot_rows
 
 _RHOS = np.linspace(0, 0.86, 44)
 _lags = np.subtract.outer(np.arange(SIDE), np.arange(SIDE)) ** 2
 _PROFILES = np.einsum("ki,rij,kj->rk", DCT, _RHOS[:, None, None] ** _lags, DCT)
 _NOISE = (_PROFILES[:, None, FY[EVEN]] * _PROFILES[None, :, FX[EVEN]]).reshape(_RHOS.size**2, -1)
+_NOISE_SQUARED = _NOISE**2
 _TEXTURE = np.hypot(FY, FX)[EVEN] ** -2.6
 # Under this, correlation is as likely to be fine texture, and barely changes the result.
 _NEGLIGIBLE = 0.07
@@ -36,7 +37,8 @@ def fit_spectrum(power: Array, *, white: bool = False) -> Spectrum:
     observed = observed / unit
     # Errors are relative, but the floor keeps a correlated spectrum's empty corner from ruling.
     weights = 1 / (observed + 0.3 * np.median(observed) + 0.05) ** 2
-    nn, nt, no = _NOISE**2 @ weights, _NOISE @ (weights * _TEXTURE), _NOISE @ (weights * observed)
+    nn = dot_rows(_NOISE_SQUARED, weights)
+    nt, no = dot_rows(_NOISE, weights * _TEXTURE), dot_rows(_NOISE, weights * observed)
     tt, to = _TEXTURE**2 @ weights, (_TEXTURE * observed) @ weights
     texture = np.clip((to * nn - no * nt) / np.maximum(nn * tt - nt**2, 1e-12), 0, to / tt)
     variance = np.maximum(no - texture * nt, 0) / nn

@@ -1,4 +1,4 @@
-"""Accelerated primal-dual iteration for isotropic TV, stopped by its relative duality gap."""
+"""Primal-dual iteration for isotropic TV, stopped by its relative duality gap."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from .._types import Array, Mask
 from ..kernels import duality, likelihoods, metric, primal_dual
 from .loop import Record, Solver
-from .steps import accelerated_steps, take
+from .steps import step_sizes
 
 
 class _PrimalDual(Solver):
@@ -16,7 +16,7 @@ class _PrimalDual(Solver):
     criterion = "residual"
 
     def __init__(
-        self, data: Array, valid: Mask | None, kind: int, weight: float, convexity: float
+        self, data: Array, valid: Mask | None, kind: int, weight: float, decay: float
     ) -> None:
         self._data = np.ascontiguousarray(data if valid is None else data * valid, np.float32)
         links = metric.links_of(data.shape, valid, (1.0, 1.0))
@@ -25,15 +25,18 @@ class _PrimalDual(Solver):
         )
         self._kind = kind
         self._span = float(np.ptp(self._data))
-        self._steps = accelerated_steps(1.0, convexity, least_tau=0.004 / convexity)
+        self._before = primal_dual.read(self._state, primal_dual.W, None)
+        self._decay = decay
+        self._done = 0
 
     def _advance(self) -> tuple[float, float, float]:
         """One step. Returns the norm of the change in w, the energy and the relative gap."""
-        steps = take(self._steps, 1)
+        steps = step_sizes(self._done, self._done + 1, 1.0, self._decay)
+        self._done += 1
         primal_dual.iterate(self._state, self._kind, 1.0, 0.0, steps)
-        energy, gap, motion = duality.measure(self._state, self._kind, self._span)
+        energy, gap, motion = duality.measure(self._state, self._before, self._kind, self._span)
         relative_gap = max(gap, 0) / energy if energy > 0 else 0.0
-        return math.sqrt(motion) / float(steps[0, 2]), energy, relative_gap
+        return math.sqrt(motion), energy, relative_gap
 
     def _w(self) -> Array:
         return primal_dual.read(self._state, primal_dual.W, self._data.shape[1])
@@ -48,7 +51,7 @@ class RofPrimalDual(_PrimalDual):
         self._unit = float(np.abs(known - self._centre).max()) or 1.0
         self._norm = float(np.linalg.norm(known / self._unit)) or 1.0
         data = (z - self._centre) / self._unit
-        super().__init__(data, valid, likelihoods.GAUSSIAN, weight / self._unit, 0.5)
+        super().__init__(data, valid, likelihoods.GAUSSIAN, weight / self._unit, decay=7)
 
     def step(self) -> Record:
         change, energy, gap = self._advance()
@@ -65,7 +68,7 @@ class ShiOsherPrimalDual(_PrimalDual):
         log = np.log(f, dtype=float)
         known = log if valid is None else log[valid]
         self._centre, self._count, self._lam = float(known.mean()), known.size, lam
-        super().__init__(log - self._centre, valid, likelihoods.GAMMA, 1 / lam, 0.2)
+        super().__init__(log - self._centre, valid, likelihoods.GAMMA, 1 / lam, decay=20)
 
     def step(self) -> Record:
         change, energy, gap = self._advance()

@@ -1,26 +1,17 @@
-"""Step sizes of the accelerated primal-dual method (Chambolle and Pock 2011, Algorithm 2)."""
-
-import math
-from collections.abc import Iterator
-from itertools import islice
+"""Step sizes of the primal-dual hybrid gradient method (Zhu and Chan 2008)."""
 
 import numpy as np
 
 from .._types import Array
 
-
-def accelerated_steps(
-    tau: float, convexity: float, least_tau: float = 0.0
-) -> Iterator[tuple[float, float, float]]:
-    """Yield (tau, sigma, theta) for an operator whose squared norm is at most 8.
-
-    The steps stay constant from `least_tau` on. Smaller ones would be lost in float32.
-    """
-    while True:
-        theta = 1 / math.sqrt(1 + 2 * convexity * tau) if tau > least_tau else 1.0
-        yield tau, 1 / (8 * tau), theta
-        tau *= theta
+# Without extrapolation, the iteration is stable while tau * sigma * |grad|^2 < 4, and |grad|^2 < 8.
+# That product is four times what the extrapolated method allows, which halves the iterations.
+_PRODUCT = 0.485
+# A smaller primal step would be lost in float32.
+_LEAST_TAU = 0.002
 
 
-def take(steps: Iterator[tuple[float, float, float]], count: int) -> Array:
-    return np.array(list(islice(steps, count)), np.float32)
+def step_sizes(start: int, stop: int, tau: float, decay: float) -> Array:
+    """Rows (tau, sigma) for these iterations. `tau` has halved after `decay` of them."""
+    primal = np.maximum(tau / (1 + np.arange(start, stop) / decay), _LEAST_TAU)
+    return np.stack([primal, _PRODUCT / primal], axis=1).astype(np.float32)

@@ -54,6 +54,26 @@ def _from_store(store: Any) -> Any:
     return da.from_array(store, chunks=chunks, name=False, meta=meta)
 
 
+class _Borrowed:
+    """Keeps dask from copying an array, which for a memory map would read the whole file."""
+
+    def __init__(self, array: Any, chunks: tuple[Any, ...]) -> None:
+        self._array, self.chunks = array, chunks
+        self.shape, self.dtype, self.ndim = array.shape, array.dtype, array.ndim
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._array[key]
+
+
+def as_lazy(image: Any, channels_last: bool) -> Any:
+    """A dask array of the image. One in memory is cut into planes, and large planes into blocks."""
+    array = unwrap(image)
+    if is_lazy(array):
+        return array
+    plane = (2048, 2048, -1) if channels_last else (2048, 2048)
+    return _from_store(_Borrowed(array, (1,) * (array.ndim - len(plane)) + plane))
+
+
 def rewrap(image: Any, result: Any) -> Any:
     """`result`, with the coordinates and attributes or the mask of `image`."""
     if _is_xarray(image):

@@ -47,11 +47,11 @@ class _Tasks:
         if isinstance(block, np.ma.MaskedArray):
             core = tuple(slice(line[0], line[-1]) for line in grid)
             out = np.ma.MaskedArray(out, np.ma.getmaskarray(_plane(block))[core].copy())
-        return out[(None,) * (block.ndim - 2)]
+        return out.reshape(block.shape[:-2] + out.shape)
 
 
 def _plane(block: Array) -> Array:
-    return block[(0,) * (block.ndim - 2)]
+    return block.reshape(block.shape[-2:])
 
 
 def _blocks(size: int, tile: int) -> list[list[int]]:

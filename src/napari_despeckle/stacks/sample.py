@@ -8,13 +8,13 @@ from .._types import Array
 from .containers import is_lazy
 from .holes import Pixels
 
-_BAND = 96
+_BAND = 72
 _WINDOWS = 36
 _MOST_PLANES = 8
 
 
 class Sampler:
-    """A grid of about 36 windows of 96 x 96 pixels, or all of a plane that is no larger."""
+    """A grid of about 36 windows of 72 x 72 pixels, or all of a plane that is no larger."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         # A narrow plane makes up for it with more bands along its length.

@@ -98,7 +98,7 @@ class Tile:
 def cut(
     block: Array, grid: list[list[int]], out: Array, plan: Plan, limit: int, nodata: float | None
 ) -> Iterator[Tile]:
-    """The tiles between the row and column boundaries `grid` of `block`. Together they fill `out`."""
+    """The tiles of `block` between the row and column boundaries `grid`. They fill `out`."""
     top, left = grid[0][0], grid[1][0]
     for (y0, y1), (x0, x1) in product(*map(pairwise, grid)):
         target = out[y0 - top : y1 - top, x0 - left : x1 - left]

@@ -4,7 +4,8 @@ It minimises ``sum D(w) + sum weight |R grad w|`` in the variable w that gives t
 variance. R and the weight come from the structure tensor of a blurred pilot. They make variation
 cheap across an edge and dear along it, so flat areas take a weight that would wipe out detail
 under plain TV. In these units the constants depend on the noise only through its grain.
-`benchmarks/tune_fast.py` fits them.
+`benchmarks/tune_fast.py` fits them. The weight stands a fifth above that fit: it costs 0.1 dB on
+synthetic noise, and real noise, with its heavier tails, needs it.
 """
 
 import math
@@ -14,10 +15,11 @@ import numpy as np
 
 from .._types import Array, Mask, Progress
 from ..kernels import metric, primal_dual
+from ..kernels.likelihoods import GAMMA
 from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
 from ..noise.models import NoiseModel, Poisson, correlation_per_axis, grain_of
-from ..noise.padding import constant_regions
-from ..solvers.steps import accelerated_steps, take
+from ..noise.padding import constant_regions, is_constant
+from ..solvers.steps import step_sizes
 from .likelihood import Likelihood, likelihood_of
 
 
@@ -25,33 +27,33 @@ from .likelihood import Likelihood, likelihood_of
 class Constants:
     """Each pair is a value for white noise, and the power of the grain that multiplies it."""
 
-    weight: tuple[float, float] = (1.7, 0.6)
-    pilot_sigma: tuple[float, float] = (1.05, 0.24)
-    tensor_sigma: tuple[float, float] = (2.0, 0.6)
+    weight: tuple[float, float] = (2.05, 0.22)
+    pilot_sigma: tuple[float, float] = (0.95, -0.6)
+    tensor_sigma: tuple[float, float] = (2.4, 0.35)
     #: Variation of the pilot that is put down to noise, in units of what noise alone gives.
-    floor: tuple[float, float] = (1.2, 0.0)
+    floor: tuple[float, float] = (1.15, 0.22)
     #: How much more it takes for the price to fall markedly, in the same units.
-    edge: tuple[float, float] = (1.0, 0.0)
+    edge: tuple[float, float] = (0.6, -0.55)
     #: How much variation along an edge counts, relative to variation across it.
-    along: tuple[float, float] = (0.4, 0.0)
+    along: tuple[float, float] = (0.165, 0.4)
     #: The lowest price along an edge, relative to the weight. It keeps corners from staying noisy.
-    least: tuple[float, float] = (0.15, 0.0)
+    least: tuple[float, float] = (0.12, 0.0)
 
 
 _COARSEST_GRAIN = 6.0
 _START_WITHIN = 2.5
 # Rounds TV's corner, so that gentle slopes do not turn into steps.
 _SOFTNESS = 0.015
-_REFUND_SHARE, _REFUND_SIGMA = 0.8, 3.5
+_SPECKLE_REFUND, _REFUND_SIGMA = 0.72, 3.5
 
 
 def _iterations(grain: float, strength: float) -> int:
     """Enough to leave an error far below the noise. Stronger smoothing has further to spread."""
-    return min(round(34 * math.sqrt(grain) * max(strength, 1) ** 0.75), 400)
+    return min(round(20 * grain**0.3 * max(strength, 1) ** 0.7), 300)
 
 
 def _overlap(grain: float, strength: float) -> int:
-    return min(round(10 + 0.4 * _iterations(grain, strength)), 160)
+    return round(4 + 0.7 * _iterations(grain, strength))
 
 
 def widest_overlap(strength: float) -> int:
@@ -83,9 +85,12 @@ class DirectionalTV:
         padding = constant_regions(values, 15 if isinstance(self.noise, Poisson) else 5)
         if padding is not None:
             valid = ~padding if valid is None else valid & ~padding
+        if is_constant(values, valid):
+            return values
         likelihood = likelihood_of(self.noise, self.level)
         state = self._start(likelihood, values, valid)
-        steps = take(accelerated_steps(1.4, 0.9), _iterations(self._grain, self.strength))
+        count = _iterations(self._grain, self.strength)
+        steps = step_sizes(0, count, 0.3 / math.sqrt(max(self.strength, 1)), decay=1.5 * count)
         softness = _SOFTNESS / self.strength
         for first in range(0, len(steps), 72):
             progress(first / len(steps))
@@ -103,9 +108,7 @@ class DirectionalTV:
         taps = gaussian_taps(self._at_grain(constants.tensor_sigma))
         for plane in tensor[:3]:
             plane[:] = smooth(plane, taps)
-        # The mean squared slope, per axis, of unit noise after the pilot's blur.
-        area = self._grain**2 / (2 * math.pi)
-        noise_energy = area / (area + 2 * pilot_sigma**2) ** 2
+        noise_energy = _slope_energy(correlation_per_axis(self.noise, 2), values.shape, pilot_sigma)
         metric.tensor_to_metric(
             tensor,
             links,
@@ -121,6 +124,20 @@ class DirectionalTV:
         return primal_dual.new_state(start, data, tensor)
 
 
+def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma: float) -> float:
+    """The mean squared slope of unit noise after a blur, along the axis where it is largest."""
+    taps = gaussian_taps(sigma).astype(float)
+    window = np.concatenate([taps[:0:-1], taps])
+    spread = np.convolve(window, window)
+    lags = np.arange(spread.size) - spread.size // 2
+    # Along an axis of one or two pixels, the blur has nothing to average.
+    alike = [min(c, 0.9) if size > 2 else 1.0 for c, size in zip(correlation, shape, strict=True)]
+    same, next_door = (
+        np.array([spread @ value ** (lags + shift) ** 2 for value in alike]) for shift in (0, 1)
+    )
+    return max(float(2 * same.prod() * (1 - next_door / same).max()), 1e-4)
+
+
 def _with_mean_refunded(
     state: Array, likelihood: Likelihood, width: int, valid: Mask | None
 ) -> Array:
@@ -128,12 +145,13 @@ def _with_mean_refunded(
 
     At the minimum, u - f = sqrt(V) div(R'p). Summing by parts shows that the image has lost
     (p . R grad w) d sqrt(V)/du around each pixel, in units of w: a tenth of the mean intensity at
-    one look. The likelihood itself keeps the mean of f / u at 1, and both cannot be exact. The
-    share that is returned holds the first within 2% and the second within 6%.
+    one look. The Gamma likelihood itself keeps the mean of f / u at 1, and both cannot be exact.
+    The share that is returned holds the first within 3% and the second within 7%.
     """
     w = primal_dual.read(state, primal_dual.W, width)
     slope = likelihood.spread_slope(w)
     if np.any(slope):
         density = np.ascontiguousarray(primal_dual.prior_density(state)[:, :width])
-        w += _REFUND_SHARE * slope * masked_blur(_REFUND_SIGMA, valid)(density)
+        share = _SPECKLE_REFUND if likelihood.kind == GAMMA else 1.0
+        w += share * slope * masked_blur(_REFUND_SIGMA, valid)(density)
     return w

@@ -10,6 +10,7 @@ from .._checks import integer, number
 from .._types import Array, Mask, Progress
 from ..kernels.smoothing import masked_blur
 from ..noise.fit import require_positive
+from ..noise.padding import is_constant
 from ..solvers.loop import Result, run
 from .clues import Clues
 from .entry import Entry
@@ -65,7 +66,8 @@ class Request:
         result = run(
             self.entry.start(image, valid, **parameters), self.max_iter, self.tol, progress
         )
-        is_constant = np.ptp(values if valid is None else values[valid]) == 0
         return replace(
-            result, image=values.copy() if is_constant else result.image, parameters=parameters
+            result,
+            image=values.copy() if is_constant(values, valid) else result.image,
+            parameters=parameters,
         )

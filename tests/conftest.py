@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import imageio.v3 as iio
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import settings
+
+import napari_despeckle as nd
+from napari_despeckle._phantom import landscape
+
+settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def clean():
+    return landscape(160)
+
+
+@pytest.fixture
+def noisy(clean):
+    return nd.add_noise(clean, nd.Speckle(4, "amplitude"), seed=0)
+
+
+@pytest.fixture(scope="session")
+def load():
+    """Reads a third-party test image by its path under DESPECKLE_TEST_DATA."""
+    folder = os.environ.get("DESPECKLE_TEST_DATA")
+    if not folder:
+        pytest.skip("DESPECKLE_TEST_DATA is not set")
+
+    def read(name):
+        path = Path(folder, name)
+        readers = {".npy": np.load, ".tif": tifffile.imread, ".tiff": tifffile.imread}
+        return readers.get(path.suffix, iio.imread)(path)
+
+    return read

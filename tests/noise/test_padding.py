@@ -1,0 +1,18 @@
+import numpy as np
+
+from napari_despeckle.noise.padding import constant_regions
+
+
+def test_finds_exactly_the_blocks_slanted_edges_and_thin_frames(rng):
+    image = rng.random((60, 70))
+    y, x = np.mgrid[:60, :70]
+    padding = (x + 2 * y < 30) | (x >= 67) | ((abs(y - 40) <= 2) & (abs(x - 30) <= 2))
+    image[padding] = 0
+    image[20:24, 40:44] = 0  # too small
+    found = constant_regions(image, 5)
+    assert not (found & ~padding).any()
+    assert found[padding & (y > 2) & (x > 2)].all()
+
+
+def test_noise_has_none(rng):
+    assert constant_regions(rng.integers(0, 4, (200, 200)), 5) is None

@@ -1,0 +1,198 @@
+"""What `denoise` does with every kind of image."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+
+import napari_despeckle as nd
+from napari_despeckle._phantom import landscape
+
+FLAT = np.full((128, 128), 100.0)
+MODELS = [
+    nd.Speckle(4),
+    nd.Speckle(1, "amplitude", 0.3),
+    nd.Gaussian(15),
+    nd.Poisson(3),
+    nd.Mixed(9, 0.1),
+]
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2", ">u2", "i8", "f2", ">f4", "f8", "g"])
+def test_any_dtype_gives_float32_in_the_same_units(noisy, dtype):
+    whole = noisy.clip(1, 255).round()
+    result = nd.denoise(whole.astype(dtype))
+    assert result.dtype == np.float32
+    np.testing.assert_allclose(result, nd.denoise(whole), rtol=1e-3)
+
+
+def test_strided_read_only_and_mapped_input(noisy, tmp_path):
+    expected = nd.denoise(noisy)
+    np.save(tmp_path / "a.npy", noisy)
+    mapped = np.load(tmp_path / "a.npy", mmap_mode="r")
+    for image in (
+        mapped,
+        np.asfortranarray(noisy),
+        noisy[::-1].repeat(2, 1)[::-1, ::2],
+        noisy.tolist(),
+    ):
+        np.testing.assert_allclose(nd.denoise(image), expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+def test_input_is_not_written(noisy, model):
+    noisy[::9, ::9], noisy[:20, :20], noisy[50, 50] = 0, 0, -1
+    before = noisy.copy()
+    assert not np.shares_memory(nd.denoise(noisy, noise=model), noisy)
+    np.testing.assert_array_equal(noisy, before)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+@given(exponent=st.floats(-6, 6), rounded=st.booleans())
+def test_any_scale(model, exponent, rounded):
+    image = nd.add_noise(landscape(128), model, seed=1)
+    image, k = image.round() if rounded else image, 10**exponent
+    np.testing.assert_allclose(nd.denoise(k * image) / k, nd.denoise(image), rtol=1e-3, atol=0.01)
+
+
+def test_a_large_offset_costs_no_precision(clean):
+    image = nd.add_noise(clean, nd.Gaussian(10), seed=1).astype(float)
+    np.testing.assert_allclose(nd.denoise(image + 1e6) - 1e6, nd.denoise(image), atol=0.1)
+
+
+def test_complex_pixels_are_amplitudes(clean, rng):
+    slc = clean * (rng.normal(size=(*clean.shape, 2)) @ [1, 1j]) / np.sqrt(2)
+    assert nd.estimate_noise(slc).domain == "amplitude"
+    np.testing.assert_array_equal(nd.denoise(slc), nd.denoise(abs(slc), noise="amplitude"))
+    expected = nd.denoise(abs(slc), noise=nd.Speckle(1, "amplitude"))
+    np.testing.assert_array_equal(nd.denoise(slc, noise=nd.Speckle(1)), expected)
+
+
+def test_every_kind_of_hole_is_kept_and_weighs_nothing(noisy, rng):
+    holes = rng.random(noisy.shape) < 0.02
+    holes[30:70, 50:120] = True
+    expected = nd.denoise(np.where(holes, np.nan, noisy))
+    np.testing.assert_array_equal(np.isnan(expected), holes)
+    for fill, nodata in (np.inf, None), (-np.inf, None), (-9999.9, -9999.9), (0, 0):
+        result = nd.denoise(np.where(holes, np.float32(fill), noisy), nodata=nodata)
+        np.testing.assert_array_equal(result, np.where(holes, np.float32(fill), expected))
+    masked = nd.denoise(np.ma.MaskedArray(np.where(holes, 1e6, noisy), holes))
+    np.testing.assert_array_equal(masked.mask, holes)
+    np.testing.assert_array_equal(masked.data, np.where(holes, 1e6, expected))
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+@pytest.mark.parametrize("fill", [0, np.nan])
+def test_the_edge_of_a_fan_is_not_darkened(model, fill):
+    y, x = np.mgrid[:300, :300]
+    margin = y / 2 + 10 - abs(x - 150)
+    image = np.where(margin > 0, nd.add_noise(np.full((300, 300), 100.0), model, seed=2), fill)
+    result = nd.denoise(image)
+    assert result[(margin > 0) & (margin <= 2)].mean() == pytest.approx(100, rel=0.04)
+    np.testing.assert_array_equal(result[margin < -1], fill)
+
+
+@pytest.mark.parametrize("model", [*MODELS, nd.Speckle(50)], ids=str)
+@pytest.mark.parametrize("blind", [True, False])
+def test_isolated_zeros_leave_no_pits(model, blind):
+    image = nd.add_noise(FLAT, model, seed=3)
+    image[3::11, 3::11] = 0
+    if isinstance(model, nd.Speckle):
+        image[8::22, 8::22] = -0.5
+    assert nd.denoise(image, noise="auto" if blind else model).min() > 60
+
+
+def test_sparse_photons_are_not_padding():
+    counts = nd.add_noise(FLAT / 1000, nd.Poisson(1), seed=4)
+    result = nd.denoise(counts)
+    assert result.mean() == pytest.approx(counts.mean(), rel=0.05)
+    assert result.std() < 0.25 * counts.std()
+
+
+@pytest.mark.parametrize("noise", ["auto", "speckle", "poisson", "mixed", *MODELS], ids=str)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 30), (2, 2), (40, 40), (3, 900)])
+@pytest.mark.parametrize("value", [0, 3.7, np.nan])
+def test_a_constant_comes_back_unchanged(noise, shape, value):
+    image = np.full(shape, value, np.float32)
+    np.testing.assert_array_equal(nd.denoise(image, noise=noise), image)
+
+
+@pytest.mark.parametrize("noise", ["auto", "gaussian", "amplitude", "poisson", "mixed"])
+@given(
+    arrays.arrays(
+        np.float32,
+        arrays.array_shapes(min_dims=2, max_dims=2, max_side=24),
+        elements=st.floats(0, 1e6, width=32) | st.just(np.nan),
+    )
+)
+def test_any_small_image_gives_finite_pixels(noise, image):
+    np.testing.assert_array_equal(np.isfinite(nd.denoise(image, noise=noise)), np.isfinite(image))
+
+
+def test_one_row_is_denoised():
+    row = nd.add_noise(np.full((1, 500), 50.0), nd.Gaussian(5), seed=5)
+    assert nd.denoise(row).std() < 0.4 * row.std()
+
+
+def test_each_plane_has_its_own_estimate(clean):
+    stack = np.stack([nd.add_noise(clean, model, seed=6) for model in MODELS])
+    expected = [nd.denoise(plane) for plane in stack]
+    np.testing.assert_array_equal(nd.denoise(stack), expected)
+    np.testing.assert_array_equal(nd.denoise(stack[None, :, None])[0, :, 0], expected)
+
+
+def test_channels(clean):
+    planes = np.stack([nd.add_noise(clean, model, seed=7) for model in MODELS[:3]])
+    expected = np.stack([nd.denoise(p, noise=m) for p, m in zip(planes, MODELS, strict=False)])
+    last = np.moveaxis(planes, 0, -1)
+    np.testing.assert_array_equal(nd.denoise(last, noise=MODELS[:3]), np.moveaxis(expected, 0, -1))
+    np.testing.assert_array_equal(
+        nd.denoise(planes[None], noise=MODELS[:3], channel_axis=1)[0], expected
+    )
+    np.testing.assert_array_equal(
+        nd.denoise(last[:2], channel_axis=None)[1], nd.denoise(last[1], channel_axis=None)
+    )
+
+
+def test_xarray_keeps_its_labels_but_not_its_packing(noisy):
+    image = xr.DataArray(noisy, {"y": np.arange(160) * 10}, ("y", "x"), "vv", {"units": "DN"})
+    image.encoding = {"dtype": "int16", "zlib": True}
+    result = nd.denoise(image)
+    xr.testing.assert_identical(result, image.copy(data=nd.denoise(noisy)))
+    assert result.encoding == {"zlib": True}
+
+
+@pytest.mark.parametrize(
+    ("image", "options", "message"),
+    [
+        (np.zeros((0, 5)), {}, "empty"),
+        (np.ones((5, 5), bool), {}, "boolean"),
+        ("scan.tif", {}, "text"),
+        (None, {}, "array of real or complex numbers"),
+        ([[1, 2], [3]], {}, "rectangular"),
+        (np.ones(9), {}, "ndim"),
+        (FLAT, {"channel_axis": 0}, "channel_axis"),
+        (FLAT, {"channel_axis": 2}, "channel_axis"),
+        (FLAT, {"channel_axis": 0.5}, "channel_axis"),
+        (FLAT, {"ndim": 3}, "ndim"),
+        (FLAT, {"noise": "salt"}, "noise must be one of"),
+        (FLAT, {"noise": 4}, "noise must be one of"),
+        (FLAT, {"noise": MODELS[:2]}, "one model per channel"),
+        (FLAT, {"noise": nd.Gaussian(1, (0.1, 0.1, 0.1))}, "correlation"),
+        (FLAT, {"quality": "good"}, "quality"),
+        (FLAT, {"strength": -1}, "strength"),
+        (FLAT, {"spacing": (1, 0)}, "spacing"),
+        (FLAT, {"spacing": 2}, "spacing"),
+        (FLAT, {"nodata": "none"}, "nodata"),
+        (FLAT, {"progress": True}, "progress"),
+        (-FLAT, {"noise": "intensity"}, "negative.*noise='db'"),
+        (-FLAT, {"noise": nd.Speckle(4, "amplitude")}, "negative"),
+        (-FLAT, {"noise": nd.Poisson(1)}, "cannot fit"),
+        (FLAT * 50, {"noise": nd.Speckle(4, "db")}, "not decibels"),
+    ],
+)
+def test_errors_name_the_cause(image, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        nd.denoise(image, **options)

@@ -1,0 +1,92 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.array as da
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+from helpers import Store
+
+import napari_despeckle as nd
+from napari_despeckle._phantom import landscape
+from napari_despeckle.stacks.pyramid import decimated
+
+
+@pytest.fixture(scope="module")
+def large():
+    image = nd.add_noise(landscape(1300), nd.Speckle(2, "amplitude", 0.3), seed=0)[:1200]
+    image[590:610, 100:900] = np.nan
+    return image
+
+
+@pytest.mark.parametrize("chunks", [-1, (100, 1300), (333, 77)])
+def test_a_large_plane_comes_in_blocks_with_the_eager_pixels(large, chunks):
+    result = nd.denoise(da.from_array(large, chunks=chunks))
+    assert result.numblocks == (2, 2)
+    np.testing.assert_array_equal(result.compute(), nd.denoise(large))
+
+
+@pytest.mark.parametrize("chunks", [-1, (1, 50, 70, 2), (2, 160, 160, 1)])
+def test_stacks_with_channels_whatever_the_chunks(clean, chunks):
+    stack = nd.add_noise(clean[None, ..., None] * np.ones((3, 1, 1, 2)), nd.Speckle(4), seed=1)
+    for noise in "auto", [nd.Speckle(4), nd.Gaussian(30)]:
+        result = nd.denoise(da.from_array(stack, chunks=chunks), noise=noise)
+        assert result.dtype == np.float32
+        np.testing.assert_array_equal(result.compute(), nd.denoise(stack, noise=noise))
+
+
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_one_plane_of_two_thousand_reads_that_plane_alone(noisy, large, size):
+    plane = noisy if size == "small" else large
+    store = Store(np.broadcast_to(plane, (2000, *plane.shape)), (1, *plane.shape))
+    result = nd.denoise(store)
+    assert store.reads == []
+    np.testing.assert_array_equal(result[1234].compute(), nd.denoise(plane))
+    assert store.planes_read == {1234}
+
+
+def test_a_corner_of_a_huge_plane_reads_the_sample_and_its_neighbours(noisy):
+    store = Store(np.broadcast_to(noisy[:1, :1], (25_000, 16_000)), (1000, 1000))
+    assert nd.denoise(store)[:10, :10].compute().shape == (10, 10)
+    assert len(store.reads) < 80  # of 400
+
+
+def test_zarr_and_xarray(noisy):
+    expected = nd.denoise(noisy)
+    from_zarr = nd.denoise(zarr.array(noisy, chunks=(64, 64)))
+    from_xarray = nd.denoise(xr.DataArray(noisy, dims=("y", "x")).chunk(50))
+    assert from_xarray.dims == ("y", "x")
+    for lazy in from_zarr, from_xarray.data:
+        assert isinstance(lazy, da.Array)
+        np.testing.assert_array_equal(lazy.compute(), expected)
+
+
+def test_masks_survive(large):
+    masked = np.ma.masked_greater(large, 300)
+    result = nd.denoise(da.from_array(masked, chunks=500, asarray=False)).compute()
+    np.testing.assert_array_equal(result.mask, masked.mask)
+    np.testing.assert_array_equal(result.data, nd.denoise(masked).data)
+
+
+def test_different_settings_do_not_share_tasks(noisy):
+    lazy = da.from_array(noisy)
+    weak, strong = da.compute(nd.denoise(lazy, strength=0.5), nd.denoise(lazy, strength=2))
+    assert weak.std() > strong.std()
+
+
+def test_the_graph_pickles(noisy):
+    result = pickle.loads(pickle.dumps(nd.denoise(da.from_array(noisy))))
+    np.testing.assert_array_equal(result.compute(), nd.denoise(noisy))
+
+
+def test_many_threads_may_call_at_once(noisy):
+    with ThreadPoolExecutor(6) as pool:
+        np.testing.assert_array_equal(
+            list(pool.map(nd.denoise, [noisy] * 6)), [nd.denoise(noisy)] * 6
+        )
+
+
+def test_pyramid_levels_halve_rows_and_columns_only():
+    shapes = [level.shape for level in decimated(da.zeros((9, 5000, 3000, 3)), channels_last=True)]
+    assert shapes == [(9, 5000, 3000, 3), (9, 2500, 1500, 3), (9, 1250, 750, 3), (9, 625, 375, 3)]

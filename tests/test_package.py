@@ -1,0 +1,80 @@
+import ast
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import imageio.v3 as iio
+import pytest
+from npe2 import PluginManifest
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "src" / "napari_despeckle"
+LAYERS = ["widgets", "api", "stacks", "_methods", "solvers", "kernels"]
+
+
+def python(*arguments, **options):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = python("-c", "import sys, napari_despeckle; print(*sys.modules)").split()
+    assert not {"napari", "qtpy", "magicgui", "numba", "dask", "scipy"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(PACKAGE.rglob("*.py")), ids=lambda p: str(p.relative_to(PACKAGE))
+)
+def test_imports_point_one_way(path):
+    parts = path.relative_to(PACKAGE).with_suffix("").parts
+    imported = set()
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name.split(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module and node.level in (0, len(parts)):
+            imported.add(node.module.split(".")[0])
+    if parts[0] in LAYERS:
+        forbidden = set(LAYERS[: LAYERS.index(parts[0])])
+    else:
+        forbidden = {"widgets"} if parts[0] == "__init__" else set(LAYERS)
+    if parts[0] != "widgets":
+        forbidden |= {"napari", "magicgui", "qtpy"}
+    assert not imported & forbidden
+
+
+def test_the_manifest_is_valid_and_its_commands_exist():
+    manifest = PluginManifest.from_file(ROOT / "napari.yaml")
+    manifest.validate_imports()
+    assert manifest.contributions.widgets[0].display_name == "Despeckle"
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    python("-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    metadata = next(site.glob("*.dist-info/METADATA")).read_text(encoding="utf-8").splitlines()
+    assert "Classifier: Framework :: napari" in metadata
+    required = [
+        line.lower() for line in metadata if "Requires-Dist" in line and "extra" not in line
+    ]
+    assert not [line for line in required if "pyqt6" in line or "pyqt5" in line or "pyside" in line]
+    script = (
+        "import npe2, napari_despeckle as nd\n"
+        "image = nd.add_noise([[5.0] * 64] * 64, nd.Speckle(4), seed=0)\n"
+        "assert nd.denoise(image).std() < 0.5\n"
+        "print(npe2.PluginManifest.from_distribution('napari-despeckle')._source_file)"
+    )
+    found = python("-c", script, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(site)})
+    assert Path(found.strip()) == site / "napari_despeckle" / "napari.yaml"
+
+
+def test_the_demo_writes_a_before_and_after_picture(tmp_path):
+    output = python(ROOT / "scripts" / "demo.py", "--png", tmp_path / "demo.png")
+    assert "amplitude speckle" in output
+    before, after = (
+        iio.imread(tmp_path / "demo.png")[:40].reshape(40, 2, -1)[..., 200:240].std((0, 2))
+    )
+    assert after < before

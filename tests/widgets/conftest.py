@@ -1,0 +1,43 @@
+import pytest
+from napari.utils.notifications import notification_manager
+
+
+@pytest.fixture
+def viewer(make_napari_viewer, napari_plugin):
+    return make_napari_viewer()
+
+
+@pytest.fixture
+def napari_plugin(npe2pm):
+    from npe2 import PluginManifest
+
+    npe2pm.register(PluginManifest.from_distribution("napari-despeckle"))
+
+
+@pytest.fixture
+def widget(viewer):
+    return viewer.window.add_plugin_dock_widget("napari-despeckle", "Despeckle")[1]
+
+
+@pytest.fixture
+def notifications():
+    messages = []
+
+    def record(notification):
+        messages.append(notification.message)
+
+    notification_manager.notification_ready.connect(record)
+    yield messages
+    notification_manager.notification_ready.disconnect(record)
+
+
+@pytest.fixture
+def run(viewer, qtbot):
+    """Presses Run, waits, and returns the newest layer."""
+
+    def press(widget):
+        widget.run.native.click()
+        qtbot.waitUntil(lambda: widget.run.enabled, timeout=120_000)
+        return viewer.layers[-1]
+
+    return press

@@ -1,0 +1,170 @@
+"""The Despeckle widget, driven in a real viewer."""
+
+import json
+import threading
+
+import dask.array as da
+import numpy as np
+import pytest
+from helpers import Store
+from napari.settings import get_settings
+
+import napari_despeckle as nd
+from napari_despeckle.widgets import despeckle
+
+
+def test_one_click(viewer, widget, run, qtbot, noisy):
+    source = viewer.add_image(
+        noisy,
+        name="scan",
+        scale=(2, 3),
+        translate=(5, -7),
+        rotate=30,
+        affine=[[1, 0.2, 4], [0, 1, 9], [0, 0, 1]],
+        units=("um", "um"),
+        axis_labels=("depth", "width"),
+        colormap="magma",
+        blending="additive",
+        contrast_limits=(10, 200),
+    )
+    result = run(widget)
+    assert result.name == "scan despeckled"
+    np.testing.assert_array_equal(result.data, nd.denoise(noisy))
+    for name in "scale", "translate", "rotate", "contrast_limits":
+        np.testing.assert_allclose(getattr(result, name), getattr(source, name))
+    np.testing.assert_allclose(result.data_to_world((11, 17)), source.data_to_world((11, 17)))
+    for name in "units", "axis_labels", "blending":
+        assert getattr(result, name) == getattr(source, name)
+    assert result.colormap.name == "magma"
+    settings = json.loads(json.dumps(result.metadata["despeckle"]))
+    assert (settings["noise"], settings["strength"]) == ("auto", 1)
+    qtbot.waitUntil(lambda: widget.found.value == f"Found: {nd.estimate_noise(noisy)}")
+
+
+def test_the_user_corrects_the_estimate(viewer, widget, run, qtbot, noisy):
+    viewer.add_image(noisy)
+    qtbot.waitUntil(lambda: "amplitude speckle" in widget.found.value)
+    widget.manual.value = True
+    assert widget.noise.value == "amplitude"
+    assert float(widget.looks.value) == pytest.approx(4, rel=0.15)
+    widget.looks.value, widget.correlation.value, widget.strength.value = "2.5", "0.1 0.3", 1.5
+    expected = nd.denoise(noisy, noise=nd.Speckle(2.5, "amplitude", (0.1, 0.3)), strength=1.5)
+    for _ in range(2):
+        np.testing.assert_array_equal(run(widget).data, expected)
+    widget.manual.value, widget.noise.value = False, "gaussian"
+    np.testing.assert_array_equal(
+        run(widget).data, nd.denoise(noisy, noise="gaussian", strength=1.5)
+    )
+
+
+def test_errors_are_notifications(viewer, widget, run, notifications, noisy):
+    viewer.add_points()
+    run(widget)
+    viewer.add_image(-noisy)
+    widget.noise.value = "intensity"
+    run(widget)
+    widget.manual.value, widget.looks.value = True, "many"
+    run(widget)
+    assert len(viewer.layers) == 2
+    for expected, message in zip(
+        ["no image layer", "positive", "Looks"], notifications, strict=True
+    ):
+        assert expected in message
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_colour_with_alpha_untouched(viewer, widget, run, noisy, dtype, rng):
+    rgba = np.dstack([noisy, noisy[::-1], noisy.T, rng.uniform(0, 255, noisy.shape)]).clip(0, 255)
+    rgba = rgba.astype(dtype)
+    viewer.add_image(rgba, rgb=True)
+    result = run(widget)
+    assert result.rgb
+    np.testing.assert_array_equal(result.data[..., 3], rgba[..., 3])
+    np.testing.assert_allclose(
+        result.data[..., :3], nd.denoise(rgba[..., :3]).clip(0, 255), atol=0.6
+    )
+
+
+def test_scrolling_a_stack_reads_only_the_plane_in_view(viewer, widget, run, noisy):
+    store = Store(np.broadcast_to(noisy, (50, *noisy.shape)), (1, *noisy.shape))
+    viewer.add_image(da.from_array(store, store.chunks), contrast_limits=(0, 255))
+    viewer.dims.set_current_step(0, 0)
+    store.reads.clear()
+    result = run(widget)
+    viewer.dims.set_current_step(0, 31)
+    assert store.planes_read <= {0, 31}
+    assert result.get_value((31, 20, 20)) == nd.denoise(noisy)[20, 20]
+
+
+def test_a_stack_in_memory_comes_back_lazy(viewer, widget, run, noisy):
+    stack = np.stack([noisy[:, :4], noisy[:, 4:8]])
+    viewer.add_image(stack, rgb=False)
+    result = run(widget)
+    assert isinstance(result.data, da.Array)
+    np.testing.assert_array_equal(result.data, nd.denoise(stack, channel_axis=None))
+
+
+def test_multiscale(viewer, widget, run, noisy):
+    levels = [noisy, noisy[::2, ::2]]
+    viewer.add_image(levels, multiscale=True)
+    result = run(widget)
+    for level, source in zip(result.data, levels, strict=True):
+        assert isinstance(level, da.Array)
+        np.testing.assert_array_equal(level, nd.denoise(source))
+
+
+def test_a_large_lazy_plane_becomes_a_pyramid(viewer, widget, run, noisy):
+    viewer.add_image(da.from_array(np.tile(noisy, (1, 27))), contrast_limits=(0, 255))
+    assert [level.shape[1] for level in run(widget).data] == [4320, 2160, 1080, 540]
+
+
+@pytest.mark.parametrize("how", ["cancel", "remove layer", "close dock"])
+def test_a_run_can_be_stopped(viewer, widget, qtbot, noisy, monkeypatch, notifications, how):
+    threads, stopped = [], threading.Event()
+
+    def endless(*_, progress, **__):
+        threads.append(threading.current_thread())
+        try:
+            while not stopped.wait(0.005):
+                progress(0.4)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(despeckle, "denoise", endless)
+    viewer.add_image(noisy)
+    widget.run.native.click()
+    try:
+        qtbot.waitUntil(lambda: widget.progress.value == 40)
+        if how == "cancel":
+            widget.cancel.native.click()
+        elif how == "remove layer":
+            viewer.layers.clear()
+        else:
+            viewer.window.remove_dock_widget(widget.native)
+        qtbot.waitUntil(stopped.is_set)
+    finally:
+        stopped.set()
+    qtbot.wait(80)
+    assert threads != [threading.main_thread()]
+    assert len(viewer.layers) == (how != "remove layer")
+    assert (widget.status.value, widget.run.enabled, notifications) == ("Cancelled.", True, [])
+
+
+def test_background_loading_changes_only_when_asked(viewer, widget, run, noisy):
+    viewer.add_image(np.stack([noisy] * 2))
+    run(widget)
+    assert not get_settings().experimental.async_
+    widget.background.value = True
+    assert get_settings().experimental.async_
+    widget.background.value = False
+
+
+@pytest.mark.parametrize("key", ["speckled", "colour", "time_series"])
+def test_samples_open_and_get_smoother(viewer, widget, run, key):
+    viewer.open_sample("napari-despeckle", key)
+    source, result = widget.layer.value, run(widget)
+    plane = (7,) * (source.ndim - 2)
+    before, after = (
+        np.abs(np.diff(np.asarray(a.data[plane], float), axis=0)).mean() for a in (source, result)
+    )
+    assert after < before / 3
