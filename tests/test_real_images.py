@@ -46,6 +46,11 @@ def test_complex_slc(load):
     assert 0.2 < np.min(found.correlation) <= np.max(found.correlation) < 0.45
 
 
+def test_a_dim_confocal_plane_has_the_gain_of_a_bright_one(load):
+    dim, bright = (nd.estimate_noise(load("real/fluo_zc_conf_wf.tif")[z, 0]) for z in (1, 9))
+    assert 0.5 < dim.gain / bright.gain < 2
+
+
 @pytest.mark.parametrize(
     "name", ["cells3d.ome.tiff", "golgi_time.tif", "hela_3ch.tif", "zc_conf_wf.tif"]
 )

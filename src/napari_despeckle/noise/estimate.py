@@ -23,7 +23,7 @@ def estimate(windows: Array, family: str) -> NoiseModel:
     """Estimate the noise of (n, height, width) float64 windows, in which NaN marks a hole."""
     windows = _without_padding(windows)
     values = cut(windows)
-    model = None if values is None else _Evidence(_without_dropouts(values)).model(family)
+    model = None if values is None else _Evidence(_lit(_without_dropouts(values))).model(family)
     return model or estimate_from_differences(windows, family)
 
 
@@ -49,6 +49,12 @@ def _without_dropouts(values: Array) -> Array:
         return values
     complete = mostly_complete(np.where(zero, np.nan, values))
     return values if complete is None else complete
+
+
+def _lit(values: Array) -> Array:
+    """Leave out mostly dark patches if others abound: a stray count or two is no noise level."""
+    lit = np.count_nonzero(values == np.nanmin(values), axis=1) <= values.shape[1] // 2
+    return values[lit] if max(40, lit.size // 10) <= lit.sum() < lit.size else values
 
 
 class _Evidence:

@@ -78,6 +78,7 @@ class Runner(widgets.Container[widgets.Widget]):
                 caption = row.findChild(QLabel)
                 if isinstance(widget, widgets.Label | widgets.ProgressBar):
                     caption.hide()
+                    row.layout().setStretch(1, 1)
                 else:
                     captions.append(caption)
         width = max(caption.sizeHint().width() for caption in captions) + 8
