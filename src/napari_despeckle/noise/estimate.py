@@ -23,7 +23,7 @@ def estimate(windows: Array, family: str) -> NoiseModel:
     """Estimate the noise of (n, height, width) float64 windows, in which NaN marks a hole."""
     windows = _without_padding(windows)
     values = cut(windows)
-    model = None if values is None else _Evidence(_lit(_without_dropouts(values))).model(family)
+    model = None if values is None else _Evidence(_without_dropouts(values)).model(family)
     return model or estimate_from_differences(windows, family)
 
 
@@ -61,6 +61,8 @@ class _Evidence:
     """What the patches say: how variance follows brightness, and how the noise is skewed."""
 
     def __init__(self, values: Array) -> None:
+        self._zeros = float(np.mean(values == 0))
+        values = _lit(values)
         patches = Patches(values)
         self.levels = measure_levels(patches)
         self.patches = (
@@ -167,7 +169,8 @@ class _Evidence:
     def _is_positive(self) -> bool:
         """Whether speckle is possible: it gives no negative values, and zeros only by rounding."""
         values = self.patches.values
-        return bool(np.mean(values < 0) < 0.02 and np.mean(values == 0) < 0.15)
+        starved = self._zeros > 0.15 and np.mean(values == 0) > 0.03
+        return bool(np.mean(values < 0) < 0.02 and not starved)
 
     @cached_property
     def _symmetry(self) -> speckle.Symmetry:
