@@ -81,8 +81,7 @@ class DirectionalTV:
         return float(constant[0] * self._grain ** constant[1])
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        # A few photons leave wide gaps of zeros that are data, not padding.
-        padding = constant_regions(values, 15 if isinstance(self.noise, Poisson) else 5)
+        padding = self._padding(values)
         if padding is not None:
             valid = ~padding if valid is None else valid & ~padding
         if is_constant(values, valid):
@@ -98,6 +97,13 @@ class DirectionalTV:
             primal_dual.iterate(state, likelihood.kind, likelihood.k, softness, batch)
         result = likelihood.inverse(_with_mean_refunded(state, likelihood, values.shape[1], valid))
         return result if padding is None else np.where(padding, values, result)
+
+    def _padding(self, values: Array) -> Mask | None:
+        if not isinstance(self.noise, Poisson):
+            return constant_regions(values, 5, reach=10)
+        # A few photons leave wide, connected gaps of zeros that are data.
+        is_bright = self.level - self.noise.offset > 8 * self.noise.gain
+        return constant_regions(values, 15, reach=30 if is_bright else 0)
 
     def _start(self, likelihood: Likelihood, values: Array, valid: Mask | None) -> Array:
         constants = self.constants

@@ -5,10 +5,11 @@ import numpy as np
 from .._types import Array, Mask
 
 
-def constant_regions(plane: Array, side: int) -> Mask | None:
+def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
     """The pixels that lie in a `side` x `side` square of one value, or None if there are none.
 
-    A square may overhang the border by half its side, so a thin frame counts too.
+    A square may overhang the border by half its side, so a thin frame counts too. Regions then
+    grow by up to `reach` steps through equal neighbours, into corners too sharp for a square.
     """
     if min(plane.shape) < 2:
         return None
@@ -21,7 +22,7 @@ def constant_regions(plane: Array, side: int) -> Mask | None:
     if not squares.any():
         return None
     covered = _slide(np.pad(squares, side - 1), side, np.logical_or)
-    return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], 2 * side)
+    return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], reach)
 
 
 def is_constant(plane: Array, valid: Mask | None) -> bool:
@@ -30,7 +31,6 @@ def is_constant(plane: Array, valid: Mask | None) -> bool:
 
 
 def _with_tips(plane: Array, region: Mask, reach: int) -> Mask:
-    """Grow a region through equal neighbours, into the corners that are too sharp for a square."""
     down, across = plane[1:] == plane[:-1], plane[:, 1:] == plane[:, :-1]
     for _ in range(reach):
         before = np.count_nonzero(region)
