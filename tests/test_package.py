@@ -1,5 +1,6 @@
 import ast
 import os
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -49,6 +50,11 @@ def test_the_manifest_is_valid_and_its_commands_exist():
     manifest = PluginManifest.from_file(ROOT / "napari.yaml")
     manifest.validate_imports()
     assert manifest.contributions.widgets[0].display_name == "Despeckle"
+
+
+def test_the_manifest_and_the_reference_follow_the_catalogue():
+    for path, text in runpy.run_path(ROOT / "scripts" / "generate.py")["FILES"].items():
+        assert (ROOT / path).read_text(encoding="utf-8") == text(), "run scripts/generate.py"
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):

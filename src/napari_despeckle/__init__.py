@@ -4,7 +4,7 @@ The names in `__all__` are the public interface. Every submodule but `metrics` i
 """
 
 from . import metrics
-from .api import add_noise, denoise, estimate_noise, methods, solve
+from .api import add_noise, apply, denoise, estimate_noise, methods, solve
 from .noise.models import Gaussian, Mixed, Poisson, Speckle
 from .solvers.loop import Result
 
@@ -15,6 +15,7 @@ __all__ = [
     "Result",
     "Speckle",
     "add_noise",
+    "apply",
     "denoise",
     "estimate_noise",
     "methods",

@@ -160,15 +160,40 @@ def solve(
     from ._methods.catalogue import find
     from ._methods.solving import Request
 
-    request = Request.of(find(model, solver), max_iter, tol, data_range, parameters)
+    request = Request.of(find(model, solver), max_iter, tol, data_range, **parameters)
     callback("progress", progress)
     plane = Stack.of(image, None, None).array
     if plane.ndim != 2:
-        raise ValueError(f"image must be one 2-D plane, but has shape {plane.shape}")
+        raise ValueError(f"image must be one 2-D plane, not {plane.shape}: `apply` takes stacks")
     plane = plane.compute() if is_lazy(plane) else plane
     pixels = Pixels.read(plane, None)
-    result = request.solve(sample_of(plane, None), pixels.values, pixels.valid, progress)
+    result = request.settle(sample_of(plane, None)).solve(pixels.values, pixels.valid, progress)
     return replace(result, image=rewrap(image, pixels.fill(result.image)))
+
+
+def apply(
+    image: Any,
+    model: str,
+    solver: str,
+    *,
+    channel_axis: int | str | None = "auto",
+    nodata: float | None = None,
+    **options: Any,
+) -> Any:
+    """Run one method of the catalogue on every plane and channel of an image.
+
+    `image`, `channel_axis`, `nodata` and the result are as for `denoise`, and `options` are those
+    of `solve`. Each plane chooses its own automatic parameters.
+
+    A plane of up to 1152 x 1152 pixels comes out as from `solve`. A larger one is cut into
+    overlapping tiles, which all repeat the iteration count of a run on the plane's sample.
+    """
+    from ._methods.catalogue import find
+    from ._methods.solving import Request
+
+    progress = options.pop("progress", None)
+    request = Request.of(find(model, solver), **options)
+    return Stack.of(image, channel_axis, nodata).filtered(request, progress)
 
 
 def methods() -> "list[Method]":

@@ -1,34 +1,196 @@
+# Written by scripts/generate.py.
 name: napari-despeckle
 display_name: Despeckle
 visibility: public
-categories: ["Image Processing"]
+categories:
+- Image Processing
 contributions:
   commands:
-    - id: napari-despeckle.despeckle
-      title: Despeckle
-      python_name: napari_despeckle.widgets.despeckle:Despeckle
-    - id: napari-despeckle.sample_speckled
-      title: Speckled landscape
-      python_name: napari_despeckle.widgets.samples:speckled
-    - id: napari-despeckle.sample_colour
-      title: Speckled colour photograph
-      python_name: napari_despeckle.widgets.samples:colour
-    - id: napari-despeckle.sample_time_series
-      title: Two-channel time series (lazy)
-      python_name: napari_despeckle.widgets.samples:time_series
+  - id: napari-despeckle.despeckle
+    title: Despeckle
+    python_name: napari_despeckle.widgets.despeckle:Despeckle
+  - id: napari-despeckle.rof_primal_dual
+    title: 'ROF: primal-dual'
+    python_name: napari_despeckle.widgets.method:rof_primal_dual
+  - id: napari-despeckle.rlo_time_marching
+    title: 'RLO: time marching'
+    python_name: napari_despeckle.widgets.method:rlo_time_marching
+  - id: napari-despeckle.rlo_rhpm1
+    title: 'RLO: RHPM(1)'
+    python_name: napari_despeckle.widgets.method:rlo_rhpm1
+  - id: napari-despeckle.rlo_rhpm2
+    title: 'RLO: RHPM(2)'
+    python_name: napari_despeckle.widgets.method:rlo_rhpm2
+  - id: napari-despeckle.rlo_split_bregman
+    title: 'RLO: split Bregman'
+    python_name: napari_despeckle.widgets.method:rlo_split_bregman
+  - id: napari-despeckle.rlo_gradient_projection
+    title: 'RLO: gradient projection'
+    python_name: napari_despeckle.widgets.method:rlo_gradient_projection
+  - id: napari-despeckle.aa2_time_marching
+    title: 'Jin-Yang: time marching'
+    python_name: napari_despeckle.widgets.method:aa2_time_marching
+  - id: napari-despeckle.aa2_rhpm1
+    title: 'Jin-Yang: RHPM(1)'
+    python_name: napari_despeckle.widgets.method:aa2_rhpm1
+  - id: napari-despeckle.aa2_rhpm2
+    title: 'Jin-Yang: RHPM(2)'
+    python_name: napari_despeckle.widgets.method:aa2_rhpm2
+  - id: napari-despeckle.aa2_split_bregman
+    title: 'Jin-Yang: split Bregman'
+    python_name: napari_despeckle.widgets.method:aa2_split_bregman
+  - id: napari-despeckle.aa_gradient_projection
+    title: 'Aubert-Aujol: gradient projection'
+    python_name: napari_despeckle.widgets.method:aa_gradient_projection
+  - id: napari-despeckle.weberized_lagged_diffusivity
+    title: 'Weberized TV: lagged diffusivity'
+    python_name: napari_despeckle.widgets.method:weberized_lagged_diffusivity
+  - id: napari-despeckle.so_primal_dual
+    title: 'Shi-Osher: primal-dual'
+    python_name: napari_despeckle.widgets.method:so_primal_dual
+  - id: napari-despeckle.hmw_alternating
+    title: 'Huang-Ng-Wen: alternating'
+    python_name: napari_despeckle.widgets.method:hmw_alternating
+  - id: napari-despeckle.hybrid_linearized_adm
+    title: 'Hybrid TV: linearized ADM'
+    python_name: napari_despeckle.widgets.method:hybrid_linearized_adm
+  - id: napari-despeckle.hybrid_primal_dual
+    title: 'Hybrid TV: primal-dual'
+    python_name: napari_despeckle.widgets.method:hybrid_primal_dual
+  - id: napari-despeckle.sparse_reweighted
+    title: 'Sparse TV: reweighted'
+    python_name: napari_despeckle.widgets.method:sparse_reweighted
+  - id: napari-despeckle.lpg_pca_two_stage
+    title: 'LPG-PCA: two-stage'
+    python_name: napari_despeckle.widgets.method:lpg_pca_two_stage
+  - id: napari-despeckle.sample_speckled
+    title: Speckled landscape
+    python_name: napari_despeckle.widgets.samples:speckled
+  - id: napari-despeckle.sample_colour
+    title: Speckled colour photograph
+    python_name: napari_despeckle.widgets.samples:colour
+  - id: napari-despeckle.sample_time_series
+    title: Two-channel time series (lazy)
+    python_name: napari_despeckle.widgets.samples:time_series
   widgets:
-    - command: napari-despeckle.despeckle
-      display_name: Despeckle
+  - command: napari-despeckle.despeckle
+    display_name: Despeckle
+  - command: napari-despeckle.rof_primal_dual
+    display_name: 'ROF: primal-dual'
+  - command: napari-despeckle.rlo_time_marching
+    display_name: 'RLO: time marching'
+  - command: napari-despeckle.rlo_rhpm1
+    display_name: 'RLO: RHPM(1)'
+  - command: napari-despeckle.rlo_rhpm2
+    display_name: 'RLO: RHPM(2)'
+  - command: napari-despeckle.rlo_split_bregman
+    display_name: 'RLO: split Bregman'
+  - command: napari-despeckle.rlo_gradient_projection
+    display_name: 'RLO: gradient projection'
+  - command: napari-despeckle.aa2_time_marching
+    display_name: 'Jin-Yang: time marching'
+  - command: napari-despeckle.aa2_rhpm1
+    display_name: 'Jin-Yang: RHPM(1)'
+  - command: napari-despeckle.aa2_rhpm2
+    display_name: 'Jin-Yang: RHPM(2)'
+  - command: napari-despeckle.aa2_split_bregman
+    display_name: 'Jin-Yang: split Bregman'
+  - command: napari-despeckle.aa_gradient_projection
+    display_name: 'Aubert-Aujol: gradient projection'
+  - command: napari-despeckle.weberized_lagged_diffusivity
+    display_name: 'Weberized TV: lagged diffusivity'
+  - command: napari-despeckle.so_primal_dual
+    display_name: 'Shi-Osher: primal-dual'
+  - command: napari-despeckle.hmw_alternating
+    display_name: 'Huang-Ng-Wen: alternating'
+  - command: napari-despeckle.hybrid_linearized_adm
+    display_name: 'Hybrid TV: linearized ADM'
+  - command: napari-despeckle.hybrid_primal_dual
+    display_name: 'Hybrid TV: primal-dual'
+  - command: napari-despeckle.sparse_reweighted
+    display_name: 'Sparse TV: reweighted'
+  - command: napari-despeckle.lpg_pca_two_stage
+    display_name: 'LPG-PCA: two-stage'
+  submenus:
+  - id: napari-despeckle/rof
+    label: ROF
+  - id: napari-despeckle/rlo
+    label: RLO
+  - id: napari-despeckle/aa2
+    label: Jin-Yang
+  - id: napari-despeckle/aa
+    label: Aubert-Aujol
+  - id: napari-despeckle/weberized
+    label: Weberized TV
+  - id: napari-despeckle/so
+    label: Shi-Osher
+  - id: napari-despeckle/hmw
+    label: Huang-Ng-Wen
+  - id: napari-despeckle/hybrid
+    label: Hybrid TV
+  - id: napari-despeckle/sparse
+    label: Sparse TV
+  - id: napari-despeckle/lpg_pca
+    label: LPG-PCA
   menus:
     napari/layers/filter:
-      - command: napari-despeckle.despeckle
+    - command: napari-despeckle.despeckle
+      group: despeckle_1@1
+    - submenu: napari-despeckle/rof
+      group: despeckle_2@1
+    - submenu: napari-despeckle/rlo
+      group: despeckle_2@2
+    - submenu: napari-despeckle/aa2
+      group: despeckle_2@3
+    - submenu: napari-despeckle/aa
+      group: despeckle_2@4
+    - submenu: napari-despeckle/weberized
+      group: despeckle_2@5
+    - submenu: napari-despeckle/so
+      group: despeckle_2@6
+    - submenu: napari-despeckle/hmw
+      group: despeckle_2@7
+    - submenu: napari-despeckle/hybrid
+      group: despeckle_2@8
+    - submenu: napari-despeckle/sparse
+      group: despeckle_2@9
+    - submenu: napari-despeckle/lpg_pca
+      group: despeckle_2@10
+    napari-despeckle/rof:
+    - command: napari-despeckle.rof_primal_dual
+    napari-despeckle/rlo:
+    - command: napari-despeckle.rlo_time_marching
+    - command: napari-despeckle.rlo_rhpm1
+    - command: napari-despeckle.rlo_rhpm2
+    - command: napari-despeckle.rlo_split_bregman
+    - command: napari-despeckle.rlo_gradient_projection
+    napari-despeckle/aa2:
+    - command: napari-despeckle.aa2_time_marching
+    - command: napari-despeckle.aa2_rhpm1
+    - command: napari-despeckle.aa2_rhpm2
+    - command: napari-despeckle.aa2_split_bregman
+    napari-despeckle/aa:
+    - command: napari-despeckle.aa_gradient_projection
+    napari-despeckle/weberized:
+    - command: napari-despeckle.weberized_lagged_diffusivity
+    napari-despeckle/so:
+    - command: napari-despeckle.so_primal_dual
+    napari-despeckle/hmw:
+    - command: napari-despeckle.hmw_alternating
+    napari-despeckle/hybrid:
+    - command: napari-despeckle.hybrid_linearized_adm
+    - command: napari-despeckle.hybrid_primal_dual
+    napari-despeckle/sparse:
+    - command: napari-despeckle.sparse_reweighted
+    napari-despeckle/lpg_pca:
+    - command: napari-despeckle.lpg_pca_two_stage
   sample_data:
-    - command: napari-despeckle.sample_speckled
-      key: speckled
-      display_name: Speckled landscape
-    - command: napari-despeckle.sample_colour
-      key: colour
-      display_name: Speckled colour photograph
-    - command: napari-despeckle.sample_time_series
-      key: time_series
-      display_name: Two-channel time series (lazy)
+  - command: napari-despeckle.sample_speckled
+    key: speckled
+    display_name: Speckled landscape
+  - command: napari-despeckle.sample_colour
+    key: colour
+    display_name: Speckled colour photograph
+  - command: napari-despeckle.sample_time_series
+    key: time_series
+    display_name: Two-channel time series (lazy)

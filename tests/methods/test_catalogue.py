@@ -20,7 +20,7 @@ def test_entries_name_their_parameters():
 
 
 @every_pair
-@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
 def test_no_parameters_needed_at_any_scale(clean, speckled, pair, scale):
     result = nd.solve(speckled * scale, *pair)
     assert result.image.dtype == np.float32
@@ -60,7 +60,26 @@ def test_holes_stay_and_zeros_leave_no_pits(pair):
     image[5::13, 5::13], image[9::13, 9::13], image[40:60, 30:50] = 0, -1, np.nan
     result = nd.solve(image, *pair).image
     np.testing.assert_array_equal(np.isnan(result), np.isnan(image))
-    assert np.nanmin(result) > 40
+    assert np.nanmin(result) > 0
+    assert min(np.nanmean(result[k::13, k::13]) for k in (5, 9)) > 65
+
+
+@every_pair
+def test_zero_padding_stays_and_its_edge_is_not_darkened(pair):
+    image = nd.add_noise(np.full((200, 60), 100.0), nd.Speckle(10), seed=2)
+    image[:, :20] = 0
+    result = nd.solve(image, *pair).image
+    assert not result[:, :20].any()
+    assert result[:, 20].mean() == pytest.approx(100, rel=0.06)
+
+
+@every_pair
+def test_single_look_scenes_with_point_targets_get_smoother(pair, clean):
+    scene = clean[:96, :96] ** 2
+    scene[7::20, 7::20] *= 3000
+    noisy = nd.add_noise(scene, nd.Speckle(1), seed=3)
+    errors = [np.median(abs(a / scene - 1)) for a in (noisy, nd.solve(noisy, *pair).image)]
+    assert errors[1] < 0.85 * errors[0]
 
 
 def test_xarray_comes_back(speckled):

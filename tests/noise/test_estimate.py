@@ -47,6 +47,21 @@ def test_other_families(scene, model, tolerances):
         assert getattr(found, name) == pytest.approx(getattr(model, name), abs=tolerance)
 
 
+@pytest.mark.parametrize("correlation", [0.85, 0.9, (0.6, 0.93)])
+def test_oversampled_speckle(correlation):
+    noisy = nd.add_noise(SCENES["camera"], nd.Speckle(1, "amplitude", correlation), seed=1)
+    found = nd.estimate_noise(noisy)
+    assert (found.domain, found.looks) == ("amplitude", pytest.approx(1, abs=0.3))
+    np.testing.assert_allclose(found.correlation, correlation, atol=0.05)
+    assert nd.metrics.psnr(SCENES["camera"], nd.denoise(noisy)) > 18
+
+
+@pytest.mark.parametrize("scale", [0.1, 10, 100])
+def test_negative_log_images_in_other_units_are_gaussian(scale):
+    noisy = scale * nd.add_noise(20 * np.log10(SCENE) - 60, nd.Speckle(1, "db", 0.3), seed=1)
+    assert isinstance(nd.estimate_noise(noisy), nd.Gaussian)
+
+
 def test_camera_offset():
     found = estimated(SCENE + 500, nd.Poisson(2, offset=500))
     assert (found.gain, found.offset) == (pytest.approx(2, rel=0.1), pytest.approx(500, abs=8))

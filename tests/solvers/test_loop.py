@@ -8,6 +8,7 @@ class Geometric(Solver):
     remedy = "lower dt"
 
     def __init__(self, factor):
+        super().__init__()
         self.factor, self.value = factor, np.float64(1)
 
     def step(self):

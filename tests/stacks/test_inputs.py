@@ -78,7 +78,8 @@ def test_every_kind_of_hole_is_kept_and_weighs_nothing(noisy, rng):
     for fill, nodata in (np.inf, None), (-np.inf, None), (-9999.9, -9999.9), (0, 0):
         result = nd.denoise(np.where(holes, np.float32(fill), noisy), nodata=nodata)
         np.testing.assert_array_equal(result, np.where(holes, np.float32(fill), expected))
-    masked = nd.denoise(np.ma.MaskedArray(np.where(holes, 1e6, noisy), holes))
+    masked = nd.denoise(np.ma.MaskedArray(np.where(holes, 1e6, noisy), holes, fill_value=-9))
+    assert masked.fill_value == -9
     np.testing.assert_array_equal(masked.mask, holes)
     np.testing.assert_array_equal(masked.data, np.where(holes, 1e6, expected))
 
@@ -113,7 +114,7 @@ def test_sparse_photons_are_not_padding():
 
 @pytest.mark.parametrize("noise", ["auto", "speckle", "poisson", "mixed", *MODELS], ids=str)
 @pytest.mark.parametrize("shape", [(1, 1), (1, 30), (2, 2), (40, 40), (3, 900)])
-@pytest.mark.parametrize("value", [0, 3.7, np.nan])
+@pytest.mark.parametrize("value", [0, 3.7, -3, np.nan])
 def test_a_constant_comes_back_unchanged(noise, shape, value):
     image = np.full(shape, value, np.float32)
     np.testing.assert_array_equal(nd.denoise(image, noise=noise), image)
@@ -187,10 +188,10 @@ def test_xarray_keeps_its_labels_but_not_its_packing(noisy):
         (FLAT, {"spacing": 2}, "spacing"),
         (FLAT, {"nodata": "none"}, "nodata"),
         (FLAT, {"progress": True}, "progress"),
-        (-FLAT, {"noise": "intensity"}, "negative.*noise='db'"),
-        (-FLAT, {"noise": nd.Speckle(4, "amplitude")}, "negative"),
-        (-FLAT, {"noise": nd.Poisson(1)}, "cannot fit"),
-        (FLAT * 50, {"noise": nd.Speckle(4, "db")}, "not decibels"),
+        (np.eye(128) - FLAT, {"noise": "intensity"}, "negative.*'db'"),
+        (np.eye(128) - FLAT, {"noise": nd.Speckle(4, "amplitude")}, "negative"),
+        (np.eye(128) - FLAT, {"noise": nd.Poisson(1)}, "cannot fit"),
+        (np.eye(128) + FLAT * 50, {"noise": nd.Speckle(4, "db")}, "not decibels"),
     ],
 )
 def test_errors_name_the_cause(image, options, message):

@@ -97,11 +97,31 @@ def test_scrolling_a_stack_reads_only_the_plane_in_view(viewer, widget, run, noi
 
 
 def test_a_stack_in_memory_comes_back_lazy(viewer, widget, run, noisy):
-    stack = np.stack([noisy[:, :4], noisy[:, 4:8]])
+    stack = np.stack([noisy[:, :40], noisy[:, 40:80]])
     viewer.add_image(stack, rgb=False)
     result = run(widget)
     assert isinstance(result.data, da.Array)
     np.testing.assert_array_equal(result.data, nd.denoise(stack, channel_axis=None))
+
+
+@pytest.mark.parametrize(("count", "order"), [(2, (0, 1, 2)), (6, (2, 0, 1))])
+def test_planes_follow_the_view_and_never_run_across_channels(
+    viewer, widget, run, noisy, count, order
+):
+    stack = np.stack([np.roll(noisy, 9 * i) for i in range(count)], axis=-1)
+    viewer.add_image(stack, rgb=False)
+    viewer.dims.order = order
+    np.testing.assert_array_equal(run(widget).data, nd.denoise(stack, channel_axis=-1))
+
+
+def test_what_was_found_follows_the_layers(viewer, widget, run, qtbot, noisy, notifications):
+    viewer.add_image(noisy > 100)
+    qtbot.waitUntil(lambda: "booleans" in widget.found.value)
+    run(widget)
+    assert "booleans" in notifications[0]
+    viewer.layers.pop()
+    assert widget.found.value == ""
+    assert "Open an image" in widget.status.value
 
 
 def test_multiscale(viewer, widget, run, noisy):

@@ -3,10 +3,10 @@
 from typing import Any
 
 from .._checks import choice
-from . import rof, shi_osher
+from . import intensity_domain, log_domain, rof
 from .entry import Entry
 
-ENTRIES: tuple[Entry, ...] = (*rof.ENTRIES, *shi_osher.ENTRIES)
+ENTRIES: tuple[Entry, ...] = (*rof.ENTRIES, *intensity_domain.ENTRIES, *log_domain.ENTRIES)
 
 
 def find(model: Any, solver: Any) -> Entry:

@@ -1,10 +1,14 @@
 """What the automatic parameters of a method are chosen from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from .._types import Array
+from ..noise import gamma
 from ..noise.estimate import estimate
 from ..noise.fit import typical_value
 from ..noise.models import Gaussian, NoiseModel, Speckle, correlation_per_axis, grain_of
@@ -15,11 +19,30 @@ def _coarseness(model: NoiseModel) -> float:
     return float(grain_of(correlation_per_axis(model, 2)) ** 0.75)
 
 
+def range_of(sample: Array) -> float:
+    """About the clean image's maximum: a high quantile of 4 x 4 medians.
+
+    Neither noise nor point targets lift it much.
+    """
+    side = 4 if min(sample.shape[1:]) >= 8 else 1
+    height, width = (size // side for size in sample.shape[1:])
+    blocks = np.abs(sample[:, : height * side, : width * side]).reshape(
+        -1, height, side, width, side
+    )
+    levels = np.median(blocks, axis=(2, 4))
+    levels = (
+        levels[levels > 0] if np.count_nonzero(levels > 0) > 20 else abs(sample[abs(sample) > 0])
+    )
+    return float(np.quantile(levels, 0.995)) if levels.size else 1.0
+
+
 @dataclass(frozen=True)
 class Clues:
-    """Blind estimates from a sample, each made on first use. None is ever quite zero."""
+    """Blind estimates from a sample on the solver's scale, each made on first use and above 0."""
 
     sample: Array
+    #: The parameters that the caller gave, and those chosen so far.
+    chosen: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def level(self) -> float:
@@ -33,9 +56,36 @@ class Clues:
         return max(model.sigma * _coarseness(model), 1e-7 * self.level)
 
     @cached_property
-    def cv(self) -> float:
-        """The same for multiplicative noise, relative to the signal."""
+    def _speckle(self) -> Speckle:
         model = estimate(self.sample, "intensity")
-        if not isinstance(model, Speckle):
-            return 1e-6
-        return _coarseness(model) / math.sqrt(model.looks)
+        return model if isinstance(model, Speckle) and model.looks < 1e8 else Speckle(1e8)
+
+    @property
+    def ratio_sigma(self) -> float:
+        """The deviation of noisy over clean."""
+        return 1 / math.sqrt(self._speckle.looks)
+
+    @property
+    def log_sigma(self) -> float:
+        """`sigma` for the image's logarithm."""
+        variance, _ = gamma.log_cumulants(self._speckle.looks)
+        return math.sqrt(variance * _coarseness(self._speckle))
+
+    @property
+    def cv(self) -> float:
+        """`sigma` for multiplicative noise, relative to the signal."""
+        return self.ratio_sigma * _coarseness(self._speckle)
+
+    @cached_property
+    def brightness(self) -> float:
+        """The clean image's root mean square, without its brightest spots."""
+        values = self.sample[self.sample > 0]
+        if not values.size:
+            return 1.0
+        squared = np.minimum(values, 2 * range_of(self.sample)) ** 2
+        return math.sqrt(squared.mean() / (1 + self.ratio_sigma**2))
+
+    @property
+    def spread(self) -> float:
+        """`cv` in the image's units."""
+        return self.cv * self.brightness

@@ -40,7 +40,8 @@ class Constants:
     least: tuple[float, float] = (0.12, 0.0)
 
 
-_COARSEST_GRAIN = 6.0
+# Beyond the grain that the constants were fitted to, the image counts as a magnified one.
+_FITTED_GRAIN, _COARSEST_GRAIN = 3.0, 8.0
 _START_WITHIN = 2.5
 # Rounds TV's corner, so that gentle slopes do not turn into steps.
 _SOFTNESS = 0.015
@@ -49,7 +50,8 @@ _SPECKLE_REFUND, _REFUND_SIGMA = 0.72, 3.5
 
 def _iterations(grain: float, strength: float) -> int:
     """Enough to leave an error far below the noise. Stronger smoothing has further to spread."""
-    return min(round(20 * grain**0.3 * max(strength, 1) ** 0.7), 300)
+    reach = max(strength, 1) * max(grain / _FITTED_GRAIN, 1)
+    return min(round(20 * min(grain, _FITTED_GRAIN) ** 0.3 * reach**0.7), 300)
 
 
 def _overlap(grain: float, strength: float) -> int:
@@ -78,7 +80,10 @@ class DirectionalTV:
         return _overlap(self._grain, self.strength)
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
-        return float(constant[0] * self._grain ** constant[1])
+        return float(constant[0] * min(self._grain, _FITTED_GRAIN) ** constant[1])
+
+    def _length(self, constant: tuple[float, float]) -> float:
+        return self._at_grain(constant) * max(self._grain / _FITTED_GRAIN, 1)
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         padding = self._padding(values)
@@ -107,18 +112,18 @@ class DirectionalTV:
 
     def _start(self, likelihood: Likelihood, values: Array, valid: Mask | None) -> Array:
         constants = self.constants
-        pilot_sigma = self._at_grain(constants.pilot_sigma)
+        pilot_sigma = self._length(constants.pilot_sigma)
         data, noisy, pilot = likelihood.forward(values, masked_blur(pilot_sigma, valid))
         links = metric.links_of(values.shape, valid, self.spacing)
         tensor = metric.gradient_products(pilot, links)
-        taps = gaussian_taps(self._at_grain(constants.tensor_sigma))
+        taps = gaussian_taps(self._length(constants.tensor_sigma))
         for plane in tensor[:3]:
             plane[:] = smooth(plane, taps)
         noise_energy = _slope_energy(correlation_per_axis(self.noise, 2), values.shape, pilot_sigma)
         metric.tensor_to_metric(
             tensor,
             links,
-            self._at_grain(constants.weight) * self.strength,
+            self._length(constants.weight) * self.strength,
             self._at_grain(constants.floor) * noise_energy,
             1 / (self._at_grain(constants.edge) * noise_energy),
             min(self._at_grain(constants.along), 1.0),
@@ -137,7 +142,7 @@ def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma:
     spread = np.convolve(window, window)
     lags = np.arange(spread.size) - spread.size // 2
     # Along an axis of one or two pixels, the blur has nothing to average.
-    alike = [min(c, 0.9) if size > 2 else 1.0 for c, size in zip(correlation, shape, strict=True)]
+    alike = [min(c, 0.95) if size > 2 else 1.0 for c, size in zip(correlation, shape, strict=True)]
     same, next_door = (
         np.array([spread @ value ** (lags + shift) ** 2 for value in alike]) for shift in (0, 1)
     )

@@ -5,21 +5,55 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-from .._checks import number
+import numpy as np
+
+from .._checks import integer, number
 from ..solvers.loop import Solver
 from .clues import Clues
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A symbol of a model or solver. `default` is a value, or a function of the image's clues."""
+    """A symbol of a model or solver. `default` is a value, or a function of the image's clues.
+
+    A default that is a bool or an int makes the parameter one. Any other is a number above 0, or
+    from `least` on, and up to `most`.
+    """
 
     name: str
     description: str
-    default: float | Callable[[Clues], float] = field(repr=False)
+    default: float | Callable[[Clues], float]
+    least: float | None = None
+    most: float | None = None
+
+    @property
+    def kind(self) -> type:
+        return float if callable(self.default) else type(self.default)
+
+    @property
+    def accepted(self) -> str:
+        if self.kind is bool:
+            return "True or False"
+        lower = "above 0" if self.least is None else f"from {self.least:g}"
+        upper = "" if self.most is None else f", up to {self.most:g}"
+        return f"{'an integer' if self.kind is int else 'a number'} {lower}{upper}"
 
     def check(self, value: Any) -> Any:
-        return number(self.name, value, above=0)
+        if self.kind is bool:
+            if not isinstance(value, bool | np.bool_):
+                raise TypeError(f"{self.name} must be {self.accepted}, not {value!r}")
+            return bool(value)
+        if self.kind is int:
+            value = integer(self.name, value, at_least=int(self.least or 1))
+        else:
+            bound = {"above": 0.0} if self.least is None else {"at_least": self.least}
+            value = number(self.name, value, **bound)
+        if self.most is not None and value > self.most:
+            raise ValueError(f"{self.name} must be {self.accepted}, not {value!r}")
+        return value
+
+    def choose(self, clues: Clues) -> Any:
+        return float(self.default(clues)) if callable(self.default) else self.default
 
 
 @dataclass(frozen=True)
@@ -38,14 +72,28 @@ class Entry:
 
     model: Model
     solver: str
+    title: str
     start: Callable[..., Solver]
     parameters: tuple[Parameter, ...]
     max_iter: int
     tol: float
+    #: The stopping rule in words.
+    stops: str
+    #: Where the solver is from, if that is not the model's source.
+    citation: str = ""
+    #: The top of the range that the paper assumes, to which `data_range` is mapped.
+    top: float | None = None
+    #: The value, on that range, above which a point target would upset the solver.
+    ceiling: float | None = None
 
     def public(self) -> "Method":
         described = {parameter.name: parameter.description for parameter in self.parameters}
         return Method(self.model.name, self.solver, MappingProxyType(described))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from .catalogue import find
+
+        return find, (self.model.name, self.solver)
 
 
 @dataclass(frozen=True)
@@ -55,3 +103,7 @@ class Method:
     model: str
     solver: str
     parameters: Mapping[str, str] = field(hash=False, repr=False)
+
+
+STOPS_AT_GAP = "the duality gap is down to tol times the energy"
+STOPS_AT_CHANGE = "the relative change is down to tol"

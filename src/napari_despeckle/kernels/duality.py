@@ -7,10 +7,21 @@ of two large sums, so float32 resolves it.
 import numpy as np
 
 from .._types import Array
-from .jit import kernel
+from .jit import inline, kernel
 from .likelihoods import GAMMA
 from .primal_dual import BLOCK, DATA, PX, PY, WEIGHT, W, flux, measured_gradient
-from .simd import LANES, exp, left_of, load, log, maximum, splat, sqrt, store, total
+from .simd import LANES, Vector, exp, left_of, load, log, maximum, splat, sqrt, store, total
+
+
+@inline
+def gamma_terms(misfit: Vector, divergence: Vector, span: float) -> tuple[Vector, Vector]:
+    """For misfit = log f - w: the Gamma term above its minimum, and its share of the gap.
+
+    `span` bounds how far w can lie under the largest datum. It prices an infeasible dual.
+    """
+    ratio, dual = exp(misfit), maximum(1 - divergence, 1e-20)
+    slack = ratio - dual - dual * (misfit - log(dual)) + span * maximum(divergence - 1, 0)
+    return ratio - 1 - misfit, slack
 
 
 @kernel
@@ -18,7 +29,6 @@ def measure(state: Array, before: Array, kind: int, span: float) -> tuple[float,
     """The energy above the data term's own minimum, the gap, and the squared change of w.
 
     `before` is (rows, vectors * LANES). It holds the previous w, and receives this one.
-    `span` bounds how far w can lie under the largest datum. It prices an infeasible Gamma dual.
     """
     height, vectors = state.shape[0] - 1, state.shape[1] - 1
     stride = state.shape[1] * BLOCK
@@ -38,11 +48,9 @@ def measure(state: Array, before: Array, kind: int, span: float) -> tuple[float,
             w = load(state, at + W * LANES)
             misfit = load(state, at + DATA * LANES) - w
             if kind == GAMMA:
-                ratio = exp(misfit)
-                dual = maximum(1 - divergence, 1e-20)
-                row_energy += prior + (ratio - 1 - misfit)
-                row_gap += ratio - dual - dual * (misfit - log(dual))
-                row_gap += span * maximum(divergence - 1, 0)
+                fit, slack = gamma_terms(misfit, divergence, span)
+                row_energy += prior + fit
+                row_gap += slack
             else:
                 row_energy += prior + 0.5 * misfit * misfit
                 row_gap += 0.5 * (misfit + divergence) * (misfit + divergence)

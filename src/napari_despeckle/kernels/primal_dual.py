@@ -18,7 +18,19 @@ import numpy as np
 from .._types import Array
 from .jit import inline, kernel
 from .likelihoods import derivatives
-from .simd import LANES, Vector, aligned_empty, left_of, load, minimum, right_of, splat, sqrt, store
+from .simd import (
+    LANES,
+    Vector,
+    aligned_empty,
+    left_of,
+    load,
+    minimum,
+    right_of,
+    splat,
+    sqrt,
+    store,
+    total,
+)
 
 W, PX, PY, DATA, A, B, C, WEIGHT = range(8)
 BLOCK = 8 * LANES
@@ -139,3 +151,19 @@ def prior_density(state: Array) -> Array:
             density = load(state, at + PX * LANES) * gx + load(state, at + PY * LANES) * gy
             store(out, i * width + v * LANES, density)
     return out
+
+
+@kernel
+def reweight(state: Array, scale: float, a: float) -> float:
+    """weight <- scale phi'(|R grad w|), for phi(s) = a s / (1 + a s). Returns the sum of phi."""
+    stride = state.shape[1] * BLOCK
+    prior = 0.0
+    for row in range(0, (state.shape[0] - 1) * stride, stride):
+        row_prior = splat(0)
+        for at in range(row, row + stride - BLOCK, BLOCK):
+            gx, gy = measured_gradient(state, at, stride)
+            inverse = 1 / (1 + a * sqrt(gx * gx + gy * gy))
+            store(state, at + WEIGHT * LANES, scale * a * inverse * inverse)
+            row_prior += 1 - inverse
+        prior += total(row_prior)
+    return prior

@@ -4,7 +4,8 @@ LLVM's loop vectoriser gives up on, or guards with overlap checks, a stencil tha
 arrays in place, and it calls libm for `exp`. A `Vector` maps to one AVX-512 register, two AVX
 registers or four NEON ones. It supports + - * / with another vector or a scalar.
 
-`load` and `store` take a flat index into a C-contiguous float32 array and check no bounds.
+`load` and `store` take a flat index into a C-contiguous array and check no bounds. A float64 array
+gives float64 lanes, which mix with the others as in NumPy; `exp` and `log` are for float32 only.
 """
 
 import functools
@@ -23,6 +24,7 @@ from .jit import inline
 
 LANES = 16
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _FAST = ("fast",)
 
@@ -30,33 +32,39 @@ Vector = Any
 
 
 class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="DespeckleVector")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"DespeckleVector{dtype.bitwidth}")
 
 
-_vector = _VectorType()
+_single, _double = _VectorType(types.float32), _VectorType(types.float64)
+_MACHINE_TYPES = {_single: _FLOATS, _double: _DOUBLES}
+
+
+def _widest(*kinds: Any) -> Any:
+    return next((vector for vector in (_double, _single) if vector in kinds), None)
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+        super().__init__(manager, numba_type, _MACHINE_TYPES[numba_type])
 
 
-def aligned_empty(shape: tuple[int, ...]) -> Array:
-    """A float32 array that starts on a cache line, so that no vector straddles two."""
+def aligned_empty(shape: tuple[int, ...], dtype: Any = np.float32) -> Array:
+    """An array that starts on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
-    memory = np.empty(size + LANES, np.float32)
-    start = -memory.ctypes.data // 4 % LANES
+    memory = np.empty(size + LANES, dtype)
+    start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + size].reshape(shape)
 
 
-def _lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """The value itself if it is a vector, or else the scalar in every lane."""
-    if kind == _vector:
-        return value
-    scalar = context.cast(builder, value, kind, types.float32)
-    one = builder.insert_element(_FLOATS(ir.Undefined), scalar, ir.IntType(32)(0))
+def _lanes(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
+    """A vector of the `wanted` type, from one that is no wider or from a scalar."""
+    if isinstance(kind, _VectorType):
+        return value if kind == wanted else builder.fpext(value, _DOUBLES)
+    scalar = context.cast(builder, value, kind, wanted.dtype)
+    one = builder.insert_element(_MACHINE_TYPES[wanted](ir.Undefined), scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(one, one, _INTEGERS([0] * LANES))
 
 
@@ -65,14 +73,16 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Callable[..., Any]:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_lanes(context, builder, *pair) for pair in pairs))
+        return emit(
+            builder, *(_lanes(context, builder, *pair, signature.return_type) for pair in pairs)
+        )
 
     def register(function: Any) -> Any:
         def unary(a: Any) -> Any:
-            return _vector if a == _vector else None
+            return _widest(a)
 
         def binary(a: Any, b: Any) -> Any:
-            return _vector if _vector in (a, b) else None
+            return _widest(a, b)
 
         type_callable(function)(lambda _: unary if len(kinds[0]) == 1 else binary)
         for arguments in kinds:
@@ -84,8 +94,10 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Callable[..., Any]:
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(values))
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        vector = values[0].type
+        kind = ir.FunctionType(vector, [vector] * len(values))
+        suffix = f"v{LANES}{vector.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
         return builder.call(function, values, fastmath=_FAST)
 
     return emit
@@ -146,9 +158,10 @@ right_of = _function("right_of", _window(1), _TWO)
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    return _vector(value), lambda context, builder, _, args: _lanes(
-        context, builder, args[0], value
-    )
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _lanes(context, builder, args[0], value, _single)
+
+    return _single(value), generate
 
 
 @intrinsic
@@ -156,20 +169,22 @@ def total(_: Any, value: Any) -> Any:
     """The sum of the lanes, in float64."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = builder.fpext(args[0], ir.VectorType(ir.DoubleType(), LANES))
+        wide = _lanes(context, builder, args[0], value, _double)
         lanes = [builder.extract_element(wide, ir.IntType(32)(i)) for i in range(LANES)]
         return functools.reduce(lambda a, b: builder.fadd(a, b, flags=_FAST), lanes)
 
-    return types.float64(_vector), generate
+    return types.float64(value), generate
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+    vector = _MACHINE_TYPES[_vector_in(signature.args[0])]
+    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
 
 
-def _is_flat(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+def _vector_in(array: Any) -> Any:
+    is_flat = isinstance(array, types.Array) and array.layout == "C"
+    return next((v for v in _MACHINE_TYPES if is_flat and v.dtype == array.dtype), None)
 
 
 @intrinsic
@@ -177,7 +192,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=4)
 
-    return (_vector(array, types.intp), generate) if _is_flat(array) else None
+    return (_vector_in(array)(array, types.intp), generate) if _vector_in(array) else None
 
 
 @intrinsic
@@ -186,7 +201,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _vector), generate) if _is_flat(array) else None
+    return (types.none(array, types.intp, value), generate) if value == _vector_in(array) else None
 
 
 @inline

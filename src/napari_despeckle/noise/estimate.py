@@ -10,7 +10,16 @@ from .._types import Array
 from . import speckle
 from .calm import Calm
 from .levels import Law, fit_laws, measure_levels
-from .models import DOMAINS, Gaussian, Mixed, NoiseModel, Poisson, Speckle, tidy_correlation
+from .models import (
+    DOMAINS,
+    Gaussian,
+    Mixed,
+    NoiseModel,
+    Poisson,
+    Speckle,
+    correlation_per_axis,
+    tidy_correlation,
+)
 from .padding import constant_regions
 from .patches import Patches, cut, mostly_complete
 from .scarce import estimate_from_differences
@@ -22,9 +31,28 @@ _PADDING_SIDE = 15
 def estimate(windows: Array, family: str) -> NoiseModel:
     """Estimate the noise of (n, height, width) float64 windows, in which NaN marks a hole."""
     windows = _without_padding(windows)
-    values = cut(windows)
-    model = None if values is None else _Evidence(_without_dropouts(values)).model(family)
+    evidence = _Evidence.of(windows)
+    model = evidence and (_oversampled(windows, evidence, family) or evidence.model(family))
     return model or estimate_from_differences(windows, family)
+
+
+def _oversampled(windows: Array, evidence: "_Evidence", family: str) -> Speckle | None:
+    """Speckle so coarse that a patch holds only a few grains, measured on every second pixel.
+
+    Other noise is not looked for in this way, since any smooth texture would pass for it.
+    """
+    fine = evidence.apparent_correlation
+    if max(fine) < 0.8:
+        return None
+    down, across = (2 if value > 0.7 else 1 for value in fine)
+    height, width = windows.shape[1] // down * down, windows.shape[2] // across * across
+    phases = [windows[:, i:height:down, j:width:across] for i, j in np.ndindex(down, across)]
+    coarse = _Evidence.of(np.concatenate(phases))
+    model = coarse and coarse.model(family)
+    if not isinstance(model, Speckle) or model.looks > 12:
+        return None
+    found = zip(correlation_per_axis(model, 2), (down, across), strict=True)
+    return replace(model, correlation=tidy_correlation([c ** (1 / n**2) for c, n in found]))
 
 
 def _without_padding(windows: Array) -> Array:
@@ -75,6 +103,18 @@ class _Evidence:
         bands = self.levels.mean.size
         self.unit = max(1.0 if bands > 3 else 3.0, best / max(bands - 2, 2))
 
+    @classmethod
+    def of(cls, windows: Array) -> "_Evidence | None":
+        values = cut(windows)
+        return None if values is None else cls(_without_dropouts(values))
+
+    @property
+    def apparent_correlation(self) -> tuple[float, float]:
+        """Of the calm patches, whether it is the noise's or the texture's."""
+        if not self._calm.is_all_texture:
+            return self._calm.spectrum.correlation
+        return replace(self._calm, expect_correlation=True).spectrum.correlation
+
     def model(self, family: str) -> NoiseModel | None:
         if family in DOMAINS:
             return speckle.fit_speckle(self.patches.values, family)
@@ -118,6 +158,8 @@ class _Evidence:
 
     def _cost(self, shape: str) -> float:
         """Misfit of the variance, plus misfit of the skewness, plus how unusual such noise is."""
+        if self._misfit(shape) == math.inf:
+            return math.inf
         if shape == "mixed" and self._misfit("mixed") > self._misfit("square") - 6:
             return math.inf  # its additive part explains nothing
         skewness, error = self._skewness
@@ -169,7 +211,7 @@ class _Evidence:
     def _is_positive(self) -> bool:
         """Whether speckle is possible: it gives no negative values, and zeros only by rounding."""
         values = self.patches.values
-        starved = self._zeros > 0.15 and np.mean(values == 0) > 0.03
+        starved = self._zeros > 0.3 or np.mean(values == 0) > 0.15
         return bool(np.mean(values < 0) < 0.02 and not starved)
 
     @cached_property
@@ -210,7 +252,10 @@ class _Evidence:
 
     def _gaussian(self, shape: str) -> Gaussian:
         law, correlation = self._measured(shape)
-        return Gaussian(math.sqrt(max(float(law(self.patches.mean).mean()), 0)), correlation)
+        variance = np.maximum(law(self.patches.mean), 0)
+        # A few point targets must not set the level for all.
+        variance = np.minimum(variance, 4 * np.quantile(variance, 0.75))
+        return Gaussian(math.sqrt(variance.mean()), correlation)
 
     def _poisson(self, shape: str) -> Poisson | None:
         law, correlation = self._measured(shape)

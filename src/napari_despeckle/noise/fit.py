@@ -7,7 +7,8 @@ import numpy as np
 
 from .._types import Array
 from .estimate import estimate
-from .models import FAMILIES, NoiseModel, Poisson, Speckle
+from .models import FAMILIES, Gaussian, NoiseModel, Poisson, Speckle
+from .padding import is_constant
 
 #: A noise model, or the name of a family whose numbers are to be estimated.
 NoiseSpec: TypeAlias = NoiseModel | str
@@ -31,6 +32,8 @@ def check_spec(spec: Any, is_complex: bool, name: str = "noise") -> NoiseSpec:
 
 def fit(sample: Array, spec: NoiseSpec) -> NoiseModel:
     """The model for a sample of (n, height, width) windows, in which NaN marks a hole."""
+    if is_constant(sample, ~np.isnan(sample)):
+        return Gaussian(0) if isinstance(spec, str) else spec
     if not isinstance(spec, str):
         _check_values(sample, spec)
         return spec
@@ -42,7 +45,7 @@ def fit(sample: Array, spec: NoiseSpec) -> NoiseModel:
     if spec == "db" and isinstance(model, Speckle) and model.looks < 0.25:
         raise ValueError(
             "dB speckle cannot fit this image: its noise is far wider than the 5.6 dB of one "
-            "look. If it is log-compressed to other units, use noise='gaussian'"
+            "look. If it is log-compressed to other units, set the noise to 'gaussian'"
         )
     if spec == "poisson":
         require_positive(sample, "Poisson noise", 0.8)
@@ -56,7 +59,7 @@ def require_positive(sample: Array, what: str, tolerated: float = 0.25) -> None:
         share = np.count_nonzero(negative) / np.count_nonzero(~np.isnan(sample))
         raise ValueError(
             f"{what} needs positive values, but {share:.0%} of this image is negative. "
-            "If it is in decibels, denoise it with noise='db'; otherwise try noise='gaussian'"
+            "If it is in decibels, set the noise to 'db'; otherwise try 'gaussian'"
         )
 
 

@@ -128,6 +128,7 @@ def _best(candidates: Array, levels: Levels) -> Law:
         weights = 1 / (error**2 * (1 + squared / tails))
         factor = np.average(excess, axis=1, weights=weights, keepdims=True)
     misfit = (tails * np.log1p(squared / tails)).sum(axis=1)
+    misfit[variance.min(axis=1) <= 0] = np.inf
     best = int(np.argmin(misfit))
     constant, linear, square = (candidates[best] * np.exp(factor[best])).tolist()
     return Law(constant, linear, square, float(misfit[best]))

@@ -17,6 +17,24 @@ class Solver(ABC):
     criterion = "change"
     #: What to tell the user if the iteration blows up.
     remedy = "change the model's weight"
+    #: How many pixels an iteration carries information, for the overlap of tiles.
+    reach = 2
+    #: 1 once the stopping rule has taken the last step back.
+    rejected = 0
+
+    def __init__(self) -> None:
+        #: Per iteration, the numbers that it drew from the whole image. If they are filled in
+        #: beforehand, a tile repeats the run on its plane's sample.
+        self.schedule: list[tuple[float, ...]] = []
+        self.steps_done = 0
+        #: A long step calls this with its own progress, which lets it be stopped.
+        self.tick: Progress = lambda _: None
+
+    def scheduled(self, *measured: float) -> tuple[float, ...]:
+        """This iteration's entry of the schedule: `measured`, unless it has one already."""
+        if self.steps_done == len(self.schedule):
+            self.schedule.append(measured)
+        return self.schedule[self.steps_done]
 
     @abstractmethod
     def step(self) -> Record:
@@ -60,17 +78,19 @@ def run(solver: Solver, max_iter: int, tol: float, progress: Progress | None = N
     """Step until the solver's rule is met. With `tol` 0, take exactly `max_iter` steps."""
     records: list[Record] = []
     converged = False
+    if progress:
+        solver.tick = lambda part: progress((len(records) + part) / max_iter)
     with np.errstate(all="ignore"):
         while len(records) < max_iter and not converged:
-            if progress:
-                progress(len(records) / max_iter)
+            solver.tick(0)
             records.append(solver.step())
+            solver.steps_done += 1
             if not all(map(math.isfinite, records[-1].values())):
-                raise _diverged(solver, len(records))
+                raise diverged(solver, len(records))
             converged = tol > 0 and solver.has_converged(records[-1], tol)
         image = solver.image()
     if not np.isfinite(image).all():
-        raise _diverged(solver, len(records))
+        raise diverged(solver, len(records))
     if progress:
         progress(1.0)
     columns = [(name, float) for name in records[0]]
@@ -78,5 +98,5 @@ def run(solver: Solver, max_iter: int, tol: float, progress: Progress | None = N
     return Result(image, len(records), bool(converged), {}, history)
 
 
-def _diverged(solver: Solver, step: int) -> ValueError:
+def diverged(solver: Solver, step: int) -> ValueError:
     return ValueError(f"the solver diverged at step {step}: {solver.remedy}")

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._types import Array, Mask
 from ..kernels import duality, likelihoods, metric, primal_dual
+from .logarithm import CentredLog
 from .loop import Record, Solver
 from .steps import step_sizes
 
 
-class _PrimalDual(Solver):
+class PrimalDual(Solver):
     """Minimises ``sum D(w) + weight TV(w)``. See `kernels.primal_dual` for the step."""
 
     criterion = "residual"
@@ -18,6 +19,7 @@ class _PrimalDual(Solver):
     def __init__(
         self, data: Array, valid: Mask | None, kind: int, weight: float, decay: float
     ) -> None:
+        super().__init__()
         self._data = np.ascontiguousarray(data if valid is None else data * valid, np.float32)
         links = metric.links_of(data.shape, valid, (1.0, 1.0))
         self._state = primal_dual.new_state(
@@ -27,12 +29,10 @@ class _PrimalDual(Solver):
         self._span = float(np.ptp(self._data))
         self._before = primal_dual.read(self._state, primal_dual.W, None)
         self._decay = decay
-        self._done = 0
 
     def _advance(self) -> tuple[float, float, float]:
         """One step. Returns the norm of the change in w, the energy and the relative gap."""
-        steps = step_sizes(self._done, self._done + 1, 1.0, self._decay)
-        self._done += 1
+        steps = step_sizes(self.steps_done, self.steps_done + 1, 1.0, self._decay)
         primal_dual.iterate(self._state, self._kind, 1.0, 0.0, steps)
         energy, gap, motion = duality.measure(self._state, self._before, self._kind, self._span)
         relative_gap = max(gap, 0) / energy if energy > 0 else 0.0
@@ -42,7 +42,7 @@ class _PrimalDual(Solver):
         return primal_dual.read(self._state, primal_dual.W, self._data.shape[1])
 
 
-class RofPrimalDual(_PrimalDual):
+class RofPrimalDual(PrimalDual):
     """Minimises ``weight TV(u) + |u - z|^2 / 2``."""
 
     def __init__(self, z: Array, valid: Mask | None, weight: float) -> None:
@@ -61,19 +61,17 @@ class RofPrimalDual(_PrimalDual):
         return self._w() * self._unit + self._centre
 
 
-class ShiOsherPrimalDual(_PrimalDual):
+class ShiOsherPrimalDual(PrimalDual):
     """Minimises ``TV(w) + lam sum(f exp(-w) + w)`` for positive f, and returns exp(w)."""
 
     def __init__(self, f: Array, valid: Mask | None, lam: float) -> None:
-        log = np.log(f, dtype=float)
-        known = log if valid is None else log[valid]
-        self._centre, self._count, self._lam = float(known.mean()), known.size, lam
-        super().__init__(log - self._centre, valid, likelihoods.GAMMA, 1 / lam, decay=20)
+        self._log, self._lam = CentredLog(f, valid), lam
+        super().__init__(self._log.values, valid, likelihoods.GAMMA, 1 / lam, decay=20)
 
     def step(self) -> Record:
         change, energy, gap = self._advance()
-        energy = self._lam * (energy + self._count * (1 + self._centre))
-        return {"change": change / math.sqrt(self._count), "energy": energy, "residual": gap}
+        energy = self._lam * (energy + self._log.least_fit)
+        return {"change": change / math.sqrt(self._log.count), "energy": energy, "residual": gap}
 
     def image(self) -> Array:
-        return np.asarray(np.exp(self._w()) * math.exp(self._centre))
+        return self._log.restore(self._w())

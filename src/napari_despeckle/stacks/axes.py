@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-_MOST_CHANNELS = 4
+MOST_CHANNELS = 4
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def _channel_axis(shape: tuple[int, ...], given: Any) -> int | None:
     if given is None:
         return None
     if isinstance(given, str) and given == "auto":
-        return len(shape) - 1 if len(shape) >= 3 and shape[-1] <= _MOST_CHANNELS else None
+        return len(shape) - 1 if len(shape) >= 3 and shape[-1] <= MOST_CHANNELS else None
     accepted = f"'auto', None or an integer from {-len(shape)} to {len(shape) - 1}"
     message = f"channel_axis must be {accepted}, not {given!r}"
     if isinstance(given, bool) or not isinstance(given, Integral | str):

@@ -86,5 +86,6 @@ def rewrap(image: Any, result: Any) -> Any:
         }
         return labelled
     if isinstance(image, np.ma.MaskedArray):
-        return np.ma.MaskedArray(np.ma.getdata(result), np.ma.getmaskarray(image).copy())
+        mask, fill = np.ma.getmaskarray(image).copy(), np.real(image.fill_value)
+        return np.ma.MaskedArray(np.ma.getdata(result), mask, fill_value=fill)
     return result

@@ -56,7 +56,7 @@ def _plane(block: Array) -> Array:
 
 def _blocks(size: int, tile: int) -> list[list[int]]:
     boundaries = edges(size, tile)
-    groups = edges(len(boundaries) - 1, max(_BLOCK_SIDE // tile, 1))
+    groups = edges(len(boundaries) - 1, max(_BLOCK_SIDE // tile, 1), step=1)
     return [boundaries[a : b + 1] for a, b in pairwise(groups)]
 
 

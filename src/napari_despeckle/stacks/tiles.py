@@ -64,10 +64,14 @@ def make_plan(
     return filter.plan(sample, plane, shape[0] <= filter.tile[0] and shape[1] <= filter.tile[1])
 
 
-def edges(size: int, most: int) -> list[int]:
-    """The boundaries of the fewest equal tiles of at most `most` pixels."""
-    count = -(-size // most)
-    return [i * size // count for i in range(count + 1)]
+def edges(size: int, most: int, step: int = 8) -> list[int]:
+    """The boundaries of the fewest, nearly equal parts of at most `most`, at multiples of `step`.
+
+    Aligned tiles keep a method that works on every second pixel in phase across them.
+    """
+    steps = -(-size // step)
+    count = -(-steps // (most // step))
+    return [min(i * steps // count * step, size) for i in range(count + 1)]
 
 
 @dataclass(frozen=True)

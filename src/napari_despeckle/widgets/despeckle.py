@@ -1,6 +1,8 @@
 """The one-click widget."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from magicgui import widgets
@@ -8,7 +10,6 @@ from magicgui import widgets
 from ..api import denoise, estimate_noise
 from .noise_form import NoiseForm, family_of
 from .runner import Job, Runner
-from .task import Task
 
 
 class Despeckle(Runner):
@@ -25,32 +26,20 @@ class Despeckle(Runner):
             step=0.05,
             tooltip="1 is the automatic choice. More is smoother.",
         )
-        self._estimator: Task | None = None
         super().__init__(napari_viewer, [*self._form.controls, self._strength])
-        self._form.family.changed.connect(self._estimate)
+        self._form.family.changed.connect(self._inspect)
 
-    def _on_layer_changed(self) -> None:
-        super()._on_layer_changed()
-        self._estimate()
+    def _inspection(self) -> Callable[[Any], Any]:
+        return partial(estimate_noise, family=self._form.family.value)
 
-    def _estimate(self) -> None:
-        """Describe the noise of the plane in view."""
-        self._estimator = self._estimator or Task(self.native)
-        source, family, found = self._chosen(), self._form.family.value, self._form.found
-        if source is None:
-            self._estimator.cancel()
-            found.value = ""
-            return
-        found.value = "Measuring the noise…"
-        self._estimator.start(
-            lambda _: [estimate_noise(plane, family) for plane in source.planes_in_view()],
-            self._form.show_estimates,
-            lambda error: setattr(found, "value", str(error)),
-        )
+    def _show_inspection(self, findings: list[Any] | str) -> None:
+        if isinstance(findings, str):
+            self._form.found.value = findings
+        else:
+            self._form.show_estimates(findings)
 
     def _job(self) -> Job:
         noise, strength = self._form.value(), self._strength.value
-        self._estimate()
 
         def process(array: Any, level: int, **options: Any) -> Any:
             # The user's numbers describe full resolution. A coarser level has its own.

@@ -1,14 +1,18 @@
 """From an image layer to arrays, and from a result back to a layer that looks like its source."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._types import Progress
+from ..api import add_noise
+from ..noise.models import Speckle
 from ..stacks import pyramid
-from ..stacks.containers import as_lazy, is_lazy, unwrap
+from ..stacks.axes import MOST_CHANNELS
+from ..stacks.containers import as_lazy, unwrap
 
 #: process(array, level, channel_axis=..., progress=...) filters one level of a layer.
 Process = Callable[..., Any]
@@ -18,7 +22,14 @@ _APPEARANCE = (
     *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
     *("interpolation2d", "interpolation3d", "rendering", "projection_mode", "rgb"),
 )
-_TRIAL_SIDE = 128
+
+
+def _plane_axes(shape: tuple[int, ...], shown: list[int]) -> list[int]:
+    """The axes in view, unless the layer lacks one or it has so few entries that it is channels."""
+    wide = [axis for axis, size in enumerate(shape) if size > MOST_CHANNELS]
+    if len(shown) == 2 and set(shown) <= set(wide):
+        return sorted(shown)
+    return wide[-2:] if len(wide) >= 2 else [len(shape) - 2, len(shape) - 1]
 
 
 @dataclass(frozen=True)
@@ -27,41 +38,52 @@ class Source:
 
     levels: list[Any]
     rgb: bool
-    #: The index of the plane in view.
+    #: The layer's axes, with those of the image plane last but for colour.
+    order: tuple[int, ...]
+    #: The index of the plane in view, along the other axes.
     view: tuple[int, ...]
 
     @classmethod
     def of(cls, layer: Any, viewer: Any) -> "Source":
         levels = list(layer.data) if layer.multiscale else [layer.data]
-        position = layer.world_to_data(viewer.dims.point)[:-2]
-        view = (
-            int(np.clip(round(p), 0, n - 1))
-            for p, n in zip(position, levels[0].shape, strict=False)
-        )
-        return cls(levels, bool(layer.rgb), tuple(view))
+        shape = levels[0].shape[: layer.ndim]
+        shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
+        plane = _plane_axes(shape, shown)
+        others = [axis for axis in range(layer.ndim) if axis not in plane]
+        position = layer.world_to_data(viewer.dims.point)
+        view = tuple(int(np.clip(round(position[axis]), 0, shape[axis] - 1)) for axis in others)
+        colour = [layer.ndim] if layer.rgb else []
+        return cls(levels, bool(layer.rgb), (*others, *plane, *colour), view)
 
     @property
     def is_deferred(self) -> bool:
         """Whether its result is lazy."""
-        return bool(self.view) or len(self.levels) > 1 or is_lazy(unwrap(self.levels[0]))
+        return bool(self.view) or len(self.levels) > 1 or hasattr(self.levels[0], "chunks")
 
     def planes_in_view(self) -> list[Any]:
         """One plane, or three for colour. Nothing is read."""
-        plane = unwrap(self.levels[0])[self.view]
+        plane = unwrap(self.levels[0]).transpose(self.order)[self.view]
         return [plane[..., i] for i in range(3)] if self.rgb else [plane]
 
     def result(self, process: Process, progress: Progress) -> Any:
         """The data of the result layer."""
         if not self.is_deferred:
             return self._processed(unwrap(self.levels[0]), 0, process, progress)
-        # napari will compute on the GUI thread. A trial here does the compiling first.
-        corner = self.planes_in_view()[0][:_TRIAL_SIDE, :_TRIAL_SIDE]
-        process(np.asarray(corner), 0, channel_axis=None, progress=progress)
-        levels = [as_lazy(level, self.rgb) for level in self.levels]
+        self._compile(process, progress)
+        levels = [as_lazy(unwrap(level).transpose(self.order), self.rgb) for level in self.levels]
         if len(levels) == 1 and max(levels[0].shape[len(self.view) :]) > pyramid.LARGE:
             levels = pyramid.decimated(levels[0], self.rgb)
-        results = [self._processed(level, i, process, None) for i, level in enumerate(levels)]
+        back = tuple(np.argsort(self.order).tolist())
+        results = [
+            self._processed(a, i, process, None).transpose(back) for i, a in enumerate(levels)
+        ]
         return results if len(results) > 1 else results[0]
+
+    def _compile(self, process: Process, progress: Progress) -> None:
+        """napari will compute a lazy result on the GUI thread. A trial here compiles first."""
+        trial = add_noise(np.ones((64, 64)), Speckle(10), seed=0)
+        with suppress(ValueError):  # the settings need not suit the trial
+            process(trial, 0, channel_axis=None, progress=progress)
 
     def _processed(
         self, array: Any, level: int, process: Process, progress: Progress | None

@@ -1,5 +1,7 @@
 """A box for a number of any size. A spin box has fixed decimals, and cannot take 1e-5."""
 
+import re
+
 from magicgui import widgets
 
 
@@ -8,12 +10,14 @@ def number_box(name: str, label: str, tooltip: str) -> widgets.LineEdit:
 
 
 def read_numbers(box: widgets.LineEdit) -> list[float]:
-    """The numbers typed into a box, with spaces between them."""
+    """The numbers typed into a box. A comma between digits may be a decimal one, so is refused."""
+    text = box.value.replace("−", "-")
+    words = re.split(r"[\s,;]+" if "." in text else r"[,;]?\s+", text.strip())
     try:
-        return [float(word.rstrip(",;").replace("−", "-")) for word in box.value.split()]
+        return [float(word) for word in words if word]
     except ValueError:
         raise ValueError(
-            f"{box.label} must be a number such as 4.4 or 1e-5, not {box.value!r}"
+            f"{box.label} must be a number written like 0.5 or 1e-5, not {box.value!r}"
         ) from None
 
 

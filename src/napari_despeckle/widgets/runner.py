@@ -1,6 +1,7 @@
 """What every processing widget shares: a layer, Run and Cancel, progress, and the result layer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from magicgui import widgets
 from napari.layers import Image
 from napari.settings import get_settings
 from napari.utils.notifications import show_error, show_warning
-from qtpy.QtCore import Qt
+from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import QLabel
 
 from .layers import Process, Source, add_result
@@ -52,6 +53,11 @@ class Runner(widgets.Container[widgets.Widget]):
         last: list[Any] = [self._background, self._run, self._cancel, self._progress, self._status]
         super().__init__(widgets=[self._layer, *controls, *last])
         self._task = Task(self.native, self._show_progress)
+        self._inspector = Task(self.native)
+        self._pause = QTimer(self.native)
+        self._pause.setSingleShot(True)
+        self._pause.setInterval(400)
+        self._pause.timeout.connect(self._inspect)
         self._tidy_layout()
 
         self._run.changed.connect(self._start)
@@ -61,6 +67,8 @@ class Runner(widgets.Container[widgets.Widget]):
         self.native_parent_changed.connect(self._on_parent_changed)
         if self._viewer:
             self._viewer.layers.events.removed.connect(self._on_layer_removed)
+            self._viewer.dims.events.point.connect(self._on_view_moved)
+            self._viewer.dims.events.order.connect(self._on_view_moved)
             if self._viewer.layers.selection.active in self._layer.choices:
                 self._layer.value = self._viewer.layers.selection.active
         self._on_layer_changed()
@@ -68,6 +76,37 @@ class Runner(widgets.Container[widgets.Widget]):
     def _job(self) -> Job:
         """Read the controls. Raise ValueError if one holds nonsense."""
         raise NotImplementedError
+
+    def _inspection(self) -> Callable[[Any], Any]:
+        """Read the controls, and return what to find out about a plane, off the GUI thread."""
+        raise NotImplementedError
+
+    def _show_inspection(self, findings: list[Any] | str) -> None:
+        """Show one finding per plane in view, or a message in their place."""
+        raise NotImplementedError
+
+    def _inspect(self) -> None:
+        self._inspector.cancel()
+        source = self._chosen()
+        if source is None:
+            self._show_inspection("")
+            return
+        try:
+            inspect = self._inspection()
+        except (TypeError, ValueError) as error:
+            self._show_inspection(str(error))
+            return
+        self._inspector.start(
+            lambda _: [inspect(plane) for plane in source.planes_in_view()],
+            self._show_inspection,
+            lambda error: self._show_inspection(str(error)),
+        )
+
+    def _on_view_moved(self) -> None:
+        # The viewer outlives a closed dock, whose timer is gone.
+        with suppress(RuntimeError):
+            if self.native.isVisible():
+                self._pause.start()
 
     def _tidy_layout(self) -> None:
         """Line the captions up, and give text and the progress bar the whole width."""
@@ -81,7 +120,7 @@ class Runner(widgets.Container[widgets.Widget]):
                     row.layout().setStretch(1, 1)
                 else:
                     captions.append(caption)
-        width = max(caption.sizeHint().width() for caption in captions) + 8
+        width = max(caption.sizeHint().width() for caption in captions) + 18
         for caption in captions:
             caption.setMinimumWidth(width)
         # Long layer names must not widen the dock.
@@ -95,7 +134,11 @@ class Runner(widgets.Container[widgets.Widget]):
 
     def _chosen(self) -> Source | None:
         layer = self._layer.value
-        return None if layer is None else Source.of(layer, self._viewer)
+        return (
+            None
+            if layer is None or layer not in self._viewer.layers
+            else Source.of(layer, self._viewer)
+        )
 
     def _on_layer_changed(self) -> None:
         source = self._chosen()
@@ -104,6 +147,7 @@ class Runner(widgets.Container[widgets.Widget]):
             self._background.value = get_settings().experimental.async_
         if not self._task.is_running:
             self._status.value = "" if source else "Open an image, or try File > Open Sample."
+        self._inspect()
 
     def _set_background(self, on: bool) -> None:
         get_settings().experimental.async_ = on
@@ -118,6 +162,7 @@ class Runner(widgets.Container[widgets.Widget]):
         except (TypeError, ValueError) as error:
             self._fail(error)
             return
+        self._inspect()
         self._set_running(self._layer.value, "Working. The first run also compiles the solver.")
         self._task.start(
             lambda progress: source.result(job.process, progress),
@@ -148,10 +193,14 @@ class Runner(widgets.Container[widgets.Widget]):
     def _on_layer_removed(self, event: Any) -> None:
         if event.value == self._source:
             self._cancel_run()
+        elif not self._image_layers(None):
+            self._layer.reset_choices()
+            self._on_layer_changed()
 
     def _on_parent_changed(self) -> None:
         if self.native.parent() is None:  # the dock was closed
             self._cancel_run()
+            self._inspector.cancel()
 
     def _set_running(self, layer: Any, status: str) -> None:
         self._source = layer

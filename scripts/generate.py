@@ -1,0 +1,92 @@
+"""Write the files that are derived from the catalogue: the manifest and the parameter reference."""
+
+from itertools import groupby
+from pathlib import Path
+
+import yaml
+
+from napari_despeckle._methods.catalogue import ENTRIES
+
+ROOT = Path(__file__).parent.parent
+PLUGIN, WIDGETS = "napari-despeckle", "napari_despeckle.widgets"
+MAIN_WIDGETS = {"despeckle": "Despeckle"}
+SAMPLES = {
+    "speckled": "Speckled landscape",
+    "colour": "Speckled colour photograph",
+    "time_series": "Two-channel time series (lazy)",
+}
+
+
+def manifest():
+    commands, widgets, submenus, samples = [], [], [], []
+    filters = []
+    menus = {"napari/layers/filter": filters}
+
+    def command(name, title, target):
+        commands.append(
+            {"id": f"{PLUGIN}.{name}", "title": title, "python_name": f"{WIDGETS}.{target}"}
+        )
+        return commands[-1]["id"]
+
+    def widget(name, title, target):
+        widgets.append({"command": command(name, title, target), "display_name": title})
+        return {"command": widgets[-1]["command"]}
+
+    for i, (name, title) in enumerate(MAIN_WIDGETS.items()):
+        filters.append({**widget(name, title, f"{name}:{title}"), "group": f"despeckle_1@{i + 1}"})
+    for i, (model, entries) in enumerate(groupby(ENTRIES, lambda entry: entry.model)):
+        submenu = f"{PLUGIN}/{model.name}"
+        submenus.append({"id": submenu, "label": model.title})
+        filters.append({"submenu": submenu, "group": f"despeckle_2@{i + 1}"})
+        menus[submenu] = []
+        for entry in entries:
+            name = f"{model.name}_{entry.solver}"
+            menus[submenu].append(widget(name, f"{model.title}: {entry.title}", f"method:{name}"))
+    for key, title in SAMPLES.items():
+        made_by = command(f"sample_{key}", title, f"samples:{key}")
+        samples.append({"command": made_by, "key": key, "display_name": title})
+    document = {
+        "name": PLUGIN,
+        "display_name": "Despeckle",
+        "visibility": "public",
+        "categories": ["Image Processing"],
+        "contributions": {
+            "commands": commands,
+            "widgets": widgets,
+            "submenus": submenus,
+            "menus": menus,
+            "sample_data": samples,
+        },
+    }
+    return "# Written by scripts/generate.py.\n" + yaml.safe_dump(document, sort_keys=False)
+
+
+def reference():
+    lines = [
+        "# Parameter reference",
+        "",
+        "Written by `scripts/generate.py`. [Methods](methods.md) explains the models. An automatic",
+        "default is chosen from the plane's noise, and reported in `Result.parameters`.",
+    ]
+    for entry in ENTRIES:
+        scale = f" Parameters assume that `data_range` maps to {entry.top:g}." if entry.top else ""
+        lines += [
+            "",
+            f"## `{entry.model.name}`, `{entry.solver}`",
+            "",
+            f"Stops when {entry.stops}. `tol={entry.tol:g}`, `max_iter={entry.max_iter}`.{scale}",
+            "",
+            "| Parameter | Default | Meaning |",
+            "|---|---|---|",
+        ]
+        for p in entry.parameters:
+            default = "automatic" if callable(p.default) else p.default
+            lines.append(f"| `{p.name}` | {default} | {p.description} |")
+    return "\n".join(lines) + "\n"
+
+
+FILES = {"src/napari_despeckle/napari.yaml": manifest, "docs/parameters.md": reference}
+
+if __name__ == "__main__":
+    for path, text in FILES.items():
+        (ROOT / path).write_text(text(), encoding="utf-8")

@@ -1,0 +1,93 @@
+"""One widget class per entry of the catalogue, named ``<model>_<solver>`` in this module."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from magicgui import widgets
+
+from .._methods.catalogue import ENTRIES
+from .._methods.entry import Entry, Parameter
+from .._methods.solving import Request
+from ..api import apply
+from ..stacks.run import Stack
+from .numbers import number_box, read_number
+from .runner import Job, Runner, wrapped_label
+
+
+def _options(entry: Entry) -> list[Parameter]:
+    """The entry's parameters, and the options of `solve` that bear on it."""
+    options = [
+        *entry.parameters,
+        Parameter("max_iter", "The most iterations to run.", entry.max_iter, least=1),
+        Parameter("tol", f"Stops when {entry.stops}. 0 runs all iterations.", entry.tol, least=0),
+    ]
+    if entry.top:
+        meaning = f"The image value that is {entry.top:g} on the scale that the parameters assume."
+        options.append(Parameter("data_range", meaning, lambda _: 1))
+    return options
+
+
+def _control(parameter: Parameter) -> Any:
+    name, default = parameter.name, parameter.default
+    if parameter.kind is bool:
+        return widgets.CheckBox(
+            name=name, text=name, value=bool(default), tooltip=parameter.description
+        )
+    if_empty = "chosen from the image" if callable(default) else f"{default:g}"
+    tooltip = (
+        f"{parameter.description}\nIt is {parameter.accepted}. If left empty, it is {if_empty}."
+    )
+    box = number_box(name, name, tooltip)
+    box.native.setPlaceholderText("auto" if callable(default) else if_empty)
+    return box
+
+
+class MethodWidget(Runner):
+    entry: ClassVar[Entry]
+
+    def __init__(self, napari_viewer: Any = None) -> None:
+        entry = self.entry
+        sources = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
+        about = wrapped_label("about")
+        about.value = f"Energy: {entry.model.energy}\n" + "; ".join(sources)
+        self._note = wrapped_label("note")
+        self._note.visible = False
+        self._controls = [(parameter, _control(parameter)) for parameter in _options(entry)]
+        super().__init__(napari_viewer, [about, *(c for _, c in self._controls), self._note])
+
+    def _given(self) -> dict[str, Any]:
+        given = {}
+        for parameter, control in self._controls:
+            value = control.value if parameter.kind is bool else read_number(control)
+            if value is not None:
+                whole = parameter.kind is int and value.is_integer()
+                given[parameter.name] = parameter.check(int(value) if whole else value)
+        return given
+
+    def _inspection(self) -> Callable[[Any], Any]:
+        request = Request.of(self.entry, **self._given())
+        return lambda plane: request.settle(Stack.of(plane, None, None).sample()).as_used
+
+    def _show_inspection(self, findings: list[Any] | str) -> None:
+        """Grey text in each empty box says what the automatic choice is for the plane in view."""
+        self._note.value = findings if isinstance(findings, str) else ""
+        self._note.visible = bool(self._note.value)
+        used = {} if isinstance(findings, str) else findings[len(findings) // 2]
+        for parameter, control in self._controls:
+            if callable(parameter.default):
+                chosen = f": {used[parameter.name]:.3g}" if used and not control.value else ""
+                control.native.setPlaceholderText(f"auto{chosen}")
+
+    def _job(self) -> Job:
+        model, solver, given = self.entry.model.name, self.entry.solver, self._given()
+
+        def process(array: Any, level: int, **options: Any) -> Any:
+            return apply(array, model, solver, **given, **options)
+
+        settings = {"function": "apply", "model": model, "solver": solver, "options": given}
+        return Job(process, f"{model} {solver}", settings)
+
+
+for _entry in ENTRIES:
+    _name = f"{_entry.model.name}_{_entry.solver}"
+    globals()[_name] = type(_name, (MethodWidget,), {"entry": _entry, "__module__": __name__})

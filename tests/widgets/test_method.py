@@ -1,0 +1,65 @@
+"""The widgets of the catalogue."""
+
+import numpy as np
+import pytest
+from napari._app_model import get_app_model
+
+import napari_despeckle as nd
+from napari_despeckle._methods.catalogue import ENTRIES
+
+
+def opened(viewer, name):
+    return viewer.window.add_plugin_dock_widget("napari-despeckle", name)[1]
+
+
+def test_every_pair_has_a_widget_that_runs(viewer, run, noisy):
+    image = noisy[:40, :48]
+    viewer.add_image(image)
+    for entry in ENTRIES:
+        widget = opened(viewer, f"{entry.model.title}: {entry.title}")
+        assert entry.model.energy in widget.about.value
+        assert all(p.description in widget[p.name].tooltip for p in entry.parameters)
+        np.testing.assert_array_equal(
+            run(widget).data, nd.apply(image, entry.model.name, entry.solver)
+        )
+        assert widget.native.minimumSizeHint().width() <= 400, entry.title
+        viewer.layers.pop()
+        viewer.window.remove_dock_widget(widget.native)
+
+
+def test_typed_parameters_are_used_and_automatic_ones_shown(viewer, run, qtbot, noisy):
+    viewer.add_image(noisy)
+    widget = opened(viewer, "Jin-Yang: RHPM(1)")
+    chosen = nd.solve(noisy, "aa2", "rhpm1").parameters["data_range"]
+    qtbot.waitUntil(lambda: widget.data_range.native.placeholderText() == f"auto: {chosen:.3g}")
+    qtbot.keyClicks(widget.epsilon.native, "1e-5")
+    widget.max_iter.value = "7"
+    result = run(widget)
+    np.testing.assert_array_equal(
+        result.data, nd.apply(noisy, "aa2", "rhpm1", epsilon=1e-5, max_iter=7)
+    )
+    assert result.metadata["despeckle"]["options"] == {"epsilon": 1e-5, "max_iter": 7}
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("tau", "0.3"), ("inner_steps", "2.5"), ("beta", "0,5"), ("delta", "9")]
+)
+def test_a_bad_parameter_is_named(viewer, run, notifications, noisy, name, text):
+    viewer.add_image(noisy)
+    widget = opened(viewer, "Hybrid TV: linearized ADM")
+    widget[name].value = text
+    run(widget)
+    assert len(viewer.layers) == 1
+    assert name in notifications[0]
+
+
+def test_the_filter_menu_has_despeckle_first_then_a_submenu_per_model(viewer):
+    menus = get_app_model().menus
+    items = [item for group in menus.iter_menu_groups("napari/layers/filter") for item in group]
+    items = [item for item in items if "despeckle" in str(item.group)]
+    assert items[0].command.id == "napari-despeckle.despeckle"
+    submenus = {
+        item.title: len(menus.get_menu(item.submenu)) for item in items if hasattr(item, "submenu")
+    }
+    titles = [entry.model.title for entry in ENTRIES]
+    assert submenus == {title: titles.count(title) for title in titles}
