@@ -21,6 +21,8 @@ from statements import CASES
 
 # (side, iterations)
 SIZES = {
+    **dict.fromkeys(("gfp", "lfp", "multigrid"), (96, 1)),
+    **dict.fromkeys(("split_bregman_amg", "lagged_diffusivity_amg", "semi_implicit"), (256, 2)),
     "two_stage": (128, 1),
     "lagged_diffusivity": (256, 3),
     "reweighted": (512, 1),
@@ -34,9 +36,13 @@ def main(*models):
     for model, solver, statement, top, parameters in CASES:
         if (model, solver) in rows or (models and model not in models):
             continue
-        side, steps = SIZES.get(solver, (512, 8))
+        side, steps = (
+            (96, 1) if (model, solver) == ("rof", "split_bregman") else SIZES.get(solver, (512, 8))
+        )
         image = nd.add_noise(60 + 0.7 * landscape(side), nd.Speckle(16), seed=0) * (top / 255)
-        ours = find(model, solver).start(image.astype(float), None, **parameters)
+        entry = find(model, solver)
+        defaults = {p.name: p.default for p in entry.parameters}
+        ours = entry.start(image.astype(float), None, **(defaults | parameters))
         plain = statement(model, image.astype(float), **parameters)
 
         def advance(ours=ours):

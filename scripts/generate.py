@@ -9,7 +9,7 @@ from napari_despeckle._methods.catalogue import ENTRIES
 
 ROOT = Path(__file__).parent.parent
 PLUGIN, WIDGETS = "napari-despeckle", "napari_despeckle.widgets"
-MAIN_WIDGETS = {"despeckle": "Despeckle"}
+MAIN_WIDGETS = {"despeckle": "Despeckle", "deblur": "Deblur"}
 SAMPLES = {
     "speckled": "Speckled landscape",
     "colour": "Speckled colour photograph",

@@ -4,11 +4,14 @@ Every function is a generator that yields the image after each iteration, on the
 The tests hold the compiled solvers to them, and `benchmarks/solver_speed.py` times both.
 """
 
+from functools import partial
 from itertools import count
 
 import numpy as np
+import pyamg
 from helpers import divergence, gradient
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage, sparse
 
 
 def length(field, epsilon=0.0):
@@ -257,20 +260,221 @@ def reweighted(_, f, *, lam, a, inner_steps):
         yield np.exp(w)
 
 
+# Chumchob, Chen and Brito-Loeza
+
+
+def frozen(u, z, alpha1, alpha2, beta, h=1, g=0):
+    """The conductance, the right-hand side (23) without its neighbours, and the residual."""
+    c = np.stack([1 / length(gradient(u) / h, beta) / h**2] * 2)
+    rhs = g + alpha1 * z + alpha2 * (z * np.exp(-u) - 1)
+    return c, rhs, rhs - alpha1 * u + divergence(c * gradient(u))
+
+
+def mixed_energy(u, z, alpha1, alpha2, beta):
+    fit = alpha1 / 2 * (u - z) ** 2 + alpha2 * (u + z * np.exp(-u))
+    return np.sum(length(gradient(u), beta) + fit)
+
+
+def neighbours(shape, i, j):
+    """Each neighbour of a pixel, with the index of their link in a field."""
+    links = [
+        ((i, j - 1), (0, i, j - 1)),
+        ((i - 1, j), (1, i - 1, j)),
+        ((i, j + 1), (0, i, j)),
+        ((i + 1, j), (1, i, j)),
+    ]
+    return [(at, link) for at, link in links if 0 <= at[0] < shape[0] and 0 <= at[1] < shape[1]]
+
+
+def sor(x, c, diagonal, rhs, omega):
+    x, centre = x.copy(), diagonal + link_sums(c)
+    for i, j in np.ndindex(x.shape):
+        around = sum(c[link] * x[at] for at, link in neighbours(x.shape, i, j))
+        x[i, j] += omega * ((rhs[i, j] + around) / centre[i, j] - x[i, j])
+    return x
+
+
+def lines(c, diagonal, rhs):
+    """Solve ``diagonal x - (c x')' = rhs`` down each column, by elimination."""
+    c = np.pad(c[:-1], ((1, 1), (0, 0)))
+    ratio, x = np.zeros((2, len(rhs) + 1, rhs.shape[1]))
+    for i in range(len(rhs)):
+        pivot = diagonal + c[i] + c[i + 1] - c[i] * ratio[i - 1]
+        ratio[i], x[i] = c[i + 1] / pivot, (rhs[i] + c[i] * x[i - 1]) / pivot
+    for i in reversed(range(len(rhs))):
+        x[i] += ratio[i] * x[i + 1]
+    return x[:-1]
+
+
+def semi_implicit_step(u, c, residual, diagonal):
+    def operator(v):
+        return diagonal * v - divergence(c * gradient(v))
+
+    return u + conjugate_gradients(operator, residual, diagonal + link_sums(c), 1e-3)
+
+
+def smoother_step(kind, u, z, model, omega, inner_steps, h=1, g=0):
+    alpha1, alpha2, beta = model
+    if kind == "gfp":
+        c, rhs, _ = frozen(u, z, *model, h, g)
+        for _ in range(inner_steps):
+            u = sor(u, c, alpha1, rhs, omega)
+        return u
+    u, g = u.copy(), g + 0 * u
+    for i, j in np.ndindex(u.shape):
+        old = u[i, j]
+        for _ in range(inner_steps):
+            top = g[i, j] + alpha1 * z[i, j] + alpha2 * (z[i, j] * np.exp(-u[i, j]) - 1)
+            bottom = alpha1
+            for at, (_, y, x) in neighbours(u.shape, i, j):
+                gx = u[y, min(x + 1, u.shape[1] - 1)] - u[y, x]
+                gy = u[min(y + 1, len(u) - 1), x] - u[y, x]
+                d = ((gx * gx + gy * gy) / h**2 + beta) ** -0.5 / h**2
+                top, bottom = top + d * u[at], bottom + d
+            u[i, j] = top / bottom
+        u[i, j] = old + omega * (u[i, j] - old)
+    return u
+
+
+def single_level(kind, _, z, *, alpha1, alpha2, beta, dt=None, omega=None, inner_steps=None):
+    """Like the solvers, it takes the energy and the residual's norm at each step."""
+    u, model = z, (alpha1, alpha2, beta)
+    while True:
+        c, rhs, residual = frozen(u, z, *model)
+        single_level.measures = mixed_energy(u, z, *model), np.sqrt(np.sum(residual**2))
+        if kind == "explicit":
+            u = u + dt * residual
+        elif kind == "semi_implicit":
+            u = semi_implicit_step(u, c, residual, alpha1 + 1 / dt)
+        elif kind == "aos":
+            rhs, diagonal = rhs + u / dt, alpha1 + 1 / dt
+            u = (lines(2 * c[1], diagonal, rhs) + lines(2 * c[0].T, diagonal, rhs.T).T) / 2
+        else:
+            u = smoother_step(kind, u, z, model, omega, inner_steps)
+        yield u
+
+
+def restrict(a):
+    padded = np.pad(a, [(0, n % 2) for n in a.shape], mode="edge")
+    return padded.reshape(len(padded) // 2, 2, -1, 2).mean(axis=(1, 3))
+
+
+def multigrid(_, z, *, alpha1, alpha2, beta, smoother, cycle, omega, inner_steps, nu1, nu2):
+    model = alpha1, alpha2, beta
+
+    def visit(u, z, g, h):
+        if max(u.shape) <= 4:
+            for _ in range(4):
+                c, _, residual = frozen(u, z, *model, h, g)
+                u = semi_implicit_step(u, c, residual, alpha1 + 0.01)
+            return u
+        for _ in range(nu1):
+            u = smoother_step(smoother, u, z, model, omega, inner_steps, h, g)
+        start = coarse = restrict(u)
+        source = (
+            restrict(frozen(u, z, *model, h, g)[2]) - frozen(start, restrict(z), *model, 2 * h)[2]
+        )
+        for _ in range(2 if cycle == "W" else 1):
+            coarse = visit(coarse, restrict(z), source, 2 * h)
+        u = u + ndimage.map_coordinates(
+            coarse - start, np.indices(u.shape) / 2 - 0.25, order=1, mode="nearest"
+        )
+        for _ in range(nu2):
+            u = smoother_step(smoother, u, z, model, omega, inner_steps, h, g)
+        return u
+
+    u = z
+    while True:
+        u = visit(u, z, 0, 1)
+        yield u
+
+
+# Shi and Chang
+
+
+def v_cycle(c, diagonal, rhs):
+    def difference(n):
+        return sparse.diags_array([[-1.0] * (n - 1) + [0], [1.0] * (n - 1)], offsets=[0, 1])
+
+    height, width = rhs.shape
+    d = sparse.vstack(
+        [
+            sparse.kron(sparse.eye_array(height), difference(width)),
+            sparse.kron(difference(height), sparse.eye_array(width)),
+        ]
+    )
+    matrix = sparse.csr_matrix(
+        d.T @ sparse.diags_array(c.ravel()) @ d + diagonal * sparse.eye_array(rhs.size)
+    )
+    levels = pyamg.ruge_stuben_solver(matrix)
+    return lambda b: levels.solve(b.ravel(), maxiter=1, tol=0).reshape(rhs.shape)
+
+
+def stabilised(kind, _, z, *, psf, gamma, krylov_vectors, mu=None, lam=None, alpha=None, beta=None):
+    """For a symmetric PSF, whose K is its own adjoint, and B = diag(K'K) + gamma."""
+    assert not krylov_vectors
+    mu = mu or 1 / alpha
+    diagonal = mu * (1 if psf is None else np.sum(psf**2) + gamma)
+    u, d, b, cycle = z, np.zeros((2, *z.shape)), np.zeros((2, *z.shape)), None
+
+    def blur(v):
+        return v if psf is None else ndimage.convolve(v, psf, mode="reflect")
+
+    while True:
+        if kind == "lagged":
+            forward, backward = one_sided(u)
+            cx, cy = np.pad((forward + backward) / 2, ((0, 0), (0, 1), (0, 1)), mode="edge")
+            sideways = np.stack([cy[:-1, :-1] + cy[:-1, 1:], cx[:-1, :-1] + cx[1:, :-1]]) / 2
+            c, cycle = 1 / np.sqrt(forward**2 + sideways**2 + beta), None
+        else:
+            c = np.full_like(d, lam)
+        residual = divergence(c * (gradient(u) - d + b)) - mu * blur(blur(u) - z)
+        if kind == "gauss_seidel":
+            u = u + sor(np.zeros_like(u), c, diagonal, residual, 1)
+        else:
+            cycle = cycle or v_cycle(c, diagonal, residual)
+            u = u + cycle(residual)
+        if kind != "lagged":
+            s = gradient(u) + b
+            d = s * np.maximum(length(s) - 1 / lam, 0) / np.maximum(length(s), 1e-300)
+            b = s - d
+        yield u
+
+
+def bregman_cut(_, z, *, mu, lam):
+    u, b = z, 0
+    while True:
+        b = np.clip(gradient(u) + b, -1 / lam, 1 / lam)
+        u, before = z + lam / mu * divergence(b), u
+        bregman_cut.change = np.sqrt(np.sum((u - before) ** 2) / np.sum(u**2))
+        yield u
+
+
+def anisotropic_primal_dual(_, z, *, weight):
+    u, p = z, 0
+    for k in count():
+        tau = 1 / (1 + k / 7)
+        p = np.clip(p + 0.485 / tau * gradient(u), -weight, weight)
+        u = (u + tau * (z + divergence(p))) / (1 + tau)
+        primal = weight * np.abs(gradient(u)).sum() + np.sum((u - z) ** 2) / 2
+        anisotropic_primal_dual.energies = primal, np.sum(z**2 - (z + divergence(p)) ** 2) / 2
+        yield u
+
+
 def _han_yun(model, weights):
     return [
         (model, "time_marching", time_marching, 255, {**weights, "epsilon": 2.0, "dt": 0.35}),
         (
             model,
             "rhpm1",
-            lambda *a, **k: homotopy(1, *a, **k),
+            partial(homotopy, 1),
             1,
             {**weights, "epsilon": 0.002, "dt": 0.35},
         ),
         (
             model,
             "rhpm2",
-            lambda *a, **k: homotopy(2, *a, **k),
+            partial(homotopy, 2),
             1,
             {**weights, "epsilon": 0.03, "dt": 0.3},
         ),
@@ -290,6 +494,12 @@ def _han_yun(model, weights):
 _HYBRID = {"lam": 1.0, "alpha": 1.5, "beta": 5.0}
 _ADM = {**_HYBRID, "mu": 1.0, "delta": 0.05, "tau": 0.125, "inner_steps": 5}
 _PROJECTION = {"sigma": 0.25, "epsilon": 0.5, "dt": 0.1}
+_MIXED = {"alpha1": 8.0, "alpha2": 0.1, "beta": 1e-4}
+_CYCLE = {**_MIXED, "omega": 1.4, "inner_steps": 2, "nu1": 1, "nu2": 1}
+_BLURS = [
+    {"psf": psf, "gamma": 0.8, "krylov_vectors": 0}
+    for psf in (None, np.outer([1, 1, 4, 1, 1], [1, 1, 4, 1, 1]) / 64)
+]
 
 #: (model, solver, statement, the top of its range, parameters)
 CASES = [
@@ -318,4 +528,26 @@ CASES = [
         255,
         {"sigma": 0.25, "block_radius": 2, "window_radius": 20, "samples": 250, "debias": False},
     ),
+    ("mixed", "explicit", partial(single_level, "explicit"), 1, {**_MIXED, "dt": 0.002}),
+    *(
+        ("mixed", kind, partial(single_level, kind), 1, {**_MIXED, "dt": 0.05})
+        for kind in ("semi_implicit", "aos")
+    ),
+    *(
+        ("mixed", kind, partial(single_level, kind), 1, {**_MIXED, "omega": 1.5, "inner_steps": 2})
+        for kind in ("gfp", "lfp")
+    ),
+    ("mixed", "multigrid", multigrid, 1, {**_CYCLE, "smoother": "lfp", "cycle": "V"}),
+    ("mixed", "multigrid", multigrid, 1, {**_CYCLE, "smoother": "gfp", "cycle": "W"}),
+    *(
+        ("rof", solver, partial(stabilised, kind), 255, {**blur, **numbers})
+        for blur in _BLURS
+        for solver, kind, numbers in [
+            ("split_bregman", "gauss_seidel", {"mu": 0.05, "lam": 0.1}),
+            ("split_bregman_amg", "amg", {"mu": 0.05, "lam": 0.1}),
+            ("lagged_diffusivity_amg", "lagged", {"alpha": 20.0, "beta": 4.0}),
+        ]
+    ),
+    ("rof_anisotropic", "bregman_cut", bregman_cut, 255, {"mu": 0.05, "lam": 0.01}),
+    ("rof_anisotropic", "primal_dual", anisotropic_primal_dual, 255, {"weight": 20.0}),
 ]

@@ -69,14 +69,50 @@ def denoise(
 
     choice("quality", quality, ("fast",))
     stack = Stack.of(image, channel_axis, nodata)
-    if integer("ndim", ndim, at_least=2) != 2:
-        raise ValueError(
-            f"ndim must be 2, not {ndim}: an image of shape {stack.array.shape} is denoised "
-            "plane by plane"
-        )
-    strength = number("strength", strength, at_least=0)
-    denoiser = Denoiser(_per_channel(noise, stack), strength, _spacing(spacing, ndim))
-    return stack.filtered(denoiser, progress)
+    return stack.filtered(Denoiser(*_settings(stack, noise, strength, ndim, spacing)), progress)
+
+
+def deblur(
+    image: Any,
+    psf: Any,
+    *,
+    noise: "str | NoiseModel | Sequence[NoiseModel]" = "auto",
+    strength: float = 1.0,
+    channel_axis: int | str | None = "auto",
+    ndim: int = 2,
+    spacing: "Sequence[float] | None" = None,
+    nodata: float | None = None,
+    progress: Progress | None = None,
+) -> Any:
+    """Undo a known blur, in the presence of noise that need not be known.
+
+    Minimises the misfit of the blurred estimate, weighted by the noise's variance, plus a total
+    variation that follows the local edges. The weight follows from the noise, the PSF and the
+    image's contrast.
+
+    Parameters
+    ----------
+    image : array
+    psf : 2-D array
+        The point spread function, no larger than a plane, in the convention of
+        ``scipy.ndimage.convolve``: its centre is at ``shape // 2``. It is scaled to sum to 1.
+    strength : float
+        1 is the automatic choice. More is smoother, and less is sharper and noisier.
+    noise, channel_axis, ndim, spacing, nodata, progress
+        As for `denoise`.
+
+    Returns
+    -------
+    array of float32
+        As for `denoise`.
+    """
+    from ._methods.deblurring import Deblurrer
+    from ._methods.psf import check_psf, normalised
+
+    stack = Stack.of(image, channel_axis, nodata)
+    settings = _settings(stack, noise, strength, ndim, spacing)
+    kernel = normalised(check_psf(psf, stack.plane_shape))
+    return stack.filtered(Deblurrer(kernel, *settings), progress)
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:
@@ -165,6 +201,7 @@ def solve(
     plane = Stack.of(image, None, None).array
     if plane.ndim != 2:
         raise ValueError(f"image must be one 2-D plane, not {plane.shape}: `apply` takes stacks")
+    request.check_fits(plane.shape)
     plane = plane.compute() if is_lazy(plane) else plane
     pixels = Pixels.read(plane, None)
     result = request.settle(sample_of(plane, None)).solve(pixels.values, pixels.valid, progress)
@@ -193,7 +230,9 @@ def apply(
 
     progress = options.pop("progress", None)
     request = Request.of(find(model, solver), **options)
-    return Stack.of(image, channel_axis, nodata).filtered(request, progress)
+    stack = Stack.of(image, channel_axis, nodata)
+    request.check_fits(stack.plane_shape)
+    return stack.filtered(request, progress)
 
 
 def methods() -> "list[Method]":
@@ -201,6 +240,15 @@ def methods() -> "list[Method]":
     from ._methods.catalogue import ENTRIES
 
     return [entry.public() for entry in ENTRIES]
+
+
+def _settings(
+    stack: Stack, noise: Any, strength: Any, ndim: Any, spacing: Any
+) -> tuple[tuple[NoiseSpec, ...], float, tuple[float, ...]]:
+    if integer("ndim", ndim, at_least=2) != 2:
+        raise ValueError(f"ndim must be 2, not {ndim}: images are restored plane by plane")
+    strength = number("strength", strength, at_least=0)
+    return _per_channel(noise, stack), strength, _spacing(spacing, ndim)
 
 
 def _per_channel(noise: Any, stack: Stack) -> tuple[NoiseSpec, ...]:

@@ -9,9 +9,27 @@ contributions:
   - id: napari-despeckle.despeckle
     title: Despeckle
     python_name: napari_despeckle.widgets.despeckle:Despeckle
+  - id: napari-despeckle.deblur
+    title: Deblur
+    python_name: napari_despeckle.widgets.deblur:Deblur
   - id: napari-despeckle.rof_primal_dual
     title: 'ROF: primal-dual'
     python_name: napari_despeckle.widgets.method:rof_primal_dual
+  - id: napari-despeckle.rof_split_bregman
+    title: 'ROF: split Bregman'
+    python_name: napari_despeckle.widgets.method:rof_split_bregman
+  - id: napari-despeckle.rof_split_bregman_amg
+    title: 'ROF: split Bregman, AMG'
+    python_name: napari_despeckle.widgets.method:rof_split_bregman_amg
+  - id: napari-despeckle.rof_lagged_diffusivity_amg
+    title: 'ROF: lagged diffusivity, AMG'
+    python_name: napari_despeckle.widgets.method:rof_lagged_diffusivity_amg
+  - id: napari-despeckle.rof_anisotropic_primal_dual
+    title: 'Anisotropic ROF: primal-dual'
+    python_name: napari_despeckle.widgets.method:rof_anisotropic_primal_dual
+  - id: napari-despeckle.rof_anisotropic_bregman_cut
+    title: 'Anisotropic ROF: Bregman cut'
+    python_name: napari_despeckle.widgets.method:rof_anisotropic_bregman_cut
   - id: napari-despeckle.rlo_time_marching
     title: 'RLO: time marching'
     python_name: napari_despeckle.widgets.method:rlo_time_marching
@@ -63,6 +81,24 @@ contributions:
   - id: napari-despeckle.lpg_pca_two_stage
     title: 'LPG-PCA: two-stage'
     python_name: napari_despeckle.widgets.method:lpg_pca_two_stage
+  - id: napari-despeckle.mixed_explicit
+    title: 'Mixed noise: explicit'
+    python_name: napari_despeckle.widgets.method:mixed_explicit
+  - id: napari-despeckle.mixed_semi_implicit
+    title: 'Mixed noise: semi-implicit'
+    python_name: napari_despeckle.widgets.method:mixed_semi_implicit
+  - id: napari-despeckle.mixed_aos
+    title: 'Mixed noise: AOS'
+    python_name: napari_despeckle.widgets.method:mixed_aos
+  - id: napari-despeckle.mixed_gfp
+    title: 'Mixed noise: global fixed point'
+    python_name: napari_despeckle.widgets.method:mixed_gfp
+  - id: napari-despeckle.mixed_lfp
+    title: 'Mixed noise: local fixed point'
+    python_name: napari_despeckle.widgets.method:mixed_lfp
+  - id: napari-despeckle.mixed_multigrid
+    title: 'Mixed noise: multigrid'
+    python_name: napari_despeckle.widgets.method:mixed_multigrid
   - id: napari-despeckle.sample_speckled
     title: Speckled landscape
     python_name: napari_despeckle.widgets.samples:speckled
@@ -75,8 +111,20 @@ contributions:
   widgets:
   - command: napari-despeckle.despeckle
     display_name: Despeckle
+  - command: napari-despeckle.deblur
+    display_name: Deblur
   - command: napari-despeckle.rof_primal_dual
     display_name: 'ROF: primal-dual'
+  - command: napari-despeckle.rof_split_bregman
+    display_name: 'ROF: split Bregman'
+  - command: napari-despeckle.rof_split_bregman_amg
+    display_name: 'ROF: split Bregman, AMG'
+  - command: napari-despeckle.rof_lagged_diffusivity_amg
+    display_name: 'ROF: lagged diffusivity, AMG'
+  - command: napari-despeckle.rof_anisotropic_primal_dual
+    display_name: 'Anisotropic ROF: primal-dual'
+  - command: napari-despeckle.rof_anisotropic_bregman_cut
+    display_name: 'Anisotropic ROF: Bregman cut'
   - command: napari-despeckle.rlo_time_marching
     display_name: 'RLO: time marching'
   - command: napari-despeckle.rlo_rhpm1
@@ -111,9 +159,23 @@ contributions:
     display_name: 'Sparse TV: reweighted'
   - command: napari-despeckle.lpg_pca_two_stage
     display_name: 'LPG-PCA: two-stage'
+  - command: napari-despeckle.mixed_explicit
+    display_name: 'Mixed noise: explicit'
+  - command: napari-despeckle.mixed_semi_implicit
+    display_name: 'Mixed noise: semi-implicit'
+  - command: napari-despeckle.mixed_aos
+    display_name: 'Mixed noise: AOS'
+  - command: napari-despeckle.mixed_gfp
+    display_name: 'Mixed noise: global fixed point'
+  - command: napari-despeckle.mixed_lfp
+    display_name: 'Mixed noise: local fixed point'
+  - command: napari-despeckle.mixed_multigrid
+    display_name: 'Mixed noise: multigrid'
   submenus:
   - id: napari-despeckle/rof
     label: ROF
+  - id: napari-despeckle/rof_anisotropic
+    label: Anisotropic ROF
   - id: napari-despeckle/rlo
     label: RLO
   - id: napari-despeckle/aa2
@@ -132,32 +194,46 @@ contributions:
     label: Sparse TV
   - id: napari-despeckle/lpg_pca
     label: LPG-PCA
+  - id: napari-despeckle/mixed
+    label: Mixed noise
   menus:
     napari/layers/filter:
     - command: napari-despeckle.despeckle
       group: despeckle_1@1
+    - command: napari-despeckle.deblur
+      group: despeckle_1@2
     - submenu: napari-despeckle/rof
       group: despeckle_2@1
-    - submenu: napari-despeckle/rlo
+    - submenu: napari-despeckle/rof_anisotropic
       group: despeckle_2@2
-    - submenu: napari-despeckle/aa2
+    - submenu: napari-despeckle/rlo
       group: despeckle_2@3
-    - submenu: napari-despeckle/aa
+    - submenu: napari-despeckle/aa2
       group: despeckle_2@4
-    - submenu: napari-despeckle/weberized
+    - submenu: napari-despeckle/aa
       group: despeckle_2@5
-    - submenu: napari-despeckle/so
+    - submenu: napari-despeckle/weberized
       group: despeckle_2@6
-    - submenu: napari-despeckle/hmw
+    - submenu: napari-despeckle/so
       group: despeckle_2@7
-    - submenu: napari-despeckle/hybrid
+    - submenu: napari-despeckle/hmw
       group: despeckle_2@8
-    - submenu: napari-despeckle/sparse
+    - submenu: napari-despeckle/hybrid
       group: despeckle_2@9
-    - submenu: napari-despeckle/lpg_pca
+    - submenu: napari-despeckle/sparse
       group: despeckle_2@10
+    - submenu: napari-despeckle/lpg_pca
+      group: despeckle_2@11
+    - submenu: napari-despeckle/mixed
+      group: despeckle_2@12
     napari-despeckle/rof:
     - command: napari-despeckle.rof_primal_dual
+    - command: napari-despeckle.rof_split_bregman
+    - command: napari-despeckle.rof_split_bregman_amg
+    - command: napari-despeckle.rof_lagged_diffusivity_amg
+    napari-despeckle/rof_anisotropic:
+    - command: napari-despeckle.rof_anisotropic_primal_dual
+    - command: napari-despeckle.rof_anisotropic_bregman_cut
     napari-despeckle/rlo:
     - command: napari-despeckle.rlo_time_marching
     - command: napari-despeckle.rlo_rhpm1
@@ -184,6 +260,13 @@ contributions:
     - command: napari-despeckle.sparse_reweighted
     napari-despeckle/lpg_pca:
     - command: napari-despeckle.lpg_pca_two_stage
+    napari-despeckle/mixed:
+    - command: napari-despeckle.mixed_explicit
+    - command: napari-despeckle.mixed_semi_implicit
+    - command: napari-despeckle.mixed_aos
+    - command: napari-despeckle.mixed_gfp
+    - command: napari-despeckle.mixed_lfp
+    - command: napari-despeckle.mixed_multigrid
   sample_data:
   - command: napari-despeckle.sample_speckled
     key: speckled

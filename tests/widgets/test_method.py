@@ -18,7 +18,9 @@ def test_every_pair_has_a_widget_that_runs(viewer, run, noisy):
     for entry in ENTRIES:
         widget = opened(viewer, f"{entry.model.title}: {entry.title}")
         assert entry.model.energy in widget.about.value
-        assert all(p.description in widget[p.name].tooltip for p in entry.parameters)
+        assert all(
+            p.description in widget[p.name].tooltip for p in entry.parameters if p.name != "psf"
+        )
         np.testing.assert_array_equal(
             run(widget).data, nd.apply(image, entry.model.name, entry.solver)
         )
@@ -63,3 +65,15 @@ def test_the_filter_menu_has_despeckle_first_then_a_submenu_per_model(viewer):
     }
     titles = [entry.model.title for entry in ENTRIES]
     assert submenus == {title: titles.count(title) for title in titles}
+
+
+def test_a_psf_and_a_choice_reach_the_solver(viewer, run, noisy):
+    viewer.add_image(noisy[:50, :50])
+    widget = opened(viewer, "ROF: split Bregman")
+    widget.psf.value, widget.stabilizer.value = "shi_chang_2", "five_point"
+    result = run(widget)
+    options = result.metadata["despeckle"]["options"]
+    assert (np.sum(options["psf"]), options["stabilizer"]) == (pytest.approx(1.2188), "five_point")
+    np.testing.assert_array_equal(
+        result.data, nd.apply(noisy[:50, :50], "rof", "split_bregman", **options)
+    )

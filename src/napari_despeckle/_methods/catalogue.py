@@ -3,10 +3,15 @@
 from typing import Any
 
 from .._checks import choice
-from . import intensity_domain, log_domain, rof
+from . import intensity_domain, log_domain, mixed, rof
 from .entry import Entry
 
-ENTRIES: tuple[Entry, ...] = (*rof.ENTRIES, *intensity_domain.ENTRIES, *log_domain.ENTRIES)
+ENTRIES: tuple[Entry, ...] = (
+    *rof.ENTRIES,
+    *intensity_domain.ENTRIES,
+    *log_domain.ENTRIES,
+    *mixed.ENTRIES,
+)
 
 
 def find(model: Any, solver: Any) -> Entry:

@@ -11,12 +11,7 @@ from .._types import Array
 from ..noise import gamma
 from ..noise.estimate import estimate
 from ..noise.fit import typical_value
-from ..noise.models import Gaussian, NoiseModel, Speckle, correlation_per_axis, grain_of
-
-
-def _coarseness(model: NoiseModel) -> float:
-    """How much more smoothing correlated noise needs than white noise of its variance."""
-    return float(grain_of(correlation_per_axis(model, 2)) ** 0.75)
+from ..noise.models import Gaussian, Speckle, coarseness_of
 
 
 def range_of(sample: Array) -> float:
@@ -53,7 +48,7 @@ class Clues:
         """The deviation of the white, additive noise that would call for the same smoothing."""
         model = estimate(self.sample, "gaussian")
         assert isinstance(model, Gaussian)
-        return max(model.sigma * _coarseness(model), 1e-7 * self.level)
+        return max(model.sigma * coarseness_of(model), 1e-7 * self.level)
 
     @cached_property
     def _speckle(self) -> Speckle:
@@ -69,12 +64,12 @@ class Clues:
     def log_sigma(self) -> float:
         """`sigma` for the image's logarithm."""
         variance, _ = gamma.log_cumulants(self._speckle.looks)
-        return math.sqrt(variance * _coarseness(self._speckle))
+        return math.sqrt(variance * coarseness_of(self._speckle))
 
     @property
     def cv(self) -> float:
         """`sigma` for multiplicative noise, relative to the signal."""
-        return self.ratio_sigma * _coarseness(self._speckle)
+        return self.ratio_sigma * coarseness_of(self._speckle)
 
     @cached_property
     def brightness(self) -> float:

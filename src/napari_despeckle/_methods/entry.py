@@ -7,24 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import integer, number
+from .._checks import choice, integer, number
 from ..solvers.loop import Solver
 from .clues import Clues
+from .psf import check_psf
 
 
 @dataclass(frozen=True)
 class Parameter:
     """A symbol of a model or solver. `default` is a value, or a function of the image's clues.
 
-    A default that is a bool or an int makes the parameter one. Any other is a number above 0, or
-    from `least` on, and up to `most`.
+    A default that is a bool or an int makes the parameter one, a string makes it one of `choices`,
+    and None makes it a PSF. Any other is a number above 0, or from `least` on, and up to `most`.
     """
 
     name: str
     description: str
-    default: float | Callable[[Clues], float]
+    default: float | str | Callable[[Clues], float] | None
     least: float | None = None
     most: float | None = None
+    choices: tuple[str, ...] = ()
 
     @property
     def kind(self) -> type:
@@ -39,12 +41,16 @@ class Parameter:
         return f"{'an integer' if self.kind is int else 'a number'} {lower}{upper}"
 
     def check(self, value: Any) -> Any:
+        if self.default is None:
+            return check_psf(value)
+        if self.choices:
+            return choice(self.name, value, self.choices)
         if self.kind is bool:
             if not isinstance(value, bool | np.bool_):
                 raise TypeError(f"{self.name} must be {self.accepted}, not {value!r}")
             return bool(value)
         if self.kind is int:
-            value = integer(self.name, value, at_least=int(self.least or 1))
+            value = integer(self.name, value, at_least=1 if self.least is None else int(self.least))
         else:
             bound = {"above": 0.0} if self.least is None else {"at_least": self.least}
             value = number(self.name, value, **bound)

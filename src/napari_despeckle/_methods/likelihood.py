@@ -12,6 +12,7 @@ import numpy as np
 from .._types import Array
 from ..kernels import likelihoods
 from ..kernels.smoothing import Blur
+from ..noise.gamma import root_mean
 from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
 from .pits import lift_dead_pixels, lift_nonpositive
 
@@ -103,7 +104,7 @@ class _Gamma:
             relative = lift_nonpositive(_scaled(values, 0, self._unit), blur, two_sigma_low)
             log = np.log(relative) * self._power
         # Averaged amplitudes are nearly as exact as intensities, and spread bright spots less.
-        bias = 2 * (math.lgamma(self.looks + 0.5) - math.lgamma(self.looks)) - math.log(self.looks)
+        bias = 2 * math.log(root_mean(self.looks))
         pilot = np.log(np.maximum(blur(np.exp(0.5 * log)), 1e-30))
         data = log / self.k
         return data, data, pilot * (2 / self.k) - bias / self.k

@@ -15,6 +15,7 @@ from ..solvers.loop import Result, Solver, diverged, run
 from .clues import Clues, range_of
 from .entry import Entry
 from .pits import lift_nonpositive
+from .psf import check_psf
 
 _WIDEST_OVERLAP = 128
 
@@ -54,6 +55,10 @@ class Request:
             entry.tol if tol is None else number("tol", tol, at_least=0),
             None if data_range is None else number("data_range", data_range, above=0),
         )
+
+    def check_fits(self, shape: tuple[int, ...]) -> None:
+        if "psf" in self.given:
+            check_psf(self.given["psf"], shape)
 
     def settle(self, sample: Array) -> "Settled":
         """Choose what was left automatic."""
@@ -111,9 +116,10 @@ class Settled:
     def _solve(
         self, values: Array, valid: Mask | None, progress: Progress | None
     ) -> tuple[Result, Solver]:
-        valid = self._without_padding(values, valid)
+        psf = self.parameters.get("psf")
+        valid = self._without_padding(values, valid) if psf is None else valid
         if constant := is_constant(values, valid):
-            image, valid = np.ones(values.shape), None
+            image, valid = np.ones((2, 2)), None
         else:
             image = self._lifted(values / self.unit, valid)
         # What lies over the ceiling is held there during the solve, and put back after it.
@@ -121,9 +127,12 @@ class Settled:
         solver = self.entry.start(held, valid, **self.parameters)
         solver.schedule.extend(self.schedule)
         result = run(solver, self.max_iter, self.tol, progress)
-        if np.abs(result.image).max() > 100 * np.abs(held).max():
+        if np.abs(result.image).max() > 100 * solver.gain * np.abs(held).max():
             raise diverged(solver, result.iterations)
-        restored = values.copy() if constant else (result.image + (image - held)) * self.unit
+        if constant:
+            restored = values / (1.0 if psf is None else psf.sum() or 1.0)
+        else:
+            restored = (result.image + (image - held)) * self.unit
         restored = restored if valid is None else np.where(valid, restored, values)
         return replace(result, image=restored, parameters=self.as_used), solver
 

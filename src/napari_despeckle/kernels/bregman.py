@@ -9,7 +9,7 @@ from .diffusion import conductances, flow
 from .grid import divergence, forward, pair, put, rows, shortened, vectors
 from .jit import kernel
 from .marching import AA2
-from .simd import load, store
+from .simd import load, splat, store, total
 
 
 @kernel
@@ -61,3 +61,37 @@ def series_system(
             store(diagonal, i, linear + delta * (right + below + left + above))
             pull = coupling * divergence(difference, mask, i)
             store(residual, i, load(mask, i) * (flow(u, c, mask, i) + pull - slope))
+
+
+@kernel
+def residual(
+    u: Array,
+    slope: Array,
+    difference: Array,
+    c: Array,
+    links: Array,
+    diagonal: Array,
+    mask: Array,
+    out: Array,
+    normalised: Array,
+) -> float:
+    """out <- div(c (grad u - difference)) - slope, for a data term of that `slope`.
+
+    `normalised` gets it over the diagonal of ``diagonal - div(links grad)``. Returns its square.
+    """
+    squared = 0.0
+    for row in rows(mask):
+        row_squared = splat(0)
+        for i in vectors(mask, row):
+            right, below, left, above = conductances(c, mask, i)
+            dx, dy = pair(difference, mask, i)
+            split = right * dx - left * load(difference, i - 1)
+            split += below * dy - above * load(difference, mask.size + i - mask.shape[1])
+            value = flow(u, c, mask, i) - split - load(slope, i)
+            store(out, i, value)
+            right, below, left, above = conductances(links, mask, i)
+            value /= load(diagonal, i) + right + below + left + above
+            store(normalised, i, value)
+            row_squared += value * value
+        squared += total(row_squared)
+    return squared

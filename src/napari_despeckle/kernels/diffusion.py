@@ -39,6 +39,21 @@ def isotropic_conductance(u: Array, mask: Array, epsilon: float, out: Array) -> 
 
 
 @kernel
+def midpoint_conductance(u: Array, mask: Array, epsilon: float, out: Array) -> None:
+    """1 / |grad u| at the middle of each link, from the central differences at its two ends."""
+    for row in rows(mask):
+        for i in vectors(mask, row):
+            fx, fy = forward(u, mask, i)
+            bx, by = backward(u, mask, i)
+            right, below = i + 1, i + mask.shape[1]
+            dy = 0.25 * (fy + by + forward(u, mask, right)[1] + backward(u, mask, right)[1])
+            dx = 0.25 * (fx + bx + forward(u, mask, below)[0] + backward(u, mask, below)[0])
+            lx, ly = links(mask, i)
+            cx = lx / sqrt(fx * fx + dy * dy + epsilon)
+            put(out, mask, i, cx, ly / sqrt(fy * fy + dx * dx + epsilon))
+
+
+@kernel
 def constant_conductance(mask: Array, value: float, out: Array) -> None:
     for row in rows(mask):
         for i in vectors(mask, row):

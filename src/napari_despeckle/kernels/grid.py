@@ -21,12 +21,12 @@ class Grid:
     def __init__(self, shape: tuple[int, ...], valid: Mask | None = None) -> None:
         self._padded = (shape[0] + 2 * _GUARD, (shape[1] // LANES + 1) * LANES)
         self._inside = (..., slice(_GUARD, -_GUARD), slice(0, shape[1]))
-        self._valid = valid
+        self.shape, self.valid = shape, valid
         self.mask = self.plane(np.ones(shape, np.float32))
         self.count = shape[0] * shape[1] if valid is None else int(valid.sum())
 
-    def zeros(self, *parts: int) -> Array:
-        array = aligned_empty((*parts, *self._padded))
+    def zeros(self, *parts: int, dtype: Any = np.float32) -> Array:
+        array = aligned_empty((*parts, *self._padded), dtype)
         array.fill(0)
         return array
 
@@ -34,11 +34,14 @@ class Grid:
         """A padded copy of `values`, with `outside` off the mask."""
         array = aligned_empty((*values.shape[:-2], *self._padded), dtype)
         array.fill(outside)
-        np.copyto(array[self._inside], values, where=True if self._valid is None else self._valid)
+        np.copyto(array[self._inside], values, where=True if self.valid is None else self.valid)
         return array
 
+    def view(self, array: Array) -> Array:
+        return array[self._inside]
+
     def crop(self, array: Array) -> Array:
-        return array[self._inside].copy()
+        return self.view(array).copy()
 
 
 @inline

@@ -222,3 +222,14 @@ def log(x: Vector) -> Vector:
     s = (near_one - 1) / (near_one + 1)
     q = s * s
     return whole * 0.6931471805599453 + s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7))))
+
+
+@inline
+def exp_double(x: Vector) -> Vector:
+    """e**x for float64 lanes: to 1e-14 for |x| < 4, and 1e-7 at 30, where it saturates."""
+    r = minimum(maximum(x, -30), 30) * (1 / 64)
+    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320)))
+    value = 1 + r * (1 + r * (0.5 + r * (1 / 6 + r * (1 / 24 + r * tail))))
+    for _ in range(6):
+        value *= value
+    return value

@@ -39,3 +39,16 @@ def log_cumulants(looks: float) -> tuple[float, float]:
 def looks_from_log_variance(variance: float) -> float:
     variances = [log_cumulants(n)[0] for n in _LOOKS[::4]]
     return math.exp(np.interp(-math.log(variance), -np.log(variances), np.log(_LOOKS[::4])))
+
+
+def log_mean(looks: float) -> float:
+    """The mean of log speckle: digamma(looks) - log(looks)."""
+    tail = looks + 19.5
+    return float(math.log(tail / looks) + tail**-2 / 24 - np.sum(1 / (looks + np.arange(20))))
+
+
+def root_mean(looks: float) -> float:
+    """The mean of the square root of speckle."""
+    if looks > 1e4:
+        return 1 - 1 / (8 * looks)
+    return math.exp(math.lgamma(looks + 0.5) - math.lgamma(looks)) / math.sqrt(looks)

@@ -155,6 +155,11 @@ def grain_of(correlation: Sequence[float]) -> float:
     return float(np.prod(widths) ** (1 / len(widths)))
 
 
+def coarseness_of(model: NoiseModel) -> float:
+    """How much more smoothing correlated noise needs than white noise of its variance."""
+    return float(grain_of(correlation_per_axis(model, 2)) ** 0.75)
+
+
 def tidy_correlation(measured: Sequence[float]) -> Correlation:
     """Measured correlations to two decimals, as one number if the axes hardly differ."""
     if max(measured) - min(measured) < 0.05:

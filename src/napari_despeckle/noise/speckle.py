@@ -105,5 +105,5 @@ def looks_like_decibels(patches: Patches, variance_is_constant: bool) -> bool:
     expected = third / second**1.5
     skewness, error = calm.skewness()
     if np.median(patches.mean) < -2 * math.sqrt(calm.spectrum.variance):
-        return skewness < min(0.15 * expected, -1.5 * error)
+        return 1.4 * expected - 0.5 < skewness < min(0.15 * expected, -1.5 * error)
     return variance_is_constant and 1.4 * expected < skewness < min(0.4 * expected, -4 * error)

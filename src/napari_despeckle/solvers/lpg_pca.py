@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import ndimage
 
 from .._types import Array, Mask
 from ..kernels import grouping
 from ..kernels.simd import LANES
 from ..kernels.smoothing import masked_blur
-from ..noise.gamma import looks_from_log_variance
+from ..noise.gamma import log_mean, looks_from_log_variance
 from .logarithm import CentredLog
 from .loop import Record, Solver
 
@@ -41,8 +41,7 @@ class LpgPca(Solver):
         self._w = self._log.values
         self._radius, self._window, self._samples = block_radius, window_radius, samples
         self.reach = window_radius + 2 * block_radius
-        looks = looks_from_log_variance(sigma**2)
-        self._bias = special.digamma(looks) - math.log(looks) if debias else 0.0
+        self._bias = log_mean(looks_from_log_variance(sigma**2)) if debias else 0.0
 
     def step(self) -> Record:
         before, self._w = self._w, self._stage(self._w)

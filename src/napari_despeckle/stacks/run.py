@@ -33,6 +33,10 @@ class Stack:
     def is_complex(self) -> bool:
         return bool(self.array.dtype.kind == "c")
 
+    @property
+    def plane_shape(self) -> tuple[int, ...]:
+        return tuple(self.axes.arrange(self.array).shape[-2:])
+
     def sample(self) -> Array:
         return pooled_sample(self.axes.arrange(self.array), self.nodata)
 

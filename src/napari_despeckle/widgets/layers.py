@@ -14,7 +14,8 @@ from ..stacks import pyramid
 from ..stacks.axes import MOST_CHANNELS
 from ..stacks.containers import as_lazy, unwrap
 
-#: process(array, level, channel_axis=..., progress=...) filters one level of a layer.
+#: process(array, coarser, channel_axis=..., progress=...) filters one level of a layer, whose
+#: pixels are `coarser` times as wide as the finest.
 Process = Callable[..., Any]
 
 _APPEARANCE = (
@@ -68,14 +69,16 @@ class Source:
     def result(self, process: Process, progress: Progress) -> Any:
         """The data of the result layer."""
         if not self.is_deferred:
-            return self._processed(unwrap(self.levels[0]), 0, process, progress)
+            return self._processed(unwrap(self.levels[0]), 1, process, progress)
         self._compile(process, progress)
         levels = [as_lazy(unwrap(level).transpose(self.order), self.rgb) for level in self.levels]
         if len(levels) == 1 and max(levels[0].shape[len(self.view) :]) > pyramid.LARGE:
             levels = pyramid.decimated(levels[0], self.rgb)
         back = tuple(np.argsort(self.order).tolist())
+        rows = [level.shape[len(self.view)] for level in levels]
         results = [
-            self._processed(a, i, process, None).transpose(back) for i, a in enumerate(levels)
+            self._processed(level, rows[0] / size, process, None).transpose(back)
+            for level, size in zip(levels, rows, strict=True)
         ]
         return results if len(results) > 1 else results[0]
 
@@ -83,14 +86,14 @@ class Source:
         """napari will compute a lazy result on the GUI thread. A trial here compiles first."""
         trial = add_noise(np.ones((64, 64)), Speckle(10), seed=0)
         with suppress(ValueError):  # the settings need not suit the trial
-            process(trial, 0, channel_axis=None, progress=progress)
+            process(trial, 1, channel_axis=None, progress=progress)
 
     def _processed(
-        self, array: Any, level: int, process: Process, progress: Progress | None
+        self, array: Any, coarser: float, process: Process, progress: Progress | None
     ) -> Any:
         if not self.rgb:
-            return process(array, level, channel_axis=None, progress=progress)
-        colour = process(array[..., :3], level, channel_axis=-1, progress=progress)
+            return process(array, coarser, channel_axis=None, progress=progress)
+        colour = process(array[..., :3], coarser, channel_axis=-1, progress=progress)
         if array.shape[-1] == 3:
             return colour
         if array.dtype.kind in "iu":

@@ -7,10 +7,12 @@ from magicgui import widgets
 
 from .._methods.catalogue import ENTRIES
 from .._methods.entry import Entry, Parameter
+from .._methods.psf import shrunk
 from .._methods.solving import Request
 from ..api import apply
 from ..stacks.run import Stack
 from .numbers import number_box, read_number
+from .psf_form import PsfForm
 from .runner import Job, Runner, wrapped_label
 
 
@@ -29,6 +31,10 @@ def _options(entry: Entry) -> list[Parameter]:
 
 def _control(parameter: Parameter) -> Any:
     name, default = parameter.name, parameter.default
+    if parameter.choices:
+        return widgets.ComboBox(
+            name=name, choices=parameter.choices, value=default, tooltip=parameter.description
+        )
     if parameter.kind is bool:
         return widgets.CheckBox(
             name=name, text=name, value=bool(default), tooltip=parameter.description
@@ -45,27 +51,38 @@ def _control(parameter: Parameter) -> Any:
 class MethodWidget(Runner):
     entry: ClassVar[Entry]
 
-    def __init__(self, napari_viewer: Any = None) -> None:
+    def _build_controls(self) -> list[Any]:
         entry = self.entry
         sources = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
         about = wrapped_label("about")
         about.value = f"Energy: {entry.model.energy}\n" + "; ".join(sources)
         self._note = wrapped_label("note")
         self._note.visible = False
-        self._controls = [(parameter, _control(parameter)) for parameter in _options(entry)]
-        super().__init__(napari_viewer, [about, *(c for _, c in self._controls), self._note])
+        self._controls = [
+            (parameter, _control(parameter))
+            for parameter in _options(entry)
+            if parameter.name != "psf"
+        ]
+        has_psf = len(self._controls) < len(_options(entry))
+        self._psf = PsfForm(self._image_layers, optional=True) if has_psf else None
+        blur = self._psf.controls if self._psf else []
+        return [about, *blur, *(control for _, control in self._controls), self._note]
 
     def _given(self) -> dict[str, Any]:
         given = {}
         for parameter, control in self._controls:
-            value = control.value if parameter.kind is bool else read_number(control)
+            value = control.value if parameter.kind in (bool, str) else read_number(control)
             if value is not None:
                 whole = parameter.kind is int and value.is_integer()
                 given[parameter.name] = parameter.check(int(value) if whole else value)
         return given
 
+    def _blur(self) -> dict[str, Any]:
+        psf = self._psf.value() if self._psf else None
+        return {} if psf is None else {"psf": psf}
+
     def _inspection(self) -> Callable[[Any], Any]:
-        request = Request.of(self.entry, **self._given())
+        request = Request.of(self.entry, **self._given(), **self._blur())
         return lambda plane: request.settle(Stack.of(plane, None, None).sample()).as_used
 
     def _show_inspection(self, findings: list[Any] | str) -> None:
@@ -81,10 +98,19 @@ class MethodWidget(Runner):
     def _job(self) -> Job:
         model, solver, given = self.entry.model.name, self.entry.solver, self._given()
 
-        def process(array: Any, level: int, **options: Any) -> Any:
-            return apply(array, model, solver, **given, **options)
+        blur = self._blur()
 
-        settings = {"function": "apply", "model": model, "solver": solver, "options": given}
+        def process(array: Any, coarser: float, **options: Any) -> Any:
+            psf: dict[str, Any] = {name: shrunk(value, coarser) for name, value in blur.items()}
+            return apply(array, model, solver, **given, **psf, **options)
+
+        listed = {name: value.tolist() for name, value in blur.items()}
+        settings = {
+            "function": "apply",
+            "model": model,
+            "solver": solver,
+            "options": given | listed,
+        }
         return Job(process, f"{model} {solver}", settings)
 
 

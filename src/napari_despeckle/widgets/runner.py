@@ -34,10 +34,11 @@ def wrapped_label(name: str) -> widgets.Label:
 
 
 class Runner(widgets.Container[widgets.Widget]):
-    """A subclass passes its own controls, and turns their values into a `Job`."""
+    """A subclass builds its own controls, and turns their values into a `Job`."""
 
-    def __init__(self, viewer: Any, controls: Sequence[widgets.Widget]) -> None:
-        self._viewer = viewer or napari.current_viewer()
+    def __init__(self, napari_viewer: Any = None) -> None:
+        self._viewer = napari_viewer or napari.current_viewer()
+        controls = self._build_controls()
         self._source: Any = None
         self._layer = widgets.ComboBox(name="layer", label="Layer", choices=self._image_layers)
         self._run = widgets.PushButton(name="run", text="Run")
@@ -72,6 +73,10 @@ class Runner(widgets.Container[widgets.Widget]):
             if self._viewer.layers.selection.active in self._layer.choices:
                 self._layer.value = self._viewer.layers.selection.active
         self._on_layer_changed()
+
+    def _build_controls(self) -> Sequence[widgets.Widget]:
+        """Build the controls that go between the layer and Run."""
+        raise NotImplementedError
 
     def _job(self) -> Job:
         """Read the controls. Raise ValueError if one holds nonsense."""

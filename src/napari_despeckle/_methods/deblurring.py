@@ -1,0 +1,129 @@
+"""The method behind `deblur`: the noise's quasi-likelihood of K u under directional TV.
+
+It minimises ``sum (K u - f)^2 / (2 V) + sum weight huber(|R grad u|) / sqrt(V)``, with the noise
+variance V renewed from the estimate between rounds. The first round uses plain TV, and its result
+steers the metric R of the others, as the pilot does in `directional_tv`.
+
+The scene is solved for beyond the border too, as far as the PSF reaches. Whatever was there has
+blurred into the image, and assuming a mirror image instead would ring.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .._types import Array, Mask, Progress
+from ..kernels import metric
+from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
+from ..noise.fit import NoiseSpec, fit, typical_value
+from ..noise.moments import Moments, moments_of
+from ..noise.padding import constant_regions, is_constant
+from ..solvers.blur import Blur
+from ..solvers.proximal_gradient import ProximalGradient, filled
+from .blur_weight import contrast, local_means, relative_weight
+from .clues import range_of
+from .pits import lift_dead_pixels
+
+# Per round: iterations, and the weight relative to that of plain TV.
+_ROUNDS = ((20, 0.6), (12, 1.8), (24, 1.8))
+# An image without noise is taken to have this much, relative to its range.
+_LEAST_NOISE = 3e-4
+
+
+@dataclass(frozen=True)
+class Deblurrer:
+    """`noise` has one entry for all planes, or one for each index of the first axis."""
+
+    psf: Array
+    noise: tuple[NoiseSpec, ...]
+    strength: float
+    spacing: tuple[float, ...]
+    tile = (768, 768)
+
+    @property
+    def overlap(self) -> int:
+        return min(round(4 * max(self.psf.shape) + 40 * max(self.strength, 1) ** 0.5), 320)
+
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> "_Deblurring":
+        model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
+        level = typical_value(sample)
+        least = _LEAST_NOISE * range_of(sample - level) or 1.0
+        moments = moments_of(model, level, least)
+        means = moments.unbiased(local_means(sample))
+        slope = contrast(means, np.sqrt(moments.variance(means)))
+        return _Deblurring(self, moments, level, slope, self.overlap)
+
+
+@dataclass(frozen=True)
+class _Deblurring:
+    settings: Deblurrer
+    moments: Moments
+    level: float
+    contrast: float
+    overlap: int
+
+    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        if is_constant(values, valid):
+            return values
+        zeros = constant_regions(values, 5, reach=10) if not values.all() else None
+        zeros = None if zeros is None else zeros & (values == 0)
+        known = self._without_padding(values, valid, zeros)
+        result = self._solve(values, known, progress) if known.any() else values
+        return result if zeros is None else np.where(zeros, 0, result)
+
+    def _without_padding(self, values: Array, valid: Mask | None, zeros: Mask | None) -> Mask:
+        """Zeros that end in a jump were not blurred, so are padding. Others are a dark scene."""
+        known = np.ones(values.shape, bool) if valid is None else valid
+        if zeros is None or not zeros.any():
+            return known
+        jump = 0.15 * abs(self.level) + 2 * math.sqrt(self.moments.variance(np.zeros(())))
+        rim = ndimage.maximum_filter(zeros & known, 3) & (np.abs(values) > jump)
+        reach = 4 * max(self.settings.psf.shape) + 1
+        return np.asarray(known & ~(zeros & ndimage.maximum_filter(rim, reach)))
+
+    def _solve(self, values: Array, known: Mask, progress: Progress) -> Array:
+        psf, moments = self.settings.psf, self.moments
+        margins = [(size // 2, size // 2) for size in psf.shape]
+        unit = math.sqrt(moments.variance(np.array(self.level)))
+        values = lift_dead_pixels(values, moments.constant, moments.linear, moments.square)
+        data = (moments.unbiased(filled(values, known)) - self.level) / unit
+        data = np.pad(np.clip(data, -1e9, 1e9).astype(np.float32), margins, "symmetric")
+        seen = np.pad(known, margins)
+
+        def variance(image: Array) -> Array:
+            return np.asarray(moments.variance(image * unit + self.level) / unit**2, np.float32)
+
+        descent = ProximalGradient(Blur(psf, data.shape), data, data, inner_steps=6)
+        descent.floor = (moments.lowest - self.level) / unit
+        links = metric.links_of(data.shape, None, self.settings.spacing)
+        weight = relative_weight(psf, self.contrast) * max(self.settings.strength, 1e-3)
+        # The cleaner the image, the weaker the frequencies that are worth waiting for.
+        patience = min(max(self.contrast, self.settings.strength, 1) ** 0.5, 5)
+        counts = [round(patience * count) for count, _ in _ROUNDS]
+        # Rounding TV's corner keeps faint texture, which heavy noise has drowned anyway.
+        rounding = 0.55 * self.contrast**0.65 * min(self.contrast / 0.4, 1)
+        blurred = scene = masked_blur(2.5, None)(data)
+        for i, (_, factor) in enumerate(_ROUNDS):
+            if i:
+                scene = smooth(descent.grid.crop(descent.x), gaussian_taps(0.7))
+                blurred = descent.blur.forward(scene)
+            sigma = np.sqrt(variance(blurred))
+            prior = self._steered(scene, sigma, links) if i else metric.plain_metric(links, 1.0)
+            prior[3] *= factor * weight / sigma
+            softness = rounding / weight if i else 0.0
+            descent.pose(seen / sigma**2, prior, softness * sigma**2)
+            for step in range(counts[i]):
+                progress((sum(counts[:i]) + step) / sum(counts))
+                descent.step(restart=False)  # a restart is global, so tiles would differ
+        inside = descent.grid.view(descent.x)[margins[0][0] :, margins[1][0] :]
+        return np.asarray(inside[: len(values), : values.shape[1]] * unit + self.level)
+
+    def _steered(self, scene: Array, sigma: Array, links: Array) -> Array:
+        tensor = metric.gradient_products(scene, links)
+        for plane in tensor[:3]:
+            plane[:] = smooth(plane / sigma**2, gaussian_taps(2.2))
+        edge = 1.7 * self.contrast**0.65
+        metric.tensor_to_metric(tensor, links, 1.0, 0.0, edge**-2, 0.33, 0.1)
+        return tensor
