@@ -48,9 +48,14 @@ def smoothing_factors(examples):
         for make, figure in zip(examples.values(), published, strict=True):
             options = {"beta": 1e-5, "omega": omega, "max_iter": 5, "tol": 0}
             u = solved(corrupted(make(128)), smoother, **options).image / 255
-            cells.append(f"{smoothing_factor(u, 5, 1e-5, omega):.3f} ({figure})")
+            typical = np.median(smoothing_factor(u, 5, 1e-5, omega))
+            cells.append(f"{typical:.2f} / {smoothing_factor(u, 5, 1e-5, 1).max():.2f} ({figure})")
         rows.append([smoother, omega, *cells])
-    table("Table 1: worst smoothing factor of one sweep", ["Smoother", "omega", *examples], rows)
+    table(
+        "Table 1: smoothing factor, median / worst at omega 1",
+        ["Smoother", "omega", *examples],
+        rows,
+    )
 
 
 def restoration(folder):

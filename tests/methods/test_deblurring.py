@@ -39,13 +39,14 @@ def test_even_and_lopsided_psfs_follow_scipy_and_are_normalised(shape, rng):
 
 
 def test_a_crop_of_a_larger_scene_does_not_ring_at_its_border():
-    scene = landscape(260)
-    error = (
-        nd.deblur(observed(scene, STREAK, nd.Gaussian(1))[50:210, 50:210], STREAK)
-        - scene[50:210, 50:210]
+    scene = np.full((120, 120), 80.0)
+    scene[20:30, 40:60] = scene[50:80, 90:96] = 250  # just outside the crop
+    z = observed(scene, STREAK, nd.Gaussian(1))[30:90, 30:90]
+    mirrored = nd.solve(z, "rof", "primal_dual", psf=STREAK, max_iter=300).image
+    ours, ringing = (
+        np.abs(image - 80)[6:-6, 6:-6].max() for image in (nd.deblur(z, STREAK), mirrored)
     )
-    uncropped = (nd.deblur(observed(scene, STREAK, nd.Gaussian(1)), STREAK) - scene)[50:210, 50:210]
-    assert rms(error[6:-6, 6:-6]) < 1.15 * rms(uncropped[6:-6, 6:-6])
+    assert ours < ringing / 4
 
 
 @pytest.mark.parametrize(

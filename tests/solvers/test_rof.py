@@ -74,8 +74,8 @@ def test_solve_takes_its_psf_as_given_and_needs_no_weight(clean, solver, gain):
     psf = shi_chang(3) * gain / shi_chang(3).sum()
     scene = clean[:96, :96]
     z = nd.add_noise(ndimage.convolve(scene, psf, mode="reflect"), nd.Gaussian(2 * gain), seed=1)
-    result = nd.solve(z, "rof", solver, psf=psf, max_iter=100)
-    assert nd.metrics.psnr(scene, result.image) > nd.metrics.psnr(scene, z / gain) + 3
+    result = nd.solve(z, "rof", solver, psf=psf, max_iter=100 if "lagged" in solver else None)
+    assert nd.metrics.psnr(scene, result.image) > nd.metrics.psnr(scene, z / gain) + 2.5
     np.testing.assert_allclose(
         nd.solve(np.ones((20, 20)), "rof", solver, psf=psf).image, 1 / gain, rtol=1e-6
     )

@@ -1,4 +1,4 @@
-"""Dual steps for ``weight (|u_x| + |u_y|) + |u - z|^2 / 2``, on a float64 `Grid`."""
+"""Dual steps for ``weight (|u_x| + |u_y|) + |u - z|^2 / 2``, on a `Grid`."""
 
 from .._types import Array
 from .grid import divergence, forward, pair, put, rows, vectors

@@ -6,9 +6,7 @@ from .._types import Array
 from .diffusion import conductances
 from .grid import rows, vectors
 from .jit import kernel
-from .simd import load, maximum, store
-
-_LINES = 8
+from .simd import LANES, load, maximum, store
 
 
 @kernel
@@ -55,20 +53,22 @@ def split_solve(
         for i in vectors(mask, row):
             store(work, n + i, load(work, n + i) + load(work, i) * load(work, n + i + stride))
 
-    # Several rows take turns, so that none waits for its own last division.
-    ratio, value = np.zeros((stride + 1, _LINES)), np.zeros((stride + 1, _LINES))
+    # Along x, a band of rows is transposed so that each row has a lane.
+    ratio, value = np.zeros((stride + 1, LANES)), np.zeros((stride + 1, LANES))
+    link = np.zeros((stride + 1, LANES))
     last = span.stop // stride
-    for top in range(span.start // stride, last, _LINES):
-        lines = min(_LINES, last - top)
-        for j in range(stride):
-            for k in range(lines):
-                right, left = 2 * c[0, top + k, j], 2 * c[0, top + k, j - 1]
-                pivot = 1 / (diagonal + right + left * (1 - ratio[j, k]))
-                ratio[j + 1, k] = right * pivot
-                value[j + 1, k] = (rhs[top + k, j] + left * value[j, k]) * pivot
-        for j in range(stride - 1, 0, -1):
-            for k in range(_LINES):
-                value[j, k] += ratio[j, k] * value[j + 1, k]
+    for top in range(span.start // stride, last, LANES):
+        lines = min(LANES, last - top)
+        for k in range(lines):
+            for j in range(stride):
+                link[j + 1, k], value[j + 1, k] = 2 * c[0, top + k, j], rhs[top + k, j]
+        for j in range(0, stride * LANES, LANES):
+            right, left = load(link, j + LANES), load(link, j)
+            inverse = 1 / (diagonal + right + left * (1 - load(ratio, j)))
+            store(ratio, j + LANES, right * inverse)
+            store(value, j + LANES, (load(value, j + LANES) + left * load(value, j)) * inverse)
+        for j in range((stride - 1) * LANES, 0, -LANES):
+            store(value, j, load(value, j) + load(ratio, j) * load(value, j + LANES))
         for k in range(lines):
             for j in range(stride):
                 out[top + k, j] = 0.5 * (value[j + 1, k] + work[1, top + k, j])

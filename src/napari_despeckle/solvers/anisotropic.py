@@ -14,14 +14,16 @@ from .steps import step_sizes
 class _Anisotropic(Solver):
     """Minimises ``weight (|u_x| + |u_y|) + |u - z|^2 / 2``."""
 
+    dtype: type = np.float32
+
     def __init__(self, z: Array, valid: Mask | None, weight: float) -> None:
         super().__init__()
         self._grid, self._unit = Grid(z.shape, valid), float(np.abs(z).max()) or 1.0
-        self._u, data = (self._grid.plane(z / self._unit, dtype=float) for _ in range(2))
+        self._u, data = (self._grid.plane(z / self._unit, dtype=self.dtype) for _ in range(2))
         self._problem = (
             self._u,
             data,
-            self._grid.zeros(2, dtype=float),
+            self._grid.zeros(2, dtype=self.dtype),
             self._grid.mask,
             weight / self._unit,
         )
@@ -36,6 +38,7 @@ class _Anisotropic(Solver):
 
 class AnisotropicPrimalDual(_Anisotropic):
     criterion = "residual"
+    dtype = np.float64  # in float32, rounding keeps the gap over 2e-6
 
     def step(self) -> Record:
         tau, sigma = step_sizes(self.steps_done, self.steps_done + 1, 1.0, decay=7)[0].tolist()
