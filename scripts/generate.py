@@ -9,9 +9,16 @@ from napari_despeckle._methods.catalogue import ENTRIES
 
 ROOT = Path(__file__).parent.parent
 PLUGIN, WIDGETS = "napari-despeckle", "napari_despeckle.widgets"
-MAIN_WIDGETS = {"despeckle": "Despeckle", "deblur": "Deblur"}
+MAIN_WIDGETS = {
+    "despeckle": ("Despeckle", "filter"),
+    "deblur": ("Deblur", "filter"),
+    "add_noise": ("Add noise", "filter"),
+    "compare": ("Compare", "measure"),
+    "metrics": ("Metrics", "measure"),
+}
 SAMPLES = {
     "speckled": "Speckled landscape",
+    "clean": "Clean landscape",
     "colour": "Speckled colour photograph",
     "time_series": "Two-channel time series (lazy)",
 }
@@ -20,7 +27,7 @@ SAMPLES = {
 def manifest():
     commands, widgets, submenus, samples = [], [], [], []
     filters = []
-    menus = {"napari/layers/filter": filters}
+    menus = {"napari/layers/filter": filters, "napari/layers/measure": []}
 
     def command(name, title, target):
         commands.append(
@@ -32,8 +39,9 @@ def manifest():
         widgets.append({"command": command(name, title, target), "display_name": title})
         return {"command": widgets[-1]["command"]}
 
-    for i, (name, title) in enumerate(MAIN_WIDGETS.items()):
-        filters.append({**widget(name, title, f"{name}:{title}"), "group": f"despeckle_1@{i + 1}"})
+    for i, (name, (title, menu)) in enumerate(MAIN_WIDGETS.items()):
+        item = widget(name, title, f"{name}:{title.title().replace(' ', '')}")
+        menus[f"napari/layers/{menu}"].append({**item, "group": f"despeckle_1@{i + 1}"})
     for i, (model, entries) in enumerate(groupby(ENTRIES, lambda entry: entry.model)):
         submenu = f"{PLUGIN}/{model.name}"
         submenus.append({"id": submenu, "label": model.title})

@@ -16,20 +16,52 @@ def wait(until=lambda: False, seconds=1):
         time.sleep(0.01)
 
 
-def main():
+def show(viewer, name):
+    viewer.window.remove_dock_widget("all")
+    return viewer.window.add_plugin_dock_widget("napari-despeckle", name)[1]
+
+
+def run(widget):
+    widget.run.native.click()
+    wait(lambda: widget.run.enabled, 120)
+
+
+def shoot(viewer, name):
+    wait()
+    viewer.reset_view()
+    wait(seconds=2)
+    viewer.screenshot(IMAGES / f"{name}.png", canvas_only=False, flash=False)
+
+
+def readme():
     viewer = napari.Viewer()
     viewer.window.resize(1400, 620)
     viewer.open_sample("napari-despeckle", "speckled")
-    _, widget = viewer.window.add_plugin_dock_widget("napari-despeckle", "Despeckle")
-    widget.run.native.click()
-    wait(lambda: len(viewer.layers) == 2, 120)
-    viewer.grid.enabled = True
-    viewer.grid.shape = (1, 2)
-    wait()
-    viewer.reset_view()
-    wait()
-    viewer.screenshot(IMAGES / "despeckle.png", canvas_only=False, flash=False)
+    run(show(viewer, "Despeckle"))
+    viewer.canvas.grid.enabled = True
+    viewer.canvas.grid.shape = (1, 2)
+    shoot(viewer, "despeckle")
+    viewer.close()
+
+
+def tutorial():
+    viewer = napari.Viewer()
+    viewer.window.resize(1200, 780)
+    viewer.open_sample("napari-despeckle", "clean")
+    widget = show(viewer, "Add noise")
+    widget.domain.value, widget.correlation.value = "amplitude", "0.4"
+    run(widget)
+    run(show(viewer, "Despeckle"))
+    show(viewer, "Metrics")
+    shoot(viewer, "metrics")
+    viewer.layers.selection.active = viewer.layers["landscape noisy"]
+    widget = show(viewer, "Compare")
+    widget.mode.value = "sweep"
+    run(widget)
+    shoot(viewer, "compare")
+    viewer.close()
 
 
 if __name__ == "__main__":
-    main()
+    readme()
+    tutorial()

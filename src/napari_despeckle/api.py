@@ -139,23 +139,33 @@ def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = N
 
 
 def add_noise(
-    image: Any, noise: "NoiseModel | Sequence[NoiseModel]", *, seed: int | None = None
+    image: Any,
+    noise: "NoiseModel | Sequence[NoiseModel]",
+    *,
+    seed: int | None = None,
+    psf: Any = None,
+    channel_axis: int | str | None = "auto",
+    nodata: float | None = None,
+    progress: Progress | None = None,
 ) -> Any:
     """Corrupt an image with noise drawn from a model, or from one model per channel.
 
     The result is float32 and unclipped, and lazy if the image is. A `seed` gives the same pixels
-    whatever the chunking, and independent noise in each plane.
+    whatever the chunking, and independent noise in each plane. A `psf`, as for `deblur`, blurs the
+    image first, with reflecting borders. The other arguments are as for `denoise`.
     """
     from ._methods.degrade import Degrader
+    from ._methods.psf import check_psf, normalised
 
-    stack = Stack.of(image, "auto", None)
+    stack = Stack.of(image, channel_axis, nodata)
+    kernel = None if psf is None else normalised(check_psf(psf, stack.plane_shape))
     specs = _per_channel(noise, stack)
     models = tuple(spec for spec in specs if not isinstance(spec, str))
     if len(models) < len(specs):
         raise TypeError(f"noise must be a noise model such as Speckle(looks=4), not {noise!r}")
     if seed is None:
         seed = int(np.random.default_rng().integers(2**63))
-    return stack.filtered(Degrader(models, integer("seed", seed, at_least=0)))
+    return stack.filtered(Degrader(models, kernel, integer("seed", seed, at_least=0)), progress)
 
 
 def solve(

@@ -12,6 +12,15 @@ contributions:
   - id: napari-despeckle.deblur
     title: Deblur
     python_name: napari_despeckle.widgets.deblur:Deblur
+  - id: napari-despeckle.add_noise
+    title: Add noise
+    python_name: napari_despeckle.widgets.add_noise:AddNoise
+  - id: napari-despeckle.compare
+    title: Compare
+    python_name: napari_despeckle.widgets.compare:Compare
+  - id: napari-despeckle.metrics
+    title: Metrics
+    python_name: napari_despeckle.widgets.metrics:Metrics
   - id: napari-despeckle.rof_primal_dual
     title: 'ROF: primal-dual'
     python_name: napari_despeckle.widgets.method:rof_primal_dual
@@ -102,6 +111,9 @@ contributions:
   - id: napari-despeckle.sample_speckled
     title: Speckled landscape
     python_name: napari_despeckle.widgets.samples:speckled
+  - id: napari-despeckle.sample_clean
+    title: Clean landscape
+    python_name: napari_despeckle.widgets.samples:clean
   - id: napari-despeckle.sample_colour
     title: Speckled colour photograph
     python_name: napari_despeckle.widgets.samples:colour
@@ -113,6 +125,12 @@ contributions:
     display_name: Despeckle
   - command: napari-despeckle.deblur
     display_name: Deblur
+  - command: napari-despeckle.add_noise
+    display_name: Add noise
+  - command: napari-despeckle.compare
+    display_name: Compare
+  - command: napari-despeckle.metrics
+    display_name: Metrics
   - command: napari-despeckle.rof_primal_dual
     display_name: 'ROF: primal-dual'
   - command: napari-despeckle.rof_split_bregman
@@ -202,6 +220,8 @@ contributions:
       group: despeckle_1@1
     - command: napari-despeckle.deblur
       group: despeckle_1@2
+    - command: napari-despeckle.add_noise
+      group: despeckle_1@3
     - submenu: napari-despeckle/rof
       group: despeckle_2@1
     - submenu: napari-despeckle/rof_anisotropic
@@ -226,6 +246,11 @@ contributions:
       group: despeckle_2@11
     - submenu: napari-despeckle/mixed
       group: despeckle_2@12
+    napari/layers/measure:
+    - command: napari-despeckle.compare
+      group: despeckle_1@4
+    - command: napari-despeckle.metrics
+      group: despeckle_1@5
     napari-despeckle/rof:
     - command: napari-despeckle.rof_primal_dual
     - command: napari-despeckle.rof_split_bregman
@@ -271,6 +296,9 @@ contributions:
   - command: napari-despeckle.sample_speckled
     key: speckled
     display_name: Speckled landscape
+  - command: napari-despeckle.sample_clean
+    key: clean
+    display_name: Clean landscape
   - command: napari-despeckle.sample_colour
     key: colour
     display_name: Speckled colour photograph

@@ -15,8 +15,13 @@ def napari_plugin(npe2pm):
 
 
 @pytest.fixture
-def widget(viewer):
-    return viewer.window.add_plugin_dock_widget("napari-despeckle", "Despeckle")[1]
+def opened(viewer):
+    return lambda name: viewer.window.add_plugin_dock_widget("napari-despeckle", name)[1]
+
+
+@pytest.fixture
+def widget(opened):
+    return opened("Despeckle")
 
 
 @pytest.fixture
@@ -38,6 +43,6 @@ def run(viewer, qtbot):
     def press(widget):
         widget.run.native.click()
         qtbot.waitUntil(lambda: widget.run.enabled, timeout=120_000)
-        return viewer.layers[-1]
+        return viewer.layers[-1] if viewer.layers else None
 
     return press

@@ -6,9 +6,9 @@ from napari_despeckle._methods import psf
 
 
 @pytest.fixture
-def widget(viewer, noisy):
+def widget(viewer, opened, noisy):
     viewer.add_image(noisy[:64, :80], name="blurred")
-    return viewer.window.add_plugin_dock_widget("napari-despeckle", "Deblur")[1]
+    return opened("Deblur")
 
 
 def test_each_kind_of_psf(viewer, widget, run):

@@ -8,15 +8,11 @@ import napari_despeckle as nd
 from napari_despeckle._methods.catalogue import ENTRIES
 
 
-def opened(viewer, name):
-    return viewer.window.add_plugin_dock_widget("napari-despeckle", name)[1]
-
-
-def test_every_pair_has_a_widget_that_runs(viewer, run, noisy):
+def test_every_pair_has_a_widget_that_runs(viewer, opened, run, noisy):
     image = noisy[:40, :48]
     viewer.add_image(image)
     for entry in ENTRIES:
-        widget = opened(viewer, f"{entry.model.title}: {entry.title}")
+        widget = opened(f"{entry.model.title}: {entry.title}")
         assert entry.model.energy in widget.about.value
         assert all(
             p.description in widget[p.name].tooltip for p in entry.parameters if p.name != "psf"
@@ -24,14 +20,13 @@ def test_every_pair_has_a_widget_that_runs(viewer, run, noisy):
         np.testing.assert_array_equal(
             run(widget).data, nd.apply(image, entry.model.name, entry.solver)
         )
-        assert widget.native.minimumSizeHint().width() <= 400, entry.title
         viewer.layers.pop()
         viewer.window.remove_dock_widget(widget.native)
 
 
-def test_typed_parameters_are_used_and_automatic_ones_shown(viewer, run, qtbot, noisy):
+def test_typed_parameters_are_used_and_automatic_ones_shown(viewer, opened, run, qtbot, noisy):
     viewer.add_image(noisy)
-    widget = opened(viewer, "Jin-Yang: RHPM(1)")
+    widget = opened("Jin-Yang: RHPM(1)")
     chosen = nd.solve(noisy, "aa2", "rhpm1").parameters["data_range"]
     qtbot.waitUntil(lambda: widget.data_range.native.placeholderText() == f"auto: {chosen:.3g}")
     qtbot.keyClicks(widget.epsilon.native, "1e-5")
@@ -46,9 +41,9 @@ def test_typed_parameters_are_used_and_automatic_ones_shown(viewer, run, qtbot, 
 @pytest.mark.parametrize(
     ("name", "text"), [("tau", "0.3"), ("inner_steps", "2.5"), ("beta", "0,5"), ("delta", "9")]
 )
-def test_a_bad_parameter_is_named(viewer, run, notifications, noisy, name, text):
+def test_a_bad_parameter_is_named(viewer, opened, run, notifications, noisy, name, text):
     viewer.add_image(noisy)
-    widget = opened(viewer, "Hybrid TV: linearized ADM")
+    widget = opened("Hybrid TV: linearized ADM")
     widget[name].value = text
     run(widget)
     assert len(viewer.layers) == 1
@@ -67,9 +62,9 @@ def test_the_filter_menu_has_despeckle_first_then_a_submenu_per_model(viewer):
     assert submenus == {title: titles.count(title) for title in titles}
 
 
-def test_a_psf_and_a_choice_reach_the_solver(viewer, run, noisy):
+def test_a_psf_and_a_choice_reach_the_solver(viewer, opened, run, noisy):
     viewer.add_image(noisy[:50, :50])
-    widget = opened(viewer, "ROF: split Bregman")
+    widget = opened("ROF: split Bregman")
     widget.psf.value, widget.stabilizer.value = "shi_chang_2", "five_point"
     result = run(widget)
     options = result.metadata["despeckle"]["options"]

@@ -14,10 +14,18 @@ from ..noise.synthesis import corrupt
 @dataclass(frozen=True)
 class _Draw:
     model: NoiseModel
+    psf: Array | None
     seed: np.random.SeedSequence
     overlap = 0
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        if self.psf is not None:
+            from ..solvers.blur import Blur  # loads numba
+            from ..solvers.proximal_gradient import filled
+
+            blurred = Blur(self.psf, values.shape).forward(filled(values, valid))
+            # Rounding in a large PSF's FFT must not turn black into negative.
+            values = np.maximum(blurred, values.min()) if self.psf.min() >= 0 else blurred
         return corrupt(values, self.model, np.random.default_rng(self.seed))
 
 
@@ -26,10 +34,11 @@ class Degrader:
     """Each plane is drawn whole, from a stream that depends on the seed and its index alone."""
 
     noise: tuple[NoiseModel, ...]
+    psf: Array | None
     seed: int
     tile = (sys.maxsize, sys.maxsize)
     overlap = 0
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> _Draw:
         model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
-        return _Draw(model, np.random.SeedSequence(self.seed, spawn_key=plane))
+        return _Draw(model, self.psf, np.random.SeedSequence(self.seed, spawn_key=plane))

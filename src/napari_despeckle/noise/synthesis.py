@@ -11,6 +11,10 @@ from .models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, correlation_p
 _MOST_FIELDS = 32
 
 
+class SharedDraw(Mixed):
+    """``u + (sigma + cv u) eta``: both parts of the noise come from one draw."""
+
+
 def corrupt(clean: Array, model: NoiseModel, rng: np.random.Generator) -> Array:
     """A noisy, unclipped copy of a finite array."""
     correlation = correlation_per_axis(model, clean.ndim)
@@ -19,6 +23,8 @@ def corrupt(clean: Array, model: NoiseModel, rng: np.random.Generator) -> Array:
     noise = _correlate(rng.standard_normal(clean.shape), correlation)
     if isinstance(model, Gaussian):
         return np.asarray(clean + model.sigma * noise)
+    if isinstance(model, SharedDraw):
+        return np.asarray(clean + (model.sigma + model.cv * clean) * noise)
     if isinstance(model, Mixed):
         return np.asarray(clean + np.hypot(model.sigma, model.cv * clean) * noise)
     return np.asarray(_counted(clean, model, correlation, rng) + model.sigma * noise)

@@ -23,4 +23,4 @@ def smoothing_factor(u: Array, alpha1: float, beta: float, omega: float, angles:
             x, y = np.exp(2j * np.pi * np.array([i, j]) / angles)
             old = (1 - omega) * centre + omega * own * (x + y)
             worst = np.maximum(worst, np.abs(old / (centre - omega * (left / x + above / y))))
-    return worst
+    return np.asarray(worst)

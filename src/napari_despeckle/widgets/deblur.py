@@ -2,19 +2,20 @@
 
 from typing import Any
 
-from .._methods.psf import shrunk
+from .._methods.deblurring import Deblurrer
+from .._methods.psf import normalised, shrunk
 from ..api import deblur
-from .despeckle import BlindRunner, at_level
+from .despeckle import BlindProcessor, at_level, remembered
+from .processor import Job
 from .psf_form import PsfForm
-from .runner import Job
 
 
-class Deblur(BlindRunner):
+class Deblur(BlindProcessor):
     """Undo a known blur."""
 
-    def _build_controls(self) -> list[Any]:
+    def _build_settings(self) -> list[Any]:
         self._psf = PsfForm(self._image_layers, optional=False)
-        return [*self._psf.controls, *super()._build_controls()]
+        return [*self._psf.controls, *super()._build_settings()]
 
     def _job(self) -> Job:
         psf, noise, strength = self._psf.value(), self._form.value(), self._strength.value
@@ -24,6 +25,12 @@ class Deblur(BlindRunner):
             kernel, spec = shrunk(psf, coarser), at_level(noise, coarser)
             return deblur(array, kernel, noise=spec, strength=strength, **options)
 
+        settings = {"function": "deblur", "psf": psf.tolist(), **self._settings()}
         return Job(
-            process, "deblurred", {"function": "deblur", "psf": psf.tolist(), **self._settings()}
+            process,
+            "deblurred",
+            settings,
+            lambda memory: Deblurrer(
+                normalised(psf), (remembered(noise, memory),), strength, (1, 1)
+            ),
         )

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 from magicgui import widgets
 
+from .._methods.automatic import Denoiser
+from .._types import Progress
 from ..api import denoise, estimate_noise
-from ..noise.fit import NoiseSpec
+from ..noise.fit import NoiseSpec, fit
+from ..noise.models import NoiseModel
+from .layers import Source
 from .noise_form import NoiseForm, family_of
-from .runner import Job, Runner
+from .preview import Memory
+from .processor import Job, Processor
 
 
 def at_level(noise: NoiseSpec, coarser: float) -> NoiseSpec:
@@ -18,10 +22,18 @@ def at_level(noise: NoiseSpec, coarser: float) -> NoiseSpec:
     return noise if coarser == 1 or isinstance(noise, str) else family_of(noise)
 
 
-class BlindRunner(Runner):
+def remembered(noise: NoiseSpec, memory: Memory) -> NoiseModel:
+    """The plane's model, estimated once however often the preview is renewed."""
+    if noise not in memory.estimates:
+        memory.estimates[noise] = fit(memory.sample, noise)
+    model: NoiseModel = memory.estimates[noise]
+    return model
+
+
+class BlindProcessor(Processor):
     """Shows the noise that it finds, and takes corrections and a strength."""
 
-    def _build_controls(self) -> list[Any]:
+    def _build_settings(self) -> list[Any]:
         self._form = NoiseForm()
         self._form.family.changed.connect(self._inspect)
         self._strength = widgets.FloatSlider(
@@ -35,8 +47,9 @@ class BlindRunner(Runner):
         )
         return [*self._form.controls, self._strength]
 
-    def _inspection(self) -> Callable[[Any], Any]:
-        return partial(estimate_noise, family=self._form.family.value)
+    def _inspection(self, source: Source) -> Callable[[Progress], Any]:
+        family = self._form.family.value
+        return lambda _: [estimate_noise(plane, family) for plane in source.planes_in_view()]
 
     def _show_inspection(self, findings: list[Any] | str) -> None:
         if isinstance(findings, str):
@@ -52,7 +65,7 @@ class BlindRunner(Runner):
         return {"noise": noise, "strength": self._strength.value}
 
 
-class Despeckle(BlindRunner):
+class Despeckle(BlindProcessor):
     """Find a layer's noise and remove it."""
 
     def _job(self) -> Job:
@@ -61,6 +74,10 @@ class Despeckle(BlindRunner):
         def process(array: Any, coarser: float, **options: Any) -> Any:
             return denoise(array, noise=at_level(noise, coarser), strength=strength, **options)
 
+        settings = {"function": "denoise", "quality": "fast", **self._settings()}
         return Job(
-            process, "despeckled", {"function": "denoise", "quality": "fast", **self._settings()}
+            process,
+            "despeckled",
+            settings,
+            lambda memory: Denoiser((remembered(noise, memory),), strength, (1, 1)),
         )

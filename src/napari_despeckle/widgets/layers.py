@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from napari.utils.transforms import Affine
 
 from .._types import Progress
 from ..api import add_noise
@@ -18,8 +19,9 @@ from ..stacks.containers import as_lazy, unwrap
 #: pixels are `coarser` times as wide as the finest.
 Process = Callable[..., Any]
 
+PREVIEW = "preview"
 _APPEARANCE = (
-    *("scale", "translate", "rotate", "shear", "units", "axis_labels"),
+    *("scale", "rotate", "shear", "units", "axis_labels"),
     *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
     *("interpolation2d", "interpolation3d", "rendering", "projection_mode", "rgb"),
 )
@@ -66,6 +68,41 @@ class Source:
         plane = unwrap(self.levels[0]).transpose(self.order)[self.view]
         return [plane[..., i] for i in range(3)] if self.rgb else [plane]
 
+    @property
+    def plane_axes(self) -> tuple[int, ...]:
+        return self.order[len(self.view) :][:2]
+
+    def matching(self, own: Any, layer: Any) -> "Source":
+        """The same view of another `layer`, which must have the shape of this one, `own`."""
+        levels = list(layer.data) if layer.multiscale else [layer.data]
+        ours, theirs = tuple(self.levels[0].shape), tuple(levels[0].shape)
+        if ours != theirs or layer.rgb != self.rgb:
+            shapes = f"'{own.name}' has shape {ours}, and '{layer.name}' has {theirs}"
+            raise ValueError(
+                f"The layers do not match: {shapes if ours != theirs else 'only one is in colour'}"
+            )
+        return replace(self, levels=levels)
+
+    def channels(self) -> dict[str, Any]:
+        """The stack of planes of each colour, or of each entry of its last short axis."""
+        stack = unwrap(self.levels[0]).transpose(self.order)
+        if self.rgb:
+            return {name: stack[..., i] for i, name in enumerate("RGB")}
+        short = [axis for axis, size in enumerate(stack.shape[:-2]) if 1 < size <= MOST_CHANNELS]
+        if not short:
+            return {"Value": stack}
+        return {f"Channel {i}": one for i, one in enumerate(np.moveaxis(stack, short[-1], 0))}
+
+    def placed(self, layer: Any, planes: list[Any], corner: tuple[int, int]) -> tuple[Any, Any]:
+        """The data and `translate` of a layer that lies on the plane in view, from `corner` on."""
+        data = np.stack(planes, axis=-1) if self.rgb else planes[0]
+        offset = np.zeros(layer.ndim)
+        offset[list(self.order[: layer.ndim])] = (*self.view, *corner)
+        geometry = Affine(
+            layer.scale, layer.translate, rotate=layer.rotate, shear=layer.shear, ndim=layer.ndim
+        )
+        return data[(None,) * len(self.view)].transpose(np.argsort(self.order)), geometry(offset)
+
     def result(self, process: Process, progress: Progress) -> Any:
         """The data of the result layer."""
         if not self.is_deferred:
@@ -104,13 +141,36 @@ class Source:
 
 
 def add_result(viewer: Any, source: Any, data: Any, suffix: str, settings: dict[str, Any]) -> Any:
+    return add_plane(viewer, source, data, source.translate, f"{source.name} {suffix}", settings)
+
+
+def add_plane(
+    viewer: Any, source: Any, data: Any, translate: Any, name: str, settings: dict[str, Any]
+) -> Any:
+    """A layer that looks like `source`, and lies at `translate`."""
     layer = viewer.add_image(
         data,
-        name=f"{source.name} {suffix}",
+        name=name,
+        translate=translate,
         multiscale=isinstance(data, list),
         affine=source.affine.affine_matrix,
         metadata={**source.metadata, "despeckle": {"source": source.name, **settings}},
-        **{name: getattr(source, name) for name in _APPEARANCE},
+        **{key: getattr(source, key) for key in _APPEARANCE},
     )
     layer.contrast_limits_range = source.contrast_limits_range
     return layer
+
+
+def settings_of(layer: Any) -> dict[str, Any]:
+    settings = layer.metadata.get("despeckle")
+    return settings if isinstance(settings, dict) else {}
+
+
+def is_preview(layer: Any) -> bool:
+    return settings_of(layer).get("function") == PREVIEW
+
+
+def origin_of(layer: Any, viewer: Any) -> Any:
+    """The layer that this one was made from, if it is still there under that name."""
+    name = settings_of(layer).get("source")
+    return next((one for one in viewer.layers if one.name == name and one != layer), None)

@@ -9,11 +9,14 @@ from .._methods.catalogue import ENTRIES
 from .._methods.entry import Entry, Parameter
 from .._methods.psf import shrunk
 from .._methods.solving import Request
+from .._types import Progress
 from ..api import apply
-from ..stacks.run import Stack
-from .numbers import number_box, read_number
+from ..stacks.sample import pooled_sample
+from .layers import Source
+from .numbers import LogSlider, number_box, read_number
+from .panel import wrapped_label
+from .processor import Job, Processor
 from .psf_form import PsfForm
-from .runner import Job, Runner, wrapped_label
 
 
 def _options(entry: Entry) -> list[Parameter]:
@@ -48,10 +51,10 @@ def _control(parameter: Parameter) -> Any:
     return box
 
 
-class MethodWidget(Runner):
+class MethodWidget(Processor):
     entry: ClassVar[Entry]
 
-    def _build_controls(self) -> list[Any]:
+    def _build_settings(self) -> list[Any]:
         entry = self.entry
         sources = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
         about = wrapped_label("about")
@@ -68,6 +71,16 @@ class MethodWidget(Runner):
         blur = self._psf.controls if self._psf else []
         return [about, *blur, *(control for _, control in self._controls), self._note]
 
+    def _connect(self) -> None:
+        super()._connect()
+        self.sliders = {
+            parameter.name: LogSlider(control, parameter.most)
+            for parameter, control in self._controls
+            if parameter.kind is float
+            and parameter.name not in ("tol", "data_range")
+            and parameter.default
+        }
+
     def _given(self) -> dict[str, Any]:
         given = {}
         for parameter, control in self._controls:
@@ -81,9 +94,11 @@ class MethodWidget(Runner):
         psf = self._psf.value() if self._psf else None
         return {} if psf is None else {"psf": psf}
 
-    def _inspection(self) -> Callable[[Any], Any]:
+    def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         request = Request.of(self.entry, **self._given(), **self._blur())
-        return lambda plane: request.settle(Stack.of(plane, None, None).sample()).as_used
+        return lambda _: [
+            request.settle(pooled_sample(plane, None)).as_used for plane in source.planes_in_view()
+        ]
 
     def _show_inspection(self, findings: list[Any] | str) -> None:
         """Grey text in each empty box says what the automatic choice is for the plane in view."""
@@ -91,6 +106,8 @@ class MethodWidget(Runner):
         self._note.visible = bool(self._note.value)
         used = {} if isinstance(findings, str) else findings[len(findings) // 2]
         for parameter, control in self._controls:
+            if used and not control.value and parameter.name in self.sliders:
+                self.sliders[parameter.name].centre_on(used[parameter.name])
             if callable(parameter.default):
                 chosen = f": {used[parameter.name]:.3g}" if used and not control.value else ""
                 control.native.setPlaceholderText(f"auto{chosen}")
@@ -111,7 +128,12 @@ class MethodWidget(Runner):
             "solver": solver,
             "options": given | listed,
         }
-        return Job(process, f"{model} {solver}", settings)
+        return Job(
+            process,
+            f"{model} {solver}",
+            settings,
+            lambda _: Request.of(self.entry, **given, **blur),
+        )
 
 
 for _entry in ENTRIES:

@@ -9,7 +9,7 @@ from magicgui import widgets
 from ..noise.fit import NoiseSpec
 from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
 from .numbers import number_box, read_number, read_numbers
-from .runner import wrapped_label
+from .panel import wrapped_label
 
 _KINDS: dict[str, tuple[str, Any]] = {
     "amplitude": ("Amplitude speckle", Speckle),

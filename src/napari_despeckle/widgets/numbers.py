@@ -1,8 +1,11 @@
-"""A box for a number of any size. A spin box has fixed decimals, and cannot take 1e-5."""
+"""A box for a number of any size, and a slider for it. A spin box cannot take 1e-5."""
 
+import math
 import re
 
 from magicgui import widgets
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QSlider
 
 
 def number_box(name: str, label: str, tooltip: str) -> widgets.LineEdit:
@@ -27,3 +30,37 @@ def read_number(box: widgets.LineEdit) -> float | None:
     if len(numbers) > 1:
         raise ValueError(f"{box.label} must be one number, not {box.value!r}")
     return numbers[0] if numbers else None
+
+
+class LogSlider(QSlider):  # type: ignore[misc]
+    """Sits beside a box, and writes into it values from a tenth to ten times its default."""
+
+    _STEPS = 40
+
+    def __init__(self, box: widgets.LineEdit, most: float | None) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._box, self._most, self._centre = box, most or math.inf, 0.0
+        self.setRange(-self._STEPS, self._STEPS)
+        self.setEnabled(False)
+        self.setMinimumWidth(70)
+        self.setToolTip("From a tenth to ten times the default. Empty the box to go back to it.")
+        box.native.setMinimumWidth(105)
+        box.native.parent().layout().addWidget(self, 1)
+        self.valueChanged.connect(self._write)
+        box.changed.connect(self._follow)
+
+    def centre_on(self, value: float) -> None:
+        self._centre = value
+        self.setEnabled(value > 0)
+
+    def _write(self, step: int) -> None:
+        self._box.value = f"{min(self._centre * 10 ** (step / self._STEPS), self._most):.3g}"
+
+    def _follow(self) -> None:
+        try:
+            step = round(self._STEPS * math.log10(float(self._box.value) / self._centre))
+        except (ValueError, ArithmeticError):
+            step = 0
+        self.blockSignals(True)
+        self.setValue(step)
+        self.blockSignals(False)

@@ -14,6 +14,10 @@ LayerData = tuple[Any, dict[str, Any], str]
 _FRAMES, _SIDE = 200, 256
 
 
+def clean() -> list[LayerData]:
+    return [(landscape(), {"name": "landscape", "contrast_limits": (0, 255)}, "image")]
+
+
 def speckled() -> list[LayerData]:
     image = add_noise(landscape(), Speckle(3, "amplitude", 0.4), seed=1)
     return [(image, {"name": "speckled landscape", "contrast_limits": (0, 255)}, "image")]
@@ -31,7 +35,9 @@ def _frame(channel: int, block_id: tuple[int, ...]) -> Any:
 def time_series() -> list[LayerData]:
     chunks = ((1,) * _FRAMES, (_SIDE,), (_SIDE,))
     meta = np.empty((0, 0, 0), np.float32)
-    clean = da.stack([da.map_blocks(_frame, c, chunks=chunks, meta=meta) for c in range(2)], axis=1)
+    photons = da.stack(
+        [da.map_blocks(_frame, c, chunks=chunks, meta=meta) for c in range(2)], axis=1
+    )
     options = {
         "name": ["nuclei", "membranes"],
         "channel_axis": 1,
@@ -39,4 +45,4 @@ def time_series() -> list[LayerData]:
         "contrast_limits": [(80, 600), (80, 600)],
         "axis_labels": ("t", "y", "x"),
     }
-    return [(add_noise(clean, Poisson(20, sigma=8, offset=100), seed=3), options, "image")]
+    return [(add_noise(photons, Poisson(20, sigma=8, offset=100), seed=3), options, "image")]

@@ -40,9 +40,8 @@ class Task:
         self._run: _Run | None = None
         self._on_progress = on_progress
         self._timer = QTimer(owner)
-        self._timer.setInterval(25)
+        self._timer.setInterval(10)
         self._timer.timeout.connect(self._poll)
-        owner.destroyed.connect(lambda *_: self.cancel())
 
     @property
     def is_running(self) -> bool:

@@ -1,0 +1,37 @@
+"""Measures of image quality, with a clean reference and without one.
+
+Pixels that are NaN, infinite, masked or equal to `nodata` in any of the images are left out. Values
+are taken as they are, whatever their dtype, and complex ones by their amplitude.
+"""
+
+from ._blind import (
+    edge_preservation,
+    enl,
+    homogeneous_region,
+    mean_preservation,
+    profile,
+    ratio_image,
+    residual_image,
+    residual_statistics,
+)
+from ._reference import isnr, mae, max_difference, psnr, reerr, rms_difference, sbr, snr, ssim
+
+__all__ = [
+    "edge_preservation",
+    "enl",
+    "homogeneous_region",
+    "isnr",
+    "mae",
+    "max_difference",
+    "mean_preservation",
+    "profile",
+    "psnr",
+    "ratio_image",
+    "reerr",
+    "residual_image",
+    "residual_statistics",
+    "rms_difference",
+    "sbr",
+    "snr",
+    "ssim",
+]

@@ -1,0 +1,110 @@
+"""The runs of the Compare widget, off the GUI thread."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._methods.entry import Entry
+from .._types import Array, Progress
+from ..api import add_noise, denoise, solve
+from ..noise.models import Speckle
+from .figures import Figures, Options, domain_of
+
+_SHOWN = (
+    "PSNR (dB)",
+    "SSIM",
+    "Equivalent looks",
+    "Mean preservation",
+    "Edge preservation",
+    "Ratio correlation",
+    "Residual correlation",
+)
+
+
+def title_of(entry: Entry | None) -> str:
+    return "Despeckle" if entry is None else f"{entry.model.title}: {entry.title}"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A catalogue entry, or `denoise` if there is none, with its options."""
+
+    entry: Entry | None
+    options: dict[str, Any]
+
+    @property
+    def title(self) -> str:
+        return " ".join([title_of(self.entry), *(f"{k}={v:g}" for k, v in self.options.items())])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        if self.entry is None:
+            return {
+                "function": "denoise",
+                "quality": "fast",
+                "noise": "auto",
+                "strength": 1.0,
+                **self.options,
+            }
+        pair = {"model": self.entry.model.name, "solver": self.entry.solver}
+        return {"function": "apply", **pair, "options": self.options}
+
+    def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
+        """The result, and the number of iterations if the method reports one."""
+        if self.entry is None:
+            return denoise(plane, progress=progress, **self.options), math.nan
+        result = solve(
+            plane, self.entry.model.name, self.entry.solver, progress=progress, **self.options
+        )
+        return result.image, result.iterations
+
+
+@dataclass(frozen=True)
+class Outcome:
+    trial: Trial
+    planes: list[Array]
+    figures: dict[str, float | str]
+
+
+def run_trials(
+    trials: Sequence[Trial], noisy: list[Any], reference: list[Any] | None, progress: Progress
+) -> list[Outcome]:
+    """`noisy` and `reference` hold one plane, or one per colour. Figures are means over those."""
+    planes = [np.asanyarray(plane) for plane in noisy]
+    truths = (
+        [{}] * len(planes)
+        if reference is None
+        else [{"reference": np.asanyarray(r)} for r in reference]
+    )
+    tops = [np.nanmax(truth["reference"], initial=0) for truth in truths if truth]
+    options = Options(
+        domain_of(planes[len(planes) // 2], None), float(max(tops, default=0)) or None
+    )
+    warm_up = add_noise(np.ones((16, 16)), Speckle(10), seed=0)
+
+    def report(step: int, fraction: float) -> None:
+        progress((step + fraction) / (len(trials) * len(planes)))
+
+    outcomes = []
+    for i, trial in enumerate(trials):
+        with suppress(ValueError):  # so that the time leaves out compiling
+            trial(warm_up, lambda _, i=i: report(i * len(planes), 0))  # type: ignore[misc]
+        start = time.perf_counter()
+        try:
+            runs = [trial(p, partial(report, i * len(planes) + j)) for j, p in enumerate(planes)]
+        except ValueError as error:
+            outcomes.append(Outcome(trial, [], {"Failed": str(error)}))
+            continue
+        seconds, figures = time.perf_counter() - start, Figures(options)
+        for (image, _), plane, truth in zip(runs, planes, truths, strict=True):
+            figures.add(image=image, noisy=plane, **truth)
+        shown = {name: value for name, value in figures.values().items() if name in _SHOWN}
+        cost = {"Iterations": max(count for _, count in runs), "Seconds": seconds}
+        outcomes.append(Outcome(trial, [image for image, _ in runs], {**shown, **cost}))
+    return outcomes
