@@ -61,6 +61,21 @@ def test_progress_can_stop_a_long_step(noisy):
         nd.apply(noisy, "lpg_pca", "two_stage", progress=progress)
 
 
+def test_progress_can_stop_the_run_on_the_sample(noisy):
+    calls = []
+
+    def progress(fraction):
+        calls.append(fraction)
+        if len(calls) == 5:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        nd.apply(
+            np.tile(noisy, (1, 8)), "so", "primal_dual", tol=0, max_iter=10**8, progress=progress
+        )
+    assert calls == [0] * 5
+
+
 def test_options_are_checked_before_anything_is_read():
     with pytest.raises(TypeError, match="no parameter 'alpha'"):
         nd.apply(da.ones((9, 9)), "so", "primal_dual", alpha=1)

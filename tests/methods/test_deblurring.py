@@ -74,12 +74,13 @@ def test_a_black_background_stays_black_and_finite(model):
     assert rms(result - scene) < 0.7 * rms(z - scene)
 
 
-@pytest.mark.parametrize("fill", [0, np.nan, -9999])
+@pytest.mark.parametrize("fill", [0, 1, 255, np.nan, -9999])
 def test_padding_and_holes_stay_and_do_not_ring(fill):
     z = observed(np.full((120, 120), 100.0), STREAK)
-    z[:, :30] = z[50:70, 60:90] = fill
+    outside = np.zeros(z.shape, bool)
+    outside[:, :30] = outside[50:70, 60:90] = True
+    z[outside] = fill
     result = nd.deblur(z, STREAK, nodata=-9999)
-    outside = ~(z > 0)
     np.testing.assert_array_equal(result[outside], z[outside])
     assert np.abs(result[~outside] - 100).max() < 5
 
@@ -94,7 +95,9 @@ def test_any_scale(scale):
 
 def test_more_strength_is_smoother():
     z = observed(PHOTO[:80, :80], GAUSSIAN)
-    variations = [total_variation(nd.deblur(z, GAUSSIAN, strength=s)) for s in (0, 0.3, 1, 4)]
+    variations = [
+        total_variation(nd.deblur(z, GAUSSIAN, strength=s)) for s in (0, 0.3, 1, 4, 100, 1e4)
+    ]
     assert variations == sorted(set(variations), reverse=True)
 
 
@@ -111,6 +114,28 @@ def test_tiles_leave_no_seams(kernel, monkeypatch):
     assert 0 < np.abs(nd.deblur(z, kernel) - whole).max() < 0.05 * 5
 
 
+def test_solve_does_not_ring_at_padding_either():
+    z = observed(np.full((60, 80), 100.0), GAUSSIAN)
+    z[:, :30] = 0
+    result = nd.solve(z, "rof", "primal_dual", psf=GAUSSIAN, max_iter=200).image
+    assert np.abs(result[:, 30:] - 100).max() < 5
+
+
+def test_saturation_does_not_ring():
+    z = np.minimum(observed(2 * PHOTO, GAUSSIAN), 255)
+    truth = np.minimum(2 * PHOTO, 255)
+    assert rms(np.minimum(nd.deblur(z, GAUSSIAN), 255) - truth) < 0.8 * rms(z - truth)
+
+
+def test_runs_of_zero_counts_are_not_padding():
+    result = nd.deblur(
+        observed(np.pad(PHOTO[:100, :100] / 50, 30, constant_values=0.25), GAUSSIAN, nd.Poisson(1)),
+        GAUSSIAN,
+    )
+    assert np.mean(result[:20] == 0) < 0.01
+    assert result[:20].mean() == pytest.approx(0.25, rel=0.15)
+
+
 def test_lazy_stacks():
     stack = np.stack([observed(PHOTO[:50, :60], GAUSSIAN, nd.Gaussian(s)) for s in (1, 9)])
     lazy = nd.deblur(da.from_array(stack, chunks=20), GAUSSIAN)
@@ -124,6 +149,7 @@ def test_lazy_stacks():
         ([[1, np.nan]], "finite"),
         (np.ones((3, 31)), "larger than the image"),
         (np.ones(3), "2-D"),
+        ([[1, 2], [3]], "one length"),
         ("gaussian", "real numbers"),
     ],
 )

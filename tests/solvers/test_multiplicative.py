@@ -87,6 +87,8 @@ def test_lpg_pca_keeps_the_mean_unless_told_to_follow_the_paper():
     ("pair", "options", "culprit"),
     [
         (("aa2", "rhpm2"), {"max_iter": 50, "tol": 0}, "epsilon"),
+        (("aa2", "rhpm1"), {"dt": 30}, "dt"),
+        (("aa2", "rhpm2"), {"epsilon": 2}, "epsilon"),
         (("rlo", "rhpm1"), {"epsilon": 50}, "epsilon"),
         (("aa2", "time_marching"), {"dt": 1e7, "epsilon": 1, "tol": 0}, "dt"),
         (("hybrid", "linearized_adm"), {"delta": 2}, "delta"),

@@ -44,6 +44,12 @@ def test_a_bad_psf_layer_is_a_notification(viewer, widget, run, notifications, s
     assert message in notifications[0]
 
 
+def test_the_image_is_not_its_own_psf(viewer, widget, run, notifications):
+    widget.psf.value = "layer"
+    run(widget)
+    assert "the image itself" in notifications[0]
+
+
 def test_coarse_levels_get_a_smaller_psf(viewer, widget, run, noisy):
     widget.layer.value = viewer.add_image([noisy, noisy[::2, ::2]], multiscale=True)
     expected = nd.deblur(noisy[::2, ::2], psf.shrunk(psf.gaussian(1.5), 2))

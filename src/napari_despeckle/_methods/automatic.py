@@ -29,7 +29,9 @@ class Denoiser:
     def overlap(self) -> int:
         return widest_overlap(self.strength)
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> DirectionalTV | Unchanged:
+    def plan(
+        self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
+    ) -> DirectionalTV | Unchanged:
         model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
         if is_noise_free(model) or not self.strength:
             return Unchanged()

@@ -12,16 +12,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from .._types import Array, Mask, Progress
 from ..kernels import metric
 from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
 from ..noise.fit import NoiseSpec, fit, typical_value
 from ..noise.moments import Moments, moments_of
-from ..noise.padding import constant_regions, is_constant
+from ..noise.padding import is_constant
 from ..solvers.blur import Blur
 from ..solvers.proximal_gradient import ProximalGradient, filled
+from .blur_padding import saturation_of, unblurred_regions
 from .blur_weight import contrast, local_means, relative_weight
 from .clues import range_of
 from .pits import lift_dead_pixels
@@ -46,14 +46,19 @@ class Deblurrer:
     def overlap(self) -> int:
         return min(round(4 * max(self.psf.shape) + 40 * max(self.strength, 1) ** 0.5), 320)
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> "_Deblurring":
+    def plan(
+        self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
+    ) -> "_Deblurring":
         model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
         level = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - level) or 1.0
         moments = moments_of(model, level, least)
         means = moments.unbiased(local_means(sample))
         slope = contrast(means, np.sqrt(moments.variance(means)))
-        return _Deblurring(self, moments, level, slope, self.overlap)
+        # Without noise, a flat highlight piles up at the top too.
+        is_noisy = moments.variance(np.array(level)) > (5 * least) ** 2
+        saturation = saturation_of(sample) if is_noisy else math.inf
+        return _Deblurring(self, moments, level, slope, saturation, self.overlap)
 
 
 @dataclass(frozen=True)
@@ -62,26 +67,20 @@ class _Deblurring:
     moments: Moments
     level: float
     contrast: float
+    saturation: float
     overlap: int
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         if is_constant(values, valid):
             return values
-        zeros = constant_regions(values, 5, reach=10) if not values.all() else None
-        zeros = None if zeros is None else zeros & (values == 0)
-        known = self._without_padding(values, valid, zeros)
-        result = self._solve(values, known, progress) if known.any() else values
-        return result if zeros is None else np.where(zeros, 0, result)
-
-    def _without_padding(self, values: Array, valid: Mask | None, zeros: Mask | None) -> Mask:
-        """Zeros that end in a jump were not blurred, so are padding. Others are a dark scene."""
-        known = np.ones(values.shape, bool) if valid is None else valid
-        if zeros is None or not zeros.any():
-            return known
         jump = 0.15 * abs(self.level) + 2 * math.sqrt(self.moments.variance(np.zeros(())))
-        rim = ndimage.maximum_filter(zeros & known, 3) & (np.abs(values) > jump)
-        reach = 4 * max(self.settings.psf.shape) + 1
-        return np.asarray(known & ~(zeros & ndimage.maximum_filter(rim, reach)))
+        padding = unblurred_regions(values, valid, jump, self.saturation)
+        known = ~padding & (values < self.saturation) & (True if valid is None else valid)
+        return (
+            np.where(padding, values, self._solve(values, known, progress))
+            if known.any()
+            else values
+        )
 
     def _solve(self, values: Array, known: Mask, progress: Progress) -> Array:
         psf, moments = self.settings.psf, self.moments
@@ -97,6 +96,8 @@ class _Deblurring:
 
         descent = ProximalGradient(Blur(psf, data.shape), data, data, inner_steps=6)
         descent.floor = (moments.lowest - self.level) / unit
+        # Under a very high weight, the inner solve is too rough for full momentum.
+        descent.most_momentum = min(8 / (4 + self.settings.strength), 1)
         links = metric.links_of(data.shape, None, self.settings.spacing)
         weight = relative_weight(psf, self.contrast) * max(self.settings.strength, 1e-3)
         # The cleaner the image, the weaker the frequencies that are worth waiting for.

@@ -39,6 +39,6 @@ class Degrader:
     tile = (sys.maxsize, sys.maxsize)
     overlap = 0
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> _Draw:
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> _Draw:
         model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
         return _Draw(model, self.psf, np.random.SeedSequence(self.seed, spawn_key=plane))

@@ -35,7 +35,7 @@ def lift_dead_pixels(
     ]
     around = np.sort(around, axis=1).astype(float)
     level = np.maximum(around[:, 3:5].mean(axis=1), 0)
-    floor = level - 2 * np.sqrt(constant + (linear + square * level) * level)
+    floor = level - 2 * np.sqrt(np.maximum(constant + (linear + square * level) * level, 0))
     # A pixel of a thin dark line has two dark neighbours, and stays.
     lone = (floor > 0) & (around[:, 1] > floor / 2)
     values = values.copy()

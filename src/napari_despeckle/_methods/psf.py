@@ -13,7 +13,10 @@ LARGEST_SIDE = 1001
 
 def check_psf(psf: Any, shape: tuple[int, ...] | None = None) -> Array:
     """A float64 copy of a 2-D PSF that fits in a plane of this `shape`."""
-    array = np.ma.asarray(psf.compute() if hasattr(psf, "compute") else psf)
+    try:
+        array = np.ma.asarray(psf.compute() if hasattr(psf, "compute") else psf)
+    except ValueError as error:
+        raise ValueError("psf must be a 2-D array, with rows of one length") from error
     if array.dtype.kind not in "biuf":
         raise TypeError(f"psf must be a 2-D array of real numbers, not of {array.dtype}")
     if array.ndim != 2 or not array.size:

@@ -12,6 +12,7 @@ from ..kernels.smoothing import masked_blur
 from ..noise.fit import require_positive
 from ..noise.padding import constant_regions, is_constant
 from ..solvers.loop import Result, Solver, diverged, run
+from .blur_padding import unblurred_regions
 from .clues import Clues, range_of
 from .entry import Entry
 from .pits import lift_nonpositive
@@ -74,9 +75,9 @@ class Request:
         parameters = {p.name: clues.chosen[p.name] for p in entry.parameters}
         return Settled(entry, parameters, data_range, unit, clues, self.max_iter, self.tol)
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool) -> "Settled":
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> "Settled":
         settled = self.settle(sample)
-        return settled if whole else settled.rehearsed(sample)
+        return settled if whole else settled.rehearsed(sample, tick)
 
 
 @dataclass(frozen=True)
@@ -97,12 +98,12 @@ class Settled:
         scale = {} if self.data_range is None else {"data_range": self.data_range}
         return {**self.parameters, **scale}
 
-    def rehearsed(self, sample: Array) -> "Settled":
+    def rehearsed(self, sample: Array, tick: Progress) -> "Settled":
         """For tiles: the iteration count and the global numbers of a run on the sample."""
         mosaic = np.pad(sample, ((0, 0), (0, 2), (0, 0)), constant_values=np.nan)
         mosaic = mosaic.reshape(-1, sample.shape[2])
         valid = ~np.isnan(mosaic)
-        result, solver = self._solve(np.where(valid, mosaic, 0), valid, None)
+        result, solver = self._solve(np.where(valid, mosaic, 0), valid, lambda _: tick(0))
         count = max(result.iterations - solver.rejected, 1)
         overlap = min(8 * math.ceil(2 + solver.reach * count / 8), _WIDEST_OVERLAP)
         return replace(self, max_iter=count, tol=0, schedule=(*solver.schedule,), overlap=overlap)
@@ -117,7 +118,7 @@ class Settled:
         self, values: Array, valid: Mask | None, progress: Progress | None
     ) -> tuple[Result, Solver]:
         psf = self.parameters.get("psf")
-        valid = self._without_padding(values, valid) if psf is None else valid
+        valid = self._without_padding(values, valid)
         if constant := is_constant(values, valid):
             image, valid = np.ones((2, 2)), None
         else:
@@ -127,7 +128,10 @@ class Settled:
         solver = self.entry.start(held, valid, **self.parameters)
         solver.schedule.extend(self.schedule)
         result = run(solver, self.max_iter, self.tol, progress)
-        if np.abs(result.image).max() > 100 * solver.gain * np.abs(held).max():
+        margin = solver.leeway * float(np.abs(held).max())
+        if not constant and not (
+            held.min() - margin <= result.image.min() and result.image.max() <= held.max() + margin
+        ):
             raise diverged(solver, result.iterations)
         if constant:
             restored = values / (1.0 if psf is None else psf.sum() or 1.0)
@@ -138,6 +142,11 @@ class Settled:
 
     def _without_padding(self, values: Array, valid: Mask | None) -> Mask | None:
         """Wide regions of zeros are holes, unless they are part of a noise-free picture."""
+        if self.parameters.get("psf") is not None:
+            level, sigma = self.clues.level * self.unit, self.clues.sigma * self.unit
+            jump = 0.15 * level + 2 * sigma if sigma > 1e-3 * level else math.inf
+            sharp = unblurred_regions(values, valid, jump, math.inf)
+            return valid if not sharp.any() else ~sharp if valid is None else valid & ~sharp
         regions = constant_regions(values, 5, reach=10) if (values <= 0).any() else None
         if regions is None:
             return valid

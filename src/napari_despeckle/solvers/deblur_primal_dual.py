@@ -27,7 +27,7 @@ class BlurredRof(Solver):
         super().__init__()
         self._valid = np.ones(z.shape, bool) if valid is None else valid
         self._gain = float(psf.sum()) or 1.0
-        self.gain = 1 / abs(self._gain)
+        self.leeway *= max(1 / abs(self._gain), 1)
         z = filled(z, valid)
         self._centre = float(np.median(z)) if psf.sum() else 0.0
         self._unit = float(np.abs(z - self._centre).max()) or 1.0

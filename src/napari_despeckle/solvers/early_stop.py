@@ -11,6 +11,8 @@ from .loop import Record, Solver
 class StopsAtRise(Solver):
     """Stops when the mean absolute change grows, and returns the iterate before that step."""
 
+    leeway = 0.5
+
     def __init__(self, z: Array, valid: Mask | None, dtype: type) -> None:
         super().__init__()
         self._grid = Grid(z.shape, valid)

@@ -19,8 +19,8 @@ class Solver(ABC):
     remedy = "change the model's weight"
     #: How many pixels an iteration carries information, for the overlap of tiles.
     reach = 2
-    #: The size of a sound result, relative to the data's.
-    gain = 1.0
+    #: How far outside the data's range a sound result can lie, relative to the largest datum.
+    leeway = 100.0
     #: 1 once the stopping rule has taken the last step back.
     rejected = 0
 

@@ -41,7 +41,7 @@ class LpgPca(Solver):
         self._w = self._log.values
         self._radius, self._window, self._samples = block_radius, window_radius, samples
         self.reach = window_radius + 2 * block_radius
-        self._bias = log_mean(looks_from_log_variance(sigma**2)) if debias else 0.0
+        self._bias = log_mean(max(looks_from_log_variance(sigma**2), 1)) if debias else 0.0
 
     def step(self) -> Record:
         before, self._w = self._w, self._stage(self._w)

@@ -41,7 +41,7 @@ class MixedSolver(Solver):
 
 
 class _Marching(MixedSolver):
-    remedy = "lower dt"
+    remedy = "lower dt or alpha2"
 
     def __init__(self, z: Array, valid: Mask | None, *, dt: float, **model: float) -> None:
         super().__init__(z, valid, **model)
@@ -80,7 +80,7 @@ class OperatorSplitting(_Marching):
 
 
 class _FixedPoint(MixedSolver):
-    remedy = "lower omega"
+    remedy = "lower omega or alpha2"
     reach = 4
 
     def __init__(

@@ -20,7 +20,7 @@ def _restricted(level: Level, plane: Array) -> Array:
 class Multigrid(MixedSolver):
     """Each step is one cycle. A work unit is one smoothing step on the finest grid."""
 
-    remedy = "lower omega, or raise beta"
+    remedy = "lower omega or alpha2, or raise beta"
     reach = 32
 
     def __init__(

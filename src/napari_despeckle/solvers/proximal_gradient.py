@@ -34,6 +34,7 @@ class ProximalGradient:
         self._age = 0
         #: A lower bound on the scene.
         self.floor = -np.inf
+        self.most_momentum = 1.0
 
     def pose(self, precision: Array, metric: Array, softness: Array | float = 0.0) -> None:
         """Set the weights of both terms. They may be changed between steps."""
@@ -58,7 +59,7 @@ class ProximalGradient:
         problem = self._y, self._slope, self._curvature, *self._prior, max(self.floor, -1e30), mask
         self.x[:] = self._y
         proximal.approach(*problem, self._inner, self._p, self.flux, self.x)
-        momentum = self._age / (self._age + 3)
+        momentum = min(self._age / (self._age + 3), self.most_momentum)
         moved, overshoot = proximal.extrapolate(self.x, self._before, mask, momentum, self._y)
         self._age = 0 if restart and overshoot > 0 else self._age + 1
         return moved

@@ -18,6 +18,7 @@ class SeriesBregman(Solver):
 
     remedy = "raise delta or theta"
     reach = 4
+    leeway = 0.5
 
     def __init__(
         self,

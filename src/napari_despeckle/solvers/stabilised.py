@@ -49,7 +49,7 @@ class _Stabilised(Solver):
         self._pull, self.residual, self._normalised = grid.zeros(3)
         self.diagonal, self._spread = grid.plane(np.full(z.shape, mu), 1), 0.0
         if self._blur:
-            self.gain = 1 / (abs(float(self._blur.psf.sum())) or 1)
+            self.leeway *= max(1 / (abs(float(self._blur.psf.sum())) or 1), 1)
             own, spread = stabilising_term(self._blur.psf, stabilizer, gamma)
             # Mirroring an asymmetric PSF piles weight on the border, beyond the paper's bound.
             piled = self._blur.majorant(np.ones(z.shape)) - np.abs(self._blur.psf).sum() ** 2

@@ -17,10 +17,20 @@ def filter_planes(
     shape = planes.shape[-2:]
     grid = [edges(size, most) for size, most in zip(shape, filter.tile, strict=True)]
 
+    done = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal done
+        done = fraction
+        if progress:
+            progress(fraction)
+
     def tiles() -> Iterator[Tile]:
         for index in np.ndindex(planes.shape[:-2]):
-            plan = make_plan(filter, sample_of(planes[index], nodata), index, shape)
+            plan = make_plan(
+                filter, sample_of(planes[index], nodata), index, shape, lambda _: report(done)
+            )
             yield from cut(planes[index], grid, out[index], plan, filter.overlap, nodata)
 
     count = math.prod(planes.shape[:-2]) * (len(grid[0]) - 1) * (len(grid[1]) - 1)
-    run_jobs(tiles(), count, progress)
+    run_jobs(tiles(), count, report)

@@ -18,7 +18,7 @@ def filter_region(
 ) -> Array:
     """`plane` is a NumPy or dask array, of which only the region and its overlap are read."""
     whole = plane.size <= _SMALL and bool(np.less_equal(plane.shape, filter.tile).all())
-    plan = filter.plan(sample, (), whole)
+    plan = filter.plan(sample, (), whole, progress)
     overlap = min(plan.overlap, filter.overlap)
     solved = tuple(slice(0, size) for size in plane.shape) if whole else region
     outer = tuple(slice(max(s.start - overlap, 0), s.stop + overlap) for s in solved)

@@ -36,8 +36,11 @@ class Filter(Protocol):
     def overlap(self) -> int:
         """The most overlap that a plan gets. A lazy graph needs it before anything is read."""
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, /) -> Plan:
-        """Settings for the plane at this index, given its sample. `whole`: it is one tile."""
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress, /) -> Plan:
+        """Settings for the plane at this index, given its sample. `whole`: it is one tile.
+
+        If that takes long, it calls `tick`, which raises to stop it.
+        """
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,21 @@ class _PlanPerTile:
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         sample = sample_of(values if valid is None else np.where(valid, values, np.nan), None)
-        return self.filter.plan(sample, self.plane, True)(values, valid, progress)
+        return self.filter.plan(sample, self.plane, True, progress)(values, valid, progress)
 
 
 def make_plan(
-    filter: Filter, sample: Array, plane: tuple[int, ...], shape: tuple[int, ...]
+    filter: Filter,
+    sample: Array,
+    plane: tuple[int, ...],
+    shape: tuple[int, ...],
+    tick: Progress = lambda _: None,
 ) -> Plan:
     if sample.size < shape[0] * shape[1] and says_little(sample):
         return _PlanPerTile(filter, plane)
-    return filter.plan(sample, plane, shape[0] <= filter.tile[0] and shape[1] <= filter.tile[1])
+    return filter.plan(
+        sample, plane, shape[0] <= filter.tile[0] and shape[1] <= filter.tile[1], tick
+    )
 
 
 def edges(size: int, most: int, step: int = 8) -> list[int]:

@@ -121,7 +121,11 @@ class AddNoise(Processor):
             values[name] = control.value if name == "domain" else read_number(control)
             if values[name] is None:
                 raise ValueError(f"{control.label} is empty: type a number")
-        model, seed, psf = make(*values.values()), self._seed.value, self._psf.value()
+        model, seed, psf = (
+            make(*values.values()),
+            self._seed.value,
+            self._psf.value(self._layer.value),
+        )
 
         def process(array: Any, coarser: float, **options: Any) -> Any:
             kernel = None if psf is None else shrunk(psf, coarser)

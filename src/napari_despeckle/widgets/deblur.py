@@ -18,7 +18,11 @@ class Deblur(BlindProcessor):
         return [*self._psf.controls, *super()._build_settings()]
 
     def _job(self) -> Job:
-        psf, noise, strength = self._psf.value(), self._form.value(), self._strength.value
+        psf, noise, strength = (
+            self._psf.value(self._layer.value),
+            self._form.value(),
+            self._strength.value,
+        )
         assert psf is not None
 
         def process(array: Any, coarser: float, **options: Any) -> Any:

@@ -91,7 +91,7 @@ class MethodWidget(Processor):
         return given
 
     def _blur(self) -> dict[str, Any]:
-        psf = self._psf.value() if self._psf else None
+        psf = self._psf.value(self._layer.value) if self._psf else None
         return {} if psf is None else {"psf": psf}
 
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:

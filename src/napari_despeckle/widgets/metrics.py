@@ -143,7 +143,7 @@ class Metrics(Runner):
         sources = {role: source.matching(layer, one) for role, one in layers.items()}
         if np.prod([source.levels[0].shape[axis] for axis in source.plane_axes]) > _LARGEST_PLANE:
             raise ValueError("The plane is too large to measure in the viewer: crop it first")
-        shapes, psf = self._present(self._shapes), self._psf.value()
+        shapes, psf = self._present(self._shapes), self._psf.value(self._layer.value)
         areas, line = ([], None) if shapes is None else drawn(shapes, layer, source, self._viewer)
         peak = read_number(self._peak)
         options = Options(

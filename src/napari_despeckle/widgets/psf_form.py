@@ -85,7 +85,12 @@ class PsfForm:
     def controls(self) -> list[Any]:
         return [self._shape, *self._arguments.values()]
 
-    def value(self) -> Array | None:
+    def value(self, subject: Any) -> Array | None:
+        """The PSF for the layer `subject`."""
+        if self._shape.value == "layer" and self._arguments["psf_layer"].value == subject:
+            raise ValueError(
+                "The PSF layer is the image itself: choose the layer that holds the PSF"
+            )
         if self._shape.value == "none":
             return None
         _, make, names = self._shapes[self._shape.value]
