@@ -38,7 +38,7 @@ make_environment() {
     "$candidate" -m venv "$root/.venv"
   fi
   echo "Installing into .venv, which takes a few minutes the first time." >&2
-  "$python" -m pip install --quiet --editable "$root[dev]"
+  "$python" -m pip install --quiet --no-compile --editable "$root[dev]"
   cp "$root/pyproject.toml" "$stamp"
 }
 

@@ -144,8 +144,9 @@ class Settled:
         """Wide regions of zeros are holes, unless they are part of a noise-free picture."""
         if self.parameters.get("psf") is not None:
             level, sigma = self.clues.level * self.unit, self.clues.sigma * self.unit
-            jump = 0.15 * level + 2 * sigma if sigma > 1e-3 * level else math.inf
-            sharp = unblurred_regions(values, valid, jump, math.inf)
+            if sigma < 1e-3 * level:
+                return valid
+            sharp = unblurred_regions(values, valid, 0.15 * level + 2 * sigma, math.inf)
             return valid if not sharp.any() else ~sharp if valid is None else valid & ~sharp
         regions = constant_regions(values, 5, reach=10) if (values <= 0).any() else None
         if regions is None:

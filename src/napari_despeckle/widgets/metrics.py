@@ -77,7 +77,7 @@ class Metrics(Runner):
             (self.convergence, "Convergence"),
         ):
             self.tabs.addTab(page, title)
-        self.tabs.setMinimumHeight(410)
+        self.tabs.setMinimumHeight(380)
         self._inputs = [
             self._noisy,
             self._reference,
