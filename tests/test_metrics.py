@@ -103,3 +103,9 @@ def test_residual_and_profile():
     image = np.arange(12.0).reshape(3, 4)
     np.testing.assert_array_equal(metrics.residual_image(image, image - 2), np.full((3, 4), 2))
     np.testing.assert_array_equal(metrics.profile(image, (1, 2), (1, -1)), [6, 5, 4, np.nan])
+
+
+def test_correlation_stays_within_one_when_few_pixels_have_neighbours():
+    residual = np.full((9, 9), np.nan)
+    residual[::2, ::2], residual[0, :2] = 0, 5
+    assert -1 <= metrics.residual_statistics(residual).correlation <= 1

@@ -167,7 +167,10 @@ def test_a_run_can_be_stopped(viewer, widget, qtbot, noisy, monkeypatch, notific
     qtbot.wait(80)
     assert threads != [threading.main_thread()]
     assert len(viewer.layers) == (how != "remove layer")
-    assert (widget.status.value, widget.run.enabled, notifications) == ("Cancelled.", True, [])
+    assert widget.status.value.startswith(
+        "Open an image" if how == "remove layer" else "Cancelled."
+    )
+    assert (widget.run.enabled, notifications) == (True, [])
 
 
 def test_background_loading_changes_only_when_asked(viewer, widget, run, noisy):

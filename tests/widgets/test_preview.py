@@ -74,3 +74,12 @@ def test_the_preview_goes_away(viewer, widget, qtbot, noisy, how):
     widget.strength.value = 2
     qtbot.wait(300)
     assert len(viewer.layers) == (how != "remove source")
+
+
+def test_the_preview_follows_its_sources_data_and_scale(viewer, widget, qtbot, noisy):
+    source = viewer.add_image(noisy)
+    widget.preview.value = True
+    qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=60_000)
+    source.data, source.scale = 10 * noisy, (2, 3)
+    expected = nd.denoise(10 * noisy)
+    qtbot.waitUntil(lambda: shows(viewer, expected) and tuple(viewer.layers[-1].scale) == (2, 3))

@@ -202,3 +202,38 @@ def test_a_sweep_goes_on_past_a_value_that_diverges(viewer, opened, run, noisy):
     np.testing.assert_array_equal(
         layer.data, nd.solve(noisy, "hybrid", "linearized_adm", delta=0.05).image
     )
+
+
+def test_metrics_keep_up_with_renamed_replaced_and_unrelated_layers(
+    viewer, opened, run, qtbot, clean
+):
+    other = viewer.add_image(clean.T, name="other")
+    reference = viewer.add_image(clean)
+    noisy = run(opened("Add noise"))
+    result = run(opened("Despeckle"))
+    noisy.name = "renamed before"
+    panel = opened("Metrics")
+    result.name, reference.name = "renamed result", "renamed reference"
+    assert (panel.layer.value, panel.noisy.value, panel.reference.value) == (
+        result,
+        noisy,
+        reference,
+    )
+    figures(panel, qtbot, "ISNR (dB)")
+    result.data = 2 * result.data
+    qtbot.waitUntil(lambda: ["Mean preservation", pytest.approx(2, abs=0.05)] in panel.table.rows)
+    panel.layer.value = other
+    assert (panel.noisy.value, panel.reference.value) == ("", "")
+
+
+def test_metrics_match_a_compared_plane_with_its_place_in_the_stack(
+    viewer, opened, run, qtbot, noisy
+):
+    stack = np.stack([noisy * k for k in range(1, 7)])
+    viewer.add_image(stack)
+    viewer.dims.set_current_step(0, 4)
+    plane = run(opened("Compare")).data[0]
+    expected = nd.metrics.mean_preservation(stack[4], plane, domain="amplitude")
+    assert figures(opened("Metrics"), qtbot, "Ratio mean")["Mean preservation"] == pytest.approx(
+        expected
+    )

@@ -139,13 +139,13 @@ def residual_statistics(residual: Any, *, nodata: float | None = None) -> _Stati
     """
     (plane,) = one_plane(nodata, residual=residual)
     values = _known(plane)
-    centred, variance = plane - values.mean(), float(values.var())
-    products = np.concatenate(
-        [(centred[1:] * centred[:-1]).ravel(), (centred[:, 1:] * centred[:, :-1]).ravel()]
+    pairs = np.hstack(
+        [[plane[1:].ravel(), plane[:-1].ravel()], [plane[:, 1:].ravel(), plane[:, :-1].ravel()]]
     )
-    products = products[~np.isnan(products)]
-    correlation = float(products.mean()) / variance if variance and products.size else math.nan
-    return _Statistics(float(values.mean()), variance, correlation)
+    pairs = pairs[:, ~np.isnan(pairs).any(axis=0)] - values.mean()
+    spread = math.sqrt(np.sum(pairs[0] ** 2) * np.sum(pairs[1] ** 2))
+    correlation = float(np.sum(pairs[0] * pairs[1])) / spread if spread else math.nan
+    return _Statistics(float(values.mean()), float(values.var()), correlation)
 
 
 def profile(

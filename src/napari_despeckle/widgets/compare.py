@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QListWidget, QListWidgetItem
 from .._checks import number
 from .._methods.catalogue import ENTRIES
 from .._methods.solving import Request
-from .layers import Source, add_plane, origin_of, settings_of
+from .layers import Source, add_plane, clean_origin_of
 from .numbers import number_box, read_numbers
 from .panel import holding
 from .runner import Runner, Work
@@ -79,10 +79,7 @@ class Compare(Runner):
             control.visible = self._mode.value == "sweep"
 
     def _on_layer_changed(self) -> None:
-        layer = self._present(self._layer)
-        if layer is not None and settings_of(layer).get("function") == "add_noise":
-            self._reference.reset_choices()
-            self._reference.value = origin_of(layer, self._viewer) or ""
+        self._suggest(self._reference, clean_origin_of(self._present(self._layer), self._viewer))
         super()._on_layer_changed()
 
     def _trials(self) -> list[Trial]:

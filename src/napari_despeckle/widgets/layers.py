@@ -76,6 +76,16 @@ class Source:
         """The same view of another `layer`, which must have the shape of this one, `own`."""
         levels = list(layer.data) if layer.multiscale else [layer.data]
         ours, theirs = tuple(self.levels[0].shape), tuple(levels[0].shape)
+        others = self.order[: len(self.view)]
+        if len(ours) == len(theirs) and all(ours[axis] == 1 for axis in others) and others:
+            # A single plane that lies on one of a stack's is matched with that one.
+            at = layer.world_to_data(own.data_to_world((0,) * own.ndim))
+            cut = [
+                slice(round(at[a]), round(at[a]) + 1) if a in others else slice(None)
+                for a in range(len(ours))
+            ]
+            plane = unwrap(levels[0])[tuple(cut)]
+            levels, theirs = ([plane], ours) if plane.shape == ours else (levels, theirs)
         if ours != theirs or layer.rgb != self.rgb:
             shapes = f"'{own.name}' has shape {ours}, and '{layer.name}' has {theirs}"
             raise ValueError(
@@ -154,7 +164,10 @@ def add_plane(
         translate=translate,
         multiscale=isinstance(data, list),
         affine=source.affine.affine_matrix,
-        metadata={**source.metadata, "despeckle": {"source": source.name, **settings}},
+        metadata={
+            **source.metadata,
+            "despeckle": {"source": source.name, "source_id": str(source.unique_id), **settings},
+        },
         **{key: getattr(source, key) for key in _APPEARANCE},
     )
     layer.contrast_limits_range = source.contrast_limits_range
@@ -171,6 +184,29 @@ def is_preview(layer: Any) -> bool:
 
 
 def origin_of(layer: Any, viewer: Any) -> Any:
-    """The layer that this one was made from, if it is still there under that name."""
-    name = settings_of(layer).get("source")
-    return next((one for one in viewer.layers if one.name == name and one != layer), None)
+    """The layer that this one was made from, if it is still there."""
+    wanted = None if layer is None else settings_of(layer).get("source_id")
+    return (
+        next((one for one in viewer.layers if str(one.unique_id) == wanted), None)
+        if wanted
+        else None
+    )
+
+
+def clean_origin_of(layer: Any, viewer: Any) -> Any:
+    """The layer to which noise was added to make this one."""
+    is_noisy = layer is not None and settings_of(layer).get("function") == "add_noise"
+    return origin_of(layer, viewer) if is_noisy else None
+
+
+def signature_of(layer: Any) -> str:
+    """Changes whenever a layer made from this one would have to be made anew to match it."""
+    names = ("name", "scale", "rotate", "shear", "gamma")
+    return repr(
+        [
+            layer.unique_id,
+            layer.affine.affine_matrix,
+            layer.colormap.name,
+            *(getattr(layer, n) for n in names),
+        ]
+    )

@@ -13,7 +13,7 @@ from .._types import Array, Progress
 from ..api import solve
 from ..metrics._reference import Tally
 from .figures import ADDITIVE, Options, leftover
-from .layers import Source, add_plane, origin_of, settings_of
+from .layers import Source, add_plane, clean_origin_of, origin_of, settings_of
 from .measurement import Columns, Measurement
 from .numbers import number_box, read_number
 from .panel import holding, wrapped_label
@@ -92,10 +92,8 @@ class Metrics(Runner):
     def _connect(self) -> None:
         super()._connect()
         self._run.text = "Measure the whole stack"
-        self._watched: Any = None
         for control in self._inputs:
             control.changed.connect(self._on_view_moved)
-        self._shapes.changed.connect(self._watch_shapes)
         self.add_leftover.clicked.connect(lambda: self._launch(self._leftover_work))
         self.plot_convergence.clicked.connect(lambda: self._launch(self._convergence_work))
         if self._viewer:
@@ -110,25 +108,13 @@ class Metrics(Runner):
             self._shapes.reset_choices()
             self._shapes.value = event.value
 
-    def _watch_shapes(self) -> None:
-        if self._watched is not None:
-            self._watched.events.data.disconnect(self._on_view_moved)
-        self._watched = self._present(self._shapes)
-        if self._watched is not None:
-            self._watched.events.data.connect(self._on_view_moved)
-
     def _on_layer_changed(self) -> None:
         """Follow a result back to its source, and that to the image that noise was added to."""
         layer = self._present(self._layer)
-        if layer is not None and (origin := origin_of(layer, self._viewer)) is not None:
-            noisy = layer if settings_of(layer)["function"] == "add_noise" else origin
-            made = settings_of(noisy).get("function") == "add_noise"
-            clean = origin_of(noisy, self._viewer) if made else None
-            self.reset_choices()
-            self._noisy.value = "" if noisy == layer else noisy
-            self._reference.value = (
-                self._present(self._reference) if clean is None else clean
-            ) or ""
+        is_noisy = clean_origin_of(layer, self._viewer) is not None
+        noisy = None if is_noisy else origin_of(layer, self._viewer)
+        self._suggest(self._noisy, noisy)
+        self._suggest(self._reference, clean_origin_of(layer if is_noisy else noisy, self._viewer))
         self.convergence.draw({}, "For a layer made by one of the papers' methods.")
         super()._on_layer_changed()
 

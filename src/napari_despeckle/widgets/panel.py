@@ -14,6 +14,8 @@ from .._types import Progress
 from .layers import Source, is_preview
 from .task import Task
 
+_EDITS = ("data", "scale", "translate", "rotate", "shear", "affine")
+
 
 def wrapped_label(name: str) -> widgets.Label:
     widget = widgets.Label(name=name)
@@ -46,13 +48,27 @@ def delayed(owner: Any, milliseconds: int, action: Callable[[], object]) -> Call
     return trigger
 
 
+class LayerBox(widgets.ComboBox):
+    """Keeps its layer when that is renamed. magicgui alone goes by the name, and loses it."""
+
+    def reset_choices(self, *_: Any) -> None:
+        before = self.value
+        with self.changed.blocked():
+            super().reset_choices()
+            if before in self.choices:
+                self.value = before
+        if self.value != before:
+            self.changed.emit(self.value)
+
+
 class Panel(widgets.Container[widgets.Widget]):
     """A subclass builds its controls, and may inspect the plane in view off the GUI thread."""
 
     def __init__(self, napari_viewer: Any = None) -> None:
         self._viewer = napari_viewer or napari.current_viewer()
         self._is_closed = False
-        self._layer = widgets.ComboBox(name="layer", label="Layer", choices=self._image_layers)
+        self._suggested: dict[str, Any] = {}
+        self._layer = LayerBox(name="layer", label="Layer", choices=self._image_layers)
         super().__init__(widgets=[self._layer, *self._build()])
         self._inspector = Task(self.native)
         self._inspect_soon = delayed(self.native, 250, self._inspect)
@@ -61,6 +77,7 @@ class Panel(widgets.Container[widgets.Widget]):
         self.native_parent_changed.connect(self._on_parent_changed)
         if self._viewer:
             self._viewer.layers.events.removed.connect(self._on_layer_removed)
+            self._viewer.layers.events.connect(self._on_layer_edited)
             self._viewer.dims.events.point.connect(self._on_view_moved)
             self._viewer.dims.events.order.connect(self._on_view_moved)
             if self._viewer.layers.selection.active in self._layer.choices:
@@ -112,12 +129,19 @@ class Panel(widgets.Container[widgets.Widget]):
     def _optional_layer(
         self, name: str, label: str, tooltip: str, kind: type = Image, none: str = "None"
     ) -> Any:
-        return widgets.ComboBox(
+        return LayerBox(
             name=name,
             label=label,
             tooltip=tooltip,
             choices=lambda _: [(none, ""), *self._layers_of(kind)],
         )
+
+    def _suggest(self, box: Any, layer: Any) -> None:
+        """Fill an optional box in. With None, take back an earlier suggestion, but not a choice."""
+        box.reset_choices()
+        if layer is not None or box.value == self._suggested.get(box.name):
+            box.value = "" if layer is None else layer
+        self._suggested[box.name] = layer
 
     def _present(self, box: Any) -> Any:
         """The layer chosen in a box, unless there is none or it has just been removed."""
@@ -134,6 +158,11 @@ class Panel(widgets.Container[widgets.Widget]):
     def _on_view_moved(self) -> None:
         if not self._is_closed:
             self._inspect_soon()
+
+    def _on_layer_edited(self, event: Any) -> None:
+        """The layer list passes on the events of every layer in it."""
+        if event.type in _EDITS and not is_preview(event.sources[0]):
+            self._on_view_moved()
 
     def _on_layer_removed(self, event: Any) -> None:
         if not self._is_closed and not self._image_layers():

@@ -10,7 +10,7 @@ from .._types import Array, Progress
 from ..stacks.region import filter_region
 from ..stacks.sample import pooled_sample
 from ..stacks.tiles import Filter
-from .layers import PREVIEW, Source, add_plane
+from .layers import PREVIEW, Source, add_plane, signature_of
 from .task import Task
 
 _LARGEST_SIDE = 1024
@@ -80,7 +80,11 @@ class Preview:
         self, layer: Any, source: Source, results: list[Array], corner: tuple[int, int]
     ) -> None:
         data, translate = source.placed(layer, results, corner)
-        if self.layer is not None and self._of == layer and self.layer in self._viewer.layers:
+        if (
+            self.layer is not None
+            and self._of == signature_of(layer)
+            and self.layer in self._viewer.layers
+        ):
             self.layer.data = data
             self.layer.translate = translate
             self.layer.contrast_limits_range = layer.contrast_limits_range
@@ -92,7 +96,7 @@ class Preview:
             self._viewer, layer, data, translate, f"{layer.name} {PREVIEW}", {"function": PREVIEW}
         )
         self.layer.blending = "translucent"  # it must cover its source, not add to it
-        self._of, self._viewer.layers.selection = layer, selected
+        self._of, self._viewer.layers.selection = signature_of(layer), selected
 
     def _fail(self, error: Exception) -> None:
         self._remove()

@@ -10,6 +10,7 @@ from magicgui import widgets
 
 from .._methods import psf
 from .._types import Array
+from .panel import LayerBox
 
 # name: (title, the function that makes it, the controls that are its arguments)
 _SHAPES: dict[str, tuple[str, Callable[..., Array], tuple[str, ...]]] = {
@@ -70,7 +71,7 @@ class PsfForm:
                 value=0,
                 tooltip="Anticlockwise from the horizontal.",
             ),
-            widgets.ComboBox(
+            LayerBox(
                 name="psf_layer",
                 label="PSF layer",
                 choices=layers,
