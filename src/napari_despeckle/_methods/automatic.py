@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._types import Array, Mask, Progress
-from ..noise.fit import NoiseSpec, fit, typical_value
+from ..noise.fit import NoiseSpec, fit_plane, typical_value
 from ..noise.models import is_noise_free
 from .directional_tv import DirectionalTV, widest_overlap
 
@@ -32,7 +32,7 @@ class Denoiser:
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> DirectionalTV | Unchanged:
-        model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
+        model = fit_plane(sample, self.noise, plane)
         if is_noise_free(model) or not self.strength:
             return Unchanged()
         return DirectionalTV(model, typical_value(sample), self.strength, self.spacing)

@@ -16,7 +16,7 @@ import numpy as np
 from .._types import Array, Mask, Progress
 from ..kernels import metric
 from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
-from ..noise.fit import NoiseSpec, fit, typical_value
+from ..noise.fit import NoiseSpec, fit_plane, typical_value
 from ..noise.moments import Moments, moments_of
 from ..noise.padding import is_constant
 from ..solvers.blur import Blur
@@ -49,7 +49,7 @@ class Deblurrer:
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> "_Deblurring":
-        model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
+        model = fit_plane(sample, self.noise, plane)
         level = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - level) or 1.0
         moments = moments_of(model, level, least)
@@ -94,7 +94,7 @@ class _Deblurring:
         def variance(image: Array) -> Array:
             return np.asarray(moments.variance(image * unit + self.level) / unit**2, np.float32)
 
-        descent = ProximalGradient(Blur(psf, data.shape), data, data, inner_steps=6)
+        descent = ProximalGradient(Blur(psf, data.shape), data, inner_steps=6)
         descent.floor = (moments.lowest - self.level) / unit
         # Under a very high weight, the inner solve is too rough for full momentum.
         descent.most_momentum = min(8 / (4 + self.settings.strength), 1)

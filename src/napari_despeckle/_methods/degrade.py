@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Mask, Progress
-from ..noise.fit import fit
+from ..noise.fit import fit_plane
 from ..noise.models import NoiseModel
 from ..noise.synthesis import corrupt
 
@@ -40,5 +40,5 @@ class Degrader:
     overlap = 0
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> _Draw:
-        model = fit(sample, self.noise[plane[0] if len(self.noise) > 1 else 0])
+        model = fit_plane(sample, self.noise, plane)
         return _Draw(model, self.psf, np.random.SeedSequence(self.seed, spawn_key=plane))

@@ -52,6 +52,11 @@ def fit(sample: Array, spec: NoiseSpec) -> NoiseModel:
     return model
 
 
+def fit_plane(sample: Array, specs: tuple[NoiseSpec, ...], plane: tuple[int, ...]) -> NoiseModel:
+    """`specs` has one entry for all planes, or one for each index of the first axis."""
+    return fit(sample, specs[plane[0] if len(specs) > 1 else 0])
+
+
 def require_positive(sample: Array, what: str, tolerated: float = 0.25) -> None:
     """Refuse data whose negative values outweigh `tolerated` times the positive ones."""
     negative = sample < 0

@@ -34,9 +34,7 @@ class BlurredRof(Solver):
         self._norm = float(np.linalg.norm(z / self._unit)) or 1.0
         self._weight = weight / self._unit / abs(self._gain)
         data = (z - self._centre) / self._unit
-        self._descent = ProximalGradient(
-            Blur(psf / self._gain, z.shape), data, data, inner_steps=10
-        )
+        self._descent = ProximalGradient(Blur(psf / self._gain, z.shape), data, inner_steps=10)
         links = metric.links_of(z.shape, None, (1.0, 1.0))
         self._descent.pose(self._valid, metric.plain_metric(links, self._weight))
         self._bound = 0.0

@@ -25,10 +25,10 @@ def filled(image: Array, valid: Mask | None) -> Array:
 class ProximalGradient:
     """A hole has precision 0. The scene under it is still solved for, as it blurs into the data."""
 
-    def __init__(self, blur: Blur, z: Array, start: Array, inner_steps: int) -> None:
+    def __init__(self, blur: Blur, z: Array, inner_steps: int) -> None:
         self.blur, self.grid = blur, Grid(z.shape)
         self.z = np.asarray(z, np.float32)
-        self.x, self._before, self._y = (self.grid.plane(start) for _ in range(3))
+        self.x, self._before, self._y = (self.grid.plane(z) for _ in range(3))
         self._slope, self._p, self.flux = self.grid.zeros(), self.grid.zeros(2), self.grid.zeros(2)
         self._inner = np.repeat(step_sizes(0, 1, 0.5, 1), inner_steps, axis=0)
         self._age = 0

@@ -35,6 +35,10 @@ def _plane_axes(shape: tuple[int, ...], shown: list[int]) -> list[int]:
     return wide[-2:] if len(wide) >= 2 else [len(shape) - 2, len(shape) - 1]
 
 
+def _levels(layer: Any) -> list[Any]:
+    return list(layer.data) if layer.multiscale else [layer.data]
+
+
 @dataclass(frozen=True)
 class Source:
     """What a run needs of a layer, taken on the GUI thread and safe to use on any other."""
@@ -48,7 +52,7 @@ class Source:
 
     @classmethod
     def of(cls, layer: Any, viewer: Any) -> "Source":
-        levels = list(layer.data) if layer.multiscale else [layer.data]
+        levels = _levels(layer)
         shape = levels[0].shape[: layer.ndim]
         shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
         plane = _plane_axes(shape, shown)
@@ -74,7 +78,7 @@ class Source:
 
     def matching(self, own: Any, layer: Any) -> "Source":
         """The same view of another `layer`, which must have the shape of this one, `own`."""
-        levels = list(layer.data) if layer.multiscale else [layer.data]
+        levels = _levels(layer)
         ours, theirs = tuple(self.levels[0].shape), tuple(levels[0].shape)
         others = self.order[: len(self.view)]
         if len(ours) == len(theirs) and all(ours[axis] == 1 for axis in others) and others:
