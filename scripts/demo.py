@@ -6,26 +6,27 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
-import tifffile
 
 import napari_despeckle as nd
+from napari_despeckle.widgets.reader import reader_for
 from napari_despeckle.widgets.samples import speckled
 
 
 def load(path):
     if path is None:
         return speckled()[0][:2]
-    readers = {".npy": np.load, ".tif": tifffile.imread, ".tiff": tifffile.imread}
-    image = readers.get(path.suffix.lower(), iio.imread)(path)
-    return np.abs(image) if np.iscomplexobj(image) else image, {"name": path.stem}
+    data, options, _ = reader_for(str(path))(str(path))[0]
+    return data, options
 
 
 def write_comparison(image, path):
+    image = image[-1] if isinstance(image, list) else image
     coloured = image.ndim > 2 and image.shape[-1] <= 4
     if coloured:
         image = image[..., :3] if image.shape[-1] > 2 else image[..., 0]
     while image.ndim > 2 + (coloured and image.shape[-1] == 3):
         image = image[len(image) // 2]
+    image = np.asarray(image)
     print(f"Found: {nd.estimate_noise(image)}")
     pair = np.concatenate([image, nd.denoise(image)], axis=1)
     low, high = np.percentile(pair[np.isfinite(pair)], [0.5, 99.5])
@@ -38,18 +39,14 @@ def show(image, options):
     import napari
 
     viewer = napari.Viewer()
-    layer = viewer.add_image(image, **options)
-    if "contrast_limits" not in options and not layer.rgb:
-        low, high = np.percentile(image[np.isfinite(image)], [0.5, 99.5])
-        if high > low:
-            layer.contrast_limits = low, high
+    viewer.add_image(image, **options)
     viewer.window.add_plugin_dock_widget("napari-despeckle", "Despeckle")
     napari.run()
 
 
 def main():
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-    parser.add_argument("image", nargs="?", type=Path, help="TIFF, NPY, PNG or JPEG")
+    parser.add_argument("image", nargs="?", type=Path, help="TIFF, Zarr, NPY, PNG or JPEG")
     parser.add_argument("--png", type=Path, help="write the picture here instead of opening napari")
     arguments = parser.parse_args()
     try:

@@ -53,6 +53,11 @@ def manifest():
     for key, title in SAMPLES.items():
         made_by = command(f"sample_{key}", title, f"samples:{key}")
         samples.append({"command": made_by, "key": key, "display_name": title})
+    reader = {
+        "command": command("read", "Open with Despeckle", "reader:reader_for"),
+        "filename_patterns": [f"*{suffix}" for suffix in (".tif", ".tiff", ".btf", ".zarr")],
+        "accepts_directories": True,
+    }
     document = {
         "name": PLUGIN,
         "display_name": "Despeckle",
@@ -64,6 +69,7 @@ def manifest():
             "submenus": submenus,
             "menus": menus,
             "sample_data": samples,
+            "readers": [reader],
         },
     }
     return "# Written by scripts/generate.py.\n" + yaml.safe_dump(document, sort_keys=False)

@@ -8,6 +8,7 @@ import tifffile
 from hypothesis import settings
 
 import napari_despeckle as nd
+from napari_despeckle import cli
 from napari_despeckle._phantom import landscape
 
 settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
@@ -29,13 +30,30 @@ def noisy(clean):
     return nd.add_noise(clean, nd.Speckle(4, "amplitude"), seed=0)
 
 
-@pytest.fixture(scope="session")
-def load():
-    """Reads a third-party test image by its path under DESPECKLE_TEST_DATA."""
-    folder = os.environ.get("DESPECKLE_TEST_DATA")
-    if not folder:
-        pytest.skip("DESPECKLE_TEST_DATA is not set")
+@pytest.fixture
+def despeckle(capsys, tmp_path, monkeypatch):
+    """Runs the command in an empty folder, checks its exit code, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
 
+    def run(*arguments, code=0):
+        returned = cli.main(list(map(str, arguments)))
+        printed = capsys.readouterr()
+        assert returned == code, printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def folder():
+    """That of the third-party test images."""
+    if not os.environ.get("DESPECKLE_TEST_DATA"):
+        pytest.skip("DESPECKLE_TEST_DATA is not set")
+    return Path(os.environ["DESPECKLE_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def load(folder):
     def read(name):
         path = Path(folder, name)
         readers = {".npy": np.load, ".tif": tifffile.imread, ".tiff": tifffile.imread}

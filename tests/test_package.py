@@ -12,7 +12,19 @@ from npe2 import PluginManifest
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "src" / "napari_despeckle"
-LAYERS = ["widgets", "api", "stacks", "_methods", "solvers", "kernels"]
+LAYERS = [
+    "widgets",
+    "cli",
+    "files",
+    "recipes",
+    "figures",
+    "api",
+    "filters",
+    "stacks",
+    "_methods",
+    "solvers",
+    "kernels",
+]
 
 
 def python(*arguments, **options):
@@ -40,7 +52,7 @@ def test_imports_point_one_way(path):
     if parts[0] in LAYERS:
         forbidden = set(LAYERS[: LAYERS.index(parts[0])])
     else:
-        forbidden = {"widgets"} if parts[0] == "__init__" else set(LAYERS)
+        forbidden = {"widgets"} if parts[0] in ("__init__", "__main__") else set(LAYERS)
     if parts[0] != "widgets":
         forbidden |= {"napari", "magicgui", "qtpy"}
     assert not imported & forbidden

@@ -1,4 +1,4 @@
-"""Type aliases shared by every layer of the package."""
+"""Type aliases and constants shared by every layer of the package."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -9,3 +9,10 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 Progress: TypeAlias = Callable[[float], object]
+#: One slice per axis, each with a start and a stop.
+Region: TypeAlias = tuple[slice, ...]
+#: In pixels: one number, or one per spatial axis.
+Overlap: TypeAlias = int | tuple[int, ...]
+
+#: An axis of up to this many entries is taken for channels, unless something says otherwise.
+MOST_CHANNELS = 4

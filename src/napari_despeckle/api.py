@@ -3,12 +3,11 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ._checks import callback, choice, integer, number
+from . import filters
+from ._checks import callback, choice
 from ._types import Progress
-from .noise.fit import NoiseSpec, check_spec, fit
-from .noise.models import FAMILIES, NoiseModel, correlation_per_axis
+from .noise.fit import check_spec, fit
+from .noise.models import FAMILIES, NoiseModel
 from .solvers.loop import Result
 from .stacks.containers import is_lazy, rewrap
 from .stacks.holes import Pixels
@@ -50,10 +49,10 @@ def denoise(
         1 is the automatic choice, more is smoother, and 0 changes nothing.
     channel_axis : int, "auto" or None
         "auto" takes the last of three or more axes if it has at most 4 entries.
-    ndim : 2
-        The last `ndim` axes besides the channel are spatial. The others count planes.
+    ndim : 2 or 3
+        The last `ndim` axes besides the channel are spatial. The others count planes or volumes.
     spacing : one number per spatial axis, optional
-        The pixel's size. Only the ratio matters.
+        The pixel's or voxel's size. Only the ratio matters.
     nodata : float, optional
         Pixels of this value are left alone, as NaN, infinite and masked ones always are.
     progress : callable, optional
@@ -65,11 +64,8 @@ def denoise(
         In the input's shape and units. For a dask or zarr input, a dask array of which nothing
         has been read yet.
     """
-    from ._methods.automatic import Denoiser
-
-    choice("quality", quality, ("fast",))
-    stack = Stack.of(image, channel_axis, nodata)
-    return stack.filtered(Denoiser(*_settings(stack, noise, strength, ndim, spacing)), progress)
+    stack = Stack.of(image, channel_axis, nodata, filters.check_ndim(ndim))
+    return stack.filtered(filters.denoiser(stack, noise, quality, strength, spacing), progress)
 
 
 def deblur(
@@ -93,9 +89,10 @@ def deblur(
     Parameters
     ----------
     image : array
-    psf : 2-D array
-        The point spread function, no larger than a plane, in the convention of
+    psf : array of `ndim` axes
+        The point spread function, no larger than the image, in the convention of
         ``scipy.ndimage.convolve``: its centre is at ``shape // 2``. It is scaled to sum to 1.
+        In a volume, a 2-D one blurs within the slices only.
     strength : float
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
     noise, channel_axis, ndim, spacing, nodata, progress
@@ -106,13 +103,8 @@ def deblur(
     array of float32
         As for `denoise`.
     """
-    from ._methods.deblurring import Deblurrer
-    from ._methods.psf import check_psf, normalised
-
-    stack = Stack.of(image, channel_axis, nodata)
-    settings = _settings(stack, noise, strength, ndim, spacing)
-    kernel = normalised(check_psf(psf, stack.plane_shape))
-    return stack.filtered(Deblurrer(kernel, *settings), progress)
+    stack = Stack.of(image, channel_axis, nodata, filters.check_ndim(ndim))
+    return stack.filtered(filters.deblurrer(stack, psf, noise, strength, spacing), progress)
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:
@@ -154,18 +146,8 @@ def add_noise(
     whatever the chunking, and independent noise in each plane. A `psf`, as for `deblur`, blurs the
     image first, with reflecting borders. The other arguments are as for `denoise`.
     """
-    from ._methods.degrade import Degrader
-    from ._methods.psf import check_psf, normalised
-
     stack = Stack.of(image, channel_axis, nodata)
-    kernel = None if psf is None else normalised(check_psf(psf, stack.plane_shape))
-    specs = _per_channel(noise, stack)
-    models = tuple(spec for spec in specs if not isinstance(spec, str))
-    if len(models) < len(specs):
-        raise TypeError(f"noise must be a noise model such as Speckle(looks=4), not {noise!r}")
-    if seed is None:
-        seed = int(np.random.default_rng().integers(2**63))
-    return stack.filtered(Degrader(models, kernel, integer("seed", seed, at_least=0)), progress)
+    return stack.filtered(filters.degrader(stack, noise, seed, psf), progress)
 
 
 def solve(
@@ -235,14 +217,9 @@ def apply(
     A plane of up to 1152 x 1152 pixels comes out as from `solve`. A larger one is cut into
     overlapping tiles, which all repeat the iteration count of a run on the plane's sample.
     """
-    from ._methods.catalogue import find
-    from ._methods.solving import Request
-
     progress = options.pop("progress", None)
-    request = Request.of(find(model, solver), **options)
     stack = Stack.of(image, channel_axis, nodata)
-    request.check_fits(stack.plane_shape)
-    return stack.filtered(request, progress)
+    return stack.filtered(filters.solver(stack, model, solver, options), progress)
 
 
 def methods() -> "list[Method]":
@@ -250,36 +227,3 @@ def methods() -> "list[Method]":
     from ._methods.catalogue import ENTRIES
 
     return [entry.public() for entry in ENTRIES]
-
-
-def _settings(
-    stack: Stack, noise: Any, strength: Any, ndim: Any, spacing: Any
-) -> tuple[tuple[NoiseSpec, ...], float, tuple[float, ...]]:
-    if integer("ndim", ndim, at_least=2) != 2:
-        raise ValueError(f"ndim must be 2, not {ndim}: images are restored plane by plane")
-    strength = number("strength", strength, at_least=0)
-    return _per_channel(noise, stack), strength, _spacing(spacing, ndim)
-
-
-def _per_channel(noise: Any, stack: Stack) -> tuple[NoiseSpec, ...]:
-    several = isinstance(noise, list | tuple)
-    if several and len(noise) != stack.axes.channels:
-        found = (
-            "no channel_axis" if stack.axes.channel is None else f"{stack.axes.channels} channels"
-        )
-        raise ValueError(
-            f"noise must have one model per channel: got {len(noise)}, and the image has {found}"
-        )
-    specs = tuple(check_spec(spec, stack.is_complex) for spec in (noise if several else [noise]))
-    for spec in specs:
-        if not isinstance(spec, str):
-            correlation_per_axis(spec, 2)
-    return specs
-
-
-def _spacing(spacing: Any, ndim: int) -> tuple[float, ...]:
-    if spacing is None:
-        return (1.0,) * ndim
-    if np.ndim(spacing) != 1 or len(spacing) != ndim:
-        raise ValueError(f"spacing must be None or {ndim} positive numbers, not {spacing!r}")
-    return tuple(number("spacing", value, above=0) for value in spacing)

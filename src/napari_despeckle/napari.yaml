@@ -120,6 +120,9 @@ contributions:
   - id: napari-despeckle.sample_time_series
     title: Two-channel time series (lazy)
     python_name: napari_despeckle.widgets.samples:time_series
+  - id: napari-despeckle.read
+    title: Open with Despeckle
+    python_name: napari_despeckle.widgets.reader:reader_for
   widgets:
   - command: napari-despeckle.despeckle
     display_name: Despeckle
@@ -305,3 +308,11 @@ contributions:
   - command: napari-despeckle.sample_time_series
     key: time_series
     display_name: Two-channel time series (lazy)
+  readers:
+  - command: napari-despeckle.read
+    filename_patterns:
+    - '*.tif'
+    - '*.tiff'
+    - '*.btf'
+    - '*.zarr'
+    accepts_directories: true

@@ -17,7 +17,7 @@ def moments(kernel):
         (psf.disk(6), [[9, 0], [0, 9]]),
         (psf.motion(9, 0), [[0, 0], [0, 80 / 12]]),
         (psf.motion(12, 45), [[6, -6], [-6, 6]]),
-        (psf.shrunk(psf.gaussian(6), 3), [[4, 0], [0, 4]]),
+        (psf.shrunk(psf.gaussian(6), (3, 3)), [[4, 0], [0, 4]]),
     ],
 )
 def test_shapes_are_centred_normalised_and_of_their_size(kernel, covariance):

@@ -88,5 +88,5 @@ def test_many_threads_may_call_at_once(noisy):
 
 
 def test_pyramid_levels_halve_rows_and_columns_only():
-    shapes = [level.shape for level in decimated(da.zeros((9, 5000, 3000, 3)), channels_last=True)]
+    shapes = [level.shape for level in decimated(da.zeros((9, 5000, 3000, 3)), (1, 2))]
     assert shapes == [(9, 5000, 3000, 3), (9, 2500, 1500, 3), (9, 1250, 750, 3), (9, 625, 375, 3)]

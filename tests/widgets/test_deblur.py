@@ -52,5 +52,5 @@ def test_the_image_is_not_its_own_psf(viewer, widget, run, notifications):
 
 def test_coarse_levels_get_a_smaller_psf(viewer, widget, run, noisy):
     widget.layer.value = viewer.add_image([noisy, noisy[::2, ::2]], multiscale=True)
-    expected = nd.deblur(noisy[::2, ::2], psf.shrunk(psf.gaussian(1.5), 2))
+    expected = nd.deblur(noisy[::2, ::2], psf.shrunk(psf.gaussian(1.5), (2, 2)))
     np.testing.assert_array_equal(run(widget).data[1], expected)

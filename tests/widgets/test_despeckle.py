@@ -10,7 +10,7 @@ from helpers import Store
 from napari.settings import get_settings
 
 import napari_despeckle as nd
-from napari_despeckle.widgets import despeckle
+from napari_despeckle.widgets import processor
 
 
 def test_one_click(viewer, widget, run, qtbot, noisy):
@@ -142,7 +142,7 @@ def test_a_large_lazy_plane_becomes_a_pyramid(viewer, widget, run, noisy):
 def test_a_run_can_be_stopped(viewer, widget, qtbot, noisy, monkeypatch, notifications, how):
     threads, stopped = [], threading.Event()
 
-    def endless(*_, progress, **__):
+    def endless(source, recipe, progress):
         threads.append(threading.current_thread())
         try:
             while not stopped.wait(0.005):
@@ -150,7 +150,7 @@ def test_a_run_can_be_stopped(viewer, widget, qtbot, noisy, monkeypatch, notific
         finally:
             stopped.set()
 
-    monkeypatch.setattr(despeckle, "denoise", endless)
+    monkeypatch.setattr(processor, "result_of", endless)
     viewer.add_image(noisy)
     widget.run.native.click()
     try:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from .._types import Array, Mask, Progress
+from .._types import Array, Mask, Overlap, Progress
 from ..noise.fit import NoiseSpec, fit_plane, typical_value
 from ..noise.models import is_noise_free
-from .directional_tv import DirectionalTV, widest_overlap
+from . import directional_tv, volume_tv
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,22 @@ class Denoiser:
     noise: tuple[NoiseSpec, ...]
     strength: float
     spacing: tuple[float, ...]
-    tile = (384, 512)
 
     @property
-    def overlap(self) -> int:
-        return widest_overlap(self.strength)
+    def tile(self) -> tuple[int, ...]:
+        return (384, 512) if len(self.spacing) == 2 else (64, 128, 128)
+
+    @property
+    def overlap(self) -> Overlap:
+        if len(self.spacing) == 2:
+            return directional_tv.widest_overlap(self.strength)
+        return volume_tv.widest_overlap(self.strength, self.spacing)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> DirectionalTV | Unchanged:
-        model = fit_plane(sample, self.noise, plane)
+    ) -> directional_tv.DirectionalTV | volume_tv.VolumeTV | Unchanged:
+        model = fit_plane(sample, self.noise, plane, len(self.spacing))
         if is_noise_free(model) or not self.strength:
             return Unchanged()
-        return DirectionalTV(model, typical_value(sample), self.strength, self.spacing)
+        method = directional_tv.DirectionalTV if len(self.spacing) == 2 else volume_tv.VolumeTV
+        return method(model, typical_value(sample), self.strength, self.spacing)

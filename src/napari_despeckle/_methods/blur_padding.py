@@ -14,8 +14,10 @@ def saturation_of(sample: Array) -> float:
     return float(top) if np.count_nonzero(known == top) > max(25, 0.001 * known.size) else np.inf
 
 
-def unblurred_regions(values: Array, valid: Mask | None, jump: float, saturation: float) -> Mask:
-    """Padding, whose rim differs from it by more than `jump` on average, and saturated regions.
+def unblurred_regions(
+    values: Array, valid: Mask | None, level: float, sigma: float, saturation: float
+) -> Mask:
+    """Saturated regions, and padding: its rim jumps by much of a typical `level` and the noise.
 
     A constant region that fades into its surroundings is a part of the scene.
     """
@@ -28,6 +30,7 @@ def unblurred_regions(values: Array, valid: Mask | None, jump: float, saturation
     levels[labels] = values
     rim = ndimage.maximum_filter(labels, 3) * (known & ~regions)
     steps = np.bincount(rim.ravel(), np.abs(values - levels[rim]).ravel(), count + 1)
+    jump = 0.15 * abs(level) + 2 * sigma
     is_unblurred = (steps > jump * np.bincount(rim.ravel(), None, count + 1)) | (
         levels >= saturation
     )

@@ -13,14 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array, Mask, Progress
-from ..kernels import metric
-from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
+from .._types import Array, Mask, Overlap, Progress
+from ..kernels import metric, volume_metric
+from ..kernels.smoothing import gaussian_blur
 from ..noise.fit import NoiseSpec, fit_plane, typical_value
 from ..noise.moments import Moments, moments_of
 from ..noise.padding import is_constant
 from ..solvers.blur import Blur
-from ..solvers.proximal_gradient import ProximalGradient, filled
+from ..solvers.filling import filled
+from ..solvers.proximal_gradient import ProximalGradient
 from .blur_padding import saturation_of, unblurred_regions
 from .blur_weight import contrast, local_means, relative_weight
 from .clues import range_of
@@ -40,19 +41,25 @@ class Deblurrer:
     noise: tuple[NoiseSpec, ...]
     strength: float
     spacing: tuple[float, ...]
-    tile = (768, 768)
 
     @property
-    def overlap(self) -> int:
-        return min(round(4 * max(self.psf.shape) + 40 * max(self.strength, 1) ** 0.5), 320)
+    def tile(self) -> tuple[int, ...]:
+        return (768, 768) if self.psf.ndim == 2 else (64, 128, 128)
+
+    @property
+    def overlap(self) -> Overlap:
+        spread = max(self.strength, 1) ** 0.5
+        if self.psf.ndim == 2:
+            return min(round(4 * max(self.psf.shape) + 40 * spread), 320)
+        return tuple(min(round(1.5 * size + 10 * spread), 64) for size in self.psf.shape)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> "_Deblurring":
-        model = fit_plane(sample, self.noise, plane)
+        model = fit_plane(sample, self.noise, plane, self.psf.ndim)
         level = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - level) or 1.0
-        moments = moments_of(model, level, least)
+        moments = moments_of(model, level, least, self.psf.ndim)
         means = moments.unbiased(local_means(sample))
         slope = contrast(means, np.sqrt(moments.variance(means)))
         # Without noise, a flat highlight piles up at the top too.
@@ -68,13 +75,13 @@ class _Deblurring:
     level: float
     contrast: float
     saturation: float
-    overlap: int
+    overlap: Overlap
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         if is_constant(values, valid):
             return values
-        jump = 0.15 * abs(self.level) + 2 * math.sqrt(self.moments.variance(np.zeros(())))
-        padding = unblurred_regions(values, valid, jump, self.saturation)
+        sigma = math.sqrt(self.moments.variance(np.zeros(())))
+        padding = unblurred_regions(values, valid, self.level, sigma, self.saturation)
         known = ~padding & (values < self.saturation) & (True if valid is None else valid)
         return (
             np.where(padding, values, self._solve(values, known, progress))
@@ -105,26 +112,33 @@ class _Deblurring:
         counts = [round(patience * count) for count, _ in _ROUNDS]
         # Rounding TV's corner keeps faint texture, which heavy noise has drowned anyway.
         rounding = 0.55 * self.contrast**0.65 * min(self.contrast / 0.4, 1)
-        blurred = scene = masked_blur(2.5, None)(data)
+        blurred = scene = gaussian_blur(data, 2.5 * self._reach)
         for i, (_, factor) in enumerate(_ROUNDS):
             if i:
-                scene = smooth(descent.grid.crop(descent.x), gaussian_taps(0.7))
+                scene = gaussian_blur(descent.grid.crop(descent.x), 0.7 * self._reach)
                 blurred = descent.blur.forward(scene)
             sigma = np.sqrt(variance(blurred))
             prior = self._steered(scene, sigma, links) if i else metric.plain_metric(links, 1.0)
-            prior[3] *= factor * weight / sigma
+            prior[-1] *= factor * weight / sigma
             softness = rounding / weight if i else 0.0
             descent.pose(seen / sigma**2, prior, softness * sigma**2)
             for step in range(counts[i]):
                 progress((sum(counts[:i]) + step) / sum(counts))
                 descent.step(restart=False)  # a restart is global, so tiles would differ
-        inside = descent.grid.view(descent.x)[margins[0][0] :, margins[1][0] :]
-        return np.asarray(inside[: len(values), : values.shape[1]] * unit + self.level)
+        inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
+        return np.asarray(descent.grid.view(descent.x)[inside] * unit + self.level)
+
+    @property
+    def _reach(self) -> Array | float:
+        """How many pixels along each axis make up the length of the shortest side of a voxel."""
+        spacing = np.array(self.settings.spacing)
+        return 1.0 if len(spacing) == 2 else np.asarray(spacing.min() / spacing)
 
     def _steered(self, scene: Array, sigma: Array, links: Array) -> Array:
-        tensor = metric.gradient_products(scene, links)
-        for plane in tensor[:3]:
-            plane[:] = smooth(plane / sigma**2, gaussian_taps(2.2))
+        kernels = metric if scene.ndim == 2 else volume_metric
+        tensor: Array = kernels.gradient_products(scene, links)
+        for part in tensor[:-1]:
+            part[:] = gaussian_blur(part / sigma**2, 2.2 * self._reach)
         edge = 1.7 * self.contrast**0.65
-        metric.tensor_to_metric(tensor, links, 1.0, 0.0, edge**-2, 0.33, 0.1)
+        kernels.tensor_to_metric(tensor, links, 1.0, 0.0, edge**-2, 0.33, 0.1)
         return tensor

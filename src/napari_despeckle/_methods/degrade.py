@@ -21,7 +21,7 @@ class _Draw:
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         if self.psf is not None:
             from ..solvers.blur import Blur  # loads numba
-            from ..solvers.proximal_gradient import filled
+            from ..solvers.filling import filled
 
             blurred = Blur(self.psf, values.shape).forward(filled(values, valid))
             # Rounding in a large PSF's FFT must not turn black into negative.

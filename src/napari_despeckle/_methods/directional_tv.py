@@ -15,12 +15,12 @@ import numpy as np
 
 from .._types import Array, Mask, Progress
 from ..kernels import metric, primal_dual
-from ..kernels.likelihoods import GAMMA
 from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
-from ..noise.models import NoiseModel, Poisson, correlation_per_axis, grain_of
-from ..noise.padding import constant_regions, is_constant
+from ..noise.models import correlation_per_axis, grain_of
 from ..solvers.steps import step_sizes
-from .likelihood import Likelihood, likelihood_of
+from .likelihood import Likelihood
+from .restoration import Restoration
+from .steering import SOFTNESS, first_guess, with_mean_refunded
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,6 @@ class Constants:
 
 # Beyond the grain that the constants were fitted to, the image counts as a magnified one.
 _FITTED_GRAIN, _COARSEST_GRAIN = 3.0, 8.0
-_START_WITHIN = 2.5
-# Rounds TV's corner, so that gentle slopes do not turn into steps.
-_SOFTNESS = 0.015
-_SPECKLE_REFUND, _REFUND_SIGMA = 0.72, 3.5
 
 
 def _iterations(grain: float, strength: float) -> int:
@@ -63,12 +59,7 @@ def widest_overlap(strength: float) -> int:
 
 
 @dataclass(frozen=True)
-class DirectionalTV:
-    noise: NoiseModel
-    #: A typical pixel value.
-    level: float
-    strength: float = 1.0
-    spacing: tuple[float, ...] = (1.0, 1.0)
+class DirectionalTV(Restoration):
     constants: Constants = Constants()
 
     @property
@@ -85,30 +76,24 @@ class DirectionalTV:
     def _length(self, constant: tuple[float, float]) -> float:
         return self._at_grain(constant) * max(self._grain / _FITTED_GRAIN, 1)
 
-    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        padding = self._padding(values)
-        if padding is not None:
-            valid = ~padding if valid is None else valid & ~padding
-        if is_constant(values, valid):
-            return values
-        likelihood = likelihood_of(self.noise, self.level)
+    def restore(
+        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
+    ) -> Array:
         state = self._start(likelihood, values, valid)
         count = _iterations(self._grain, self.strength)
         steps = step_sizes(0, count, 0.3 / math.sqrt(max(self.strength, 1)), decay=1.5 * count)
-        softness = _SOFTNESS / self.strength
+        softness = SOFTNESS / self.strength
         for first in range(0, len(steps), 72):
             progress(first / len(steps))
             batch = steps[first : first + 72]
             primal_dual.iterate(state, likelihood.kind, likelihood.k, softness, batch)
-        result = likelihood.inverse(_with_mean_refunded(state, likelihood, values.shape[1], valid))
-        return result if padding is None else np.where(padding, values, result)
-
-    def _padding(self, values: Array) -> Mask | None:
-        if not isinstance(self.noise, Poisson):
-            return constant_regions(values, 5, reach=10)
-        # A few photons leave wide, connected gaps of zeros that are data.
-        is_bright = self.level - self.noise.offset > 8 * self.noise.gain
-        return constant_regions(values, 15, reach=30 if is_bright else 0)
+        width = values.shape[1]
+        return with_mean_refunded(
+            primal_dual.read(state, primal_dual.W, width),
+            lambda: np.ascontiguousarray(primal_dual.prior_density(state)[:, :width]),
+            likelihood,
+            valid,
+        )
 
     def _start(self, likelihood: Likelihood, values: Array, valid: Mask | None) -> Array:
         constants = self.constants
@@ -129,10 +114,7 @@ class DirectionalTV:
             min(self._at_grain(constants.along), 1.0),
             min(self._at_grain(constants.least), 1.0),
         )
-        # The pilot is close wherever the image is flat. At strong edges its blur would linger.
-        reach = _START_WITHIN * min(self.strength, 1)
-        start = noisy + np.clip(pilot - noisy, -reach, reach)
-        return primal_dual.new_state(start, data, tensor)
+        return primal_dual.new_state(first_guess(noisy, pilot, self.strength), data, tensor)
 
 
 def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma: float) -> float:
@@ -147,22 +129,3 @@ def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma:
         np.array([spread @ value ** (lags + shift) ** 2 for value in alike]) for shift in (0, 1)
     )
     return max(float(2 * same.prod() * (1 - next_door / same).max()), 1e-4)
-
-
-def _with_mean_refunded(
-    state: Array, likelihood: Likelihood, width: int, valid: Mask | None
-) -> Array:
-    """w, plus the brightness that the prior took.
-
-    At the minimum, u - f = sqrt(V) div(R'p). Summing by parts shows that the image has lost
-    (p . R grad w) d sqrt(V)/du around each pixel, in units of w: a tenth of the mean intensity at
-    one look. The Gamma likelihood itself keeps the mean of f / u at 1, and both cannot be exact.
-    The share that is returned holds the first within 3% and the second within 7%.
-    """
-    w = primal_dual.read(state, primal_dual.W, width)
-    slope = likelihood.spread_slope(w)
-    if np.any(slope):
-        density = np.ascontiguousarray(primal_dual.prior_density(state)[:, :width])
-        share = _SPECKLE_REFUND if likelihood.kind == GAMMA else 1.0
-        w += share * slope * masked_blur(_REFUND_SIGMA, valid)(density)
-    return w

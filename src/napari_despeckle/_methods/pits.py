@@ -29,6 +29,8 @@ def lift_dead_pixels(
     dead = values == 0
     if not dead.any():
         return values
+    if values.ndim > 2:
+        return np.stack([lift_dead_pixels(one, constant, linear, square) for one in values])
     rows, columns = np.nonzero(dead)
     around = np.pad(values, 1, mode="reflect")[
         rows[:, None] + 1 + _NEIGHBOURS[0], columns[:, None] + 1 + _NEIGHBOURS[1]

@@ -1,6 +1,8 @@
 """Point spread functions: the check on one that is given, and the usual shapes."""
 
 import math
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,24 +14,29 @@ LARGEST_SIDE = 1001
 
 
 def check_psf(psf: Any, shape: tuple[int, ...] | None = None) -> Array:
-    """A float64 copy of a 2-D PSF that fits in a plane of this `shape`."""
+    """A float64 copy of a PSF that fits in a plane or volume of this `shape`.
+
+    For a volume, a 2-D PSF blurs within the slices only.
+    """
+    ndim = len(shape) if shape else 2
     try:
         array = np.ma.asarray(psf.compute() if hasattr(psf, "compute") else psf)
     except ValueError as error:
-        raise ValueError("psf must be a 2-D array, with rows of one length") from error
+        raise ValueError(f"psf must be a {ndim}-D array, with rows of one length") from error
     if array.dtype.kind not in "biuf":
-        raise TypeError(f"psf must be a 2-D array of real numbers, not of {array.dtype}")
-    if array.ndim != 2 or not array.size:
+        raise TypeError(f"psf must be a {ndim}-D array of real numbers, not of {array.dtype}")
+    if array.ndim not in (2, ndim) or not array.size:
         raise ValueError(
-            f"psf must be a 2-D array with at least one value, not of shape {array.shape}"
+            f"psf must be a {ndim}-D array with at least one value, not of shape {array.shape}"
         )
-    values = np.array(np.ma.filled(array.astype(float), np.nan))
+    values = np.array(np.ma.filled(array.astype(float), np.nan), ndmin=ndim)
     if not np.isfinite(values).all():
         raise ValueError("psf must be finite, but it holds NaN, infinite or masked values")
     if not values.any():
         raise ValueError("psf is all zero")
     if shape and any(np.greater(values.shape, shape)):
-        raise ValueError(f"psf of shape {values.shape} is larger than the image's planes, {shape}")
+        unit = "planes" if ndim == 2 else "volumes"
+        raise ValueError(f"psf of shape {values.shape} is larger than the image's {unit}, {shape}")
     return values
 
 
@@ -45,9 +52,14 @@ def _offsets(name: str, radius: float) -> Array:
     return np.arange(-math.ceil(radius), math.ceil(radius) + 1)
 
 
-def gaussian(sigma: float) -> Array:
-    line = np.exp(-0.5 * (_offsets("sigma", 3.5 * number("sigma", sigma, above=0)) / sigma) ** 2)
-    return normalised(np.outer(line, line))
+def gaussian(sigma: float, sigma_z: float | None = None) -> Array:
+    """With `sigma_z`, the PSF of a volume."""
+    lines = [
+        np.exp(-0.5 * (_offsets("sigma", 3.5 * number("sigma", width, above=0)) / width) ** 2)
+        for width in (sigma_z, sigma, sigma)
+        if width is not None
+    ]
+    return normalised(reduce(np.multiply.outer, lines))
 
 
 def disk(radius: float) -> Array:
@@ -78,11 +90,11 @@ def shi_chang(index: int) -> Array:
     )
 
 
-def shrunk(psf: Array, factor: float) -> Array:
-    """The PSF on pixels that are `factor` times as wide, with the same sum."""
-    if factor == 1:
-        return psf
-    for axis, size in enumerate(psf.shape):
+def shrunk(psf: Array, factors: Sequence[float]) -> Array:
+    """The PSF on pixels that are wider by a factor per axis, with the same sum."""
+    for axis, (size, factor) in enumerate(zip(psf.shape, factors[-psf.ndim :], strict=True)):
+        if factor == 1:
+            continue
         position = (np.arange(size) - size // 2) / factor
         bins = np.arange(-math.ceil(-position[0]), math.ceil(-position[0]) + 1)
         shares = np.maximum(1 - abs(bins[:, None] - position), 0)

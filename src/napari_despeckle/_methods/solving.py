@@ -146,7 +146,7 @@ class Settled:
             level, sigma = self.clues.level * self.unit, self.clues.sigma * self.unit
             if sigma < 1e-3 * level:
                 return valid
-            sharp = unblurred_regions(values, valid, 0.15 * level + 2 * sigma, math.inf)
+            sharp = unblurred_regions(values, valid, level, sigma, math.inf)
             return valid if not sharp.any() else ~sharp if valid is None else valid & ~sharp
         regions = constant_regions(values, 5, reach=10) if (values <= 0).any() else None
         if regions is None:

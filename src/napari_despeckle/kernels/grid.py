@@ -4,8 +4,10 @@ Every plane of a `Grid` has guard rows above and below and guard columns on the 
 1 on data and 0 on guards and holes. A difference counts only between two data pixels, which gives
 borders and holes alike a reflecting (Neumann) boundary. Off the mask, planes stay finite and
 kernels leave them unchanged. A vector field is a (2, rows, stride) array of x and y parts.
+A volume is a pile of such planes, with a guard plane at the end.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,16 +16,22 @@ from .._types import Array, Mask
 from .jit import inline
 from .simd import LANES, Vector, aligned_empty, load, minimum, sqrt, store
 
-_GUARD = 2
+GUARD = 2
 
 
 class Grid:
     def __init__(self, shape: tuple[int, ...], valid: Mask | None = None) -> None:
-        self._padded = (shape[0] + 2 * _GUARD, (shape[1] // LANES + 1) * LANES)
-        self._inside = (..., slice(_GUARD, -_GUARD), slice(0, shape[1]))
+        *depth, height, width = shape
+        self._padded = (*(n + 1 for n in depth), height + 2 * GUARD, (width // LANES + 1) * LANES)
+        self._inside: Any = (
+            ...,
+            *(slice(0, n) for n in depth),
+            slice(GUARD, -GUARD),
+            slice(0, width),
+        )
         self.shape, self.valid = shape, valid
         self.mask = self.plane(np.ones(shape, np.float32))
-        self.count = shape[0] * shape[1] if valid is None else int(valid.sum())
+        self.count = math.prod(shape) if valid is None else int(valid.sum())
 
     def zeros(self, *parts: int, dtype: Any = np.float32) -> Array:
         array = aligned_empty((*parts, *self._padded), dtype)
@@ -32,13 +40,13 @@ class Grid:
 
     def plane(self, values: Array, outside: float = 0.0, dtype: Any = np.float32) -> Array:
         """A padded copy of `values`, with `outside` off the mask."""
-        array = aligned_empty((*values.shape[:-2], *self._padded), dtype)
+        array = aligned_empty((*values.shape[: -len(self.shape)], *self._padded), dtype)
         array.fill(outside)
         np.copyto(array[self._inside], values, where=True if self.valid is None else self.valid)
         return array
 
     def view(self, array: Array) -> Array:
-        return array[self._inside]
+        return np.asarray(array[self._inside])
 
     def crop(self, array: Array) -> Array:
         return self.view(array).copy()
@@ -47,12 +55,12 @@ class Grid:
 @inline
 def rows(mask: Array) -> Any:
     """The flat index at which each row of data starts."""
-    return range(_GUARD * mask.shape[1], mask.size - _GUARD * mask.shape[1], mask.shape[1])
+    return range(GUARD * mask.shape[-1], mask.size - GUARD * mask.shape[-1], mask.shape[-1])
 
 
 @inline
 def vectors(mask: Array, row: int) -> Any:
-    return range(row, row + mask.shape[1], LANES)
+    return range(row, row + mask.shape[-1], LANES)
 
 
 @inline

@@ -19,18 +19,22 @@ F = np.float32
 
 
 def links_of(shape: tuple[int, ...], valid: Mask | None, spacing: tuple[float, ...]) -> Array:
-    links = np.zeros((2, *shape), np.float32)
-    links[0, :, :-1] = min(spacing) / spacing[1]
-    links[1, :-1] = min(spacing) / spacing[0]
-    if valid is not None:
-        links[0, :, :-1] *= valid[:, 1:] & valid[:, :-1]
-        links[1, :-1] *= valid[1:] & valid[:-1]
+    """For a plane or a volume. The last axis comes first."""
+    links = np.zeros((len(shape), *shape), np.float32)
+    for axis, link in enumerate(links[::-1]):
+        inner = np.moveaxis(link, axis, 0)[:-1]
+        inner[:] = min(spacing) / spacing[axis]
+        if valid is not None:
+            along = np.moveaxis(valid, axis, 0)
+            inner *= along[1:] & along[:-1]
     return links
 
 
 def plain_metric(links: Array, weight: float) -> Array:
-    """Isotropic TV with one weight."""
-    return np.stack([links[0], np.zeros_like(links[0]), links[1], np.full_like(links[0], weight)])
+    """Isotropic TV with one weight, on a plane or a volume."""
+    zero = np.zeros_like(links[0])
+    matrix = [links[i] if i == j else zero for i in range(len(links)) for j in range(i, len(links))]
+    return np.stack([*matrix, np.full_like(zero, weight)])
 
 
 @inline

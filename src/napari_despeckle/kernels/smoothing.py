@@ -26,25 +26,29 @@ def mirror(index: int, size: int) -> int:
     return index if index < size else 2 * size - 1 - index
 
 
-@kernel
 def smooth(image: Array, taps: Array) -> Array:
     """Convolve both axes of a float32 plane with the window `taps`, mirroring at the border."""
+    return _smooth(image, taps, taps)
+
+
+@kernel
+def _smooth(image: Array, down: Array, across: Array) -> Array:
     height, width = image.shape
-    radius = taps.size - 1
+    radius = across.size - 1
     out = np.empty_like(image)
     line = np.empty(width + 2 * radius, np.float32)
-    rows = np.empty((2, radius + 1), np.intp)
+    rows = np.empty((2, down.size), np.intp)
     columns = np.empty((2, radius + 1), np.intp)
     for k in range(radius + 1):
         columns[0, k], columns[1, k] = radius - k, radius + k
     for i in range(height):
-        for k in range(radius + 1):
+        for k in range(down.size):
             rows[0, k], rows[1, k] = mirror(i - k, height) * width, mirror(i + k, height) * width
-        _weighted_sum(image, rows, taps, line, radius, width)
+        _weighted_sum(image, rows, down, line, radius, width)
         for k in range(radius):
             line[radius - 1 - k] = line[radius + mirror(-1 - k, width)]
             line[radius + width + k] = line[radius + mirror(width + k, width)]
-        _weighted_sum(line, columns, taps, out, i * width, width)
+        _weighted_sum(line, columns, across, out, i * width, width)
     return out
 
 
@@ -66,10 +70,21 @@ def _weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int
         store(out, at + j, total)
 
 
-def masked_blur(sigma: float, valid: Mask | None) -> Blur:
-    """A Gaussian blur of float32 planes that gives holes no weight."""
-    taps = gaussian_taps(sigma)
+def gaussian_blur(image: Array, sigma: float | Array) -> Array:
+    """Blur a float32 plane or volume, with one sigma or one per axis."""
+    *deep, down, across = map(gaussian_taps, np.broadcast_to(sigma, image.ndim).tolist())
+    if not deep:
+        return _smooth(image, down, across)
+    out = _smooth(image.reshape(len(image), -1), deep[0], np.ones(1, np.float32))
+    volume = out.reshape(image.shape)
+    for plane in volume:
+        plane[:] = _smooth(plane, down, across)
+    return volume
+
+
+def masked_blur(sigma: float | Array, valid: Mask | None) -> Blur:
+    """A `gaussian_blur` that gives holes no weight."""
     if valid is None:
-        return lambda plane: smooth(plane, taps)
-    support = np.maximum(smooth(valid.astype(np.float32), taps), 1e-6)
-    return lambda plane: smooth(plane * valid, taps) / support
+        return lambda image: gaussian_blur(image, sigma)
+    support = np.maximum(gaussian_blur(valid.astype(np.float32), sigma), 1e-6)
+    return lambda image: gaussian_blur(image * valid, sigma) / support

@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
-
-_MOST_CHANNELS = 4
+from .._types import MOST_CHANNELS, Array
 
 
 def _indexable(name: str, image: Any) -> Any:
@@ -35,7 +33,7 @@ def planes(nodata: float | None, **images: Any) -> Iterator[list[Array]]:
     if any(tuple(array.shape) != shape for array in arrays.values()):
         shapes = ", ".join(f"{name} {tuple(array.shape)}" for name, array in arrays.items())
         raise ValueError(f"the images differ in shape: {shapes}")
-    channels = len(shape) > 2 and shape[-1] <= _MOST_CHANNELS
+    channels = len(shape) > 2 and shape[-1] <= MOST_CHANNELS
     for index in np.ndindex(shape[: -3 if channels else -2]):
         blocks = np.stack([_floats(array[(*index, ...)], nodata) for array in arrays.values()])
         blocks[:, ~np.isfinite(blocks).all(axis=0)] = np.nan

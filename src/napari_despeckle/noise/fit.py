@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._types import Array
+from .depth import correlation_across_slices
 from .estimate import estimate
-from .models import FAMILIES, Gaussian, NoiseModel, Poisson, Speckle
+from .models import FAMILIES, Gaussian, NoiseModel, Poisson, Speckle, correlation_per_axis
 from .padding import is_constant
 
 #: A noise model, or the name of a family whose numbers are to be estimated.
@@ -52,9 +53,16 @@ def fit(sample: Array, spec: NoiseSpec) -> NoiseModel:
     return model
 
 
-def fit_plane(sample: Array, specs: tuple[NoiseSpec, ...], plane: tuple[int, ...]) -> NoiseModel:
-    """`specs` has one entry for all planes, or one for each index of the first axis."""
-    return fit(sample, specs[plane[0] if len(specs) > 1 else 0])
+def fit_plane(
+    sample: Array, specs: tuple[NoiseSpec, ...], plane: tuple[int, ...], ndim: int = 2
+) -> NoiseModel:
+    """`specs` has one entry for all planes or volumes, or one for each index of the first axis."""
+    spec = specs[plane[0] if len(specs) > 1 else 0]
+    model = fit(sample, spec)
+    if ndim == 2 or not (isinstance(spec, str) or np.size(model.correlation) == 2):
+        return model
+    within = correlation_per_axis(model, 2)
+    return replace(model, correlation=(correlation_across_slices(sample), *within))
 
 
 def require_positive(sample: Array, what: str, tolerated: float = 0.25) -> None:

@@ -1,7 +1,7 @@
 """The four noise models, in the image's own units."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -131,6 +131,49 @@ class Mixed(_Model):
 
 
 NoiseModel: TypeAlias = Gaussian | Speckle | Poisson | Mixed
+_CLASSES: dict[str, Any] = {
+    **dict.fromkeys(DOMAINS, Speckle),
+    "gaussian": Gaussian,
+    "poisson": Poisson,
+    "mixed": Mixed,
+}
+
+
+#: name: (label, meaning)
+MODEL_NUMBERS = {
+    "looks": ("Looks", "The equivalent number of looks. Fewer is noisier."),
+    "gain": ("Gain", "Image units per photon."),
+    "sigma": ("Sigma", "The standard deviation of the additive noise, in the image's units."),
+    "cv": ("Relative sigma", "The multiplicative noise's standard deviation: 0.2 is 20%."),
+    "offset": ("Offset", "The value of a pixel that received no light."),
+    "correlation": (
+        "Correlation",
+        "Of neighbouring pixels, from 0 to under 1. Give one number, or one per axis.",
+    ),
+}
+
+
+def family_of(model: NoiseModel) -> str:
+    return model.domain if isinstance(model, Speckle) else type(model).__name__.lower()
+
+
+def numbers_of(family: str) -> dict[str, bool]:
+    """The numbers of a family's model, and whether each must be given."""
+    described = fields(_CLASSES[family])
+    return {one.name: one.default is MISSING for one in described if one.name in MODEL_NUMBERS}
+
+
+def model_from(family: str, numbers: dict[str, Any], spell: Callable[[str], str]) -> NoiseModel:
+    """`spell` gives the name by which the user knows a number."""
+    wanted = numbers_of(family)
+    if stray := [name for name in numbers if name not in wanted]:
+        raise ValueError(f"{spell(stray[0])} does not apply to {family} noise")
+    if missing := [name for name in wanted if wanted[name] and name not in numbers]:
+        raise ValueError(f"{spell(missing[0])} is missing: {family} noise needs it")
+    model: NoiseModel = _CLASSES[family](
+        **numbers, **{"domain": family} if family in DOMAINS else {}
+    )
+    return model
 
 
 def _short(value: float, digits: int = 3) -> str:
@@ -155,9 +198,9 @@ def grain_of(correlation: Sequence[float]) -> float:
     return float(np.prod(widths) ** (1 / len(widths)))
 
 
-def coarseness_of(model: NoiseModel) -> float:
+def coarseness_of(model: NoiseModel, ndim: int = 2) -> float:
     """How much more smoothing correlated noise needs than white noise of its variance."""
-    return float(grain_of(correlation_per_axis(model, 2)) ** 0.75)
+    return float(grain_of(correlation_per_axis(model, ndim)) ** (0.375 * ndim))
 
 
 def tidy_correlation(measured: Sequence[float]) -> Correlation:

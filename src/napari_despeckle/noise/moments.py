@@ -34,9 +34,9 @@ class Moments:
         )
 
 
-def moments_of(model: NoiseModel, level: float, least_sigma: float) -> Moments:
+def moments_of(model: NoiseModel, level: float, least_sigma: float, ndim: int) -> Moments:
     """`level` is a typical pixel value."""
-    more, least = coarseness_of(model) ** 2, least_sigma**2
+    more, least = coarseness_of(model, ndim) ** 2, least_sigma**2
     if isinstance(model, Gaussian):
         return Moments(more * model.sigma**2, 0, 0, least)
     if isinstance(model, Poisson):

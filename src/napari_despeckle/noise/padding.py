@@ -10,7 +10,13 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
 
     A square may overhang the border by half its side, so a thin frame counts too. Regions then
     grow by up to `reach` steps through equal neighbours, into corners too sharp for a square.
+    A volume is searched slice by slice.
     """
+    if plane.ndim > 2:
+        found = [constant_regions(one, side, reach) for one in plane]
+        if all(regions is None for regions in found):
+            return None
+        return np.stack([np.zeros(plane.shape[1:], bool) if f is None else f for f in found])
     if min(plane.shape) < 2:
         return None
     corner = plane[:-1, :-1]

@@ -8,8 +8,9 @@ from scipy import fft
 from .._types import Array, Mask
 from ..kernels import metric, proximal
 from .blur import Blur
+from .filling import filled
 from .loop import Record, Solver
-from .proximal_gradient import ProximalGradient, filled
+from .proximal_gradient import ProximalGradient
 
 
 class BlurredRof(Solver):

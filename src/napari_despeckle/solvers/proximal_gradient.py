@@ -5,21 +5,13 @@ primal-dual iterations, resumed from the step before.
 """
 
 import numpy as np
-from scipy import ndimage
 
-from .._types import Array, Mask
-from ..kernels import proximal
+from .._types import Array
+from ..kernels import proximal, volume
 from ..kernels.grid import Grid
 from .blur import Blur
+from .filling import filled
 from .steps import step_sizes
-
-
-def filled(image: Array, valid: Mask | None) -> Array:
-    """The image with each hole set to its nearest datum, as a first guess of the scene there."""
-    if valid is None or valid.all():
-        return image
-    nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
-    return np.asarray(image[tuple(nearest)])
 
 
 class ProximalGradient:
@@ -29,8 +21,10 @@ class ProximalGradient:
         self.blur, self.grid = blur, Grid(z.shape)
         self.z = np.asarray(z, np.float32)
         self.x, self._before, self._y = (self.grid.plane(z) for _ in range(3))
-        self._slope, self._p, self.flux = self.grid.zeros(), self.grid.zeros(2), self.grid.zeros(2)
-        self._inner = np.repeat(step_sizes(0, 1, 0.5, 1), inner_steps, axis=0)
+        self._slope, self._p = self.grid.zeros(), self.grid.zeros(z.ndim)
+        #: R'p, for a plane.
+        self.flux = self.grid.zeros(2 * (z.ndim == 2))
+        self._inner = np.repeat(step_sizes(0, 1, 0.5, 1, z.ndim), inner_steps, axis=0)
         self._age = 0
         #: A lower bound on the scene.
         self.floor = -np.inf
@@ -58,7 +52,10 @@ class ProximalGradient:
         self.grid.view(self._slope)[:] = self.blur.adjoint(self.misfit(self._y))
         problem = self._y, self._slope, self._curvature, *self._prior, max(self.floor, -1e30), mask
         self.x[:] = self._y
-        proximal.approach(*problem, self._inner, self._p, self.flux, self.x)
+        if mask.ndim == 2:
+            proximal.approach(*problem, self._inner, self._p, self.flux, self.x)
+        else:
+            volume.approach(*problem, self._inner, self._p, self.x)
         momentum = min(self._age / (self._age + 3), self.most_momentum)
         moved, overshoot = proximal.extrapolate(self.x, self._before, mask, momentum, self._y)
         self._age = 0 if restart and overshoot > 0 else self._age + 1

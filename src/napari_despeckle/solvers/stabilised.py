@@ -15,9 +15,9 @@ from ..kernels import bregman, diffusion, relaxation
 from ..kernels.grid import Grid
 from .algebraic_multigrid import VCycle
 from .blur import Blur
+from .filling import filled
 from .krylov import Krylov
 from .loop import Record, Solver
-from .proximal_gradient import filled
 from .stabiliser import stabiliser as stabilising_term
 
 

@@ -11,7 +11,10 @@ _PRODUCT = 0.485
 _LEAST_TAU = 0.002
 
 
-def step_sizes(start: int, stop: int, tau: float, decay: float) -> Array:
-    """Rows (tau, sigma) for these iterations. `tau` has halved after `decay` of them."""
+def step_sizes(start: int, stop: int, tau: float, decay: float, links: float = 2) -> Array:
+    """Rows (tau, sigma) for these iterations. `tau` has halved after `decay` of them.
+
+    `links` is the sum over the axes of their squared link, so that |grad|^2 < 4 links.
+    """
     primal = np.maximum(tau / (1 + np.arange(start, stop) / decay), _LEAST_TAU)
-    return np.stack([primal, _PRODUCT / primal], axis=1).astype(np.float32)
+    return np.stack([primal, _PRODUCT * 2 / links / primal], axis=1).astype(np.float32)

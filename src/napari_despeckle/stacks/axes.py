@@ -6,29 +6,43 @@ from typing import Any
 
 import numpy as np
 
-MOST_CHANNELS = 4
+from .._types import MOST_CHANNELS
 
 
 @dataclass(frozen=True)
 class Axes:
-    """Arranges an array as (channel, *other axes, rows, columns), with or without a channel."""
+    """Arranges an array as (channel, *other axes, *spatial axes), with or without a channel."""
 
+    shape: tuple[int, ...]
+    spatial: tuple[int, ...]
     channel: int | None
-    channels: int
 
     @classmethod
-    def of(cls, shape: tuple[int, ...], channel_axis: Any) -> "Axes":
+    def of(cls, shape: tuple[int, ...], channel_axis: Any, ndim: int = 2) -> "Axes":
         channel = _channel_axis(shape, channel_axis)
-        if len(shape) - (channel is not None) < 2:
+        others = [axis for axis in range(len(shape)) if axis != channel]
+        if len(others) < ndim:
             besides = "" if channel is None else " besides its channel_axis"
-            raise ValueError(f"image needs at least ndim=2 axes{besides}, but has shape {shape}")
-        return cls(channel, 1 if channel is None else shape[channel])
+            raise ValueError(
+                f"image needs at least ndim={ndim} axes{besides}, but has shape {shape}"
+            )
+        return cls(shape, tuple(others[-ndim:]), channel)
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.channel is None else self.shape[self.channel]
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        first = () if self.channel is None else (self.channel,)
+        others = (axis for axis in range(len(self.shape)) if axis not in first + self.spatial)
+        return (*first, *others, *self.spatial)
 
     def arrange(self, array: Any) -> Any:
-        return array if self.channel is None else np.moveaxis(array, self.channel, 0)
+        return array.transpose(self.order)
 
     def restore(self, array: Any) -> Any:
-        return array if self.channel is None else np.moveaxis(array, 0, self.channel)
+        return array.transpose(np.argsort(self.order).tolist())
 
 
 def _channel_axis(shape: tuple[int, ...], given: Any) -> int | None:

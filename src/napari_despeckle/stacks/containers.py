@@ -65,13 +65,13 @@ class _Borrowed:
         return self._array[key]
 
 
-def as_lazy(image: Any, channels_last: bool) -> Any:
+def as_lazy(image: Any, spatial: tuple[int, ...]) -> Any:
     """A dask array of the image. One in memory is cut into planes, and large planes into blocks."""
     array = unwrap(image)
     if is_lazy(array):
         return array
-    plane = (2048, 2048, -1) if channels_last else (2048, 2048)
-    return _from_store(_Borrowed(array, (1,) * (array.ndim - len(plane)) + plane))
+    chunks = tuple(2048 if axis in spatial else 1 for axis in range(array.ndim))
+    return _from_store(_Borrowed(array, chunks))
 
 
 def rewrap(image: Any, result: Any) -> Any:

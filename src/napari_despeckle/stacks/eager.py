@@ -8,15 +8,14 @@ import numpy as np
 from .._types import Array, Progress
 from .pool import run_jobs
 from .sample import sample_of
-from .tiles import Filter, Tile, cut, edges, make_plan
+from .tiles import Filter, Tile, cut, everything, make_plan, tile_sides
 
 
 def filter_planes(
     planes: Array, out: Array, filter: Filter, nodata: float | None, progress: Progress | None
 ) -> None:
-    shape = planes.shape[-2:]
-    grid = [edges(size, most) for size, most in zip(shape, filter.tile, strict=True)]
-
+    stack, shape = planes.shape[: -len(filter.tile)], planes.shape[-len(filter.tile) :]
+    region, sides = everything(shape), tile_sides(shape, filter.tile)
     done = 0.0
 
     def report(fraction: float) -> None:
@@ -26,11 +25,11 @@ def filter_planes(
             progress(fraction)
 
     def tiles() -> Iterator[Tile]:
-        for index in np.ndindex(planes.shape[:-2]):
+        for index in np.ndindex(stack):
             plan = make_plan(
                 filter, sample_of(planes[index], nodata), index, shape, lambda _: report(done)
             )
-            yield from cut(planes[index], grid, out[index], plan, filter.overlap, nodata)
+            yield from cut(planes[index], region, sides, out[index], plan, filter.overlap, nodata)
 
-    count = math.prod(planes.shape[:-2]) * (len(grid[0]) - 1) * (len(grid[1]) - 1)
-    run_jobs(tiles(), count, report)
+    per_plane = math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
+    run_jobs(tiles(), math.prod(stack) * per_plane, report)

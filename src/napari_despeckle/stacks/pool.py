@@ -10,13 +10,22 @@ from .._types import Progress
 Job = Callable[[Progress], None]
 
 _POLL_SECONDS = 0.05
-_THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _thread_count() -> int:
+    wanted = os.environ.get("DESPECKLE_THREADS", "")
+    if wanted.isdecimal() and int(wanted):
+        return int(wanted)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+THREADS = _thread_count()
 _pool: ThreadPoolExecutor
 
 
 def _new_pool() -> None:
     global _pool
-    _pool = ThreadPoolExecutor(_THREADS, "despeckle")
+    _pool = ThreadPoolExecutor(THREADS, "despeckle")
 
 
 _new_pool()
@@ -61,7 +70,7 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
         for job in jobs:
             gauge = _Gauge(stop)
             running[_pool.submit(job, gauge)] = gauge
-            while len(running) > 2 * _THREADS:
+            while len(running) > 2 * THREADS:
                 collect()
         while running:
             collect()

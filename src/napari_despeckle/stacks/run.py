@@ -1,7 +1,7 @@
 """Running a filter on whatever the caller passed."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from .._checks import callback
 from .._types import Array, Progress
 from . import eager
 from .axes import Axes
-from .containers import is_lazy, rewrap, unwrap
+from .containers import as_lazy, is_lazy, rewrap, unwrap
 from .holes import check_nodata
 from .sample import pooled_sample
 from .tiles import Filter
+
+if TYPE_CHECKING:
+    from .lazy import Blocks
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,9 @@ class Stack:
     nodata: float | None
 
     @classmethod
-    def of(cls, image: Any, channel_axis: Any, nodata: Any) -> "Stack":
+    def of(cls, image: Any, channel_axis: Any, nodata: Any, ndim: int = 2) -> "Stack":
         array = unwrap(image)
-        return cls(image, array, Axes.of(array.shape, channel_axis), check_nodata(nodata))
+        return cls(image, array, Axes.of(array.shape, channel_axis, ndim), check_nodata(nodata))
 
     @property
     def is_complex(self) -> bool:
@@ -35,18 +38,23 @@ class Stack:
 
     @property
     def plane_shape(self) -> tuple[int, ...]:
-        return tuple(self.axes.arrange(self.array).shape[-2:])
+        return tuple(self.array.shape[axis] for axis in self.axes.spatial)
 
     def sample(self) -> Array:
         return pooled_sample(self.axes.arrange(self.array), self.nodata)
+
+    def blocks(self, filter: Filter, undivided: bool = False) -> "Blocks":
+        """The lazy result, with its axes as arranged."""
+        from .lazy import Blocks  # dask is slow to import
+
+        planes = self.axes.arrange(as_lazy(self.array, self.axes.spatial))
+        return Blocks(planes, filter, self.nodata, undivided)
 
     def filtered(self, filter: Filter, progress: Progress | None = None) -> Any:
         callback("progress", progress)
         planes = self.axes.arrange(self.array)
         if is_lazy(planes):
-            from . import lazy  # dask is slow to import
-
-            result = self.axes.restore(lazy.filter_planes(planes, filter, self.nodata))
+            result = self.axes.restore(self.blocks(filter).graph())
             if progress:
                 progress(1.0)
         else:

@@ -1,5 +1,6 @@
 """The bounded, deterministic sample of a plane from which its settings are estimated."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,57 +10,70 @@ from .containers import is_lazy
 from .holes import Pixels
 
 _BAND = 72
-_WINDOWS = 36
+_BANDS = 6
 _MOST_PLANES = 8
 
 
+def joined(array: Any, bands: Sequence[Sequence[slice]]) -> Any:
+    """For each of the last axes of a NumPy or dask array, these bands of it, side by side."""
+    for axis, along in enumerate(bands, -len(bands)):
+        pieces = [array[(..., band, *[slice(None)] * (-1 - axis))] for band in along]
+        join = np.ma.concatenate if isinstance(array, np.ma.MaskedArray) else np.concatenate
+        array = join(pieces, axis) if len(pieces) > 1 else pieces[0]
+    return array
+
+
 class Sampler:
-    """A grid of about 36 windows of 72 x 72 pixels, or all of a plane that is no larger."""
+    """A grid of about 36 windows of 72 x 72 pixels, or all of a plane that is no larger.
+
+    A volume gives 9 windows from each of 8 slices. These come in pairs of neighbours, which follow
+    each other in the sample and show the noise's correlation across slices.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        # A narrow plane makes up for it with more bands along its length.
-        self._starts = [
-            _band_starts(size, max(6, _WINDOWS * _BAND // max(other, _BAND)))
-            for size, other in (shape, shape[::-1])
+        *depth, height, width = shape
+        least = _BANDS // 2 if depth else _BANDS
+        self._bands = [
+            *(_bands(size, 2, min(_MOST_PLANES, size) // 2 or 1) for size in depth),
+            # A narrow plane makes up for it with more bands along its length.
+            *(
+                _bands(size, _BAND, max(least, least**2 * _BAND // max(other, _BAND)))
+                for size, other in ((height, width), (width, height))
+            ),
         ]
 
     def take(self, planes: Any) -> Any:
-        """The sampled rows and columns of the last two axes, side by side."""
-        for axis, starts in zip((-2, -1), self._starts, strict=True):
-            if starts is not None:
-                after = (slice(None),) * (-1 - axis)
-                bands = [planes[(..., slice(start, start + _BAND), *after)] for start in starts]
-                masked = isinstance(planes, np.ma.MaskedArray)
-                planes = (np.ma.concatenate if masked else np.concatenate)(bands, axis)
-        return planes
+        """The sampled parts of the spatial axes, side by side."""
+        return joined(planes, self._bands)
 
     def windows(self, taken: Array, nodata: float | None) -> Array:
         """One plane's `take` as (n, height, width) float64 windows, with NaN in the holes."""
-        rows, columns = (1 if starts is None else len(starts) for starts in self._starts)
-        grid = Pixels.read(taken, nodata).with_nan().reshape(rows, len(taken) // rows, columns, -1)
-        return grid.swapaxes(1, 2).reshape(rows * columns, grid.shape[1], -1)
+        rows, columns = (len(along) for along in self._bands[-2:])
+        height, width = taken.shape[-2] // rows, taken.shape[-1] // columns
+        grid = Pixels.read(taken, nodata).with_nan().reshape(-1, rows, height, columns, width)
+        return grid.transpose(1, 3, 0, 2, 4).reshape(-1, height, width)
 
 
-def _band_starts(size: int, bands: int) -> list[int] | None:
-    if size <= bands * _BAND:
-        return None
-    return [(2 * i + 1) * size // (2 * bands) - _BAND // 2 for i in range(bands)]
+def _bands(size: int, width: int, count: int) -> list[slice]:
+    if size <= count * width:
+        return [slice(0, size)]
+    starts = ((2 * i + 1) * size // (2 * count) - width // 2 for i in range(count))
+    return [slice(start, start + width) for start in starts]
 
 
-def sample_of(plane: Array, nodata: float | None) -> Array:
+def sample_of(plane: Any, nodata: float | None) -> Array:
+    """The windows of one NumPy or dask plane."""
     sampler = Sampler(plane.shape)
-    return sampler.windows(sampler.take(plane), nodata)
+    taken = sampler.take(plane)
+    return sampler.windows(taken.compute() if is_lazy(taken) else taken, nodata)
 
 
 def pooled_sample(planes: Any, nodata: float | None) -> Array:
     """The windows of up to eight evenly spaced planes of a NumPy or dask stack."""
-    sampler = Sampler(planes.shape[-2:])
     count = int(np.prod(planes.shape[:-2]))
     picks = (2 * np.arange(min(count, _MOST_PLANES)) + 1) * count // (2 * min(count, _MOST_PLANES))
-    taken = [sampler.take(planes[np.unravel_index(i, planes.shape[:-2])]) for i in picks]
-    return np.concatenate(
-        [sampler.windows(t.compute() if is_lazy(t) else t, nodata) for t in taken]
-    )
+    chosen = (planes[np.unravel_index(i, planes.shape[:-2])] for i in picks)
+    return np.concatenate([sample_of(plane, nodata) for plane in chosen])
 
 
 def says_little(windows: Array) -> bool:

@@ -1,17 +1,19 @@
 """Cutting a plane into overlapping tiles, and what a filter must offer to be run on them.
 
+Throughout `stacks`, a plane is what a filter works on: a volume, if its tiles have three sides.
 The grid follows from the plane's shape alone, so the pixels do not depend on the number of cores,
 on the source's chunks, or on whether the run is lazy.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 from typing import Protocol
 
 import numpy as np
 
-from .._types import Array, Mask, Progress
+from .._types import Array, Mask, Overlap, Progress, Region
 from .holes import Pixels
 from .sample import sample_of, says_little
 
@@ -20,7 +22,7 @@ class Plan(Protocol):
     """A filter with every setting fixed for one plane."""
 
     @property
-    def overlap(self) -> int:
+    def overlap(self) -> Overlap:
         """How far beyond a tile the pixels still matter."""
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress, /) -> Array:
@@ -29,11 +31,11 @@ class Plan(Protocol):
 
 class Filter(Protocol):
     @property
-    def tile(self) -> tuple[int, int]:
+    def tile(self) -> tuple[int, ...]:
         """The largest tile, without its overlap."""
 
     @property
-    def overlap(self) -> int:
+    def overlap(self) -> Overlap:
         """The most overlap that a plan gets. A lazy graph needs it before anything is read."""
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress, /) -> Plan:
@@ -51,7 +53,7 @@ class _PlanPerTile:
     plane: tuple[int, ...]
 
     @property
-    def overlap(self) -> int:
+    def overlap(self) -> Overlap:
         return self.filter.overlap
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
@@ -66,54 +68,86 @@ def make_plan(
     shape: tuple[int, ...],
     tick: Progress = lambda _: None,
 ) -> Plan:
-    if sample.size < shape[0] * shape[1] and says_little(sample):
+    if sample.size < math.prod(shape) and says_little(sample):
         return _PlanPerTile(filter, plane)
-    return filter.plan(
-        sample, plane, shape[0] <= filter.tile[0] and shape[1] <= filter.tile[1], tick
+    return filter.plan(sample, plane, bool(np.less_equal(shape, filter.tile).all()), tick)
+
+
+def even_side(size: int, most: int, step: int = 8) -> int:
+    """The side of the fewest equal parts of at most `most`. Only the last part may be shorter.
+
+    Sides are multiples of `step`, which keeps a method that works on every second pixel in phase.
+    """
+    count = -(-size // most)
+    return min(-(-size // (count * step)) * step, size)
+
+
+def tile_sides(shape: Sequence[int], tile: Sequence[int]) -> tuple[int, ...]:
+    return tuple(even_side(size, most) for size, most in zip(shape, tile, strict=True))
+
+
+def parts(region: Region, sides: Sequence[int]) -> Iterator[Region]:
+    """The region, cut into boxes of these sides."""
+    cuts = (
+        [slice(*ends) for ends in pairwise([*range(s.start, s.stop, side), s.stop])]
+        for s, side in zip(region, sides, strict=True)
+    )
+    return product(*cuts)
+
+
+def everything(shape: Sequence[int]) -> Region:
+    return tuple(slice(0, size) for size in shape)
+
+
+def grown(region: Region, overlap: Overlap | Array, shape: Sequence[int]) -> Region:
+    margins = np.broadcast_to(overlap, len(region)).tolist()
+    return tuple(
+        slice(max(s.start - margin, 0), min(s.stop + margin, size))
+        for s, margin, size in zip(region, margins, shape, strict=True)
     )
 
 
-def edges(size: int, most: int, step: int = 8) -> list[int]:
-    """The boundaries of the fewest, nearly equal parts of at most `most`, at multiples of `step`.
+def relative(region: Region, outer: Region) -> Region:
+    """The region, counted from the corner of `outer`."""
+    return tuple(
+        slice(s.start - o.start, s.stop - o.start) for s, o in zip(region, outer, strict=True)
+    )
 
-    Aligned tiles keep a method that works on every second pixel in phase across them.
-    """
-    steps = -(-size // step)
-    count = -(-steps // (most // step))
-    return [min(i * steps // count * step, size) for i in range(count + 1)]
+
+def shape_of(region: Region) -> tuple[int, ...]:
+    return tuple(s.stop - s.start for s in region)
 
 
 @dataclass(frozen=True)
 class Tile:
-    """A rectangle of `block`, to be filtered into `out`."""
+    """The part `inner` of `block`, to be filtered into `out`."""
 
     block: Array
-    core: tuple[slice, ...]
+    inner: Region
     out: Array
     plan: Plan
-    overlap: int
     nodata: float | None
 
     def __call__(self, progress: Progress) -> None:
-        outer = tuple(
-            slice(max(s.start - self.overlap, 0), s.stop + self.overlap) for s in self.core
-        )
-        inner = tuple(
-            slice(s.start - o.start, s.stop - o.start)
-            for s, o in zip(self.core, outer, strict=True)
-        )
-        pixels = Pixels.read(self.block[outer], self.nodata)
-        empty = pixels.valid is not None and not pixels.valid[inner].any()
+        pixels = Pixels.read(self.block, self.nodata)
+        empty = pixels.valid is not None and not pixels.valid[self.inner].any()
         result = pixels.values if empty else self.plan(pixels.values, pixels.valid, progress)
-        self.out[...] = pixels.fill(result)[inner]
+        self.out[...] = pixels.fill(result)[self.inner]
 
 
 def cut(
-    block: Array, grid: list[list[int]], out: Array, plan: Plan, limit: int, nodata: float | None
-) -> Iterator[Tile]:
-    """The tiles of `block` between the row and column boundaries `grid`. They fill `out`."""
-    top, left = grid[0][0], grid[1][0]
-    for (y0, y1), (x0, x1) in product(*map(pairwise, grid)):
-        target = out[y0 - top : y1 - top, x0 - left : x1 - left]
-        core = (slice(y0, y1), slice(x0, x1))
-        yield Tile(block, core, target, plan, min(plan.overlap, limit), nodata)
+    block: Array,
+    region: Region,
+    sides: Sequence[int],
+    out: Array,
+    plan: Plan,
+    limit: Overlap,
+    nodata: float | None,
+) -> list[Tile]:
+    """The tiles of a region of `block`. They fill `out`."""
+    tiles = []
+    for core in parts(region, sides):
+        outer = grown(core, np.minimum(plan.overlap, limit), block.shape)
+        target = out[relative(core, region)]
+        tiles.append(Tile(block[outer], relative(core, outer), target, plan, nodata))
+    return tiles

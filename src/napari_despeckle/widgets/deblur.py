@@ -1,40 +1,29 @@
 """The widget of `deblur`."""
 
-from typing import Any
+from typing import Any, ClassVar
 
-from .._methods.deblurring import Deblurrer
-from .._methods.psf import normalised, shrunk
-from ..api import deblur
-from .despeckle import BlindProcessor, at_level, remembered
-from .processor import Job
+from ..recipes import Recipe
+from .despeckle import BlindProcessor
 from .psf_form import PsfForm
 
 
 class Deblur(BlindProcessor):
     """Undo a known blur."""
 
+    identity: ClassVar[dict[str, str]] = {"function": "deblur"}
+    suffix = "deblurred"
+
     def _build_settings(self) -> list[Any]:
         self._psf = PsfForm(self._image_layers, optional=False)
         return [*self._psf.controls, *super()._build_settings()]
 
-    def _job(self) -> Job:
-        psf, noise, strength = (
-            self._psf.value(self._layer.value),
-            self._form.value(),
-            self._strength.value,
-        )
-        assert psf is not None
+    def _connect(self) -> None:
+        super()._connect()
+        self["ndim"].changed.connect(self._psf.set_ndim)  # type: ignore[attr-defined]
 
-        def process(array: Any, coarser: float, **options: Any) -> Any:
-            kernel, spec = shrunk(psf, coarser), at_level(noise, coarser)
-            return deblur(array, kernel, noise=spec, strength=strength, **options)
+    def _settings(self, ndim: int) -> dict[str, Any]:
+        return {"psf": self._psf.value(self._layer.value), **super()._settings(ndim)}
 
-        settings = {"function": "deblur", "psf": psf.tolist(), **self._settings()}
-        return Job(
-            process,
-            "deblurred",
-            settings,
-            lambda memory: Deblurrer(
-                normalised(psf), (remembered(noise, memory),), strength, (1, 1)
-            ),
-        )
+    def _show_settings(self, recipe: Recipe) -> None:
+        super()._show_settings(recipe)
+        self._psf.show(recipe.settings["psf"])

@@ -1,37 +1,25 @@
 """The one-click widget."""
 
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
 from magicgui import widgets
 
-from .._methods.automatic import Denoiser
 from .._types import Progress
-from ..api import denoise, estimate_noise
-from ..noise.fit import NoiseSpec, fit
-from ..noise.models import NoiseModel
+from ..api import estimate_noise
+from ..noise.fit import fit_plane
+from ..recipes import Recipe, encode_noise
 from .layers import Source
-from .noise_form import NoiseForm, family_of
+from .noise_form import NoiseForm
 from .preview import Memory
-from .processor import Job, Processor
-
-
-def at_level(noise: NoiseSpec, coarser: float) -> NoiseSpec:
-    """The user's numbers describe full resolution. A coarser level has its own."""
-    return noise if coarser == 1 or isinstance(noise, str) else family_of(noise)
-
-
-def remembered(noise: NoiseSpec, memory: Memory) -> NoiseModel:
-    """The plane's model, estimated once however often the preview is renewed."""
-    if noise not in memory.estimates:
-        memory.estimates[noise] = fit(memory.sample, noise)
-    model: NoiseModel = memory.estimates[noise]
-    return model
+from .processor import Processor
 
 
 class BlindProcessor(Processor):
     """Shows the noise that it finds, and takes corrections and a strength."""
+
+    has_volumes = True
 
     def _build_settings(self) -> list[Any]:
         self._form = NoiseForm()
@@ -45,11 +33,14 @@ class BlindProcessor(Processor):
             step=0.05,
             tooltip="1 is the automatic choice. More is smoother.",
         )
+        #: A loaded strength may be finer than the slider's steps: (as shown, exact).
+        self._loaded = 1.0, 1.0
         return [*self._form.controls, self._strength]
 
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         family = self._form.family.value
-        return lambda _: [estimate_noise(plane, family) for plane in source.planes_in_view()]
+        nodata = self._axes.settings(self._layer.value, source)["nodata"]
+        return lambda _: [estimate_noise(p, family, nodata=nodata) for p in source.planes_in_view()]
 
     def _show_inspection(self, findings: list[Any] | str) -> None:
         if isinstance(findings, str):
@@ -57,27 +48,28 @@ class BlindProcessor(Processor):
         else:
             self._form.show_estimates(findings)
 
-    def _settings(self) -> dict[str, Any]:
-        noise: Any = self._form.value()
-        if not isinstance(noise, str):
-            noise = {"model": type(noise).__name__, **asdict(noise)}
-            del noise["assumed"]
-        return {"noise": noise, "strength": self._strength.value}
+    def _settings(self, ndim: int) -> dict[str, Any]:
+        shown, exact = self._loaded
+        strength = exact if self._strength.value == shown else self._strength.value
+        return {"noise": encode_noise(self._form.value()), "strength": strength}
+
+    def _show_settings(self, recipe: Recipe) -> None:
+        self._form.show(recipe.noise)
+        strength = recipe.settings["strength"]
+        self._strength.range = min(strength, 0.1), max(strength, 4.0)
+        self._strength.value = strength
+        self._loaded = self._strength.value, strength
+
+    def _for_preview(self, filter: Any, memory: Memory) -> Any:
+        """The noise is estimated once, however often the preview is renewed."""
+        if filter.noise not in memory.estimates:
+            model = fit_plane(memory.sample, filter.noise, (), len(filter.tile))
+            memory.estimates[filter.noise] = model
+        return replace(filter, noise=(memory.estimates[filter.noise],))
 
 
 class Despeckle(BlindProcessor):
     """Find a layer's noise and remove it."""
 
-    def _job(self) -> Job:
-        noise, strength = self._form.value(), self._strength.value
-
-        def process(array: Any, coarser: float, **options: Any) -> Any:
-            return denoise(array, noise=at_level(noise, coarser), strength=strength, **options)
-
-        settings = {"function": "denoise", "quality": "fast", **self._settings()}
-        return Job(
-            process,
-            "despeckled",
-            settings,
-            lambda memory: Denoiser((remembered(noise, memory),), strength, (1, 1)),
-        )
+    identity: ClassVar[dict[str, str]] = {"function": "denoise"}
+    suffix = "despeckled"

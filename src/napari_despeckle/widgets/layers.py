@@ -1,6 +1,6 @@
 """From an image layer to arrays, and from a result back to a layer that looks like its source."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,18 +8,14 @@ from typing import Any
 import numpy as np
 from napari.utils.transforms import Affine
 
-from .._types import Progress
-from ..api import add_noise
-from ..noise.models import Speckle
+from .._types import MOST_CHANNELS
 from ..stacks import pyramid
-from ..stacks.axes import MOST_CHANNELS
-from ..stacks.containers import as_lazy, unwrap
-
-#: process(array, coarser, channel_axis=..., progress=...) filters one level of a layer, whose
-#: pixels are `coarser` times as wide as the finest.
-Process = Callable[..., Any]
+from ..stacks.axes import Axes
+from ..stacks.containers import unwrap
 
 PREVIEW = "preview"
+#: The key in a layer's metadata for the path and the header of its file.
+FILE = "despeckle_file"
 _APPEARANCE = (
     *("scale", "rotate", "shear", "units", "axis_labels"),
     *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
@@ -27,12 +23,15 @@ _APPEARANCE = (
 )
 
 
-def _plane_axes(shape: tuple[int, ...], shown: list[int]) -> list[int]:
-    """The axes in view, unless the layer lacks one or it has so few entries that it is channels."""
-    wide = [axis for axis, size in enumerate(shape) if size > MOST_CHANNELS]
+def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None) -> tuple[int, ...]:
+    """The axes in view, unless the layer lacks one or it holds channels, as short axes do."""
+    if channels is None:
+        channels = [i for i, size in enumerate(layer.data.shape) if size <= MOST_CHANNELS]
+    shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
+    wide = [axis for axis in range(layer.ndim) if axis not in channels]
     if len(shown) == 2 and set(shown) <= set(wide):
-        return sorted(shown)
-    return wide[-2:] if len(wide) >= 2 else [len(shape) - 2, len(shape) - 1]
+        return tuple(sorted(shown))
+    return tuple(wide[-2:]) if len(wide) >= 2 else (layer.ndim - 2, layer.ndim - 1)
 
 
 def _levels(layer: Any) -> list[Any]:
@@ -49,28 +48,61 @@ class Source:
     order: tuple[int, ...]
     #: The index of the plane in view, along the other axes.
     view: tuple[int, ...]
+    #: The one of those other axes that makes the plane a volume, if any does.
+    depth: int | None = None
 
     @classmethod
-    def of(cls, layer: Any, viewer: Any) -> "Source":
+    def of(cls, layer: Any, viewer: Any, spatial: tuple[int, ...] = ()) -> "Source":
         levels = _levels(layer)
         shape = levels[0].shape[: layer.ndim]
-        shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
-        plane = _plane_axes(shape, shown)
+        plane = plane_axes(layer, viewer)
+        if spatial and not set(plane) <= set(spatial):
+            plane = spatial[-2:]
+        depth = next((axis for axis in spatial if axis not in plane), None)
         others = [axis for axis in range(layer.ndim) if axis not in plane]
         position = layer.world_to_data(viewer.dims.point)
         view = tuple(int(np.clip(round(position[axis]), 0, shape[axis] - 1)) for axis in others)
         colour = [layer.ndim] if layer.rgb else []
-        return cls(levels, bool(layer.rgb), (*others, *plane, *colour), view)
+        return cls(levels, bool(layer.rgb), (*others, *plane, *colour), view, depth)
 
     @property
     def is_deferred(self) -> bool:
         """Whether its result is lazy."""
-        return bool(self.view) or len(self.levels) > 1 or hasattr(self.levels[0], "chunks")
+        is_lazy = len(self.levels) > 1 or hasattr(self.levels[0], "chunks")
+        return bool(self.view) or is_lazy or self.is_large
+
+    @property
+    def is_large(self) -> bool:
+        return bool(max(self.levels[0].shape[axis] for axis in self.plane_axes) > pyramid.LARGE)
+
+    @property
+    def spatial(self) -> tuple[int, ...]:
+        return tuple(sorted(self.plane_axes + (() if self.depth is None else (self.depth,))))
+
+    @property
+    def unusual_axes(self) -> list[int] | None:
+        """The spatial axes counted from the end, unless they are those that `denoise` takes."""
+        shape = tuple(self.levels[0].shape)
+        with suppress(ValueError):
+            if Axes.of(shape, "auto", len(self.spatial)).spatial == self.spatial:
+                return None
+        return [axis - len(shape) for axis in self.spatial]
+
+    @property
+    def alpha_axis(self) -> int | None:
+        return len(self.order) - 1 if self.rgb and self.levels[0].shape[-1] == 4 else None
+
+    def in_view(self) -> list[Any]:
+        """As `planes_in_view`, but the volumes through those planes if there is a `depth`."""
+        index: list[Any] = [slice(None)] * len(self.order)
+        for axis, at in zip(self.order, self.view, strict=False):
+            index[axis] = slice(None) if axis == self.depth else at
+        part = unwrap(self.levels[0])[tuple(index)]
+        return [part[..., i] for i in range(3)] if self.rgb else [part]
 
     def planes_in_view(self) -> list[Any]:
         """One plane, or three for colour. Nothing is read."""
-        plane = unwrap(self.levels[0]).transpose(self.order)[self.view]
-        return [plane[..., i] for i in range(3)] if self.rgb else [plane]
+        return replace(self, depth=None).in_view()
 
     @property
     def plane_axes(self) -> tuple[int, ...]:
@@ -117,46 +149,6 @@ class Source:
         )
         return data[(None,) * len(self.view)].transpose(np.argsort(self.order)), geometry(offset)
 
-    def result(self, process: Process, progress: Progress) -> Any:
-        """The data of the result layer."""
-        if not self.is_deferred:
-            return self._processed(unwrap(self.levels[0]), 1, process, progress)
-        self._compile(process, progress)
-        levels = [as_lazy(unwrap(level).transpose(self.order), self.rgb) for level in self.levels]
-        if len(levels) == 1 and max(levels[0].shape[len(self.view) :]) > pyramid.LARGE:
-            levels = pyramid.decimated(levels[0], self.rgb)
-        back = tuple(np.argsort(self.order).tolist())
-        rows = [level.shape[len(self.view)] for level in levels]
-        results = [
-            self._processed(level, rows[0] / size, process, None).transpose(back)
-            for level, size in zip(levels, rows, strict=True)
-        ]
-        return results if len(results) > 1 else results[0]
-
-    def _compile(self, process: Process, progress: Progress) -> None:
-        """napari will compute a lazy result on the GUI thread. A trial here compiles first."""
-        trial = add_noise(np.ones((64, 64)), Speckle(10), seed=0)
-        with suppress(ValueError):  # the settings need not suit the trial
-            process(trial, 1, channel_axis=None, progress=progress)
-
-    def _processed(
-        self, array: Any, coarser: float, process: Process, progress: Progress | None
-    ) -> Any:
-        if not self.rgb:
-            return process(array, coarser, channel_axis=None, progress=progress)
-        colour = process(array[..., :3], coarser, channel_axis=-1, progress=progress)
-        if array.shape[-1] == 3:
-            return colour
-        if array.dtype.kind in "iu":
-            # napari reads a float alpha as 0 to 1, so only the source's type shows it rightly.
-            limits = np.iinfo(array.dtype)
-            colour = colour.round().clip(limits.min, limits.max).astype(array.dtype)
-        return np.concatenate([colour, array[..., 3:].astype(colour.dtype)], axis=-1)
-
-
-def add_result(viewer: Any, source: Any, data: Any, suffix: str, settings: dict[str, Any]) -> Any:
-    return add_plane(viewer, source, data, source.translate, f"{source.name} {suffix}", settings)
-
 
 def add_plane(
     viewer: Any, source: Any, data: Any, translate: Any, name: str, settings: dict[str, Any]
@@ -167,6 +159,8 @@ def add_plane(
         name=name,
         translate=translate,
         multiscale=isinstance(data, list),
+        cache=False,  # lazy results have their own, which is smaller
+        visible=False,  # or napari would compute the first plane, wherever the view is
         affine=source.affine.affine_matrix,
         metadata={
             **source.metadata,
@@ -175,7 +169,13 @@ def add_plane(
         **{key: getattr(source, key) for key in _APPEARANCE},
     )
     layer.contrast_limits_range = source.contrast_limits_range
+    layer.visible = True
     return layer
+
+
+def header_of(layer: Any) -> Any:
+    """That of the file from which the layer, or its source, was opened with our reader."""
+    return layer.metadata.get(FILE, {}).get("header")
 
 
 def settings_of(layer: Any) -> dict[str, Any]:

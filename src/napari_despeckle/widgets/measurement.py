@@ -8,9 +8,7 @@ import numpy as np
 
 from .. import metrics
 from .._types import Array, Progress
-from ..metrics._planes import one_plane
-from ..metrics._reference import Tally
-from .figures import Figures, Options, domain_of
+from ..figures import Figures, Options, of_stacks
 from .layers import Source
 from .shapes import mask_of
 
@@ -34,9 +32,9 @@ class Measurement:
         return [dict(zip(self.sources, map(np.asanyarray, group), strict=True)) for group in planes]
 
     def settled(self, planes: dict[str, Any]) -> Options:
-        options, observed = self.options, planes.get("noisy", planes["image"])
-        domain = domain_of(observed, options.nodata) if options.domain == "auto" else options.domain
-        return replace(options, domain=domain, region=mask_of(self.areas, observed.shape))
+        return replace(
+            self.options.settled(planes), region=mask_of(self.areas, planes["image"].shape)
+        )
 
     def of_view(self, progress: Progress) -> tuple[Columns, dict[str, Array]]:
         """The figures, and each layer's profile along the line: of green, for colour."""
@@ -62,27 +60,12 @@ class Measurement:
         def report(channel: int, fraction: float) -> None:
             progress((channel + fraction) / len(names))
 
+        region = mask_of(self.areas, channels["image"][names[0]].shape[-2:])
         return {
-            name: self._of_channel(
-                {role: c[name] for role, c in channels.items()}, partial(report, i)
+            name: of_stacks(
+                {role: c[name] for role, c in channels.items()},
+                replace(self.options, region=region),
+                partial(report, i),
             )
             for i, name in enumerate(names)
         }
-
-    def _of_channel(self, stacks: dict[str, Any], progress: Progress) -> dict[str, float]:
-        """Holds one plane of each layer in memory at a time."""
-        indices = list(np.ndindex(stacks["image"].shape[:-2]))
-        options = self.settled(
-            {role: np.asanyarray(s[indices[len(indices) // 2]]) for role, s in stacks.items()}
-        )
-        if "reference" in stacks and options.peak is None:
-            tally = Tally()
-            for index in indices:
-                progress(0)
-                tally.add(*2 * one_plane(options.nodata, reference=stacks["reference"][index]))
-            options = replace(options, peak=tally.top if tally.top > 0 else None)
-        figures = Figures(options)
-        for done, index in enumerate(indices):
-            progress(done / len(indices))
-            figures.add(**{role: stack[index] for role, stack in stacks.items()})
-        return figures.values()

@@ -7,15 +7,14 @@ from magicgui import widgets
 
 from .._methods.catalogue import ENTRIES
 from .._methods.entry import Entry, Parameter
-from .._methods.psf import shrunk
 from .._methods.solving import Request
 from .._types import Progress
-from ..api import apply
+from ..recipes import Recipe
 from ..stacks.sample import pooled_sample
 from .layers import Source
-from .numbers import LogSlider, number_box, read_number
+from .numbers import LogSlider, number_box, read_number, write_numbers
 from .panel import wrapped_label
-from .processor import Job, Processor
+from .processor import Processor
 from .psf_form import PsfForm
 
 
@@ -96,8 +95,10 @@ class MethodWidget(Processor):
 
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         request = Request.of(self.entry, **self._given(), **self._blur())
+        nodata = self._axes.settings(self._layer.value, source)["nodata"]
         return lambda _: [
-            request.settle(pooled_sample(plane, None)).as_used for plane in source.planes_in_view()
+            request.settle(pooled_sample(plane, nodata)).as_used
+            for plane in source.planes_in_view()
         ]
 
     def _show_inspection(self, findings: list[Any] | str) -> None:
@@ -112,30 +113,26 @@ class MethodWidget(Processor):
                 chosen = f": {used[parameter.name]:.3g}" if used and not control.value else ""
                 control.native.setPlaceholderText(f"auto{chosen}")
 
-    def _job(self) -> Job:
-        model, solver, given = self.entry.model.name, self.entry.solver, self._given()
+    def _settings(self, ndim: int) -> dict[str, Any]:
+        return {"options": self._given() | self._blur()}
 
-        blur = self._blur()
-
-        def process(array: Any, coarser: float, **options: Any) -> Any:
-            psf: dict[str, Any] = {name: shrunk(value, coarser) for name, value in blur.items()}
-            return apply(array, model, solver, **given, **psf, **options)
-
-        listed = {name: value.tolist() for name, value in blur.items()}
-        settings = {
-            "function": "apply",
-            "model": model,
-            "solver": solver,
-            "options": given | listed,
-        }
-        return Job(
-            process,
-            f"{model} {solver}",
-            settings,
-            lambda _: Request.of(self.entry, **given, **blur),
-        )
+    def _show_settings(self, recipe: Recipe) -> None:
+        options = recipe.settings["options"]
+        for parameter, control in self._controls:
+            if parameter.kind in (bool, str):
+                control.value = options.get(parameter.name, parameter.default)
+            else:
+                write_numbers(control, options.get(parameter.name))
+        if self._psf:
+            self._psf.show(options.get("psf"))
 
 
 for _entry in ENTRIES:
-    _name = f"{_entry.model.name}_{_entry.solver}"
-    globals()[_name] = type(_name, (MethodWidget,), {"entry": _entry, "__module__": __name__})
+    _model, _solver = _entry.model.name, _entry.solver
+    _attributes = {
+        "entry": _entry,
+        "identity": {"function": "apply", "model": _model, "solver": _solver},
+        "suffix": f"{_model} {_solver}",
+        "__module__": __name__,
+    }
+    globals()[f"{_model}_{_solver}"] = type(f"{_model}_{_solver}", (MethodWidget,), _attributes)

@@ -11,8 +11,8 @@ from qtpy.QtWidgets import QPushButton, QTabWidget
 from .._methods.psf import normalised
 from .._types import Array, Progress
 from ..api import solve
+from ..figures import ADDITIVE, Options, leftover
 from ..metrics._reference import Tally
-from .figures import ADDITIVE, Options, leftover
 from .layers import Source, add_plane, clean_origin_of, origin_of, settings_of
 from .measurement import Columns, Measurement
 from .numbers import number_box, read_number

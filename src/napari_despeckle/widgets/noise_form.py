@@ -1,39 +1,24 @@
 """The controls that show the noise that was found, and let the user correct it."""
 
-from dataclasses import MISSING, fields
-from typing import Any
-
 import numpy as np
 from magicgui import widgets
 
 from ..noise.fit import NoiseSpec
-from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
-from .numbers import number_box, read_number, read_numbers
+from ..noise.models import MODEL_NUMBERS, NoiseModel, family_of, model_from, numbers_of
+from .numbers import number_box, read_number, read_numbers, write_numbers
 from .panel import wrapped_label
 
-_KINDS: dict[str, tuple[str, Any]] = {
-    "amplitude": ("Amplitude speckle", Speckle),
-    "intensity": ("Intensity speckle", Speckle),
-    "db": ("dB speckle", Speckle),
-    "gaussian": ("Gaussian", Gaussian),
-    "poisson": ("Poisson (photons)", Poisson),
-    "mixed": ("Mixed", Mixed),
+_TITLES = {
+    "auto": "Auto",
+    "speckle": "Speckle (any domain)",
+    "amplitude": "Amplitude speckle",
+    "intensity": "Intensity speckle",
+    "db": "dB speckle",
+    "gaussian": "Gaussian",
+    "poisson": "Poisson (photons)",
+    "mixed": "Mixed",
 }
-_NUMBERS = {
-    "looks": ("Looks", "The equivalent number of looks. Fewer is noisier."),
-    "gain": ("Gain", "Image units per photon."),
-    "sigma": ("Sigma", "The standard deviation of the additive noise, in the image's units."),
-    "cv": ("Relative sigma", "The multiplicative noise's standard deviation: 0.2 is 20%."),
-    "offset": ("Offset", "The value of a pixel that received no light."),
-    "correlation": (
-        "Correlation",
-        "Of neighbouring pixels, from 0 to under 1. Give one number, or two: down, then across.",
-    ),
-}
-
-
-def family_of(model: NoiseModel) -> str:
-    return model.domain if isinstance(model, Speckle) else type(model).__name__.lower()
+_VAGUE = ("auto", "speckle")
 
 
 class NoiseForm:
@@ -41,7 +26,7 @@ class NoiseForm:
         self.family = widgets.ComboBox(
             name="noise",
             label="Noise",
-            choices=[("Auto", "auto"), *((title, name) for name, (title, _) in _KINDS.items())],
+            choices=[(title, name) for name, title in _TITLES.items()],
             tooltip="Auto finds the kind of noise. Choose one to have only its level estimated.",
         )
         self.found = wrapped_label("found")
@@ -50,7 +35,7 @@ class NoiseForm:
             text="Set the numbers myself",
             tooltip="Your numbers then hold for every plane and channel.",
         )
-        self._boxes = {name: number_box(name, *texts) for name, texts in _NUMBERS.items()}
+        self._boxes = {name: number_box(name, *texts) for name, texts in MODEL_NUMBERS.items()}
         self._estimate: NoiseModel | None = None
         self._filled: dict[str, str] = {}
         self.family.changed.connect(self._on_family_changed)
@@ -65,19 +50,25 @@ class NoiseForm:
         family: str = self.family.value
         if not self._manual.value:
             return family
-        kind = _KINDS[family][1]
-        numbers: dict[str, Any] = {"domain": family} if kind is Speckle else {}
-        for field in fields(kind):
-            if field.name == "correlation":
-                typed = read_numbers(self._boxes[field.name]) or [0.0]
-                numbers[field.name] = typed[0] if len(typed) == 1 else tuple(typed)
-            elif (box := self._boxes.get(field.name)) is not None:
-                if (number := read_number(box)) is not None:
-                    numbers[field.name] = number
-                elif field.default is MISSING:
-                    raise ValueError(f"{box.label} is empty: type a number")
-        model: NoiseModel = kind(**numbers)
-        return model
+        typed = {
+            name: read_numbers(self._boxes[name])
+            if name == "correlation"
+            else [read_number(self._boxes[name])]
+            for name in numbers_of(family)
+        }
+        numbers = {
+            name: v[0] if len(v) == 1 else tuple(v)
+            for name, v in typed.items()
+            if v and v[0] is not None
+        }
+        return model_from(family, numbers, lambda name: self._boxes[name].label)
+
+    def show(self, noise: NoiseSpec) -> None:
+        self.family.value = noise if isinstance(noise, str) else family_of(noise)
+        self._manual.value = not isinstance(noise, str)
+        for name in () if isinstance(noise, str) else numbers_of(self.family.value):
+            write_numbers(self._boxes[name], getattr(noise, name))
+            self._filled.pop(name, None)
 
     def show_estimates(self, models: list[NoiseModel]) -> None:
         """One model, or one each for red, green and blue."""
@@ -98,16 +89,16 @@ class NoiseForm:
         return box.value != self._filled.get(box.name, "")
 
     def _on_family_changed(self) -> None:
-        if self.family.value == "auto":
+        if self.family.value in _VAGUE:
             self._manual.value = False
         self._show_boxes()
 
     def _on_manual_changed(self, on: bool) -> None:
-        if on and self.family.value == "auto":
+        if on and self.family.value in _VAGUE:
             self.family.value = family_of(self._estimate) if self._estimate else "intensity"
         self._show_boxes()
 
     def _show_boxes(self) -> None:
-        shown = fields(_KINDS[self.family.value][1]) if self._manual.value else ()
+        shown = numbers_of(self.family.value) if self._manual.value else {}
         for name, box in self._boxes.items():
-            box.visible = name in {field.name for field in shown}
+            box.visible = name in shown

@@ -2,7 +2,9 @@
 
 import math
 import re
+from typing import Any
 
+import numpy as np
 from magicgui import widgets
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSlider
@@ -22,6 +24,12 @@ def read_numbers(box: widgets.LineEdit) -> list[float]:
         raise ValueError(
             f"{box.label} must be a number written like 0.5 or 1e-5, not {box.value!r}"
         ) from None
+
+
+def write_numbers(box: widgets.LineEdit, numbers: Any) -> None:
+    """None, one number or several, with all their digits."""
+    listed = [] if numbers is None else np.ravel(numbers).tolist()
+    box.value = " ".join(repr(number).removesuffix(".0") for number in listed)
 
 
 def read_number(box: widgets.LineEdit) -> float | None:

@@ -105,12 +105,12 @@ class Panel(widgets.Container[widgets.Widget]):
 
     def _inspect(self) -> None:
         self._inspector.cancel()
-        source = self._chosen()
-        if source is None or self._is_closed:
+        layer = self._present(self._layer)
+        if layer is None or self._is_closed:
             self._show_inspection("")
             return
         try:
-            work = self._inspection(source)
+            work = self._inspection(self._source(layer))
         except (TypeError, ValueError) as error:
             self._show_inspection(str(error))
             return
@@ -148,9 +148,8 @@ class Panel(widgets.Container[widgets.Widget]):
         layer = box.value
         return None if layer in (None, "") or layer not in self._viewer.layers else layer
 
-    def _chosen(self) -> Source | None:
-        layer = self._present(self._layer)
-        return None if layer is None else Source.of(layer, self._viewer)
+    def _source(self, layer: Any) -> Source:
+        return Source.of(layer, self._viewer)
 
     def _on_layer_changed(self) -> None:
         self._inspect()

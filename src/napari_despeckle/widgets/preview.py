@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._types import Array, Progress
+from ..recipes import Recipe
 from ..stacks.region import filter_region
-from ..stacks.sample import pooled_sample
-from ..stacks.tiles import Filter
+from ..stacks.sample import sample_of
+from ..stacks.tiles import Filter, shape_of
 from .layers import PREVIEW, Source, add_plane, signature_of
 from .task import Task
 
@@ -22,9 +23,6 @@ class Memory:
 
     sample: Array
     estimates: dict[Any, Any] = field(default_factory=dict)
-
-
-MakeFilter = Callable[[Memory], Filter]
 
 
 def _visible(layer: Any, source: Source) -> tuple[tuple[slice, ...], bool]:
@@ -53,20 +51,30 @@ class Preview:
         self._plane: Any = None
         self._memories: dict[int, Memory] = {}
 
-    def renew(self, layer: Any, source: Source, make_filter: MakeFilter) -> None:
+    def renew(
+        self, layer: Any, source: Source, recipe: Recipe, adapt: Callable[[Filter, Memory], Filter]
+    ) -> None:
         """Start on the current view. A run that is still under way is dropped."""
-        plane = (id(layer), id(source.levels[0]), source.order, source.view)
+        nodata = recipe.settings.get("nodata")
+        view = dict(zip(source.order, source.view, strict=False))
+        slab = {axis: slice(at, at + 1) for axis, at in view.items() if axis == source.depth}
+        elsewhere = {axis: at for axis, at in view.items() if axis not in slab}
+        plane = (id(layer), id(source.levels[0]), source.spatial, elsewhere, nodata)
         if plane != self._plane:
             self._plane, self._memories = plane, {}
         memories, (region, is_cut) = self._memories, _visible(layer, source)
+        sides = dict(zip(source.plane_axes, region, strict=True)) | slab
+        box = tuple(sides[axis] for axis in source.spatial)
 
         def work(progress: Progress) -> list[Array]:
             results = []
-            for i, channel in enumerate(source.planes_in_view()):
+            for i, channel in enumerate(source.in_view()):
                 if i not in memories:
-                    memories[i] = Memory(pooled_sample(channel, None))
-                filter = make_filter(memories[i])
-                results.append(filter_region(channel, region, filter, memories[i].sample, progress))
+                    memories[i] = Memory(sample_of(channel, nodata))
+                stack = recipe.stack(channel, tuple(range(channel.ndim)))
+                filter, sample = adapt(recipe.filter(stack), memories[i]), memories[i].sample
+                result = filter_region(channel, box, filter, sample, nodata, progress)
+                results.append(result.reshape(shape_of(region)))
             return results
 
         def show(results: list[Array]) -> None:

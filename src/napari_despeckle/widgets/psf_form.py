@@ -24,25 +24,31 @@ _SHAPES: dict[str, tuple[str, Callable[..., Array], tuple[str, ...]]] = {
 }
 
 
-def _of_layer(layer: Any) -> Array:
+def _of_layer(layer: Any, ndim: int) -> Array:
     if layer is None:
         raise ValueError("Choose the layer that holds the PSF")
     data = layer.data[0] if layer.multiscale else layer.data
-    if sum(size > 1 for size in data.shape[:-2]) or layer.rgb:
-        raise ValueError(f"The PSF layer must be one grey plane, but has shape {data.shape}")
+    if sum(size > 1 for size in data.shape[:-ndim]) or layer.rgb:
+        kind = "plane" if ndim == 2 else "volume"
+        raise ValueError(f"The PSF layer must be one grey {kind}, but has shape {data.shape}")
     if math.prod(data.shape) > psf.LARGEST_SIDE**2:
         raise ValueError(f"The PSF layer is too large, at {data.shape}: crop it to the spot")
-    return psf.check_psf(np.asarray(data).reshape(data.shape[-2:]))
+    values = np.asarray(data).reshape(data.shape[-ndim:])
+    return psf.check_psf(values, values.shape)
 
 
 class PsfForm:
     def __init__(self, layers: Callable[[Any], list[tuple[str, Any]]], optional: bool) -> None:
-        self._shapes = {**_SHAPES, "layer": ("Another layer", _of_layer, ("psf_layer",))}
-        choices = [(title, name) for name, (title, _, _) in self._shapes.items()]
+        self._ndim = 2
+        self._shapes: dict[str, tuple[str, Callable[..., Array | None], tuple[str, ...]]] = {
+            **({"none": ("None", lambda: None, ())} if optional else {}),
+            **_SHAPES,
+            "layer": ("Another layer", lambda layer: _of_layer(layer, self._ndim), ("psf_layer",)),
+        }
         self._shape = widgets.ComboBox(
             name="psf",
             label="Blur",
-            choices=[("None", "none"), *choices] if optional else choices,
+            choices=lambda _: [(title, name) for name, (title, _, _) in self._shapes.items()],
             tooltip="The point spread function: what a bright point looks like in the image.",
         )
         size = partial(widgets.FloatSpinBox, min=0.1, max=100, step=0.1)
@@ -52,6 +58,12 @@ class PsfForm:
                 label="Sigma (px)",
                 value=1.5,
                 tooltip="The full width at half maximum, divided by 2.35.",
+            ),
+            size(
+                name="psf_sigma_z",
+                label="Sigma (slices)",
+                value=1.5,
+                tooltip="The same along the first spatial axis.",
             ),
             size(
                 name="psf_radius",
@@ -92,12 +104,24 @@ class PsfForm:
             raise ValueError(
                 "The PSF layer is the image itself: choose the layer that holds the PSF"
             )
-        if self._shape.value == "none":
-            return None
-        _, make, names = self._shapes[self._shape.value]
-        return make(*(self._arguments[name].value for name in names))
+        make = self._shapes[self._shape.value][1]
+        return make(*(self._arguments[name].value for name in self._names()))
+
+    def set_ndim(self, ndim: int) -> None:
+        self._ndim = ndim
+        self._show_arguments()
+
+    def show(self, values: Any) -> None:
+        """A recipe holds the PSF's numbers, not the shape that they came from."""
+        if values is not None:
+            self._shapes["recipe"] = ("From the recipe", lambda: np.array(values), ())
+            self._shape.reset_choices()
+        self._shape.value = "none" if values is None else "recipe"
+
+    def _names(self) -> tuple[str, ...]:
+        is_solid = self._shape.value == "gaussian" and self._ndim == 3
+        return self._shapes[self._shape.value][2] + (("psf_sigma_z",) if is_solid else ())
 
     def _show_arguments(self) -> None:
-        shown = () if self._shape.value == "none" else self._shapes[self._shape.value][2]
         for name, control in self._arguments.items():
-            control.visible = name in shown
+            control.visible = name in self._names()

@@ -1,10 +1,11 @@
 """A panel with Run and Cancel, progress, and errors as notifications."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from magicgui import widgets
-from napari.utils.notifications import show_error, show_warning
+from napari.utils.notifications import show_error
 
 from .._types import Progress
 from .layers import Source
@@ -40,23 +41,36 @@ class Runner(Panel):
     def _on_layer_changed(self) -> None:
         if not self._task.is_running:
             self._status.value = (
-                "" if self._chosen() else "Open an image, or try File > Open Sample."
+                "" if self._present(self._layer) else "Open an image, or try File > Open Sample."
             )
         super()._on_layer_changed()
 
     def _start(self) -> None:
         self._launch(self._work)
 
-    def _launch(self, prepare: Callable[[Source, Any], Work]) -> None:
-        source = self._chosen()
-        if source is None:
-            show_warning("There is no image layer to work on. Open one first.")
-            return
+    def _required(self) -> tuple[Source, Any]:
+        layer = self._present(self._layer)
+        if layer is None:
+            raise ValueError("There is no image layer to work on. Open one first.")
+        return self._source(layer), layer
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Shows what is wrong with the controls or a file. A run that is under way goes on."""
         try:
-            work, finish = prepare(source, self._layer.value)
-        except (TypeError, ValueError) as error:
-            self._fail(error)
-            return
+            yield
+        except (OSError, TypeError, ValueError) as error:
+            self._show_error(error)
+
+    def _launch(self, prepare: Callable[[Source, Any], Work]) -> None:
+        with self._reporting():
+            source, layer = self._required()
+            self._begin(*prepare(source, layer), layer)
+
+    def _begin(
+        self, work: Callable[[Progress], Any], finish: Callable[[Any], str], subject: Any
+    ) -> None:
+        """If `subject` is a layer, removing it cancels the run."""
 
         def done(result: Any) -> None:
             self._set_running(None, "")
@@ -66,13 +80,16 @@ class Runner(Panel):
                 self._fail(error)
 
         self._inspect()
-        self._set_running(self._layer.value, "Working. A method's first run also compiles it.")
+        self._set_running(subject, "Working. A method's first run also compiles it.")
         self._task.start(work, done, self._fail)
 
     def _fail(self, error: Exception) -> None:
+        self._set_running(None, "")
+        self._show_error(error)
+
+    def _show_error(self, error: Exception) -> None:
         text = str(error) or type(error).__name__
-        self._task.cancel()
-        self._set_running(None, f"Failed: {text}")
+        self._status.value = f"Failed: {text}"
         show_error(f"Despeckle: {text}")
 
     def _cancel_run(self) -> None:
@@ -90,10 +107,10 @@ class Runner(Panel):
         super()._on_closed()
         self._cancel_run()
 
-    def _set_running(self, layer: Any, status: str) -> None:
-        self._working_on = layer
-        self._run.visible = self._run.enabled = layer is None
-        self._cancel.visible = self._progress.visible = layer is not None
+    def _set_running(self, subject: Any, status: str) -> None:
+        self._working_on = subject
+        self._run.visible = self._run.enabled = subject is None
+        self._cancel.visible = self._progress.visible = subject is not None
         self._progress.value = 0
         self._status.value = status
 

@@ -13,8 +13,9 @@ import numpy as np
 from .._methods.entry import Entry
 from .._types import Array, Progress
 from ..api import add_noise, denoise, solve
+from ..figures import Figures, Options, domain_of
 from ..noise.models import Speckle
-from .figures import Figures, Options, domain_of
+from ..recipes import Recipe
 
 _SHOWN = (
     "PSNR (dB)",
@@ -45,15 +46,9 @@ class Trial:
     @property
     def settings(self) -> dict[str, Any]:
         if self.entry is None:
-            return {
-                "function": "denoise",
-                "quality": "fast",
-                "noise": "auto",
-                "strength": 1.0,
-                **self.options,
-            }
+            return Recipe.of("denoise", **self.options).settings
         pair = {"model": self.entry.model.name, "solver": self.entry.solver}
-        return {"function": "apply", **pair, "options": self.options}
+        return Recipe.of("apply", **pair, options=self.options).settings
 
     def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
         """The result, and the number of iterations if the method reports one."""

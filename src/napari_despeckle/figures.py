@@ -1,17 +1,17 @@
-"""The figures that the Metrics and Compare widgets show, for one plane or pooled over many."""
+"""The figures of the widgets and the `metrics` command, for one plane or pooled over many."""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .. import metrics
-from .._types import Array
-from ..api import estimate_noise
-from ..metrics._planes import one_plane, require_pixels
-from ..metrics._reference import Tally, blurred, similarity
+from . import metrics
+from ._types import Array, Progress
+from .api import estimate_noise
+from .metrics._planes import one_plane, require_pixels
+from .metrics._reference import Tally, blurred, similarity
 
 ADDITIVE = "additive"
 
@@ -36,6 +36,12 @@ class Options:
     psf: Array | None = None
     #: A mask of the region for the looks, or None to find one in each plane.
     region: Any = None
+
+    def settled(self, planes: dict[str, Any]) -> "Options":
+        """With the domain "auto" replaced by what these planes, keyed by role, show."""
+        if self.domain != "auto":
+            return self
+        return replace(self, domain=domain_of(planes.get("noisy", planes["image"]), self.nodata))
 
 
 class Figures:
@@ -123,3 +129,20 @@ class Figures:
             "SBR (Shi-Chang)": math.sqrt(self._blur.share(self._blur.squared)),
         }
         return {name: value for name, value in figures.items() if value is not None}
+
+
+def of_stacks(stacks: dict[str, Any], options: Options, progress: Progress) -> dict[str, float]:
+    """The figures of stacks that are keyed by role. One plane of each is in memory at a time."""
+    indices = list(np.ndindex(stacks["image"].shape[:-2]))
+    options = options.settled({role: s[indices[len(indices) // 2]] for role, s in stacks.items()})
+    if "reference" in stacks and options.peak is None:
+        tally = Tally()
+        for index in indices:
+            progress(0)
+            tally.add(*2 * one_plane(options.nodata, reference=stacks["reference"][index]))
+        options = replace(options, peak=tally.top if tally.top > 0 else None)
+    figures = Figures(options)
+    for done, index in enumerate(indices):
+        progress(done / len(indices))
+        figures.add(**{role: stack[index] for role, stack in stacks.items()})
+    return figures.values()

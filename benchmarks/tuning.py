@@ -1,0 +1,48 @@
+"""Fitting a method's constants to the mean PSNR over many trials."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+import numpy as np
+from scipy import optimize
+from skimage import color, data, transform
+
+from napari_despeckle._phantom import cells, landscape
+
+PICTURES = ["astronaut", "brick", "camera", "cell", "chelsea", "coffee", "coins", "moon", "rocket"]
+
+
+def scenes():
+    """scikit-image's bundled pictures and our phantoms."""
+    for name in PICTURES:
+        image = getattr(data, name)()
+        grey = 255 * color.rgb2gray(image) if image.ndim == 3 else image.astype(float)
+        top, left = (np.array(grey.shape) - 176) // 2
+        yield grey[top : top + 176, left : left + 176] + 2
+        yield transform.resize(grey, (176, 176), preserve_range=True) + 2
+    yield landscape(400)[:176, 100:276]
+    yield landscape(176, seed=1)
+    yield 10 * cells(0, 0, 176)
+    yield 10 * cells(0, 1, 176)
+
+
+def tune(start, score, trials, evaluations):
+    """Print the best constants. Each is a positive value, followed by powers of any sign."""
+    fields = asdict(start)
+    first = np.array(list(fields.values()))
+
+    def constants(x):
+        rows = first + x.reshape(first.shape)
+        rows[:, 0] = first[:, 0] * np.exp(x.reshape(first.shape)[:, 0])
+        return type(start)(**dict(zip(fields, map(tuple, rows.tolist()), strict=True)))
+
+    def loss(x):
+        return -np.mean(list(pool.map(score, trials, [constants(x)] * len(trials))))
+
+    zero = np.zeros(first.size)
+    with ThreadPoolExecutor(2) as pool:
+        options = {"maxfun": int(evaluations), "eps": 0.03}
+        best = optimize.minimize(loss, zero, method="L-BFGS-B", options=options)
+        print(f"mean PSNR {-loss(zero):.2f} -> {-best.fun:.2f} dB")
+    for name, (value, *powers) in asdict(constants(best.x)).items():
+        print(f"{name} = ({value:.3g}, {', '.join(f'{power:.2f}' for power in powers)})")

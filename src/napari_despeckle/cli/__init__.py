@@ -1,0 +1,36 @@
+"""The `despeckle` command."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+from .console import FAILED, INTERRUPTED, USAGE, describe
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    is_main = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, _interrupt) if is_main else None
+    try:
+        from .parser import parse
+
+        options = parse(sys.argv[1:] if arguments is None else list(arguments))
+        return int(options.run(options))
+    except KeyboardInterrupt as error:
+        print("despeckle: interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        return FAILED
+    except (OSError, TypeError, ValueError) as error:
+        print(f"despeckle: {describe(error)}", file=sys.stderr)
+        return USAGE
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def _interrupt(*_: Any) -> None:
+    raise KeyboardInterrupt

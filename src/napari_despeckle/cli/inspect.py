@@ -1,0 +1,101 @@
+"""The commands that only report: estimate, metrics and methods."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._methods.catalogue import ENTRIES
+from .._types import Progress
+from ..figures import Options, of_stacks
+from ..files.formats import read
+from ..files.header import Image
+from ..noise.fit import check_spec, fit
+from ..recipes import encode_noise
+from ..stacks.sample import pooled_sample
+from .console import describe, for_each, print_json
+from .paths import inputs_of
+
+
+def _opened(path: Path, options: Namespace) -> Image:
+    image = read(path, options.series)
+    header = image.header if options.axes is None else image.header.renamed(options.axes)
+    if options.nodata is not None:
+        header = replace(header, nodata=options.nodata)
+    return replace(image, header=header)
+
+
+def _channels(image: Image) -> dict[str, Any]:
+    """Each channel's stack of planes, by name. Opacity is left out."""
+    header = image.header
+    plane = header.spatial_axes(2)
+    axis = max(header.axes.find("C"), header.axes.find("S"))
+    if axis < 0:
+        return {"": np.moveaxis(image.data, plane, (-2, -1))}
+    stacks = np.moveaxis(image.data, (axis, *plane), (0, -2, -1))
+    names = header.channels if len(header.channels) == len(stacks) else [""] * len(stacks)
+    count = len(stacks) - header.has_alpha
+    return {f"channel {i} {names[i]}".strip(): stacks[i] for i in range(count)}
+
+
+def estimate(options: Namespace) -> int:
+    def work(path: Path, _: Progress) -> tuple[dict[str, Any], str]:
+        image = _opened(path, options)
+        spec = check_spec(options.noise, image.data.dtype.kind == "c")
+        models = {
+            name: fit(pooled_sample(stack, image.header.nodata), spec)
+            for name, stack in _channels(image).items()
+        }
+        noise = [
+            {"channel": name or None, **encode_noise(model), "description": str(model)}
+            for name, model in models.items()
+        ]
+        lines = (f"{path}{name and ', '}{name}: {model}" for name, model in models.items())
+        facts = {"shape": image.data.shape, "axes": image.header.axes, "noise": noise}
+        return facts, "\n".join(lines)
+
+    return for_each(inputs_of(options.inputs), work, options)
+
+
+def metrics(options: Namespace) -> int:
+    others = {}
+    for role in "noisy", "reference":
+        if path := vars(options)[role]:
+            try:
+                others[role] = _opened(path, options)
+            except ValueError as error:
+                raise ValueError(f"--{role} {path}: {describe(error)}") from None
+
+    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
+        image = _opened(path, options)
+        channels = {"image": _channels(image)}
+        for role, other in others.items():
+            if other.data.shape != image.data.shape:
+                raise ValueError(
+                    f"its shape is {image.data.shape}, but --{role} has {other.data.shape}"
+                )
+            channels[role] = _channels(replace(other, header=image.header))
+        settings = Options(options.domain, options.peak, image.header.nodata)
+        rows, lines = [], []
+        for name in channels["image"]:
+            figures = of_stacks({role: c[name] for role, c in channels.items()}, settings, progress)
+            rows.append({"channel": name or None, **figures})
+            lines.append(f"{path}{name and ', '}{name}")
+            lines += [f"  {title:22}{value:.5g}" for title, value in figures.items()]
+        return {"metrics": rows}, "\n".join(lines)
+
+    return for_each(inputs_of(options.inputs), work, options)
+
+
+def methods(options: Namespace) -> int:
+    if options.json:
+        pairs = (entry.public() for entry in ENTRIES)
+        print_json([{**vars(pair), "parameters": dict(pair.parameters)} for pair in pairs])
+        return 0
+    print(f"{'--model':17}{'--solver':24}parameters")
+    for entry in ENTRIES:
+        flags = " ".join(f"--{p.name.replace('_', '-')}" for p in entry.parameters)
+        print(f"{entry.model.name:17}{entry.solver:24}{flags}")
+    return 0

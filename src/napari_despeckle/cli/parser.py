@@ -1,0 +1,142 @@
+"""The command's options and help. Those of `apply` come from the catalogue."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..figures import ADDITIVE
+from ..files.casting import DTYPES
+from ..filters import QUALITIES
+from ..noise.kinds import KINDS, NUMBERS
+from ..noise.models import DOMAINS, FAMILIES, MODEL_NUMBERS
+from . import inspect, process
+from .settings import PSF_FORMS, parameters
+
+_EPILOG = """examples:
+  despeckle denoise scene.tif clean.tif
+  despeckle denoise "scans/*.tif" cleaned/ --recipe tuned.json
+  despeckle denoise stack.ome.tif stack.ome.zarr --ndim 3
+  despeckle deblur photo.png sharp.png --psf gaussian:1.5
+  despeckle apply in.npy out.npy --model rof --solver primal_dual --weight 20
+  despeckle metrics clean.tif --noisy scene.tif
+
+exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
+
+
+def numbers(text: str) -> list[float]:
+    return [float(word) for word in text.split(",")]
+
+
+def parse(arguments: list[str]) -> Namespace:
+    parser = ArgumentParser(
+        prog="despeckle",
+        description="Remove speckle, noise and blur from TIFF, Zarr, NPY, PNG and JPEG files.",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=version("napari-despeckle"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, summary: str) -> Any:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        sub.add_argument("--json", action="store_true", help="print the results as JSON")
+        if run is not inspect.methods:
+            _add_input(sub)
+        if run is process.run:
+            _add_output(sub)
+        return sub.add_argument_group("settings")
+
+    denoise = command("denoise", process.run, "find the noise and remove it")
+    denoise.add_argument("--quality", choices=QUALITIES, help="default: fast")
+    _add_blind(denoise)
+    deblur = command("deblur", process.run, "undo a known blur")
+    deblur.add_argument("--psf", help=f"the blur, in pixels: {PSF_FORMS}")
+    _add_blind(deblur)
+    _add_catalogue(command("apply", process.run, "run one of the papers' methods"))
+    estimate = command("estimate", inspect.estimate, "say what noise each channel has")
+    estimate.add_argument("--noise", choices=FAMILIES, default="auto", help="the kind, if known")
+    _add_kinds(command("add-noise", process.run, "corrupt a clean image"))
+    _add_metrics(command("metrics", inspect.metrics, "measure the quality of images"))
+    command("methods", inspect.methods, "list the models and solvers of `apply`")
+    return parser.parse_args(arguments)
+
+
+def _add_input(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="IN", help="image files, folders of them, or quoted patterns")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+    add = parser.add_argument_group("input").add_argument
+    add("--axes", help="a letter per axis, such as ZCYX, where the file has none or wrong ones")
+    add("--nodata", type=float, help="the value of pixels to leave alone (default: the file's)")
+    add("--series", type=int, metavar="N", help="which image of a TIFF that holds several")
+
+
+def _add_output(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "output",
+        metavar="OUT",
+        help="a .tif, .ome.tif, .zarr, .ome.zarr, .npy, .png or .jpg file, or a folder",
+    )
+    add = parser.add_argument_group("output").add_argument
+    add("--overwrite", action="store_true", help="replace outputs that exist")
+    formats = ("tif", "ome.tif", "zarr", "ome.zarr", "npy", "png", "jpg")
+    add("--format", choices=formats, help="for a folder (default: that of each input)")
+    add(
+        "--dtype",
+        choices=("same", *DTYPES),
+        help="integers are rounded and clipped (default: float32, or integers for PNG and JPEG)",
+    )
+    add("--zarr-format", type=int, choices=(2, 3), help="default: the input's, or 3")
+    add("--recipe", type=Path, metavar="FILE", help="saved settings, which options override")
+    add("--save-recipe", type=Path, metavar="FILE", help="save the settings of this run")
+    add("--scheduler", metavar="ADDRESS", help="run on a dask cluster that sees the same files")
+
+
+def _add_blind(group: Any) -> None:
+    add = group.add_argument
+    add("--noise", choices=FAMILIES, help="its numbers are estimated unless given (default: auto)")
+    add("--strength", type=float, help="more is smoother (default: 1)")
+    add("--ndim", type=int, choices=(2, 3), help="3 works across slices (default: 2)")
+    add("--spacing", type=numbers, metavar="Z,Y,X", help="the voxel size (default: the file's)")
+    for name, (_, meaning) in MODEL_NUMBERS.items():
+        kind = numbers if name == "correlation" else float
+        add(f"--{name}", type=kind, metavar="N", help=meaning.replace("%", "%%"))
+
+
+def _add_catalogue(group: Any) -> None:
+    add = group.add_argument
+    add("--model", help="see `despeckle methods`")
+    add("--solver", help="see `despeckle methods`, which also lists the options that each takes")
+    add("--max-iter", type=int, metavar="N", help="the most iterations to run")
+    add("--tol", type=float, metavar="N", help="the stopping threshold; 0 runs all iterations")
+    add("--data-range", type=float, metavar="N", help="the value at the top of the paper's range")
+    add("--psf", help=f"for the rof model: {PSF_FORMS}")
+    for name, parameter in sorted(parameters().items()):
+        flag, kind = f"--{name.replace('_', '-')}", parameter.kind
+        if kind is bool:
+            add(flag, action=BooleanOptionalAction)
+        else:
+            add(flag, type=kind, metavar="NAME" if kind is str else "N")
+
+
+def _add_kinds(group: Any) -> None:
+    add = group.add_argument
+    kinds = (" --".join([name, *kind.arguments]) for name, kind in KINDS.items())
+    add("--noise", choices=KINDS, metavar="KIND", help=f"{', '.join(kinds)} (default: speckle)")
+    add("--domain", choices=DOMAINS, help="what speckled pixels hold (default: intensity)")
+    for name, (_, _, meaning) in NUMBERS.items():
+        add(f"--{name}", type=float, metavar="N", help=meaning.replace("%", "%%"))
+    add("--seed", type=int, help="the same seed gives the same noise (default: a random one)")
+    add("--psf", help=f"blur first: {PSF_FORMS}")
+
+
+def _add_metrics(group: Any) -> None:
+    add = group.add_argument
+    add("--reference", type=Path, metavar="FILE", help="the clean image, for PSNR and SSIM")
+    add("--noisy", type=Path, metavar="FILE", help="the image before denoising")
+    add("--peak", type=float, help="for PSNR and SSIM (default: the reference's maximum)")
+    domains = ("auto", *DOMAINS, ADDITIVE)
+    add("--domain", choices=domains, default="auto", help="what the pixels hold, for the looks")

@@ -1,0 +1,60 @@
+"""The commands that write images: denoise, deblur, apply and add-noise."""
+
+import time
+from argparse import Namespace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._types import Progress
+from ..files.formats import read
+from ..files.saving import Output, save
+from ..files.staging import check_free, identities, overlaps, write_text
+from .console import for_each
+from .paths import outputs_of
+from .settings import recipe_of, with_axes
+
+
+def run(options: Namespace) -> int:
+    recipe = recipe_of(options)
+    outputs = outputs_of(options.inputs, options.output, options.format)
+    precious = identities(outputs)
+    if options.save_recipe:
+        if overlaps(options.save_recipe, precious):
+            raise ValueError(f"--save-recipe {options.save_recipe} would replace an input")
+        write_text(options.save_recipe, recipe.text(), options.overwrite)
+
+    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
+        start, target = time.perf_counter(), outputs[path]
+        if overlaps(target, precious):
+            raise ValueError(f"the output {target} would replace an input: choose another name")
+        check_free(target, options.overwrite)
+        image = read(path, options.series)
+        own, header = with_axes(recipe, image.header, options.axes)
+        output = Output(target, options.dtype, options.overwrite, options.zarr_format)
+        facts = save(replace(image, header=header), own, output, path, progress, may_resume=True)
+        seconds = time.perf_counter() - start
+        details = [f"{facts['axes']} {' x '.join(map(str, facts['shape']))}", facts["dtype"]]
+        if facts["resumed_parts"]:
+            details.append(f"resumed after {facts['resumed_parts']} of {facts['parts']} parts")
+        text = f"{path} -> {target} ({', '.join(details)}, {seconds:.1f} s)"
+        return {
+            "output": str(target),
+            **facts,
+            "seconds": round(seconds, 3),
+        }, "" if options.quiet else text
+
+    with _cluster(options.scheduler):
+        return for_each(list(outputs), work, options)
+
+
+def _cluster(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--scheduler needs: pip install 'napari-despeckle[cluster]'") from None
+    client: AbstractContextManager[Any] = Client(address, timeout=10)
+    return client

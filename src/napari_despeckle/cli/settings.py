@@ -1,0 +1,110 @@
+"""From the command's options to a recipe."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._methods import psf
+from .._methods.catalogue import ENTRIES
+from .._methods.entry import Parameter
+from ..files.formats import read
+from ..files.header import Header
+from ..noise.kinds import KINDS, NUMBERS
+from ..noise.models import MODEL_NUMBERS, model_from
+from ..recipes import Recipe, encode_noise
+
+_SHAPES: dict[str, Any] = {"gaussian": psf.gaussian, "disk": psf.disk, "motion": psf.motion}
+PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
+SOLVE_OPTIONS = ("max_iter", "tol", "data_range")
+
+
+def parameters() -> dict[str, Parameter]:
+    """The first parameter of each name in the catalogue."""
+    return {p.name: p for entry in reversed(ENTRIES) for p in entry.parameters if p.name != "psf"}
+
+
+def recipe_of(options: Namespace) -> Recipe:
+    """Options that are given override those of --recipe."""
+    function, given = options.command.replace("-", "_"), vars(options)
+    stored = Recipe.load(options.recipe).settings if options.recipe else {"function": function}
+    if stored["function"] != function:
+        command = stored["function"].replace("_", "-")
+        raise ValueError(f"{options.recipe} is a recipe for `despeckle {command}`")
+
+    def present(*names: str) -> dict[str, Any]:
+        return {name: given[name] for name in names if given.get(name) is not None}
+
+    settings = stored | present("nodata", "quality", "strength", "ndim", "spacing")
+    if settings.get("ndim") != stored.get("ndim"):
+        settings |= {"spatial_axes": None, "spacing": given.get("spacing")}
+    blur = {"psf": _psf(options.psf)} if given.get("psf") else {}
+    if function == "apply":
+        settings |= present("model", "solver")
+        if "model" not in settings or "solver" not in settings:
+            raise ValueError(
+                "apply needs --model and --solver, or --recipe: see `despeckle methods`"
+            )
+        settings["options"] = (
+            stored.get("options", {}) | present(*parameters(), *SOLVE_OPTIONS) | blur
+        )
+    elif function == "add_noise":
+        settings = {"noise": "speckle"} | settings | present("noise", "domain", "seed", *NUMBERS)
+        settings |= blur | _noise_to_add(settings, present("domain", *NUMBERS))
+    else:
+        settings |= blur | _noise_to_remove(present("noise", *MODEL_NUMBERS))
+    return Recipe.of(**settings)
+
+
+def with_axes(recipe: Recipe, header: Header, axes: str | None) -> tuple[Recipe, Header]:
+    """--axes replaces what both the file and the recipe say."""
+    if axes is None:
+        return recipe, header
+    settings = {k: v for k, v in recipe.settings.items() if k != "spatial_axes"}
+    return Recipe(settings), header.renamed(axes)
+
+
+def _noise_to_remove(given: dict[str, Any]) -> dict[str, Any]:
+    family = given.pop("noise", None)
+    if not given:
+        return {"noise": family} if family else {}
+    if family in (None, "auto", "speckle"):
+        raise ValueError(
+            f"--{next(iter(given))} needs --noise with the exact kind: amplitude, intensity, db, "
+            "gaussian, poisson or mixed"
+        )
+    if len(given.get("correlation", ())) == 1:
+        given["correlation"] = given["correlation"][0]
+    return {"noise": encode_noise(model_from(family, given, "--{}".format))}
+
+
+def _noise_to_add(settings: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    name = settings["noise"]
+    wanted = KINDS[name].arguments
+    if stray := set(given) - {*wanted, "correlation"}:
+        raise ValueError(f"--noise {name} takes no --{min(stray)}")
+    if missing := set(wanted) - {*settings, "domain"}:
+        raise ValueError(f"--noise {name} needs --{min(missing)}")
+    defaults = {"seed": int(np.random.default_rng().integers(2**31))}
+    defaults |= {"domain": "intensity"} if "domain" in wanted else {}  # type: ignore[dict-item]
+    return {key: value for key, value in defaults.items() if key not in settings}
+
+
+def _psf(text: str) -> Any:
+    shape, _, numbers = text.partition(":")
+    if shape in _SHAPES:
+        try:
+            return _SHAPES[shape](*map(float, numbers.split(",")))
+        except (TypeError, ValueError) as error:
+            reason = f" ({error})" if isinstance(error, ValueError) else ""
+            raise ValueError(f"--psf must be {PSF_FORMS}, not {text!r}{reason}") from None
+    if not Path(text).exists():
+        raise ValueError(f"--psf must be {PSF_FORMS}, and there is no file {text}")
+    try:
+        data = read(text).data
+    except ValueError as error:
+        raise ValueError(f"--psf {text}: {error}") from None
+    if data.size > psf.LARGEST_SIDE**2:
+        raise ValueError(f"the PSF {text} is too large, at {data.shape}: crop it to the spot")
+    return data.compute()

@@ -1,0 +1,1 @@
+"""Reading image files lazily, and writing results so that nothing is lost."""

@@ -1,0 +1,50 @@
+"""From a float32 result to the type of a file."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+
+DTYPES = ("uint8", "uint16", "int16", "uint32", "int32", "float32", "float64")
+
+
+@dataclass(frozen=True)
+class Cast:
+    """Integers are rounded and clipped. No datum turns into the nodata value."""
+
+    dtype: np.dtype[Any]
+    #: What marks holes in the source.
+    source_nodata: float | None
+
+    @property
+    def nodata(self) -> float | None:
+        """The source's, if this type can hold it."""
+        value = self.source_nodata
+        if value is None:
+            return None
+        if self.dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                return float(self.dtype.type(value))
+        limits = np.iinfo(self.dtype)
+        fits = math.isfinite(value) and value == round(value) and limits.min <= value <= limits.max
+        return value if fits else float(limits.min)
+
+    def __call__(self, pixels: Array) -> Array:
+        pixels, nodata = np.ma.filled(pixels, np.nan), self.nodata
+        if self.dtype == np.float32:
+            return pixels
+        with np.errstate(over="ignore"):
+            marked = np.float32(np.nan if self.source_nodata is None else self.source_nodata)
+        exact = pixels.astype(np.float64)
+        if self.dtype.kind == "f":
+            return exact if nodata is None else np.where(pixels == marked, nodata, exact)
+        limits = np.iinfo(self.dtype)
+        whole = np.clip(np.rint(exact), limits.min, limits.max)
+        if nodata is not None:
+            whole[whole == nodata] += -1 if nodata == limits.max else 1
+            whole[(pixels == marked) | np.isinf(pixels)] = nodata
+        whole[np.isnan(pixels)] = nodata or 0
+        return np.asarray(whole.astype(self.dtype))

@@ -1,0 +1,41 @@
+"""Refusing a header that claims more than its file could hold, before anything is allocated."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+_GIB = 2**30
+_ANY_FILE, _BEST_COMPRESSION = 4 * _GIB, 10_000
+_ONE_PIECE = 2 * _GIB
+
+
+def check_size(
+    shape: Sequence[int], piece: Sequence[int], dtype: Any, stored: Iterable[int]
+) -> None:
+    """`piece` is what must be decoded at once. `stored` are the sizes of the files on disk."""
+    if not all(shape) or np.dtype(dtype).kind not in "biufc":
+        raise ValueError(f"it holds no image: its shape is {tuple(shape)}, and its type {dtype}")
+    claimed, at_once = (math.prod(sides) * np.dtype(dtype).itemsize for sides in (shape, piece))
+    claim = f"its header claims {' x '.join(map(str, shape))} pixels"
+    unexplained = claimed if claimed > _ANY_FILE else 0
+    for size in stored:
+        unexplained -= size * _BEST_COMPRESSION
+        if unexplained <= 0:
+            break
+    if unexplained > 0:
+        raise ValueError(
+            f"{claim} ({claimed / _GIB:,.0f} GiB): over {_ANY_FILE // _GIB} GiB, the limit is "
+            f"{_BEST_COMPRESSION:,} times the size on disk"
+        )
+    if at_once > _ONE_PIECE:
+        raise ValueError(
+            f"{claim}, {at_once / _GIB:,.1f} GiB of them in one compressed piece: "
+            f"the limit is {_ONE_PIECE // _GIB} GiB"
+        )
+
+
+def check_complete(needed: int, size: int) -> None:
+    if needed > size:
+        raise ValueError(f"it is truncated: it has {size:,} bytes, and needs {needed:,}")

@@ -1,0 +1,79 @@
+"""Uncompressed pixels at an offset in a file, and lazy arrays of any such store."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import dask.array as da
+import numpy as np
+
+from .._types import Array, Progress, Region
+
+_LEAST_SIDE = 512
+
+
+def lazily(store: Any, pieces: Sequence[int], axes: str) -> Any:
+    """A dask array whose chunks are whole pieces of the store, and not needlessly small."""
+    chunks = [
+        size
+        if letter == "S" == axes[-1]
+        else piece * -(-_LEAST_SIDE // piece)
+        if letter in "YX"
+        else piece
+        for size, piece, letter in zip(store.shape, pieces, axes, strict=True)
+    ]
+    array = da.from_array(store, chunks, name=False, meta=np.empty((0,) * len(axes), store.dtype))
+    return array.astype(np.uint8) if array.dtype == bool else array
+
+
+@dataclass(frozen=True)
+class Raw:
+    """The file is mapped anew for each access, so the pages that were touched do not pile up."""
+
+    path: Path
+    offset: int
+    shape: tuple[int, ...]
+    stored: np.dtype[Any]
+    order: Literal["C", "F"] = "C"
+    is_shared = False
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.stored.newbyteorder("=")
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def end(self) -> int:
+        return self.offset + math.prod(self.shape) * self.stored.itemsize
+
+    def lazily(self, axes: str) -> Any:
+        return lazily(self, [{"Y": 1024, "X": 2048}.get(letter, 1) for letter in axes], axes)
+
+    def reserved(self) -> "Raw":
+        """Claim the space. On a full disk this fails, where a write to a map would crash."""
+        with self.path.open("r+b") as file:
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), 0, self.end)
+            else:
+                file.seek(self.offset)
+                for start in range(self.offset, self.end, 2**24):
+                    file.write(bytes(min(2**24, self.end - start)))
+        return self
+
+    def _map(self, mode: Literal["r", "r+"]) -> Array:
+        return np.memmap(self.path, self.stored, mode, self.offset, self.shape, self.order)
+
+    def __getitem__(self, key: Any) -> Array:
+        return np.array(self._map("r")[key], self.dtype)
+
+    def __setitem__(self, box: Region, pixels: Array) -> None:
+        self._map("r+")[box] = pixels
+
+    def finish(self, _: Progress) -> None:
+        """There is nothing left to do."""

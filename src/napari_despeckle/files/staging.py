@@ -1,0 +1,121 @@
+"""An output is made in a hidden folder beside it, and takes its name only when it is complete."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from .zarr_reader import is_zarr
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_dev, path.stat().st_ino) if path.exists() else None
+
+
+def identities(paths: Iterable[Path]) -> tuple[set[Any], set[Any]]:
+    """Of these files under any of their names, and of the folders that they lie in."""
+    real = [path.resolve() for path in paths if path.exists()]
+    folders = {folder for path in real for folder in path.parents}
+    return set(map(_identity, real)), set(map(_identity, folders))
+
+
+def overlaps(path: Path, others: tuple[set[Any], set[Any]]) -> bool:
+    """Whether a path is, holds or lies within one of the files that have these `identities`."""
+    (files, folders), path = others, path.resolve()
+    return _identity(path) in folders or not files.isdisjoint(map(_identity, (path, *path.parents)))
+
+
+def write_text(path: Path, text: str, overwrite: bool) -> None:
+    with staged(path, overwrite) as stage:
+        stage.path.write_text(text, encoding="utf-8")
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    if path.is_dir() and not is_zarr(path):
+        raise ValueError(f"{path} is a folder, and not a Zarr image that could be replaced")
+    if os.path.lexists(path) and not overwrite:
+        raise ValueError(f"{path} exists: add --overwrite to replace it")
+
+
+class Stage:
+    """A journal lists the boxes that are safely written, under the identity of their run."""
+
+    def __init__(self, folder: Path, name: str, identity: str | None) -> None:
+        self.path, self._journal = folder / "new" / name, folder / "journal"
+        # The last line is empty, or was cut short.
+        lines = self._journal.read_text().split("\n")[:-1] if self._journal.exists() else []
+        is_resumed = lines[:1] == [identity] and len(lines) > 1 and self.path.exists()
+        self.done = set(map(int, lines[1:])) if is_resumed else set()
+        if not is_resumed:
+            self._journal.unlink(missing_ok=True)
+            shutil.rmtree(self.path.parent, ignore_errors=True)
+            self.path.parent.mkdir()
+            self._journal.write_text(f"{identity}\n")
+        else:
+            os.truncate(self._journal, self._journal.read_bytes().rindex(b"\n") + 1)
+
+    def record(self, box: int) -> None:
+        with self._journal.open("a") as journal:
+            journal.write(f"{box}\n")
+        self.done.add(box)
+
+
+@contextmanager
+def staged(path: Path, overwrite: bool, identity: str | None = None) -> Iterator[Stage]:
+    """With an `identity`, work that was interrupted is kept for a run with the same one."""
+    path = path.absolute()
+    check_free(path, overwrite)
+    folder = path.with_name(f".{path.name}.partial")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise ValueError(f"another run is writing {path}") from None
+    stage, is_kept = None, False
+    try:
+        stage = Stage(folder, path.name, identity)
+        yield stage
+        check_free(path, overwrite)
+        _move(stage.path, path, folder / "old")
+    except BaseException as error:
+        is_kept = bool(identity and stage and stage.done and _may_pass(error))
+        if is_kept:
+            error.add_note("The same command will resume.")
+        raise
+    finally:
+        for part in () if is_kept else ("new", "old"):
+            shutil.rmtree(folder / part, ignore_errors=True)
+        lock.release()
+        if not is_kept:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _may_pass(error: BaseException) -> bool:
+    """Whether a second try could succeed."""
+    return not isinstance(error, ValueError | TypeError | CancelledError)
+
+
+def _move(new: Path, path: Path, old: Path) -> None:
+    if new.is_file():
+        with new.open("r+b") as file:
+            os.fsync(file.fileno())
+    if not (os.path.lexists(path) and (new.is_dir() or path.is_dir())):
+        new.replace(path)
+        return
+    # A folder cannot be replaced in one step.
+    shutil.rmtree(old, ignore_errors=True)
+    old.mkdir()
+    try:
+        path.rename(old / path.name)
+        new.rename(path)
+    except BaseException:
+        with suppress(FileNotFoundError):
+            if not path.exists():
+                (old / path.name).rename(path)
+        raise

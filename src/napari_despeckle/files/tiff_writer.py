@@ -1,0 +1,89 @@
+"""Writing TIFF in the source's dialect. It is uncompressed, so boxes may arrive in any order."""
+
+import math
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import tifffile
+
+from . import ome_xml
+from .header import Header, Layout, guess_axes
+from .raw import Raw
+from .tiff_reader import GDAL_NODATA
+
+_LARGEST_CLASSIC = 2**32 - 2**26
+_IMAGEJ_TAGS = ("Info", "Labels", "Ranges", "LUTs", "Plot", "ROI", "Overlays", "Properties")
+
+
+def create(path: Path, layout: Layout) -> Raw:
+    header, shape, dtype = layout.header, layout.shape, layout.dtype.newbyteorder("<")
+    axes = header.axes.replace("YXC", "YXS")
+    if header.geotags and len(axes) == 3 and axes.endswith("YX"):
+        axes = "SYX"  # to GIS software, pages are not bands
+    if not re.search("YXS?$", axes):
+        axes = guess_axes(shape)
+    options = _plain(header, shape, axes)
+    is_ome = path.name.lower().endswith((".ome.tif", ".ome.tiff"))
+    if "imagej" in header.native and not is_ome and re.fullmatch("T?[ZQ]?C?YXS?", axes):
+        _as_imagej(options, layout, axes)
+    elif is_ome := is_ome or "ome" in header.native or bool(header.scale or header.channels):
+        options["metadata"] |= ome_xml.metadata_of(header)
+    is_big = math.prod(shape) * dtype.itemsize + 256 * math.prod(shape[:-2]) > _LARGEST_CLASSIC
+    with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", ome=is_ome) as file:
+        offset, _ = file.write(shape=shape, dtype=dtype, returnoffset=True, **options)
+    if is_ome and "ome" in header.native:
+        source, index = header.native["ome"]
+        xml = ome_xml.grafted(source, index, tifffile.tiffcomment(path))
+        tifffile.tiffcomment(path, xml.encode())
+    return Raw(path, offset, shape, dtype).reserved()
+
+
+def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:
+    source = header.native.get("tiff", {})
+    samples = shape[axes.index("S")] if "S" in axes else 1
+    is_rgb = samples >= 3 and source.get("is_rgb", axes[-1] == "S" and samples <= 4)
+    extra = [0] * (samples - (3 if is_rgb else 1))
+    if header.has_alpha and extra:
+        extra[-1] = tifffile.EXTRASAMPLE.UNASSALPHA
+    tags = [*source.get("tags", ()), *header.geotags]
+    if header.nodata is not None:
+        tags.append([GDAL_NODATA, 2, 0, f"{header.nodata:.17g}"])
+    description = source.get("description")
+    return {
+        "photometric": "rgb"
+        if is_rgb
+        else "miniswhite"
+        if source.get("is_inverted")
+        else "minisblack",
+        "planarconfig": None if samples == 1 else "contig" if axes[-1] == "S" else "separate",
+        "extrasamples": extra or None,
+        "rowsperstrip": max(2**16 // shape[axes.index("X")], 1),
+        "resolution": source.get("resolution"),
+        "resolutionunit": source.get("resolutionunit"),
+        "description": description.encode() if description else None,
+        "metadata": {"axes": axes},
+        "software": "napari-despeckle",
+        "extratags": [
+            (code, kind, count, value.encode() if isinstance(value, str) else value, True)
+            for code, kind, count, value in tags
+        ],
+    }
+
+
+def _as_imagej(options: dict[str, Any], layout: Layout, axes: str) -> None:
+    meta = dict(layout.header.native["imagej"])
+    colormap = meta.pop("colormap")
+    if colormap is not None and layout.dtype.name == "uint8":
+        options.update(photometric="palette", colormap=colormap)
+    binary = {key: meta.pop(key) for key in _IMAGEJ_TAGS if key in meta}
+    if binary:
+        options["extratags"] += tifffile.imagej_metadata_tag(binary, "<")
+    text = tifffile.imagej_description(layout.shape, axes.replace("Q", "Z"), **meta)
+    options.update(description=text.encode(), metadata=None)
+    if axes[-1] == "S" and layout.dtype.kind == "f":
+        warnings.warn(
+            "ImageJ opens interleaved colours only as integers: for it, add --dtype same",
+            stacklevel=1,
+        )

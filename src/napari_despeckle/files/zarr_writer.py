@@ -1,0 +1,147 @@
+"""Writing a Zarr array or an OME-Zarr image. Either can be reopened to resume."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numcodecs
+import numpy as np
+import zarr
+
+from .._types import Array, Progress, Region
+from ..stacks.tiles import everything, parts
+from .header import Layout
+from .zarr_reader import OURS, STORED_FIELDS, files_in
+
+_VERSION = 1
+_OME_ORDER = "TCZYX"
+_OME_TYPES = {"T": "time", "C": "channel"}
+_COARSEST = 1024
+
+
+@dataclass(frozen=True)
+class Levels:
+    path: Path
+    arrays: list[Any]
+    #: For each axis on disk, the image's axis.
+    order: tuple[int, ...]
+    is_shared = True
+
+    def __setitem__(self, box: Region, pixels: Array) -> None:
+        self.arrays[0][tuple(box[axis] for axis in self.order)] = pixels.transpose(self.order)
+
+    def finish(self, progress: Progress) -> None:
+        """Fill the coarser levels. The result is smooth, so picking pixels serves."""
+        for finer, coarser in zip(self.arrays, self.arrays[1:], strict=False):
+            for box in parts(everything(coarser.shape), coarser.chunks):
+                progress(1.0)
+                picked = (slice(2 * s.start, 2 * s.stop, 2) for s in box[-2:])
+                coarser[box] = finer[(*box[:-2], *picked)]
+        for file in files_in(self.path):
+            if file.suffix == ".partial":  # a chunk whose writer was killed
+                file.unlink()
+
+
+def create(path: Path, layout: Layout) -> Levels:
+    """Chunks that are in the folder already stay."""
+    header = layout.header
+    version = header.native.get("zarr_format", 3)
+    if path.name.lower().endswith(".ome.zarr") or "ngff" in header.native:
+        return _create_ome(path, layout, version)
+    source = header.native.get("zarr", {})
+    names = source.get("names") or [
+        f"dim_{i}" if letter == "Q" else letter.lower() for i, letter in enumerate(header.axes)
+    ]
+    attributes = {**source.get("attributes", {}), OURS: _ours(layout, STORED_FIELDS)}
+    array = _array(path, layout, names, version)
+    array.update_attributes(
+        {**attributes, "_ARRAY_DIMENSIONS": names} if version == 2 else attributes
+    )
+    return Levels(path, [array], tuple(range(len(layout.shape))))
+
+
+def _ours(layout: Layout, fields: tuple[str, ...]) -> dict[str, Any]:
+    header = layout.header
+    stored = {name: getattr(header, name) for name in fields}
+    stored["nodata"] = None if header.nodata is None else repr(header.nodata)  # JSON has no NaN
+    return {"version": _VERSION, "recipe": layout.recipe, "header": stored}
+
+
+def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
+    if any((path / name).exists() for name in ("zarr.json", ".zarray")):
+        return zarr.open_array(str(path), mode="r+")
+    nodata = layout.header.nodata
+    return zarr.create_array(
+        str(path),
+        shape=layout.shape,
+        dtype=layout.dtype,
+        chunks=layout.chunks,
+        fill_value=0 if nodata is None else layout.dtype.type(nodata),
+        zarr_format=version,
+        dimension_names=names if version == 3 else None,
+        chunk_key_encoding={"name": "default" if version == 3 else "v2", "separator": "/"},
+        compressors=(
+            zarr.codecs.BloscCodec(cname="lz4", shuffle="shuffle")
+            if version == 3
+            else numcodecs.Blosc("lz4")
+        ),
+    )
+
+
+def _ome_axes(axes: str) -> str:
+    """Samples are channels, and unknown axes take the names that are free."""
+    named = axes if "C" in axes else axes.replace("S", "C")
+    for letter in (letter for letter in "ZTC" if letter not in named):
+        named = letter.join(named.rsplit("Q", 1))
+    if len(set(named) & set(_OME_ORDER)) < len(named):
+        raise ValueError(f"OME-Zarr cannot hold the axes {axes}: use plain Zarr")
+    return named
+
+
+def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
+    header, named = layout.header, _ome_axes(layout.header.axes)
+    source = header.native.get("ngff", {})
+    order = tuple(named.index(letter) for letter in _OME_ORDER if letter in named)
+    axes = [named[axis] for axis in order]
+    shape, chunks = (np.take(sizes, order) for sizes in (layout.shape, layout.chunks))
+    count = source.get("levels") or 1 + max(math.ceil(math.log2(max(shape[-2:]) / _COARSEST)), 0)
+    group = zarr.open_group(str(path), mode="a", zarr_format=version)
+    arrays, datasets = [], []
+    for level in range(count):
+        steps = np.array([2**level if letter in "YX" else 1 for letter in axes])
+        sides = -(-shape // steps)
+        sized = replace(
+            layout, shape=(*sides.tolist(),), chunks=(*np.minimum(chunks, sides).tolist(),)
+        )
+        arrays.append(_array(path / str(level), sized, [a.lower() for a in axes], version))
+        scale = (steps * [header.scale.get(letter, 1.0) for letter in axes]).tolist()
+        moves = [{"type": "scale", "scale": scale}]
+        if header.origin:
+            origin = [header.origin.get(letter, 0.0) for letter in axes]
+            moves.append({"type": "translation", "translation": origin})
+        datasets.append({"path": str(level), "coordinateTransformations": moves})
+    described = [
+        {"name": letter.lower(), "type": _OME_TYPES.get(letter, "space")}
+        | ({"unit": header.units[letter]} if letter in header.units else {})
+        for letter in axes
+    ]
+    pyramid = {"name": source.get("name") or "image", "axes": described, "datasets": datasets}
+    ome: dict[str, Any] = {"multiscales": [pyramid | ({"version": "0.4"} if version == 2 else {})]}
+    if omero := source.get("omero") or _omero(layout):
+        ome["omero"] = omero
+    group.update_attributes(
+        {
+            **source.get("attributes", {}),
+            **(ome if version == 2 else {"ome": {"version": "0.5", **ome}}),
+            OURS: _ours(layout, ("geotags",)),
+        }
+    )
+    return Levels(path, arrays, order)
+
+
+def _omero(layout: Layout) -> dict[str, Any] | None:
+    """The only place for channel names. It demands a colour and a window for each."""
+    window = {"min": 0, "max": 65535, "start": 0, "end": 65535}
+    channels = [{"label": n, "color": "FFFFFF", "window": window} for n in layout.header.channels]
+    return {"channels": channels} if channels else None

@@ -1,0 +1,14 @@
+"""A first guess of the scene under holes."""
+
+import numpy as np
+from scipy import ndimage
+
+from .._types import Array, Mask
+
+
+def filled(image: Array, valid: Mask | None) -> Array:
+    """The image with each hole set to its nearest datum."""
+    if valid is None or valid.all():
+        return image
+    nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
+    return np.asarray(image[tuple(nearest)])

@@ -1,0 +1,143 @@
+"""Computing a lazy result box by box, on this machine or a dask cluster, in bounded memory."""
+
+import concurrent.futures
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import dask
+import numpy as np
+
+from .._types import Array, Progress, Region
+from .lazy import Blocks
+from .pool import THREADS
+from .tiles import everything, parts
+
+# In pixels. A box grows past the usual size only to avoid unpacking a source chunk many times.
+_USUAL_BOX, _LARGEST_BOX = 2**22, 2**25
+
+
+class Sink(Protocol):
+    @property
+    def is_shared(self) -> bool:
+        """Whether any thread or worker may call it. If not, pixels come to the caller's thread."""
+
+    def __call__(self, box: Region, pixels: Array, /) -> None: ...
+
+
+def box_sides(blocks: Blocks) -> tuple[int, ...]:
+    shape, sides = blocks.planes.shape, list(blocks.sides)
+    for wanted, budget in (blocks.planes.chunksize, _LARGEST_BOX), (shape, _USUAL_BOX):
+        for axis in reversed(range(len(shape))):
+            step = blocks.sides[axis]
+            room = budget // (math.prod(sides) // sides[axis]) // step * step
+            fitting = shape[axis] if wanted[axis] == shape[axis] else wanted[axis] // step * step
+            sides[axis] = max(sides[axis], min(fitting, room))
+    return tuple(sides)
+
+
+class _Local:
+    """Boxes take turns at the one pool of tiles. Having several hides reading and writing."""
+
+    def __init__(self) -> None:
+        self.width = min(2 + THREADS // 4, 8)
+        self._threads = concurrent.futures.ThreadPoolExecutor(self.width, "despeckle-box")
+        self._stop = threading.Event()
+        self.tick: Progress | None = self._check
+
+    def _check(self, _: float) -> None:
+        if self._stop.is_set():
+            raise concurrent.futures.CancelledError
+
+    def submit(self, work: Any) -> Any:
+        return self._threads.submit(work.compute, scheduler="synchronous")
+
+    def close(self, _: Any) -> None:
+        self._stop.set()
+        self._threads.shutdown(cancel_futures=True)
+
+
+@dataclass
+class _Cluster:
+    client: Any
+    tick: Progress | None = None
+
+    @property
+    def width(self) -> int:
+        return max(2 * int(sum(self.client.nthreads().values())), 2)
+
+    def submit(self, work: Any) -> Any:
+        return self.client.compute(work)
+
+    def close(self, futures: Any) -> None:
+        self.client.cancel(list(futures))
+
+
+def _runner() -> _Local | _Cluster:
+    distributed = sys.modules.get("distributed")
+    try:
+        return _Cluster(distributed.get_client()) if distributed else _Local()
+    except ValueError:  # there is no active client
+        return _Local()
+
+
+def stream(
+    blocks: Blocks,
+    sink: Sink,
+    progress: Progress,
+    skip: Container[int],
+    record: Callable[[int], None],
+) -> None:
+    """Send all boxes but those numbered in `skip` to `sink`, and `record` each one's number after.
+
+    An active `distributed.Client` does the work, if there is one.
+    """
+    shape, sides = blocks.planes.shape, box_sides(blocks)
+    count = math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
+    runner, finished = _runner(), 0
+    running: dict[Any, tuple[int, Region]] = {}
+
+    def collect_until(is_enough: Callable[[], bool]) -> None:
+        nonlocal finished
+        while not is_enough():
+            progress(finished / count)
+            if not (done := [future for future in running if future.done()]):
+                time.sleep(0.01)
+            for future in done:
+                (number, box), pixels = running.pop(future), future.result()
+                if not sink.is_shared:
+                    sink(box, pixels)
+                finished += 1
+                record(number)
+
+    planned: tuple[Region | None, Any] = None, None
+    try:
+        for number, box in enumerate(parts(everything(shape), sides)):
+            if number in skip:
+                finished += 1
+                continue
+            if blocks.needs_more_than(box) and planned[0] != box[: -blocks.ndim]:
+                plans = runner.submit(blocks.plans(box, runner.tick))
+                collect_until(plans.done)
+                planned = box[: -blocks.ndim], plans.result()
+            work = blocks.graph(box, planned[1], runner.tick)
+            if sink.is_shared:
+                work = _delivery(work, box, blocks.sides, sink)
+            width = runner.width
+            collect_until(lambda: len(running) < width)  # noqa: B023
+            running[runner.submit(work)] = number, box
+        collect_until(lambda: not running)
+    finally:
+        runner.close(running)
+    progress(1.0)
+
+
+def _delivery(array: Any, box: Region, sides: tuple[int, ...], sink: Sink) -> Any:
+    """A task that is done when each block has gone to the sink from where it was computed."""
+    blocks = np.ravel(array.to_delayed())
+    send = dask.delayed(sink, name="despeckle-write", pure=False, traverse=False)
+    return dask.delayed(len)([send(*pair) for pair in zip(parts(box, sides), blocks, strict=True)])
