@@ -26,6 +26,19 @@ def scenes():
     yield 10 * cells(0, 1, 176)
 
 
+def maximise(score, trials, settings_at, size, evaluations):
+    """The best `settings_at(x)`, searching from x = 0 over `size` numbers of about unit scale."""
+
+    def loss(x):
+        return -np.mean(list(pool.map(score, trials, [settings_at(x)] * len(trials))))
+
+    with ThreadPoolExecutor(2) as pool:
+        options = {"maxfun": int(evaluations), "eps": 0.03}
+        best = optimize.minimize(loss, np.zeros(size), method="L-BFGS-B", options=options)
+        print(f"mean PSNR {-loss(np.zeros(size)):.2f} -> {-best.fun:.2f} dB")
+    return settings_at(best.x)
+
+
 def tune(start, score, trials, evaluations):
     """Print the best constants. Each is a positive value, followed by powers of any sign."""
     fields = asdict(start)
@@ -36,13 +49,6 @@ def tune(start, score, trials, evaluations):
         rows[:, 0] = first[:, 0] * np.exp(x.reshape(first.shape)[:, 0])
         return type(start)(**dict(zip(fields, map(tuple, rows.tolist()), strict=True)))
 
-    def loss(x):
-        return -np.mean(list(pool.map(score, trials, [constants(x)] * len(trials))))
-
-    zero = np.zeros(first.size)
-    with ThreadPoolExecutor(2) as pool:
-        options = {"maxfun": int(evaluations), "eps": 0.03}
-        best = optimize.minimize(loss, zero, method="L-BFGS-B", options=options)
-        print(f"mean PSNR {-loss(zero):.2f} -> {-best.fun:.2f} dB")
-    for name, (value, *powers) in asdict(constants(best.x)).items():
+    best = maximise(score, trials, constants, first.size, evaluations)
+    for name, (value, *powers) in asdict(best).items():
         print(f"{name} = ({value:.3g}, {', '.join(f'{power:.2f}' for power in powers)})")

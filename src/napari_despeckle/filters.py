@@ -10,7 +10,7 @@ from .noise.models import correlation_per_axis
 from .stacks.run import Stack
 from .stacks.tiles import Filter
 
-QUALITIES = ("fast",)
+QUALITIES = ("fast", "best")
 
 
 def check_ndim(ndim: Any) -> int:
@@ -22,8 +22,9 @@ def check_ndim(ndim: Any) -> int:
 def denoiser(stack: Stack, noise: Any, quality: Any, strength: Any, spacing: Any) -> Filter:
     from ._methods.automatic import Denoiser
 
-    choice("quality", quality, QUALITIES)
-    return Denoiser(*_settings(stack, noise, strength, spacing))
+    if choice("quality", quality, QUALITIES) == "best" and len(stack.plane_shape) == 3:
+        raise ValueError("quality='best' works on planes only: use ndim=2, or quality='fast'")
+    return Denoiser(*_settings(stack, noise, strength, spacing), quality)
 
 
 def deblurrer(stack: Stack, psf: Any, noise: Any, strength: Any, spacing: Any) -> Filter:

@@ -59,8 +59,8 @@ def test_a_recipe_of_version_1_runs_and_options_override_it(despeckle, image, en
         "quality": "fast", "strength": 3, "ndim": 2, "spatial_axes": [-2, -1], "nodata": -1,
         "noise": {"model": "Speckle", "looks": 4, "domain": "amplitude", "correlation": 0}}"""
     Path("r.json").write_text(text, encoding)
-    despeckle("denoise", "in.npy", "out.npy", "--recipe", "r.json", "--strength", 2)
-    expected = nd.denoise(image, noise=nd.Speckle(4, "amplitude"), strength=2)
+    despeckle("denoise", "in.npy", "out.npy", "--recipe", "r.json", "--strength", 2, "--looks", 5)
+    expected = nd.denoise(image, noise=nd.Speckle(5, "amplitude"), strength=2)
     np.testing.assert_array_equal(np.load("out.npy"), expected)
 
 
@@ -118,8 +118,10 @@ def test_a_batch_goes_on_after_a_bad_file(despeckle, image, source):
 def test_axes_can_be_named(despeckle, image):
     stack = np.stack([image + i for i in range(6)], axis=-1)
     np.save("bands.npy", stack)
-    despeckle("denoise", "bands.npy", "out.tif", "--axes", "yxc")
-    np.testing.assert_array_equal(tifffile.imread("out.tif"), nd.denoise(stack, channel_axis=-1))
+    despeckle("denoise", "bands.npy", "out.tif", "--axes", "yxc", "--save-recipe", "r.json")
+    despeckle("denoise", "bands.npy", "out.npy", "--recipe", "r.json", "--nodata", "-3.4e+38")
+    for result in tifffile.imread("out.tif"), np.load("out.npy"):
+        np.testing.assert_array_equal(result, nd.denoise(stack, channel_axis=-1))
     assert "3 letters" in despeckle("denoise", "bands.npy", "b.tif", "--axes", "YX", code=1).err
 
 

@@ -162,3 +162,9 @@ def test_a_cluster_survives_the_death_of_a_worker(despeckle, stack):
         np.testing.assert_array_equal(np.load("out.npy"), expected[:5])
         lazy = nd.denoise(zarr.open(Path("in.zarr").absolute()))[:3]
         np.testing.assert_array_equal(client.compute(lazy).result(), expected[:3])
+
+        with ThreadPoolExecutor() as pool:
+            pool.submit(lambda: (wait_for_parts("b.zarr", 2), cluster.close()))
+            address = cluster.scheduler_address
+            error = despeckle("denoise", "in.zarr", "b.zarr", "--scheduler", address, code=1).err
+        assert "will resume" in error

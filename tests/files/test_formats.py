@@ -316,3 +316,44 @@ def test_every_real_file_keeps_its_axes_and_metadata(despeckle, folder, load):
         assert after.data.shape == load(path).shape
         if path.suffix != ".jpg":
             np.testing.assert_array_equal(after.data, nd.denoise(load(path)), path.name)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("dtype", ["f4", "i2"])
+def test_xarrays_fill_value_is_nodata(despeckle, plane, version, dtype):
+    data = plane.astype("f4")
+    data[20:23] = np.nan
+    encoding = {"vv": {"_FillValue": -9999, "dtype": dtype}}
+    options = {"zarr_format": version, "consolidated": False}
+    xr.Dataset({"vv": (("y", "x"), data)}).to_zarr("in.zarr", encoding=encoding, **options)
+    zarr.create_group("out.zarr", zarr_format=version)
+    despeckle("denoise", "in.zarr/vv", "out.zarr/vv.zarr")
+    np.testing.assert_array_equal(xr.open_zarr("out.zarr", **options)["vv.zarr"], nd.denoise(data))
+
+
+@pytest.mark.parametrize(
+    ("shape", "axes", "name", "expected", "order"),
+    [
+        ((20, 30, 6), "YXT", "a.tif", "TYX", (2, 0, 1)),
+        ((20, 30), "XY", "a.tif", "YX", (1, 0)),
+        ((3, 20, 30), "CYX", "a.png", "YXS", (1, 2, 0)),
+        ((6, 20, 30), "QYX", "a.ome.tif", "ZYX", (0, 1, 2)),
+        ((2, 3, 5, 20, 30), "QQQYX", "a.ome.tif", "TCZYX", range(5)),
+        ((2, 3, 5, 20, 30), "QQQYX", "a.ome.zarr", "TCZYX", range(5)),
+        ((20, 30, 1), "YXS", "a.ome.tif", "YX", range(3)),
+    ],
+)
+def test_axes_are_arranged_as_the_format_demands(
+    despeckle, rng, shape, axes, name, expected, order
+):
+    np.save("in.npy", data := rng.integers(0, 255, shape, "u1"))
+    despeckle("denoise", "in.npy", name, "--axes", axes, "--strength", 0)
+    assert read(name).header.axes == expected
+    np.testing.assert_array_equal(read(name).data, data.transpose(order).squeeze())
+
+
+def test_a_type_that_is_asked_for_is_given_and_its_losses_are_noted(despeckle, plane):
+    np.save("wide.npy", plane.astype("i8") << 30)
+    despeckle("denoise", "wide.npy", "a.npy", "--dtype", "same", "--strength", 0)
+    np.testing.assert_array_equal(np.load("a.npy"), np.load("wide.npy"), strict=True)
+    assert "are lost in uint8" in despeckle("denoise", "wide.npy", "b.npy", "--dtype", "uint8").err

@@ -1,5 +1,7 @@
 """What `denoise` does with every kind of image."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -18,6 +20,11 @@ MODELS = [
     nd.Poisson(3),
     nd.Mixed(9, 0.1),
 ]
+
+
+@pytest.fixture(scope="module", params=["fast", "best"])
+def denoise(request):
+    return partial(nd.denoise, quality=request.param)
 
 
 @pytest.mark.parametrize("dtype", ["u1", "i2", ">u2", "i8", "f2", ">f4", "f8", "g"])
@@ -42,10 +49,10 @@ def test_strided_read_only_and_mapped_input(noisy, tmp_path):
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
-def test_input_is_not_written(noisy, model):
+def test_input_is_not_written(denoise, noisy, model):
     noisy[::9, ::9], noisy[:20, :20], noisy[50, 50] = 0, 0, -1
     before = noisy.copy()
-    assert not np.shares_memory(nd.denoise(noisy, noise=model), noisy)
+    assert not np.shares_memory(denoise(noisy, noise=model), noisy)
     np.testing.assert_array_equal(noisy, before)
 
 
@@ -70,15 +77,15 @@ def test_complex_pixels_are_amplitudes(clean, rng):
     np.testing.assert_array_equal(nd.denoise(slc, noise=nd.Speckle(1)), expected)
 
 
-def test_every_kind_of_hole_is_kept_and_weighs_nothing(noisy, rng):
+def test_every_kind_of_hole_is_kept_and_weighs_nothing(denoise, noisy, rng):
     holes = rng.random(noisy.shape) < 0.02
     holes[30:70, 50:120] = True
-    expected = nd.denoise(np.where(holes, np.nan, noisy))
+    expected = denoise(np.where(holes, np.nan, noisy))
     np.testing.assert_array_equal(np.isnan(expected), holes)
     for fill, nodata in (np.inf, None), (-np.inf, None), (-9999.9, -9999.9), (0, 0):
-        result = nd.denoise(np.where(holes, np.float32(fill), noisy), nodata=nodata)
+        result = denoise(np.where(holes, np.float32(fill), noisy), nodata=nodata)
         np.testing.assert_array_equal(result, np.where(holes, np.float32(fill), expected))
-    masked = nd.denoise(np.ma.MaskedArray(np.where(holes, 1e6, noisy), holes, fill_value=-9))
+    masked = denoise(np.ma.MaskedArray(np.where(holes, 1e6, noisy), holes, fill_value=-9))
     assert masked.fill_value == -9
     np.testing.assert_array_equal(masked.mask, holes)
     np.testing.assert_array_equal(masked.data, np.where(holes, 1e6, expected))
@@ -86,28 +93,28 @@ def test_every_kind_of_hole_is_kept_and_weighs_nothing(noisy, rng):
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
 @pytest.mark.parametrize("fill", [0, np.nan])
-def test_the_edge_of_a_fan_is_not_darkened(model, fill):
+def test_the_edge_of_a_fan_is_not_darkened(denoise, model, fill):
     y, x = np.mgrid[:300, :300]
     margin = y / 2 + 10 - abs(x - 150)
     image = np.where(margin > 0, nd.add_noise(np.full((300, 300), 100.0), model, seed=2), fill)
-    result = nd.denoise(image)
+    result = denoise(image)
     assert result[(margin > 0) & (margin <= 2)].mean() == pytest.approx(100, rel=0.04)
     np.testing.assert_array_equal(result[margin < -1], fill)
 
 
 @pytest.mark.parametrize("model", [*MODELS, nd.Speckle(50)], ids=str)
 @pytest.mark.parametrize("blind", [True, False])
-def test_isolated_zeros_leave_no_pits(model, blind):
+def test_isolated_zeros_leave_no_pits(denoise, model, blind):
     image = nd.add_noise(FLAT, model, seed=3)
     image[3::11, 3::11] = 0
     if isinstance(model, nd.Speckle):
         image[8::22, 8::22] = -0.5
-    assert nd.denoise(image, noise="auto" if blind else model).min() > 60
+    assert denoise(image, noise="auto" if blind else model).min() > 60
 
 
-def test_sparse_photons_are_not_padding():
+def test_sparse_photons_are_not_padding(denoise):
     counts = nd.add_noise(FLAT / 1000, nd.Poisson(1), seed=4)
-    result = nd.denoise(counts)
+    result = denoise(counts)
     assert result.mean() == pytest.approx(counts.mean(), rel=0.05)
     assert result.std() < 0.25 * counts.std()
 
@@ -128,13 +135,13 @@ def test_a_constant_comes_back_unchanged(noise, shape, value):
         elements=st.floats(0, 1e6, width=32) | st.just(np.nan),
     )
 )
-def test_any_small_image_gives_finite_pixels(noise, image):
-    np.testing.assert_array_equal(np.isfinite(nd.denoise(image, noise=noise)), np.isfinite(image))
+def test_any_small_image_gives_finite_pixels(denoise, noise, image):
+    np.testing.assert_array_equal(np.isfinite(denoise(image, noise=noise)), np.isfinite(image))
 
 
-def test_one_row_is_denoised():
+def test_one_row_is_denoised(denoise):
     row = nd.add_noise(np.full((1, 500), 50.0), nd.Gaussian(5), seed=5)
-    assert nd.denoise(row).std() < 0.4 * row.std()
+    assert denoise(row).std() < 0.4 * row.std()
 
 
 def test_each_plane_has_its_own_estimate(clean):
@@ -182,6 +189,7 @@ def test_xarray_keeps_its_labels_but_not_its_packing(noisy):
         (FLAT, {"noise": 4}, "noise must be one of"),
         (FLAT, {"noise": MODELS[:2]}, "one model per channel"),
         (FLAT, {"noise": nd.Gaussian(1, (0.1, 0.1, 0.1))}, "correlation"),
+        (FLAT + np.zeros((5, 1, 1)), {"quality": "best", "ndim": 3}, "planes only"),
         (FLAT, {"quality": "good"}, "quality"),
         (FLAT, {"strength": -1}, "strength"),
         (FLAT, {"spacing": (1, 0)}, "spacing"),

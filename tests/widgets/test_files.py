@@ -93,6 +93,7 @@ CASES = {
         "manual": True,
         "sigma": "14.123456",
     },
+    "Despeckle ": {"quality": "best"},
     "Deblur": {"ndim": 3, "psf_sigma": 0.6, "psf_sigma_z": 0.5},
     "ROF: primal-dual": {"weight": "7", "max_iter": "9", "nodata": "0"},
     "Add noise": {"noise": "mixed_shared", "seed": 8},
@@ -104,7 +105,7 @@ def test_a_recipe_gives_the_same_pixels_everywhere(
     viewer, opened, run, press, despeckle, zcyx, title
 ):
     np.save("in.npy", zcyx)
-    source, widget = viewer.add_image(zcyx, scale=(2, 1, 1, 1)), opened(title)
+    source, widget = viewer.add_image(zcyx, scale=(2, 1, 1, 1)), opened(title.strip())
     for name, value in CASES[title].items():
         widget[name].value = value
     result = run(widget)
@@ -121,7 +122,7 @@ def test_a_recipe_gives_the_same_pixels_everywhere(
     np.testing.assert_array_equal(zarr.open("out.zarr")[:], pixels)
 
     viewer.window.remove_dock_widget(widget.native)
-    source.scale, fresh = (1, 1, 1, 1), opened(title)
+    source.scale, fresh = (1, 1, 1, 1), opened(title.strip())
     fresh.layer.value = source
     press(fresh, "load_recipe", "r.json")
     np.testing.assert_array_equal(run(fresh).data, pixels)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from .._types import Array, Mask, Overlap, Progress
 from ..noise.fit import NoiseSpec, fit_plane, typical_value
-from ..noise.models import is_noise_free
-from . import directional_tv, volume_tv
+from ..noise.models import Gaussian, is_noise_free
+from .directional_tv import DirectionalTV
+from .restoration import Restoration
 
 
 @dataclass(frozen=True)
@@ -23,22 +24,33 @@ class Denoiser:
     noise: tuple[NoiseSpec, ...]
     strength: float
     spacing: tuple[float, ...]
+    quality: str = "fast"
+
+    @property
+    def _method(self) -> type[Restoration]:
+        if len(self.spacing) == 3:
+            from .volume_tv import VolumeTV
+
+            return VolumeTV
+        if self.quality == "best":
+            from .nonlocal_prior import Nonlocal
+
+            return Nonlocal
+        return DirectionalTV
 
     @property
     def tile(self) -> tuple[int, ...]:
-        return (384, 512) if len(self.spacing) == 2 else (64, 128, 128)
+        return self._method.tile
 
     @property
     def overlap(self) -> Overlap:
-        if len(self.spacing) == 2:
-            return directional_tv.widest_overlap(self.strength)
-        return volume_tv.widest_overlap(self.strength, self.spacing)
+        coarsest = Gaussian(1, correlation=0.99)
+        return self._method(coarsest, 1.0, self.strength, self.spacing).overlap
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> directional_tv.DirectionalTV | volume_tv.VolumeTV | Unchanged:
+    ) -> Restoration | Unchanged:
         model = fit_plane(sample, self.noise, plane, len(self.spacing))
         if is_noise_free(model) or not self.strength:
             return Unchanged()
-        method = directional_tv.DirectionalTV if len(self.spacing) == 2 else volume_tv.VolumeTV
-        return method(model, typical_value(sample), self.strength, self.spacing)
+        return self._method(model, typical_value(sample), self.strength, self.spacing)

@@ -50,17 +50,10 @@ def _iterations(grain: float, strength: float) -> int:
     return min(round(20 * min(grain, _FITTED_GRAIN) ** 0.3 * reach**0.7), 300)
 
 
-def _overlap(grain: float, strength: float) -> int:
-    return round(4 + 0.7 * _iterations(grain, strength))
-
-
-def widest_overlap(strength: float) -> int:
-    return _overlap(_COARSEST_GRAIN, strength)
-
-
 @dataclass(frozen=True)
 class DirectionalTV(Restoration):
     constants: Constants = Constants()
+    tile = (384, 512)
 
     @property
     def _grain(self) -> float:
@@ -68,7 +61,7 @@ class DirectionalTV(Restoration):
 
     @property
     def overlap(self) -> int:
-        return _overlap(self._grain, self.strength)
+        return round(4 + 0.7 * _iterations(self._grain, self.strength))
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
         return float(constant[0] * min(self._grain, _FITTED_GRAIN) ** constant[1])
@@ -79,7 +72,19 @@ class DirectionalTV(Restoration):
     def restore(
         self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
     ) -> Array:
-        state = self._start(likelihood, values, valid)
+        w, _, state = self.minimise(likelihood, values, valid, progress)
+        return with_mean_refunded(
+            w,
+            lambda: np.ascontiguousarray(primal_dual.prior_density(state)[:, : w.shape[1]]),
+            likelihood,
+            valid,
+        )
+
+    def minimise(
+        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
+    ) -> tuple[Array, Array, Array]:
+        """The minimiser, the likelihood's data, and the solver's state."""
+        state, data = self._start(likelihood, values, valid)
         count = _iterations(self._grain, self.strength)
         steps = step_sizes(0, count, 0.3 / math.sqrt(max(self.strength, 1)), decay=1.5 * count)
         softness = SOFTNESS / self.strength
@@ -87,15 +92,11 @@ class DirectionalTV(Restoration):
             progress(first / len(steps))
             batch = steps[first : first + 72]
             primal_dual.iterate(state, likelihood.kind, likelihood.k, softness, batch)
-        width = values.shape[1]
-        return with_mean_refunded(
-            primal_dual.read(state, primal_dual.W, width),
-            lambda: np.ascontiguousarray(primal_dual.prior_density(state)[:, :width]),
-            likelihood,
-            valid,
-        )
+        return primal_dual.read(state, primal_dual.W, values.shape[1]), data, state
 
-    def _start(self, likelihood: Likelihood, values: Array, valid: Mask | None) -> Array:
+    def _start(
+        self, likelihood: Likelihood, values: Array, valid: Mask | None
+    ) -> tuple[Array, Array]:
         constants = self.constants
         pilot_sigma = self._length(constants.pilot_sigma)
         data, noisy, pilot = likelihood.forward(values, masked_blur(pilot_sigma, valid))
@@ -114,7 +115,7 @@ class DirectionalTV(Restoration):
             min(self._at_grain(constants.along), 1.0),
             min(self._at_grain(constants.least), 1.0),
         )
-        return primal_dual.new_state(first_guess(noisy, pilot, self.strength), data, tensor)
+        return primal_dual.new_state(first_guess(noisy, pilot, self.strength), data, tensor), data
 
 
 def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma: float) -> float:

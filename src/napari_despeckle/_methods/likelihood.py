@@ -19,6 +19,7 @@ from .pits import lift_dead_pixels, lift_nonpositive
 _NEPERS_PER_DB = math.log(10) / 10
 # No noise is taken as smaller than this share of the signal, which float32 could not resolve.
 _RESOLUTION = 1e-6
+_ROOT, _TAIL = 0.4, 5.0
 
 
 class Likelihood(Protocol):
@@ -36,6 +37,16 @@ class Likelihood(Protocol):
 
     def spread_slope(self, w: Array) -> Array | float:
         """d sqrt(V) / du: how fast the noise grows with the signal."""
+
+    def residual(self, data: Array, w: Array) -> Array:
+        """What the data add to an estimate w: if w is right, noise of mean 0 and variance 1.
+
+        Adding it to w is a step of Fisher scoring. The sum is a measurement of w whose bias is of
+        second order in the error of w.
+        """
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        """(f - u) / sqrt(V), with f and u as intensities, and the logarithm of sqrt(V)."""
 
 
 def likelihood_of(noise: NoiseModel, level: float) -> Likelihood:
@@ -75,6 +86,12 @@ class _Gaussian:
 
     def spread_slope(self, w: Array) -> Array | float:
         return 0.0
+
+    def residual(self, data: Array, w: Array) -> Array:
+        return np.asarray(data - w)
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        return data - w, np.zeros_like(w)
 
 
 @dataclass(frozen=True)
@@ -117,6 +134,25 @@ class _Gamma:
     def spread_slope(self, w: Array) -> Array | float:
         return self.k
 
+    def residual(self, data: Array, w: Array) -> Array:
+        """From a root of the intensities' ratio, which is nearly as exact and far less skewed.
+
+        Beyond what speckle can explain, it goes on as the logarithm, so as not to overshoot.
+        """
+        power, looks = _ROOT, min(self.looks, 1e4)
+        moments = [
+            math.lgamma(looks + n * power) - math.lgamma(looks) - n * power * math.log(looks)
+            for n in (1, 2)
+        ]
+        spread = math.sqrt(math.expm1(moments[1] - 2 * moments[0]) * looks / self.looks)
+        log = (data - w) * self.k
+        held = np.minimum(log, math.log1p(_TAIL * self.k))
+        root = np.expm1(power * held - moments[0] * looks / self.looks)
+        return np.asarray(root / spread + (log - held) / self.k)
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        return np.expm1(np.minimum((data - w) * self.k, 30)) / self.k, w * self.k
+
 
 @dataclass(frozen=True)
 class _Poisson:
@@ -151,6 +187,13 @@ class _Poisson:
     def spread_slope(self, w: Array) -> Array | float:
         return np.asarray((w > 2 * self.k) / np.maximum(w, 2 * self.k))
 
+    def residual(self, data: Array, w: Array) -> Array:
+        root = np.maximum(0.5 * w, self.k)
+        return np.asarray(data / root - (w - root))
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        return self.residual(data, w), np.log(np.maximum(0.5 * w, self.k))
+
 
 @dataclass(frozen=True)
 class _Mixed:
@@ -167,3 +210,9 @@ class _Mixed:
 
     def spread_slope(self, w: Array) -> Array | float:
         return np.asarray(self.k * np.tanh(self.k * w))
+
+    def residual(self, data: Array, w: Array) -> Array:
+        return np.asarray((data - np.sinh(self.k * w) / self.k) / np.cosh(self.k * w))
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        return self.residual(data, w), np.log(np.cosh(self.k * w))

@@ -1,4 +1,4 @@
-"""What directional TV on planes and in volumes have in common."""
+"""What the methods of `denoise` have in common: their start, and keeping the mean."""
 
 from collections.abc import Callable
 
@@ -21,6 +21,15 @@ def first_guess(noisy: Array, pilot: Array, strength: float) -> Array:
     return np.asarray(noisy + np.clip(pilot - noisy, -reach, reach))
 
 
+def refunded_share(likelihood: Likelihood) -> float:
+    """How much to return of the mean intensity that smoothing takes.
+
+    The Gamma likelihood keeps the mean of f / u at 1, and both cannot be exact. This share holds
+    the first within 3% and the second within 7%.
+    """
+    return _SPECKLE_REFUND if likelihood.kind == GAMMA else 1.0
+
+
 def with_mean_refunded(
     w: Array, density: Callable[[], Array], likelihood: Likelihood, valid: Mask | None
 ) -> Array:
@@ -28,11 +37,9 @@ def with_mean_refunded(
 
     At the minimum, u - f = sqrt(V) div(R'p). Summing by parts shows that the image has lost
     (p . R grad w) d sqrt(V)/du around each pixel, in units of w: a tenth of the mean intensity at
-    one look. The Gamma likelihood itself keeps the mean of f / u at 1, and both cannot be exact.
-    The share that is returned holds the first within 3% and the second within 7%.
+    one look.
     """
     slope = likelihood.spread_slope(w)
     if np.any(slope):
-        share = _SPECKLE_REFUND if likelihood.kind == GAMMA else 1.0
-        w += share * slope * masked_blur(_REFUND_SIGMA, valid)(density())
+        w += refunded_share(likelihood) * slope * masked_blur(_REFUND_SIGMA, valid)(density())
     return w

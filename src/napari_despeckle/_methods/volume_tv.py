@@ -46,18 +46,10 @@ def _iterations(grain: float, strength: float) -> int:
     return min(round(24 * grain**0.3 * max(strength, 1) ** 0.7), 200)
 
 
-def _overlap(grain: float, strength: float, spacing: tuple[float, ...]) -> tuple[int, ...]:
-    reach = 2 + 0.45 * _iterations(grain, strength)
-    return tuple(math.ceil(reach * (min(spacing) / size) ** 0.5) for size in spacing)
-
-
-def widest_overlap(strength: float, spacing: tuple[float, ...]) -> tuple[int, ...]:
-    return _overlap(_COARSEST_GRAIN, strength, spacing)
-
-
 @dataclass(frozen=True)
 class VolumeTV(Restoration):
     constants: Constants = Constants()
+    tile = (64, 128, 128)
 
     @property
     def _grain(self) -> float:
@@ -65,7 +57,8 @@ class VolumeTV(Restoration):
 
     @property
     def overlap(self) -> tuple[int, ...]:
-        return _overlap(self._grain, self.strength, self.spacing)
+        reach = 2 + 0.45 * _iterations(self._grain, self.strength)
+        return tuple(math.ceil(reach * (min(self.spacing) / size) ** 0.5) for size in self.spacing)
 
     def restore(
         self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress

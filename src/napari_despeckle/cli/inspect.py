@@ -10,29 +10,20 @@ import numpy as np
 from .._methods.catalogue import ENTRIES
 from .._types import Progress
 from ..figures import Options, of_stacks
-from ..files.formats import read
 from ..files.header import Image
 from ..noise.fit import check_spec, fit
 from ..recipes import encode_noise
 from ..stacks.sample import pooled_sample
 from .console import describe, for_each, print_json
-from .paths import inputs_of
-
-
-def _opened(path: Path, options: Namespace) -> Image:
-    image = read(path, options.series)
-    header = image.header if options.axes is None else image.header.renamed(options.axes)
-    if options.nodata is not None:
-        header = replace(header, nodata=options.nodata)
-    return replace(image, header=header)
+from .paths import inputs_of, opened
 
 
 def _channels(image: Image) -> dict[str, Any]:
     """Each channel's stack of planes, by name. Opacity is left out."""
     header = image.header
     plane = header.spatial_axes(2)
-    axis = max(header.axes.find("C"), header.axes.find("S"))
-    if axis < 0:
+    axis = header.channel_axis
+    if axis is None:
         return {"": np.moveaxis(image.data, plane, (-2, -1))}
     stacks = np.moveaxis(image.data, (axis, *plane), (0, -2, -1))
     names = header.channels if len(header.channels) == len(stacks) else [""] * len(stacks)
@@ -42,7 +33,7 @@ def _channels(image: Image) -> dict[str, Any]:
 
 def estimate(options: Namespace) -> int:
     def work(path: Path, _: Progress) -> tuple[dict[str, Any], str]:
-        image = _opened(path, options)
+        image = opened(path, options)
         spec = check_spec(options.noise, image.data.dtype.kind == "c")
         models = {
             name: fit(pooled_sample(stack, image.header.nodata), spec)
@@ -64,19 +55,20 @@ def metrics(options: Namespace) -> int:
     for role in "noisy", "reference":
         if path := vars(options)[role]:
             try:
-                others[role] = _opened(path, options)
+                others[role] = opened(path, options)
             except ValueError as error:
                 raise ValueError(f"--{role} {path}: {describe(error)}") from None
 
     def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
-        image = _opened(path, options)
+        image = opened(path, options)
         channels = {"image": _channels(image)}
         for role, other in others.items():
-            if other.data.shape != image.data.shape:
-                raise ValueError(
-                    f"its shape is {image.data.shape}, but --{role} has {other.data.shape}"
-                )
-            channels[role] = _channels(replace(other, header=image.header))
+            is_alike = other.data.shape == image.data.shape
+            stacks = _channels(replace(other, header=image.header) if is_alike else other)
+            if [s.shape for s in stacks.values()] != [s.shape for s in channels["image"].values()]:
+                shapes = f"{image.data.shape}, but --{role} has {other.data.shape}"
+                raise ValueError(f"its shape is {shapes}")
+            channels[role] = dict(zip(channels["image"], stacks.values(), strict=True))
         settings = Options(options.domain, options.peak, image.header.nodata)
         rows, lines = [], []
         for name in channels["image"]:

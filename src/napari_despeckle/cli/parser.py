@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from .._methods.catalogue import ENTRIES
 from ..figures import ADDITIVE
 from ..files.casting import DTYPES
 from ..filters import QUALITIES
@@ -50,7 +51,9 @@ def parse(arguments: list[str]) -> Namespace:
         return sub.add_argument_group("settings")
 
     denoise = command("denoise", process.run, "find the noise and remove it")
-    denoise.add_argument("--quality", choices=QUALITIES, help="default: fast")
+    denoise.add_argument(
+        "--quality", choices=QUALITIES, help="best keeps more texture (default: fast)"
+    )
     _add_blind(denoise)
     deblur = command("deblur", process.run, "undo a known blur")
     deblur.add_argument("--psf", help=f"the blur, in pixels: {PSF_FORMS}")
@@ -61,6 +64,9 @@ def parse(arguments: list[str]) -> Namespace:
     _add_kinds(command("add-noise", process.run, "corrupt a clean image"))
     _add_metrics(command("metrics", inspect.metrics, "measure the quality of images"))
     command("methods", inspect.methods, "list the models and solvers of `apply`")
+    if "--nodata" in arguments[:-1]:  # argparse would take -3.4e38 for an option
+        at = arguments.index("--nodata")
+        arguments[at : at + 2] = ["=".join(arguments[at : at + 2])]
     return parser.parse_args(arguments)
 
 
@@ -116,10 +122,17 @@ def _add_catalogue(group: Any) -> None:
     add("--psf", help=f"for the rof model: {PSF_FORMS}")
     for name, parameter in sorted(parameters().items()):
         flag, kind = f"--{name.replace('_', '-')}", parameter.kind
+        models = dict.fromkeys(
+            e.model.name for e in ENTRIES for p in e.parameters if p.name == name
+        )
+        meaning = f"for {', '.join(models)}" + (
+            f": {parameter.description}" if len(models) == 1 else ""
+        )
+        meaning = meaning.replace("%", "%%")
         if kind is bool:
-            add(flag, action=BooleanOptionalAction)
+            add(flag, action=BooleanOptionalAction, help=meaning)
         else:
-            add(flag, type=kind, metavar="NAME" if kind is str else "N")
+            add(flag, type=kind, metavar="NAME" if kind is str else "N", help=meaning)
 
 
 def _add_kinds(group: Any) -> None:

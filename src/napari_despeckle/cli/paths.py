@@ -2,11 +2,14 @@
 
 import glob
 import os
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from ..files.formats import WRITERS, suffix_of
+from ..files.formats import WRITERS, read, suffix_of
+from ..files.header import Image
 from ..files.zarr_reader import is_zarr
 
 
@@ -26,6 +29,14 @@ def inputs_of(names: Sequence[str]) -> list[Path]:
             raise ValueError(f"there is no image in {name}")
         paths += found
     return list(dict.fromkeys(paths))
+
+
+def opened(path: Path, options: Namespace) -> Image:
+    image = read(path, options.series)
+    header = image.header if options.axes is None else image.header.renamed(options.axes)
+    if options.nodata is not None:
+        header = replace(header, nodata=options.nodata)
+    return replace(image, header=header)
 
 
 def _is_folder(path: Path) -> bool:
@@ -53,7 +64,7 @@ def outputs_of(names: Sequence[str], output: str, format: str | None) -> dict[Pa
         if format:
             raise ValueError(f"--format is for a folder of outputs, and {output} is a file")
         return {inputs[0]: target}
-    if not (is_batch or is_folder):
+    if not (is_folder or (is_batch and not target.suffix[1:2].isalpha())):
         suffix_of(target)
     if target.exists() and not _is_folder(target):
         raise ValueError(f"the output {output} is not a folder")

@@ -3,17 +3,15 @@
 import time
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._types import Progress
-from ..files.formats import read
 from ..files.saving import Output, save
 from ..files.staging import check_free, identities, overlaps, write_text
 from .console import for_each
-from .paths import outputs_of
-from .settings import recipe_of, with_axes
+from .paths import opened, outputs_of
+from .settings import recipe_of
 
 
 def run(options: Namespace) -> int:
@@ -30,10 +28,8 @@ def run(options: Namespace) -> int:
         if overlaps(target, precious):
             raise ValueError(f"the output {target} would replace an input: choose another name")
         check_free(target, options.overwrite)
-        image = read(path, options.series)
-        own, header = with_axes(recipe, image.header, options.axes)
         output = Output(target, options.dtype, options.overwrite, options.zarr_format)
-        facts = save(replace(image, header=header), own, output, path, progress, may_resume=True)
+        facts = save(opened(path, options), recipe, output, path, progress, may_resume=True)
         seconds = time.perf_counter() - start
         details = [f"{facts['axes']} {' x '.join(map(str, facts['shape']))}", facts["dtype"]]
         if facts["resumed_parts"]:

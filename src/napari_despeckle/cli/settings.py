@@ -39,6 +39,12 @@ def recipe_of(options: Namespace) -> Recipe:
     settings = stored | present("nodata", "quality", "strength", "ndim", "spacing")
     if settings.get("ndim") != stored.get("ndim"):
         settings |= {"spatial_axes": None, "spacing": given.get("spacing")}
+    if options.axes:
+        named = Header("Q" * len(options.axes)).renamed(options.axes)
+        spatial = named.spatial_axes(settings.get("ndim", 2))
+        settings["spatial_axes"] = [axis - len(named.axes) for axis in spatial]
+    if function == "deblur" and not (options.psf or "psf" in stored):
+        raise ValueError(f"deblur needs --psf: {PSF_FORMS}")
     blur = {"psf": _psf(options.psf)} if given.get("psf") else {}
     if function == "apply":
         settings |= present("model", "solver")
@@ -53,29 +59,26 @@ def recipe_of(options: Namespace) -> Recipe:
         settings = {"noise": "speckle"} | settings | present("noise", "domain", "seed", *NUMBERS)
         settings |= blur | _noise_to_add(settings, present("domain", *NUMBERS))
     else:
-        settings |= blur | _noise_to_remove(present("noise", *MODEL_NUMBERS))
+        settings |= blur | _noise_to_remove(stored.get("noise"), present("noise", *MODEL_NUMBERS))
     return Recipe.of(**settings)
 
 
-def with_axes(recipe: Recipe, header: Header, axes: str | None) -> tuple[Recipe, Header]:
-    """--axes replaces what both the file and the recipe say."""
-    if axes is None:
-        return recipe, header
-    settings = {k: v for k, v in recipe.settings.items() if k != "spatial_axes"}
-    return Recipe(settings), header.renamed(axes)
-
-
-def _noise_to_remove(given: dict[str, Any]) -> dict[str, Any]:
+def _noise_to_remove(stored: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """Numbers without a kind amend the stored model."""
     family = given.pop("noise", None)
     if not given:
         return {"noise": family} if family else {}
+    if len(given.get("correlation", ())) == 1:
+        given["correlation"] = given["correlation"][0]
+    if family is None and isinstance(stored, dict):
+        family = stored.get("domain", stored["model"].lower())
+        given = {name: stored[name] for name in MODEL_NUMBERS if name in stored} | given
+    family = family or stored
     if family in (None, "auto", "speckle"):
         raise ValueError(
             f"--{next(iter(given))} needs --noise with the exact kind: amplitude, intensity, db, "
             "gaussian, poisson or mixed"
         )
-    if len(given.get("correlation", ())) == 1:
-        given["correlation"] = given["correlation"][0]
     return {"noise": encode_noise(model_from(family, given, "--{}".format))}
 
 

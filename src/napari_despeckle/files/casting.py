@@ -42,7 +42,8 @@ class Cast:
         if self.dtype.kind == "f":
             return exact if nodata is None else np.where(pixels == marked, nodata, exact)
         limits = np.iinfo(self.dtype)
-        whole = np.clip(np.rint(exact), limits.min, limits.max)
+        top = limits.max if limits.bits < 64 else np.nextafter(float(limits.max), 0)
+        whole = np.clip(np.rint(exact), limits.min, top)
         if nodata is not None:
             whole[whole == nodata] += -1 if nodata == limits.max else 1
             whole[(pixels == marked) | np.isinf(pixels)] = nodata

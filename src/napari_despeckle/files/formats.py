@@ -30,6 +30,8 @@ def read(path: str | Path, series: int | None = None) -> Image:
 
 
 def _read(path: Path, series: int | None) -> Image:
+    if series and (path.is_dir() or path.suffix.lower() not in (".tif", ".tiff", ".btf")):
+        raise ValueError("only TIFF files hold several images for --series")
     if path.is_dir():
         if not zarr_reader.is_zarr(path):
             raise ValueError("it is a folder with no Zarr metadata")

@@ -31,6 +31,10 @@ class Header:
         """The nodata value, unless it is one of those that are holes anyway."""
         return self.nodata if self.nodata is not None and math.isfinite(self.nodata) else None
 
+    @property
+    def channel_axis(self) -> int | None:
+        return next((self.axes.index(letter) for letter in "SC" if letter in self.axes), None)
+
     def renamed(self, axes: str) -> "Header":
         axes = axes.upper()
         named = axes.replace("Q", "")
@@ -40,8 +44,8 @@ class Header:
             or len({*named}) < len(named)
         ):
             raise ValueError(
-                f"--axes must be {len(self.axes)} letters: Y, X, any of T, Z, C and S, and Q for "
-                f"others, not {axes!r}"
+                f"--axes must be {len(self.axes)} letters, one per axis: Y, X, any of T, Z, C and "
+                f"S, and Q for others, not {axes!r}"
             )
         if axes == self.axes:
             return self
@@ -90,11 +94,11 @@ _UNIT_NAMES = {
 }
 
 
-def calibration(steps: dict[str, tuple[Any, Any]], axes: str) -> dict[str, Any]:
+def calibration(steps: dict[str, tuple[Any, Any]]) -> dict[str, Any]:
     """A header's `scale` and `units`, from each axis's (step, unit) as a file spells them."""
     scale, units = {}, {}
     for letter, (step, unit) in steps.items():
-        if letter in axes and step is not None and 0 < float(step) < math.inf:
+        if letter in "TZYX" and step is not None and 0 < float(step) < math.inf:
             scale[letter] = float(step)
             if (name := _UNIT_NAMES.get(unit, unit)) in SYMBOLS:
                 units[letter] = name

@@ -21,7 +21,7 @@ def described(header: Header, xml: str, index: int) -> Header:
         header,
         channels=names if all(names) and "C" in header.axes else [],
         native={**header.native, "ome": (xml, index)},
-        **calibration(steps, header.axes),
+        **calibration(steps),
     )
 
 
@@ -29,7 +29,7 @@ def metadata_of(header: Header) -> dict[str, Any]:
     """For tifffile to make the XML from."""
     metadata: dict[str, Any] = {"Channel": {"Name": header.channels}} if header.channels else {}
     for letter, name in _STEPS.items():
-        if letter in header.scale:
+        if letter in header.scale and letter in header.axes:
             metadata[name] = header.scale[letter]
             if letter in header.units:
                 metadata[f"{name}Unit"] = SYMBOLS[header.units[letter]]

@@ -85,7 +85,7 @@ def create(path: Path, layout: Layout) -> Picture:
     name, types = ("PNG", ("uint8", "uint16")) if is_png else ("JPEG", ("uint8",))
     shape, axes = _picture_shape(layout), layout.header.axes
     colours = ((2,), (3,), (4,)) if is_png else ((3,),)
-    if len(shape) > 2 and (axes[-1] not in "SC" or shape[2:] not in colours):
+    if len(shape) > 2 and (axes[-1] != "S" or shape[2:] not in colours):
         raise ValueError(f"{name} cannot hold an image of shape {layout.shape}: use TIFF or Zarr")
     if layout.dtype.name not in types:
         raise ValueError(f"{name} holds {' or '.join(types)}, not {layout.dtype}")

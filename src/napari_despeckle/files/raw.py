@@ -26,7 +26,7 @@ def lazily(store: Any, pieces: Sequence[int], axes: str) -> Any:
         for size, piece, letter in zip(store.shape, pieces, axes, strict=True)
     ]
     array = da.from_array(store, chunks, name=False, meta=np.empty((0,) * len(axes), store.dtype))
-    return array.astype(np.uint8) if array.dtype == bool else array
+    return array * np.uint8(255) if array.dtype == bool else array
 
 
 @dataclass(frozen=True)

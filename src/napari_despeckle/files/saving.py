@@ -11,17 +11,16 @@ import numpy as np
 
 from .._types import Array, Progress, Region
 from ..recipes import Recipe
-from ..stacks.axes import Axes
 from ..stacks.run import Stack
 from ..stacks.stream import box_sides, stream
+from .arranging import PICTURES, arranged
 from .casting import Cast
 from .formats import WRITERS, suffix_of
-from .header import Image, Layout, Target
+from .header import Header, Image, Layout, Target
 from .staging import identities, overlaps, staged
 from .zarr_reader import files_in
 
 _LARGEST_CHUNK = 2048
-_PICTURES = (".png", ".jpg", ".jpeg")
 
 
 @dataclass(frozen=True)
@@ -38,13 +37,14 @@ class _Sink:
     """Takes boxes with their axes as `stacks` arranges them."""
 
     target: Target
-    axes: Axes
+    #: For each axis of the file, that of a box.
+    order: tuple[int, ...]
     cast: Cast
     is_shared: bool
 
     def __call__(self, box: Region, pixels: Array) -> None:
-        place = tuple(box[axis] for axis in np.argsort(self.axes.order))
-        self.target[place] = self.axes.restore(self.cast(pixels))
+        place = tuple(box[axis] for axis in self.order)
+        self.target[place] = self.cast(pixels).transpose(self.order)
 
 
 def completed(recipe: Recipe, image: Image) -> Recipe:
@@ -76,21 +76,20 @@ def save(
         raise ValueError(f"the output {output.path} would replace the input: choose another name")
     recipe, header = completed(recipe, image), image.header
     stack = recipe.stack(image.data)
-    alpha = header.axes.find("S") if header.has_alpha else None
+    alpha = header.channel_axis if header.has_alpha else None
     blocks = stack.blocks(recipe.filter(stack, alpha_axis=alpha))
     cast = Cast(_dtype(stack, output, suffix), recipe.settings.get("nodata", header.nodata))
-    if header.geotags and suffix in (".npy", *_PICTURES):
-        warnings.warn(f"{suffix} cannot hold the georeferencing: use TIFF to keep it", stacklevel=1)
+    _note_surprises(header, suffix)
     chosen = {"zarr_format": output.zarr_format} if output.zarr_format else {}
-    chunks = [
-        min(side, _LARGEST_CHUNK) if side == size else side
-        for side, size in zip(blocks.sides, blocks.planes.shape, strict=True)
-    ]
+    header = replace(header, nodata=cast.nodata, native={**header.native, **chosen})
+    header, on_disk = arranged(output.path, header)
+    order = tuple(stack.axes.order.index(axis) for axis in on_disk)
+    sizes = [(blocks.planes.shape[axis], blocks.sides[axis]) for axis in order]
     layout = Layout(
-        image.data.shape,
+        tuple(size for size, _ in sizes),
         cast.dtype,
-        tuple(chunks[axis] for axis in np.argsort(stack.axes.order)),
-        replace(header, nodata=cast.nodata, native={**header.native, **chosen}),
+        tuple(min(side, _LARGEST_CHUNK) if side == size else side for size, side in sizes),
+        header,
         recipe.document(),
     )
     identity = (
@@ -101,7 +100,7 @@ def save(
     with staged(output.path, output.overwrite, identity) as stage:
         resumed = len(stage.done)
         target = WRITERS[suffix](stage.path, layout)
-        sink = _Sink(target, stack.axes, cast, target.is_shared)
+        sink = _Sink(target, order, cast, target.is_shared)
         stream(blocks, sink, progress, frozenset(stage.done), stage.record)
         target.finish(progress)
     return {
@@ -114,24 +113,45 @@ def save(
     }
 
 
+def _note_surprises(header: Header, suffix: str) -> None:
+    is_inverted = header.native.get("tiff", {}).get("photometric") == "miniswhite"
+    for applies, note in (
+        (
+            header.geotags and suffix in (".npy", *PICTURES),
+            f"{suffix} cannot hold the georeferencing: use TIFF to keep it",
+        ),
+        (
+            header.geotags and header.has_alpha,
+            "the last band is marked as opacity, and is left alone: if it is data, add --axes "
+            + header.axes.replace("S", "C"),
+        ),
+        (is_inverted and suffix in PICTURES, f"0 is white in the source, and black in {suffix}"),
+    ):
+        if applies:
+            warnings.warn(note, stacklevel=1)
+
+
 def _dtype(stack: Stack, output: Output, suffix: str) -> np.dtype[Any]:
     own = np.dtype(np.float32 if stack.is_complex else stack.array.dtype).newbyteorder("=")
-    if output.dtype:
-        wide = own.itemsize == 8 and own.kind != "f"  # float32 results cannot fill these
-        return np.dtype(output.dtype if output.dtype != "same" else f"{own.kind}4" if wide else own)
-    if suffix not in _PICTURES:
-        return np.dtype(np.float32)
-    if own == np.uint8 or (own == np.uint16 and suffix == ".png"):
+    if output.dtype == "same":
+        return own
+    dtype: np.dtype[Any] = np.dtype(output.dtype or np.float32)
+    if dtype.kind == "f" and (output.dtype or suffix not in PICTURES):
+        return dtype
+    if not output.dtype and (own == np.uint8 or (own == np.uint16 and suffix == ".png")):
         return own
     sample = stack.sample()
     low, high = np.percentile(np.append(sample[~np.isnan(sample)], 0), [10, 99]).tolist()
-    dtype: np.dtype[Any] = np.dtype(np.uint16 if suffix == ".png" and high > 400 else np.uint8)
-    if high < 16 or low < -0.25 * high or high > 1.6 * np.iinfo(dtype).max:
-        raise ValueError(
-            f"values from {low:.3g} to {high:.3g} would be lost in {suffix}, which holds whole "
-            f"numbers: use TIFF, or insist with --dtype {dtype}"
-        )
-    warnings.warn(f"the result is rounded and clipped to {dtype}", stacklevel=1)
+    if not output.dtype:
+        dtype = np.dtype(np.uint16 if suffix == ".png" and high > 400 else np.uint8)
+    limits, reach = np.iinfo(dtype), max(high, -low)
+    if (reach < 16 and own.kind == "f") or low < limits.min - reach / 4 or high > 1.6 * limits.max:
+        loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"
+        if not output.dtype:
+            raise ValueError(f"{loss}: use TIFF, or insist with --dtype {dtype}")
+        warnings.warn(loss.replace("would be", "are"), stacklevel=1)
+    elif not output.dtype:
+        warnings.warn(f"the result is rounded and clipped to {dtype}", stacklevel=1)
     return dtype
 
 

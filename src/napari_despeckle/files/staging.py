@@ -3,7 +3,6 @@
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -98,7 +97,7 @@ def staged(path: Path, overwrite: bool, identity: str | None = None) -> Iterator
 
 def _may_pass(error: BaseException) -> bool:
     """Whether a second try could succeed."""
-    return not isinstance(error, ValueError | TypeError | CancelledError)
+    return not isinstance(error, ValueError | TypeError)
 
 
 def _move(new: Path, path: Path, old: Path) -> None:

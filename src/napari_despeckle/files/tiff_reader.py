@@ -27,6 +27,7 @@ _GEOTAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42112, 50844)
 GDAL_NODATA = 42113
 # Document name, orientation, date, artist and copyright.
 _PLAIN_TAGS = (269, 274, 306, 315, 33432)
+_PHOTOMETRICS = {0: "miniswhite", 2: "rgb", 5: "separated", 6: "rgb"}
 # After any of these, tifffile goes on with fewer pages, or with zeros in their place.
 _DAMAGE = re.compile(r"offset|corrupted (tag list|file)|missing|failed to read|circular")
 
@@ -131,7 +132,8 @@ def _through_palette(image: Image, page: Any, is_imagej: bool) -> Image:
     if table.ndim == 1:
         return replace(image, data=data.map_blocks(table.take, dtype=table.dtype))
     colours = np.stack([data.map_blocks(part.take, dtype=table.dtype) for part in table.T], -1)
-    return Image(colours, replace(image.header, axes=image.header.axes + "S"))
+    native = {"tiff": {**image.header.native["tiff"], "photometric": "rgb"}}
+    return Image(colours, replace(image.header, axes=image.header.axes + "S", native=native))
 
 
 def _tags(page: Any, codes: tuple[int, ...]) -> list[Any]:
@@ -156,8 +158,7 @@ def _header(file: Any, series: Any, index: int) -> Header:
         "resolution": resolution if all(map(all, resolution)) else None,
         "resolutionunit": page.tags.valueof(296, 1),
         "description": page.description if series.kind in ("uniform", "generic") else None,
-        "is_rgb": page.photometric in (tifffile.PHOTOMETRIC.RGB, tifffile.PHOTOMETRIC.YCBCR),
-        "is_inverted": page.photometric == tifffile.PHOTOMETRIC.MINISWHITE,
+        "photometric": _PHOTOMETRICS.get(page.photometric, "minisblack"),
         "tags": _tags(page, _PLAIN_TAGS),
     }
     nodata = page.tags.valueof(GDAL_NODATA)
@@ -173,10 +174,12 @@ def _header(file: Any, series: Any, index: int) -> Header:
     )
     if series.kind == "ome":
         return ome_xml.described(header, file.ome_metadata, index)
-    if not file.is_imagej:
-        return header
-    meta = file.imagej_metadata
     across, down = (pixels and length / pixels for pixels, length in resolution)
+    if not file.is_imagej:
+        if plain["resolutionunit"] != tifffile.RESUNIT.CENTIMETER:  # inches are for printing
+            return header
+        return replace(header, **calibration({"Y": (down, "cm"), "X": (across, "cm")}))
+    meta = file.imagej_metadata
     unit = meta.get("unit")
     steps = {
         "T": (meta.get("finterval"), meta.get("tunit", "sec")),
@@ -185,4 +188,4 @@ def _header(file: Any, series: Any, index: int) -> Header:
         "X": (across, unit),
     }
     native = {**header.native, "imagej": {**meta, "colormap": page.colormap}}
-    return replace(header, native=native, **calibration(steps, axes))
+    return replace(header, native=native, **calibration(steps))

@@ -9,27 +9,26 @@ from typing import Any
 import tifffile
 
 from . import ome_xml
-from .header import Header, Layout, guess_axes
+from .arranging import is_ome_tiff
+from .header import Header, Layout
 from .raw import Raw
 from .tiff_reader import GDAL_NODATA
 
 _LARGEST_CLASSIC = 2**32 - 2**26
+_COLOURS = {"minisblack": 1, "miniswhite": 1, "rgb": 3, "separated": 4}
 _IMAGEJ_TAGS = ("Info", "Labels", "Ranges", "LUTs", "Plot", "ROI", "Overlays", "Properties")
 
 
 def create(path: Path, layout: Layout) -> Raw:
     header, shape, dtype = layout.header, layout.shape, layout.dtype.newbyteorder("<")
-    axes = header.axes.replace("YXC", "YXS")
-    if header.geotags and len(axes) == 3 and axes.endswith("YX"):
-        axes = "SYX"  # to GIS software, pages are not bands
-    if not re.search("YXS?$", axes):
-        axes = guess_axes(shape)
+    axes, is_ome = header.axes, is_ome_tiff(path, header)
+    if is_ome and axes[-1] == "S" and shape[-1] == 1:
+        axes, shape = axes[:-1], shape[:-1]
     options = _plain(header, shape, axes)
-    is_ome = path.name.lower().endswith((".ome.tif", ".ome.tiff"))
-    if "imagej" in header.native and not is_ome and re.fullmatch("T?[ZQ]?C?YXS?", axes):
-        _as_imagej(options, layout, axes)
-    elif is_ome := is_ome or "ome" in header.native or bool(header.scale or header.channels):
+    if is_ome:
         options["metadata"] |= ome_xml.metadata_of(header)
+    elif "imagej" in header.native and re.fullmatch("T?[ZQ]?C?YXS?", axes):
+        _as_imagej(options, layout, axes)
     is_big = math.prod(shape) * dtype.itemsize + 256 * math.prod(shape[:-2]) > _LARGEST_CLASSIC
     with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", ome=is_ome) as file:
         offset, _ = file.write(shape=shape, dtype=dtype, returnoffset=True, **options)
@@ -37,14 +36,17 @@ def create(path: Path, layout: Layout) -> Raw:
         source, index = header.native["ome"]
         xml = ome_xml.grafted(source, index, tifffile.tiffcomment(path))
         tifffile.tiffcomment(path, xml.encode())
-    return Raw(path, offset, shape, dtype).reserved()
+    return Raw(path, offset, layout.shape, dtype).reserved()
 
 
 def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:
     source = header.native.get("tiff", {})
     samples = shape[axes.index("S")] if "S" in axes else 1
-    is_rgb = samples >= 3 and source.get("is_rgb", axes[-1] == "S" and samples <= 4)
-    extra = [0] * (samples - (3 if is_rgb else 1))
+    usual = "rgb" if axes[-1] == "S" and samples <= 4 else "minisblack"
+    photometric = source.get("photometric", usual)
+    if samples < _COLOURS[photometric]:
+        photometric = "minisblack"
+    extra = [0] * (samples - _COLOURS[photometric])
     if header.has_alpha and extra:
         extra[-1] = tifffile.EXTRASAMPLE.UNASSALPHA
     tags = [*source.get("tags", ()), *header.geotags]
@@ -52,11 +54,7 @@ def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:
         tags.append([GDAL_NODATA, 2, 0, f"{header.nodata:.17g}"])
     description = source.get("description")
     return {
-        "photometric": "rgb"
-        if is_rgb
-        else "miniswhite"
-        if source.get("is_inverted")
-        else "minisblack",
+        "photometric": photometric,
         "planarconfig": None if samples == 1 else "contig" if axes[-1] == "S" else "separate",
         "extrasamples": extra or None,
         "rowsperstrip": max(2**16 // shape[axes.index("X")], 1),

@@ -1,11 +1,14 @@
 """Reading Zarr arrays of version 2 or 3, and the finest level of OME-Zarr images."""
 
+import base64
 import os
+import struct
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import zarr
 
 from .header import Header, Image, calibration, guess_axes
@@ -61,6 +64,11 @@ def _plain_header(array: Any) -> Header:
     attributes = array.attrs.asdict()
     names = getattr(array.metadata, "dimension_names", None) or attributes.get("_ARRAY_DIMENSIONS")
     nodata = attributes.get("nodata", attributes.get("_FillValue"))
+    # xarray keeps it in base 64 in version 3, and as the fill value in version 2.
+    if isinstance(nodata, str) and len(nodata) == 12:
+        (nodata,) = struct.unpack("<d", base64.b64decode(nodata))
+    elif nodata is None and "_ARRAY_DIMENSIONS" in attributes and array.fill_value:
+        nodata = float(np.real(array.fill_value))
     return Header(
         _axes(names, array.shape),
         nodata=nodata if isinstance(nodata, int | float) else None,
@@ -100,7 +108,7 @@ def _finest_level(group: Any) -> tuple[Any, Header]:
         origin={letter: at for letter, at in zip(axes, origin, strict=True) if at},
         channels=names if all(names) and "C" in axes else [],
         native={"ngff": {**kept, "levels": len(pyramid["datasets"])}},
-        **calibration(steps, axes),
+        **calibration(steps),
     )
 
 

@@ -1,6 +1,8 @@
 """Writing a Zarr array or an OME-Zarr image. Either can be reopened to resume."""
 
+import base64
 import math
+import struct
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +13,11 @@ import zarr
 
 from .._types import Array, Progress, Region
 from ..stacks.tiles import everything, parts
+from .arranging import is_ome_zarr
 from .header import Layout
 from .zarr_reader import OURS, STORED_FIELDS, files_in
 
 _VERSION = 1
-_OME_ORDER = "TCZYX"
 _OME_TYPES = {"T": "time", "C": "channel"}
 _COARSEST = 1024
 
@@ -24,12 +26,10 @@ _COARSEST = 1024
 class Levels:
     path: Path
     arrays: list[Any]
-    #: For each axis on disk, the image's axis.
-    order: tuple[int, ...]
     is_shared = True
 
     def __setitem__(self, box: Region, pixels: Array) -> None:
-        self.arrays[0][tuple(box[axis] for axis in self.order)] = pixels.transpose(self.order)
+        self.arrays[0][box] = pixels
 
     def finish(self, progress: Progress) -> None:
         """Fill the coarser levels. The result is smooth, so picking pixels serves."""
@@ -47,18 +47,25 @@ def create(path: Path, layout: Layout) -> Levels:
     """Chunks that are in the folder already stay."""
     header = layout.header
     version = header.native.get("zarr_format", 3)
-    if path.name.lower().endswith(".ome.zarr") or "ngff" in header.native:
+    if is_ome_zarr(path, header):
         return _create_ome(path, layout, version)
     source = header.native.get("zarr", {})
     names = source.get("names") or [
         f"dim_{i}" if letter == "Q" else letter.lower() for i, letter in enumerate(header.axes)
     ]
     attributes = {**source.get("attributes", {}), OURS: _ours(layout, STORED_FIELDS)}
+    if (
+        attributes.pop("_FillValue", None) is not None
+        and version == 3
+        and header.nodata is not None
+    ):
+        packed = base64.b64encode(struct.pack("<d", header.nodata)).decode()  # as xarray wants it
+        attributes["_FillValue"] = packed if layout.dtype.kind == "f" else int(header.nodata)
     array = _array(path, layout, names, version)
     array.update_attributes(
         {**attributes, "_ARRAY_DIMENSIONS": names} if version == 2 else attributes
     )
-    return Levels(path, [array], tuple(range(len(layout.shape))))
+    return Levels(path, [array])
 
 
 def _ours(layout: Layout, fields: tuple[str, ...]) -> dict[str, Any]:
@@ -77,7 +84,7 @@ def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
         shape=layout.shape,
         dtype=layout.dtype,
         chunks=layout.chunks,
-        fill_value=0 if nodata is None else layout.dtype.type(nodata),
+        fill_value=None if nodata is None else layout.dtype.type(nodata),
         zarr_format=version,
         dimension_names=names if version == 3 else None,
         chunk_key_encoding={"name": "default" if version == 3 else "v2", "separator": "/"},
@@ -89,22 +96,9 @@ def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
     )
 
 
-def _ome_axes(axes: str) -> str:
-    """Samples are channels, and unknown axes take the names that are free."""
-    named = axes if "C" in axes else axes.replace("S", "C")
-    for letter in (letter for letter in "ZTC" if letter not in named):
-        named = letter.join(named.rsplit("Q", 1))
-    if len(set(named) & set(_OME_ORDER)) < len(named):
-        raise ValueError(f"OME-Zarr cannot hold the axes {axes}: use plain Zarr")
-    return named
-
-
 def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
-    header, named = layout.header, _ome_axes(layout.header.axes)
-    source = header.native.get("ngff", {})
-    order = tuple(named.index(letter) for letter in _OME_ORDER if letter in named)
-    axes = [named[axis] for axis in order]
-    shape, chunks = (np.take(sizes, order) for sizes in (layout.shape, layout.chunks))
+    header, axes = layout.header, layout.header.axes
+    source, shape, chunks = header.native.get("ngff", {}), np.array(layout.shape), layout.chunks
     count = source.get("levels") or 1 + max(math.ceil(math.log2(max(shape[-2:]) / _COARSEST)), 0)
     group = zarr.open_group(str(path), mode="a", zarr_format=version)
     arrays, datasets = [], []
@@ -134,10 +128,10 @@ def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
         {
             **source.get("attributes", {}),
             **(ome if version == 2 else {"ome": {"version": "0.5", **ome}}),
-            OURS: _ours(layout, ("geotags",)),
+            OURS: _ours(layout, ("geotags", "has_alpha")),
         }
     )
-    return Levels(path, arrays, order)
+    return Levels(path, arrays)
 
 
 def _omero(layout: Layout) -> dict[str, Any] | None:

@@ -10,7 +10,7 @@ gives float64 lanes, which mix with the others as in NumPy; `exp` and `log` are 
 
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from .._types import Array
 from .jit import inline
 
-LANES = 16
+LANES, HALF = 16, 8
+TAGS = 2048
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
@@ -137,9 +138,28 @@ def _exponent(builder: Any, x: Any) -> Any:
     return builder.sitofp(builder.sub(bits, _INTEGERS([127] * LANES)), _FLOATS)
 
 
-def _window(start: int) -> Callable[..., Any]:
-    order = _INTEGERS(list(range(start, start + LANES)))
-    return lambda builder, a, b: builder.shuffle_vector(a, b, order)
+def _shuffle(order: Iterable[int]) -> Callable[..., Any]:
+    """Picks from the lanes of one vector, or of two side by side."""
+    lanes = _INTEGERS(list(order))
+    return lambda builder, a, b=None: builder.shuffle_vector(a, a if b is None else b, lanes)
+
+
+def _zip(start: int) -> Callable[..., Any]:
+    return _shuffle(start + i // HALF * HALF + i % HALF // 2 + i % 2 * LANES for i in range(LANES))
+
+
+def _across(combine: Callable[..., Any], steps: tuple[int, ...]) -> Callable[..., Any]:
+    def emit(builder: Any, x: Any) -> Any:
+        for step in steps:
+            x = combine(builder, x, _shuffle(i ^ step for i in range(LANES))(builder, x))
+        return x
+
+    return emit
+
+
+def _tagged(builder: Any, x: Any, tag: Any) -> Any:
+    kept = builder.and_(builder.bitcast(x, _INTEGERS), _INTEGERS([-TAGS] * LANES))
+    return builder.bitcast(builder.or_(kept, builder.fptosi(tag, _INTEGERS)), _FLOATS)
 
 
 sqrt = _function("sqrt", _llvm("sqrt"), _ONE)
@@ -151,9 +171,34 @@ _round = _function("_round", _llvm("rint"), _ONE)
 _exp2_whole = _function("_exp2_whole", _power_of_two, _ONE)
 _log2_whole = _function("_log2_whole", _exponent, _ONE)
 #: left_of(previous, current): each lane's left neighbour, given two adjacent vectors.
-left_of = _function("left_of", _window(LANES - 1), _TWO)
+left_of = _function("left_of", _shuffle(range(LANES - 1, 2 * LANES - 1)), _TWO)
 #: right_of(current, following): each lane's right neighbour.
-right_of = _function("right_of", _window(1), _TWO)
+right_of = _function("right_of", _shuffle(range(1, LANES + 1)), _TWO)
+#: Within each half, the first or the last four lanes of two vectors, taken in turns.
+zip_low, zip_high = _function("zip_low", _zip(0), _TWO), _function("zip_high", _zip(4), _TWO)
+#: The least lane in every lane, and the sum of each half in each of its lanes.
+least = _function("least", _across(_llvm("minnum"), (8, 4, 2, 1)), _ONE)
+half_sums = _function("half_sums", _across(_instruction("fadd"), (4, 2, 1)), _ONE)
+#: tagged(x, tag): a positive x, with a whole number under TAGS in place of its last bits.
+tagged = _function("tagged", _tagged, _TWO)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args, signature.args, strict=True)
+        left, right, *choices = (_lanes(context, builder, *pair, _single) for pair in pairs)
+        return builder.select(builder.fcmp_ordered("<", left, right), *choices)
+
+    return _single(a, b, yes, no), generate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(args[0], args[1])
+
+    return types.float32(_single, types.intp), generate
 
 
 @intrinsic
@@ -202,6 +247,40 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, value), generate) if value == _vector_in(array) else None
+
+
+def _half_addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    half = ir.VectorType(ir.FloatType(), HALF).as_pointer()
+    return [builder.bitcast(builder.gep(data, [index]), half) for index in args[1:3]]
+
+
+@intrinsic
+def load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
+    """Eight float32 values from each of two places."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        places = _half_addresses(context, builder, signature, args)
+        return _shuffle(range(LANES))(builder, *(builder.load(at, align=4) for at in places))
+
+    return (
+        (_single(array, types.intp, types.intp), generate) if _vector_in(array) == _single else None
+    )
+
+
+@intrinsic
+def add_halves(_: Any, array: Any, first: Any, second: Any, value: Any) -> Any:
+    """Add each half of a vector to the array at its own place. The two may overlap."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        for i, at in enumerate(_half_addresses(context, builder, signature, args)):
+            lanes = ir.VectorType(ir.IntType(32), HALF)(list(range(i * HALF, (i + 1) * HALF)))
+            half = builder.shuffle_vector(args[3], args[3], lanes)
+            builder.store(builder.fadd(builder.load(at, align=4), half), at, align=4)
+        return context.get_dummy_value()
+
+    is_apt = _vector_in(array) == value == _single
+    return (types.none(array, types.intp, types.intp, value), generate) if is_apt else None
 
 
 @inline

@@ -13,10 +13,7 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
     A volume is searched slice by slice.
     """
     if plane.ndim > 2:
-        found = [constant_regions(one, side, reach) for one in plane]
-        if all(regions is None for regions in found):
-            return None
-        return np.stack([np.zeros(plane.shape[1:], bool) if f is None else f for f in found])
+        return stacked([constant_regions(one, side, reach) for one in plane], plane.shape)
     if min(plane.shape) < 2:
         return None
     corner = plane[:-1, :-1]
@@ -29,6 +26,13 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
         return None
     covered = _slide(np.pad(squares, side - 1), side, np.logical_or)
     return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], reach)
+
+
+def stacked(masks: list[Mask | None], shape: tuple[int, ...]) -> Mask | None:
+    """The masks of a volume's slices as one. None stands for an empty mask."""
+    if all(mask is None for mask in masks):
+        return None
+    return np.stack([np.zeros(shape[1:], bool) if mask is None else mask for mask in masks])
 
 
 def is_constant(plane: Array, valid: Mask | None) -> bool:

@@ -131,6 +131,10 @@ def stream(
             collect_until(lambda: len(running) < width)  # noqa: B023
             running[runner.submit(work)] = number, box
         collect_until(lambda: not running)
+    except concurrent.futures.CancelledError as error:
+        if type(error) is concurrent.futures.CancelledError:  # the caller's own
+            raise
+        raise ConnectionError("the cluster's scheduler dropped the work, or has gone") from error
     finally:
         runner.close(running)
     progress(1.0)

@@ -73,3 +73,19 @@ class Despeckle(BlindProcessor):
 
     identity: ClassVar[dict[str, str]] = {"function": "denoise"}
     suffix = "despeckled"
+
+    def _build_settings(self) -> list[Any]:
+        self._quality = widgets.ComboBox(
+            name="quality",
+            label="Quality",
+            choices=[("Fast", "fast"), ("Best", "best")],
+            tooltip="Best keeps more texture and leaves no staircases. It is slower, and 2-D only.",
+        )
+        return [*super()._build_settings(), self._quality]
+
+    def _settings(self, ndim: int) -> dict[str, Any]:
+        return {"quality": self._quality.value, **super()._settings(ndim)}
+
+    def _show_settings(self, recipe: Recipe) -> None:
+        super()._show_settings(recipe)
+        self._quality.value = recipe.settings["quality"]

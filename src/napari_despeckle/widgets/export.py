@@ -60,7 +60,7 @@ def _described(layer: Any, source: Source) -> Header:
         for letter, step, unit in zip(letters, layer.scale, layer.units, strict=True)
         if letter in "TZYX" and (step != 1 or str(unit) != "pixel")
     }
-    return Header(axes, has_alpha=source.alpha_axis is not None, **calibration(steps, axes))
+    return Header(axes, has_alpha=source.alpha_axis is not None, **calibration(steps))
 
 
 def ask_for_output(parent: Any, name: str) -> Output | None:
