@@ -59,7 +59,7 @@ def test_fused_sweeps_equal_plain_iterations(kind, height, width, count):
     np.testing.assert_allclose(field(state, primal_dual.W, w), w, atol=1e-4)
     gx, gy = gradient(w)
     density = p[0] * (a * gx + b * gy) + p[1] * c * gy
-    np.testing.assert_allclose(primal_dual.prior_density(state)[:, :width], density, atol=2e-4)
+    np.testing.assert_allclose(primal_dual.unpack(state, width)[1], density, atol=2e-4)
 
 
 @given(st.integers(1, 12), st.integers(1, 12))

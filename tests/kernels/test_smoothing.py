@@ -11,7 +11,7 @@ def test_smooth_is_a_mirrored_gaussian(height, width, sigma):
     image = np.random.default_rng(0).random((height, width), np.float32)
     taps = gaussian_taps(sigma)
     expected = ndimage.gaussian_filter(image, sigma, mode="reflect", radius=taps.size - 1)
-    np.testing.assert_allclose(smooth(image, taps), expected, atol=1e-6)
+    np.testing.assert_allclose(smooth(image, taps, taps), expected, atol=1e-6)
 
 
 def test_holes_weigh_nothing_in_a_blur(rng):

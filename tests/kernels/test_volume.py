@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_despeckle.kernels import likelihoods, metric, volume, volume_metric
+from napari_despeckle.kernels import likelihoods, metric, volume
 from napari_despeckle.kernels.grid import Grid
 
 SHAPE = (4, 5, 19)
@@ -27,13 +27,13 @@ def divergence(p):
 def tensor(rng):
     ones = np.ones((3, *SHAPE), np.float32)
     images = rng.normal(0, 0.5, (3, *SHAPE)).astype(np.float32)
-    return sum(volume_metric.gradient_products(image, ones) for image in images)
+    return sum(metric.gradient_products(image, ones) for image in images)
 
 
 @pytest.fixture
 def prior(tensor, rng):
     links = metric.links_of(SHAPE, rng.random(SHAPE) > 0.1, (2, 1, 1))
-    volume_metric.tensor_to_metric(tensor, links, 0.7, 0.1, 1.0, 0.3, 0.1)
+    metric.tensor_to_metric(tensor, links, 0.7, 0.1, 1.0, 0.3, 0.1)
     return tensor
 
 
@@ -41,9 +41,7 @@ def test_the_metric_prices_the_eigenvectors(tensor):
     values, vectors = np.linalg.eigh(matrices(tensor, symmetric=True))
     prices = (1 + 2 * np.maximum(values - 0.1, 0) * [0.3, 0.3, 1]) ** -0.75
     prices[..., :2] = np.maximum(prices[..., :2], 0.4)
-    volume_metric.tensor_to_metric(
-        tensor, np.ones((3, *SHAPE), np.float32), 3.0, 0.1, 2.0, 0.3, 0.4
-    )
+    metric.tensor_to_metric(tensor, np.ones((3, *SHAPE), np.float32), 3.0, 0.1, 2.0, 0.3, 0.4)
     found = np.linalg.norm(matrices(tensor) @ vectors, axis=-2) * tensor[6, ..., None]
     np.testing.assert_allclose(found, 3 * prices, rtol=2e-3)
     assert np.linalg.norm(matrices(tensor), 2, axis=(-2, -1)).max() < 1.001

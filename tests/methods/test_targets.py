@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import napari_despeckle as nd
-from napari_despeckle._methods.targets import point_targets
+from napari_despeckle._methods.targets import without_targets
 
 DOMAINS = {"intensity": lambda i: i, "amplitude": np.sqrt, "db": lambda i: 10 * np.log10(i)}
 BACK = {"intensity": lambda v: v, "amplitude": np.square, "db": lambda v: 10 ** (v / 10)}
@@ -37,7 +37,7 @@ def test_a_target_20_db_up_comes_back_without_a_halo(quality, looks, domain, cor
 def test_flat_speckle_and_edges_have_no_targets(model):
     scene = np.ones((1000, 1000))
     scene[300:600, 300:600] = 1000
-    found = point_targets(nd.add_noise(scene, model, seed=0), None, model, 1.0)
+    _, found = without_targets(nd.add_noise(scene, model, seed=0), None, model, 1.0)
     assert found is None
 
 

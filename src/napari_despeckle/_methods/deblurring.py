@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress
-from ..kernels import metric, volume_metric
+from ..kernels import metric
 from ..kernels.smoothing import gaussian_blur
 from ..noise.fit import NoiseSpec, fit_plane, typical_value
 from ..noise.moments import Moments, moments_of
@@ -135,10 +135,9 @@ class _Deblurring:
         return 1.0 if len(spacing) == 2 else np.asarray(spacing.min() / spacing)
 
     def _steered(self, scene: Array, sigma: Array, links: Array) -> Array:
-        kernels = metric if scene.ndim == 2 else volume_metric
-        tensor: Array = kernels.gradient_products(scene, links)
+        tensor = metric.gradient_products(scene, links)
         for part in tensor[:-1]:
             part[:] = gaussian_blur(part / sigma**2, 2.2 * self._reach)
         edge = 1.7 * self.contrast**0.65
-        kernels.tensor_to_metric(tensor, links, 1.0, 0.0, edge**-2, 0.33, 0.1)
+        metric.tensor_to_metric(tensor, links, 1.0, 0.0, edge**-2, 0.33, 0.1)
         return tensor

@@ -10,17 +10,19 @@ synthetic noise, and real noise, with its heavier tails, needs it.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._types import Array, Mask, Progress
-from ..kernels import metric, primal_dual
-from ..kernels.smoothing import gaussian_taps, masked_blur, smooth
+from ..kernels import primal_dual
+from ..kernels.smoothing import gaussian_taps, masked_blur
+from ..kernels.steered_state import steered_state
 from ..noise.models import correlation_per_axis, grain_of
 from ..solvers.steps import step_sizes
 from .likelihood import Likelihood
 from .restoration import Restoration
-from .steering import SOFTNESS, first_guess, with_mean_refunded
+from .steering import SOFTNESS, with_mean_refunded
 
 
 @dataclass(frozen=True)
@@ -42,26 +44,30 @@ class Constants:
 
 # Beyond the grain that the constants were fitted to, the image counts as a magnified one.
 _FITTED_GRAIN, _COARSEST_GRAIN = 3.0, 8.0
+# The pilot is close wherever the image is flat. At strong edges its blur would linger, so the start
+# stays this near the noisy image.
+_START_WITHIN = 6.0
 
 
 def _iterations(grain: float, strength: float) -> int:
     """Enough to leave an error far below the noise. Stronger smoothing has further to spread."""
     reach = max(strength, 1) * max(grain / _FITTED_GRAIN, 1)
-    return min(round(20 * min(grain, _FITTED_GRAIN) ** 0.3 * reach**0.7), 300)
+    return min(round(16 * min(grain, _FITTED_GRAIN) ** 0.45 * reach**0.7), 300)
 
 
 @dataclass(frozen=True)
 class DirectionalTV(Restoration):
     constants: Constants = Constants()
-    tile = (384, 512)
+    tile = (512, 384)
 
-    @property
+    @cached_property
     def _grain(self) -> float:
         return min(grain_of(correlation_per_axis(self.noise, 2)), _COARSEST_GRAIN)
 
     @property
     def overlap(self) -> int:
-        return round(4 + 0.7 * _iterations(self._grain, self.strength))
+        """A multiple of 4, which keeps the cells of `targets` in phase across tiles."""
+        return 4 * round(1 + 0.175 * _iterations(self._grain, self.strength))
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
         return float(constant[0] * min(self._grain, _FITTED_GRAIN) ** constant[1])
@@ -72,50 +78,42 @@ class DirectionalTV(Restoration):
     def restore(
         self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
     ) -> Array:
-        w, _, state = self.minimise(likelihood, values, valid, progress)
-        return with_mean_refunded(
-            w,
-            lambda: np.ascontiguousarray(primal_dual.prior_density(state)[:, : w.shape[1]]),
-            likelihood,
-            valid,
-        )
+        w, density, _ = self.minimise(likelihood, values, valid, progress)
+        return with_mean_refunded(w, density, likelihood, valid)
 
     def minimise(
         self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
     ) -> tuple[Array, Array, Array]:
-        """The minimiser, the likelihood's data, and the solver's state."""
+        """The minimiser, the prior's value at each pixel, and the likelihood's data."""
         state, data = self._start(likelihood, values, valid)
         count = _iterations(self._grain, self.strength)
-        steps = step_sizes(0, count, 0.3 / math.sqrt(max(self.strength, 1)), decay=1.5 * count)
+        steps = step_sizes(0, count, 0.5 / math.sqrt(max(self.strength, 1)), decay=0.35 * count)
         softness = SOFTNESS / self.strength
         for first in range(0, len(steps), 72):
             progress(first / len(steps))
             batch = steps[first : first + 72]
             primal_dual.iterate(state, likelihood.kind, likelihood.k, softness, batch)
-        return primal_dual.read(state, primal_dual.W, values.shape[1]), data, state
+        return *primal_dual.unpack(state, values.shape[1]), data
 
     def _start(
         self, likelihood: Likelihood, values: Array, valid: Mask | None
     ) -> tuple[Array, Array]:
         constants = self.constants
         pilot_sigma = self._length(constants.pilot_sigma)
-        data, noisy, pilot = likelihood.forward(values, masked_blur(pilot_sigma, valid))
-        links = metric.links_of(values.shape, valid, self.spacing)
-        tensor = metric.gradient_products(pilot, links)
-        taps = gaussian_taps(self._length(constants.tensor_sigma))
-        for plane in tensor[:3]:
-            plane[:] = smooth(plane, taps)
+        planes = likelihood.forward(values, masked_blur(pilot_sigma, valid))
         noise_energy = _slope_energy(correlation_per_axis(self.noise, 2), values.shape, pilot_sigma)
-        metric.tensor_to_metric(
-            tensor,
-            links,
+        prices = (
             self._length(constants.weight) * self.strength,
             self._at_grain(constants.floor) * noise_energy,
             1 / (self._at_grain(constants.edge) * noise_energy),
             min(self._at_grain(constants.along), 1.0),
             min(self._at_grain(constants.least), 1.0),
         )
-        return primal_dual.new_state(first_guess(noisy, pilot, self.strength), data, tensor), data
+        taps, within = (
+            gaussian_taps(self._length(constants.tensor_sigma)),
+            _START_WITHIN * min(self.strength, 1),
+        )
+        return steered_state(planes, valid, self.spacing, taps, prices, within), planes[0]
 
 
 def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma: float) -> float:

@@ -63,11 +63,11 @@ def likelihood_of(noise: NoiseModel, level: float) -> Likelihood:
     return _Gaussian(max(noise.sigma, least) or 1.0, level)
 
 
-def _scaled(values: Array, origin: float, unit: float) -> Array:
+def _scaled(values: Array, origin: float, unit: float, most: float = 1e12) -> Array:
     """(values - origin) / unit in float32, bounded so that its square stays finite."""
     with np.errstate(over="ignore"):
-        scaled = ((values - origin) / unit).astype(np.float32, copy=False)
-    return np.clip(scaled, -1e12, 1e12, out=scaled)
+        scaled = ((values - origin if origin else values) / unit).astype(np.float32, copy=False)
+    return np.clip(scaled, -most, most, out=scaled)
 
 
 @dataclass(frozen=True)
@@ -115,21 +115,29 @@ class _Gamma:
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         if self.domain == "db":
-            log = np.clip(_scaled(values, self.level, 1 / _NEPERS_PER_DB), -120, 120)
+            data = _scaled(values, self.level, self.k / _NEPERS_PER_DB, 120 / self.k)
+            root = np.exp(data * (0.5 * self.k))
         else:
             two_sigma_low = math.exp(-2 * self.k / self._power)
             relative = lift_nonpositive(_scaled(values, 0, self._unit), blur, two_sigma_low)
-            log = np.log(relative) * self._power
+            data = np.log(relative)
+            data *= self._power / self.k
+            root = relative if self.domain == "amplitude" else np.sqrt(relative, out=relative)
         # Averaged amplitudes are nearly as exact as intensities, and spread bright spots less.
-        bias = 2 * math.log(root_mean(self.looks))
-        pilot = np.log(np.maximum(blur(np.exp(0.5 * log)), 1e-30))
-        data = log / self.k
-        return data, data, pilot * (2 / self.k) - bias / self.k
+        pilot = blur(root)
+        pilot += 1e-30
+        np.log(pilot, out=pilot)
+        pilot -= math.log(root_mean(self.looks))
+        pilot *= 2 / self.k
+        return data, data, pilot
 
     def inverse(self, w: Array) -> Array:
         if self.domain == "db":
             return w * (self.k / _NEPERS_PER_DB) + self.level
-        return np.asarray(np.exp(w * (self.k / self._power)) * self._unit)
+        result = w * (self.k / self._power)
+        np.exp(result, out=result)
+        result *= self._unit
+        return result
 
     def spread_slope(self, w: Array) -> Array | float:
         return self.k

@@ -65,7 +65,7 @@ class Nonlocal(Restoration):
     @property
     def overlap(self) -> int:
         """A multiple of the lattice's step, so that all tiles use the same patches."""
-        return max(40, -(-self._pilot.overlap // 4) * 4)
+        return max(40, self._pilot.overlap)
 
     @property
     def _pilot(self) -> DirectionalTV:
@@ -76,7 +76,7 @@ class Nonlocal(Restoration):
     ) -> Array:
         if min(values.shape) < SIDE:
             return self._pilot.restore(likelihood, values, valid, progress)
-        w, data, _ = self._pilot.minimise(likelihood, values, valid, lambda _: progress(0.0))
+        w, _, data = self._pilot.minimise(likelihood, values, valid, lambda _: progress(0.0))
         w, correlation = filled(w, valid), correlation_per_axis(self.noise, 2)
         stages = self.stages or (WHITE if max(correlation) < _NEARLY_WHITE else CORRELATED)
         for i, stage in enumerate(stages):

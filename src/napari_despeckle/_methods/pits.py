@@ -15,6 +15,8 @@ _NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j
 
 def lift_nonpositive(values: Array, blur: Blur, share: float) -> Array:
     """Replace values of 0 or less by `share` of the positive ones around them."""
+    if values.min() > 1e-12:
+        return values
     low = values <= 0
     if low.any():
         support = np.maximum(blur((~low).astype(np.float32)), 0.5)

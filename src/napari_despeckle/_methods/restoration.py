@@ -1,6 +1,6 @@
 """What every method of `denoise` does around its prior.
 
-Padding and point targets are holes to the prior, and come back as they were.
+The prior sees neither padding nor point targets, and both come back as they were.
 """
 
 from abc import ABC, abstractmethod
@@ -13,7 +13,7 @@ from .._types import Array, Mask, Overlap, Progress
 from ..noise.models import NoiseModel, Poisson, Speckle
 from ..noise.padding import constant_regions, is_constant
 from .likelihood import Likelihood, likelihood_of
-from .targets import point_targets
+from .targets import without_targets
 
 
 @dataclass(frozen=True)
@@ -37,23 +37,22 @@ class Restoration(ABC):
         """The estimate, in the likelihood's variable."""
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        kept = None
-        for find in self._padding, self._targets:
-            if (found := find(values, valid)) is not None:
-                valid = ~found if valid is None else valid & ~found
-                kept = found if kept is None else kept | found
+        kept = self._padding(values)
+        if kept is not None:
+            valid = ~kept if valid is None else valid & ~kept
         if is_constant(values, valid):
             return values
+        scene, targets = values, None
+        if isinstance(self.noise, Speckle):
+            scene, targets = without_targets(values, valid, self.noise, self.level)
         likelihood = likelihood_of(self.noise, self.level)
-        result = likelihood.inverse(self.restore(likelihood, values, valid, progress))
-        return result if kept is None else np.where(kept, values, result)
+        result = likelihood.inverse(self.restore(likelihood, scene, valid, progress))
+        for mask in kept, targets:
+            if mask is not None:
+                np.copyto(result, values, where=mask, casting="same_kind")
+        return result
 
-    def _targets(self, values: Array, valid: Mask | None) -> Mask | None:
-        if not isinstance(self.noise, Speckle):
-            return None
-        return point_targets(values, valid, self.noise, self.level)
-
-    def _padding(self, values: Array, _: Mask | None) -> Mask | None:
+    def _padding(self, values: Array) -> Mask | None:
         if not isinstance(self.noise, Poisson):
             return constant_regions(values, 5, reach=10)
         # A few photons leave wide, connected gaps of zeros that are data.

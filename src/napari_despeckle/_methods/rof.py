@@ -7,6 +7,7 @@ from ..solvers import anisotropic, stabilised
 from ..solvers.deblur_primal_dual import BlurredRof
 from ..solvers.loop import Solver
 from ..solvers.primal_dual import RofPrimalDual
+from ..solvers.rof_bands import RofBands
 from ..solvers.stabiliser import FORMS, critical
 from .blur_weight import contrast, local_means, relative_weight
 from .citations import SHI_CHANG, ZHU_CHAN
@@ -24,7 +25,9 @@ ANISOTROPIC = Model(
 
 
 def _primal_dual(z: Array, valid: Mask | None, *, weight: float, psf: Array | None) -> Solver:
-    return RofPrimalDual(z, valid, weight) if psf is None else BlurredRof(z, valid, weight, psf)
+    if psf is not None:
+        return BlurredRof(z, valid, weight, psf)
+    return RofBands(z, weight) if valid is None else RofPrimalDual(z, valid, weight)
 
 
 def _gain(clues: Clues) -> float:

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Mask, Progress
-from ..kernels import metric, volume, volume_metric
+from ..kernels import metric, volume
 from ..kernels.grid import Grid
 from ..kernels.smoothing import gaussian_blur, masked_blur
 from ..noise.models import correlation_per_axis, grain_of
 from ..solvers.steps import step_sizes
 from .likelihood import Likelihood
 from .restoration import Restoration
-from .steering import SOFTNESS, first_guess, with_mean_refunded
+from .steering import SOFTNESS, with_mean_refunded
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Constants:
     along: tuple[float, ...] = (0.28, 0.0, 0.0)
 
 
-_START_SIGMA = 0.8
+_START_SIGMA, _START_WITHIN = 0.8, 2.5
 _LEAST_PRICE = 0.12
 _COARSEST_GRAIN = 3.0
 
@@ -71,7 +71,8 @@ class VolumeTV(Restoration):
 
         constants, grid = self.constants, Grid(values.shape)
         data, noisy, blurred = likelihood.forward(values, masked_blur(_START_SIGMA * reach, valid))
-        data, w = grid.plane(data), grid.plane(first_guess(noisy, blurred, self.strength))
+        within = _START_WITHIN * min(self.strength, 1)
+        data, w = grid.plane(data), grid.plane(np.clip(blurred, noisy - within, noisy + within))
         links, p = metric.links_of(values.shape, valid, self.spacing), grid.zeros(3)
         total, softness = _iterations(self._grain, self.strength), SOFTNESS / self.strength
 
@@ -84,14 +85,14 @@ class VolumeTV(Restoration):
         weight = fitted(constants.pilot_weight) * self.strength
         iterate(grid.plane(metric.plain_metric(links, weight)), 0, total // 3)
         pilot = masked_blur(fitted(constants.pilot_sigma) * reach, valid)(grid.crop(w))
-        prior = volume_metric.gradient_products(pilot, links)
+        prior = metric.gradient_products(pilot, links)
         for part in prior[:-1]:
             part[:] = gaussian_blur(part, fitted(constants.tensor_sigma) * reach)
         weight, along = fitted(constants.weight) * self.strength, min(fitted(constants.along), 1.0)
         gain = 1 / fitted(constants.edge)
-        volume_metric.tensor_to_metric(prior, links, weight, 0.0, gain, along, _LEAST_PRICE)
+        metric.tensor_to_metric(prior, links, weight, 0.0, gain, along, _LEAST_PRICE)
         prior = grid.plane(prior)
         iterate(prior, total // 3, total - total // 3)
         return with_mean_refunded(
-            grid.crop(w), lambda: grid.crop(volume.prior_density(w, p, prior)), likelihood, valid
+            grid.crop(w), grid.crop(volume.prior_density(w, p, prior)), likelihood, valid
         )

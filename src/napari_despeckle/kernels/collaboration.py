@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from .jit import inline, kernel
+from .jit import helper, inline, kernel
 from .matching import SIDE, STEP
 from .simd import (
     HALF,
@@ -67,14 +67,14 @@ def _half_transform(matrix: Array, patches: Array, at: int) -> None:
     store(patches, at + 7 * LANES, h)
 
 
-@kernel
+@helper
 def _transform(matrix: Array, group: Array) -> None:
     for _ in range(2):
         for at in range(0, group.size, _PATCH):
             _half_transform(matrix, group, at)
 
 
-@kernel
+@helper
 def _haar(group: Array, backwards: bool) -> None:
     """In place. Each level is its own inverse, so going backwards only turns their order round."""
     for level in range(round(np.log2(len(group)))):
@@ -86,7 +86,7 @@ def _haar(group: Array, backwards: bool) -> None:
                 store(group, at + span * _PATCH, (a - b) * _ROOT_HALF)
 
 
-@kernel
+@helper
 def _analyse(image: Array, places: Array, matrix: Array, group: Array) -> None:
     for m in range(len(group)):
         for y in range(SIDE):
@@ -97,7 +97,7 @@ def _analyse(image: Array, places: Array, matrix: Array, group: Array) -> None:
     _haar(group, False)
 
 
-@kernel
+@helper
 def _variances(first: Array, second: Array, covariance: Array, out: Array) -> None:
     """For two groups' shifts. As `_haar` goes: Var(a +- b) = Var a + Var b +- 2 Cov(a, b)."""
     own = (APART * (2 * APART + 1) + APART) * SIDE * SIDE

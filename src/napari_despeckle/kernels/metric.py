@@ -8,14 +8,14 @@ goes in the weight, so that one dual step size suits every pixel.
 the border, and 1/h accounts for a pixel spacing h >= 1.
 """
 
-from typing import Any
-
 import numpy as np
 
 from .._types import Array, Mask
+from . import volume_metric
 from .jit import inline, kernel
+from .simd import LANES, Vector, absolute, load, maximum, minimum, sqrt, store, where_less
 
-F = np.float32
+_BATCH = 1000 * LANES
 
 
 def links_of(shape: tuple[int, ...], valid: Mask | None, spacing: tuple[float, ...]) -> Array:
@@ -38,38 +38,81 @@ def plain_metric(links: Array, weight: float) -> Array:
 
 
 @inline
-def _bounded(difference: Any) -> Any:
+def bounded(difference: Vector) -> Vector:
     """Keeps a fourth power finite."""
-    return min(max(difference, F(-1e8)), F(1e8))
+    return minimum(maximum(difference, -1e8), 1e8)
 
 
-@kernel
 def gradient_products(image: Array, links: Array) -> Array:
-    """The planes gx*gx, gx*gy and gy*gy, and a spare fourth one for `tensor_to_metric`."""
-    height, width = image.shape
-    out = np.empty((4, height, width), np.float32)
-    gx, gy = np.zeros(width, np.float32), np.zeros(width, np.float32)
-    for i in range(height):
-        below = min(i + 1, height - 1)
-        for j in range(width - 1):
-            gx[j] = links[0, i, j] * _bounded(image[i, j + 1] - image[i, j])
-        for j in range(width):
-            gy[j] = links[1, i, j] * _bounded(image[below, j] - image[i, j])
-        for j in range(width):
-            out[0, i, j] = gx[j] * gx[j]
-            out[1, i, j] = gx[j] * gy[j]
-            out[2, i, j] = gy[j] * gy[j]
+    """The upper triangle of the gradient times itself, and a spare part for `tensor_to_metric`."""
+    slopes = np.zeros_like(links)
+    for axis, slope in enumerate(slopes[::-1]):
+        np.moveaxis(slope, axis, 0)[:-1] = np.moveaxis(np.diff(image, axis=axis), axis, 0)
+    np.clip(slopes, -1e8, 1e8, out=slopes)
+    slopes *= links
+    rows, columns = np.triu_indices(image.ndim)
+    out = np.zeros((len(rows) + 1, *image.shape), np.float32)
+    for part, i, j in zip(out, rows, columns, strict=False):
+        np.multiply(slopes[i], slopes[j], out=part)
     return out
 
 
 @inline
-def _price(energy: Any) -> Any:
+def _price(energy: Vector) -> Vector:
     """The squared price of variation along a direction in which the pilot varies this much."""
-    t = F(1) / (F(1) + min(energy, F(1e8)))
-    return t * np.sqrt(t)
+    root = 1 / sqrt(1 + minimum(energy, 1e8))
+    return root * root * root
+
+
+@inline
+def priced(
+    xx: Vector,
+    xy: Vector,
+    yy: Vector,
+    lx: Vector,
+    ly: Vector,
+    floor: float,
+    gain: float,
+    along: float,
+    least: float,
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """The metric of `tensor_to_metric` for a weight of 1."""
+    mean, half_difference = 0.5 * (xx + yy), 0.5 * (xx - yy)
+    spread = sqrt(half_difference * half_difference + xy * xy + 1e-20)
+    dearest = maximum(_price(along * gain * maximum(mean - spread - floor, 0)), least * least)
+    ratio = _price(gain * maximum(mean + spread - floor, 0)) / dearest
+    # M has eigenvalues `ratio` and 1, and (a, b, c) is its Cholesky factor. `small` is the lesser
+    # of the edge's squared sine and cosine, in a form that does not cancel.
+    skew = xy / spread
+    small = 0.5 * skew * xy / (spread + absolute(half_difference))
+    low, high = ratio + (1 - ratio) * small, 1 - (1 - ratio) * small
+    mxx, myy = where_less(0, half_difference, low, high), where_less(0, half_difference, high, low)
+    # With one link cut, the other is priced as if the missing difference were the cheapest.
+    a = sqrt(where_less(0, ly, mxx, ratio / myy))
+    b = where_less(0, lx, 0.5 * (ratio - 1) * skew / a, 0)
+    return a * lx, b * ly, sqrt(ratio / mxx) * ly, sqrt(dearest)
 
 
 @kernel
+def _to_metric(
+    t: Array, link: Array, weight: float, floor: float, gain: float, along: float, least: float
+) -> None:
+    n = t.shape[1]
+    for i in range(0, n, LANES):
+        xx, xy, yy, lx, ly = (
+            load(t, i),
+            load(t, i + n),
+            load(t, i + 2 * n),
+            load(link, i),
+            load(link, i + n),
+        )
+        a, b, c, price = priced(xx, xy, yy, lx, ly, floor, gain, along, least)
+        store(t, i, a)
+        store(t, i + n, b)
+        store(t, i + 2 * n, c)
+        store(t, i + 3 * n, weight * price)
+
+
 def tensor_to_metric(
     tensor: Array,
     links: Array,
@@ -79,31 +122,17 @@ def tensor_to_metric(
     along: float,
     least: float,
 ) -> None:
-    """Turn a structure tensor (xx, xy, yy, spare) into a metric, in place.
+    """Turn the smoothed `gradient_products` of a plane or a volume into a metric, in place.
 
-    Let e1 >= e2 be `gain` times what its eigenvalues have above `floor`. Variation then costs
-    ``weight * (1 + e1)**-0.75`` across the local edge, and along it
-    ``weight * max((1 + along*e2)**-0.75, least)``. `along` and `least` are at most 1.
+    Let e be `gain` times what an eigenvalue has above `floor`. Variation then costs
+    ``weight * (1 + e)**-0.75`` across the local edge, where e is largest, and along it
+    ``weight * max((1 + along*e)**-0.75, least)``. `along` and `least` are at most 1.
     """
-    for i in range(tensor.shape[1]):
-        xx, xy, yy, out = tensor[0, i], tensor[1, i], tensor[2, i], tensor[3, i]
-        lx, ly = links[0, i], links[1, i]
-        for j in range(xx.size):
-            mean, half_difference = F(0.5) * (xx[j] + yy[j]), F(0.5) * (xx[j] - yy[j])
-            spread = np.sqrt(half_difference * half_difference + xy[j] * xy[j] + F(1e-20))
-            weaker = F(gain) * max(mean - spread - F(floor), F(0))
-            dearest = max(_price(F(along) * weaker), F(least) * F(least))
-            ratio = _price(F(gain) * max(mean + spread - F(floor), F(0))) / dearest
-            # M has eigenvalues `ratio` and 1, and (a, b, c) is its Cholesky factor. `small` is the
-            # lesser of the edge's squared sine and cosine, in a form that does not cancel.
-            skew = xy[j] / spread
-            small = F(0.5) * skew * skew / (F(1) + abs(half_difference) / spread)
-            low, high = ratio + (F(1) - ratio) * small, F(1) - (F(1) - ratio) * small
-            mxx, myy = (low, high) if half_difference > 0 else (high, low)
-            # With one link cut, the other is priced as if the missing difference were the cheapest.
-            a = np.sqrt(mxx if ly[j] > 0 else ratio / myy)
-            b = F(0.5) * (ratio - F(1)) * skew / a if lx[j] > 0 else F(0)
-            xx[j] = a * lx[j]
-            xy[j] = b * ly[j]
-            yy[j] = np.sqrt(ratio / mxx) * ly[j]
-            out[j] = F(weight) * np.sqrt(dearest)
+    convert = _to_metric if len(links) == 2 else volume_metric.to_metric
+    parts, link = tensor.reshape(len(tensor), -1), links.reshape(len(links), -1)
+    for first in range(0, parts.shape[1], _BATCH):
+        batch = np.s_[:, first : first + _BATCH]
+        count = parts[batch].shape[1]
+        whole = [np.pad(array[batch], ((0, 0), (0, -count % LANES))) for array in (parts, link)]
+        convert(whole[0], whole[1], weight, floor, gain, along, least)
+        parts[batch] = whole[0][:, :count]

@@ -34,36 +34,24 @@ from .simd import (
 
 W, PX, PY, DATA, A, B, C, WEIGHT = range(8)
 BLOCK = 8 * LANES
-_ITERATIONS_PER_PASS = 12
+_ITERATIONS_PER_PASS = 24
 
 
-def new_state(start: Array, data: Array, metric: Array) -> Array:
-    """Pack float32 planes into a state whose dual variable is zero."""
-    height, width = start.shape
+def empty_state(height: int, width: int) -> Array:
+    """Only its padding is set."""
     state = aligned_empty((height + 1, -(-width // LANES) + 1, 8, LANES))
-    state[-1] = state[:, -2:] = 0
-    _pack(state, start, data, metric)
+    state[-1] = state[:, -1] = 0
     return state
 
 
-@kernel
-def _pack(state: Array, start: Array, data: Array, metric: Array) -> None:
-    height, width = start.shape
-    for i in range(height):
-        for v in range(width // LANES):
-            at, source = (i * state.shape[1] + v) * BLOCK, i * width + v * LANES
-            store(state, at + W * LANES, load(start, source))
-            for field in (PX, PY):
-                store(state, at + field * LANES, splat(0))
-            store(state, at + DATA * LANES, load(data, source))
-            for k in range(4):
-                store(state, at + (A + k) * LANES, load(metric, k * start.size + source))
-        v = width // LANES
-        for j in range(v * LANES, width):
-            state[i, v, W, j % LANES] = start[i, j]
-            state[i, v, DATA, j % LANES] = data[i, j]
-            for k in range(4):
-                state[i, v, A + k, j % LANES] = metric[k, i, j]
+def new_state(start: Array, data: Array, metric: Array) -> Array:
+    """Pack planes into a state whose dual variable is zero."""
+    state = empty_state(*start.shape)
+    state[:, :, PX : PY + 1] = 0
+    for field, plane in zip((W, DATA, A, B, C, WEIGHT), (start, data, *metric), strict=True):
+        padded = np.pad(plane, ((0, 0), (0, -plane.shape[1] % LANES)))
+        state[:-1, :-1, field] = padded.reshape(len(plane), -1, LANES)
+    return state
 
 
 def read(state: Array, field: int, width: int | None) -> Array:
@@ -89,68 +77,78 @@ def flux(state: Array, at: int, px: Vector, py: Vector) -> tuple[Vector, Vector]
 
 
 @inline
-def _dual_row(state: Array, i: int, flow: Array, t: int, sigma: float, shrink: float) -> None:
-    """Update p on row i, and leave div R'p in flow[0]. flow[1 + t] carries R'p down a row."""
+def _row(
+    state: Array,
+    i: int,
+    flow: Array,
+    t: int,
+    kind: int,
+    k: float,
+    sigma: float,
+    shrink: float,
+    rate: float,
+) -> None:
+    """Update p and w on row i. flow[t] carries R'p down a row, and `rate` is 1 / tau."""
     width = flow.shape[1]
     stride = state.shape[1] * BLOCK
     at = i * stride
     previous = splat(0)
-    for j in range(0, width, LANES):
+    for j in range(t * width, (t + 1) * width, LANES):
+        w = load(state, at + W * LANES)
+        slope, curvature = derivatives(kind, k, w, load(state, at + DATA * LANES))
         gx, gy = measured_gradient(state, at, stride)
         px = shrink * load(state, at + PX * LANES) + sigma * gx
         py = shrink * load(state, at + PY * LANES) + sigma * gy
-        length = sqrt(px * px + py * py + 1e-30)
-        scale = minimum(load(state, at + WEIGHT * LANES) / length, 1)
+        scale = minimum(load(state, at + WEIGHT * LANES) / sqrt(px * px + py * py + 1e-30), 1)
         px *= scale
         py *= scale
         fx, fy = flux(state, at, px, py)
+        pull = fx - left_of(previous, fx) + fy - load(flow, j) - slope
+        store(state, at + W * LANES, w + pull / (rate + curvature))
         store(state, at + PX * LANES, px)
         store(state, at + PY * LANES, py)
-        store(flow, j, fx - left_of(previous, fx) + fy - load(flow, (1 + t) * width + j))
-        store(flow, (1 + t) * width + j, fy)
+        store(flow, j, fy)
         previous = fx
         at += BLOCK
 
 
-@inline
-def _primal_row(state: Array, i: int, flow: Array, kind: int, k: float, tau: float) -> None:
-    at = i * state.shape[1] * BLOCK
-    for j in range(0, flow.shape[1], LANES):
-        w = load(state, at + W * LANES)
-        slope, curvature = derivatives(kind, k, w, load(state, at + DATA * LANES))
-        step = (load(flow, j) - slope) / (1 / tau + curvature)
-        store(state, at + W * LANES, w + step)
-        at += BLOCK
-
-
-@kernel
 def iterate(state: Array, kind: int, k: float, softness: float, steps: Array) -> None:
     """Run one iteration per row (tau, sigma) of `steps`, in place."""
-    height, width = state.shape[0] - 1, (state.shape[1] - 1) * LANES
-    for first in range(0, len(steps), _ITERATIONS_PER_PASS):
-        depth = min(_ITERATIONS_PER_PASS, len(steps) - first)
-        flow = np.zeros((1 + depth, width), np.float32)
-        for front in range(height + depth - 1):
-            for t in range(max(0, front - height + 1), min(depth, front + 1)):
-                tau, sigma = steps[first + t, 0], steps[first + t, 1]
-                shrink = 1 / (1 + sigma * softness)
-                _dual_row(state, front - t, flow, t, sigma * shrink, shrink)
-                _primal_row(state, front - t, flow, kind, k, tau)
+    shrink = 1 / (1 + steps[:, 1] * softness)
+    numbers = np.stack([steps[:, 1] * shrink, shrink, 1 / steps[:, 0]], axis=1, dtype=np.float32)
+    for some in np.array_split(numbers, -(-len(steps) // _ITERATIONS_PER_PASS)):
+        flow = aligned_empty((len(some), (state.shape[1] - 1) * LANES))
+        flow.fill(0)
+        _sweep(state, kind, float(k), some, flow)
 
 
 @kernel
-def prior_density(state: Array) -> Array:
-    """p . R grad w at every pixel, padding included. At the minimum it is the prior's value."""
-    height, width = state.shape[0] - 1, (state.shape[1] - 1) * LANES
+def _sweep(state: Array, kind: int, k: float, numbers: Array, flow: Array) -> None:
+    height, depth = len(state) - 1, len(numbers)
+    for front in range(height + depth - 1):
+        for t in range(max(0, front - height + 1), min(depth, front + 1)):
+            _row(state, front - t, flow, t, kind, k, numbers[t, 0], numbers[t, 1], numbers[t, 2])
+
+
+def unpack(state: Array, width: int) -> tuple[Array, Array]:
+    """w, and p . R grad w. At the minimum, the latter is the prior's value at each pixel."""
+    # A row's last vector runs over into the next row, which is written afterwards.
+    size = (len(state) - 1) * width
+    w, density = np.empty((2, size + LANES), np.float32)
+    _unpack(state, width, w, density)
+    return w[:size].reshape(-1, width), density[:size].reshape(-1, width)
+
+
+@kernel
+def _unpack(state: Array, width: int, w: Array, density: Array) -> None:
     stride = state.shape[1] * BLOCK
-    out = np.empty((height, width), np.float32)
-    for i in range(height):
-        for v in range(width // LANES):
-            at = i * stride + v * BLOCK
+    for i in range(len(state) - 1):
+        for j in range(0, width, LANES):
+            at = i * stride + j // LANES * BLOCK
             gx, gy = measured_gradient(state, at, stride)
-            density = load(state, at + PX * LANES) * gx + load(state, at + PY * LANES) * gy
-            store(out, i * width + v * LANES, density)
-    return out
+            px, py = load(state, at + PX * LANES), load(state, at + PY * LANES)
+            store(w, i * width + j, load(state, at + W * LANES))
+            store(density, i * width + j, px * gx + py * gy)
 
 
 @kernel

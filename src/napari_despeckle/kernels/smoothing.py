@@ -1,16 +1,18 @@
 """Separable smoothing with a symmetric window."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from .._types import Array, Mask
-from .jit import inline, kernel
+from .jit import helper, inline, kernel
 from .simd import LANES, load, store
 
 Blur = Callable[[Array], Array]
 
 
+@lru_cache(64)
 def gaussian_taps(sigma: float) -> Array:
     """The centre and one side of a Gaussian window whose two sides sum to 1."""
     taps = np.exp(-0.5 * (np.arange(int(2.5 * sigma) + 2) / sigma) ** 2)
@@ -26,59 +28,81 @@ def mirror(index: int, size: int) -> int:
     return index if index < size else 2 * size - 1 - index
 
 
-def smooth(image: Array, taps: Array) -> Array:
-    """Convolve both axes of a float32 plane with the window `taps`, mirroring at the border."""
-    return _smooth(image, taps, taps)
-
-
-@kernel
-def _smooth(image: Array, down: Array, across: Array) -> Array:
-    height, width = image.shape
-    radius = across.size - 1
-    out = np.empty_like(image)
-    line = np.empty(width + 2 * radius, np.float32)
-    rows = np.empty((2, down.size), np.intp)
-    columns = np.empty((2, radius + 1), np.intp)
-    for k in range(radius + 1):
-        columns[0, k], columns[1, k] = radius - k, radius + k
-    for i in range(height):
-        for k in range(down.size):
-            rows[0, k], rows[1, k] = mirror(i - k, height) * width, mirror(i + k, height) * width
-        _weighted_sum(image, rows, down, line, radius, width)
-        for k in range(radius):
-            line[radius - 1 - k] = line[radius + mirror(-1 - k, width)]
-            line[radius + width + k] = line[radius + mirror(width + k, width)]
-        _weighted_sum(line, columns, across, out, i * width, width)
+def smooth(image: Array, down: Array, across: Array) -> Array:
+    """Convolve the axes of a float32 plane with these windows, mirroring at the border."""
+    out, line = (
+        np.empty(image.shape, np.float32),
+        np.empty(image.shape[1] + 2 * across.size, np.float32),
+    )
+    starts = np.empty(2 * max(down.size, across.size), np.intp)
+    _smooth(image.ravel(), image.shape[1], down, across, line, starts, out.ravel())
     return out
 
 
-@inline
-def _weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int, n: int) -> None:
-    """out[at + j] = sum of taps[k] * source[starts[:, k] + j], in flat indices, for j < n."""
-    if n < LANES:
-        for j in range(n):
-            value = taps[0] * source.flat[starts[0, 0] + j]
-            for k in range(1, taps.size):
-                value += taps[k] * (source.flat[starts[0, k] + j] + source.flat[starts[1, k] + j])
-            out.flat[at + j] = value
-        return
-    for first in range(0, n, LANES):
-        j = min(first, n - LANES)
-        total = taps[0] * load(source, starts[0, 0] + j)
+@kernel
+def _smooth(
+    image: Array, width: int, down: Array, across: Array, line: Array, starts: Array, out: Array
+) -> None:
+    height = image.size // width
+    for i in range(height):
+        for k in range(down.size):
+            starts[2 * k], starts[2 * k + 1] = (
+                mirror(i - k, height) * width,
+                mirror(i + k, height) * width,
+            )
+        weighted_sum(image, starts, down, line, across.size - 1, width)
+        along_line(line, np.intp(0), across, starts, out, i * width, width)
+
+
+@helper
+def along_line(
+    line: Array, first: int, taps: Array, starts: Array, out: Array, at: int, n: int
+) -> None:
+    """Convolve the n values that follow a free margin, as wide as the window's radius, at `first`."""
+    centre = first + taps.size - 1
+    for k in range(taps.size):
+        starts[2 * k], starts[2 * k + 1] = centre - k, centre + k
+        line[centre - k] = line[centre + mirror(-k, n)]
+        line[centre + n - 1 + k] = line[centre + mirror(n - 1 + k, n)]
+    weighted_sum(line, starts, taps, out, at, n)
+
+
+@helper
+def weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int, n: int) -> None:
+    """out[at + j] = sum of taps[k] * source[starts[2k or 2k + 1] + j] for j < n. k = 0 counts once."""
+    for j in range(n if n < LANES else 0):
+        value = taps[0] * source[starts[0] + j]
         for k in range(1, taps.size):
-            total += taps[k] * (load(source, starts[0, k] + j) + load(source, starts[1, k] + j))
-        store(out, at + j, total)
+            value += taps[k] * (source[starts[2 * k] + j] + source[starts[2 * k + 1] + j])
+        out[at + j] = value
+    # Four sums at a time hide the latency of each. The last ones may overlap.
+    for first in range(0, n if n >= LANES else 0, 4 * LANES):
+        p, q = min(first, n - LANES), min(first + LANES, n - LANES)
+        r, s = min(first + 2 * LANES, n - LANES), min(first + 3 * LANES, n - LANES)
+        u, tap = starts[0], taps[0]
+        a, b = tap * load(source, u + p), tap * load(source, u + q)
+        c, d = tap * load(source, u + r), tap * load(source, u + s)
+        for k in range(1, taps.size):
+            u, v, tap = starts[2 * k], starts[2 * k + 1], taps[k]
+            a += tap * (load(source, u + p) + load(source, v + p))
+            b += tap * (load(source, u + q) + load(source, v + q))
+            c += tap * (load(source, u + r) + load(source, v + r))
+            d += tap * (load(source, u + s) + load(source, v + s))
+        store(out, at + p, a)
+        store(out, at + q, b)
+        store(out, at + r, c)
+        store(out, at + s, d)
 
 
 def gaussian_blur(image: Array, sigma: float | Array) -> Array:
     """Blur a float32 plane or volume, with one sigma or one per axis."""
     *deep, down, across = map(gaussian_taps, np.broadcast_to(sigma, image.ndim).tolist())
     if not deep:
-        return _smooth(image, down, across)
-    out = _smooth(image.reshape(len(image), -1), deep[0], np.ones(1, np.float32))
+        return smooth(image, down, across)
+    out = smooth(image.reshape(len(image), -1), deep[0], np.ones(1, np.float32))
     volume = out.reshape(image.shape)
     for plane in volume:
-        plane[:] = _smooth(plane, down, across)
+        plane[:] = smooth(plane, down, across)
     return volume
 
 

@@ -6,26 +6,9 @@ and the weight. R has norm 1 at most.
 
 from typing import Any
 
-import numpy as np
-
 from .._types import Array
 from .jit import inline, kernel
 from .simd import LANES, copysign, load, maximum, minimum, splat, sqrt, store
-
-_BATCH = 1000 * LANES
-
-
-def gradient_products(image: Array, links: Array) -> Array:
-    """The upper triangle of the gradient times itself, and a spare part for `tensor_to_metric`."""
-    slopes = np.zeros_like(links)
-    for axis, slope in enumerate(slopes[::-1]):
-        np.moveaxis(slope, axis, 0)[:-1] = np.moveaxis(np.diff(image, axis=axis), axis, 0)
-    np.clip(slopes, -1e8, 1e8, out=slopes)
-    slopes *= links
-    out = np.zeros((7, *image.shape), np.float32)
-    for part, i, j in zip(out, *np.triu_indices(3), strict=False):
-        np.multiply(slopes[i], slopes[j], out=part)
-    return out
 
 
 @inline
@@ -67,9 +50,10 @@ def _price(energy: Any, highest: Any, along: float, least: float) -> Any:
 
 
 @kernel
-def _to_metric(
+def to_metric(
     t: Array, link: Array, weight: float, floor: float, gain: float, along: float, least: float
 ) -> None:
+    """For `metric.tensor_to_metric`, on rows of whole vectors."""
     n = t.shape[1]
     for i in range(0, n, LANES):
         e1, e2, e3, u, v, w = _eigen(
@@ -101,22 +85,3 @@ def _to_metric(
         store(t, i + 4 * n, yz * lz)
         store(t, i + 5 * n, sqrt(maximum(zz, 0)) * lz)
         store(t, i + 6 * n, weight * sqrt(dearest))
-
-
-def tensor_to_metric(
-    tensor: Array,
-    links: Array,
-    weight: float,
-    floor: float,
-    gain: float,
-    along: float,
-    least: float,
-) -> None:
-    """As `metric.tensor_to_metric`, in place. Both weaker directions count as along the edge."""
-    parts, link = tensor.reshape(7, -1), links.reshape(3, -1)
-    for first in range(0, parts.shape[1], _BATCH):
-        batch = np.s_[:, first : first + _BATCH]
-        count = parts[batch].shape[1]
-        whole = [np.pad(array[batch], ((0, 0), (0, -count % LANES))) for array in (parts, link)]
-        _to_metric(whole[0], whole[1], weight, floor, gain, along, least)
-        parts[batch] = whole[0][:, :count]

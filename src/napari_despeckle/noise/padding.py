@@ -16,16 +16,22 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
         return stacked([constant_regions(one, side, reach) for one in plane], plane.shape)
     if min(plane.shape) < 2:
         return None
-    corner = plane[:-1, :-1]
-    equal = (corner == plane[1:, :-1]) & (corner == plane[:-1, 1:]) & (corner == plane[1:, 1:])
-    if not equal.any():
+    # Any region shows in every fourth pair of rows, or in the last one.
+    if not (_level_squares(plane[:-1:4], plane[1::4]).any() or _level_squares(*plane[-2:]).any()):
         return None
+    equal = _level_squares(plane[:-1], plane[1:])
     overhang = side // 2
     squares = _slide(np.pad(equal, overhang, mode="edge"), side - 1, np.logical_and)
     if not squares.any():
         return None
     covered = _slide(np.pad(squares, side - 1), side, np.logical_or)
     return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], reach)
+
+
+def _level_squares(upper: Array, lower: Array) -> Mask:
+    """Which 2 x 2 squares between these rows hold one value."""
+    same = upper == lower
+    return np.asarray(same[..., :-1] & same[..., 1:] & (upper[..., :-1] == upper[..., 1:]))
 
 
 def stacked(masks: list[Mask | None], shape: tuple[int, ...]) -> Mask | None:
@@ -36,6 +42,8 @@ def stacked(masks: list[Mask | None], shape: tuple[int, ...]) -> Mask | None:
 
 
 def is_constant(plane: Array, valid: Mask | None) -> bool:
+    if valid is None and plane.flat[0] != plane.flat[-1]:
+        return False
     values = plane if valid is None else plane[valid]
     return not values.size or bool(values.min() == values.max())
 

@@ -1,6 +1,7 @@
 """The one loop that drives every solver: history, stopping, progress and the divergence check."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +30,8 @@ class Solver(ABC):
         #: beforehand, a tile repeats the run on its plane's sample.
         self.schedule: list[tuple[float, ...]] = []
         self.steps_done = 0
+        #: The limits of the run, for a solver that works ahead.
+        self.max_iter, self.tol = sys.maxsize, 0.0
         #: A long step calls this with its own progress, which lets it be stopped.
         self.tick: Progress = lambda _: None
 
@@ -80,6 +83,7 @@ def run(solver: Solver, max_iter: int, tol: float, progress: Progress | None = N
     """Step until the solver's rule is met. With `tol` 0, take exactly `max_iter` steps."""
     records: list[Record] = []
     converged = False
+    solver.max_iter, solver.tol = max_iter, tol
     if progress:
         solver.tick = lambda part: progress((len(records) + part) / max_iter)
     with np.errstate(all="ignore"):

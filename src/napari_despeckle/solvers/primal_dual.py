@@ -10,6 +10,8 @@ from .logarithm import CentredLog
 from .loop import Record, Solver
 from .steps import step_sizes
 
+ROF_DECAY = 7.0
+
 
 class PrimalDual(Solver):
     """Minimises ``sum D(w) + weight TV(w)``. See `kernels.primal_dual` for the step."""
@@ -42,23 +44,36 @@ class PrimalDual(Solver):
         return primal_dual.read(self._state, primal_dual.W, self._data.shape[1])
 
 
+class Normalised:
+    """An image centred and scaled to about -1 to 1, which float32 resolves whatever its offset."""
+
+    def __init__(self, z: Array, valid: Mask | None) -> None:
+        known = z if valid is None else z[valid]
+        self._centre = float(np.median(known.ravel()[:: max(known.size // 4000, 1) | 1]))
+        self.unit = max(float(known.max()) - self._centre, self._centre - float(known.min())) or 1.0
+        self.data = ((z - self._centre) / self.unit).astype(np.float32, copy=False)
+        scaled = known / self.unit
+        self._norm = math.sqrt(np.einsum("...i,...i", scaled, scaled).sum(dtype=float)) or 1.0
+
+    def record(self, change: float, energy: float, gap: float) -> Record:
+        return {"change": change / self._norm, "energy": energy * self.unit**2, "residual": gap}
+
+    def restore(self, w: Array) -> Array:
+        return w * self.unit + self._centre
+
+
 class RofPrimalDual(PrimalDual):
     """Minimises ``weight TV(u) + |u - z|^2 / 2``."""
 
     def __init__(self, z: Array, valid: Mask | None, weight: float) -> None:
-        known = z if valid is None else z[valid]
-        self._centre = float(np.median(known.ravel()[::7]))
-        self._unit = float(np.abs(known - self._centre).max()) or 1.0
-        self._norm = float(np.linalg.norm(known / self._unit)) or 1.0
-        data = (z - self._centre) / self._unit
-        super().__init__(data, valid, likelihoods.GAUSSIAN, weight / self._unit, decay=7)
+        self._scale = scale = Normalised(z, valid)
+        super().__init__(scale.data, valid, likelihoods.GAUSSIAN, weight / scale.unit, ROF_DECAY)
 
     def step(self) -> Record:
-        change, energy, gap = self._advance()
-        return {"change": change / self._norm, "energy": energy * self._unit**2, "residual": gap}
+        return self._scale.record(*self._advance())
 
     def image(self) -> Array:
-        return self._w() * self._unit + self._centre
+        return self._scale.restore(self._w())
 
 
 class ShiOsherPrimalDual(PrimalDual):

@@ -11,6 +11,10 @@ from .._types import Array, Mask
 _LARGEST = float(np.finfo(np.float32).max)
 
 
+def _is_bounded(values: Array) -> bool:
+    return bool(values.min() >= -_LARGEST and values.max() <= _LARGEST)
+
+
 def check_nodata(nodata: Any) -> float | None:
     if nodata is not None and (isinstance(nodata, bool) or not isinstance(nodata, Real)):
         raise TypeError(f"nodata must be None or a number, not {nodata!r}")
@@ -35,6 +39,8 @@ class Pixels:
         exact_in_float32 = real.dtype.itemsize <= (4 if real.dtype.kind == "f" else 2)
         with np.errstate(over="ignore"):
             original = np.ascontiguousarray(real, np.float32 if exact_in_float32 else np.float64)
+            if nodata is None and not np.ma.is_masked(block) and _is_bounded(original):
+                return cls(original, None, original)
             # What float32 cannot hold is a fill value, and comes back infinite.
             valid = np.abs(original) <= _LARGEST
             if nodata is not None:

@@ -1,36 +1,15 @@
 """One pool of threads for all tiles, so that dask's and napari's workers never oversubscribe."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 
+from .._threads import THREADS, pool
 from .._types import Progress
 
 Job = Callable[[Progress], None]
 
 _POLL_SECONDS = 0.05
-
-
-def _thread_count() -> int:
-    wanted = os.environ.get("DESPECKLE_THREADS", "")
-    if wanted.isdecimal() and int(wanted):
-        return int(wanted)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-THREADS = _thread_count()
-_pool: ThreadPoolExecutor
-
-
-def _new_pool() -> None:
-    global _pool
-    _pool = ThreadPoolExecutor(THREADS, "despeckle")
-
-
-_new_pool()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_new_pool)  # a forked child inherits no threads
 
 
 class _Gauge:
@@ -69,7 +48,7 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
             progress(0.0)
         for job in jobs:
             gauge = _Gauge(stop)
-            running[_pool.submit(job, gauge)] = gauge
+            running[pool("tiles").submit(job, gauge)] = gauge
             while len(running) > 2 * THREADS:
                 collect()
         while running:

@@ -12,9 +12,9 @@ from typing import Any, Protocol
 import dask
 import numpy as np
 
+from .._threads import THREADS
 from .._types import Array, Progress, Region
 from .lazy import Blocks
-from .pool import THREADS
 from .tiles import everything, parts
 
 # In pixels. A box grows past the usual size only to avoid unpacking a source chunk many times.

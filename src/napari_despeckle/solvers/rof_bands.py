@@ -1,0 +1,96 @@
+"""Primal-dual iteration for ROF on a plane without holes, in batches, with a band per thread."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from .._threads import THREADS, pool
+from .._types import Array
+from ..kernels import rof
+from ..kernels.simd import LANES, aligned_empty
+from .loop import Record, Solver
+from .primal_dual import ROF_DECAY, Normalised
+from .steps import step_sizes
+
+_LONGEST_BATCH = 20
+_GHOSTS = _LONGEST_BATCH + 1
+_LEAST_BAND = 2**16
+
+
+class RofBands(Solver):
+    """The steps of `RofPrimalDual`. It stops only where a batch ends, and aims those at `tol`.
+
+    A band has a copy of its neighbours' nearest rows, which lasts it for one batch.
+    """
+
+    criterion = "residual"
+
+    def __init__(self, z: Array, weight: float) -> None:
+        super().__init__()
+        self._scale = Normalised(z, None)
+        self._weight, (height, self._width) = weight / self._scale.unit, z.shape
+        vectors = -(-self._width // LANES)
+        self._links = (np.arange(vectors * LANES) < self._width - 1).astype(np.float32)
+        count = max(min(THREADS, z.size // _LEAST_BAND, height // (4 * _GHOSTS)), 1)
+        self._rows = list(pairwise(height * i // count for i in range(count + 1)))
+        self._bands = [self._band(max(a - _GHOSTS, 0), b + _GHOSTS) for a, b in self._rows]
+        self._ahead: list[Record] = []
+        self._gap = 1.0
+
+    def _band(self, first: int, stop: int) -> Array:
+        data = self._scale.data[first:stop]
+        if self._width % LANES:
+            data = np.pad(data, ((0, 0), (0, -self._width % LANES)))
+        state = aligned_empty((len(data), self._links.size // LANES + 1, 4, LANES))
+        state.fill(0)
+        state[:, :-1, rof.W] = state[:, :-1, rof.DATA] = data.reshape(len(data), -1, LANES)
+        return state
+
+    def _own(self, band: int) -> tuple[int, int]:
+        first, stop = self._rows[band]
+        return min(first, _GHOSTS), min(first, _GHOSTS) + stop - first
+
+    def step(self) -> Record:
+        if not self._ahead:
+            self._ahead = self._batch()[::-1]
+            self._gap = self._ahead[0]["residual"]
+        return self._ahead.pop()
+
+    def has_converged(self, record: Record, tol: float) -> bool:
+        return not self._ahead and super().has_converged(record, tol)
+
+    def _batch(self) -> list[Record]:
+        done, count = self.steps_done, _LONGEST_BATCH
+        if self.tol:  # the gap falls about as the inverse cube of the steps
+            count = math.ceil((done or 1) * ((self._gap / self.tol) ** (1 / 3) - 1))
+        count = min(max(count, 1), _LONGEST_BATCH, self.max_iter - done)
+        tau, sigma = step_sizes(done, done + count, 1.0, ROF_DECAY).T
+        steps = np.zeros((count + 1, 2), np.float32)
+        steps[:-1, 0], steps[:-1, 1] = sigma, tau / (1 + tau)
+        sums = np.zeros((len(self._bands), count + 2, 4, LANES))
+
+        def run(i: int) -> None:
+            rof.iterate(self._bands[i], self._links, self._weight, steps, *self._own(i), sums[i])
+
+        others = [pool("bands").submit(run, i) for i in range(1, len(self._bands))]
+        run(0)
+        for other in others:
+            other.result()
+        for upper, lower in pairwise(self._bands):
+            upper[-_GHOSTS:] = lower[_GHOSTS : 2 * _GHOSTS]
+            lower[:_GHOSTS] = upper[-2 * _GHOSTS : -_GHOSTS]
+
+        totals = sums.sum(axis=(0, 3))
+        after, motion = totals[1:-1].T, totals[:-2, rof.MOTION]
+        prior = self._weight * after[rof.VARIATION]
+        energy = prior + after[rof.MISFIT] / 2
+        # After a step, w - data - div p is the step over tau.
+        gap = np.maximum(prior - after[rof.PAIRING] + motion / (2 * tau**2), 0)
+        rows = zip(np.sqrt(motion).tolist(), energy.tolist(), gap.tolist(), strict=True)
+        return [self._scale.record(change, e, g / e if e > 0 else 0.0) for change, e, g in rows]
+
+    def image(self) -> Array:
+        own = [band[slice(*self._own(i)), :-1, rof.W] for i, band in enumerate(self._bands)]
+        w = np.concatenate(own).reshape(-1, self._links.size)[:, : self._width]
+        return self._scale.restore(w)
