@@ -10,7 +10,7 @@ synthetic noise, and real noise, with its heavier tails, needs it.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -66,7 +66,7 @@ class DirectionalTV(Restoration):
 
     @property
     def overlap(self) -> int:
-        """A multiple of 4, which keeps the cells of `targets` in phase across tiles."""
+        """A multiple of 4, which keeps all grids of cells in phase across tiles."""
         return 4 * round(1 + 0.175 * _iterations(self._grain, self.strength))
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
@@ -109,13 +109,11 @@ class DirectionalTV(Restoration):
             min(self._at_grain(constants.along), 1.0),
             min(self._at_grain(constants.least), 1.0),
         )
-        taps, within = (
-            gaussian_taps(self._length(constants.tensor_sigma)),
-            _START_WITHIN * min(self.strength, 1),
-        )
-        return steered_state(planes, valid, self.spacing, taps, prices, within), planes[0]
+        sigma, within = self._length(constants.tensor_sigma), _START_WITHIN * min(self.strength, 1)
+        return steered_state(planes, valid, self.spacing, sigma, prices, within), planes[0]
 
 
+@lru_cache(64)
 def _slope_energy(correlation: tuple[float, ...], shape: tuple[int, ...], sigma: float) -> float:
     """The mean squared slope of unit noise after a blur, along the axis where it is largest."""
     taps = gaussian_taps(sigma).astype(float)

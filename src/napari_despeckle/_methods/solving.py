@@ -68,7 +68,7 @@ class Request:
             require_positive(sample, f"model {entry.model.name!r}")
         data_range = self.data_range or range_of(sample) if entry.top else None
         unit = data_range / entry.top if data_range and entry.top else 1.0
-        clues = Clues(sample / unit, dict(self.given))
+        clues = Clues(sample if unit == 1 else sample / unit, dict(self.given))
         for parameter in entry.parameters:
             if parameter.name not in clues.chosen:
                 clues.chosen[parameter.name] = parameter.choose(clues)
@@ -122,21 +122,21 @@ class Settled:
         if constant := is_constant(values, valid):
             image, valid = np.ones((2, 2)), None
         else:
-            image = self._lifted(values / self.unit, valid)
+            image = self._lifted(values if self.unit == 1 else values / self.unit, valid)
         # What lies over the ceiling is held there during the solve, and put back after it.
         held = image if self.entry.ceiling is None else np.minimum(image, self.entry.ceiling)
         solver = self.entry.start(held, valid, **self.parameters)
         solver.schedule.extend(self.schedule)
         result = run(solver, self.max_iter, self.tol, progress)
-        margin = solver.leeway * float(np.abs(held).max())
-        if not constant and not (
-            held.min() - margin <= result.image.min() and result.image.max() <= held.max() + margin
-        ):
-            raise diverged(solver, result.iterations)
+        low, high = float(held.min()), float(held.max())
+        margin, restored = solver.leeway * max(-low, high), result.image
         if constant:
             restored = values / (1.0 if psf is None else psf.sum() or 1.0)
+        elif not (low - margin <= restored.min() and restored.max() <= high + margin):
+            raise diverged(solver, result.iterations)
         else:
-            restored = (result.image + (image - held)) * self.unit
+            restored = restored if held is image else restored + (image - held)
+            restored = restored if self.unit == 1 else restored * self.unit
         restored = restored if valid is None else np.where(valid, restored, values)
         return replace(result, image=restored, parameters=self.as_used), solver
 

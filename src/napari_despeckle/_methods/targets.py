@@ -1,7 +1,8 @@
 """Point targets: pixels far brighter than speckle could make their surroundings.
 
 One dominant scatterer has no speckle to remove, and any prior would dim it and spread it. The test
-is an ordered-statistic CFAR detector on a grid of small cells.
+is an ordered-statistic CFAR detector. A pixel's background is the second highest mean of eight
+cells around it, which an edge or a line raises, but not one other target nearby.
 """
 
 import math
@@ -9,15 +10,18 @@ import math
 import numpy as np
 
 from .._types import Array, Mask
+from ..kernels.cells import CELL, second_highest_around, sums_and_peaks
 from ..noise.models import Speckle
 from ..noise.padding import stacked
 
-_CELL = 4
 # In deviations of the intensity's cube root, which is Gaussian: one false target in 1e9 pixels,
 # and one false neighbour of a target in 1e3.
 _ALONE, _BESIDE = 6.0, 3.1
 # With many looks, ordinary bright detail would pass the test, and the prior keeps that well.
 _LEAST_ALONE, _LEAST_BESIDE = 22.0, 5.0
+_RIM = np.arange(-1, CELL + 1)
+# Which pixels of a cell with its rim touch which of the cell itself.
+_TOUCHES = np.abs(_RIM[:, None] - np.arange(CELL)) <= 1
 
 
 def _quantile(looks: float, deviations: float) -> float:
@@ -35,71 +39,47 @@ def without_targets(
         masks = [None] * len(values) if valid is None else valid
         found = [without_targets(*pair, noise, level) for pair in zip(values, masks, strict=True)]
         return np.stack([one[0] for one in found]), stacked([one[1] for one in found], values.shape)
-    intensity = _intensity(values, valid, noise.domain, level)
-    background = _background(intensity, valid)
+    power, (linear, unit) = 2 if noise.domain == "amplitude" else 1, _linear(values, noise, level)
+    linear = linear if valid is None else np.where(valid, linear, 0)
+    sums, peaks = sums_and_peaks(linear, 1 / unit, power == 2)
+    counts = _counts(values.shape, valid)
+    background = second_highest_around(sums / np.where(counts >= 8, counts, np.inf))
     limit = max(_quantile(noise.looks, _ALONE), _LEAST_ALONE) * background
-    is_hit = _per_cell(np.maximum, intensity) > limit
-    if not is_hit.any():
+    down, across = (index[:, None, None] for index in np.nonzero((peaks > limit) & (limit > 0)))
+    if not down.size:
         return values, None
-    cells = np.argwhere(is_hit)
-    # Each cell with a rim of one pixel, as (cells, 6, 6).
-    rim = np.arange(-1, _CELL + 1)
-    y = np.clip(_CELL * cells[:, :1] + rim, 0, values.shape[0] - 1)[:, :, None]
-    x = np.clip(_CELL * cells[:, 1:] + rim, 0, values.shape[1] - 1)[:, None]
-    at = cells[:, 0, None, None], cells[:, 1, None, None]
-    alone, near = intensity[y, x][:, 1:-1, 1:-1] > limit[at], np.zeros((len(cells), 6, 6), bool)
-    for i, j in np.ndindex(3, 3):
-        near[:, i : i + _CELL, j : j + _CELL] |= alone
-    beside = max(_quantile(noise.looks, _BESIDE), _LEAST_BESIDE)
-    near &= intensity[y, x] > beside * background[at]
-    rows, columns, ground = (np.broadcast_to(a, near.shape)[near] for a in (y, x, background[at]))
-    scene, targets = values.copy(), np.zeros(values.shape, bool)
-    targets[rows, columns] = True
+
+    # Each cell that has a target, with its rim, as (cells, 6, 6).
+    y, x = np.broadcast_arrays(CELL * down + _RIM[:, None], CELL * across + _RIM)
+    inside = (y >= 0) & (y < values.shape[0]) & (x >= 0) & (x < values.shape[1])
+    intensity = np.maximum(linear[y * inside, x * inside] * inside / np.float64(unit), 0) ** power
+    near = _TOUCHES @ (intensity[:, 1:-1, 1:-1] > limit[down, across]) @ _TOUCHES.T
+    ground = np.broadcast_to(background[down, across], near.shape)
+    near &= intensity > max(_quantile(noise.looks, _BESIDE), _LEAST_BESIDE) * ground
     # The second highest of eight means lies above the true level.
-    ground = ground / (1 + 0.25 / math.sqrt(noise.looks))
-    if noise.domain == "db":
-        scene[rows, columns] = level + 10 * np.log10(ground)
-    else:
-        scene[rows, columns] = abs(level) * ground ** (0.5 if noise.domain == "amplitude" else 1)
+    ground = ground[near] / (1 + 0.25 / math.sqrt(noise.looks))
+    scene, targets = values.copy(), np.zeros(values.shape, bool)
+    targets[y[near], x[near]] = True
+    scene[y[near], x[near]] = (
+        level + 10 * np.log10(ground)
+        if noise.domain == "db"
+        else abs(level) * ground ** (1 / power)
+    )
     return scene, targets
 
 
-def _intensity(values: Array, valid: Mask | None, domain: str, level: float) -> Array:
-    with np.errstate(over="ignore"):
-        if domain == "db":
-            intensity = np.exp((values - level) * (math.log(10) / 10))
-        else:
-            intensity = values * (1 / (abs(level) or 1.0))
-            intensity = np.square(intensity, out=intensity) if domain == "amplitude" else intensity
-    return np.asarray(intensity if valid is None else np.where(valid, intensity, 0))
+def _linear(values: Array, noise: Speckle, level: float) -> tuple[Array, float]:
+    """Amplitudes or intensities in float32, and a typical one."""
+    unit = abs(level) or 1.0
+    if noise.domain == "db":
+        return np.exp(np.minimum((values - level) * (math.log(10) / 10), 60), dtype="f4"), 1.0
+    if values.dtype == np.float32 and unit > 1e-30:
+        return values, unit
+    return np.clip(values / np.float64(unit), 0, 1e30).astype(np.float32), 1.0
 
 
-def _per_cell(combine: np.ufunc, image: Array) -> Array:
-    for axis in 0, 1:
-        parts = [image[(slice(None),) * axis + (slice(i, None, _CELL),)] for i in range(_CELL)]
-        image = parts[0].copy()
-        for part in parts[1:]:
-            both = image[: part.shape[0], : part.shape[1]]
-            combine(both, part, out=both)
-    return image
-
-
-def _background(intensity: Array, valid: Mask | None) -> Array:
-    """Per cell, the second highest mean of the eight cells that lie two cells away, or infinity.
-
-    An edge or a line raises it, but not one other target nearby.
-    """
-    if valid is None:
-        sides = (np.minimum(size - np.arange(0, size, _CELL), _CELL) for size in intensity.shape)
-        counts = np.multiply.outer(*sides).astype(np.float32)
-    else:
-        counts = _per_cell(np.add, valid.astype(np.float32))
-    with np.errstate(over="ignore", invalid="ignore"):
-        means = np.pad(np.where(counts >= 8, _per_cell(np.add, intensity) / counts, 0), 2)
-    first, second = np.zeros((2, *counts.shape), means.dtype)
-    for i, j in np.ndindex(3, 3):
-        if (i, j) != (1, 1):
-            mean = means[2 * i :, 2 * j :][: counts.shape[0], : counts.shape[1]]
-            np.maximum(second, np.minimum(first, mean), out=second)
-            np.maximum(first, mean, out=first)
-    return np.where(second > 0, np.minimum(second, 1e30), np.inf)
+def _counts(shape: tuple[int, ...], valid: Mask | None) -> Array:
+    if valid is not None:
+        return sums_and_peaks(valid.astype(np.float32), 1.0, False)[0]
+    down, across = (np.minimum(np.arange(n, 0, -CELL, dtype=np.float32), CELL) for n in shape)
+    return np.asarray(down[:, None] * across)

@@ -18,6 +18,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    "_nrt": True,
 }
 _INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
@@ -50,5 +51,8 @@ def helper(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A `helper` that is compiled into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+    """A `helper` that is compiled into its callers, and allocates nothing.
+
+    Without numba's memory runtime, it does not count references to its arrays inside hot loops.
+    """
+    return cast(Function, numba.njit(**_INTERNAL | {"forceinline": True, "_nrt": False})(function))

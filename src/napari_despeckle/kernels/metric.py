@@ -37,12 +37,6 @@ def plain_metric(links: Array, weight: float) -> Array:
     return np.stack([*matrix, np.full_like(zero, weight)])
 
 
-@inline
-def bounded(difference: Vector) -> Vector:
-    """Keeps a fourth power finite."""
-    return minimum(maximum(difference, -1e8), 1e8)
-
-
 def gradient_products(image: Array, links: Array) -> Array:
     """The upper triangle of the gradient times itself, and a spare part for `tensor_to_metric`."""
     slopes = np.zeros_like(links)
@@ -65,18 +59,10 @@ def _price(energy: Vector) -> Vector:
 
 
 @inline
-def priced(
-    xx: Vector,
-    xy: Vector,
-    yy: Vector,
-    lx: Vector,
-    ly: Vector,
-    floor: float,
-    gain: float,
-    along: float,
-    least: float,
+def _priced(
+    xx: Vector, xy: Vector, yy: Vector, floor: float, gain: float, along: float, least: float
 ) -> tuple[Vector, Vector, Vector, Vector]:
-    """The metric of `tensor_to_metric` for a weight of 1."""
+    """The metric of `tensor_to_metric` for a weight of 1, with all links whole."""
     mean, half_difference = 0.5 * (xx + yy), 0.5 * (xx - yy)
     spread = sqrt(half_difference * half_difference + xy * xy + 1e-20)
     dearest = maximum(_price(along * gain * maximum(mean - spread - floor, 0)), least * least)
@@ -86,27 +72,27 @@ def priced(
     skew = xy / spread
     small = 0.5 * skew * xy / (spread + absolute(half_difference))
     low, high = ratio + (1 - ratio) * small, 1 - (1 - ratio) * small
-    mxx, myy = where_less(0, half_difference, low, high), where_less(0, half_difference, high, low)
-    # With one link cut, the other is priced as if the missing difference were the cheapest.
-    a = sqrt(where_less(0, ly, mxx, ratio / myy))
-    b = where_less(0, lx, 0.5 * (ratio - 1) * skew / a, 0)
-    return a * lx, b * ly, sqrt(ratio / mxx) * ly, sqrt(dearest)
+    a = sqrt(where_less(0, half_difference, low, high))
+    return a, 0.5 * (ratio - 1) * skew / a, sqrt(ratio) / a, sqrt(dearest)
+
+
+@inline
+def linked(a: Vector, b: Vector, c: Vector, lx: Vector, ly: Vector) -> tuple[Vector, ...]:
+    """With one link cut, the other is priced as if the missing difference were the cheapest."""
+    alone = a * c / sqrt(b * b + c * c)
+    return where_less(0, ly, a, alone) * lx, where_less(0, lx, b, 0) * ly, c * ly
 
 
 @kernel
-def _to_metric(
+def to_metric(
     t: Array, link: Array, weight: float, floor: float, gain: float, along: float, least: float
 ) -> None:
+    """For `tensor_to_metric`, on rows of whole vectors."""
     n = t.shape[1]
     for i in range(0, n, LANES):
-        xx, xy, yy, lx, ly = (
-            load(t, i),
-            load(t, i + n),
-            load(t, i + 2 * n),
-            load(link, i),
-            load(link, i + n),
-        )
-        a, b, c, price = priced(xx, xy, yy, lx, ly, floor, gain, along, least)
+        xx, xy, yy = load(t, i), load(t, i + n), load(t, i + 2 * n)
+        a, b, c, price = _priced(xx, xy, yy, floor, gain, along, least)
+        a, b, c = linked(a, b, c, load(link, i), load(link, i + n))
         store(t, i, a)
         store(t, i + n, b)
         store(t, i + 2 * n, c)
@@ -128,7 +114,7 @@ def tensor_to_metric(
     ``weight * (1 + e)**-0.75`` across the local edge, where e is largest, and along it
     ``weight * max((1 + along*e)**-0.75, least)``. `along` and `least` are at most 1.
     """
-    convert = _to_metric if len(links) == 2 else volume_metric.to_metric
+    convert = to_metric if len(links) == 2 else volume_metric.to_metric
     parts, link = tensor.reshape(len(tensor), -1), links.reshape(len(links), -1)
     for first in range(0, parts.shape[1], _BATCH):
         batch = np.s_[:, first : first + _BATCH]

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._types import Array
 from .jit import inline, kernel
-from .likelihoods import derivatives
+from .likelihoods import GAMMA, GAUSSIAN, derivatives
 from .simd import (
     LANES,
     Vector,
@@ -127,7 +127,14 @@ def _sweep(state: Array, kind: int, k: float, numbers: Array, flow: Array) -> No
     height, depth = len(state) - 1, len(numbers)
     for front in range(height + depth - 1):
         for t in range(max(0, front - height + 1), min(depth, front + 1)):
-            _row(state, front - t, flow, t, kind, k, numbers[t, 0], numbers[t, 1], numbers[t, 2])
+            i, sigma, shrink, rate = front - t, numbers[t, 0], numbers[t, 1], numbers[t, 2]
+            # A constant kind gives each of the common ones a loop without branches.
+            if kind == GAUSSIAN:
+                _row(state, i, flow, t, np.intp(GAUSSIAN), k, sigma, shrink, rate)
+            elif kind == GAMMA:
+                _row(state, i, flow, t, np.intp(GAMMA), k, sigma, shrink, rate)
+            else:
+                _row(state, i, flow, t, kind, k, sigma, shrink, rate)
 
 
 def unpack(state: Array, width: int) -> tuple[Array, Array]:

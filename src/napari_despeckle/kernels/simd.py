@@ -157,6 +157,11 @@ def _across(combine: Callable[..., Any], steps: tuple[int, ...]) -> Callable[...
     return emit
 
 
+def _pairwise(combine: Callable[..., Any]) -> Callable[..., Any]:
+    even, odd = (_shuffle(range(first, 2 * LANES, 2)) for first in (0, 1))
+    return lambda builder, a, b: combine(builder, even(builder, a, b), odd(builder, a, b))
+
+
 def _tagged(builder: Any, x: Any, tag: Any) -> Any:
     kept = builder.and_(builder.bitcast(x, _INTEGERS), _INTEGERS([-TAGS] * LANES))
     return builder.bitcast(builder.or_(kept, builder.fptosi(tag, _INTEGERS)), _FLOATS)
@@ -179,6 +184,11 @@ zip_low, zip_high = _function("zip_low", _zip(0), _TWO), _function("zip_high", _
 #: The least lane in every lane, and the sum of each half in each of its lanes.
 least = _function("least", _across(_llvm("minnum"), (8, 4, 2, 1)), _ONE)
 half_sums = _function("half_sums", _across(_instruction("fadd"), (4, 2, 1)), _ONE)
+#: Of each two neighbouring lanes, in two vectors side by side.
+pair_sums = _function("pair_sums", _pairwise(_instruction("fadd")), _TWO)
+pair_maxima = _function("pair_maxima", _pairwise(_llvm("maxnum")), _TWO)
+#: Each lane of the first half, twice.
+doubled = _function("doubled", _shuffle(i // 2 for i in range(LANES)), _ONE)
 #: tagged(x, tag): a positive x, with a whole number under TAGS in place of its last bits.
 tagged = _function("tagged", _tagged, _TWO)
 
@@ -281,6 +291,27 @@ def add_halves(_: Any, array: Any, first: Any, second: Any, value: Any) -> Any:
 
     is_apt = _vector_in(array) == value == _single
     return (types.none(array, types.intp, types.intp, value), generate) if is_apt else None
+
+
+@intrinsic
+def load_within(_: Any, array: Any, index: Any) -> Any:
+    """As `load`, for float32, with zeros for what lies beyond the array's end."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        size = context.make_array(signature.args[0])(context, builder, args[0]).nitems
+        left, source = builder.sub(size, args[1]), _address(context, builder, signature, args)
+        spare, before = cgutils.alloca_once(builder, _FLOATS), builder.block
+        with builder.if_then(builder.icmp_signed("<", left, left.type(LANES)), likely=False):
+            builder.store(_FLOATS(None), spare)
+            count = builder.select(builder.icmp_signed("<", left, left.type(0)), left.type(0), left)
+            cgutils.raw_memcpy(builder, spare, source, count, 4)
+            copying = builder.block
+        address = builder.phi(source.type)
+        address.add_incoming(source, before)
+        address.add_incoming(spare, copying)
+        return builder.load(address, align=4)
+
+    return (_single(array, types.intp), generate) if _vector_in(array) == _single else None
 
 
 @inline

@@ -50,25 +50,17 @@ def _smooth(
                 mirror(i - k, height) * width,
                 mirror(i + k, height) * width,
             )
-        weighted_sum(image, starts, down, line, across.size - 1, width)
-        along_line(line, np.intp(0), across, starts, out, i * width, width)
+        _weighted_sum(image, starts, down, line, across.size - 1, width)
+        centre = across.size - 1
+        for k in range(across.size):
+            starts[2 * k], starts[2 * k + 1] = centre - k, centre + k
+            line[centre - k] = line[centre + mirror(-k, width)]
+            line[centre + width - 1 + k] = line[centre + mirror(width - 1 + k, width)]
+        _weighted_sum(line, starts, across, out, i * width, width)
 
 
 @helper
-def along_line(
-    line: Array, first: int, taps: Array, starts: Array, out: Array, at: int, n: int
-) -> None:
-    """Convolve the n values that follow a free margin, as wide as the window's radius, at `first`."""
-    centre = first + taps.size - 1
-    for k in range(taps.size):
-        starts[2 * k], starts[2 * k + 1] = centre - k, centre + k
-        line[centre - k] = line[centre + mirror(-k, n)]
-        line[centre + n - 1 + k] = line[centre + mirror(n - 1 + k, n)]
-    weighted_sum(line, starts, taps, out, at, n)
-
-
-@helper
-def weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int, n: int) -> None:
+def _weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int, n: int) -> None:
     """out[at + j] = sum of taps[k] * source[starts[2k or 2k + 1] + j] for j < n. k = 0 counts once."""
     for j in range(n if n < LANES else 0):
         value = taps[0] * source[starts[0] + j]

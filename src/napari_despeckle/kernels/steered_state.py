@@ -1,127 +1,134 @@
-"""From a pilot image to the state of `primal_dual`, in one pass down the rows.
+"""From a pilot image to the state of `primal_dual`, with a metric that follows its edges.
 
-It does what `metric.gradient_products`, a blur, `metric.tensor_to_metric` and
-`primal_dual.new_state` would do in turn, and keeps only a few rows in between.
+The structure tensor is smooth, so it and the metric are worked out for cells of 2 x 2 pixels.
 """
+
+import math
 
 import numpy as np
 
 from .._types import Array, Mask
-from .jit import helper, inline, kernel
-from .metric import bounded, priced
+from .jit import inline, kernel
+from .metric import linked, to_metric
 from .primal_dual import BLOCK, DATA, PX, PY, WEIGHT, A, B, C, W, empty_state
-from .simd import LANES, aligned_empty, load, maximum, minimum, splat, store
-from .smoothing import along_line, weighted_sum
+from .simd import (
+    HALF,
+    LANES,
+    Vector,
+    aligned_empty,
+    doubled,
+    load,
+    load_halves,
+    load_within,
+    maximum,
+    minimum,
+    pair_sums,
+    splat,
+    store,
+)
+from .smoothing import gaussian_blur
 
 
 def steered_state(
     planes: tuple[Array, Array, Array],
     valid: Mask | None,
     spacing: tuple[float, ...],
-    taps: Array,
+    sigma: float,
     prices: tuple[float, ...],
     within: float,
 ) -> Array:
     """`planes` are the data, the noisy w and the pilot. `prices` are those of `tensor_to_metric`.
 
-    w starts as near the pilot as it can get `within` this distance of the noisy one.
+    The tensor is blurred by `sigma` pixels. w starts as near the pilot as it can get `within` this
+    distance of the noisy one.
     """
-    height, width = planes[0].shape
+    data, noisy, pilot = (np.ascontiguousarray(plane) for plane in planes)
+    height, width = pilot.shape
+    rows, columns = -(-height // 2), -(-width // 2)
+    # Per column, the links to the right and down. The kernels cut those of holes and the last row.
+    links = np.zeros((2, -(-columns // LANES) * 2 * LANES), np.float32)
+    links[0, : width - 1], links[1, :width] = (min(spacing) / size for size in spacing[::-1])
+    present = np.empty((0, 0), np.float32) if valid is None else valid.astype(np.float32)
+    cells = aligned_empty((4, rows, links.shape[1] // 2))
+    _cell_products(pilot, present, links, cells)
+    # The cell's own width, and reading it as a step, blur by a quarter each in variance.
+    for part in cells[:3, :, :columns]:
+        part[:] = gaussian_blur(part, math.sqrt(max(sigma**2 - 0.5, 0.1)) / 2)
+    to_metric(cells.reshape(4, -1), np.ones((2, cells[0].size), np.float32), *prices)
     state = empty_state(height, width)
-    present = np.ones(width, np.float32) if valid is None else valid.astype(np.float32).ravel()
-    down, across = (min(spacing) / size for size in spacing)
-    numbers = np.array([*prices, across, down, within], np.float32)
-    pitch = (width + 2 * taps.size) // LANES * LANES + 2 * LANES
-    # Where the ring holds each row, with the mirrored ones beyond the border.
-    reached = np.pad(np.arange(height), taps.size - 1, "symmetric") % (2 * taps.size - 1)
-    slots = (11 + 3 * reached) * pitch
-    scratch = aligned_empty((6 * taps.size + 8, pitch))
-    scratch[:11] = 0
-    flat = (plane.ravel() for plane in planes)
-    starts = np.empty(2 * taps.size, np.intp)
-    _fill(state, *flat, present, width, taps, numbers, scratch.ravel(), pitch, slots, starts)
+    _pack(data, noisy, pilot, present, links, cells, within, state)
     return state
 
 
-@helper
-def _fetch(plane: Array, i: int, width: int, scratch: Array, at: int) -> None:
-    """Copy a row to where whole vectors can be read. A plane of one row stands for all rows."""
-    first = i * width if plane.size > width else 0
-    for j in range(0, width - LANES + 1, LANES):
-        store(scratch, at + j, load(plane, first + j))
-    for j in range(width // LANES * LANES, width):
-        scratch[at + j] = plane[first + j]
+@inline
+def _links(present: Array, links: Array, i: int, j: int, height: int) -> tuple[Vector, Vector]:
+    lx, ly = load(links, j), load(links, links.shape[1] + j) * np.float32(i + 1 < height)
+    if present.size:
+        at = i * present.shape[1] + j
+        here = load_within(present, at)
+        lx *= here * load_within(present, at + 1)
+        ly *= here * load_within(present, at + present.shape[1])
+    return lx, ly
 
 
 @inline
-def _links(scratch: Array, j: int, pitch: int, across: float, down: float) -> tuple[Array, Array]:
-    here = load(scratch, j)
-    return across * here * load(scratch, j + 1), down * here * load(scratch, j + pitch)
+def _slopes(pilot: Array, present: Array, links: Array, i: int, j: int) -> tuple[Vector, Vector]:
+    """Bounded, so that their fourth powers stay finite."""
+    at = i * pilot.shape[1] + j
+    (lx, ly), here = _links(present, links, i, j, len(pilot)), load_within(pilot, at)
+    gx, gy = load_within(pilot, at + 1) - here, load_within(pilot, at + pilot.shape[1]) - here
+    return lx * minimum(maximum(gx, -1e8), 1e8), ly * minimum(maximum(gy, -1e8), 1e8)
 
 
 @kernel
-def _fill(
-    state: Array,
+def _cell_products(pilot: Array, present: Array, links: Array, cells: Array) -> None:
+    """The mean of gx gx, gx gy and gy gy in each cell."""
+    _, rows, stride = cells.shape
+    for row in range(rows):
+        for column in range(0, stride, LANES):
+            xx = xy = yy = splat(0)
+            for i in range(2 * row, min(2 * row + 2, len(pilot))):
+                ax, ay = _slopes(pilot, present, links, i, 2 * column)
+                bx, by = _slopes(pilot, present, links, i, 2 * column + LANES)
+                xx += pair_sums(ax * ax, bx * bx)
+                xy += pair_sums(ax * ay, bx * by)
+                yy += pair_sums(ay * ay, by * by)
+            at, share = row * stride + column, 0.25 if 2 * row + 1 < len(pilot) else 0.5
+            store(cells, at, share * xx)
+            store(cells, at + rows * stride, share * xy)
+            store(cells, at + 2 * rows * stride, share * yy)
+
+
+@inline
+def _spread(cells: Array, part: int, i: int, j: int) -> Vector:
+    at = (part * cells.shape[1] + (i >> 1)) * cells.shape[2] + j // LANES * HALF
+    return doubled(load_halves(cells, at, at))
+
+
+@kernel
+def _pack(
     data: Array,
     noisy: Array,
     pilot: Array,
     present: Array,
-    width: int,
-    taps: Array,
-    numbers: Array,
-    scratch: Array,
-    pitch: int,
-    slots: Array,
-    starts: Array,
+    links: Array,
+    cells: Array,
+    within: float,
+    state: Array,
 ) -> None:
-    """The rows of `scratch`: 0 and 1 for presence, 2 to 4 for planes, 5 to 7 for products, 8 to 10
-    for the tensor, and then a ring of products that have been smoothed along their rows."""
-    height, radius = len(state) - 1, taps.size - 1
-    weight, floor, gain, along, least = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
-    across, down, within = numbers[5], numbers[6], numbers[7]
-    for front in range(height + radius):
-        for stage in range(2):
-            i = front - stage * radius
-            if not 0 <= i < height:
-                continue
-            below = min(i + 1, height - 1)
-            if present.size > width or front == 0:
-                _fetch(present, i, width, scratch, np.intp(0))
-                _fetch(present, below, width, scratch, pitch)
-            _fetch(pilot, i, width, scratch, 2 * pitch)
-            if stage == 0:
-                _fetch(pilot, below, width, scratch, 3 * pitch)
-                for j in range(0, width, LANES):
-                    lx, ly = _links(scratch, j, pitch, across, down)
-                    here = load(scratch, 2 * pitch + j)
-                    gx = lx * bounded(load(scratch, 2 * pitch + j + 1) - here)
-                    gy = ly * bounded(load(scratch, 3 * pitch + j) - here)
-                    store(scratch, 5 * pitch + radius + j, gx * gx)
-                    store(scratch, 6 * pitch + radius + j, gx * gy)
-                    store(scratch, 7 * pitch + radius + j, gy * gy)
-                for part in range(3):
-                    to = slots[radius + i] + part * pitch
-                    along_line(scratch, (5 + part) * pitch, taps, starts, scratch, to, width)
-                continue
-            for part in range(3):
-                for k in range(taps.size):
-                    starts[2 * k] = slots[radius + i - k] + part * pitch
-                    starts[2 * k + 1] = slots[radius + i + k] + part * pitch
-                weighted_sum(scratch, starts, taps, scratch, (8 + part) * pitch, width)
-            _fetch(noisy, i, width, scratch, 3 * pitch)
-            _fetch(data, i, width, scratch, 4 * pitch)
-            for j in range(0, width, LANES):
-                lx, ly = _links(scratch, j, pitch, across, down * np.float32(i < below))
-                xx, xy = load(scratch, 8 * pitch + j), load(scratch, 9 * pitch + j)
-                yy, w = load(scratch, 10 * pitch + j), load(scratch, 3 * pitch + j)
-                a, b, c, price = priced(xx, xy, yy, lx, ly, floor, gain, along, least)
-                w += minimum(maximum(load(scratch, 2 * pitch + j) - w, -within), within)
-                at = (i * state.shape[1] + j // LANES) * BLOCK
-                store(state, at + W * LANES, w)
-                store(state, at + PX * LANES, splat(0))
-                store(state, at + PY * LANES, splat(0))
-                store(state, at + DATA * LANES, load(scratch, 4 * pitch + j))
-                store(state, at + A * LANES, a)
-                store(state, at + B * LANES, b)
-                store(state, at + C * LANES, c)
-                store(state, at + WEIGHT * LANES, weight * price)
+    height, width = data.shape
+    for i in range(height):
+        for j in range(0, width, LANES):
+            a, b, c = _spread(cells, 0, i, j), _spread(cells, 1, i, j), _spread(cells, 2, i, j)
+            a, b, c = linked(a, b, c, *_links(present, links, i, j, height))
+            w = load_within(noisy, i * width + j)
+            w += minimum(maximum(load_within(pilot, i * width + j) - w, -within), within)
+            at = (i * state.shape[1] + j // LANES) * BLOCK
+            store(state, at + W * LANES, w)
+            store(state, at + PX * LANES, splat(0))
+            store(state, at + PY * LANES, splat(0))
+            store(state, at + DATA * LANES, load_within(data, i * width + j))
+            store(state, at + A * LANES, a)
+            store(state, at + B * LANES, b)
+            store(state, at + C * LANES, c)
+            store(state, at + WEIGHT * LANES, _spread(cells, 3, i, j))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass, field, fields
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -191,7 +192,8 @@ def correlation_per_axis(model: NoiseModel, ndim: int) -> tuple[float, ...]:
     return model.correlation
 
 
-def grain_of(correlation: Sequence[float]) -> float:
+@lru_cache(64)
+def grain_of(correlation: tuple[float, ...]) -> float:
     """The side, in pixels, of the square that holds one independent sample of the noise."""
     lags = np.arange(1, 30) ** 2
     widths = [1 + 2 * float(np.sum(value**lags)) for value in correlation]

@@ -10,7 +10,8 @@ from .logarithm import CentredLog
 from .loop import Record, Solver
 from .steps import step_sizes
 
-ROF_DECAY = 7.0
+#: The first primal step, and the iterations after which it has halved.
+ROF_STEPS = 4.0, 1.2
 
 
 class PrimalDual(Solver):
@@ -19,7 +20,7 @@ class PrimalDual(Solver):
     criterion = "residual"
 
     def __init__(
-        self, data: Array, valid: Mask | None, kind: int, weight: float, decay: float
+        self, data: Array, valid: Mask | None, kind: int, weight: float, steps: tuple[float, float]
     ) -> None:
         super().__init__()
         self._data = np.ascontiguousarray(data if valid is None else data * valid, np.float32)
@@ -30,11 +31,11 @@ class PrimalDual(Solver):
         self._kind = kind
         self._span = float(np.ptp(self._data))
         self._before = primal_dual.read(self._state, primal_dual.W, None)
-        self._decay = decay
+        self._steps = steps
 
     def _advance(self) -> tuple[float, float, float]:
         """One step. Returns the norm of the change in w, the energy and the relative gap."""
-        steps = step_sizes(self.steps_done, self.steps_done + 1, 1.0, self._decay)
+        steps = step_sizes(self.steps_done, self.steps_done + 1, *self._steps)
         primal_dual.iterate(self._state, self._kind, 1.0, 0.0, steps)
         energy, gap, motion = duality.measure(self._state, self._before, self._kind, self._span)
         relative_gap = max(gap, 0) / energy if energy > 0 else 0.0
@@ -51,15 +52,21 @@ class Normalised:
         known = z if valid is None else z[valid]
         self._centre = float(np.median(known.ravel()[:: max(known.size // 4000, 1) | 1]))
         self.unit = max(float(known.max()) - self._centre, self._centre - float(known.min())) or 1.0
-        self.data = ((z - self._centre) / self.unit).astype(np.float32, copy=False)
-        scaled = known / self.unit
-        self._norm = math.sqrt(np.einsum("...i,...i", scaled, scaled).sum(dtype=float)) or 1.0
+        is_safe = 1e-12 < abs(self._centre) + self.unit < 1e12  # to be squared in float32
+        some, unit = (known, self.unit) if is_safe else (known / self.unit, 1.0)
+        self._norm = math.sqrt(np.einsum("...i,...i", some, some).sum(dtype=float)) / unit or 1.0
+
+    def scaled(self, z: Array) -> Array:
+        return np.asarray((z - self._centre) / self.unit, np.float32)
 
     def record(self, change: float, energy: float, gap: float) -> Record:
         return {"change": change / self._norm, "energy": energy * self.unit**2, "residual": gap}
 
     def restore(self, w: Array) -> Array:
-        return w * self.unit + self._centre
+        """In place."""
+        w *= self.unit
+        w += self._centre
+        return w
 
 
 class RofPrimalDual(PrimalDual):
@@ -67,7 +74,9 @@ class RofPrimalDual(PrimalDual):
 
     def __init__(self, z: Array, valid: Mask | None, weight: float) -> None:
         self._scale = scale = Normalised(z, valid)
-        super().__init__(scale.data, valid, likelihoods.GAUSSIAN, weight / scale.unit, ROF_DECAY)
+        super().__init__(
+            scale.scaled(z), valid, likelihoods.GAUSSIAN, weight / scale.unit, ROF_STEPS
+        )
 
     def step(self) -> Record:
         return self._scale.record(*self._advance())
@@ -81,7 +90,7 @@ class ShiOsherPrimalDual(PrimalDual):
 
     def __init__(self, f: Array, valid: Mask | None, lam: float) -> None:
         self._log, self._lam = CentredLog(f, valid), lam
-        super().__init__(self._log.values, valid, likelihoods.GAMMA, 1 / lam, decay=20)
+        super().__init__(self._log.values, valid, likelihoods.GAMMA, 1 / lam, (1.0, 20.0))
 
     def step(self) -> Record:
         change, energy, gap = self._advance()

@@ -3,14 +3,13 @@
 import math
 
 from .._types import Array, Mask
-from ..kernels import duality, likelihoods, primal_dual
-from .logarithm import CentredLog
+from ..kernels import duality, primal_dual
 from .loop import Record
-from .primal_dual import PrimalDual
+from .primal_dual import ShiOsherPrimalDual
 from .steps import step_sizes
 
 
-class Reweighted(PrimalDual):
+class Reweighted(ShiOsherPrimalDual):
     """Each step replaces phi by its tangent at the last gradient, and solves that weighted TV.
 
     phi is concave, so the tangent lies above it and the energy falls. The first tangent is the
@@ -23,9 +22,9 @@ class Reweighted(PrimalDual):
     def __init__(
         self, f: Array, valid: Mask | None, *, lam: float, a: float, inner_steps: int
     ) -> None:
-        self._log, self._lam, self._a = CentredLog(f, valid), lam, a
-        super().__init__(self._log.values, valid, likelihoods.GAMMA, a / lam, decay=20)
-        self._inner = step_sizes(0, inner_steps, 0.5, self._decay)
+        super().__init__(f, valid, lam / a)
+        self._lam, self._a = lam, a
+        self._inner = step_sizes(0, inner_steps, 0.5, decay=20)
 
     def step(self) -> Record:
         state = self._state
@@ -36,6 +35,3 @@ class Reweighted(PrimalDual):
         prior = primal_dual.reweight(state, 1 / self._lam, self._a)
         energy = prior + self._lam * (fit + self._log.least_fit)
         return {"change": math.sqrt(moved / self._log.count), "energy": energy}
-
-    def image(self) -> Array:
-        return self._log.restore(self._w())

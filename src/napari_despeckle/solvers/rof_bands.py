@@ -1,7 +1,9 @@
 """Primal-dual iteration for ROF on a plane without holes, in batches, with a band per thread."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from .._types import Array
 from ..kernels import rof
 from ..kernels.simd import LANES, aligned_empty
 from .loop import Record, Solver
-from .primal_dual import ROF_DECAY, Normalised
+from .primal_dual import ROF_STEPS, Normalised
 from .steps import step_sizes
 
 _LONGEST_BATCH = 20
@@ -28,22 +30,23 @@ class RofBands(Solver):
 
     def __init__(self, z: Array, weight: float) -> None:
         super().__init__()
-        self._scale = Normalised(z, None)
+        self._z, self._scale = z, Normalised(z, None)
         self._weight, (height, self._width) = weight / self._scale.unit, z.shape
         vectors = -(-self._width // LANES)
         self._links = (np.arange(vectors * LANES) < self._width - 1).astype(np.float32)
         count = max(min(THREADS, z.size // _LEAST_BAND, height // (4 * _GHOSTS)), 1)
         self._rows = list(pairwise(height * i // count for i in range(count + 1)))
-        self._bands = [self._band(max(a - _GHOSTS, 0), b + _GHOSTS) for a, b in self._rows]
+        self._bands = _in_parallel(self._band, count)
         self._ahead: list[Record] = []
         self._gap = 1.0
 
-    def _band(self, first: int, stop: int) -> Array:
-        data = self._scale.data[first:stop]
+    def _band(self, band: int) -> Array:
+        first, stop = self._rows[band]
+        data = self._scale.scaled(self._z[max(first - _GHOSTS, 0) : stop + _GHOSTS])
         if self._width % LANES:
             data = np.pad(data, ((0, 0), (0, -self._width % LANES)))
         state = aligned_empty((len(data), self._links.size // LANES + 1, 4, LANES))
-        state.fill(0)
+        state[:, -1] = state[:, :, rof.PX : rof.PY + 1] = 0
         state[:, :-1, rof.W] = state[:, :-1, rof.DATA] = data.reshape(len(data), -1, LANES)
         return state
 
@@ -65,7 +68,7 @@ class RofBands(Solver):
         if self.tol:  # the gap falls about as the inverse cube of the steps
             count = math.ceil((done or 1) * ((self._gap / self.tol) ** (1 / 3) - 1))
         count = min(max(count, 1), _LONGEST_BATCH, self.max_iter - done)
-        tau, sigma = step_sizes(done, done + count, 1.0, ROF_DECAY).T
+        tau, sigma = step_sizes(done, done + count, *ROF_STEPS).T
         steps = np.zeros((count + 1, 2), np.float32)
         steps[:-1, 0], steps[:-1, 1] = sigma, tau / (1 + tau)
         sums = np.zeros((len(self._bands), count + 2, 4, LANES))
@@ -73,10 +76,7 @@ class RofBands(Solver):
         def run(i: int) -> None:
             rof.iterate(self._bands[i], self._links, self._weight, steps, *self._own(i), sums[i])
 
-        others = [pool("bands").submit(run, i) for i in range(1, len(self._bands))]
-        run(0)
-        for other in others:
-            other.result()
+        _in_parallel(run, len(self._bands))
         for upper, lower in pairwise(self._bands):
             upper[-_GHOSTS:] = lower[_GHOSTS : 2 * _GHOSTS]
             lower[:_GHOSTS] = upper[-2 * _GHOSTS : -_GHOSTS]
@@ -91,6 +91,17 @@ class RofBands(Solver):
         return [self._scale.record(change, e, g / e if e > 0 else 0.0) for change, e, g in rows]
 
     def image(self) -> Array:
-        own = [band[slice(*self._own(i)), :-1, rof.W] for i, band in enumerate(self._bands)]
-        w = np.concatenate(own).reshape(-1, self._links.size)[:, : self._width]
-        return self._scale.restore(w)
+        out = np.empty((len(self._z), self._links.size), np.float32)
+
+        def unpack(i: int) -> None:
+            rows = out[slice(*self._rows[i])]
+            rows.reshape(len(rows), -1, LANES)[:] = self._bands[i][slice(*self._own(i)), :-1, rof.W]
+            self._scale.restore(rows)
+
+        _in_parallel(unpack, len(self._bands))
+        return np.ascontiguousarray(out[:, : self._width])
+
+
+def _in_parallel(work: Callable[[int], Any], count: int) -> list[Any]:
+    others = [pool("bands").submit(work, i) for i in range(1, count)]
+    return [work(0), *(other.result() for other in others)]
