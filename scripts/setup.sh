@@ -37,8 +37,11 @@ make_environment() {
     "$candidate" -c 'import ensurepip' 2>/dev/null || apt_install "$candidate-venv"
     "$candidate" -m venv "$root/.venv"
   fi
-  echo "Installing into .venv, which takes a few minutes the first time." >&2
-  "$python" -m pip install --quiet --no-compile --editable "$root[dev]"
+  echo "Installing into .venv." >&2
+  # uv takes seconds where pip takes minutes, but it does not read pip's settings.
+  { "$python" -m pip install --quiet --disable-pip-version-check uv &&
+    "$python" -m uv pip install --quiet --python "$python" --editable "$root[dev]"; } ||
+    "$python" -m pip install --quiet --no-compile --editable "$root[dev]"
   cp "$root/pyproject.toml" "$stamp"
 }
 

@@ -46,7 +46,7 @@ def denoise(
         "intensity", "amplitude", "db", "poisson" or "mixed". A model holds for all planes.
     quality : "fast" or "best"
         "best" goes on to filter groups of similar patches together, which keeps texture and
-        leaves no staircases. It takes about ten times as long, and needs ``ndim=2``.
+        leaves no staircases. It takes about 25 times as long, and needs ``ndim=2``.
     strength : float
         1 is the automatic choice, more is smoother, and 0 changes nothing.
     channel_axis : int, "auto" or None

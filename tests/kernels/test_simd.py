@@ -1,7 +1,8 @@
 import numba
 import numpy as np
+import pytest
 
-from napari_despeckle.kernels import simd
+from napari_despeckle.kernels import logarithms, simd
 from napari_despeckle.kernels.simd import LANES, load, store
 
 
@@ -35,3 +36,12 @@ def test_neighbours_cross_from_one_vector_to_the_next():
 
 def test_state_starts_on_a_cache_line():
     assert all(simd.aligned_empty((n, 3)).ctypes.data % 64 == 0 for n in range(1, 9))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 7), (5, 16), (2, 3, 11)])
+def test_scaled_logarithms_and_exponentials(shape, rng):
+    x = rng.lognormal(0, 2, shape).astype(np.float32)
+    np.testing.assert_allclose(logarithms.scaled_log(x, 0.5, 3), 3 * np.log(x / 2), atol=1e-5)
+    np.testing.assert_allclose(logarithms.scaled_exp(x, -0.01, 3), 3 * np.exp(x / -100), rtol=1e-5)
+    np.testing.assert_allclose(logarithms.bounded_power(x, 4, True), 2 * np.sqrt(x), rtol=1e-5)
+    np.testing.assert_allclose(logarithms.bounded_power(-x, 4, False), logarithms.LEAST)

@@ -5,6 +5,9 @@ from scipy import optimize
 from skimage.restoration import denoise_tv_chambolle
 
 import napari_despeckle as nd
+from napari_despeckle.solvers import rof_bands
+from napari_despeckle.solvers.loop import run
+from napari_despeckle.solvers.primal_dual import RofPrimalDual
 
 
 def test_rof_reaches_the_minimiser_that_scikit_image_converges_to(noisy):
@@ -58,3 +61,16 @@ def test_a_line_of_holes_splits_the_problem_in_two(noisy, model, parameters):
 
     noisy[:, 70] = np.nan
     np.testing.assert_allclose(solved(noisy)[:, :70], solved(noisy[:, :70]), atol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("shape", "bands"), [((1, 40), 1), ((37, 1), 1), ((20, 33), 1), ((270, 21), 3)]
+)
+def test_bands_take_the_steps_of_the_general_solver(rng, monkeypatch, shape, bands):
+    monkeypatch.setattr(rof_bands, "THREADS", bands)
+    monkeypatch.setattr(rof_bands, "_LEAST_BAND", 1)
+    z = rng.normal(50, 10, shape)
+    quick, plain = (run(s, 47, 0) for s in (rof_bands.RofBands(z, 8), RofPrimalDual(z, None, 8)))
+    np.testing.assert_allclose(quick.image, plain.image, atol=2e-3)
+    for name in "change", "energy", "residual":
+        np.testing.assert_allclose(quick.history[name], plain.history[name], rtol=2e-3, atol=1e-6)

@@ -80,9 +80,9 @@ def test_colour_with_alpha_untouched(viewer, widget, run, noisy, dtype, rng):
     result = run(widget)
     assert result.rgb
     np.testing.assert_array_equal(result.data[..., 3], rgba[..., 3])
-    np.testing.assert_allclose(
-        result.data[..., :3], nd.denoise(rgba[..., :3]).clip(0, 255), atol=0.6
-    )
+    expected = nd.denoise(rgba[..., :3])
+    expected = expected.round().clip(0, 255) if dtype == np.uint8 else expected
+    np.testing.assert_array_equal(result.data[..., :3], expected)
 
 
 def test_scrolling_a_stack_reads_only_the_plane_in_view(viewer, widget, run, noisy):

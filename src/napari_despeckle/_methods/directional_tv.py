@@ -58,7 +58,7 @@ def _iterations(grain: float, strength: float) -> int:
 @dataclass(frozen=True)
 class DirectionalTV(Restoration):
     constants: Constants = Constants()
-    tile = (512, 384)
+    tile = (1024, 512)
 
     @cached_property
     def _grain(self) -> float:
@@ -67,7 +67,7 @@ class DirectionalTV(Restoration):
     @property
     def overlap(self) -> int:
         """A multiple of 4, which keeps all grids of cells in phase across tiles."""
-        return 4 * round(1 + 0.175 * _iterations(self._grain, self.strength))
+        return 4 * round(0.4 + 0.19 * _iterations(self._grain, self.strength))
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
         return float(constant[0] * min(self._grain, _FITTED_GRAIN) ** constant[1])

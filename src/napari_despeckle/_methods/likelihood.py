@@ -11,6 +11,7 @@ import numpy as np
 
 from .._types import Array
 from ..kernels import likelihoods
+from ..kernels.logarithms import bounded_power, scaled_exp, scaled_log
 from ..kernels.smoothing import Blur
 from ..noise.gamma import root_mean
 from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
@@ -115,29 +116,23 @@ class _Gamma:
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         if self.domain == "db":
-            data = _scaled(values, self.level, self.k / _NEPERS_PER_DB, 120 / self.k)
+            data = _scaled(values, self.level, self.k / _NEPERS_PER_DB, 55 / self.k)
             root = np.exp(data * (0.5 * self.k))
         else:
-            two_sigma_low = math.exp(-2 * self.k / self._power)
-            relative = lift_nonpositive(_scaled(values, 0, self._unit), blur, two_sigma_low)
-            data = np.log(relative)
-            data *= self._power / self.k
-            root = relative if self.domain == "amplitude" else np.sqrt(relative, out=relative)
+            scale = 1 / self._unit
+            if values.dtype != np.float32 or scale > 1e30 or values.min() <= 0:
+                two_sigma_low = math.exp(-2 * self.k / self._power)
+                values = lift_nonpositive(_scaled(values, 0, self._unit), blur, two_sigma_low)
+                scale = 1.0
+            data = scaled_log(values, scale, self._power / self.k)
+            root = bounded_power(values, scale, is_root=self.domain == "intensity")
         # Averaged amplitudes are nearly as exact as intensities, and spread bright spots less.
-        pilot = blur(root)
-        pilot += 1e-30
-        np.log(pilot, out=pilot)
-        pilot -= math.log(root_mean(self.looks))
-        pilot *= 2 / self.k
-        return data, data, pilot
+        return data, data, scaled_log(blur(root), 1 / root_mean(self.looks), 2 / self.k)
 
     def inverse(self, w: Array) -> Array:
         if self.domain == "db":
             return w * (self.k / _NEPERS_PER_DB) + self.level
-        result = w * (self.k / self._power)
-        np.exp(result, out=result)
-        result *= self._unit
-        return result
+        return scaled_exp(w, self.k / self._power, self._unit)
 
     def spread_slope(self, w: Array) -> Array | float:
         return self.k

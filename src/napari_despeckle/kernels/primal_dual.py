@@ -13,6 +13,9 @@ The state is one array (rows + 1, vectors + 1, 8 fields, LANES), so that a sweep
 stream. Its padding holds zeros, and the metric must cut every link into it.
 """
 
+import math
+import threading
+
 import numpy as np
 
 from .._types import Array
@@ -35,11 +38,22 @@ from .simd import (
 W, PX, PY, DATA, A, B, C, WEIGHT = range(8)
 BLOCK = 8 * LANES
 _ITERATIONS_PER_PASS = 24
+_kept, _LARGEST_KEPT = threading.local(), 2**23
 
 
-def empty_state(height: int, width: int) -> Array:
-    """Only its padding is set."""
-    state = aligned_empty((height + 1, -(-width // LANES) + 1, 8, LANES))
+def empty_state(height: int, width: int, is_brief: bool = False) -> Array:
+    """Only its padding is set. A brief one lasts until this thread asks for the next brief one.
+
+    That spares each tile the system's clearing of fresh pages, a twentieth of all its time.
+    """
+    shape = (height + 1, -(-width // LANES) + 1, 8, LANES)
+    size = math.prod(shape)
+    if not is_brief or size > _LARGEST_KEPT:
+        state = aligned_empty(shape)
+    else:
+        if len(getattr(_kept, "memory", ())) < size:
+            _kept.memory = aligned_empty((size,))
+        state = _kept.memory[:size].reshape(shape)
     state[-1] = state[:, -1] = 0
     return state
 
@@ -128,11 +142,12 @@ def _sweep(state: Array, kind: int, k: float, numbers: Array, flow: Array) -> No
     for front in range(height + depth - 1):
         for t in range(max(0, front - height + 1), min(depth, front + 1)):
             i, sigma, shrink, rate = front - t, numbers[t, 0], numbers[t, 1], numbers[t, 2]
-            # A constant kind gives each of the common ones a loop without branches.
+            # A constant kind gives each of the common ones a loop without branches. Adding 0 keeps
+            # numba from compiling `_row` anew for each literal.
             if kind == GAUSSIAN:
-                _row(state, i, flow, t, np.intp(GAUSSIAN), k, sigma, shrink, rate)
+                _row(state, i, flow, t, GAUSSIAN + 0, k, sigma, shrink, rate)
             elif kind == GAMMA:
-                _row(state, i, flow, t, np.intp(GAMMA), k, sigma, shrink, rate)
+                _row(state, i, flow, t, GAMMA + 0, k, sigma, shrink, rate)
             else:
                 _row(state, i, flow, t, kind, k, sigma, shrink, rate)
 

@@ -61,7 +61,7 @@ def _smooth(
 
 @helper
 def _weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int, n: int) -> None:
-    """out[at + j] = sum of taps[k] * source[starts[2k or 2k + 1] + j] for j < n. k = 0 counts once."""
+    """For j < n, out[at + j] sums taps[k] * source[starts[2k, 2k + 1] + j], with k = 0 once."""
     for j in range(n if n < LANES else 0):
         value = taps[0] * source[starts[0] + j]
         for k in range(1, taps.size):

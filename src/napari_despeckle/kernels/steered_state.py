@@ -40,7 +40,7 @@ def steered_state(
     """`planes` are the data, the noisy w and the pilot. `prices` are those of `tensor_to_metric`.
 
     The tensor is blurred by `sigma` pixels. w starts as near the pilot as it can get `within` this
-    distance of the noisy one.
+    distance of the noisy one. The state is a brief one.
     """
     data, noisy, pilot = (np.ascontiguousarray(plane) for plane in planes)
     height, width = pilot.shape
@@ -55,7 +55,7 @@ def steered_state(
     for part in cells[:3, :, :columns]:
         part[:] = gaussian_blur(part, math.sqrt(max(sigma**2 - 0.5, 0.1)) / 2)
     to_metric(cells.reshape(4, -1), np.ones((2, cells[0].size), np.float32), *prices)
-    state = empty_state(height, width)
+    state = empty_state(height, width, is_brief=True)
     _pack(data, noisy, pilot, present, links, cells, within, state)
     return state
 

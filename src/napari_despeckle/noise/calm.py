@@ -58,11 +58,12 @@ class Calm:
         scale = self.variance[self.chosen]
         if power != 1:
             scale = scale * (patches.mean / self.patches.mean[self.chosen]) ** 2
-        residual = patches.residual / np.sqrt(scale)[:, None]
         # An edge that the odd coefficients missed would rule a third moment.
         even = self.patches.even_power[self.chosen] / self.variance[self.chosen]
-        residual = residual[even <= 2.5 * np.median(even)]
+        kept, residual = even <= 2.5 * np.median(even), patches.residual
         squared = residual * residual
-        third = (squared * residual).mean(axis=1) / max(squared.mean() ** 1.5, 1e-300)
+        second = (np.einsum("ij->i", squared) / scale)[kept].mean() / residual.shape[1]
+        third = (np.einsum("ij,ij->i", squared, residual) / scale**1.5)[kept] / residual.shape[1]
+        third /= max(second**1.5, 1e-300)
         # Overlapping patches repeat their pixels, hence the margin.
         return float(third.mean()), 1.5 * float(third.std()) / math.sqrt(third.size)

@@ -56,11 +56,8 @@ def _oversampled(windows: Array, evidence: "_Evidence", family: str) -> Speckle 
 
 
 def _without_padding(windows: Array) -> Array:
-    windows = windows.copy()
-    for window in windows:
-        if (padding := constant_regions(window, _PADDING_SIDE)) is not None:
-            window[padding] = np.nan
-    return windows
+    padding = constant_regions(windows, _PADDING_SIDE)
+    return windows if padding is None else np.where(padding, np.nan, windows)
 
 
 def _without_dropouts(values: Array) -> Array:

@@ -120,14 +120,15 @@ def _best(candidates: Array, levels: Levels) -> Law:
     variance = candidates @ np.stack([np.ones_like(u), u, u * u])
     excess = np.log(levels.power) - np.log(np.maximum(variance, 1e-30))
     factor = np.median(excess, axis=1, keepdims=True)
+    # Texture only ever adds power, so a textured band may lie above the law at little cost.
+    above, below = ((levels.error + slack * levels.textured) ** 2 for slack in (0.5, 0.1))
     for _ in range(8):
-        # Texture only ever adds power, so a textured band may lie above the law at little cost.
-        error = levels.error + np.where(excess > factor, 0.5, 0.1) * levels.textured
-        squared = ((excess - factor) / error) ** 2
-        tails = np.where(excess > factor, 3, 16)
-        weights = 1 / (error**2 * (1 + squared / tails))
-        factor = np.average(excess, axis=1, weights=weights, keepdims=True)
-    misfit = (tails * np.log1p(squared / tails)).sum(axis=1)
+        is_above = excess > factor
+        spread, tails = np.where(is_above, above, below), np.where(is_above, 3.0, 16.0)
+        relative = (excess - factor) ** 2 / tails
+        weights = 1 / (spread + relative)
+        factor = (np.einsum("ij,ij->i", excess, weights) / weights.sum(axis=1))[:, None]
+    misfit = (tails * np.log1p(relative / spread)).sum(axis=1)
     misfit[variance.min(axis=1) <= 0] = np.inf
     best = int(np.argmin(misfit))
     constant, linear, square = (candidates[best] * np.exp(factor[best])).tolist()

@@ -12,13 +12,14 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
     grow by up to `reach` steps through equal neighbours, into corners too sharp for a square.
     A volume is searched slice by slice.
     """
-    if plane.ndim > 2:
-        return stacked([constant_regions(one, side, reach) for one in plane], plane.shape)
-    if min(plane.shape) < 2:
+    if min(plane.shape[-2:]) < 2:
         return None
     # Any region shows in every fourth pair of rows, or in the last one.
-    if not (_level_squares(plane[:-1:4], plane[1::4]).any() or _level_squares(*plane[-2:]).any()):
+    pairs = (plane[..., :-1:4, :], plane[..., 1::4, :]), (plane[..., -2, :], plane[..., -1, :])
+    if not any(_level_squares(*pair).any() for pair in pairs):
         return None
+    if plane.ndim > 2:
+        return stacked([constant_regions(one, side, reach) for one in plane], plane.shape)
     equal = _level_squares(plane[:-1], plane[1:])
     overhang = side // 2
     squares = _slide(np.pad(equal, overhang, mode="edge"), side - 1, np.logical_and)

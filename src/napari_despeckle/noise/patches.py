@@ -65,7 +65,8 @@ class Patches:
         for i in range(0, len(power), 60):
             np.matmul(self.residual[i : i + 60], _DCT2, out=power[i : i + 60])
         power *= power
-        power *= filled[:, None]
+        if self.count.min() < SIDE * SIDE:
+            power *= filled[:, None]
         return power
 
     @cached_property
@@ -111,7 +112,8 @@ def mostly_complete(values: Array) -> Array | None:
     """The varying patches, as complete as leaves a fair share of them."""
     count = _present(values)
     usable = count >= SIDE * SIDE // 3
-    usable &= (np.abs(np.diff(values, axis=1)) > 0).any(axis=1)
+    doubtful = ~(np.abs(values[:, 1] - values[:, 0]) > 0)
+    usable[doubtful] &= (np.abs(np.diff(values[doubtful], axis=1)) > 0).any(axis=1)
     if np.count_nonzero(usable) < _FEW:
         return None
     least = np.quantile(count[usable], 0.5, method="lower")
