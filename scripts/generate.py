@@ -55,7 +55,9 @@ def manifest():
         samples.append({"command": made_by, "key": key, "display_name": title})
     reader = {
         "command": command("read", "Open with Despeckle", "reader:reader_for"),
-        "filename_patterns": [f"*{suffix}" for suffix in (".tif", ".tiff", ".btf", ".zarr")],
+        "filename_patterns": [
+            f"*{suffix}" for suffix in (".tif", ".tiff", ".btf", ".zarr", ".npy")
+        ],
         "accepts_directories": True,
     }
     document = {

@@ -315,4 +315,5 @@ contributions:
     - '*.tiff'
     - '*.btf'
     - '*.zarr'
+    - '*.npy'
     accepts_directories: true

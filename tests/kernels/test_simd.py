@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from napari_despeckle.kernels import logarithms, simd
+from napari_despeckle.kernels import elementary, logarithms, simd
 from napari_despeckle.kernels.simd import LANES, load, store
 
 
@@ -10,8 +10,8 @@ def test_exp_and_log_match_numpy():
     @numba.njit
     def both(x, positive, out):
         for i in range(0, x.size, LANES):
-            store(out, i, simd.exp(load(x, i)))
-            store(out, x.size + i, simd.log(load(positive, i)))
+            store(out, i, elementary.exp(load(x, i)))
+            store(out, x.size + i, elementary.log(load(positive, i)))
 
     x = np.linspace(-55, 55, 100 * LANES, dtype=np.float32)
     positive = np.exp(x)

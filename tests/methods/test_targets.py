@@ -48,3 +48,11 @@ def test_the_brightest_scatterers_of_a_real_scene_stay(load, quality):
     np.testing.assert_allclose(
         nd.denoise(image, quality=quality)[brightest], image[brightest], rtol=0.12
     )
+
+
+def test_best_keeps_fainter_points_that_speckle_cannot_explain_and_makes_none():
+    scene = nd.add_noise(np.ones((160, 160)), nd.Speckle(4), seed=0)
+    scene[20::40, 20::40] = 9
+    result = nd.denoise(scene, quality="best")
+    np.testing.assert_allclose(result[20::40, 20::40], 9, rtol=0.2)
+    assert np.count_nonzero(result > 1.5) == 16

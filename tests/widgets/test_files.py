@@ -172,3 +172,22 @@ def test_complex_files_open_as_amplitudes_and_nodata_is_respected(
     (layer,) = viewer.open("in.tif", plugin="napari-despeckle")
     np.testing.assert_array_equal(layer.data, abs(data))
     np.testing.assert_array_equal(run(widget).data, nd.denoise(abs(data), nodata=7))
+
+
+def test_the_reader_clips_only_speckle(viewer, despeckle, rng):
+    spots = rng.normal(100, 5, (200, 200))
+    spots[50:55, 50:55] += 3000
+    for name, data in ("spots.npy", spots), ("speckle.npy", spots * rng.gamma(1, 1, spots.shape)):
+        np.save(name, data)
+        viewer.open(name, plugin="napari-despeckle")
+    assert viewer.layers[0].contrast_limits[1] == pytest.approx(spots.max())
+    assert viewer.layers[1].contrast_limits[1] < 1000
+
+
+def test_time_is_no_length_and_best_is_for_planes(viewer, widget, run, zcyx):
+    viewer.add_image(zcyx[:, 0], scale=(60, 0.3, 0.3), axis_labels=tuple("tyx"))
+    widget.ndim.value = 3
+    assert run(widget).metadata["despeckle"]["spacing"] == [0.3] * 3
+    widget.quality.value = "best"
+    run(widget)
+    assert "choose Fast" in widget.status.value

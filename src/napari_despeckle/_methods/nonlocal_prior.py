@@ -13,7 +13,7 @@ import numpy as np
 from .._types import Array, Mask, Progress
 from ..kernels.matching import SIDE
 from ..kernels.smoothing import masked_blur
-from ..noise.models import correlation_per_axis
+from ..noise.models import Speckle, correlation_per_axis
 from ..solvers.filling import filled
 from ..solvers.patch_groups import filter_groups
 from .directional_tv import DirectionalTV
@@ -51,6 +51,7 @@ CORRELATED = (
     Stage("wavelet threshold", 0.39, 14.0, 0.1, 0.64),
 )
 _NEARLY_WHITE = 0.05
+_UNEXPLAINED = 4.6, 6.0
 _MEAN_SIGMA, _MOST_WEIGHT = 12.0, 1.5
 # Each stage lays its lattice of patches between those of the stages before.
 _PHASES = ((0, 0), (2, 2), (0, 2), (2, 0), (1, 1))
@@ -94,7 +95,20 @@ class Nonlocal(Restoration):
                 progress=lambda part, i=i: progress((i + part) / len(stages)),  # type: ignore[misc]
             )
             w += stage.step * (result - w)
+        if isinstance(self.noise, Speckle):
+            excess = data - w if valid is None else np.where(valid, data - w, 0)
+            w += _unexplained(excess, likelihood.k) * excess
         return w + refunded_share(likelihood) * _shortfall(likelihood, data, w, valid)
+
+
+def _unexplained(excess: Array, k: float) -> Array:
+    """From 0 to 1, as speckle ceases to explain how far a pixel lies above the estimate.
+
+    A faint point has no like among the patches, and would be averaged away.
+    """
+    deviations = 3 * np.expm1(np.minimum(k * excess, 30) / 3) / k + k / 3  # of the cube root
+    low, high = _UNEXPLAINED
+    return np.asarray(np.clip((deviations - low) / (high - low), 0, 1))
 
 
 def _shortfall(likelihood: Likelihood, data: Array, w: Array, valid: Mask | None) -> Array:

@@ -148,7 +148,7 @@ def _dtype(stack: Stack, output: Output, suffix: str) -> np.dtype[Any]:
     if (reach < 16 and own.kind == "f") or low < limits.min - reach / 4 or high > 1.6 * limits.max:
         loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"
         if not output.dtype:
-            raise ValueError(f"{loss}: use TIFF, or insist with --dtype {dtype}")
+            raise ValueError(f"{loss}: use TIFF (or, in the command, insist with --dtype {dtype})")
         warnings.warn(loss.replace("would be", "are"), stacklevel=1)
     elif not output.dtype:
         warnings.warn(f"the result is rounded and clipped to {dtype}", stacklevel=1)

@@ -1,9 +1,10 @@
 """Chambolle's projection for ``weight TV(u) + |u - g|^2 / 2``, and HMW's Newton step."""
 
 from .._types import Array
+from .elementary import exp
 from .grid import divergence, forward, pair, put, rows, vectors
 from .jit import kernel
-from .simd import absolute, exp, load, maximum, splat, sqrt, store, total
+from .simd import absolute, load, maximum, splat, sqrt, store, total
 
 
 @kernel

@@ -7,10 +7,11 @@ of two large sums, so float32 resolves it.
 import numpy as np
 
 from .._types import Array
+from .elementary import exp, log
 from .jit import inline, kernel
 from .likelihoods import GAMMA
 from .primal_dual import BLOCK, DATA, PX, PY, WEIGHT, W, flux, measured_gradient
-from .simd import LANES, Vector, exp, left_of, load, log, maximum, splat, sqrt, store, total
+from .simd import LANES, Vector, left_of, load, maximum, splat, sqrt, store, total
 
 
 @inline

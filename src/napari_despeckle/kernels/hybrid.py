@@ -6,9 +6,10 @@ The energy is ``TV(v_x) + TV(v_y) + lam |grad w - v|^2 / 2 + alpha TV(w) + beta 
 
 from .._types import Array
 from .duality import gamma_terms
+from .elementary import exp
 from .grid import divergence, forward, links, pair, put, rows, shortened, vectors
 from .jit import kernel
-from .simd import exp, load, maximum, splat, sqrt, store, total
+from .simd import load, maximum, splat, sqrt, store, total
 
 
 @kernel

@@ -13,8 +13,9 @@ MIXED     1 + (k u)^2  sinh(k w) / k                  f
 ========  ===========  =============================  ==========
 """
 
+from .elementary import exp
 from .jit import inline
-from .simd import Vector, absolute, copysign, exp, maximum, splat
+from .simd import Vector, absolute, copysign, maximum, splat
 
 GAUSSIAN, GAMMA, POISSON, MIXED = range(4)
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._types import Array
+from .elementary import exp, log
 from .jit import kernel
-from .simd import LANES, exp, load_within, log, maximum, minimum, sqrt, store
+from .simd import LANES, load_within, maximum, minimum, sqrt, store
 
 LEAST, MOST = 1e-12, 1e12
 _LOG, _EXP, _BOUND, _ROOT = range(4)

@@ -2,9 +2,10 @@
 
 from .._types import Array
 from .diffusion import flow
+from .elementary import exp
 from .grid import rows, vectors
 from .jit import kernel
-from .simd import absolute, copysign, exp, load, maximum, minimum, splat, store, total
+from .simd import absolute, copysign, load, maximum, minimum, splat, store, total
 
 RLO, AA2, AA = range(3)
 # The forces grow as a power of z / u. Chatter in nearly black pixels must not set them off.

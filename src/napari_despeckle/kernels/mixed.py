@@ -9,9 +9,10 @@ import numpy as np
 
 from .._types import Array
 from .diffusion import flow
+from .elementary import exp_double
 from .grid import forward, links, put, rows, vectors
 from .jit import kernel
-from .simd import exp_double, load, sqrt, store, total
+from .simd import load, sqrt, store, total
 
 _LINES = 4
 

@@ -5,11 +5,10 @@ arrays in place, and it calls libm for `exp`. A `Vector` maps to one AVX-512 reg
 registers or four NEON ones. It supports + - * / with another vector or a scalar.
 
 `load` and `store` take a flat index into a C-contiguous array and check no bounds. A float64 array
-gives float64 lanes, which mix with the others as in NumPy; `exp` and `log` are for float32 only.
+gives float64 lanes, which mix with the others as in NumPy.
 """
 
 import functools
-import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -17,39 +16,29 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
 
 from .._types import Array
-from .jit import inline
+from .vector_type import (
+    BINARY,
+    DOUBLE,
+    FAST,
+    FLOATS,
+    INTEGERS,
+    MACHINE_TYPES,
+    SINGLE,
+    UNARY,
+    as_lanes,
+    instruction,
+    llvm,
+    vector_function,
+)
+from .vector_type import LANES as LANES
 
-LANES, HALF = 16, 8
+HALF = LANES // 2
 TAGS = 2048
-_FLOATS = ir.VectorType(ir.FloatType(), LANES)
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
-_FAST = ("fast",)
 
 Vector = Any
-
-
-class _VectorType(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"DespeckleVector{dtype.bitwidth}")
-
-
-_single, _double = _VectorType(types.float32), _VectorType(types.float64)
-_MACHINE_TYPES = {_single: _FLOATS, _double: _DOUBLES}
-
-
-def _widest(*kinds: Any) -> Any:
-    return next((vector for vector in (_double, _single) if vector in kinds), None)
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _MACHINE_TYPES[numba_type])
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any = np.float32) -> Array:
@@ -60,87 +49,9 @@ def aligned_empty(shape: tuple[int, ...], dtype: Any = np.float32) -> Array:
     return memory[start : start + size].reshape(shape)
 
 
-def _lanes(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
-    """A vector of the `wanted` type, from one that is no wider or from a scalar."""
-    if isinstance(kind, _VectorType):
-        return value if kind == wanted else builder.fpext(value, _DOUBLES)
-    scalar = context.cast(builder, value, kind, wanted.dtype)
-    one = builder.insert_element(_MACHINE_TYPES[wanted](ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(one, one, _INTEGERS([0] * LANES))
-
-
-def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Callable[..., Any]:
-    """Register `emit(builder, *vectors)` as the meaning of a function on vectors and scalars."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(
-            builder, *(_lanes(context, builder, *pair, signature.return_type) for pair in pairs)
-        )
-
-    def register(function: Any) -> Any:
-        def unary(a: Any) -> Any:
-            return _widest(a)
-
-        def binary(a: Any, b: Any) -> Any:
-            return _widest(a, b)
-
-        type_callable(function)(lambda _: unary if len(kinds[0]) == 1 else binary)
-        for arguments in kinds:
-            lower_builtin(function, *arguments)(generate)
-        return function
-
-    return register
-
-
-def _llvm(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, *values: Any) -> Any:
-        vector = values[0].type
-        kind = ir.FunctionType(vector, [vector] * len(values))
-        suffix = f"v{LANES}{vector.element.intrinsic_name}"
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
-        return builder.call(function, values, fastmath=_FAST)
-
-    return emit
-
-
-def _instruction(name: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, name)(a, b, flags=_FAST)
-
-
-_ONE = [(_VectorType,)]
-_TWO = [(_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)]
-for _name, _operators in {
-    "fadd": (operator.add, operator.iadd),
-    "fsub": (operator.sub, operator.isub),
-    "fmul": (operator.mul, operator.imul),
-    "fdiv": (operator.truediv, operator.itruediv),
-}.items():
-    for _operator in _operators:
-        _lanewise(_instruction(_name), *_TWO)(_operator)
-
-
-def _function(name: str, emit: Callable[..., Any], kinds: Any) -> Any:
-    def compiled_only(*_: Any) -> Any:
-        raise TypeError(f"{name} exists only inside a kernel")
-
-    compiled_only.__name__ = compiled_only.__qualname__ = name
-    return _lanewise(emit, *kinds)(compiled_only)
-
-
-def _power_of_two(builder: Any, whole: Any) -> Any:
-    exponent = builder.add(builder.fptosi(whole, _INTEGERS), _INTEGERS([127] * LANES))
-    return builder.bitcast(builder.shl(exponent, _INTEGERS([23] * LANES)), _FLOATS)
-
-
-def _exponent(builder: Any, x: Any) -> Any:
-    bits = builder.ashr(builder.bitcast(x, _INTEGERS), _INTEGERS([23] * LANES))
-    return builder.sitofp(builder.sub(bits, _INTEGERS([127] * LANES)), _FLOATS)
-
-
 def _shuffle(order: Iterable[int]) -> Callable[..., Any]:
     """Picks from the lanes of one vector, or of two side by side."""
-    lanes = _INTEGERS(list(order))
+    lanes = INTEGERS(list(order))
     return lambda builder, a, b=None: builder.shuffle_vector(a, a if b is None else b, lanes)
 
 
@@ -163,44 +74,44 @@ def _pairwise(combine: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _tagged(builder: Any, x: Any, tag: Any) -> Any:
-    kept = builder.and_(builder.bitcast(x, _INTEGERS), _INTEGERS([-TAGS] * LANES))
-    return builder.bitcast(builder.or_(kept, builder.fptosi(tag, _INTEGERS)), _FLOATS)
+    kept = builder.and_(builder.bitcast(x, INTEGERS), INTEGERS([-TAGS] * LANES))
+    return builder.bitcast(builder.or_(kept, builder.fptosi(tag, INTEGERS)), FLOATS)
 
 
-sqrt = _function("sqrt", _llvm("sqrt"), _ONE)
-absolute = _function("absolute", _llvm("fabs"), _ONE)
-maximum = _function("maximum", _llvm("maxnum"), _TWO)
-minimum = _function("minimum", _llvm("minnum"), _TWO)
-copysign = _function("copysign", _llvm("copysign"), _TWO)
-_round = _function("_round", _llvm("rint"), _ONE)
-_exp2_whole = _function("_exp2_whole", _power_of_two, _ONE)
-_log2_whole = _function("_log2_whole", _exponent, _ONE)
+sqrt = vector_function("sqrt", llvm("sqrt"), UNARY)
+absolute = vector_function("absolute", llvm("fabs"), UNARY)
+maximum = vector_function("maximum", llvm("maxnum"), BINARY)
+minimum = vector_function("minimum", llvm("minnum"), BINARY)
+copysign = vector_function("copysign", llvm("copysign"), BINARY)
 #: left_of(previous, current): each lane's left neighbour, given two adjacent vectors.
-left_of = _function("left_of", _shuffle(range(LANES - 1, 2 * LANES - 1)), _TWO)
+left_of = vector_function("left_of", _shuffle(range(LANES - 1, 2 * LANES - 1)), BINARY)
 #: right_of(current, following): each lane's right neighbour.
-right_of = _function("right_of", _shuffle(range(1, LANES + 1)), _TWO)
+right_of = vector_function("right_of", _shuffle(range(1, LANES + 1)), BINARY)
 #: Within each half, the first or the last four lanes of two vectors, taken in turns.
-zip_low, zip_high = _function("zip_low", _zip(0), _TWO), _function("zip_high", _zip(4), _TWO)
+zip_low, zip_high = (
+    vector_function("zip_low", _zip(0), BINARY),
+    vector_function("zip_high", _zip(4), BINARY),
+)
 #: The least lane in every lane, and the sum of each half in each of its lanes.
-least = _function("least", _across(_llvm("minnum"), (8, 4, 2, 1)), _ONE)
-half_sums = _function("half_sums", _across(_instruction("fadd"), (4, 2, 1)), _ONE)
+least = vector_function("least", _across(llvm("minnum"), (8, 4, 2, 1)), UNARY)
+half_sums = vector_function("half_sums", _across(instruction("fadd"), (4, 2, 1)), UNARY)
 #: Of each two neighbouring lanes, in two vectors side by side.
-pair_sums = _function("pair_sums", _pairwise(_instruction("fadd")), _TWO)
-pair_maxima = _function("pair_maxima", _pairwise(_llvm("maxnum")), _TWO)
+pair_sums = vector_function("pair_sums", _pairwise(instruction("fadd")), BINARY)
+pair_maxima = vector_function("pair_maxima", _pairwise(llvm("maxnum")), BINARY)
 #: Each lane of the first half, twice.
-doubled = _function("doubled", _shuffle(i // 2 for i in range(LANES)), _ONE)
+doubled = vector_function("doubled", _shuffle(i // 2 for i in range(LANES)), UNARY)
 #: tagged(x, tag): a positive x, with a whole number under TAGS in place of its last bits.
-tagged = _function("tagged", _tagged, _TWO)
+tagged = vector_function("tagged", _tagged, BINARY)
 
 
 @intrinsic
 def where_less(_: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pairs = zip(args, signature.args, strict=True)
-        left, right, *choices = (_lanes(context, builder, *pair, _single) for pair in pairs)
+        left, right, *choices = (as_lanes(context, builder, *pair, SINGLE) for pair in pairs)
         return builder.select(builder.fcmp_ordered("<", left, right), *choices)
 
-    return _single(a, b, yes, no), generate
+    return SINGLE(a, b, yes, no), generate
 
 
 @intrinsic
@@ -208,15 +119,15 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.extract_element(args[0], args[1])
 
-    return types.float32(_single, types.intp), generate
+    return types.float32(SINGLE, types.intp), generate
 
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _lanes(context, builder, args[0], value, _single)
+        return as_lanes(context, builder, args[0], value, SINGLE)
 
-    return _single(value), generate
+    return SINGLE(value), generate
 
 
 @intrinsic
@@ -224,22 +135,22 @@ def total(_: Any, value: Any) -> Any:
     """The sum of the lanes, in float64."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = _lanes(context, builder, args[0], value, _double)
+        wide = as_lanes(context, builder, args[0], value, DOUBLE)
         lanes = [builder.extract_element(wide, ir.IntType(32)(i)) for i in range(LANES)]
-        return functools.reduce(lambda a, b: builder.fadd(a, b, flags=_FAST), lanes)
+        return functools.reduce(lambda a, b: builder.fadd(a, b, flags=FAST), lanes)
 
     return types.float64(value), generate
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    vector = _MACHINE_TYPES[_vector_in(signature.args[0])]
+    vector = MACHINE_TYPES[_vector_in(signature.args[0])]
     return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
 
 
 def _vector_in(array: Any) -> Any:
     is_flat = isinstance(array, types.Array) and array.layout == "C"
-    return next((v for v in _MACHINE_TYPES if is_flat and v.dtype == array.dtype), None)
+    return next((v for v in MACHINE_TYPES if is_flat and v.dtype == array.dtype), None)
 
 
 @intrinsic
@@ -274,7 +185,7 @@ def load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
         return _shuffle(range(LANES))(builder, *(builder.load(at, align=4) for at in places))
 
     return (
-        (_single(array, types.intp, types.intp), generate) if _vector_in(array) == _single else None
+        (SINGLE(array, types.intp, types.intp), generate) if _vector_in(array) == SINGLE else None
     )
 
 
@@ -289,7 +200,7 @@ def add_halves(_: Any, array: Any, first: Any, second: Any, value: Any) -> Any:
             builder.store(builder.fadd(builder.load(at, align=4), half), at, align=4)
         return context.get_dummy_value()
 
-    is_apt = _vector_in(array) == value == _single
+    is_apt = _vector_in(array) == value == SINGLE
     return (types.none(array, types.intp, types.intp, value), generate) if is_apt else None
 
 
@@ -300,9 +211,9 @@ def load_within(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         size = context.make_array(signature.args[0])(context, builder, args[0]).nitems
         left, source = builder.sub(size, args[1]), _address(context, builder, signature, args)
-        spare, before = cgutils.alloca_once(builder, _FLOATS), builder.block
+        spare, before = cgutils.alloca_once(builder, FLOATS), builder.block
         with builder.if_then(builder.icmp_signed("<", left, left.type(LANES)), likely=False):
-            builder.store(_FLOATS(None), spare)
+            builder.store(FLOATS(None), spare)
             count = builder.select(builder.icmp_signed("<", left, left.type(0)), left.type(0), left)
             cgutils.raw_memcpy(builder, spare, source, count, 4)
             copying = builder.block
@@ -311,35 +222,4 @@ def load_within(_: Any, array: Any, index: Any) -> Any:
         address.add_incoming(spare, copying)
         return builder.load(address, align=4)
 
-    return (_single(array, types.intp), generate) if _vector_in(array) == _single else None
-
-
-@inline
-def exp(x: Vector) -> Vector:
-    """e**x, to about 1e-6 of its value. Saturates beyond |x| = 60."""
-    y = minimum(maximum(x, -60), 60) * 1.4426950408889634
-    whole = _round(y)
-    r = (y - whole) * 0.6931471805599453
-    tail = 1 / 24 + r * (1 / 120 + r * (1 / 720))
-    return (1 + r * (1 + r * (0.5 + r * (1 / 6 + r * tail)))) * _exp2_whole(whole)
-
-
-@inline
-def log(x: Vector) -> Vector:
-    """The natural logarithm of a positive, normal x, to about 1e-7."""
-    whole = _log2_whole(x * 1.4142135623730951)
-    near_one = x * _exp2_whole(0 - whole)
-    s = (near_one - 1) / (near_one + 1)
-    q = s * s
-    return whole * 0.6931471805599453 + s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7))))
-
-
-@inline
-def exp_double(x: Vector) -> Vector:
-    """e**x for float64 lanes: to 1e-14 for |x| < 4, and 1e-7 at 30, where it saturates."""
-    r = minimum(maximum(x, -30), 30) * (1 / 64)
-    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320)))
-    value = 1 + r * (1 + r * (0.5 + r * (1 / 6 + r * (1 / 24 + r * tail))))
-    for _ in range(6):
-        value *= value
-    return value
+    return (SINGLE(array, types.intp), generate) if _vector_in(array) == SINGLE else None

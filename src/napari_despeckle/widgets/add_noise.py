@@ -22,7 +22,9 @@ class AddNoise(Processor):
 
     def _build_settings(self) -> list[Any]:
         self._kind = widgets.ComboBox(
-            name="noise", label="Noise", choices=[(kind[0], name) for name, kind in KINDS.items()]
+            name="noise",
+            label="Noise",
+            choices=[(kind.title, name) for name, kind in KINDS.items()],
         )
         self._formula = wrapped_label("formula")
         self._arguments: dict[str, Any] = {
@@ -47,9 +49,10 @@ class AddNoise(Processor):
         ]
 
     def _show_arguments(self) -> None:
-        _, self._formula.value, _, names = KINDS[self._kind.value]
+        kind = KINDS[self._kind.value]
+        self._formula.value = kind.formula
         for name, control in self._arguments.items():
-            control.visible = name in (*names, "correlation")
+            control.visible = name in (*kind.arguments, "correlation")
 
     def _settings(self, ndim: int) -> dict[str, Any]:
         values = {}

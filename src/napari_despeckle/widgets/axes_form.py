@@ -109,7 +109,10 @@ class AxesForm:
             "nodata": self._own_nodata(layer) if nodata is None else nodata,
         }
         if source.depth is not None:
-            scale = np.abs(layer.scale)[list(source.spatial)].tolist()
+            steps = np.abs(layer.scale)
+            if layer.axis_labels[source.depth].lower() == "t":  # seconds are not a length
+                steps[source.depth] = steps[list(source.plane_axes)].min()
+            scale = steps[list(source.spatial)].tolist()
             self._spacing.native.setPlaceholderText(" ".join(f"{size:.4g}" for size in scale))
             settings |= {"ndim": 3, "spacing": read_numbers(self._spacing) or scale}
         return settings

@@ -84,6 +84,8 @@ class Despeckle(BlindProcessor):
         return [*super()._build_settings(), self._quality]
 
     def _settings(self, ndim: int) -> dict[str, Any]:
+        if ndim == 3 and self._quality.value == "best":
+            raise ValueError("Best works on 2-D planes only: choose Fast for 3-D volumes")
         return {"quality": self._quality.value, **super()._settings(ndim)}
 
     def _show_settings(self, recipe: Recipe) -> None:

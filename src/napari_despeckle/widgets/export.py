@@ -7,6 +7,7 @@ from typing import Any
 from qtpy.QtWidgets import QFileDialog
 
 from .._types import Progress
+from ..files.formats import WRITERS
 from ..files.header import Header, Image, calibration
 from ..files.saving import Output, save
 from ..recipes import Recipe
@@ -82,6 +83,6 @@ def _ask(parent: Any, title: str, name: str, kinds: dict[str, str]) -> Output | 
     path, kind = QFileDialog.getSaveFileName(parent, title, name + first, ";;".join(kinds))
     if not path:
         return None
-    if Path(path).suffix:
+    if Path(path).suffix.lower() in (*WRITERS, *kinds.values()):
         return Output(Path(path), overwrite=True)
     return Output(Path(path + kinds.get(kind, first)))

@@ -9,6 +9,8 @@ import numpy as np
 from ..files.formats import read
 from ..files.header import Image
 from ..files.tiff_reader import SeveralImages
+from ..noise.fit import fit
+from ..noise.models import Speckle
 from ..stacks import pyramid
 from ..stacks.sample import pooled_sample
 from .layers import FILE
@@ -57,7 +59,8 @@ def _layer(image: Image, path: Path) -> tuple[Any, dict[str, Any], str]:
     sample = pooled_sample(np.moveaxis(data, plane, (-2, -1)), header.nodata)
     known = sample[~np.isnan(sample)]
     if data.dtype != np.uint8 and known.size:
-        # A few bright scatterers would leave the rest black.
-        low, high = np.percentile(known, [0.2, 99.5]).tolist()
+        # Under speckle, a few bright scatterers would leave the rest black.
+        top = 99.5 if isinstance(fit(sample, "auto"), Speckle) else 100
+        low, high = np.percentile(known, [0.2, top]).tolist()
         options["contrast_limits"] = [low, high if high > low else max(known.max(), low + 1)]
     return pyramid.decimated(data, plane) if is_large else data, options, "image"

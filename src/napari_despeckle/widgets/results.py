@@ -1,10 +1,13 @@
 """The data of a result layer: computed at once, or lazy and cached, and a pyramid if large."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from .._types import Progress
+from ..api import add_noise
+from ..noise.models import Speckle
 from ..recipes import Recipe
 from ..stacks import pyramid
 from ..stacks.cache import Cached
@@ -19,6 +22,7 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
         stack = recipe.stack(levels[0], source.spatial)
         filter = recipe.filter(stack, alpha_axis=source.alpha_axis)
         return _showable(stack.filtered(filter, progress), source)
+    warm_up(recipe, progress)
     if len(levels) == 1 and source.is_large:
         levels = pyramid.decimated(levels[0], source.plane_axes)
     results = []
@@ -33,6 +37,14 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
         view[axis] = slice(int(index / coarser[axis]), int(index / coarser[axis]) + 1)
     cached.fetch(tuple(view[axis] for axis in stack.axes.order), progress)
     return results if len(results) > 1 else results[0]
+
+
+def warm_up(recipe: Recipe, progress: Progress) -> None:
+    """Compile a recipe's kernels. The plane in view may be blank, and need none of them."""
+    shape = (8, 48, 48)[-recipe.ndim :]
+    stack = recipe.stack(add_noise(np.ones(shape), Speckle(10), seed=0), (0, 1, 2)[: recipe.ndim])
+    with suppress(ValueError):  # the settings need not suit the trial
+        stack.filtered(recipe.filter(stack), lambda _: progress(0.0))
 
 
 def _showable(result: Any, source: Source) -> Any:

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,10 +11,10 @@ import numpy as np
 
 from .._methods.entry import Entry
 from .._types import Array, Progress
-from ..api import add_noise, denoise, solve
+from ..api import denoise, solve
 from ..figures import Figures, Options, domain_of
-from ..noise.models import Speckle
 from ..recipes import Recipe
+from .results import warm_up
 
 _SHOWN = (
     "PSNR (dB)",
@@ -81,15 +80,14 @@ def run_trials(
     options = Options(
         domain_of(planes[len(planes) // 2], None), float(max(tops, default=0)) or None
     )
-    warm_up = add_noise(np.ones((16, 16)), Speckle(10), seed=0)
 
     def report(step: int, fraction: float) -> None:
         progress((step + fraction) / (len(trials) * len(planes)))
 
     outcomes = []
     for i, trial in enumerate(trials):
-        with suppress(ValueError):  # so that the time leaves out compiling
-            trial(warm_up, lambda _, i=i: report(i * len(planes), 0))  # type: ignore[misc]
+        # So that the time leaves out compiling.
+        warm_up(Recipe(trial.settings), partial(report, i * len(planes)))
         start = time.perf_counter()
         try:
             runs = [trial(p, partial(report, i * len(planes) + j)) for j, p in enumerate(planes)]
