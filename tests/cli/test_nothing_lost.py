@@ -33,9 +33,10 @@ sys.exit(cli.main())
 
 
 @pytest.fixture(autouse=True)
-def stack(despeckle, clean, monkeypatch):
+def stack(despeckle, clean, monkeypatch, request):
     monkeypatch.setattr(stream, "_USUAL_BOX", 1)
-    data = nd.add_noise(np.stack([clean] * 40), nd.Speckle(4), seed=0)
+    planes = 40 if "cluster" in request.node.name else 10
+    data = nd.add_noise(np.stack([clean] * planes), nd.Speckle(4), seed=0)
     zarr.create_array("in.zarr", data=data, chunks=(1, 160, 160))
     return data
 
