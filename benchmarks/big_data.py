@@ -2,7 +2,8 @@
 
 Usage: python benchmarks/big_data.py [PLANES]
 
-With the default of 96 planes of 2048 x 2048, it needs 25 GB in the temporary folder.
+With the default of 96 planes of 2048 x 2048, it takes a quarter of an hour and 25 GB of
+temporary space.
 """
 
 import os
