@@ -40,7 +40,10 @@ class _Sink:
     #: For each axis of the file, that of a box.
     order: tuple[int, ...]
     cast: Cast
-    is_shared: bool
+
+    @property
+    def is_shared(self) -> bool:
+        return self.target.is_shared
 
     def __call__(self, box: Region, pixels: Array) -> None:
         place = tuple(box[axis] for axis in self.order)
@@ -100,7 +103,7 @@ def save(
     with staged(output.path, output.overwrite, identity) as stage:
         resumed = len(stage.done)
         target = WRITERS[suffix](stage.path, layout)
-        sink = _Sink(target, order, cast, target.is_shared)
+        sink = _Sink(target, order, cast)
         stream(blocks, sink, progress, frozenset(stage.done), stage.record)
         target.finish(progress)
     return {

@@ -129,7 +129,11 @@ class Compare(Runner):
                 if outcome.planes:
                     placed = source.placed(layer, outcome.planes, (0, 0))
                     add_plane(
-                        self._viewer, layer, *placed, outcome.trial.title, outcome.trial.settings
+                        self._viewer,
+                        layer,
+                        *placed,
+                        outcome.trial.title,
+                        outcome.trial.recipe.settings,
                     )
             failed = sum(not outcome.planes for outcome in outcomes)
             return (

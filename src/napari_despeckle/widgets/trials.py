@@ -43,11 +43,11 @@ class Trial:
         return " ".join([title_of(self.entry), *(f"{k}={v:g}" for k, v in self.options.items())])
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def recipe(self) -> Recipe:
         if self.entry is None:
-            return Recipe.of("denoise", **self.options).settings
+            return Recipe.of("denoise", **self.options)
         pair = {"model": self.entry.model.name, "solver": self.entry.solver}
-        return Recipe.of("apply", **pair, options=self.options).settings
+        return Recipe.of("apply", **pair, options=self.options)
 
     def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
         """The result, and the number of iterations if the method reports one."""
@@ -87,7 +87,7 @@ def run_trials(
     outcomes = []
     for i, trial in enumerate(trials):
         # So that the time leaves out compiling.
-        warm_up(Recipe(trial.settings), partial(report, i * len(planes)))
+        warm_up(trial.recipe, partial(report, i * len(planes)))
         start = time.perf_counter()
         try:
             runs = [trial(p, partial(report, i * len(planes) + j)) for j, p in enumerate(planes)]
