@@ -14,7 +14,7 @@ from scipy import ndimage
 from skimage.restoration import wiener
 
 import napari_despeckle as nd
-from napari_despeckle._methods import psf
+from napari_despeckle.numerics.blur import psf
 
 IMAGES = ("cameraman256", "house256", "peppers256", "monarch256", "starfish256")
 BLURS = {

@@ -14,10 +14,11 @@ import numpy as np
 from report import table
 from timing import best_times
 
-from napari_despeckle.kernels import likelihoods, metric, primal_dual, rof
-from napari_despeckle.kernels.jit import kernel
-from napari_despeckle.kernels.simd import LANES, aligned_empty, load, store
-from napari_despeckle.solvers.steps import step_sizes
+from napari_despeckle.catalogue.rof import bands_kernels
+from napari_despeckle.numerics.compiled.jit import kernel
+from napari_despeckle.numerics.compiled.simd import LANES, aligned_empty, load, store
+from napari_despeckle.numerics.tv import data_terms, metric, primal_dual
+from napari_despeckle.numerics.tv.steps import step_sizes
 
 SIDE, STEPS = 512, 16
 
@@ -64,16 +65,16 @@ def sweeps(image):
     steps, vectors = step_sizes(0, STEPS, 0.5, 6), SIDE // LANES
     state = aligned_empty((SIDE, vectors + 1, 4, LANES))
     state.fill(0)
-    state[:, :-1, rof.DATA] = image.reshape(SIDE, vectors, LANES)
+    state[:, :-1, bands_kernels.DATA] = image.reshape(SIDE, vectors, LANES)
     links, sums = (np.arange(SIDE) < SIDE - 1).astype("f4"), np.zeros((STEPS + 1, 4, LANES))
     rates = np.stack([steps[:, 1], steps[:, 0] / (1 + steps[:, 0])], axis=1)
-    run = partial(rof.iterate, state, links, 0.1, rates, 0, SIDE, sums)
-    yield "ROF, with its energy and gap", run, rof.iterate, {"sqrt": 2}, 4
+    run = partial(bands_kernels.iterate, state, links, 0.1, rates, 0, SIDE, sums)
+    yield "ROF, with its energy and gap", run, bands_kernels.iterate, {"sqrt": 2}, 4
     plain = metric.plain_metric(metric.links_of(image.shape, None, (1, 1)), 1.0)
     state = primal_dual.new_state(image, image, plain)
     for title, kind, marks in (
-        ("`denoise`, Gaussian", likelihoods.GAUSSIAN, {"sqrt": 1}),
-        ("`denoise`, speckle", likelihoods.GAMMA, {"sqrt": 1, "vpslld": 1}),
+        ("`denoise`, Gaussian", data_terms.GAUSSIAN, {"sqrt": 1}),
+        ("`denoise`, speckle", data_terms.GAMMA, {"sqrt": 1, "vpslld": 1}),
     ):
         run = partial(primal_dual.iterate, state, kind, 0.5, 0.015, steps)
         yield title, run, primal_dual._sweep, marks, 8

@@ -14,7 +14,7 @@ from skimage import transform
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
-from napari_despeckle.solvers.smoothing_factor import smoothing_factor
+from napari_despeckle.catalogue.mixed.smoothing_factor import smoothing_factor
 
 MODEL = {"alpha1": 5, "alpha2": 0.1, "beta": 1e-4}
 TABLE_2 = {

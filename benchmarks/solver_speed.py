@@ -13,8 +13,8 @@ from report import table
 from timing import best_times
 
 import napari_despeckle as nd
-from napari_despeckle._methods.catalogue import find
 from napari_despeckle._phantom import landscape
+from napari_despeckle.catalogue.registry import find
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from statements import CASES

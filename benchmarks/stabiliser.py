@@ -7,9 +7,9 @@ from report import table
 from scipy import ndimage
 
 import napari_despeckle as nd
-from napari_despeckle._methods.psf import shi_chang
 from napari_despeckle._phantom import landscape
-from napari_despeckle.solvers.stabiliser import critical, five_point
+from napari_despeckle.catalogue.rof.stabiliser import critical, five_point
+from napari_despeckle.numerics.blur.psf import shi_chang
 
 PUBLISHED = {
     1: (1.13, 1.95, 0.83, 0.72, 0.17),

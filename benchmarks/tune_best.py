@@ -13,7 +13,7 @@ import numpy as np
 from tuning import maximise, scenes
 
 import napari_despeckle as nd
-from napari_despeckle._methods.nonlocal_prior import CORRELATED, WHITE, Nonlocal, Stage
+from napari_despeckle.restore.patches.prior import CORRELATED, WHITE, Nonlocal, Stage
 
 NOISES = {
     WHITE: [

@@ -11,7 +11,7 @@ import sys
 from tuning import scenes, tune
 
 import napari_despeckle as nd
-from napari_despeckle._methods.directional_tv import Constants, DirectionalTV
+from napari_despeckle.restore.variational.directional_tv import Constants, DirectionalTV
 
 NOISES = [
     nd.Speckle(1, "amplitude"),

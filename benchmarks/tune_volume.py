@@ -14,8 +14,8 @@ from scipy import ndimage
 from tuning import scenes, tune
 
 import napari_despeckle as nd
-from napari_despeckle._methods.volume_tv import Constants, VolumeTV
 from napari_despeckle.noise.synthesis import corrupt
+from napari_despeckle.restore.variational.volume_tv import Constants, VolumeTV
 
 NOISES = [
     nd.Gaussian(12),

@@ -8,8 +8,8 @@ import imageio.v3 as iio
 import numpy as np
 
 import napari_despeckle as nd
-from napari_despeckle.widgets.reader import reader_for
-from napari_despeckle.widgets.samples import speckled
+from napari_despeckle.widgets.viewer.reader import reader_for
+from napari_despeckle.widgets.viewer.samples import speckled
 
 
 def load(path):

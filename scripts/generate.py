@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from napari_despeckle._methods.catalogue import ENTRIES
+from napari_despeckle.catalogue.registry import ENTRIES
 
 ROOT = Path(__file__).parent.parent
 PLUGIN, WIDGETS = "napari-despeckle", "napari_despeckle.widgets"
@@ -40,7 +40,7 @@ def manifest():
         return {"command": widgets[-1]["command"]}
 
     for i, (name, (title, menu)) in enumerate(MAIN_WIDGETS.items()):
-        item = widget(name, title, f"{name}:{title.title().replace(' ', '')}")
+        item = widget(name, title, f"docks.{name}:{title.title().replace(' ', '')}")
         menus[f"napari/layers/{menu}"].append({**item, "group": f"despeckle_1@{i + 1}"})
     for i, (model, entries) in enumerate(groupby(ENTRIES, lambda entry: entry.model)):
         submenu = f"{PLUGIN}/{model.name}"
@@ -49,12 +49,14 @@ def manifest():
         menus[submenu] = []
         for entry in entries:
             name = f"{model.name}_{entry.solver}"
-            menus[submenu].append(widget(name, f"{model.title}: {entry.title}", f"method:{name}"))
+            menus[submenu].append(
+                widget(name, f"{model.title}: {entry.title}", f"docks.method:{name}")
+            )
     for key, title in SAMPLES.items():
-        made_by = command(f"sample_{key}", title, f"samples:{key}")
+        made_by = command(f"sample_{key}", title, f"viewer.samples:{key}")
         samples.append({"command": made_by, "key": key, "display_name": title})
     reader = {
-        "command": command("read", "Open with Despeckle", "reader:reader_for"),
+        "command": command("read", "Open with Despeckle", "viewer.reader:reader_for"),
         "filename_patterns": [
             f"*{suffix}" for suffix in (".tif", ".tiff", ".btf", ".zarr", ".npy")
         ],

@@ -47,9 +47,9 @@ make_environment() {
 
 # numba notices a change to a kernel's own file, but not to a helper that it has inlined.
 drop_stale_kernels() {
-  local kernels="$root/src/napari_despeckle/kernels" source
-  for source in "$kernels"/*.py; do
-    find "$kernels" -name '*.nb[ic]' ! -newer "$source" -delete
+  local package="$root/src/napari_despeckle" source
+  grep -rlE '^@(inline|helper|intrinsic)' --include='*.py' "$package" | while read -r source; do
+    find "$package" -name '*.nb[ic]' ! -newer "$source" -delete
   done
 }
 

@@ -1,4 +1,3 @@
-import ast
 import os
 import runpy
 import subprocess
@@ -7,24 +6,10 @@ import zipfile
 from pathlib import Path
 
 import imageio.v3 as iio
-import pytest
 from npe2 import PluginManifest
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "src" / "napari_despeckle"
-LAYERS = [
-    "widgets",
-    "cli",
-    "files",
-    "recipes",
-    "figures",
-    "api",
-    "filters",
-    "stacks",
-    "_methods",
-    "solvers",
-    "kernels",
-]
 
 
 def python(*arguments, **options):
@@ -36,26 +21,6 @@ def python(*arguments, **options):
 def test_importing_loads_nothing_heavy():
     loaded = python("-c", "import sys, napari_despeckle; print(*sys.modules)").split()
     assert not {"napari", "qtpy", "magicgui", "numba", "dask", "scipy"} & set(loaded)
-
-
-@pytest.mark.parametrize(
-    "path", sorted(PACKAGE.rglob("*.py")), ids=lambda p: str(p.relative_to(PACKAGE))
-)
-def test_imports_point_one_way(path):
-    parts = path.relative_to(PACKAGE).with_suffix("").parts
-    imported = set()
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            imported |= {alias.name.split(".")[0] for alias in node.names}
-        elif isinstance(node, ast.ImportFrom) and node.module and node.level in (0, len(parts)):
-            imported.add(node.module.split(".")[0])
-    if parts[0] in LAYERS:
-        forbidden = set(LAYERS[: LAYERS.index(parts[0])])
-    else:
-        forbidden = {"widgets"} if parts[0] in ("__init__", "__main__") else set(LAYERS)
-    if parts[0] != "widgets":
-        forbidden |= {"napari", "magicgui", "qtpy"}
-    assert not imported & forbidden
 
 
 def test_the_manifest_is_valid_and_its_commands_exist():

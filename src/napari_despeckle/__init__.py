@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every submodule but `metrics` i
 from . import metrics
 from .api import add_noise, apply, deblur, denoise, estimate_noise, methods, solve
 from .noise.models import Gaussian, Mixed, Poisson, Speckle
-from .solvers.loop import Result
+from .numerics.loop import Result
 
 __all__ = [
     "Gaussian",

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from . import filters
 from ._checks import callback, choice
 from ._types import Progress
-from .noise.fit import check_spec, fit
+from .jobs.settings import AddNoise, Apply, Deblur, Denoise
+from .noise.estimation.fit import check_spec, fit
 from .noise.models import FAMILIES, NoiseModel
-from .solvers.loop import Result
+from .numerics.loop import Result
 from .stacks.containers import is_lazy, rewrap
 from .stacks.holes import Pixels
 from .stacks.run import Stack
@@ -17,7 +17,7 @@ from .stacks.sample import sample_of
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ._methods.entry import Method
+    from .catalogue.entry import Method
 
 
 def denoise(
@@ -66,8 +66,9 @@ def denoise(
         In the input's shape and units. For a dask or zarr input, a dask array of which nothing
         has been read yet.
     """
-    stack = Stack.of(image, channel_axis, nodata, filters.check_ndim(ndim))
-    return stack.filtered(filters.denoiser(stack, noise, quality, strength, spacing), progress)
+    job = Denoise(noise, strength, ndim, spacing, quality)
+    stack = Stack.of(image, channel_axis, nodata, job.ndim)
+    return stack.filtered(job.filter(stack), progress)
 
 
 def deblur(
@@ -105,8 +106,9 @@ def deblur(
     array of float32
         As for `denoise`.
     """
-    stack = Stack.of(image, channel_axis, nodata, filters.check_ndim(ndim))
-    return stack.filtered(filters.deblurrer(stack, psf, noise, strength, spacing), progress)
+    job = Deblur(noise, strength, ndim, spacing, psf)
+    stack = Stack.of(image, channel_axis, nodata, job.ndim)
+    return stack.filtered(job.filter(stack), progress)
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:
@@ -149,7 +151,7 @@ def add_noise(
     image first, with reflecting borders. The other arguments are as for `denoise`.
     """
     stack = Stack.of(image, channel_axis, nodata)
-    return stack.filtered(filters.degrader(stack, noise, seed, psf), progress)
+    return stack.filtered(AddNoise(noise, psf, seed).filter(stack), progress)
 
 
 def solve(
@@ -187,8 +189,8 @@ def solve(
     ValueError
         If the solver diverges. The message names the parameter to change.
     """
-    from ._methods.catalogue import find
-    from ._methods.solving import Request
+    from .catalogue.registry import find
+    from .catalogue.request import Request
 
     request = Request.of(find(model, solver), max_iter, tol, data_range, **parameters)
     callback("progress", progress)
@@ -221,11 +223,11 @@ def apply(
     """
     progress = options.pop("progress", None)
     stack = Stack.of(image, channel_axis, nodata)
-    return stack.filtered(filters.solver(stack, model, solver, options), progress)
+    return stack.filtered(Apply(model, solver, options).filter(stack), progress)
 
 
 def methods() -> "list[Method]":
     """The catalogue of `solve`: entries with `.model`, `.solver` and `.parameters`."""
-    from ._methods.catalogue import ENTRIES
+    from .catalogue.registry import ENTRIES
 
     return [entry.public() for entry in ENTRIES]

@@ -8,121 +8,121 @@ contributions:
   commands:
   - id: napari-despeckle.despeckle
     title: Despeckle
-    python_name: napari_despeckle.widgets.despeckle:Despeckle
+    python_name: napari_despeckle.widgets.docks.despeckle:Despeckle
   - id: napari-despeckle.deblur
     title: Deblur
-    python_name: napari_despeckle.widgets.deblur:Deblur
+    python_name: napari_despeckle.widgets.docks.deblur:Deblur
   - id: napari-despeckle.add_noise
     title: Add noise
-    python_name: napari_despeckle.widgets.add_noise:AddNoise
+    python_name: napari_despeckle.widgets.docks.add_noise:AddNoise
   - id: napari-despeckle.compare
     title: Compare
-    python_name: napari_despeckle.widgets.compare:Compare
+    python_name: napari_despeckle.widgets.docks.compare:Compare
   - id: napari-despeckle.metrics
     title: Metrics
-    python_name: napari_despeckle.widgets.metrics:Metrics
+    python_name: napari_despeckle.widgets.docks.metrics:Metrics
   - id: napari-despeckle.rof_primal_dual
     title: 'ROF: primal-dual'
-    python_name: napari_despeckle.widgets.method:rof_primal_dual
+    python_name: napari_despeckle.widgets.docks.method:rof_primal_dual
   - id: napari-despeckle.rof_split_bregman
     title: 'ROF: split Bregman'
-    python_name: napari_despeckle.widgets.method:rof_split_bregman
+    python_name: napari_despeckle.widgets.docks.method:rof_split_bregman
   - id: napari-despeckle.rof_split_bregman_amg
     title: 'ROF: split Bregman, AMG'
-    python_name: napari_despeckle.widgets.method:rof_split_bregman_amg
+    python_name: napari_despeckle.widgets.docks.method:rof_split_bregman_amg
   - id: napari-despeckle.rof_lagged_diffusivity_amg
     title: 'ROF: lagged diffusivity, AMG'
-    python_name: napari_despeckle.widgets.method:rof_lagged_diffusivity_amg
+    python_name: napari_despeckle.widgets.docks.method:rof_lagged_diffusivity_amg
   - id: napari-despeckle.rof_anisotropic_primal_dual
     title: 'Anisotropic ROF: primal-dual'
-    python_name: napari_despeckle.widgets.method:rof_anisotropic_primal_dual
+    python_name: napari_despeckle.widgets.docks.method:rof_anisotropic_primal_dual
   - id: napari-despeckle.rof_anisotropic_bregman_cut
     title: 'Anisotropic ROF: Bregman cut'
-    python_name: napari_despeckle.widgets.method:rof_anisotropic_bregman_cut
+    python_name: napari_despeckle.widgets.docks.method:rof_anisotropic_bregman_cut
   - id: napari-despeckle.rlo_time_marching
     title: 'RLO: time marching'
-    python_name: napari_despeckle.widgets.method:rlo_time_marching
+    python_name: napari_despeckle.widgets.docks.method:rlo_time_marching
   - id: napari-despeckle.rlo_rhpm1
     title: 'RLO: RHPM(1)'
-    python_name: napari_despeckle.widgets.method:rlo_rhpm1
+    python_name: napari_despeckle.widgets.docks.method:rlo_rhpm1
   - id: napari-despeckle.rlo_rhpm2
     title: 'RLO: RHPM(2)'
-    python_name: napari_despeckle.widgets.method:rlo_rhpm2
+    python_name: napari_despeckle.widgets.docks.method:rlo_rhpm2
   - id: napari-despeckle.rlo_split_bregman
     title: 'RLO: split Bregman'
-    python_name: napari_despeckle.widgets.method:rlo_split_bregman
+    python_name: napari_despeckle.widgets.docks.method:rlo_split_bregman
   - id: napari-despeckle.rlo_gradient_projection
     title: 'RLO: gradient projection'
-    python_name: napari_despeckle.widgets.method:rlo_gradient_projection
+    python_name: napari_despeckle.widgets.docks.method:rlo_gradient_projection
   - id: napari-despeckle.aa2_time_marching
     title: 'Jin-Yang: time marching'
-    python_name: napari_despeckle.widgets.method:aa2_time_marching
+    python_name: napari_despeckle.widgets.docks.method:aa2_time_marching
   - id: napari-despeckle.aa2_rhpm1
     title: 'Jin-Yang: RHPM(1)'
-    python_name: napari_despeckle.widgets.method:aa2_rhpm1
+    python_name: napari_despeckle.widgets.docks.method:aa2_rhpm1
   - id: napari-despeckle.aa2_rhpm2
     title: 'Jin-Yang: RHPM(2)'
-    python_name: napari_despeckle.widgets.method:aa2_rhpm2
+    python_name: napari_despeckle.widgets.docks.method:aa2_rhpm2
   - id: napari-despeckle.aa2_split_bregman
     title: 'Jin-Yang: split Bregman'
-    python_name: napari_despeckle.widgets.method:aa2_split_bregman
+    python_name: napari_despeckle.widgets.docks.method:aa2_split_bregman
   - id: napari-despeckle.aa_gradient_projection
     title: 'Aubert-Aujol: gradient projection'
-    python_name: napari_despeckle.widgets.method:aa_gradient_projection
+    python_name: napari_despeckle.widgets.docks.method:aa_gradient_projection
   - id: napari-despeckle.weberized_lagged_diffusivity
     title: 'Weberized TV: lagged diffusivity'
-    python_name: napari_despeckle.widgets.method:weberized_lagged_diffusivity
+    python_name: napari_despeckle.widgets.docks.method:weberized_lagged_diffusivity
   - id: napari-despeckle.so_primal_dual
     title: 'Shi-Osher: primal-dual'
-    python_name: napari_despeckle.widgets.method:so_primal_dual
+    python_name: napari_despeckle.widgets.docks.method:so_primal_dual
   - id: napari-despeckle.hmw_alternating
     title: 'Huang-Ng-Wen: alternating'
-    python_name: napari_despeckle.widgets.method:hmw_alternating
+    python_name: napari_despeckle.widgets.docks.method:hmw_alternating
   - id: napari-despeckle.hybrid_linearized_adm
     title: 'Hybrid TV: linearized ADM'
-    python_name: napari_despeckle.widgets.method:hybrid_linearized_adm
+    python_name: napari_despeckle.widgets.docks.method:hybrid_linearized_adm
   - id: napari-despeckle.hybrid_primal_dual
     title: 'Hybrid TV: primal-dual'
-    python_name: napari_despeckle.widgets.method:hybrid_primal_dual
+    python_name: napari_despeckle.widgets.docks.method:hybrid_primal_dual
   - id: napari-despeckle.sparse_reweighted
     title: 'Sparse TV: reweighted'
-    python_name: napari_despeckle.widgets.method:sparse_reweighted
+    python_name: napari_despeckle.widgets.docks.method:sparse_reweighted
   - id: napari-despeckle.lpg_pca_two_stage
     title: 'LPG-PCA: two-stage'
-    python_name: napari_despeckle.widgets.method:lpg_pca_two_stage
+    python_name: napari_despeckle.widgets.docks.method:lpg_pca_two_stage
   - id: napari-despeckle.mixed_explicit
     title: 'Mixed noise: explicit'
-    python_name: napari_despeckle.widgets.method:mixed_explicit
+    python_name: napari_despeckle.widgets.docks.method:mixed_explicit
   - id: napari-despeckle.mixed_semi_implicit
     title: 'Mixed noise: semi-implicit'
-    python_name: napari_despeckle.widgets.method:mixed_semi_implicit
+    python_name: napari_despeckle.widgets.docks.method:mixed_semi_implicit
   - id: napari-despeckle.mixed_aos
     title: 'Mixed noise: AOS'
-    python_name: napari_despeckle.widgets.method:mixed_aos
+    python_name: napari_despeckle.widgets.docks.method:mixed_aos
   - id: napari-despeckle.mixed_gfp
     title: 'Mixed noise: global fixed point'
-    python_name: napari_despeckle.widgets.method:mixed_gfp
+    python_name: napari_despeckle.widgets.docks.method:mixed_gfp
   - id: napari-despeckle.mixed_lfp
     title: 'Mixed noise: local fixed point'
-    python_name: napari_despeckle.widgets.method:mixed_lfp
+    python_name: napari_despeckle.widgets.docks.method:mixed_lfp
   - id: napari-despeckle.mixed_multigrid
     title: 'Mixed noise: multigrid'
-    python_name: napari_despeckle.widgets.method:mixed_multigrid
+    python_name: napari_despeckle.widgets.docks.method:mixed_multigrid
   - id: napari-despeckle.sample_speckled
     title: Speckled landscape
-    python_name: napari_despeckle.widgets.samples:speckled
+    python_name: napari_despeckle.widgets.viewer.samples:speckled
   - id: napari-despeckle.sample_clean
     title: Clean landscape
-    python_name: napari_despeckle.widgets.samples:clean
+    python_name: napari_despeckle.widgets.viewer.samples:clean
   - id: napari-despeckle.sample_colour
     title: Speckled colour photograph
-    python_name: napari_despeckle.widgets.samples:colour
+    python_name: napari_despeckle.widgets.viewer.samples:colour
   - id: napari-despeckle.sample_time_series
     title: Two-channel time series (lazy)
-    python_name: napari_despeckle.widgets.samples:time_series
+    python_name: napari_despeckle.widgets.viewer.samples:time_series
   - id: napari-despeckle.read
     title: Open with Despeckle
-    python_name: napari_despeckle.widgets.reader:reader_for
+    python_name: napari_despeckle.widgets.viewer.reader:reader_for
   widgets:
   - command: napari-despeckle.despeckle
     display_name: Despeckle

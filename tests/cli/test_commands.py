@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 import napari_despeckle as nd
-from napari_despeckle._methods import psf
+from napari_despeckle.numerics.blur import psf
 
 COMMANDS = ["denoise", "deblur", "apply", "estimate", "add-noise", "metrics", "methods"]
 

@@ -22,10 +22,11 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals a
 
 # One plane per part, each with a pause, so that a signal finds the run half done.
 SLOWLY = """
-import sys, time
+import signal, sys, time
 from napari_despeckle import cli
 from napari_despeckle.files.staging import Stage
 from napari_despeckle.stacks import stream
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
 stream._USUAL_BOX, record = 1, Stage.record
 Stage.record = lambda *arguments: (record(*arguments), time.sleep(0.3))
 sys.exit(cli.main())
@@ -49,7 +50,7 @@ def wait_for_parts(output, count):
 
 
 def stopped(output, how, *options):
-    command = [sys.executable, "-c", SLOWLY, "denoise", "in.zarr", output, *options]
+    command = [sys.executable, "-c", SLOWLY, "denoise", "in.zarr", output, "--quiet", *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         wait_for_parts(output, 2)
         process.send_signal(how)

@@ -120,11 +120,11 @@ def test_sparse_photons_are_not_padding(denoise):
 
 
 @pytest.mark.parametrize("noise", ["auto", "speckle", "poisson", "mixed", *MODELS], ids=str)
-@pytest.mark.parametrize("shape", [(1, 1), (1, 30), (2, 2), (40, 40), (3, 900)])
-@pytest.mark.parametrize("value", [0, 3.7, -3, np.nan])
-def test_a_constant_comes_back_unchanged(noise, shape, value):
-    image = np.full(shape, value, np.float32)
-    np.testing.assert_array_equal(nd.denoise(image, noise=noise), image)
+def test_a_constant_comes_back_unchanged(noise):
+    for shape in (1, 1), (1, 30), (2, 2), (40, 40), (3, 900):
+        for value in 0, 3.7, -3, np.nan:
+            image = np.full(shape, value, np.float32)
+            np.testing.assert_array_equal(nd.denoise(image, noise=noise), image)
 
 
 @pytest.mark.parametrize("noise", ["auto", "gaussian", "amplitude", "poisson", "mixed"])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import napari_despeckle as nd
-from napari_despeckle._methods.automatic import Denoiser
 from napari_despeckle._phantom import landscape
+from napari_despeckle.restore.denoiser import Denoiser
 from napari_despeckle.stacks.pool import run_jobs
 from napari_despeckle.stacks.sample import sample_of
 

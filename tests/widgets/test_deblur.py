@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import napari_despeckle as nd
-from napari_despeckle._methods import psf
+from napari_despeckle.numerics.blur import psf
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from helpers import Store
 from napari.settings import get_settings
 
 import napari_despeckle as nd
-from napari_despeckle.widgets import processor
+from napari_despeckle.widgets.docks import processor
 
 
 def test_one_click(viewer, widget, run, qtbot, noisy):

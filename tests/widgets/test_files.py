@@ -76,6 +76,9 @@ def test_revisited_planes_come_from_a_bounded_cache(viewer, widget, run, noisy, 
     viewer.add_image(lazy, contrast_limits=(0, 255), cache=False)
     store.reads.clear()
     result = run(widget).data
+    for thread in threading.enumerate():  # Run also renews "Found", which reads the plane in view
+        if thread.name == "despeckle-widget":
+            thread.join()
     assert store.planes_read == {24}
     cache._BLOCKS.clear()
     monkeypatch.setattr(cache._BLOCKS, "_Cache__maxsize", 3 * noisy.nbytes)

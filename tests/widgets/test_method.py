@@ -5,7 +5,7 @@ import pytest
 from napari._app_model import get_app_model
 
 import napari_despeckle as nd
-from napari_despeckle._methods.catalogue import ENTRIES
+from napari_despeckle.catalogue.registry import ENTRIES
 
 
 def test_every_pair_has_a_widget_that_runs(viewer, opened, run, noisy):
@@ -38,16 +38,15 @@ def test_typed_parameters_are_used_and_automatic_ones_shown(viewer, opened, run,
     assert result.metadata["despeckle"]["options"] == {"epsilon": 1e-5, "max_iter": 7}
 
 
-@pytest.mark.parametrize(
-    ("name", "text"), [("tau", "0.3"), ("inner_steps", "2.5"), ("beta", "0,5"), ("delta", "9")]
-)
-def test_a_bad_parameter_is_named(viewer, opened, run, notifications, noisy, name, text):
+def test_a_bad_parameter_is_named(viewer, opened, run, notifications, noisy):
     viewer.add_image(noisy)
     widget = opened("Hybrid TV: linearized ADM")
-    widget[name].value = text
-    run(widget)
+    for name, text in {"tau": "0.3", "inner_steps": "2.5", "beta": "0,5", "delta": "9"}.items():
+        widget[name].value = text
+        run(widget)
+        assert name in notifications.pop()
+        widget[name].value = ""
     assert len(viewer.layers) == 1
-    assert name in notifications[0]
 
 
 def test_the_filter_menu_has_despeckle_first_then_a_submenu_per_model(viewer):

@@ -6,13 +6,14 @@ import dask.array as da
 import numpy as np
 import pytest
 from helpers import Store
+from napari.settings import get_settings
 from npe2 import PluginManifest
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication, QFileDialog
 from scipy import ndimage, stats
 
 import napari_despeckle as nd
-from napari_despeckle._methods import psf
+from napari_despeckle.numerics.blur import psf
 
 
 def figures(widget, qtbot, until="Equivalent looks", column=1):
@@ -78,9 +79,10 @@ def test_every_widget_opens_in_any_viewer_and_fits_a_small_dock(viewer, opened, 
         viewer.add_image(np.ones((9, 9), bool))
 
 
-@pytest.mark.parametrize(
-    ("kind", "mean", "variance", "skewness"),
-    [
+def test_moments_of_each_kind_of_noise(viewer, opened, run):
+    viewer.add_image(np.full((400, 400), 100, np.uint8))
+    widget = opened("Add noise")
+    for kind, mean, variance, skewness in [
         ("speckle", 100, 2500, 1),
         ("speckle_variance", 100, 300, 2 * 0.03**0.5),
         ("rayleigh", 88.62, 2146, 0.631),
@@ -89,15 +91,11 @@ def test_every_widget_opens_in_any_viewer_and_fits_a_small_dock(viewer, opened, 
         ("poisson", 100, 400, 0.2),
         ("mixed_shared", 100, 900, 0),
         ("mixed", 100, 500, 0),
-    ],
-)
-def test_moments_of_each_kind_of_noise(viewer, opened, run, kind, mean, variance, skewness):
-    viewer.add_image(np.full((400, 400), 100, np.uint8))
-    widget = opened("Add noise")
-    widget.noise.value = kind
-    values = run(widget).data.ravel().astype(float)
-    np.testing.assert_allclose([values.mean(), values.var()], [mean, variance], rtol=0.02)
-    assert stats.skew(values) == pytest.approx(skewness, abs=0.03)
+    ]:
+        widget.noise.value = kind
+        values = run(widget).data.ravel().astype(float)
+        assert (values.mean(), values.var()) == pytest.approx((mean, variance), rel=0.02), kind
+        assert stats.skew(values) == pytest.approx(skewness, abs=0.03), kind
 
 
 def test_noise_on_a_stack_is_lazy_seeded_and_follows_the_blur(viewer, opened, run, clean):
@@ -140,6 +138,8 @@ def test_a_drawn_region_and_line_in_other_coordinates(viewer, opened, qtbot, noi
     viewer.add_image(noisy, scale=(2, 2), translate=(10, 0))
     panel = opened("Metrics")
     panel.domain.value = "amplitude"
+    # napari would compile its own kernels for half a minute.
+    get_settings().experimental.triangulation_backend = "Pure python"
     shapes = viewer.add_shapes()
     shapes.add([[[29, 39], [69, 99]], [[20, 0], [20, 60]]], shape_type=["rectangle", "line"])
     qtbot.waitUntil(lambda: bool(panel.profile.canvas.listDataItems()))

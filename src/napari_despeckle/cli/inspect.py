@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._methods.catalogue import ENTRIES
 from .._types import Progress
-from ..figures import Options, of_stacks
+from ..catalogue.registry import ENTRIES
 from ..files.header import Image
-from ..noise.fit import check_spec, fit
-from ..recipes import encode_noise
+from ..jobs.figures import Options, of_stacks
+from ..noise.estimation.fit import check_spec, fit
+from ..noise.models import encode_noise
 from ..stacks.sample import pooled_sample
 from .console import describe, for_each, print_json
 from .paths import inputs_of, opened

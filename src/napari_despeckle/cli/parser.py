@@ -5,10 +5,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from .._methods.catalogue import ENTRIES
-from ..figures import ADDITIVE
+from ..catalogue.registry import ENTRIES
 from ..files.casting import DTYPES
-from ..filters import QUALITIES
+from ..jobs.figures import ADDITIVE
+from ..jobs.settings import FUNCTIONS, numbers
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import DOMAINS, FAMILIES, MODEL_NUMBERS
 from . import inspect, process
@@ -23,10 +23,6 @@ _EPILOG = """examples:
   despeckle metrics clean.tif --noisy scene.tif
 
 exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
-
-
-def numbers(text: str) -> list[float]:
-    return [float(word) for word in text.split(",")]
 
 
 def parse(arguments: list[str]) -> Namespace:
@@ -48,16 +44,15 @@ def parse(arguments: list[str]) -> Namespace:
             _add_input(sub)
         if run is process.run:
             _add_output(sub)
-        return sub.add_argument_group("settings")
+        group = sub.add_argument_group("settings")
+        if run is process.run:
+            _add_declared(group, name.replace("-", "_"))
+        return group
 
-    denoise = command("denoise", process.run, "find the noise and remove it")
-    denoise.add_argument(
-        "--quality", choices=QUALITIES, help="best keeps more texture (default: fast)"
-    )
-    _add_blind(denoise)
+    _add_noise_model(command("denoise", process.run, "find the noise and remove it"))
     deblur = command("deblur", process.run, "undo a known blur")
     deblur.add_argument("--psf", help=f"the blur, in pixels: {PSF_FORMS}")
-    _add_blind(deblur)
+    _add_noise_model(deblur)
     _add_catalogue(command("apply", process.run, "run one of the papers' methods"))
     estimate = command("estimate", inspect.estimate, "say what noise each channel has")
     estimate.add_argument("--noise", choices=FAMILIES, default="auto", help="the kind, if known")
@@ -101,12 +96,21 @@ def _add_output(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on a dask cluster that sees the same files")
 
 
-def _add_blind(group: Any) -> None:
+def _add_declared(group: Any, function: str) -> None:
+    """No option has a default of its own, so that one left out yields to --recipe."""
+    for name, (default, option) in FUNCTIONS[function].declared().items():
+        flag, text = f"--{name.replace('_', '-')}", option.help.replace("%", "%%")
+        if option.parse is bool:
+            group.add_argument(flag, action=BooleanOptionalAction, help=text)
+        else:
+            text += "" if default is None else f" (default: {default})"
+            details = {"choices": option.choices, "metavar": option.metavar}
+            group.add_argument(flag, type=option.parse, help=text, **details)
+
+
+def _add_noise_model(group: Any) -> None:
     add = group.add_argument
     add("--noise", choices=FAMILIES, help="its numbers are estimated unless given (default: auto)")
-    add("--strength", type=float, help="more is smoother (default: 1)")
-    add("--ndim", type=int, choices=(2, 3), help="3 works across slices (default: 2)")
-    add("--spacing", type=numbers, metavar="Z,Y,X", help="the voxel size (default: the file's)")
     for name, (_, meaning) in MODEL_NUMBERS.items():
         kind = numbers if name == "correlation" else float
         add(f"--{name}", type=kind, metavar="N", help=meaning.replace("%", "%%"))
@@ -142,7 +146,6 @@ def _add_kinds(group: Any) -> None:
     add("--domain", choices=DOMAINS, help="what speckled pixels hold (default: intensity)")
     for name, (_, _, meaning) in NUMBERS.items():
         add(f"--{name}", type=float, metavar="N", help=meaning.replace("%", "%%"))
-    add("--seed", type=int, help="the same seed gives the same noise (default: a random one)")
     add("--psf", help=f"blur first: {PSF_FORMS}")
 
 

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._methods import psf
-from .._methods.catalogue import ENTRIES
-from .._methods.entry import Parameter
+from ..catalogue.entry import Parameter
+from ..catalogue.registry import ENTRIES
 from ..files.formats import read
 from ..files.header import Header
+from ..jobs.recipes import Recipe
+from ..jobs.settings import FUNCTIONS
 from ..noise.kinds import KINDS, NUMBERS
-from ..noise.models import MODEL_NUMBERS, model_from
-from ..recipes import Recipe, encode_noise
+from ..noise.models import MODEL_NUMBERS, encode_noise, model_from
+from ..numerics.blur import psf
 
 _SHAPES: dict[str, Any] = {"gaussian": psf.gaussian, "disk": psf.disk, "motion": psf.motion}
 PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
@@ -36,7 +37,7 @@ def recipe_of(options: Namespace) -> Recipe:
     def present(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names if given.get(name) is not None}
 
-    settings = stored | present("nodata", "quality", "strength", "ndim", "spacing")
+    settings = stored | present("nodata", *FUNCTIONS[function].declared())
     if settings.get("ndim") != stored.get("ndim"):
         settings |= {"spatial_axes": None, "spacing": given.get("spacing")}
     if options.axes:
@@ -56,7 +57,7 @@ def recipe_of(options: Namespace) -> Recipe:
             stored.get("options", {}) | present(*parameters(), *SOLVE_OPTIONS) | blur
         )
     elif function == "add_noise":
-        settings = {"noise": "speckle"} | settings | present("noise", "domain", "seed", *NUMBERS)
+        settings = {"noise": "speckle"} | settings | present("noise", "domain", *NUMBERS)
         settings |= blur | _noise_to_add(settings, present("domain", *NUMBERS))
     else:
         settings |= blur | _noise_to_remove(stored.get("noise"), present("noise", *MODEL_NUMBERS))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array, Progress, Region
-from ..recipes import Recipe
+from ..jobs.recipes import Recipe
 from ..stacks.run import Stack
 from ..stacks.stream import box_sides, stream
 from .arranging import PICTURES, arranged

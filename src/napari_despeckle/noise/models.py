@@ -1,7 +1,7 @@
 """The four noise models, in the image's own units."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -216,3 +216,19 @@ def is_noise_free(model: NoiseModel) -> bool:
     if isinstance(model, Mixed):
         return not (model.sigma or model.cv)
     return isinstance(model, Gaussian) and not model.sigma
+
+
+def encode_noise(noise: NoiseModel | str) -> Any:
+    """As plain data, for a recipe."""
+    if isinstance(noise, str):
+        return noise
+    numbers = {name: value for name, value in asdict(noise).items() if name != "assumed"}
+    return {"model": type(noise).__name__, **numbers}
+
+
+def decode_noise(noise: Any) -> Any:
+    if not isinstance(noise, dict):
+        return noise
+    kinds = {kind.__name__: kind for kind in _CLASSES.values()}
+    kind = kinds[choice("noise model", noise.get("model"), kinds)]
+    return kind(**{name: value for name, value in noise.items() if name != "model"})

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage, special
 
 from .._types import Array
 from .models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, correlation_per_axis
@@ -52,6 +51,8 @@ def _gamma(
     shape: tuple[int, ...], looks: float, correlation: tuple[float, ...], rng: np.random.Generator
 ) -> Array:
     """Unit-mean speckle. Correlated, it is the power of filtered fields, as in a real sensor."""
+    from scipy import special  # slow to import
+
     if not any(correlation):
         return rng.gamma(looks, 1 / looks, shape)
     fields = min(math.ceil(2 * looks), _MOST_FIELDS)
@@ -65,6 +66,8 @@ def _gamma(
 
 
 def _correlate(white: Array, correlation: tuple[float, ...]) -> Array:
+    from scipy import ndimage  # slow to import
+
     for axis, value in enumerate(correlation):
         if value:
             white = ndimage.correlate1d(white, _window(value), axis, mode="wrap")

@@ -1,0 +1,185 @@
+"""Multiplicative models of the intensity itself: RLO, Jin-Yang, Aubert-Aujol and Weberized TV."""
+
+import math
+from functools import partial
+
+from ..citations import HAN_YUN, HUANG
+from ..entry import STOPS_AT_CHANGE, Entry, Model, Parameter
+from . import marching_kernels
+from .gradient_projection import GradientProjection
+from .homotopy import RestartedHomotopy
+from .series_bregman import SeriesBregman
+from .time_marching import TimeMarching
+from .weberized import WeberizedFixedPoint
+
+RLO = Model(
+    "rlo",
+    "RLO",
+    "TV(u) + Σ(alpha·z/u + ½·beta·(z/u − 1)²)",
+    "Rudin, Lions and Osher (2003)",
+    positive=True,
+)
+AA2 = Model(
+    "aa2", "Jin-Yang", "TV(u) + alpha·Σ(u + z·exp(−u))", "Jin and Yang (2010)", positive=True
+)
+AA = Model(
+    "aa", "Aubert-Aujol", "lam·TV(u) + Σ(log u + f/u)", "Aubert and Aujol (2008)", positive=True
+)
+WEBERIZED = Model(
+    "weberized",
+    "Weberized TV",
+    "alpha1·TV(u) + alpha2·TV(log u) + Σ(log u + f/u)",
+    HUANG,
+    positive=True,
+)
+
+_ROUNDING = "Rounds TV's corner: gradients under its square root are smoothed linearly."
+_TIME_STEP = "The time step. Lower it if the result is grainy or the solver diverges."
+_STOPS_AT_RISE = "the mean absolute change rises, or is down to tol"
+
+
+def _han_yun(model: Model, code: int, weights: tuple[Parameter, ...]) -> tuple[Entry, ...]:
+    series = "Scales the power series. More is smoother, until the solver diverges."
+    grows = Parameter("dt", "The time, which grows by this much with each step.", 0.35)
+    entry = partial(Entry, model, citation=HAN_YUN)
+    return (
+        entry(
+            "time_marching",
+            "time marching",
+            partial(TimeMarching, code),
+            (
+                *weights,
+                Parameter("dt", _TIME_STEP, lambda c: 0.009 * c.spread),
+                Parameter("epsilon", _ROUNDING, lambda c: (4 * c.chosen["dt"]) ** 2),
+            ),
+            max_iter=200,
+            tol=0.42,
+            stops="the mean absolute change rises, or is down to tol times dt",
+            top=255,
+        ),
+        entry(
+            "rhpm1",
+            "RHPM(1)",
+            partial(RestartedHomotopy, code, 1),
+            (
+                *weights,
+                Parameter("epsilon", series, 5e-4),
+                grows,
+            ),
+            max_iter=200,
+            tol=1e-9,
+            stops=_STOPS_AT_RISE,
+            top=1,
+            ceiling=4,
+        ),
+        entry(
+            "rhpm2",
+            "RHPM(2)",
+            partial(RestartedHomotopy, code, 2),
+            (
+                *weights,
+                Parameter("epsilon", series, lambda c: 0.08 * math.tanh(c.cv / 0.26)),
+                grows,
+            ),
+            max_iter=200,
+            tol=1e-9,
+            stops=_STOPS_AT_RISE,
+            top=1,
+            ceiling=4,
+        ),
+        entry(
+            "split_bregman",
+            "split Bregman",
+            partial(SeriesBregman, code),
+            (
+                *weights,
+                Parameter(
+                    "theta",
+                    "The penalty that ties the split variable to the gradient.",
+                    lambda c: 40 / c.spread,
+                ),
+                Parameter(
+                    "delta", "Damps each step. Less is smoother.", lambda c: min(7 / c.cv, 30)
+                ),
+                Parameter(
+                    "corrected",
+                    "Use the true adjoint instead of the printed sign. The stopping rule then "
+                    "fires far too early: set tol and max_iter yourself.",
+                    False,
+                ),
+            ),
+            max_iter=200,
+            tol=3e-3,
+            stops=STOPS_AT_CHANGE,
+            top=1,
+            ceiling=4,
+        ),
+    )
+
+
+def _gradient_projection(model: Model, code: int) -> Entry:
+    parameters = (
+        Parameter(
+            "sigma",
+            "The noise's standard deviation relative to the signal, from which the weights are "
+            "renewed at each step. More is smoother.",
+            lambda c: c.ratio_sigma,
+        ),
+        Parameter("epsilon", _ROUNDING, 1e-4),
+        Parameter("dt", _TIME_STEP, lambda c: 0.006 * c.spread),
+    )
+    return Entry(
+        model,
+        "gradient_projection",
+        "gradient projection",
+        partial(GradientProjection, code),
+        parameters,
+        max_iter=1000,
+        tol=0.2,
+        stops="f/u holds all but the share tol of the variance sigma²",
+        citation=HUANG,
+        top=255,
+        ceiling=8 * 255,
+    )
+
+
+_RLO_WEIGHTS = (
+    Parameter("alpha", "The weight that holds the mean of z/u.", 0.2, least=0),
+    Parameter("beta", "The weight that holds the variance of z/u.", 0.1, least=0),
+)
+_AA2_WEIGHTS = (Parameter("alpha", "How closely to follow the data.", 1e-4, least=0),)
+
+ENTRIES = (
+    *_han_yun(RLO, marching_kernels.RLO, _RLO_WEIGHTS),
+    _gradient_projection(RLO, marching_kernels.RLO),
+    *_han_yun(AA2, marching_kernels.AA2, _AA2_WEIGHTS),
+    _gradient_projection(AA, marching_kernels.AA),
+    Entry(
+        WEBERIZED,
+        "lagged_diffusivity",
+        "lagged diffusivity",
+        WeberizedFixedPoint,
+        (
+            Parameter(
+                "alpha1",
+                "The weight of TV, which smooths bright areas most.",
+                lambda c: 0.25 * c.cv / c.brightness,
+                least=0,
+            ),
+            Parameter(
+                "alpha2",
+                "The weight of Weberized TV, which smooths all areas in proportion.",
+                lambda c: 0.55 * c.cv,
+                least=0,
+            ),
+            Parameter("epsilon", _ROUNDING, 1e-4),
+            Parameter(
+                "cg_tol", "The relative residual at which conjugate gradients stop.", 1e-4, most=0.9
+            ),
+        ),
+        max_iter=500,
+        tol=1e-4,
+        stops="the relative change or gradient is down to tol",
+        top=255,
+    ),
+)

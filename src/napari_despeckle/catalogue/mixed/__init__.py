@@ -1,0 +1,1 @@
+"""Mixed noise: Chumchob, Chen and Brito-Loeza (2013)."""

@@ -1,0 +1,28 @@
+"""Every model and solver pair."""
+
+import copyreg
+from typing import Any
+
+from .._checks import choice
+from .entry import Entry
+from .intensity import entries as intensity
+from .logarithmic import entries as logarithmic
+from .mixed import entries as mixed
+from .rof import entries as rof
+
+ENTRIES: tuple[Entry, ...] = (
+    *rof.ENTRIES,
+    *intensity.ENTRIES,
+    *logarithmic.ENTRIES,
+    *mixed.ENTRIES,
+)
+
+
+def find(model: Any, solver: Any) -> Entry:
+    choice("model", model, dict.fromkeys(entry.model.name for entry in ENTRIES))
+    solvers = {entry.solver: entry for entry in ENTRIES if entry.model.name == model}
+    return solvers[choice(f"solver (for model {model!r})", solver, solvers)]
+
+
+# An entry holds lambdas, so it travels to a cluster's workers by name.
+copyreg.pickle(Entry, lambda entry: (find, (entry.model.name, entry.solver)))

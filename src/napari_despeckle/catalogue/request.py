@@ -1,0 +1,172 @@
+"""From a catalogue entry and the caller's options to a solved plane, whole or in tiles."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import integer, number
+from .._types import Array, Mask, Progress
+from ..noise.estimation.fit import range_of, require_positive
+from ..noise.padding import constant_regions, is_constant
+from ..numerics.blur.padding import unblurred_regions
+from ..numerics.blur.psf import check_psf
+from ..numerics.loop import Result, Solver, diverged, run
+from ..numerics.smoothing import masked_blur
+from ..numerics.stray_zeros import lift_nonpositive
+from .blind_estimates import BlindEstimates
+from .entry import Entry
+
+_WIDEST_OVERLAP = 128
+
+
+@dataclass(frozen=True)
+class Request:
+    """An entry with checked options. `given` lacks the parameters that are left automatic."""
+
+    entry: Entry
+    given: dict[str, Any]
+    max_iter: int
+    tol: float
+    data_range: float | None
+    tile = (1152, 1152)
+    overlap = _WIDEST_OVERLAP
+
+    @classmethod
+    def of(
+        cls,
+        entry: Entry,
+        /,
+        max_iter: Any = None,
+        tol: Any = None,
+        data_range: Any = None,
+        **parameters: Any,
+    ) -> "Request":
+        known = {parameter.name: parameter for parameter in entry.parameters}
+        if unknown := [name for name in parameters if name not in known]:
+            raise TypeError(
+                f"{entry.model.name}/{entry.solver} has no parameter {unknown[0]!r}: "
+                f"it takes {', '.join(map(repr, known))}"
+            )
+        return cls(
+            entry,
+            {name: known[name].check(v) for name, v in parameters.items() if v is not None},
+            entry.max_iter if max_iter is None else integer("max_iter", max_iter, at_least=1),
+            entry.tol if tol is None else number("tol", tol, at_least=0),
+            None if data_range is None else number("data_range", data_range, above=0),
+        )
+
+    def check_fits(self, shape: tuple[int, ...]) -> None:
+        if "psf" in self.given:
+            check_psf(self.given["psf"], shape)
+
+    def settle(self, sample: Array) -> "Settled":
+        """Choose what was left automatic."""
+        entry = self.entry
+        if entry.model.positive and not is_constant(sample, ~np.isnan(sample)):
+            require_positive(sample, f"model {entry.model.name!r}")
+        data_range = self.data_range or range_of(sample) if entry.top else None
+        unit = data_range / entry.top if data_range and entry.top else 1.0
+        estimates = BlindEstimates(sample if unit == 1 else sample / unit, dict(self.given))
+        for parameter in entry.parameters:
+            if parameter.name not in estimates.chosen:
+                estimates.chosen[parameter.name] = parameter.choose(estimates)
+        parameters = {p.name: estimates.chosen[p.name] for p in entry.parameters}
+        return Settled(entry, parameters, data_range, unit, estimates, self.max_iter, self.tol)
+
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> "Settled":
+        settled = self.settle(sample)
+        return settled if whole else settled.rehearsed(sample, tick)
+
+
+@dataclass(frozen=True)
+class Settled:
+    entry: Entry
+    parameters: dict[str, Any]
+    data_range: float | None
+    #: The input value that is 1 on the solver's scale.
+    unit: float
+    estimates: BlindEstimates
+    max_iter: int
+    tol: float
+    schedule: tuple[tuple[float, ...], ...] = ()
+    overlap: int = 0
+
+    @property
+    def as_used(self) -> dict[str, Any]:
+        scale = {} if self.data_range is None else {"data_range": self.data_range}
+        return {**self.parameters, **scale}
+
+    def rehearsed(self, sample: Array, tick: Progress) -> "Settled":
+        """For tiles: the iteration count and the global numbers of a run on the sample."""
+        mosaic = np.pad(sample, ((0, 0), (0, 2), (0, 0)), constant_values=np.nan)
+        mosaic = mosaic.reshape(-1, sample.shape[2])
+        valid = ~np.isnan(mosaic)
+        result, solver = self._solve(np.where(valid, mosaic, 0), valid, lambda _: tick(0))
+        count = max(result.iterations - solver.rejected, 1)
+        overlap = min(8 * math.ceil(2 + solver.reach * count / 8), _WIDEST_OVERLAP)
+        return replace(self, max_iter=count, tol=0, schedule=(*solver.schedule,), overlap=overlap)
+
+    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        return np.asarray(self.solve(values, valid, progress).image)
+
+    def solve(self, values: Array, valid: Mask | None, progress: Progress | None) -> Result:
+        return self._solve(values, valid, progress)[0]
+
+    def _solve(
+        self, values: Array, valid: Mask | None, progress: Progress | None
+    ) -> tuple[Result, Solver]:
+        psf = self.parameters.get("psf")
+        valid = self._without_padding(values, valid)
+        if constant := is_constant(values, valid):
+            image, valid = np.ones((2, 2)), None
+        else:
+            image = self._lifted(values if self.unit == 1 else values / self.unit, valid)
+        # What lies over the ceiling is held there during the solve, and put back after it.
+        held = image if self.entry.ceiling is None else np.minimum(image, self.entry.ceiling)
+        solver = self.entry.start(held, valid, **self.parameters)
+        solver.schedule.extend(self.schedule)
+        result = run(solver, self.max_iter, self.tol, progress)
+        low, high = float(held.min()), float(held.max())
+        margin, restored = solver.leeway * max(-low, high), result.image
+        if constant:
+            restored = values / (1.0 if psf is None else psf.sum() or 1.0)
+        elif not (low - margin <= restored.min() and restored.max() <= high + margin):
+            raise diverged(solver, result.iterations)
+        else:
+            restored = restored if held is image else restored + (image - held)
+            restored = restored if self.unit == 1 else restored * self.unit
+        restored = restored if valid is None else np.where(valid, restored, values)
+        return replace(result, image=restored, parameters=self.as_used), solver
+
+    def _without_padding(self, values: Array, valid: Mask | None) -> Mask | None:
+        """Wide regions of zeros are holes, unless they are part of a noise-free picture."""
+        if self.parameters.get("psf") is not None:
+            level, sigma = self.estimates.level * self.unit, self.estimates.sigma * self.unit
+            if sigma < 1e-3 * level:
+                return valid
+            sharp = unblurred_regions(values, valid, level, sigma, math.inf)
+            return valid if not sharp.any() else ~sharp if valid is None else valid & ~sharp
+        regions = constant_regions(values, 5, reach=10) if (values <= 0).any() else None
+        if regions is None:
+            return valid
+        padding = regions & (values <= 0 if self.entry.model.positive else values == 0)
+        padding = padding if valid is None else padding & valid
+        if not padding.any() or not (
+            self.entry.model.positive or self.estimates.sigma > 0.01 * self.estimates.level
+        ):
+            return valid
+        return ~padding if valid is None else valid & ~padding
+
+    def _lifted(self, image: Array, valid: Mask | None) -> Array:
+        if not self.entry.model.positive:
+            return image
+        low, level = image <= 0, self.estimates.level
+        if (low if valid is None else low & valid).any():
+            share = math.exp(-2 * min(self.estimates.ratio_sigma, 1))
+            relative = (image / level).astype(np.float32)
+            lifted = lift_nonpositive(relative, masked_blur(1.0, valid), share) * level
+            image = np.where(low, lifted, image)
+        image = np.maximum(image, 1e-9 * level)
+        return image if valid is None else np.where(valid, image, level)

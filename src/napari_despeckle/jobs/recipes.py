@@ -1,0 +1,123 @@
+"""The settings of a run as plain data: in a result layer's metadata, or in a JSON file."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import choice
+from ..stacks.axes import Axes
+from ..stacks.containers import unwrap
+from ..stacks.holes import check_nodata
+from ..stacks.run import Stack
+from ..stacks.skipped_planes import SkippedPlanes
+from ..stacks.tiles import Filter
+from .declaration import Settings
+from .settings import FUNCTIONS, check_ndim
+
+FORMAT, VERSION = "napari-despeckle recipe", 1
+_LARGEST_FILE = 2**26
+_COMMON = ("function", "spatial_axes", "nodata")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"a recipe cannot hold {value!r}")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`spatial_axes` count from the end. Without them, an image's own axes decide."""
+
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, /, function: Any = None, **given: Any) -> "Recipe":
+        """A checked recipe. Settings that are None or left out take their defaults."""
+        known = FUNCTIONS[choice("function", function, FUNCTIONS)].stored_defaults()
+        defaults = {name: value for name, value in known.items() if value is not None}
+        given = {name: value for name, value in given.items() if value is not None}
+        if unknown := set(given) - {*known, *_COMMON}:
+            raise ValueError(f"{function} has no setting {min(unknown)!r}")
+        text = json.dumps({"function": function, **defaults, **given}, default=_plain)
+        recipe = cls(json.loads(text))
+        recipe.spatial_axes(64)
+        anything = np.broadcast_to(np.float32(0), (10**5,) * recipe.ndim)
+        recipe.filter(Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim))
+        return recipe
+
+    @classmethod
+    def load(cls, path: Path) -> "Recipe":
+        try:
+            is_small = path.stat().st_size <= _LARGEST_FILE
+            document = json.loads(path.read_bytes()) if is_small else None
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{path} is not a recipe: it is not valid JSON ({error})") from None
+        if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+            raise ValueError(f'{path} is not a recipe: it lacks "format": "{FORMAT}"')
+        if (version := document.pop("version", None)) != VERSION:
+            raise ValueError(
+                f"{path} is a recipe of version {version!r}, and this release reads version "
+                f"{VERSION}: upgrade napari-despeckle"
+            )
+        try:
+            return cls.of(**document)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{path} is not a valid recipe: {error}") from None
+
+    def document(self) -> dict[str, Any]:
+        return {"format": FORMAT, "version": VERSION, **self.settings}
+
+    def text(self) -> str:
+        lines = (f'  "{name}": {json.dumps(value)}' for name, value in self.document().items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    @property
+    def function(self) -> str:
+        return str(self.settings["function"])
+
+    @property
+    def ndim(self) -> int:
+        return check_ndim("ndim", self.settings.get("ndim", 2))
+
+    @property
+    def job(self) -> Settings:
+        kind = FUNCTIONS[self.function]
+        return kind.from_stored({name: self.settings.get(name) for name in kind.stored_defaults()})
+
+    def spatial_axes(self, count: int) -> tuple[int, ...] | None:
+        """In an image of `count` axes."""
+        axes = self.settings.get("spatial_axes")
+        if axes is None:
+            return None
+        is_listed = isinstance(axes, list) and all(type(a) is int and a < 0 for a in axes)
+        if not is_listed or len(axes) != self.ndim or axes != sorted(set(axes)):
+            raise ValueError(
+                f"spatial_axes must be {self.ndim} rising negative integers, not {axes!r}"
+            )
+        if axes[0] < -count:
+            raise ValueError(f"the image has {count} axes, too few for the spatial axes {axes}")
+        return tuple(count + axis for axis in axes)
+
+    def stack(self, image: Any, spatial: tuple[int, ...] | None = None) -> Stack:
+        """With these spatial axes, or else the recipe's. A last axis that is not one is colour."""
+        array = unwrap(image)
+        spatial = spatial or self.spatial_axes(array.ndim)
+        assert spatial
+        axes = Axes(array.shape, spatial, None if array.ndim - 1 in spatial else array.ndim - 1)
+        return Stack(array, array, axes, check_nodata(self.settings.get("nodata")))
+
+    def filter(
+        self, stack: Stack, coarser: Sequence[float] = (1, 1, 1), alpha_axis: int | None = None
+    ) -> Filter:
+        """`coarser` is how much wider than at full resolution the pixels are, per spatial axis."""
+        job, factors = self.job, tuple(coarser)[-self.ndim :]
+        filter = (job if set(factors) == {1} else job.coarsened(factors)).filter(stack)
+        if alpha_axis is None or alpha_axis in stack.axes.spatial:
+            return filter
+        last = stack.array.shape[alpha_axis] - 1
+        return SkippedPlanes(filter, stack.axes.order.index(alpha_axis), last)

@@ -1,0 +1,217 @@
+"""The settings of `denoise`, `deblur`, `apply` and `add_noise`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from .._checks import choice, integer, number
+from .._types import Array
+from ..noise.estimation.fit import NoiseSpec, check_spec
+from ..noise.kinds import KINDS, NUMBERS
+from ..noise.models import correlation_per_axis, decode_noise, family_of
+from ..numerics.blur.psf import check_psf, normalised, shrunk
+from ..stacks.run import Stack
+from ..stacks.tiles import Filter
+from .declaration import Settings, setting
+
+
+def numbers(text: str) -> list[float]:
+    return [float(word) for word in text.split(",")]
+
+
+def check_ndim(name: str, ndim: Any) -> int:
+    if integer(name, ndim, at_least=2) > 3:
+        raise ValueError(f"{name} must be 2 or 3, not {ndim}")
+    return int(ndim)
+
+
+def _check_spacing(name: str, spacing: Any) -> tuple[float, ...] | None:
+    if spacing is None:
+        return None
+    if np.ndim(spacing) != 1:
+        raise ValueError(f"{name} must be None or a positive number per axis, not {spacing!r}")
+    return tuple(number(name, value, above=0) for value in spacing)
+
+
+@dataclass(frozen=True)
+class Blind(Settings):
+    """What `denoise` and `deblur` share."""
+
+    noise: Any = "auto"
+    strength: float = setting(
+        1.0,
+        "1 is the automatic choice. More is smoother.",
+        partial(number, at_least=0),
+        parse=float,
+        label="Strength",
+        slider=(0.1, 4.0, 0.05),
+    )
+    ndim: int = setting(
+        2,
+        "In 3-D, neighbouring slices help each other.",
+        check_ndim,
+        parse=int,
+        choices={2: "2-D planes", 3: "3-D volumes"},
+    )
+    spacing: Sequence[float] | None = setting(
+        None,
+        "The voxel size, in place of the file's.",
+        _check_spacing,
+        parse=numbers,
+        metavar="Z,Y,X",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.steps) != self.ndim:
+            raise ValueError(
+                f"spacing must be None or {self.ndim} positive numbers, not {self.spacing!r}"
+            )
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        return (1.0,) * self.ndim if self.spacing is None else tuple(self.spacing)
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(**{**stored, "noise": decode_noise(stored["noise"])})
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        """A model's numbers describe full resolution. A coarser level has its own."""
+        noise = self.noise if isinstance(self.noise, str) else family_of(self.noise)
+        spacing = np.multiply(self.steps, factors if self.ndim == 3 else 1).tolist()
+        return replace(self, noise=noise, spacing=spacing)
+
+
+@dataclass(frozen=True)
+class Denoise(Blind):
+    function = "denoise"
+
+    quality: str = setting(
+        "fast",
+        "Best keeps more texture and leaves no staircases. It is slower, and 2-D only.",
+        choices={"fast": "Fast", "best": "Best"},
+        label="Quality",
+    )
+
+    def filter(self, stack: Stack) -> Filter:
+        from ..restore.denoiser import Denoiser
+
+        if self.quality != "fast" and self.ndim == 3:
+            raise ValueError(
+                f"quality={self.quality!r} works on planes only: use ndim=2, or quality='fast'"
+            )
+        return Denoiser(_per_channel(self.noise, stack), self.strength, self.steps, self.quality)
+
+
+@dataclass(frozen=True)
+class Deblur(Blind):
+    function = "deblur"
+
+    psf: Any = None
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        return replace(super().coarsened(factors), psf=_shrunk(self.psf, factors))
+
+    def filter(self, stack: Stack) -> Filter:
+        from ..restore.deblur.deblurrer import Deblurrer
+
+        if self.psf is None:
+            raise TypeError("deblur needs a psf: an array of real numbers")
+        psf = normalised(check_psf(self.psf, stack.plane_shape))
+        return Deblurrer(psf, _per_channel(self.noise, stack), self.strength, self.steps)
+
+
+@dataclass(frozen=True)
+class Apply(Settings):
+    function = "apply"
+
+    model: Any = None
+    solver: Any = None
+    #: Those of `solve`. The catalogue declares them.
+    options: Any = field(default_factory=dict)
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        psf = _shrunk(self.options.get("psf"), factors)
+        return self if psf is None else replace(self, options={**self.options, "psf": psf})
+
+    def filter(self, stack: Stack) -> Filter:
+        from ..catalogue.registry import find
+        from ..catalogue.request import Request
+
+        if not isinstance(self.options, dict):
+            raise TypeError(f"options must map names to values, not be {self.options!r}")
+        request = Request.of(find(self.model, self.solver), **self.options)
+        request.check_fits(stack.plane_shape)
+        return request
+
+
+@dataclass(frozen=True)
+class AddNoise(Settings):
+    """A recipe spells its `noise` as one of `KINDS`, with that kind's numbers beside it."""
+
+    function = "add_noise"
+
+    noise: Any = None
+    psf: Any = None
+    seed: int | None = setting(
+        None,
+        "The same seed gives the same noise.",
+        lambda name, seed: None if seed is None else integer(name, seed, at_least=0),
+        parse=int,
+    )
+
+    @classmethod
+    def stored_defaults(cls) -> dict[str, Any]:
+        return (
+            super().stored_defaults() | dict.fromkeys(["domain", *NUMBERS]) | {"correlation": 0.0}
+        )
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        kind = KINDS[choice("noise", stored["noise"], KINDS)]
+        noise = kind.make(*(stored[name] for name in (*kind.arguments, "correlation")))
+        return cls(noise, stored["psf"], stored["seed"])
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        return replace(self, psf=_shrunk(self.psf, factors))
+
+    def filter(self, stack: Stack) -> Filter:
+        from .degrader import Degrader
+
+        psf = None if self.psf is None else normalised(check_psf(self.psf, stack.plane_shape))
+        specs = _per_channel(self.noise, stack)
+        models = tuple(spec for spec in specs if not isinstance(spec, str))
+        if len(models) < len(specs):
+            raise TypeError(
+                f"noise must be a noise model such as Speckle(looks=4), not {self.noise!r}"
+            )
+        seed = int(np.random.default_rng().integers(2**63)) if self.seed is None else self.seed
+        return Degrader(models, psf, seed)
+
+
+FUNCTIONS: dict[str, type[Settings]] = {k.function: k for k in (Denoise, Deblur, Apply, AddNoise)}
+
+
+def _shrunk(psf: Any, factors: Sequence[float]) -> Array | None:
+    return None if psf is None else shrunk(check_psf(psf, (10**5,) * len(factors)), factors)
+
+
+def _per_channel(noise: Any, stack: Stack) -> tuple[NoiseSpec, ...]:
+    several = isinstance(noise, list | tuple)
+    if several and len(noise) != stack.axes.channels:
+        found = (
+            "no channel_axis" if stack.axes.channel is None else f"{stack.axes.channels} channels"
+        )
+        raise ValueError(
+            f"noise must have one model per channel: got {len(noise)}, and the image has {found}"
+        )
+    specs = tuple(check_spec(spec, stack.is_complex) for spec in (noise if several else [noise]))
+    for spec in specs:
+        # In a volume, two numbers are those within a slice, as `estimate_noise` gives them.
+        if not isinstance(spec, str) and np.size(spec.correlation) != 2:
+            correlation_per_axis(spec, len(stack.plane_shape))
+    return specs

@@ -1,1 +1,0 @@
-"""Compiled stencils: arrays in, arrays out, no policy."""

@@ -1,0 +1,1 @@
+"""Finding the noise of a sample, without being told anything."""

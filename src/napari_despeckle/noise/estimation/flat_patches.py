@@ -1,0 +1,69 @@
+"""Measurements on the calmest patches, once a variance law puts all patches on one scale."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._types import Array
+from .patches import Patches, calmest
+from .spectrum import Spectrum, fit_spectrum
+
+
+@dataclass(frozen=True)
+class FlatPatches:
+    """`variance` is each patch's expected noise variance, up to a common factor."""
+
+    patches: Patches
+    variance: Array
+    #: Speckle is usually correlated. Other noise is called so only where texture cannot explain it.
+    expect_correlation: bool = False
+
+    @cached_property
+    def _choices(self) -> list[tuple[Array, float]]:
+        """Ever smaller shares of the calmest patches, each with its mean even power."""
+        score = self.patches.roughness / self.variance
+        # A patch far calmer than the rest holds no noise at all: an overlay, a filled-in gap.
+        noisy = np.flatnonzero(score >= 0.05 * np.quantile(score, 0.15))
+        power = self.patches.even_power / self.variance
+        shares = [noisy[calmest(score[noisy], share, least=40)] for share in (0.4, 0.2, 0.1, 0.04)]
+        return [(chosen, float(power[chosen].mean())) for chosen in shares]
+
+    @cached_property
+    def chosen(self) -> Array:
+        """The largest share in which texture adds nothing that can be measured."""
+        fewest, floor = self._choices[-1]
+        tolerated = floor * (1.03 + 0.5 / math.sqrt(fewest.size))
+        return next(chosen for chosen, power in self._choices if power <= tolerated)
+
+    @property
+    def is_all_texture(self) -> bool:
+        """Whether power keeps falling as calmer patches are chosen, with no floor of noise."""
+        return self._choices[2][1] < 0.7 * self._choices[0][1]
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        power = self.patches.power[self.chosen] / self.variance[self.chosen, None]
+        fit = fit_spectrum(power, white=self.is_all_texture and not self.expect_correlation)
+        # A neighbour that is missing adds nothing to the correlation.
+        present = float(self.patches.count[self.chosen].mean()) / self.patches.values.shape[1]
+        rows, columns = (min(value / present, 0.9) for value in fit.correlation)
+        return Spectrum(fit.variance, (rows, columns))
+
+    def skewness(self, power: float = 1.0) -> tuple[float, float]:
+        """The skewness of the noise, with the values raised to `power`, and its standard error."""
+        chosen = self.patches.values[self.chosen]
+        patches = Patches(chosen if power == 1 else chosen**power)
+        scale = self.variance[self.chosen]
+        if power != 1:
+            scale = scale * (patches.mean / self.patches.mean[self.chosen]) ** 2
+        # An edge that the odd coefficients missed would rule a third moment.
+        even = self.patches.even_power[self.chosen] / self.variance[self.chosen]
+        kept, residual = even <= 2.5 * np.median(even), patches.residual
+        squared = residual * residual
+        second = (np.einsum("ij->i", squared) / scale)[kept].mean() / residual.shape[1]
+        third = (np.einsum("ij,ij->i", squared, residual) / scale**1.5)[kept] / residual.shape[1]
+        third /= max(second**1.5, 1e-300)
+        # Overlapping patches repeat their pixels, hence the margin.
+        return float(third.mean()), 1.5 * float(third.std()) / math.sqrt(third.size)

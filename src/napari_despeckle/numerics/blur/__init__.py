@@ -1,0 +1,1 @@
+"""Point spread functions, the blur operator, and descent through it."""

@@ -1,0 +1,1 @@
+"""What kernels are written with: compiler settings, a vector type and padded grids."""

@@ -1,0 +1,1 @@
+"""Diffusion systems and their solvers."""

@@ -1,0 +1,47 @@
+"""Keeping stray zeros from digging pits.
+
+A zero that the noise cannot explain is a dropout or a rounded-off value. Taken literally it would
+survive as a dark spot, or pull a logarithm to minus infinity. It is read as a low but plausible
+value instead: two standard deviations under its surroundings.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .smoothing import Blur
+
+_NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
+
+
+def lift_nonpositive(values: Array, blur: Blur, share: float) -> Array:
+    """Replace values of 0 or less by `share` of the positive ones around them."""
+    if values.min() > 1e-12:
+        return values
+    low = values <= 0
+    if low.any():
+        support = np.maximum(blur((~low).astype(np.float32)), 0.5)
+        values = np.where(low, share * blur(np.maximum(values, 0)) / support, values)
+    return np.asarray(np.maximum(values, 1e-12))
+
+
+def lift_dead_pixels(
+    values: Array, constant: float, linear: float = 0.0, square: float = 0.0
+) -> Array:
+    """Lift lone exact zeros, for noise of variance ``constant + linear*u + square*u**2``."""
+    dead = values == 0
+    if not dead.any():
+        return values
+    if values.ndim > 2:
+        return np.stack([lift_dead_pixels(one, constant, linear, square) for one in values])
+    rows, columns = np.nonzero(dead)
+    around = np.pad(values, 1, mode="reflect")[
+        rows[:, None] + 1 + _NEIGHBOURS[0], columns[:, None] + 1 + _NEIGHBOURS[1]
+    ]
+    around = np.sort(around, axis=1).astype(float)
+    level = np.maximum(around[:, 3:5].mean(axis=1), 0)
+    floor = level - 2 * np.sqrt(np.maximum(constant + (linear + square * level) * level, 0))
+    # A pixel of a thin dark line has two dark neighbours, and stays.
+    lone = (floor > 0) & (around[:, 1] > floor / 2)
+    values = values.copy()
+    values[rows[lone], columns[lone]] = floor[lone]
+    return values

@@ -1,0 +1,1 @@
+"""Primal-dual iteration for total variation under a local metric."""

@@ -1,0 +1,1 @@
+"""The blind methods behind `denoise` and `deblur`."""

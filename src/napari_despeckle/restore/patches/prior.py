@@ -1,0 +1,124 @@
+"""The method behind ``quality="best"``: groups of similar patches, under the noise's likelihood.
+
+It starts from directional TV. Each stage takes a step of Fisher scoring from the current estimate,
+which gives a measurement with unit, nearly Gaussian noise, and denoises that with patches that are
+matched in the estimate. `benchmarks/tune_best.py` fits the stages' numbers.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Array, Mask, Progress
+from ...noise.models import Speckle, correlation_per_axis
+from ...numerics.filling import filled
+from ...numerics.smoothing import masked_blur
+from ..likelihood import Likelihood
+from ..mean_refund import refunded_share
+from ..restoration import Restoration
+from ..variational.directional_tv import DirectionalTV
+from .groups import filter_groups
+from .matching_kernels import SIDE
+
+
+class Stage(NamedTuple):
+    #: One of `groups.ESTIMATORS`.
+    estimator: str
+    #: The share of the residual that is fed back. A late stage needs only what the others missed.
+    feedback: float
+    #: The variance that the stage assumes, relative to that of its share.
+    level: float
+    #: The share of the residual in the image on which patches are matched.
+    grit: float
+    #: How far the estimate moves towards the stage's result.
+    step: float
+
+
+WHITE = (
+    Stage("wavelet threshold", 0.63, 8.2, 0.55, 1.3),
+    Stage("ridge", 0.42, 1.65, 0.23, 1.0),
+    Stage("ridge", 0.3, 2.3, 0.15, 1.05),
+    Stage("wiener", 0.55, 1.07, 0.19, 0.3),
+    Stage("ridge", 0.21, 3.0, 0.05, 0.96),
+)
+# Ridge regression cannot tell the bands of coloured noise apart, and the transforms can. The
+# levels stand an eighth above the fit, which costs little and suits real, heavier-tailed noise.
+CORRELATED = (
+    Stage("wavelet threshold", 1.0, 10.0, 0.15, 0.65),
+    Stage("wiener", 0.71, 1.05, 0.12, 0.78),
+    Stage("cosine threshold", 0.4, 12.0, 0.22, 0.83),
+    Stage("wavelet threshold", 0.39, 14.0, 0.1, 0.64),
+)
+_NEARLY_WHITE = 0.05
+_UNEXPLAINED = 4.6, 6.0
+_MEAN_SIGMA, _MOST_WEIGHT = 12.0, 1.5
+# Each stage lays its lattice of patches between those of the stages before.
+_PHASES = ((0, 0), (2, 2), (0, 2), (2, 0), (1, 1))
+
+
+@dataclass(frozen=True)
+class Nonlocal(Restoration):
+    #: In place of those that suit the noise.
+    stages: tuple[Stage, ...] = ()
+    tile = (256, 512)
+
+    @property
+    def overlap(self) -> int:
+        """A multiple of the lattice's step, so that all tiles use the same patches."""
+        return max(40, self._pilot.overlap)
+
+    @property
+    def _pilot(self) -> DirectionalTV:
+        return DirectionalTV(self.noise, self.level, self.strength, self.spacing)
+
+    def restore(
+        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
+    ) -> Array:
+        if min(values.shape) < SIDE:
+            return self._pilot.restore(likelihood, values, valid, progress)
+        w, _, data = self._pilot.minimise(likelihood, values, valid, lambda _: progress(0.0))
+        w, correlation = filled(w, valid), correlation_per_axis(self.noise, 2)
+        stages = self.stages or (WHITE if max(correlation) < _NEARLY_WHITE else CORRELATED)
+        for i, stage in enumerate(stages):
+            residual = likelihood.residual(data, w)
+            if valid is not None:
+                residual = np.where(valid, residual, 0)
+            result = filter_groups(
+                stage.estimator,
+                noisy=w + stage.feedback * residual,
+                guide=w + stage.grit * residual,
+                pilot=w,
+                variance=stage.level * stage.feedback**2 * self.strength,
+                correlation=correlation,
+                phase=_PHASES[i],
+                progress=lambda part, i=i: progress((i + part) / len(stages)),  # type: ignore[misc]
+            )
+            w += stage.step * (result - w)
+        if isinstance(self.noise, Speckle):
+            excess = data - w if valid is None else np.where(valid, data - w, 0)
+            w += _unexplained(excess, likelihood.k) * excess
+        return w + refunded_share(likelihood) * _shortfall(likelihood, data, w, valid)
+
+
+def _unexplained(excess: Array, k: float) -> Array:
+    """From 0 to 1, as speckle ceases to explain how far a pixel lies above the estimate.
+
+    A faint point has no like among the patches, and would be averaged away.
+    """
+    deviations = 3 * np.expm1(np.minimum(k * excess, 30) / 3) / k + k / 3  # of the cube root
+    low, high = _UNEXPLAINED
+    return np.asarray(np.clip((deviations - low) / (high - low), 0, 1))
+
+
+def _shortfall(likelihood: Likelihood, data: Array, w: Array, valid: Mask | None) -> Array:
+    """The smooth addition to w that gives the result the local mean intensity of the data.
+
+    Smoothing in w lowers that mean, by 5% at one look. A pixel counts for no more than a few times
+    its surroundings, or the error at one bright spot would spread as a halo.
+    """
+    blur = masked_blur(_MEAN_SIGMA, valid)
+    misfit, log_spread = likelihood.misfit(data, w)
+    typical = blur(log_spread)
+    weight = np.exp(np.clip(np.minimum(log_spread, typical + _MOST_WEIGHT), -60, 60))
+    return np.asarray(blur(weight * np.clip(misfit, -8, 8)) / np.maximum(blur(weight), 1e-30))

@@ -1,0 +1,85 @@
+"""Point targets: pixels far brighter than speckle could make their surroundings.
+
+One dominant scatterer has no speckle to remove, and any prior would dim it and spread it. The test
+is an ordered-statistic CFAR detector. A pixel's background is the second highest mean of eight
+cells around it, which an edge or a line raises, but not one other target nearby.
+"""
+
+import math
+
+import numpy as np
+
+from .._types import Array, Mask
+from ..noise.models import Speckle
+from ..noise.padding import stacked
+from .point_target_kernels import CELL, second_highest_around, sums_and_peaks
+
+# In deviations of the intensity's cube root, which is Gaussian: one false target in 1e9 pixels,
+# and one false neighbour of a target in 1e3.
+_ALONE, _BESIDE = 6.0, 3.1
+# With many looks, ordinary bright detail would pass the test, and the prior keeps that well.
+_LEAST_ALONE, _LEAST_BESIDE = 22.0, 5.0
+_RIM = np.arange(-1, CELL + 1)
+# Which pixels of a cell with its rim touch which of the cell itself.
+_TOUCHES = np.abs(_RIM[:, None] - np.arange(CELL)) <= 1
+
+
+def _quantile(looks: float, deviations: float) -> float:
+    return max(1 - 1 / (9 * looks) + deviations / (3 * math.sqrt(looks)), 1) ** 3
+
+
+def without_targets(
+    values: Array, valid: Mask | None, noise: Speckle, level: float
+) -> tuple[Array, Mask | None]:
+    """The image with background in place of targets and their bright neighbours, and their mask.
+
+    A volume is searched slice by slice.
+    """
+    if values.ndim == 3:
+        masks = [None] * len(values) if valid is None else valid
+        found = [without_targets(*pair, noise, level) for pair in zip(values, masks, strict=True)]
+        return np.stack([one[0] for one in found]), stacked([one[1] for one in found], values.shape)
+    power, (linear, unit) = 2 if noise.domain == "amplitude" else 1, _linear(values, noise, level)
+    linear = linear if valid is None else np.where(valid, linear, 0)
+    sums, peaks = sums_and_peaks(linear, 1 / unit, power == 2)
+    counts = _counts(values.shape, valid)
+    background = second_highest_around(sums / np.where(counts >= 8, counts, np.inf))
+    limit = max(_quantile(noise.looks, _ALONE), _LEAST_ALONE) * background
+    down, across = (index[:, None, None] for index in np.nonzero((peaks > limit) & (limit > 0)))
+    if not down.size:
+        return values, None
+
+    # Each cell that has a target, with its rim, as (cells, 6, 6).
+    y, x = np.broadcast_arrays(CELL * down + _RIM[:, None], CELL * across + _RIM)
+    inside = (y >= 0) & (y < values.shape[0]) & (x >= 0) & (x < values.shape[1])
+    intensity = np.maximum(linear[y * inside, x * inside] * inside / np.float64(unit), 0) ** power
+    near = _TOUCHES @ (intensity[:, 1:-1, 1:-1] > limit[down, across]) @ _TOUCHES.T
+    ground = np.broadcast_to(background[down, across], near.shape)
+    near &= intensity > max(_quantile(noise.looks, _BESIDE), _LEAST_BESIDE) * ground
+    # The second highest of eight means lies above the true level.
+    ground = ground[near] / (1 + 0.25 / math.sqrt(noise.looks))
+    scene, targets = values.copy(), np.zeros(values.shape, bool)
+    targets[y[near], x[near]] = True
+    scene[y[near], x[near]] = (
+        level + 10 * np.log10(ground)
+        if noise.domain == "db"
+        else abs(level) * ground ** (1 / power)
+    )
+    return scene, targets
+
+
+def _linear(values: Array, noise: Speckle, level: float) -> tuple[Array, float]:
+    """Amplitudes or intensities in float32, and a typical one."""
+    unit = abs(level) or 1.0
+    if noise.domain == "db":
+        return np.exp(np.minimum((values - level) * (math.log(10) / 10), 60), dtype="f4"), 1.0
+    if values.dtype == np.float32 and unit > 1e-30:
+        return values, unit
+    return np.clip(values / np.float64(unit), 0, 1e30).astype(np.float32), 1.0
+
+
+def _counts(shape: tuple[int, ...], valid: Mask | None) -> Array:
+    if valid is not None:
+        return sums_and_peaks(valid.astype(np.float32), 1.0, False)[0]
+    down, across = (np.minimum(np.arange(n, 0, -CELL, dtype=np.float32), CELL) for n in shape)
+    return np.asarray(down[:, None] * across)

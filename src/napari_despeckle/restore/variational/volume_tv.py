@@ -1,0 +1,99 @@
+"""The method of `directional_tv` for volumes, with slopes and blurs measured in true lengths.
+
+The pilot is a short run of plain TV. A blurred one would thicken surfaces, on which a large share
+of the voxels lie. `benchmarks/tune_volume.py` fits the constants.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Array, Mask, Progress
+from ...noise.models import correlation_per_axis, grain_of
+from ...numerics.compiled.grid import Grid
+from ...numerics.smoothing import gaussian_blur, masked_blur
+from ...numerics.tv import metric, volume
+from ...numerics.tv.steps import step_sizes
+from ..likelihood import Likelihood
+from ..mean_refund import with_mean_refunded
+from ..restoration import Restoration
+from .directional_tv import SOFTNESS
+
+
+@dataclass(frozen=True)
+class Constants:
+    """Each is a value for white noise in cubic voxels, and two powers.
+
+    One is of the noise's grain. The other is of the share of the three axes that links the voxels,
+    which is 2/3 where the slices lie far apart.
+    """
+
+    pilot_weight: tuple[float, ...] = (0.78, 0.65, -0.85)
+    weight: tuple[float, ...] = (1.0, 0.62, -0.84)
+    pilot_sigma: tuple[float, ...] = (0.62, 0.27, -0.5)
+    tensor_sigma: tuple[float, ...] = (0.53, 0.53, -1.0)
+    #: The pilot's squared slope at which the price falls markedly.
+    edge: tuple[float, ...] = (0.023, 0.0, 0.0)
+    along: tuple[float, ...] = (0.28, 0.0, 0.0)
+
+
+_START_SIGMA, _START_WITHIN = 0.8, 2.5
+_LEAST_PRICE = 0.12
+_COARSEST_GRAIN = 3.0
+
+
+def _iterations(grain: float, strength: float) -> int:
+    return min(round(24 * grain**0.3 * max(strength, 1) ** 0.7), 200)
+
+
+@dataclass(frozen=True)
+class VolumeTV(Restoration):
+    constants: Constants = Constants()
+    tile = (64, 128, 128)
+
+    @property
+    def _grain(self) -> float:
+        return min(grain_of(correlation_per_axis(self.noise, 3)), _COARSEST_GRAIN)
+
+    @property
+    def overlap(self) -> tuple[int, ...]:
+        reach = 2 + 0.45 * _iterations(self._grain, self.strength)
+        return tuple(math.ceil(reach * (min(self.spacing) / size) ** 0.5) for size in self.spacing)
+
+    def restore(
+        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
+    ) -> Array:
+        reach = min(self.spacing) / np.array(self.spacing)
+        linked = max(float(np.sum(reach**2, where=np.array(values.shape) > 1)), 1.0)
+
+        def fitted(constant: tuple[float, ...]) -> float:
+            return float(constant[0] * self._grain ** constant[1] * (linked / 3) ** constant[2])
+
+        constants, grid = self.constants, Grid(values.shape)
+        data, noisy, blurred = likelihood.forward(values, masked_blur(_START_SIGMA * reach, valid))
+        within = _START_WITHIN * min(self.strength, 1)
+        data, w = grid.plane(data), grid.plane(np.clip(blurred, noisy - within, noisy + within))
+        links, p = metric.links_of(values.shape, valid, self.spacing), grid.zeros(3)
+        total, softness = _iterations(self._grain, self.strength), SOFTNESS / self.strength
+
+        def iterate(prior: Array, first: int, count: int) -> None:
+            tau = 0.3 / math.sqrt(max(self.strength, 1))
+            for i, steps in enumerate(step_sizes(0, count, tau, 1.5 * count, linked), first):
+                progress(i / total)
+                volume.iterate(w, p, data, prior, likelihood.kind, likelihood.k, softness, *steps)
+
+        weight = fitted(constants.pilot_weight) * self.strength
+        iterate(grid.plane(metric.plain_metric(links, weight)), 0, total // 3)
+        pilot = masked_blur(fitted(constants.pilot_sigma) * reach, valid)(grid.crop(w))
+        prior = metric.gradient_products(pilot, links)
+        for part in prior[:-1]:
+            part[:] = gaussian_blur(part, fitted(constants.tensor_sigma) * reach)
+        weight, along = fitted(constants.weight) * self.strength, min(fitted(constants.along), 1.0)
+        gain = 1 / fitted(constants.edge)
+        metric.tensor_to_metric(prior, links, weight, 0.0, gain, along, _LEAST_PRICE)
+        prior = grid.plane(prior)
+        iterate(prior, total // 3, total - total // 3)
+        return with_mean_refunded(
+            grid.crop(w), grid.crop(volume.prior_density(w, p, prior)), likelihood, valid
+        )

@@ -1,1 +1,0 @@
-"""Numerical methods, one per file, and the loop that drives them."""

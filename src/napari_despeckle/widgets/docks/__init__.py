@@ -1,0 +1,1 @@
+"""The dock widgets, and the work that each does off the GUI thread."""

@@ -1,0 +1,145 @@
+"""The Compare widget: several methods, or several values of a parameter, on the plane in view."""
+
+import math
+from typing import Any
+
+from magicgui import widgets
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QListWidget, QListWidgetItem
+
+from ..._checks import number
+from ...catalogue.registry import ENTRIES
+from ...catalogue.request import Request
+from ..forms.controls import holding
+from ..forms.numbers import number_box, read_numbers
+from ..forms.table import FigureTable
+from ..viewer.layers import Source, add_plane, clean_origin_of
+from .runner import Runner, Work
+from .trials import Outcome, Trial, run_trials, title_of
+
+_METHODS = {title_of(entry): entry for entry in (None, *ENTRIES)}
+_TICKED = ("Despeckle", "ROF: primal-dual", "Shi-Osher: primal-dual")
+_FIRST = ("PSNR (dB)", "SSIM", "Seconds", "Iterations")
+_MOST_VALUES = 30
+_LARGEST_PLANE = 4096 * 4096
+
+
+class Compare(Runner):
+    def _build_controls(self) -> list[Any]:
+        self._reference = self._optional_layer(
+            "reference", "Reference", "The clean image, if you have one. It adds PSNR and SSIM."
+        )
+        self._mode = widgets.ComboBox(
+            name="mode",
+            label="Compare",
+            choices=[("Methods", "methods"), ("Values of a parameter", "sweep")],
+        )
+        self.methods = QListWidget()
+        self.methods.setFixedHeight(190)
+        for title in _METHODS:
+            item = QListWidgetItem(title, self.methods)
+            item.setCheckState(
+                Qt.CheckState.Checked if title in _TICKED else Qt.CheckState.Unchecked
+            )
+        self._ticked = holding("ticked", self.methods)
+        self._method = widgets.ComboBox(name="method", label="Method", choices=list(_METHODS))
+        self._parameter = widgets.ComboBox(
+            name="parameter", label="Parameter", choices=self._numeric_parameters
+        )
+        self._values = number_box(
+            "values", "Values", "The values to try, with spaces between them."
+        )
+        self._values.value = "0.5 1 2"
+        self.table = FigureTable(sortable=True)
+        self.table.setMinimumHeight(220)
+        self._method.changed.connect(self._parameter.reset_choices)
+        self._mode.changed.connect(self._show_mode)
+        self._show_mode()
+        return [
+            self._reference,
+            self._mode,
+            self._ticked,
+            self._method,
+            self._parameter,
+            self._values,
+        ]
+
+    def _build(self) -> list[Any]:
+        return [*super()._build(), holding("results", self.table)]
+
+    def _numeric_parameters(self, _: Any) -> list[str]:
+        entry = _METHODS[self._method.value]
+        if entry is None:
+            return ["strength"]
+        return [*(p.name for p in entry.parameters if p.kind in (float, int)), "max_iter", "tol"]
+
+    def _show_mode(self) -> None:
+        self._ticked.visible = self._mode.value == "methods"
+        for control in self._method, self._parameter, self._values:
+            control.visible = self._mode.value == "sweep"
+
+    def _on_layer_changed(self) -> None:
+        self._suggest(self._reference, clean_origin_of(self._present(self._layer), self._viewer))
+        super()._on_layer_changed()
+
+    def _trials(self) -> list[Trial]:
+        if self._mode.value == "methods":
+            items = (self.methods.item(i) for i in range(self.methods.count()))
+            ticked = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+            if not ticked:
+                raise ValueError("Tick at least one method")
+            return [Trial(_METHODS[title], {}) for title in ticked]
+        entry, name, values = (
+            _METHODS[self._method.value],
+            self._parameter.value,
+            read_numbers(self._values),
+        )
+        if not 0 < len(values) <= _MOST_VALUES:
+            raise ValueError(
+                f"Values must hold 1 to {_MOST_VALUES} numbers, with spaces between them"
+            )
+        trials = [Trial(entry, {name: int(v) if v.is_integer() else v}) for v in values]
+        for trial in trials:
+            if entry is None:
+                number(name, trial.options[name], at_least=0)
+            else:
+                Request.of(entry, **trial.options)
+        return trials
+
+    def _work(self, source: Source, layer: Any) -> Work:
+        trials, clean, planes = (
+            self._trials(),
+            self._present(self._reference),
+            source.planes_in_view(),
+        )
+        if planes[0].size > _LARGEST_PLANE:
+            raise ValueError("The plane is too large to compare methods on: crop it first")
+        truth = None if clean is None else source.matching(layer, clean).planes_in_view()
+        context = {"Layer": layer.name, "Reference": "" if clean is None else clean.name}
+
+        def finish(outcomes: list[Outcome]) -> str:
+            found = dict.fromkeys(name for outcome in outcomes for name in outcome.figures)
+            names = sorted(found, key=lambda name: _FIRST.index(name) if name in _FIRST else 9)
+            rows = [
+                [o.trial.title, *(o.figures.get(name, math.nan) for name in names)]
+                for o in outcomes
+            ]
+            self.table.fill(["Method", *names], rows, context)
+            for outcome in outcomes:
+                if outcome.planes:
+                    placed = source.placed(layer, outcome.planes, (0, 0))
+                    add_plane(
+                        self._viewer,
+                        layer,
+                        *placed,
+                        outcome.trial.title,
+                        outcome.trial.recipe.settings,
+                    )
+            failed = sum(not outcome.planes for outcome in outcomes)
+            return (
+                f"{failed} failed: see the last column."
+                if failed
+                else "Done. Click a heading to sort."
+            )
+
+        return lambda progress: run_trials(trials, planes, truth, progress), finish

@@ -1,0 +1,71 @@
+"""What the Metrics panel measures, off the GUI thread."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ... import metrics
+from ..._types import Array, Progress
+from ...jobs.figures import Figures, Options, of_stacks
+from ..viewer.layers import Source
+from ..viewer.shapes import mask_of
+
+#: Per channel, each figure by its name.
+Columns = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Both dicts are keyed by role: "image", and "noisy" and "reference" if there are any."""
+
+    sources: dict[str, Source]
+    names: dict[str, str]
+    options: Options
+    areas: list[Array]
+    line: Array | None
+
+    def in_view(self) -> list[dict[str, Any]]:
+        """Per colour, the plane of each role, read into memory."""
+        planes = zip(*(source.planes_in_view() for source in self.sources.values()), strict=True)
+        return [dict(zip(self.sources, map(np.asanyarray, group), strict=True)) for group in planes]
+
+    def settled(self, planes: dict[str, Any]) -> Options:
+        return replace(
+            self.options.settled(planes), region=mask_of(self.areas, planes["image"].shape)
+        )
+
+    def of_view(self, progress: Progress) -> tuple[Columns, dict[str, Array]]:
+        """The figures, and each layer's profile along the line: of green, for colour."""
+        columns, colours = {}, self.in_view()
+        for name, planes in zip("RGB" if len(colours) > 1 else ["Value"], colours, strict=True):
+            progress(0)
+            figures = Figures(self.settled(planes))
+            figures.add(**planes)
+            columns[name] = figures.values()
+        planes, nodata = colours[len(colours) // 2], self.options.nodata
+        if self.line is None:
+            return columns, {}
+        roles = [role for role in ("noisy", "reference", "image") if role in planes]
+        start, end = self.line.tolist()
+        return columns, {
+            self.names[r]: metrics.profile(planes[r], start, end, nodata=nodata) for r in roles
+        }
+
+    def of_stack(self, progress: Progress) -> Columns:
+        channels = {role: source.channels() for role, source in self.sources.items()}
+        names = list(channels["image"])
+
+        def report(channel: int, fraction: float) -> None:
+            progress((channel + fraction) / len(names))
+
+        region = mask_of(self.areas, channels["image"][names[0]].shape[-2:])
+        return {
+            name: of_stacks(
+                {role: c[name] for role, c in channels.items()},
+                replace(self.options, region=region),
+                partial(report, i),
+            )
+            for i, name in enumerate(names)
+        }

@@ -1,0 +1,253 @@
+"""The Metrics panel."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from magicgui import widgets
+from napari.layers import Shapes
+from qtpy.QtWidgets import QPushButton, QTabWidget
+
+from ..._types import Array, Progress
+from ...api import solve
+from ...jobs.figures import ADDITIVE, Options, leftover
+from ...metrics._reference import Tally
+from ...numerics.blur.psf import normalised
+from ..forms.controls import holding, wrapped_label
+from ..forms.numbers import number_box, read_number
+from ..forms.plot import Plot
+from ..forms.psf import PsfForm
+from ..forms.table import FigureTable
+from ..viewer.layers import Source, add_plane, clean_origin_of, origin_of, settings_of
+from ..viewer.shapes import drawn
+from .measurement import Columns, Measurement
+from .runner import Runner, Work
+
+_DOMAINS = [
+    ("Auto", "auto"),
+    ("Amplitude speckle", "amplitude"),
+    ("Intensity speckle", "intensity"),
+    ("dB speckle", "db"),
+    ("Other noise", ADDITIVE),
+]
+_LARGEST_PLANE = 6000 * 6000
+
+
+class Metrics(Runner):
+    """Figures for the plane in view, with a clean reference or without."""
+
+    def _build_controls(self) -> list[Any]:
+        self._noisy = self._optional_layer(
+            "noisy", "Before", "The noisy layer that this one was made from."
+        )
+        self._reference = self._optional_layer(
+            "reference", "Reference", "The clean image, if you have one."
+        )
+        self._shapes = self._optional_layer(
+            "shapes",
+            "Shapes",
+            "Draw an area for the equivalent looks, and a line for the profile.",
+            Shapes,
+        )
+        self._domain = widgets.ComboBox(
+            name="domain",
+            label="Noise",
+            choices=_DOMAINS,
+            tooltip="Speckle is judged by its intensities and ratio, other noise by its residual.",
+        )
+        self._peak = number_box(
+            "peak", "Peak", "The peak of PSNR and SSIM. If empty, it is the reference's maximum."
+        )
+        self._nodata = number_box("nodata", "Nodata", "A value to leave out. NaN always is.")
+        self._psf = PsfForm(self._image_layers, optional=True)
+        self._note = wrapped_label("note")
+        self.table = FigureTable(sortable=False)
+        self.profile = Plot(self._viewer, "pixels along the line")
+        self.convergence = Plot(self._viewer, "iteration", logarithmic=True)
+        self.add_leftover, self.plot_convergence = QPushButton("Ratio layer"), QPushButton("Plot")
+        self.add_leftover.setToolTip(
+            "Adds what the method took out of the plane in view. It should show no structure."
+        )
+        self.table.buttons.addWidget(self.add_leftover)
+        self.convergence.layout().addWidget(self.plot_convergence)
+        self.tabs = QTabWidget()
+        for page, title in (
+            (self.table, "Figures"),
+            (self.profile, "Profile"),
+            (self.convergence, "Convergence"),
+        ):
+            self.tabs.addTab(page, title)
+        self.tabs.setMinimumHeight(380)
+        self._inputs = [
+            self._noisy,
+            self._reference,
+            self._shapes,
+            self._domain,
+            self._peak,
+            self._nodata,
+            *self._psf.controls,
+        ]
+        return [*self._inputs, self._note, holding("pages", self.tabs)]
+
+    def _connect(self) -> None:
+        super()._connect()
+        self._run.text = "Measure the whole stack"
+        for control in self._inputs:
+            control.changed.connect(self._on_view_moved)
+        self.add_leftover.clicked.connect(lambda: self._launch(self._leftover_work))
+        self.plot_convergence.clicked.connect(lambda: self._launch(self._convergence_work))
+        if self._viewer:
+            self._viewer.layers.events.inserted.connect(self._on_layer_inserted)
+
+    def _on_layer_inserted(self, event: Any) -> None:
+        if (
+            not self._is_closed
+            and isinstance(event.value, Shapes)
+            and not self._present(self._shapes)
+        ):
+            self._shapes.reset_choices()
+            self._shapes.value = event.value
+
+    def _on_layer_changed(self) -> None:
+        """Follow a result back to its source, and that to the image that noise was added to."""
+        layer = self._present(self._layer)
+        is_noisy = clean_origin_of(layer, self._viewer) is not None
+        noisy = None if is_noisy else origin_of(layer, self._viewer)
+        self._suggest(self._noisy, noisy)
+        self._suggest(self._reference, clean_origin_of(layer if is_noisy else noisy, self._viewer))
+        self.convergence.draw({}, "For a layer made by one of the papers' methods.")
+        super()._on_layer_changed()
+
+    def _request(self, source: Source) -> Measurement:
+        layer = self._layer.value
+        layers = {
+            "image": layer,
+            "noisy": self._present(self._noisy),
+            "reference": self._present(self._reference),
+        }
+        layers = {role: one for role, one in layers.items() if one is not None}
+        sources = {role: source.matching(layer, one) for role, one in layers.items()}
+        if np.prod([source.levels[0].shape[axis] for axis in source.plane_axes]) > _LARGEST_PLANE:
+            raise ValueError("The plane is too large to measure in the viewer: crop it first")
+        shapes, psf = self._present(self._shapes), self._psf.value(self._layer.value)
+        areas, line = ([], None) if shapes is None else drawn(shapes, layer, source, self._viewer)
+        peak = read_number(self._peak)
+        options = Options(
+            self._domain.value,
+            peak if peak is None else Tally().peak(peak),
+            read_number(self._nodata),
+            psf if psf is None else normalised(psf),
+        )
+        return Measurement(
+            sources, {role: one.name for role, one in layers.items()}, options, areas, line
+        )
+
+    # The plane in view
+
+    def _inspection(self, source: Source) -> Callable[[Progress], Any]:
+        request = self._request(source)
+        return lambda progress: (request, *request.of_view(progress))
+
+    def _show_inspection(self, findings: Any) -> None:
+        self._note.value = findings if isinstance(findings, str) else ""
+        self._note.visible = bool(self._note.value)
+        if isinstance(findings, str):
+            self.table.fill([], [], {})
+            self.profile.draw({})
+            self.add_leftover.setEnabled(False)
+            return
+        request, columns, curves = findings
+        view = request.sources["image"].view
+        self._fill(request, columns, ", ".join(map(str, view)) if view else "")
+        self.profile.draw(curves, "" if curves else "Draw a line on a Shapes layer.")
+        self.add_leftover.setEnabled("noisy" in request.sources)
+        is_ratio = "Residual mean" not in next(iter(columns.values()))
+        self.add_leftover.setText("Ratio layer" if is_ratio else "Residual layer")
+
+    def _fill(self, request: Measurement, columns: Columns, plane: str) -> None:
+        names = dict.fromkeys(name for column in columns.values() for name in column)
+        rows: list[list[Any]] = [
+            [name, *(column.get(name, np.nan) for column in columns.values())] for name in names
+        ]
+        context = {
+            title: request.names.get(role, "")
+            for title, role in (("Layer", "image"), ("Before", "noisy"), ("Reference", "reference"))
+        }
+        self.table.fill(["Figure", *columns], rows, {**context, "Plane": plane})
+        peak = next(iter(columns.values())).get("Peak")
+        self._peak.native.setPlaceholderText(
+            "" if peak is None else f"auto: {peak:.6g}" if peak > 0 else "needed for PSNR"
+        )
+        if not self._task.is_running and self._status.value.startswith("The whole"):
+            self._status.value = ""
+
+    # Work on request
+
+    def _work(self, source: Source, layer: Any) -> Work:
+        request = self._request(source)
+
+        def finish(columns: Columns) -> str:
+            self._inspector.cancel()
+            self._fill(request, columns, "all")
+            return "The whole stack, until you move the view."
+
+        return request.of_stack, finish
+
+    def _leftover_work(self, source: Source, layer: Any) -> Work:
+        request = self._request(source)
+        if "noisy" not in request.sources:
+            raise ValueError("Choose the noisy layer under Before")
+
+        def work(_: Progress) -> tuple[str, list[Array]]:
+            colours = request.in_view()
+            domain = request.settled(colours[len(colours) // 2]).domain
+            planes = [
+                leftover(p["noisy"], p["image"], domain, request.options.nodata) for p in colours
+            ]
+            return "residual" if domain == ADDITIVE else "ratio", planes
+
+        def finish(result: tuple[str, list[Array]]) -> str:
+            kind, planes = result
+            data, translate = source.placed(layer, planes, (0, 0))
+            added = add_plane(
+                self._viewer, layer, data, translate, f"{layer.name} {kind}", {"function": kind}
+            )
+            known = data[np.isfinite(data)]
+            if known.size and (limits := np.percentile(known, [0.5, 99.5]))[1] > limits[0]:
+                added.contrast_limits = added.contrast_limits_range = tuple(limits)
+            return ""
+
+        return work, finish
+
+    def _convergence_work(self, source: Source, layer: Any) -> Work:
+        settings, origin = settings_of(layer), origin_of(layer, self._viewer)
+        if settings.get("function") != "apply" or origin is None:
+            raise ValueError(
+                "Convergence needs a layer made by one of the papers' methods, and its source"
+            )
+        planes = Source.of(origin, self._viewer).planes_in_view()
+
+        def work(progress: Progress) -> Any:
+            pair = settings["model"], settings["solver"]
+            return solve(planes[len(planes) // 2], *pair, progress=progress, **settings["options"])
+
+        def finish(result: Any) -> str:
+            history = result.history
+            curves = {
+                name: history[name]
+                for name in ("change", "residual")
+                if name in history.dtype.names
+            }
+            if "energy" in history.dtype.names:
+                drop = history["energy"] - history["energy"].min()
+                curves["energy above its least"] = drop / (drop.max() or 1)
+            positive = {
+                name: np.where(values > 0, values, np.nan) for name, values in curves.items()
+            }
+            ending = "met its stopping rule" if result.converged else "reached max_iter"
+            self.convergence.draw(
+                positive, f"It {ending} after {result.iterations} iterations.", first=1
+            )
+            return ""
+
+        return work, finish

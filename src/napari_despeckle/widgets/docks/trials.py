@@ -1,0 +1,103 @@
+"""The runs of the Compare widget, off the GUI thread."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array, Progress
+from ...api import denoise, solve
+from ...catalogue.entry import Entry
+from ...jobs.figures import Figures, Options, domain_of
+from ...jobs.recipes import Recipe
+from ..viewer.results import warm_up
+
+_SHOWN = (
+    "PSNR (dB)",
+    "SSIM",
+    "Equivalent looks",
+    "Mean preservation",
+    "Edge preservation",
+    "Ratio correlation",
+    "Residual correlation",
+)
+
+
+def title_of(entry: Entry | None) -> str:
+    return "Despeckle" if entry is None else f"{entry.model.title}: {entry.title}"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A catalogue entry, or `denoise` if there is none, with its options."""
+
+    entry: Entry | None
+    options: dict[str, Any]
+
+    @property
+    def title(self) -> str:
+        return " ".join([title_of(self.entry), *(f"{k}={v:g}" for k, v in self.options.items())])
+
+    @property
+    def recipe(self) -> Recipe:
+        if self.entry is None:
+            return Recipe.of("denoise", **self.options)
+        pair = {"model": self.entry.model.name, "solver": self.entry.solver}
+        return Recipe.of("apply", **pair, options=self.options)
+
+    def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
+        """The result, and the number of iterations if the method reports one."""
+        if self.entry is None:
+            return denoise(plane, progress=progress, **self.options), math.nan
+        result = solve(
+            plane, self.entry.model.name, self.entry.solver, progress=progress, **self.options
+        )
+        return result.image, result.iterations
+
+
+@dataclass(frozen=True)
+class Outcome:
+    trial: Trial
+    planes: list[Array]
+    figures: dict[str, float | str]
+
+
+def run_trials(
+    trials: Sequence[Trial], noisy: list[Any], reference: list[Any] | None, progress: Progress
+) -> list[Outcome]:
+    """`noisy` and `reference` hold one plane, or one per colour. Figures are means over those."""
+    planes = [np.asanyarray(plane) for plane in noisy]
+    truths = (
+        [{}] * len(planes)
+        if reference is None
+        else [{"reference": np.asanyarray(r)} for r in reference]
+    )
+    tops = [np.nanmax(truth["reference"], initial=0) for truth in truths if truth]
+    options = Options(
+        domain_of(planes[len(planes) // 2], None), float(max(tops, default=0)) or None
+    )
+
+    def report(step: int, fraction: float) -> None:
+        progress((step + fraction) / (len(trials) * len(planes)))
+
+    outcomes = []
+    for i, trial in enumerate(trials):
+        # So that the time leaves out compiling.
+        warm_up(trial.recipe, partial(report, i * len(planes)))
+        start = time.perf_counter()
+        try:
+            runs = [trial(p, partial(report, i * len(planes) + j)) for j, p in enumerate(planes)]
+        except ValueError as error:
+            outcomes.append(Outcome(trial, [], {"Failed": str(error)}))
+            continue
+        seconds, figures = time.perf_counter() - start, Figures(options)
+        for (image, _), plane, truth in zip(runs, planes, truths, strict=True):
+            figures.add(image=image, noisy=plane, **truth)
+        shown = {name: value for name, value in figures.values().items() if name in _SHOWN}
+        cost = {"Iterations": max(count for _, count in runs), "Seconds": seconds}
+        outcomes.append(Outcome(trial, [image for image, _ in runs], {**shown, **cost}))
+    return outcomes

@@ -1,0 +1,139 @@
+"""The controls that say how to read a layer: its spatial axes, voxel size and nodata."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from magicgui import widgets
+
+from ..._types import MOST_CHANNELS
+from ...jobs.recipes import Recipe
+from ...jobs.settings import Blind
+from ..viewer.layers import Source, header_of, plane_axes
+from .numbers import number_box, read_number, read_numbers, write_numbers
+
+_AUTO = "auto"
+
+
+class AxesForm:
+    """Axes count from the end, so that a choice carries over to a layer with more of them."""
+
+    def __init__(self, layer: Callable[[], Any], has_volumes: bool) -> None:
+        self._layer, self._has_volumes = layer, has_volumes
+        _, ndim = Blind.declared()["ndim"]
+        self._ndim = widgets.ComboBox(
+            name="ndim",
+            label="Work on",
+            choices=[(title, n) for n, title in (ndim.choices or {}).items()][: 1 + has_volumes],
+            tooltip=ndim.help,
+        )
+        self._spatial = widgets.ComboBox(
+            name="spatial_axes",
+            label="Spatial axes",
+            choices=self._combinations,
+            tooltip="Auto takes those in view, and for a volume z or else the last other one.",
+        )
+        self._channel = widgets.ComboBox(
+            name="channel_axis",
+            label="Channel axis",
+            choices=lambda _: [("Auto", _AUTO), ("None", "none"), *self._names()],
+            tooltip="It is never taken for a spatial axis. Auto: any axis of up to four entries.",
+        )
+        self._spacing = number_box(
+            "spacing", "Voxel size", "One number per spatial axis. If empty, the layer's scale."
+        )
+        self._nodata = number_box(
+            "nodata", "Nodata", "Pixels of this value are left alone, as NaN always is."
+        )
+        self._ndim.changed.connect(self.follow_layer)
+
+    @property
+    def controls(self) -> list[Any]:
+        return [self._ndim, self._spatial, self._channel, self._spacing, self._nodata]
+
+    def _names(self) -> list[tuple[str, int]]:
+        layer = self._layer()
+        if layer is None:
+            return []
+        named = enumerate(zip(layer.axis_labels, layer.data.shape, strict=False))
+        return [
+            (f"{label if label.isalpha() else f'axis {i}'} ({size})", i - layer.ndim)
+            for i, (label, size) in named
+        ]
+
+    def _combinations(self, _: Any) -> list[tuple[str, Any]]:
+        groups = (
+            zip(*group, strict=True) for group in combinations(self._names(), self._ndim.value)
+        )
+        return [("Auto", _AUTO), *((", ".join(names), axes) for names, axes in groups)]
+
+    def follow_layer(self) -> None:
+        layer = self._layer()
+        is_stack = layer is not None and layer.ndim > 2
+        if layer is not None and not is_stack:
+            self._ndim.value = 2
+        for box in self._spatial, self._channel:
+            box.reset_choices()
+            box.visible = is_stack
+        self._ndim.visible = is_stack and self._has_volumes
+        self._spacing.visible = self._ndim.value == 3
+        nodata = None if layer is None else self._own_nodata(layer)
+        self._nodata.native.setPlaceholderText("none" if nodata is None else f"{nodata:g}")
+
+    def spatial(self, layer: Any, viewer: Any) -> tuple[int, ...]:
+        """The layer's spatial axes, counted from its first."""
+        shape, channel = layer.data.shape[: layer.ndim], self._channel.value
+        if self._spatial.value != _AUTO:
+            if channel in self._spatial.value:
+                raise ValueError("The channel axis is among the spatial axes")
+            return tuple(layer.ndim + axis for axis in self._spatial.value)
+        if channel == _AUTO:
+            channels = {axis for axis, size in enumerate(shape) if size <= MOST_CHANNELS}
+            channels |= {i for i, label in enumerate(layer.axis_labels) if label.lower() == "c"}
+        else:
+            channels = set() if channel == "none" else {layer.ndim + channel}
+        plane = plane_axes(layer, viewer, channels)
+        if self._ndim.value == 2:
+            return plane
+        others = [axis for axis in range(layer.ndim) if axis not in {*plane, *channels}]
+        if not others:
+            raise ValueError(
+                "The layer has no third spatial axis. If it has, set Channel axis to None"
+            )
+        named = [axis for axis in others if layer.axis_labels[axis].lower() == "z"]
+        return tuple(sorted([*plane, (named or others)[-1]]))
+
+    def settings(self, layer: Any, source: Source) -> dict[str, Any]:
+        nodata = read_number(self._nodata)
+        settings: dict[str, Any] = {
+            "spatial_axes": source.unusual_axes,
+            "nodata": self._own_nodata(layer) if nodata is None else nodata,
+        }
+        if source.depth is not None:
+            steps = np.abs(layer.scale)
+            if layer.axis_labels[source.depth].lower() == "t":  # seconds are not a length
+                steps[source.depth] = steps[list(source.plane_axes)].min()
+            scale = steps[list(source.spatial)].tolist()
+            self._spacing.native.setPlaceholderText(" ".join(f"{size:.4g}" for size in scale))
+            settings |= {"ndim": 3, "spacing": read_numbers(self._spacing) or scale}
+        return settings
+
+    def show(self, recipe: Recipe) -> None:
+        layer, settings = self._layer(), recipe.settings
+        axes = None
+        if layer is not None:
+            if recipe.ndim > layer.ndim:
+                raise ValueError("The recipe is for volumes: choose a layer with three axes first")
+            axes = recipe.spatial_axes(layer.ndim + layer.rgb)
+            if axes and layer.ndim in axes:
+                raise ValueError("The recipe's spatial axes include this layer's colours")
+        self._ndim.value, self._channel.value = recipe.ndim, _AUTO
+        self._spatial.value = tuple(axis - layer.ndim for axis in axes) if axes else _AUTO
+        write_numbers(self._spacing, settings.get("spacing"))
+        write_numbers(self._nodata, settings.get("nodata"))
+
+    @staticmethod
+    def _own_nodata(layer: Any) -> float | None:
+        header = header_of(layer)
+        return header.marked_nodata if header else None

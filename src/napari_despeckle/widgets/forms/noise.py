@@ -1,0 +1,104 @@
+"""The controls that show the noise that was found, and let the user correct it."""
+
+import numpy as np
+from magicgui import widgets
+
+from ...noise.estimation.fit import NoiseSpec
+from ...noise.models import MODEL_NUMBERS, NoiseModel, family_of, model_from, numbers_of
+from .controls import wrapped_label
+from .numbers import number_box, read_number, read_numbers, write_numbers
+
+_TITLES = {
+    "auto": "Auto",
+    "speckle": "Speckle (any domain)",
+    "amplitude": "Amplitude speckle",
+    "intensity": "Intensity speckle",
+    "db": "dB speckle",
+    "gaussian": "Gaussian",
+    "poisson": "Poisson (photons)",
+    "mixed": "Mixed",
+}
+_VAGUE = ("auto", "speckle")
+
+
+class NoiseForm:
+    def __init__(self) -> None:
+        self.family = widgets.ComboBox(
+            name="noise",
+            label="Noise",
+            choices=[(title, name) for name, title in _TITLES.items()],
+            tooltip="Auto finds the kind of noise. Choose one to have only its level estimated.",
+        )
+        self.found = wrapped_label("found")
+        self._manual = widgets.CheckBox(
+            name="manual",
+            text="Set the numbers myself",
+            tooltip="Your numbers then hold for every plane and channel.",
+        )
+        self._boxes = {name: number_box(name, *texts) for name, texts in MODEL_NUMBERS.items()}
+        self._estimate: NoiseModel | None = None
+        self._filled: dict[str, str] = {}
+        self.family.changed.connect(self._on_family_changed)
+        self._manual.changed.connect(self._on_manual_changed)
+        self._show_boxes()
+
+    @property
+    def controls(self) -> list[widgets.Widget]:
+        return [self.family, self.found, self._manual, *self._boxes.values()]
+
+    def value(self) -> NoiseSpec:
+        family: str = self.family.value
+        if not self._manual.value:
+            return family
+        typed = {
+            name: read_numbers(self._boxes[name])
+            if name == "correlation"
+            else [read_number(self._boxes[name])]
+            for name in numbers_of(family)
+        }
+        numbers = {
+            name: v[0] if len(v) == 1 else tuple(v)
+            for name, v in typed.items()
+            if v and v[0] is not None
+        }
+        return model_from(family, numbers, lambda name: self._boxes[name].label)
+
+    def show(self, noise: NoiseSpec) -> None:
+        self.family.value = noise if isinstance(noise, str) else family_of(noise)
+        self._manual.value = not isinstance(noise, str)
+        for name in () if isinstance(noise, str) else numbers_of(self.family.value):
+            write_numbers(self._boxes[name], getattr(noise, name))
+            self._filled.pop(name, None)
+
+    def show_estimates(self, models: list[NoiseModel]) -> None:
+        """One model, or one each for red, green and blue."""
+        lines = [str(model) for model in models]
+        if len(set(lines)) > 1:
+            lines = [f"{colour}: {line}" for colour, line in zip("RGB", lines, strict=True)]
+        self.found.value = "Found: " + "\n".join(dict.fromkeys(lines))
+        self._estimate = models[len(models) // 2]
+        for name, box in self._boxes.items():
+            if hasattr(self._estimate, name) and not (self._manual.value and self._is_own(box)):
+                box.value = " ".join(
+                    f"{v:.4g}" for v in np.atleast_1d(getattr(self._estimate, name))
+                )
+                self._filled[name] = box.value
+
+    def _is_own(self, box: widgets.LineEdit) -> bool:
+        """Whether the user has typed over what the last estimate put there."""
+        return box.value != self._filled.get(box.name, "")
+
+    def _on_family_changed(self) -> None:
+        if self.family.value in _VAGUE:
+            self._manual.value = False
+        self._show_boxes()
+
+    def _on_manual_changed(self, on: bool) -> None:
+        if on and self.family.value in _VAGUE:
+            self.family.value = family_of(self._estimate) if self._estimate else "intensity"
+        self._show_boxes()
+
+    def _show_boxes(self) -> None:
+        shown = numbers_of(self.family.value) if self._manual.value else {}
+        for name, box in self._boxes.items():
+            box.visible = name in shown

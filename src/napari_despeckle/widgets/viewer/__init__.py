@@ -1,0 +1,1 @@
+"""Layers, previews, files and background work in napari's viewer."""

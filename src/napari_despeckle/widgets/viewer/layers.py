@@ -1,0 +1,216 @@
+"""From an image layer to arrays, and from a result back to a layer that looks like its source."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from napari.utils.transforms import Affine
+
+from ..._types import MOST_CHANNELS
+from ...stacks import pyramid
+from ...stacks.axes import Axes
+from ...stacks.containers import unwrap
+
+PREVIEW = "preview"
+#: The key in a layer's metadata for the path and the header of its file.
+FILE = "despeckle_file"
+_APPEARANCE = (
+    *("scale", "rotate", "shear", "units", "axis_labels"),
+    *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
+    *("interpolation2d", "interpolation3d", "rendering", "projection_mode", "rgb"),
+)
+
+
+def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None) -> tuple[int, ...]:
+    """The axes in view, unless the layer lacks one or it holds channels, as short axes do."""
+    if channels is None:
+        channels = [i for i, size in enumerate(layer.data.shape) if size <= MOST_CHANNELS]
+    shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
+    wide = [axis for axis in range(layer.ndim) if axis not in channels]
+    if len(shown) == 2 and set(shown) <= set(wide):
+        return tuple(sorted(shown))
+    return tuple(wide[-2:]) if len(wide) >= 2 else (layer.ndim - 2, layer.ndim - 1)
+
+
+def _levels(layer: Any) -> list[Any]:
+    return list(layer.data) if layer.multiscale else [layer.data]
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a run needs of a layer, taken on the GUI thread and safe to use on any other."""
+
+    levels: list[Any]
+    rgb: bool
+    #: The layer's axes, with those of the image plane last but for colour.
+    order: tuple[int, ...]
+    #: The index of the plane in view, along the other axes.
+    view: tuple[int, ...]
+    #: The one of those other axes that makes the plane a volume, if any does.
+    depth: int | None = None
+
+    @classmethod
+    def of(cls, layer: Any, viewer: Any, spatial: tuple[int, ...] = ()) -> "Source":
+        levels = _levels(layer)
+        shape = levels[0].shape[: layer.ndim]
+        plane = plane_axes(layer, viewer)
+        if spatial and not set(plane) <= set(spatial):
+            plane = spatial[-2:]
+        depth = next((axis for axis in spatial if axis not in plane), None)
+        others = [axis for axis in range(layer.ndim) if axis not in plane]
+        position = layer.world_to_data(viewer.dims.point)
+        view = tuple(int(np.clip(round(position[axis]), 0, shape[axis] - 1)) for axis in others)
+        colour = [layer.ndim] if layer.rgb else []
+        return cls(levels, bool(layer.rgb), (*others, *plane, *colour), view, depth)
+
+    @property
+    def is_deferred(self) -> bool:
+        """Whether its result is lazy."""
+        is_lazy = len(self.levels) > 1 or hasattr(self.levels[0], "chunks")
+        return bool(self.view) or is_lazy or self.is_large
+
+    @property
+    def is_large(self) -> bool:
+        return bool(max(self.levels[0].shape[axis] for axis in self.plane_axes) > pyramid.LARGE)
+
+    @property
+    def spatial(self) -> tuple[int, ...]:
+        return tuple(sorted(self.plane_axes + (() if self.depth is None else (self.depth,))))
+
+    @property
+    def unusual_axes(self) -> list[int] | None:
+        """The spatial axes counted from the end, unless they are those that `denoise` takes."""
+        shape = tuple(self.levels[0].shape)
+        with suppress(ValueError):
+            if Axes.of(shape, "auto", len(self.spatial)).spatial == self.spatial:
+                return None
+        return [axis - len(shape) for axis in self.spatial]
+
+    @property
+    def alpha_axis(self) -> int | None:
+        return len(self.order) - 1 if self.rgb and self.levels[0].shape[-1] == 4 else None
+
+    def in_view(self) -> list[Any]:
+        """As `planes_in_view`, but the volumes through those planes if there is a `depth`."""
+        index: list[Any] = [slice(None)] * len(self.order)
+        for axis, at in zip(self.order, self.view, strict=False):
+            index[axis] = slice(None) if axis == self.depth else at
+        part = unwrap(self.levels[0])[tuple(index)]
+        return [part[..., i] for i in range(3)] if self.rgb else [part]
+
+    def planes_in_view(self) -> list[Any]:
+        """One plane, or three for colour. Nothing is read."""
+        return replace(self, depth=None).in_view()
+
+    @property
+    def plane_axes(self) -> tuple[int, ...]:
+        return self.order[len(self.view) :][:2]
+
+    def matching(self, own: Any, layer: Any) -> "Source":
+        """The same view of another `layer`, which must have the shape of this one, `own`."""
+        levels = _levels(layer)
+        ours, theirs = tuple(self.levels[0].shape), tuple(levels[0].shape)
+        others = self.order[: len(self.view)]
+        if len(ours) == len(theirs) and all(ours[axis] == 1 for axis in others) and others:
+            # A single plane that lies on one of a stack's is matched with that one.
+            at = layer.world_to_data(own.data_to_world((0,) * own.ndim))
+            cut = [
+                slice(round(at[a]), round(at[a]) + 1) if a in others else slice(None)
+                for a in range(len(ours))
+            ]
+            plane = unwrap(levels[0])[tuple(cut)]
+            levels, theirs = ([plane], ours) if plane.shape == ours else (levels, theirs)
+        if ours != theirs or layer.rgb != self.rgb:
+            shapes = f"'{own.name}' has shape {ours}, and '{layer.name}' has {theirs}"
+            raise ValueError(
+                f"The layers do not match: {shapes if ours != theirs else 'only one is in colour'}"
+            )
+        return replace(self, levels=levels)
+
+    def channels(self) -> dict[str, Any]:
+        """The stack of planes of each colour, or of each entry of its last short axis."""
+        stack = unwrap(self.levels[0]).transpose(self.order)
+        if self.rgb:
+            return {name: stack[..., i] for i, name in enumerate("RGB")}
+        short = [axis for axis, size in enumerate(stack.shape[:-2]) if 1 < size <= MOST_CHANNELS]
+        if not short:
+            return {"Value": stack}
+        return {f"Channel {i}": one for i, one in enumerate(np.moveaxis(stack, short[-1], 0))}
+
+    def placed(self, layer: Any, planes: list[Any], corner: tuple[int, int]) -> tuple[Any, Any]:
+        """The data and `translate` of a layer that lies on the plane in view, from `corner` on."""
+        data = np.stack(planes, axis=-1) if self.rgb else planes[0]
+        offset = np.zeros(layer.ndim)
+        offset[list(self.order[: layer.ndim])] = (*self.view, *corner)
+        geometry = Affine(
+            layer.scale, layer.translate, rotate=layer.rotate, shear=layer.shear, ndim=layer.ndim
+        )
+        return data[(None,) * len(self.view)].transpose(np.argsort(self.order)), geometry(offset)
+
+
+def add_plane(
+    viewer: Any, source: Any, data: Any, translate: Any, name: str, settings: dict[str, Any]
+) -> Any:
+    """A layer that looks like `source`, and lies at `translate`."""
+    layer = viewer.add_image(
+        data,
+        name=name,
+        translate=translate,
+        multiscale=isinstance(data, list),
+        cache=False,  # lazy results have their own, which is smaller
+        visible=False,  # or napari would compute the first plane, wherever the view is
+        affine=source.affine.affine_matrix,
+        metadata={
+            **source.metadata,
+            "despeckle": {"source": source.name, "source_id": str(source.unique_id), **settings},
+        },
+        **{key: getattr(source, key) for key in _APPEARANCE},
+    )
+    layer.contrast_limits_range = source.contrast_limits_range
+    layer.visible = True
+    return layer
+
+
+def header_of(layer: Any) -> Any:
+    """That of the file from which the layer, or its source, was opened with our reader."""
+    return layer.metadata.get(FILE, {}).get("header")
+
+
+def settings_of(layer: Any) -> dict[str, Any]:
+    settings = layer.metadata.get("despeckle")
+    return settings if isinstance(settings, dict) else {}
+
+
+def is_preview(layer: Any) -> bool:
+    return settings_of(layer).get("function") == PREVIEW
+
+
+def origin_of(layer: Any, viewer: Any) -> Any:
+    """The layer that this one was made from, if it is still there."""
+    wanted = None if layer is None else settings_of(layer).get("source_id")
+    return (
+        next((one for one in viewer.layers if str(one.unique_id) == wanted), None)
+        if wanted
+        else None
+    )
+
+
+def clean_origin_of(layer: Any, viewer: Any) -> Any:
+    """The layer to which noise was added to make this one."""
+    is_noisy = layer is not None and settings_of(layer).get("function") == "add_noise"
+    return origin_of(layer, viewer) if is_noisy else None
+
+
+def signature_of(layer: Any) -> str:
+    """Changes whenever a layer made from this one would have to be made anew to match it."""
+    names = ("name", "scale", "rotate", "shear", "gamma")
+    return repr(
+        [
+            layer.unique_id,
+            layer.affine.affine_matrix,
+            layer.colormap.name,
+            *(getattr(layer, n) for n in names),
+        ]
+    )

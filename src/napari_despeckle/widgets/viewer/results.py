@@ -1,0 +1,55 @@
+"""The data of a result layer: computed at once, or lazy and cached, and a pyramid if large."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..._types import Progress
+from ...api import add_noise
+from ...jobs.recipes import Recipe
+from ...noise.models import Speckle
+from ...stacks import pyramid
+from ...stacks.cache import Cached
+from ...stacks.containers import unwrap
+from .layers import Source
+
+
+def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
+    """napari reads a lazy result on the GUI thread, so what it will ask for first is made here."""
+    levels = [unwrap(level) for level in source.levels]
+    if not source.is_deferred:
+        stack = recipe.stack(levels[0], source.spatial)
+        filter = recipe.filter(stack, alpha_axis=source.alpha_axis)
+        return _showable(stack.filtered(filter, progress), source)
+    warm_up(recipe, progress)
+    if len(levels) == 1 and source.is_large:
+        levels = pyramid.decimated(levels[0], source.plane_axes)
+    results = []
+    for level in levels:
+        stack = recipe.stack(level, source.spatial)
+        coarser = np.divide(levels[0].shape, level.shape)
+        filter = recipe.filter(stack, coarser[list(source.spatial)].tolist(), source.alpha_axis)
+        cached = Cached(stack.blocks(filter, undivided=len(levels) == 1))
+        results.append(_showable(stack.axes.restore(cached.array()), source))
+    view = [slice(0, size) for size in levels[-1].shape]
+    for axis, index in zip(source.order, source.view, strict=False):
+        view[axis] = slice(int(index / coarser[axis]), int(index / coarser[axis]) + 1)
+    cached.fetch(tuple(view[axis] for axis in stack.axes.order), progress)
+    return results if len(results) > 1 else results[0]
+
+
+def warm_up(recipe: Recipe, progress: Progress) -> None:
+    """Compile a recipe's kernels. The plane in view may be blank, and need none of them."""
+    shape = (8, 48, 48)[-recipe.ndim :]
+    stack = recipe.stack(add_noise(np.ones(shape), Speckle(10), seed=0), (0, 1, 2)[: recipe.ndim])
+    with suppress(ValueError):  # the settings need not suit the trial
+        stack.filtered(recipe.filter(stack), lambda _: progress(0.0))
+
+
+def _showable(result: Any, source: Source) -> Any:
+    """napari reads a float alpha as 0 to 1, so only the source's type shows it rightly."""
+    dtype = np.dtype(source.levels[0].dtype)
+    if source.alpha_axis is None or dtype.kind not in "iu":
+        return result
+    return result.round().clip(np.iinfo(dtype).min, np.iinfo(dtype).max).astype(dtype)
