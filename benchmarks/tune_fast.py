@@ -3,12 +3,12 @@
 Usage: python benchmarks/tune_fast.py [EVALUATIONS]
 
 Maximises the mean PSNR over scikit-image's bundled pictures and our phantoms, starting from the
-constants in use, and prints the result for `_methods/directional_tv.py`.
+constants in use, and prints the result for `restore/variational/directional_tv.py`.
 """
 
 import sys
 
-from tuning import scenes, tune
+from tuning import psnr_of, scenes, tune
 
 import napari_despeckle as nd
 from napari_despeckle.restore.variational.directional_tv import Constants, DirectionalTV
@@ -33,7 +33,7 @@ NOISES = [
 def score(trial, chosen):
     clean, noisy, noise = trial
     method = DirectionalTV(noise, float(clean.mean()), constants=chosen)
-    return nd.metrics.psnr(clean, method(noisy, None, lambda _: None), peak=255)
+    return psnr_of(method, clean, noisy)
 
 
 def main(evaluations=200):

@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/tune_volume.py [EVALUATIONS]
 
-With 0 evaluations it only compares. The result is for `_methods/volume_tv.py`.
+With 0 evaluations it only compares. The result is for `restore/variational/volume_tv.py`.
 """
 
 import sys
@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from report import table
 from scipy import ndimage
-from tuning import scenes, tune
+from tuning import psnr_of, scenes, tune
 
 import napari_despeckle as nd
 from napari_despeckle.noise.synthesis import corrupt
@@ -50,7 +50,7 @@ def volumes(step, rng):
 def score(trial, chosen):
     clean, noisy, noise, step = trial
     method = VolumeTV(noise, float(clean.mean()), 1, (step, 1, 1), chosen)
-    return nd.metrics.psnr(clean, method(noisy, None, lambda _: None), peak=255)
+    return psnr_of(method, clean, noisy)
 
 
 def trials_of(seed):

@@ -7,7 +7,9 @@ import numpy as np
 from scipy import optimize
 from skimage import color, data, transform
 
+import napari_despeckle as nd
 from napari_despeckle._phantom import cells, landscape
+from napari_despeckle.restore.prior import Observed
 
 PICTURES = ["astronaut", "brick", "camera", "cell", "chelsea", "coffee", "coins", "moon", "rocket"]
 
@@ -24,6 +26,11 @@ def scenes():
     yield landscape(176, seed=1)
     yield 10 * cells(0, 0, 176)
     yield 10 * cells(0, 1, 176)
+
+
+def psnr_of(prior, clean, noisy):
+    w = prior.restore(Observed(noisy), lambda _: None)
+    return nd.metrics.psnr(clean, prior.likelihood.inverse(w), peak=255)
 
 
 def maximise(score, trials, settings_at, size, evaluations):

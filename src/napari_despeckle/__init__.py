@@ -4,8 +4,8 @@ The names in `__all__` are the public interface. Every submodule but `metrics` i
 """
 
 from . import metrics
-from .api import add_noise, apply, deblur, denoise, estimate_noise, methods, solve
-from .noise.models import Gaussian, Mixed, Poisson, Speckle
+from .api import add_noise, apply, deblur, denoise, estimate_noise, methods, noise_map, solve
+from .noise.models import Gaussian, Mixed, Poisson, Speckle, Ultrasound
 from .numerics.loop import Result
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Poisson",
     "Result",
     "Speckle",
+    "Ultrasound",
     "add_noise",
     "apply",
     "deblur",
@@ -21,5 +22,6 @@ __all__ = [
     "estimate_noise",
     "methods",
     "metrics",
+    "noise_map",
     "solve",
 ]

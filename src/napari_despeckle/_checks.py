@@ -5,6 +5,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 
 def number(
     name: str,
@@ -38,6 +40,12 @@ def integer(name: str, value: Any, *, at_least: int) -> int:
     if int(value) < at_least:
         raise ValueError(message)
     return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:

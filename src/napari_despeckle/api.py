@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._checks import callback, choice
 from ._types import Progress
-from .jobs.settings import AddNoise, Apply, Deblur, Denoise
+from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
 from .noise.estimation.fit import check_spec, fit
 from .noise.models import FAMILIES, NoiseModel
 from .numerics.loop import Result
@@ -31,6 +31,7 @@ def denoise(
     spacing: "Sequence[float] | None" = None,
     nodata: float | None = None,
     progress: Progress | None = None,
+    despike: bool = False,
 ) -> Any:
     """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
 
@@ -43,10 +44,12 @@ def denoise(
         NumPy, masked, dask, zarr or xarray. Complex pixels are read as amplitudes.
     noise : str, noise model, or one model per channel
         "auto", or a family whose numbers are estimated for each plane: "gaussian", "speckle",
-        "intensity", "amplitude", "db", "poisson" or "mixed". A model holds for all planes.
-    quality : "fast" or "best"
-        "best" goes on to filter groups of similar patches together, which keeps texture and
-        leaves no staircases. It takes about 25 times as long, and needs ``ndim=2``.
+        "intensity", "amplitude", "db", "poisson", "mixed" or "ultrasound". An estimated level
+        follows the image where that shows it to vary. A model holds everywhere, in all planes.
+    quality : "fast", "best" or "patches"
+        "fast" is that minimisation. "best" puts a small network in its place, which keeps more
+        detail. "patches" filters groups of similar patches together, with no learned prior, and
+        is the slowest. The last two need ``ndim=2``.
     strength : float
         1 is the automatic choice, more is smoother, and 0 changes nothing.
     channel_axis : int, "auto" or None
@@ -59,6 +62,8 @@ def denoise(
         Pixels of this value are left alone, as NaN, infinite and masked ones always are.
     progress : callable, optional
         Called with a fraction from 0 to 1. If it raises, the work stops.
+    despike : bool
+        Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
 
     Returns
     -------
@@ -66,7 +71,7 @@ def denoise(
         In the input's shape and units. For a dask or zarr input, a dask array of which nothing
         has been read yet.
     """
-    job = Denoise(noise, strength, ndim, spacing, quality)
+    job = Denoise(noise, strength, ndim, spacing, quality, despike)
     stack = Stack.of(image, channel_axis, nodata, job.ndim)
     return stack.filtered(job.filter(stack), progress)
 
@@ -82,6 +87,7 @@ def deblur(
     spacing: "Sequence[float] | None" = None,
     nodata: float | None = None,
     progress: Progress | None = None,
+    quality: str = "fast",
 ) -> Any:
     """Undo a known blur, in the presence of noise that need not be known.
 
@@ -98,6 +104,8 @@ def deblur(
         In a volume, a 2-D one blurs within the slices only.
     strength : float
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
+    quality : "fast" or "best"
+        "best" goes on with the network of `denoise` as its prior, and needs ``ndim=2``.
     noise, channel_axis, ndim, spacing, nodata, progress
         As for `denoise`.
 
@@ -106,7 +114,7 @@ def deblur(
     array of float32
         As for `denoise`.
     """
-    job = Deblur(noise, strength, ndim, spacing, psf)
+    job = Deblur(noise, strength, ndim, spacing, psf, quality)
     stack = Stack.of(image, channel_axis, nodata, job.ndim)
     return stack.filtered(job.filter(stack), progress)
 
@@ -125,13 +133,30 @@ def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = N
 
     Returns
     -------
-    Gaussian, Speckle, Poisson or Mixed
+    Gaussian, Speckle, Poisson, Mixed or Ultrasound
         ``str(model)`` describes it, and ``model.assumed`` says what the data could not tell.
-        An image without any noise gives ``Gaussian(0)``.
+        An image without any noise gives ``Gaussian(0)``. Where the level varies over the image,
+        the model has its median, and `noise_map` has the rest.
     """
     choice("family", family, FAMILIES)
     stack = Stack.of(image, "auto", nodata)
     return fit(stack.sample(), check_spec(family, stack.is_complex))
+
+
+def noise_map(
+    image: Any,
+    noise: "str | NoiseModel | Sequence[NoiseModel]" = "auto",
+    *,
+    nodata: float | None = None,
+) -> Any:
+    """The noise's standard deviation at each pixel, as `denoise` sees it.
+
+    It follows the signal as the noise's family does, and an estimated level also follows the place,
+    if the image shows that it varies. It is 0 in padding, and holes are left as they are. The
+    arguments and the result's shape, units and laziness are as for `denoise`.
+    """
+    stack = Stack.of(image, "auto", nodata)
+    return stack.filtered(NoiseMap(noise).filter(stack))
 
 
 def add_noise(

@@ -31,6 +31,7 @@ def image(despeckle, noisy):
             "denoise --noise amplitude --looks 3 --correlation 0.1,0.3",
             lambda a: nd.denoise(a, noise=nd.Speckle(3, "amplitude", (0.1, 0.3))),
         ),
+        ("denoise --quality best --despike", lambda a: nd.denoise(a, quality="best", despike=True)),
         ("deblur --psf motion:5,30", lambda a: nd.deblur(a, psf.motion(5, 30))),
         (
             "apply --model rof --solver primal_dual --weight 9 --max-iter 5",
@@ -45,6 +46,14 @@ def test_options_and_their_recipe_give_the_functions_pixels(despeckle, image, wo
     despeckle(command, "in.npy", "b.npy", "--recipe", "r.json")
     for name in "a.npy", "b.npy":
         np.testing.assert_array_equal(np.load(name), expected(image))
+
+
+def test_it_says_when_it_found_almost_no_noise(despeckle, clean):
+    np.save("clean.npy", nd.add_noise(clean, nd.Gaussian(0.3), seed=0))
+    note = despeckle("denoise", "clean.npy", "a.npy").err
+    assert "almost no noise" in note
+    assert "--noise ultrasound" in note
+    assert not despeckle("denoise", "in.npy", "b.npy").err
 
 
 def test_a_psf_file(despeckle, image):
@@ -67,7 +76,7 @@ def test_a_recipe_of_version_1_runs_and_options_override_it(despeckle, image, en
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"format": "other"}, "not a recipe"),
         ({"strenght": 2}, "strenght"),
         ({"strength": "2"}, "strength"),

@@ -57,9 +57,11 @@ def test_oversampled_speckle(correlation):
 
 
 @pytest.mark.parametrize("scale", [0.1, 10, 100])
-def test_negative_log_images_in_other_units_are_gaussian(scale):
+def test_negative_log_images_in_other_units_are_ultrasound(scale):
     noisy = scale * nd.add_noise(20 * np.log10(SCENE) - 60, nd.Speckle(1, "db", 0.3), seed=1)
-    assert isinstance(nd.estimate_noise(noisy), nd.Gaussian)
+    found = nd.estimate_noise(noisy)
+    assert isinstance(found, nd.Ultrasound)
+    assert found.sigma == pytest.approx(5.57 * scale, rel=0.08)
 
 
 def test_camera_offset():

@@ -21,7 +21,9 @@ def rerun(despeckle, recipe):
 @pytest.mark.parametrize("recipe", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
 def test_a_recipe_runs_and_keeps_every_setting(despeckle, recipe):
     pixels, again = rerun(despeckle, recipe)
-    assert json.loads(recipe.read_text()).items() <= again.items()
+    stored = json.loads(recipe.read_text())
+    renamed = {"quality": "patches"} if stored.get("quality") == "best" else {}
+    assert (stored | renamed | {"version": 2}).items() <= again.items()
     assert (pixels[:, :2, :3] == 9999).all()
 
 

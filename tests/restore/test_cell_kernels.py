@@ -43,11 +43,11 @@ def test_the_steered_state_has_the_metric_of_its_cells(shape, has_holes):
         metric.gradient_products(pilot, links),
         in_cells(np.ones(shape), 2).sum(1)[..., 0],
     )
-    for part in tensor[:3]:
-        means = (in_cells(part, 2).sum((1, 3)) / (2 * rows)).astype(np.float32)
-        part[:] = (
-            gaussian_blur(means, 5.75**0.5 / 2).repeat(2, 0).repeat(2, 1)[: shape[0], : shape[1]]
-        )
+    cells = np.float32([in_cells(part, 2).sum((1, 3)) / (2 * rows) for part in tensor[:3]])
+    spreading = cells / np.maximum((cells[0] + cells[2]) * prices[2] / 25, 1)
+    for part, means, spread in zip(tensor, cells, spreading, strict=False):
+        blurred = means - spread + gaussian_blur(spread, 5.75**0.5 / 2)
+        part[:] = blurred.repeat(2, 0).repeat(2, 1)[: shape[0], : shape[1]]
     metric.tensor_to_metric(tensor, links, *prices)
     expected = [np.clip(pilot, noisy - 0.5, noisy + 0.5), 0 * data, 0 * data, data, *tensor]
     found = [primal_dual.read(state, field, shape[1]) for field in range(8)]

@@ -18,15 +18,15 @@ MODELS = [
 ]
 
 
-def best(image, **options):
-    return nd.denoise(image, quality="best", **options)
+def patches(image, **options):
+    return nd.denoise(image, quality="patches", **options)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
 def test_it_keeps_more_texture_than_fast_and_keeps_the_mean(model):
     clean = data.brick()[:160, :160].astype(float)
     noisy = nd.add_noise(clean, model, seed=0)
-    result = best(noisy, noise=model)
+    result = patches(noisy, noise=model)
     assert nd.metrics.isnr(clean, result, nd.denoise(noisy, noise=model)) > 0.3
     assert result.mean() == pytest.approx(clean.mean(), rel=0.02)
 
@@ -41,28 +41,28 @@ def test_the_residual_at_the_truth_is_unit_noise(model):
 
 @pytest.mark.parametrize("k", [1e-6, 1e6])
 def test_any_scale(noisy, k):
-    assert rms(best(k * noisy) / k - best(noisy)) < 0.05
+    assert rms(patches(k * noisy) / k - patches(noisy)) < 0.05
 
 
 def test_strength(noisy):
-    weak, usual, strong = (rms(best(noisy, strength=s) - noisy) for s in (0.3, 1, 3))
+    weak, usual, strong = (rms(patches(noisy, strength=s) - noisy) for s in (0.3, 1, 3))
     assert weak < usual < strong
 
 
 @pytest.mark.parametrize("sigma", [1e-5, 0.01])
 def test_faint_noise_does_not_upset_it(clean, sigma):
     noisy = nd.add_noise(clean, nd.Gaussian(sigma), seed=0)
-    assert np.abs(best(noisy, noise=nd.Gaussian(sigma)) - noisy).max() < 6 * sigma + 2e-3
+    assert np.abs(patches(noisy, noise=nd.Gaussian(sigma)) - noisy).max() < 6 * sigma + 2e-3
 
 
 @pytest.mark.parametrize("model", [nd.Gaussian(20), nd.Speckle(2, "amplitude", 0.4)], ids=str)
 def test_tiles_leave_no_seams_and_come_lazily(model, monkeypatch):
     clean = landscape(400)[:, :96]
     noisy = nd.add_noise(clean, model, seed=0)
-    tiled = best(noisy)
-    np.testing.assert_array_equal(best(da.from_array(noisy, 70)), tiled)
+    tiled = patches(noisy)
+    np.testing.assert_array_equal(patches(da.from_array(noisy, 70)), tiled)
     monkeypatch.setattr(Denoiser, "tile", (400, 400))
-    assert 0 < np.abs(best(noisy) - tiled).max() < 0.05 * rms(noisy - clean)
+    assert 0 < np.abs(patches(noisy) - tiled).max() < 0.05 * rms(noisy - clean)
 
 
 def test_progress_rises_and_can_stop_it(noisy):
@@ -71,7 +71,7 @@ def test_progress_rises_and_can_stop_it(noisy):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        best(np.tile(noisy, (1, 3)), progress=progress)
+        patches(np.tile(noisy, (1, 3)), progress=progress)
 
 
 @pytest.mark.parametrize(
@@ -81,4 +81,4 @@ def test_progress_rises_and_can_stop_it(noisy):
 def test_chumchobs_table_2(load, rng, k0, k1, hirakawa_and_parks):
     boat = load("classic/boat512.png").astype(float)
     noisy = boat + (k0 + k1 * boat) * rng.standard_normal(boat.shape)
-    assert nd.metrics.psnr(boat, best(noisy), peak=255) > hirakawa_and_parks
+    assert nd.metrics.psnr(boat, patches(noisy), peak=255) > hirakawa_and_parks

@@ -3,12 +3,13 @@ import pytest
 
 import napari_despeckle as nd
 from napari_despeckle.restore.point_targets import without_targets
+from napari_despeckle.restore.prior import Observed
 
 DOMAINS = {"intensity": lambda i: i, "amplitude": np.sqrt, "db": lambda i: 10 * np.log10(i)}
 BACK = {"intensity": lambda v: v, "amplitude": np.square, "db": lambda v: 10 ** (v / 10)}
 
 
-@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize("quality", ["fast", "best", "patches"])
 @pytest.mark.parametrize(
     ("looks", "domain", "correlation", "side"),
     [
@@ -37,11 +38,11 @@ def test_a_target_20_db_up_comes_back_without_a_halo(quality, looks, domain, cor
 def test_flat_speckle_and_edges_have_no_targets(model):
     scene = np.ones((1000, 1000))
     scene[300:600, 300:600] = 1000
-    _, found = without_targets(nd.add_noise(scene, model, seed=0), None, model, 1.0)
+    _, found = without_targets(Observed(nd.add_noise(scene, model, seed=0)), model, 1.0)
     assert found is None
 
 
-@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize("quality", ["fast", "best", "patches"])
 def test_the_brightest_scatterers_of_a_real_scene_stay(load, quality):
     image = load("real/s1_1look_amp_lely.npy")
     brightest = image >= np.sort(image, axis=None)[-10]
@@ -50,9 +51,9 @@ def test_the_brightest_scatterers_of_a_real_scene_stay(load, quality):
     )
 
 
-def test_best_keeps_fainter_points_that_speckle_cannot_explain_and_makes_none():
+def test_patches_keep_fainter_points_that_speckle_cannot_explain_and_makes_none():
     scene = nd.add_noise(np.ones((160, 160)), nd.Speckle(4), seed=0)
     scene[20::40, 20::40] = 9
-    result = nd.denoise(scene, quality="best")
+    result = nd.denoise(scene, quality="patches")
     np.testing.assert_allclose(result[20::40, 20::40], 9, rtol=0.2)
     assert np.count_nonzero(result > 1.5) == 16

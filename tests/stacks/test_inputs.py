@@ -22,7 +22,7 @@ MODELS = [
 ]
 
 
-@pytest.fixture(scope="module", params=["fast", "best"])
+@pytest.fixture(scope="module", params=["fast", "best", "patches"])
 def denoise(request):
     return partial(nd.denoise, quality=request.param)
 

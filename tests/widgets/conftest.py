@@ -21,7 +21,10 @@ def opened(viewer):
 
 @pytest.fixture
 def widget(opened):
-    return opened("Despeckle")
+    """Despeckle, at the quality that `denoise` has by default."""
+    widget = opened("Despeckle")
+    widget.quality.value = "fast"
+    return widget
 
 
 @pytest.fixture

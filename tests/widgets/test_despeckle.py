@@ -191,3 +191,29 @@ def test_samples_open_and_get_smoother(viewer, widget, run, key):
         np.abs(np.diff(np.asarray(a.data[plane], float), axis=0)).mean() for a in (source, result)
     )
     assert after < before / 3
+
+
+def test_one_click_is_the_best_quality(viewer, opened, run, noisy):
+    viewer.add_image(noisy)
+    np.testing.assert_array_equal(run(opened("Despeckle")).data, nd.denoise(noisy, quality="best"))
+
+
+def test_it_points_out_faint_noise_and_hot_pixels(viewer, widget, qtbot, clean):
+    layer = viewer.add_image(nd.add_noise(clean, nd.Gaussian(0.3), seed=0))
+    qtbot.waitUntil(lambda: "almost no noise" in widget.found.value, timeout=60_000)
+    assert "hot or dead" not in widget.found.value
+    hot = nd.add_noise(clean, nd.Gaussian(10), seed=0)
+    hot[50, 60] = 3000
+    layer.data = hot
+    qtbot.waitUntil(lambda: "hot or dead" in widget.found.value, timeout=60_000)
+    assert "almost no noise" not in widget.found.value
+
+
+@pytest.mark.parametrize("planes", [(), (5,)])
+def test_the_noise_map_becomes_a_layer(viewer, widget, qtbot, noisy, planes):
+    source = viewer.add_image(np.broadcast_to(noisy, (*planes, *noisy.shape)).copy())
+    widget.noise_map.native.click()
+    qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=120_000)
+    expected = nd.noise_map(source.data)
+    np.testing.assert_array_equal(viewer.layers[1].data, expected)
+    assert viewer.layers[1].contrast_limits[1] == pytest.approx(expected.max(), rel=0.4)

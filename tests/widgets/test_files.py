@@ -96,7 +96,7 @@ CASES = {
         "manual": True,
         "sigma": "14.123456",
     },
-    "Despeckle ": {"quality": "best"},
+    "Despeckle ": {"quality": "patches", "despike": True},
     "Deblur": {"ndim": 3, "psf_sigma": 0.6, "psf_sigma_z": 0.5},
     "ROF: primal-dual": {"weight": "7", "max_iter": "9", "nodata": "0"},
     "Add noise": {"noise": "mixed_shared", "seed": 8},
@@ -115,7 +115,7 @@ def test_a_recipe_gives_the_same_pixels_everywhere(
     pixels = np.asarray(result.data)
     press(widget, "save_recipe", "r")
     recipe = json.loads(Path("r.json").read_text())
-    assert recipe.pop("version") == 1
+    assert recipe.pop("version") == 2
     assert recipe.pop("format")
     assert recipe.items() <= result.metadata["despeckle"].items()
 
@@ -191,6 +191,8 @@ def test_time_is_no_length_and_best_is_for_planes(viewer, widget, run, zcyx):
     viewer.add_image(zcyx[:, 0], scale=(60, 0.3, 0.3), axis_labels=tuple("tyx"))
     widget.ndim.value = 3
     assert run(widget).metadata["despeckle"]["spacing"] == [0.3] * 3
-    widget.quality.value = "best"
-    run(widget)
-    assert "choose Fast" in widget.status.value
+    widget.ndim.value, widget.quality.value = 2, "best"
+    widget.ndim.value = 3
+    assert (widget.quality.value, widget.quality.enabled) == ("fast", False)
+    widget.ndim.value = 2
+    assert (widget.quality.value, widget.quality.enabled) == ("best", True)

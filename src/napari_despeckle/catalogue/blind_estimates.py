@@ -29,13 +29,13 @@ class BlindEstimates:
     @cached_property
     def sigma(self) -> float:
         """The deviation of the white, additive noise that would call for the same smoothing."""
-        model = estimate(self.sample, "gaussian")
+        model, _ = estimate(self.sample, "gaussian")
         assert isinstance(model, Gaussian)
         return max(model.sigma * coarseness_of(model), 1e-7 * self.level)
 
     @cached_property
     def _speckle(self) -> Speckle:
-        model = estimate(self.sample, "intensity")
+        model, _ = estimate(self.sample, "intensity")
         return model if isinstance(model, Speckle) and model.looks < 1e8 else Speckle(1e8)
 
     @property

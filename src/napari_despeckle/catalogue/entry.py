@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
-from .._checks import choice, integer, number
+from .._checks import choice, flag, integer, number
 from ..numerics.blur.psf import check_psf
 from ..numerics.loop import Solver
 from .blind_estimates import BlindEstimates
@@ -46,9 +44,7 @@ class Parameter:
         if self.choices:
             return choice(self.name, value, self.choices)
         if self.kind is bool:
-            if not isinstance(value, bool | np.bool_):
-                raise TypeError(f"{self.name} must be {self.accepted}, not {value!r}")
-            return bool(value)
+            return flag(self.name, value)
         if self.kind is int:
             value = integer(self.name, value, at_least=1 if self.least is None else int(self.least))
         else:

@@ -11,14 +11,14 @@ from .._types import Progress
 from ..catalogue.registry import ENTRIES
 from ..files.header import Image
 from ..jobs.figures import Options, of_stacks
-from ..noise.estimation.fit import check_spec, fit
+from ..noise.estimation.fit import check_spec, survey
 from ..noise.models import encode_noise
 from ..stacks.sample import pooled_sample
 from .console import describe, for_each, print_json
 from .paths import inputs_of, opened
 
 
-def _channels(image: Image) -> dict[str, Any]:
+def channels_of(image: Image) -> dict[str, Any]:
     """Each channel's stack of planes, by name. Opacity is left out."""
     header = image.header
     plane = header.spatial_axes(2)
@@ -35,15 +35,15 @@ def estimate(options: Namespace) -> int:
     def work(path: Path, _: Progress) -> tuple[dict[str, Any], str]:
         image = opened(path, options)
         spec = check_spec(options.noise, image.data.dtype.kind == "c")
-        models = {
-            name: fit(pooled_sample(stack, image.header.nodata), spec)
-            for name, stack in _channels(image).items()
+        found = {
+            name: survey(pooled_sample(stack, image.header.nodata), spec)
+            for name, stack in channels_of(image).items()
         }
         noise = [
-            {"channel": name or None, **encode_noise(model), "description": str(model)}
-            for name, model in models.items()
+            {"channel": name or None, **encode_noise(one.model), "description": str(one)}
+            for name, one in found.items()
         ]
-        lines = (f"{path}{name and ', '}{name}: {model}" for name, model in models.items())
+        lines = (f"{path}{name and ', '}{name}: {one}" for name, one in found.items())
         facts = {"shape": image.data.shape, "axes": image.header.axes, "noise": noise}
         return facts, "\n".join(lines)
 
@@ -61,10 +61,10 @@ def metrics(options: Namespace) -> int:
 
     def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
         image = opened(path, options)
-        channels = {"image": _channels(image)}
+        channels = {"image": channels_of(image)}
         for role, other in others.items():
             is_alike = other.data.shape == image.data.shape
-            stacks = _channels(replace(other, header=image.header) if is_alike else other)
+            stacks = channels_of(replace(other, header=image.header) if is_alike else other)
             if [s.shape for s in stacks.values()] != [s.shape for s in channels["image"].values()]:
                 shapes = f"{image.data.shape}, but --{role} has {other.data.shape}"
                 raise ValueError(f"its shape is {shapes}")

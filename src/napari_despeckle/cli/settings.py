@@ -78,7 +78,7 @@ def _noise_to_remove(stored: Any, given: dict[str, Any]) -> dict[str, Any]:
     if family in (None, "auto", "speckle"):
         raise ValueError(
             f"--{next(iter(given))} needs --noise with the exact kind: amplitude, intensity, db, "
-            "gaussian, poisson or mixed"
+            "gaussian, poisson, mixed or ultrasound"
         )
     return {"noise": encode_noise(model_from(family, given, "--{}".format))}
 

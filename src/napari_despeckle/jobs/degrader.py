@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Mask, Progress
-from ..noise.estimation.fit import fit_plane
+from ..noise.estimation.fit import fit, for_plane
 from ..noise.models import NoiseModel
 from ..noise.synthesis import corrupt
 
@@ -40,5 +40,5 @@ class Degrader:
     overlap = 0
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> _Draw:
-        model = fit_plane(sample, self.noise, plane)
+        model = fit(sample, for_plane(self.noise, plane))
         return _Draw(model, self.psf, np.random.SeedSequence(self.seed, spawn_key=plane))

@@ -18,7 +18,7 @@ from ..stacks.tiles import Filter
 from .declaration import Settings
 from .settings import FUNCTIONS, check_ndim
 
-FORMAT, VERSION = "napari-despeckle recipe", 1
+FORMAT, VERSION = "napari-despeckle recipe", 2
 _LARGEST_FILE = 2**26
 _COMMON = ("function", "spatial_axes", "nodata")
 
@@ -27,6 +27,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     raise TypeError(f"a recipe cannot hold {value!r}")
+
+
+def _upgraded(settings: dict[str, Any], version: int) -> dict[str, Any]:
+    """Version 1 gave the name "best" to the patch prior."""
+    is_renamed = version == 1 and settings.get("quality") == "best"
+    return settings | {"quality": "patches"} if is_renamed else settings
 
 
 @dataclass(frozen=True)
@@ -59,13 +65,14 @@ class Recipe:
             raise ValueError(f"{path} is not a recipe: it is not valid JSON ({error})") from None
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise ValueError(f'{path} is not a recipe: it lacks "format": "{FORMAT}"')
-        if (version := document.pop("version", None)) != VERSION:
+        version = document.pop("version", None)
+        if isinstance(version, bool) or version not in range(1, VERSION + 1):
             raise ValueError(
-                f"{path} is a recipe of version {version!r}, and this release reads version "
-                f"{VERSION}: upgrade napari-despeckle"
+                f"{path} is a recipe of version {version!r}, and this release reads versions "
+                f"1 to {VERSION}: upgrade napari-despeckle"
             )
         try:
-            return cls.of(**document)
+            return cls.of(**_upgraded(document, version))
         except (TypeError, ValueError) as error:
             raise ValueError(f"{path} is not a valid recipe: {error}") from None
 

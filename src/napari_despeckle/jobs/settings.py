@@ -1,4 +1,4 @@
-"""The settings of `denoise`, `deblur`, `apply` and `add_noise`."""
+"""The settings of each public function that makes an image."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._checks import choice, integer, number
+from .._checks import choice, flag, integer, number
 from .._types import Array
 from ..noise.estimation.fit import NoiseSpec, check_spec
 from ..noise.kinds import KINDS, NUMBERS
@@ -80,10 +80,8 @@ class Blind(Settings):
         return cls(**{**stored, "noise": decode_noise(stored["noise"])})
 
     def coarsened(self, factors: Sequence[float]) -> Self:
-        """A model's numbers describe full resolution. A coarser level has its own."""
-        noise = self.noise if isinstance(self.noise, str) else family_of(self.noise)
         spacing = np.multiply(self.steps, factors if self.ndim == 3 else 1).tolist()
-        return replace(self, noise=noise, spacing=spacing)
+        return replace(self, noise=_family(self.noise), spacing=spacing)
 
 
 @dataclass(frozen=True)
@@ -92,19 +90,26 @@ class Denoise(Blind):
 
     quality: str = setting(
         "fast",
-        "Best keeps more texture and leaves no staircases. It is slower, and 2-D only.",
-        choices={"fast": "Fast", "best": "Best"},
+        "Fast is variational. Best is a small network, which keeps more detail. Patches is the "
+        "slowest, and has no learned prior. Only Fast works in 3-D.",
+        choices={"fast": "Fast", "best": "Best", "patches": "Patches"},
         label="Quality",
+    )
+    despike: bool = setting(
+        False,
+        "Also remove lone hot and dead pixels. Without this, they are kept as they are.",
+        flag,
+        parse=bool,
+        label="Remove hot and dead pixels",
     )
 
     def filter(self, stack: Stack) -> Filter:
         from ..restore.denoiser import Denoiser
 
-        if self.quality != "fast" and self.ndim == 3:
-            raise ValueError(
-                f"quality={self.quality!r} works on planes only: use ndim=2, or quality='fast'"
-            )
-        return Denoiser(_per_channel(self.noise, stack), self.strength, self.steps, self.quality)
+        _require_planes(self.quality, self.ndim)
+        return Denoiser(
+            _per_channel(self.noise, stack), self.strength, self.steps, self.quality, self.despike
+        )
 
 
 @dataclass(frozen=True)
@@ -112,6 +117,12 @@ class Deblur(Blind):
     function = "deblur"
 
     psf: Any = None
+    quality: str = setting(
+        "fast",
+        "Fast is variational. Best goes on with a small network, and works in 2-D only.",
+        choices={"fast": "Fast", "best": "Best"},
+        label="Quality",
+    )
 
     def coarsened(self, factors: Sequence[float]) -> Self:
         return replace(super().coarsened(factors), psf=_shrunk(self.psf, factors))
@@ -121,8 +132,31 @@ class Deblur(Blind):
 
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
-        psf = normalised(check_psf(self.psf, stack.plane_shape))
-        return Deblurrer(psf, _per_channel(self.noise, stack), self.strength, self.steps)
+        _require_planes(self.quality, self.ndim)
+        psf, noise = (
+            normalised(check_psf(self.psf, stack.plane_shape)),
+            _per_channel(self.noise, stack),
+        )
+        return Deblurrer(psf, noise, self.strength, self.steps, self.quality)
+
+
+@dataclass(frozen=True)
+class NoiseMap(Settings):
+    function = "noise_map"
+
+    noise: Any = "auto"
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(decode_noise(stored["noise"]))
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        return replace(self, noise=_family(self.noise))
+
+    def filter(self, stack: Stack) -> Filter:
+        from ..restore.noise_map import NoiseMapper
+
+        return NoiseMapper(_per_channel(self.noise, stack))
 
 
 @dataclass(frozen=True)
@@ -193,7 +227,19 @@ class AddNoise(Settings):
         return Degrader(models, psf, seed)
 
 
-FUNCTIONS: dict[str, type[Settings]] = {k.function: k for k in (Denoise, Deblur, Apply, AddNoise)}
+FUNCTIONS: dict[str, type[Settings]] = {
+    k.function: k for k in (Denoise, Deblur, NoiseMap, Apply, AddNoise)
+}
+
+
+def _require_planes(quality: str, ndim: int) -> None:
+    if quality != "fast" and ndim == 3:
+        raise ValueError(f"quality={quality!r} works on planes only: use ndim=2, or quality='fast'")
+
+
+def _family(noise: Any) -> str:
+    """A model's numbers describe full resolution. A coarser level has its own."""
+    return noise if isinstance(noise, str) else family_of(noise)
 
 
 def _shrunk(psf: Any, factors: Sequence[float]) -> Array | None:

@@ -52,3 +52,11 @@ def root_mean(looks: float) -> float:
     if looks > 1e4:
         return 1 - 1 / (8 * looks)
     return math.exp(math.lgamma(looks + 0.5) - math.lgamma(looks)) / math.sqrt(looks)
+
+
+def looks_from_amplitude(cv: float) -> float:
+    """From the amplitude's standard deviation over its mean."""
+    if cv < 0.02:
+        return 1 / (4 * max(cv, 1e-6) ** 2)
+    squares = [root_mean(n) ** -2 - 1 for n in _LOOKS[:300:4]]
+    return math.exp(np.interp(-2 * math.log(cv), -np.log(squares), np.log(_LOOKS[:300:4])))

@@ -1,4 +1,4 @@
-"""The four noise models, in the image's own units."""
+"""The noise models, in the image's own units."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import MISSING, asdict, dataclass, field, fields
@@ -12,7 +12,7 @@ from .._checks import choice, number
 Correlation: TypeAlias = float | tuple[float, ...]
 
 DOMAINS = ("intensity", "amplitude", "db")
-FAMILIES = ("auto", "gaussian", "speckle", *DOMAINS, "poisson", "mixed")
+FAMILIES = ("auto", "gaussian", "speckle", *DOMAINS, "poisson", "mixed", "ultrasound")
 
 
 class _Model:
@@ -131,12 +131,34 @@ class Mixed(_Model):
         )
 
 
-NoiseModel: TypeAlias = Gaussian | Speckle | Poisson | Mixed
+@dataclass(frozen=True)
+class Ultrasound(_Model):
+    """Speckle after log compression to any unit, as in B-mode ultrasound and OCT pictures.
+
+    It adds to the grey level, with mean 0 and standard deviation `sigma`. The fewer the `looks`,
+    the more it is skewed towards dark pits. `correlation` is that of intensities, before
+    compression.
+    """
+
+    sigma: float
+    looks: float = 4
+    correlation: Correlation = 0
+    assumed: str = _assumed()
+
+    def __post_init__(self) -> None:
+        self._check(sigma={"above": 0}, looks={"above": 0})
+
+    def __str__(self) -> str:
+        return self._words("ultrasound or OCT speckle", f"sigma {_short(self.sigma)}")
+
+
+NoiseModel: TypeAlias = Gaussian | Speckle | Poisson | Mixed | Ultrasound
 _CLASSES: dict[str, Any] = {
     **dict.fromkeys(DOMAINS, Speckle),
     "gaussian": Gaussian,
     "poisson": Poisson,
     "mixed": Mixed,
+    "ultrasound": Ultrasound,
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Array
 from .gamma import log_cumulants, log_mean, root_mean
-from .models import Gaussian, Mixed, NoiseModel, Poisson, coarseness_of
+from .models import Gaussian, Mixed, NoiseModel, Poisson, Ultrasound, coarseness_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Moments:
 def moments_of(model: NoiseModel, level: float, least_sigma: float, ndim: int) -> Moments:
     """`level` is a typical pixel value."""
     more, least = coarseness_of(model, ndim) ** 2, least_sigma**2
-    if isinstance(model, Gaussian):
+    if isinstance(model, Gaussian | Ultrasound):
         return Moments(more * model.sigma**2, 0, 0, least)
     if isinstance(model, Poisson):
         constant = model.sigma**2 - model.gain * model.offset
@@ -53,3 +53,17 @@ def moments_of(model: NoiseModel, level: float, least_sigma: float, ndim: int) -
     gain = root_mean(model.looks) if model.domain == "amplitude" else 1.0
     square = more * (gain**-2 - 1 if model.domain == "amplitude" else 1 / model.looks)
     return Moments(0, 0, square, max(square * (0.03 * level) ** 2, least), gain, lowest=0.0)
+
+
+def deviation_of(model: NoiseModel, u: Array) -> Array:
+    """The standard deviation of a pixel whose clean value is u."""
+    if isinstance(model, Gaussian | Ultrasound):
+        return np.full_like(u, model.sigma)
+    if isinstance(model, Poisson):
+        return np.asarray(np.sqrt(np.maximum(model.gain * (u - model.offset), 0) + model.sigma**2))
+    if isinstance(model, Mixed):
+        return np.asarray(np.hypot(model.sigma, model.cv * u))
+    if model.domain == "db":
+        return np.full_like(u, 10 / math.log(10) * math.sqrt(log_cumulants(model.looks)[0]))
+    share = 1 - root_mean(model.looks) ** 2 if model.domain == "amplitude" else 1 / model.looks
+    return np.asarray(math.sqrt(share) * np.abs(u))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._types import Array
-from .models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, correlation_per_axis
+from .gamma import log_cumulants, log_mean
+from .models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound, correlation_per_axis
 
 _MOST_FIELDS = 32
 
@@ -19,6 +20,10 @@ def corrupt(clean: Array, model: NoiseModel, rng: np.random.Generator) -> Array:
     correlation = correlation_per_axis(model, clean.ndim)
     if isinstance(model, Speckle):
         return _speckled(clean, model, _gamma(clean.shape, model.looks, correlation, rng))
+    if isinstance(model, Ultrasound):
+        log = np.log(np.maximum(_gamma(clean.shape, model.looks, correlation, rng), 1e-300))
+        unit = model.sigma / math.sqrt(log_cumulants(model.looks)[0])
+        return np.asarray(clean + unit * (log - log_mean(model.looks)))
     noise = _correlate(rng.standard_normal(clean.shape), correlation)
     if isinstance(model, Gaussian):
         return np.asarray(clean + model.sigma * noise)
@@ -70,11 +75,11 @@ def _correlate(white: Array, correlation: tuple[float, ...]) -> Array:
 
     for axis, value in enumerate(correlation):
         if value:
-            white = ndimage.correlate1d(white, _window(value), axis, mode="wrap")
+            white = ndimage.correlate1d(white, window_for(value), axis, mode="wrap")
     return white
 
 
-def _window(correlation: float) -> Array:
+def window_for(correlation: float) -> Array:
     """The unit-energy Gaussian window that gives white noise this neighbour correlation."""
     low, high = 0.0, 1 + 1 / math.sqrt(1 - correlation)
     offsets = np.arange(-math.ceil(2 * high), math.ceil(2 * high) + 1)

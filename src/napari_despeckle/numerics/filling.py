@@ -1,7 +1,6 @@
 """A first guess of the scene under holes."""
 
 import numpy as np
-from scipy import ndimage
 
 from .._types import Array, Mask
 
@@ -10,5 +9,7 @@ def filled(image: Array, valid: Mask | None) -> Array:
     """The image with each hole set to its nearest datum."""
     if valid is None or valid.all():
         return image
+    from scipy import ndimage  # slow to import
+
     nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
     return np.asarray(image[tuple(nearest)])

@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 
 from .._types import Array
-from ..noise.gamma import root_mean
-from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
+from ..noise.gamma import log_cumulants, log_mean, root_mean
+from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound
 from ..numerics.smoothing import Blur
 from ..numerics.stray_zeros import lift_dead_pixels, lift_nonpositive
 from ..numerics.tv import data_terms
@@ -55,6 +55,10 @@ def likelihood_of(noise: NoiseModel, level: float) -> Likelihood:
     least = _RESOLUTION * abs(level)
     if isinstance(noise, Speckle):
         return _Gamma(min(noise.looks, 1e8), noise.domain, level)
+    if isinstance(noise, Ultrasound):
+        looks = min(noise.looks, 1e4)
+        nepers = math.sqrt(log_cumulants(looks)[0]) / max(noise.sigma, least)
+        return _Compressed(looks, "db", level, nepers)
     if isinstance(noise, Poisson) and noise.sigma < 2000 * noise.gain:
         return _Poisson(noise.gain, noise.sigma / noise.gain, noise.offset)
     if isinstance(noise, Mixed) and noise.cv > 1e-4:
@@ -100,6 +104,8 @@ class _Gamma:
     looks: float
     domain: str
     level: float
+    #: Per unit of a logarithmic image.
+    nepers: float = _NEPERS_PER_DB
     kind = data_terms.GAMMA
 
     @property
@@ -116,7 +122,7 @@ class _Gamma:
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         if self.domain == "db":
-            data = _scaled(values, self.level, self.k / _NEPERS_PER_DB, 55 / self.k)
+            data = _scaled(values, self.level, self.k / self.nepers, 55 / self.k)
             root = np.exp(data * (0.5 * self.k))
         else:
             scale = 1 / self._unit
@@ -131,7 +137,7 @@ class _Gamma:
 
     def inverse(self, w: Array) -> Array:
         if self.domain == "db":
-            return w * (self.k / _NEPERS_PER_DB) + self.level
+            return w * (self.k / self.nepers) + self.level
         return scaled_exp(w, self.k / self._power, self._unit)
 
     def spread_slope(self, w: Array) -> Array | float:
@@ -155,6 +161,17 @@ class _Gamma:
 
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
         return np.expm1(np.minimum((data - w) * self.k, 30)) / self.k, w * self.k
+
+
+@dataclass(frozen=True)
+class _Compressed(_Gamma):
+    """The result is the mean grey level, and not the logarithm of the mean intensity."""
+
+    def inverse(self, w: Array) -> Array:
+        return super().inverse(w) + log_mean(self.looks) / self.nepers
+
+    def spread_slope(self, w: Array) -> Array | float:
+        return 0.0
 
 
 @dataclass(frozen=True)

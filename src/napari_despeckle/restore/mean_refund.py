@@ -4,10 +4,11 @@ import numpy as np
 
 from .._types import Array, Mask
 from ..numerics.smoothing import masked_blur
-from ..numerics.tv.data_terms import GAMMA
+from ..numerics.tv.data_terms import GAMMA, POISSON
 from .likelihood import Likelihood
 
 _SPECKLE_REFUND, _REFUND_SIGMA = 0.72, 3.5
+_MEAN_SIGMA, _MOST_WEIGHT = 12.0, 1.5
 
 
 def refunded_share(likelihood: Likelihood) -> float:
@@ -34,3 +35,21 @@ def with_mean_refunded(
         refund *= refunded_share(likelihood) * slope
         w += refund
     return w
+
+
+def shortfall(
+    likelihood: Likelihood, data: Array, w: Array, valid: Mask | None, local: Array | float
+) -> Array:
+    """The smooth addition to w that gives the result the local mean intensity of the data.
+
+    Smoothing in w lowers that mean, by 5% at one look. A pixel counts for no more than a few times
+    its surroundings, or the error at one bright spot would spread as a halo.
+    """
+    if not np.any(likelihood.spread_slope(w)) and likelihood.kind != POISSON:
+        return np.zeros_like(w)
+    blur = masked_blur(_MEAN_SIGMA, valid)
+    misfit, log_spread = likelihood.misfit(data, w)
+    typical = blur(log_spread)
+    weight = np.exp(np.clip(np.minimum(log_spread, typical + _MOST_WEIGHT), -60, 60))
+    lost = blur(weight * np.clip(misfit, -8 * local, 8 * local)) / np.maximum(blur(weight), 1e-30)
+    return np.asarray(refunded_share(likelihood) * lost)

@@ -11,8 +11,8 @@ import numpy as np
 
 from .._types import Array, Mask
 from ..noise.models import Speckle
-from ..noise.padding import stacked
 from .point_target_kernels import CELL, second_highest_around, sums_and_peaks
+from .prior import Observed
 
 # In deviations of the intensity's cube root, which is Gaussian: one false target in 1e9 pixels,
 # and one false neighbour of a target in 1e3.
@@ -24,27 +24,25 @@ _RIM = np.arange(-1, CELL + 1)
 _TOUCHES = np.abs(_RIM[:, None] - np.arange(CELL)) <= 1
 
 
-def _quantile(looks: float, deviations: float) -> float:
-    return max(1 - 1 / (9 * looks) + deviations / (3 * math.sqrt(looks)), 1) ** 3
+def _quantile(looks: Array, deviations: float) -> Array:
+    return np.asarray(np.maximum(1 - 1 / (9 * looks) + deviations / (3 * np.sqrt(looks)), 1) ** 3)
 
 
-def without_targets(
-    values: Array, valid: Mask | None, noise: Speckle, level: float
-) -> tuple[Array, Mask | None]:
+def without_targets(seen: Observed, noise: Speckle, level: float) -> tuple[Array, Mask | None]:
     """The image with background in place of targets and their bright neighbours, and their mask.
 
     A volume is searched slice by slice.
     """
+    values, valid, field = seen
     if values.ndim == 3:
-        masks = [None] * len(values) if valid is None else valid
-        found = [without_targets(*pair, noise, level) for pair in zip(values, masks, strict=True)]
-        return np.stack([one[0] for one in found]), stacked([one[1] for one in found], values.shape)
+        return seen.slice_by_slice(lambda one: without_targets(one, noise, level))
+    looks = noise.looks / (np.ones((1, 1)) if field is None else field[::CELL, ::CELL] ** 2)
     power, (linear, unit) = 2 if noise.domain == "amplitude" else 1, _linear(values, noise, level)
     linear = linear if valid is None else np.where(valid, linear, 0)
     sums, peaks = sums_and_peaks(linear, 1 / unit, power == 2)
     counts = _counts(values.shape, valid)
     background = second_highest_around(sums / np.where(counts >= 8, counts, np.inf))
-    limit = max(_quantile(noise.looks, _ALONE), _LEAST_ALONE) * background
+    limit = np.maximum(_quantile(looks, _ALONE), _LEAST_ALONE) * background
     down, across = (index[:, None, None] for index in np.nonzero((peaks > limit) & (limit > 0)))
     if not down.size:
         return values, None
@@ -55,7 +53,8 @@ def without_targets(
     intensity = np.maximum(linear[y * inside, x * inside] * inside / np.float64(unit), 0) ** power
     near = _TOUCHES @ (intensity[:, 1:-1, 1:-1] > limit[down, across]) @ _TOUCHES.T
     ground = np.broadcast_to(background[down, across], near.shape)
-    near &= intensity > max(_quantile(noise.looks, _BESIDE), _LEAST_BESIDE) * ground
+    looks = np.broadcast_to(looks, background.shape)[down, across]
+    near &= intensity > np.maximum(_quantile(looks, _BESIDE), _LEAST_BESIDE) * ground
     # The second highest of eight means lies above the true level.
     ground = ground[near] / (1 + 0.25 / math.sqrt(noise.looks))
     scene, targets = values.copy(), np.zeros(values.shape, bool)

@@ -1,18 +1,24 @@
 """Settling on one plane's noise model, and refusing one that its pixels contradict."""
 
-from dataclasses import replace
-from typing import Any, TypeAlias
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Mask
 from ..models import FAMILIES, Gaussian, NoiseModel, Poisson, Speckle, correlation_per_axis
 from ..padding import is_constant
+from .clipping import bounds_of
 from .estimate import estimate
+from .field import Field
+from .pedestal import Pedestal
 from .slice_correlation import correlation_across_slices
 
 #: A noise model, or the name of a family whose numbers are to be estimated.
 NoiseSpec: TypeAlias = NoiseModel | str
+Spec = TypeVar("Spec")
 
 
 def check_spec(spec: Any, is_complex: bool, name: str = "noise") -> NoiseSpec:
@@ -31,38 +37,80 @@ def check_spec(spec: Any, is_complex: bool, name: str = "noise") -> NoiseSpec:
     )
 
 
+@dataclass(frozen=True, eq=False)
+class PlaneNoise:
+    """All that the tiles of a plane share about its noise."""
+
+    model: NoiseModel
+    #: None where the model holds everywhere.
+    field: Field | None = None
+    #: A pixel at either of these was clipped.
+    floor: float = -math.inf
+    ceiling: float = math.inf
+    #: If there is one, all the above holds once it has been added.
+    pedestal: Pedestal | None = None
+
+    def __str__(self) -> str:
+        varies = ", varying over the image" if self.field else ""
+        is_clipped = math.isfinite(self.floor) or math.isfinite(self.ceiling)
+        cut = ", thermal noise subtracted" if self.pedestal else ", clipped" if is_clipped else ""
+        return f"{self.model}{varies}{cut}"
+
+    def field_of(self, values: Array, valid: Mask | None) -> Array | None:
+        return self.field(values, valid) if self.field else None
+
+    def lifted(self, values: Array) -> Array:
+        return self.pedestal.added(values) if self.pedestal else values
+
+
 def fit(sample: Array, spec: NoiseSpec) -> NoiseModel:
     """The model for a sample of (n, height, width) windows, in which NaN marks a hole."""
+    return survey(sample, spec).model
+
+
+def _fit(sample: Array, spec: NoiseSpec) -> tuple[NoiseModel, Field | None]:
     if is_constant(sample, ~np.isnan(sample)):
-        return Gaussian(0) if isinstance(spec, str) else spec
+        return Gaussian(0) if isinstance(spec, str) else spec, None
     if not isinstance(spec, str):
         _check_values(sample, spec)
-        return spec
+        return spec, None
     if spec in ("intensity", "amplitude"):
         require_positive(sample, f"{spec} speckle")
-    model = estimate(sample, spec)
+    model, field = estimate(sample, spec)
     if spec == "speckle" and getattr(model, "domain", "") != "db":
         require_positive(sample, "speckle")
     if spec == "db" and isinstance(model, Speckle) and model.looks < 0.25:
         raise ValueError(
             "dB speckle cannot fit this image: its noise is far wider than the 5.6 dB of one "
-            "look. If it is log-compressed to other units, set the noise to 'gaussian'"
+            "look. If it is log-compressed to other units, set the noise to 'ultrasound'"
         )
     if spec == "poisson":
         require_positive(sample, "Poisson noise", 0.8)
-    return model
+    return model, field
 
 
-def fit_plane(
-    sample: Array, specs: tuple[NoiseSpec, ...], plane: tuple[int, ...], ndim: int = 2
-) -> NoiseModel:
+def survey(sample: Array, spec: NoiseSpec | PlaneNoise, ndim: int = 2) -> PlaneNoise:
+    """Of a plane or a volume. One that was surveyed before is passed through."""
+    if isinstance(spec, PlaneNoise):
+        return spec
+    model, field = _fit(sample, spec)
+    is_estimated_speckle = isinstance(spec, str) and isinstance(model, Speckle)
+    pedestal = Pedestal.of(sample, model) if is_estimated_speckle else None  # type: ignore[arg-type]
+    if pedestal:
+        sample = pedestal.added(sample)
+        model, field = _fit(sample, pedestal.domain)
+    if ndim == 3 and (isinstance(spec, str) or np.size(model.correlation) == 2):
+        within = correlation_per_axis(model, 2)
+        model = replace(model, correlation=(correlation_across_slices(sample), *within))
+    floor, ceiling = bounds_of(sample)
+    if isinstance(model, Poisson) and floor <= model.offset + model.gain / 2:
+        floor = -math.inf  # no photons is a measurement
+    return PlaneNoise(model, field, floor, ceiling, pedestal)
+
+
+def for_plane(specs: Sequence[Spec], plane: tuple[int, ...]) -> Spec:
     """`specs` has one entry for all planes or volumes, or one for each index of the first axis."""
-    spec = specs[plane[0] if len(specs) > 1 else 0]
-    model = fit(sample, spec)
-    if ndim == 2 or not (isinstance(spec, str) or np.size(model.correlation) == 2):
-        return model
-    within = correlation_per_axis(model, 2)
-    return replace(model, correlation=(correlation_across_slices(sample), *within))
+    return specs[plane[0] if len(specs) > 1 else 0]
 
 
 def require_positive(sample: Array, what: str, tolerated: float = 0.25) -> None:

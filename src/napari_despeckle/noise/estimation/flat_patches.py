@@ -51,13 +51,9 @@ class FlatPatches:
         rows, columns = (min(value / present, 0.9) for value in fit.correlation)
         return Spectrum(fit.variance, (rows, columns))
 
-    def skewness(self, power: float = 1.0) -> tuple[float, float]:
-        """The skewness of the noise, with the values raised to `power`, and its standard error."""
-        chosen = self.patches.values[self.chosen]
-        patches = Patches(chosen if power == 1 else chosen**power)
-        scale = self.variance[self.chosen]
-        if power != 1:
-            scale = scale * (patches.mean / self.patches.mean[self.chosen]) ** 2
+    def skewness(self) -> tuple[float, float]:
+        """The skewness of the noise, and its standard error."""
+        patches, scale = Patches(self.patches.values[self.chosen]), self.variance[self.chosen]
         # An edge that the odd coefficients missed would rule a third moment.
         even = self.patches.even_power[self.chosen] / self.variance[self.chosen]
         kept, residual = even <= 2.5 * np.median(even), patches.residual

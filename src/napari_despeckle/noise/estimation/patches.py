@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Array
 
 SIDE = 8
-_FEW, _ENOUGH = 12, 1800
+_FEW = 12
 
 _index = np.arange(SIDE)
 DCT = np.cos(np.pi * np.outer(_index, _index + 0.5) / SIDE) * np.sqrt(2 / SIDE)
@@ -31,7 +30,6 @@ def _average_over(weights: Array) -> Array:
 
 
 _COARSE = _average_over(_ODD / np.maximum(np.hypot(FY, FX), 1.5))
-_FINE = _average_over(1.0 * (EVEN & (FY + FX >= 6)))
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class Patches:
 
     @cached_property
     def mean(self) -> Array:
-        return dot_rows(self._zero_holes(self.values), _ONES) / self.count
+        return dot_rows(self._zero_holes(self.values), _ONES) / np.maximum(self.count, 1)
 
     @cached_property
     def residual(self) -> Array:
@@ -58,7 +56,7 @@ class Patches:
     @cached_property
     def power(self) -> Array:
         """Squared DCT coefficients: the variance, for white noise."""
-        filled = (SIDE * SIDE - 1) / (self.count - 1)
+        filled = (SIDE * SIDE - 1) / np.maximum(self.count - 1, 1)
         power = np.empty_like(self.residual)
         # Products this small stay on one BLAS thread. A pool of them would spin on long after
         # the call, and take the cores from the solver.
@@ -78,11 +76,6 @@ class Patches:
     def even_power(self) -> Array:
         return dot_rows(self.power, _average_over(1.0 * EVEN))
 
-    @cached_property
-    def fine_power(self) -> Array:
-        """Even, fine power: where noise outweighs the scene."""
-        return dot_rows(self.power, _FINE)
-
 
 def dot_rows(matrix: Array, vector: Array) -> Array:
     """``matrix @ vector``, without waking BLAS's threads."""
@@ -93,19 +86,6 @@ def _present(values: Array) -> Array:
     missing = np.isnan(values)
     absent = missing.sum(axis=1) if missing.any() else np.zeros(len(values), int)
     return np.asarray(SIDE * SIDE - absent)
-
-
-def cut(windows: Array) -> Array | None:
-    """Patch values from (n, height, width) windows, or None if too few patches fit.
-
-    Small or holed samples get overlapping patches, and last of all incomplete ones.
-    """
-    if min(windows.shape[1:]) < SIDE:
-        return None
-    view = sliding_window_view(windows, (SIDE, SIDE), axis=(1, 2))
-    present = np.count_nonzero(~np.isnan(windows))
-    stride = int(np.clip(np.sqrt(present / _ENOUGH), 2, SIDE))
-    return mostly_complete(view[:, ::stride, ::stride].reshape(-1, SIDE * SIDE))
 
 
 def mostly_complete(values: Array) -> Array | None:

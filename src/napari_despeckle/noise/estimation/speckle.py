@@ -1,7 +1,6 @@
-"""Estimating speckle: its domain, its looks and its correlation."""
+"""Estimating speckle: its looks, its correlation, and whether it is in decibels."""
 
 import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from .. import gamma
 from ..models import Speckle, tidy_correlation
 from .flat_patches import FlatPatches
 from .patches import Patches, mostly_complete
+from .reader import Reading
 
 _DB_PER_NEPER = 10 / math.log(10)
 
@@ -40,63 +40,17 @@ def _speckle_of(calm: FlatPatches, domain: str) -> Speckle:
     return Speckle(looks, domain, tidy_correlation(correlation))
 
 
-@dataclass(frozen=True)
-class Symmetry:
-    """The power of the values that makes multiplicative noise symmetric, and its standard error.
-
-    It is near 1/3 for intensity speckle, 2/3 for amplitude speckle and 1 for Gaussian noise. To
-    first order it equals -k3 / (3 k2^2) in the log-cumulants k2 and k3. Solving for symmetry uses
-    the same information, and is not biased by taking out each patch's mean or by choosing patches.
-    """
-
-    power: float
-    error: float
-    #: The patches as amplitude speckle, on which it was measured.
-    calm: FlatPatches | None = None
-
-    @property
-    def domain(self) -> str:
-        return "amplitude" if self.power > 0.48 and self.error < 0.2 else "intensity"
-
-    @property
-    def is_clear(self) -> bool:
-        return abs(self.power - 0.48) > 1.5 * self.error and self.error < 0.2
-
-    @property
-    def is_gaussian(self) -> bool:
-        correlation = max(self.calm.spectrum.correlation) if self.calm else 0
-        return self.power > max(0.78, 0.64 + 2 * self.error) + 0.15 * correlation
-
-
-def measure_symmetry(values: Array) -> Symmetry:
-    calm = _cube_roots(values, "amplitude")
-    if calm is None:
-        return Symmetry(1 / 3, math.inf)
-    low, _ = calm.skewness(0.5)
-    middle, error = calm.skewness()
-    slope = 3 * (middle - low)
-    if slope <= 0:
-        return Symmetry(1 / 3, math.inf)
-    return Symmetry(2 / 3 - middle / slope, error / slope, calm)
-
-
-def fit_linear_speckle(values: Array, symmetry: Symmetry) -> Speckle | None:
-    """Intensity or amplitude speckle, whichever the symmetry points to."""
-    if symmetry.calm and symmetry.domain == "amplitude":
-        model: Speckle | None = _speckle_of(symmetry.calm, "amplitude")
-    else:
-        model = fit_speckle(values, "intensity")
-    doubt = f"{symmetry.domain} assumed: the data cannot tell amplitude from intensity"
-    return model if symmetry.is_clear or not model else replace(model, assumed=doubt)
-
-
-def looks_like_decibels(patches: Patches, variance_is_constant: bool) -> bool:
+def looks_like_decibels(reading: Reading, is_additive: bool) -> bool:
     """Whether the noise is skewed downwards as far as log speckle of its size in dB would be.
 
     Calibrated backscatter is mostly negative, which makes weaker evidence enough.
     """
-    if np.abs(patches.mean).max() > 200:
+    if np.abs(reading.mean).max() > 200 or not (is_additive or reading.context.scale.centre < 0):
         return False
+    values = mostly_complete(reading.grid.patches.values)
+    if values is None:
+        return False
+    patches = Patches(values)
     calm = FlatPatches(patches, np.ones_like(patches.mean), expect_correlation=True)
     variance = calm.spectrum.variance / _DB_PER_NEPER**2
     if not 0.1**2 < variance < 1.6**2:
@@ -106,4 +60,4 @@ def looks_like_decibels(patches: Patches, variance_is_constant: bool) -> bool:
     skewness, error = calm.skewness()
     if np.median(patches.mean) < -2 * math.sqrt(calm.spectrum.variance):
         return 1.4 * expected - 0.5 < skewness < min(0.15 * expected, -1.5 * error)
-    return variance_is_constant and 1.4 * expected < skewness < min(0.4 * expected, -4 * error)
+    return is_additive and 1.4 * expected < skewness < min(0.4 * expected, -4 * error)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._types import Array
 from .. import gamma
-from ..models import DOMAINS, Gaussian, Mixed, NoiseModel, Poisson, Speckle
+from ..models import DOMAINS, Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound
 
 _ASSUMED = "assumed: too few pixels to tell the kind of noise or its correlation"
 
@@ -24,6 +24,8 @@ def estimate_from_differences(windows: Array, family: str) -> NoiseModel:
     elif sigma := _sigma(windows):
         if family == "poisson":
             return Poisson(sigma**2 / float(np.nanmean(np.abs(windows))), assumed=_ASSUMED)
+        if family == "ultrasound":
+            return Ultrasound(sigma, assumed=_ASSUMED)
         if family == "mixed":
             return Mixed(sigma, 0, assumed=_ASSUMED)
         return Gaussian(sigma, assumed=_ASSUMED)

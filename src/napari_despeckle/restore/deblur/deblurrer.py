@@ -9,12 +9,20 @@ blurred into the image, and assuming a mirror image instead would ring.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._types import Array, Mask, Overlap, Progress
-from ...noise.estimation.fit import NoiseSpec, fit_plane, range_of, typical_value
+from ...noise.estimation.fit import (
+    NoiseSpec,
+    PlaneNoise,
+    for_plane,
+    range_of,
+    survey,
+    typical_value,
+)
+from ...noise.models import is_noise_free
 from ...noise.moments import Moments, moments_of
 from ...noise.padding import is_constant
 from ...numerics.blur.operator import Blur
@@ -25,6 +33,11 @@ from ...numerics.filling import filled
 from ...numerics.smoothing import gaussian_blur
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import metric
+from .. import censoring
+from ..prior import Observed
+from ..restoration import widened
+from ..spikes import CERTAIN, without_spikes
+from .plug_and_play import refined
 
 # Per round: iterations, and the weight relative to that of plain TV.
 _ROUNDS = ((20, 0.6), (12, 1.8), (24, 1.8))
@@ -37,9 +50,10 @@ class Deblurrer:
     """`noise` has one entry for all planes, or one for each index of the first axis."""
 
     psf: Array
-    noise: tuple[NoiseSpec, ...]
+    noise: tuple[NoiseSpec | PlaneNoise, ...]
     strength: float
     spacing: tuple[float, ...]
+    quality: str = "fast"
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -47,29 +61,37 @@ class Deblurrer:
 
     @property
     def overlap(self) -> Overlap:
+        return widened(self._reach, None)
+
+    @property
+    def _reach(self) -> Overlap:
         spread = max(self.strength, 1) ** 0.5
         if self.psf.ndim == 2:
-            return min(round(4 * max(self.psf.shape) + 40 * spread), 320)
+            return 8 * min(round(max(self.psf.shape) / 2 + 5 * spread), 40)
         return tuple(min(round(1.5 * size + 10 * spread), 64) for size in self.psf.shape)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> "_Deblurring":
-        model = fit_plane(sample, self.noise, plane, self.psf.ndim)
+        noise = survey(sample, for_plane(self.noise, plane), self.psf.ndim)
+        sample = noise.lifted(sample)
         level = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - level) or 1.0
-        moments = moments_of(model, level, least, self.psf.ndim)
+        moments = moments_of(noise.model, level, least, self.psf.ndim)
         means = moments.unbiased(local_means(sample))
         slope = contrast(means, np.sqrt(moments.variance(means)))
         # Without noise, a flat highlight piles up at the top too.
         is_noisy = moments.variance(np.array(level)) > (5 * least) ** 2
         saturation = saturation_of(sample) if is_noisy else math.inf
-        return _Deblurring(self, moments, level, slope, saturation, self.overlap)
+        return _Deblurring(
+            self, noise, moments, level, slope, saturation, widened(self._reach, noise)
+        )
 
 
 @dataclass(frozen=True)
 class _Deblurring:
     settings: Deblurrer
+    noise: PlaneNoise
     moments: Moments
     level: float
     contrast: float
@@ -79,16 +101,27 @@ class _Deblurring:
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         if is_constant(values, valid):
             return values
+        if self.noise.pedestal:
+            lifted = replace(self, noise=replace(self.noise, pedestal=None))
+            return self.noise.pedestal.removed(lifted(self.noise.lifted(values), valid, progress))
         sigma = math.sqrt(self.moments.variance(np.zeros(())))
         padding = unblurred_regions(values, valid, self.level, sigma, self.saturation)
-        known = ~padding & (values < self.saturation) & (True if valid is None else valid)
-        return (
-            np.where(padding, values, self._solve(values, known, progress))
-            if known.any()
-            else values
-        )
+        valid, noise, kept = ~padding if valid is None else valid & ~padding, self.noise, padding
+        known = valid & (values < self.saturation)
+        if not known.any():
+            return values
+        seen = Observed(values, valid, noise.field_of(values, valid))
+        if not is_noise_free(noise.model):
+            scene, spikes = without_spikes(seen, noise.model, CERTAIN, dead_too=False)
+            seen, kept = seen._replace(values=scene), kept if spikes is None else kept | spikes
+            # Noise that reaches a bound is censored. What lies far beyond one says nothing.
+            if (at_bound := censoring.clipped(scene, noise)) is not None:
+                at_bound &= censoring.fading(scene, valid, at_bound, noise) & valid
+                seen = seen._replace(values=censoring.imputed(seen, at_bound, noise))
+                known |= at_bound
+        return np.where(kept, values, self._solve(seen.values, known, seen.field, progress))
 
-    def _solve(self, values: Array, known: Mask, progress: Progress) -> Array:
+    def _solve(self, values: Array, known: Mask, field: Array | None, progress: Progress) -> Array:
         psf, moments = self.settings.psf, self.moments
         margins = [(size // 2, size // 2) for size in psf.shape]
         unit = math.sqrt(moments.variance(np.array(self.level)))
@@ -96,9 +129,12 @@ class _Deblurring:
         data = (moments.unbiased(filled(values, known)) - self.level) / unit
         data = np.pad(np.clip(data, -1e9, 1e9).astype(np.float32), margins, "symmetric")
         seen = np.pad(known, margins)
+        uneven = 1 if field is None else np.pad(field**2, margins, "symmetric")
 
         def variance(image: Array) -> Array:
-            return np.asarray(moments.variance(image * unit + self.level) / unit**2, np.float32)
+            return np.asarray(
+                uneven * moments.variance(image * unit + self.level) / unit**2, np.float32
+            )
 
         descent = ProximalGradient(Blur(psf, data.shape), data, inner_steps=6)
         descent.floor = (moments.lowest - self.level) / unit
@@ -124,8 +160,21 @@ class _Deblurring:
             for step in range(counts[i]):
                 progress((sum(counts[:i]) + step) / sum(counts))
                 descent.step(restart=False)  # a restart is global, so tiles would differ
+        scene = descent.grid.view(descent.x)
+        if self.settings.quality == "best":
+            scene = refined(
+                scene,
+                descent.blur,
+                data,
+                seen,
+                sigma,
+                self.contrast,
+                self.settings.strength,
+                progress,
+            )
+            scene = np.maximum(scene, descent.floor)
         inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
-        return np.asarray(descent.grid.view(descent.x)[inside] * unit + self.level)
+        return np.asarray(scene[inside] * unit + self.level)
 
     @property
     def _reach(self) -> Array | float:

@@ -131,7 +131,7 @@ def _variances(first: Array, second: Array, covariance: Array, out: Array) -> No
 
 
 @inline
-def _shrink(group: Array, pilot: Array, variance: Array, level: float, is_sharp: bool) -> Any:
+def _shrink(group: Array, pilot: Array, variance: Array, level: Any, is_sharp: bool) -> Any:
     """Returns the noise that is left in each group, in its half of a vector."""
     left, mean = splat(0), load(group, 0)
     for at in range(0, group.size, LANES):
@@ -157,21 +157,21 @@ def collaborate(
     shifts: Array,
     matrices: Array,
     covariance: Array,
-    level: float,
+    levels: Array,
     window: Array,
     sums: Array,
     weights: Array,
 ) -> None:
-    """Add the estimates of the groups of `matching.match` to `sums`, and to `weights`.
+    """Add the estimates of the groups of `match` to `sums`, and to `weights`.
 
-    With r = (pilot coefficient)^2 / (`level` variance), the gain is Wiener's r / (1 + r). With no
+    With r = (pilot coefficient)^2 / (level variance), the gain is Wiener's r / (1 + r). With no
     `pilot`, r is the noisy coefficient's own, and the gain r^4 / (1 + r^4): a rounded threshold.
     A patch is weighted by `window` and by the inverse of the noise left in its group, and `weights`
     receives the latter at its corner.
 
     `matrices` holds the transform and its inverse. `covariance`[APART + dy, APART + dx] is that of
     each coefficient between patches at that shift, and is 0 in its corner. The lattice has an even
-    number of columns.
+    number of columns, and `levels` holds each group's eight times.
     """
     rows, columns, members, _ = shifts.shape
     width, is_blind = noisy.shape[1], pilot.size == 0
@@ -190,6 +190,7 @@ def collaborate(
             if not is_blind:
                 _analyse(pilot, places, forward, guide)
             _variances(shifts[i, j], shifts[i, j + 1], covariance, variance)
+            level = load(levels, (i * columns + j) * HALF)
             weight = 1 / (_shrink(group, guide, variance, level, is_blind) + 1)
             _haar(group, True)
             _transform(backward, group)

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from ..._types import Array, Progress
 from ...noise.estimation.patches import DCT
+from ...numerics.compiled.simd import HALF
 from .collaboration_kernels import APART, collaborate
 from .matching_kernels import REACH, SIDE, STEP, match, penalties
 from .ridge_kernels import MEMBERS, regress
@@ -56,14 +57,15 @@ def filter_groups(
     noisy: Array,
     guide: Array,
     pilot: Array,
-    variance: float,
+    variance: Array | float,
     correlation: tuple[float, ...],
     phase: tuple[int, int],
     progress: Progress,
 ) -> Array:
     """Denoise `noisy`. Patches are matched in `guide`, and `pilot` stands in for the clean image.
 
-    Reference patches lie on a lattice whose offset is `phase`.
+    Reference patches lie on a lattice whose offset is `phase`. A group has the noise `variance`
+    at the centre of its reference.
     """
     members, matrix, needs_pilot = ESTIMATORS[estimator]
     corner = [_MARGIN - -offset % STEP for offset in phase]
@@ -71,23 +73,31 @@ def filter_groups(
         -(-(_MARGIN + size - first) // STEP) - 1
         for size, first in zip(noisy.shape, corner, strict=True)
     )
+    centres = (
+        np.clip(first - _MARGIN + SIDE // 2 + STEP * np.arange(count), 0, size - 1)
+        for first, count, size in zip(
+            corner, (rows, columns + columns % 2), noisy.shape, strict=True
+        )
+    )
+    levels = np.broadcast_to(variance, noisy.shape)[np.ix_(*centres)].astype(np.float32)
     noisy, guide = _padded(noisy), _padded(guide)
     for lines in guide, guide.T:
         lines[: _MARGIN - _MIRRORED] = lines[_MIRRORED - _MARGIN :] = _FAR
     pilot = _padded(pilot) if needs_pilot else np.empty((0, 0), np.float32)
     if matrix is None:
         kernel: Any = regress
-        settings: tuple[Any, ...] = (SIDE * SIDE * variance,)
+        settings: tuple[Any, ...] = ()
     else:
         matrices = np.array([matrix, np.linalg.inv(matrix)], np.float32)
-        kernel, settings = collaborate, (matrices, covariances(matrix, correlation), variance)
+        kernel, settings = collaborate, (matrices, covariances(matrix, correlation))
+        levels = levels.repeat(HALF, axis=1)
     sums, weights = np.zeros((2, *noisy.shape), np.float32)
     for first in range(0, rows, _BAND):
         progress(first / rows)
         shifts = np.empty((min(_BAND, rows - first), columns + columns % 2, members, 2), np.int8)
         top, left = corner[0] + first * STEP, corner[1]
         match(guide, top, left, _PENALTIES, shifts)
-        kernel(noisy, pilot, top, left, shifts, *settings, _WINDOW, sums, weights)
+        kernel(noisy, pilot, top, left, shifts, *settings, levels[first:], _WINDOW, sums, weights)
     for axis in 0, 1:
         weights = ndimage.correlate1d(weights, _TAPER, axis, origin=SIDE // 2 - 1)
     inside = np.s_[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]

@@ -1,8 +1,8 @@
-"""The method behind ``quality="best"``: groups of similar patches, under the noise's likelihood.
+"""The method behind ``quality="patches"``: groups of similar patches, under the noise's likelihood.
 
 It starts from directional TV. Each stage takes a step of Fisher scoring from the current estimate,
 which gives a measurement with unit, nearly Gaussian noise, and denoises that with patches that are
-matched in the estimate. `benchmarks/tune_best.py` fits the stages' numbers.
+matched in the estimate. `benchmarks/tune_patches.py` fits the stages' numbers.
 """
 
 from dataclasses import dataclass
@@ -10,13 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array, Mask, Progress
+from ..._types import Array, Progress
 from ...noise.models import Speckle, correlation_per_axis
 from ...numerics.filling import filled
-from ...numerics.smoothing import masked_blur
-from ..likelihood import Likelihood
-from ..mean_refund import refunded_share
-from ..restoration import Restoration
+from ..mean_refund import shortfall
+from ..prior import Observed, Prior
 from ..variational.directional_tv import DirectionalTV
 from .groups import filter_groups
 from .matching_kernels import SIDE
@@ -51,14 +49,13 @@ CORRELATED = (
     Stage("wavelet threshold", 0.39, 14.0, 0.1, 0.64),
 )
 _NEARLY_WHITE = 0.05
-_UNEXPLAINED = 4.6, 6.0
-_MEAN_SIGMA, _MOST_WEIGHT = 12.0, 1.5
+_UNEXPLAINED = 4.6, 5.8
 # Each stage lays its lattice of patches between those of the stages before.
 _PHASES = ((0, 0), (2, 2), (0, 2), (2, 0), (1, 1))
 
 
 @dataclass(frozen=True)
-class Nonlocal(Restoration):
+class Nonlocal(Prior):
     #: In place of those that suit the noise.
     stages: tuple[Stage, ...] = ()
     tile = (256, 512)
@@ -72,12 +69,12 @@ class Nonlocal(Restoration):
     def _pilot(self) -> DirectionalTV:
         return DirectionalTV(self.noise, self.level, self.strength, self.spacing)
 
-    def restore(
-        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
-    ) -> Array:
+    def restore(self, seen: Observed, progress: Progress) -> Array:
+        likelihood, (values, valid, field) = self.likelihood, seen
+        local = 1.0 if field is None else field
         if min(values.shape) < SIDE:
-            return self._pilot.restore(likelihood, values, valid, progress)
-        w, _, data = self._pilot.minimise(likelihood, values, valid, lambda _: progress(0.0))
+            return self._pilot.restore(seen, progress)
+        w, _, data = self._pilot.minimise(seen, lambda _: progress(0.0))
         w, correlation = filled(w, valid), correlation_per_axis(self.noise, 2)
         stages = self.stages or (WHITE if max(correlation) < _NEARLY_WHITE else CORRELATED)
         for i, stage in enumerate(stages):
@@ -89,7 +86,7 @@ class Nonlocal(Restoration):
                 noisy=w + stage.feedback * residual,
                 guide=w + stage.grit * residual,
                 pilot=w,
-                variance=stage.level * stage.feedback**2 * self.strength,
+                variance=stage.level * stage.feedback**2 * self.strength * local**2,
                 correlation=correlation,
                 phase=_PHASES[i],
                 progress=lambda part, i=i: progress((i + part) / len(stages)),  # type: ignore[misc]
@@ -97,28 +94,15 @@ class Nonlocal(Restoration):
             w += stage.step * (result - w)
         if isinstance(self.noise, Speckle):
             excess = data - w if valid is None else np.where(valid, data - w, 0)
-            w += _unexplained(excess, likelihood.k) * excess
-        return w + refunded_share(likelihood) * _shortfall(likelihood, data, w, valid)
+            w += _unexplained(excess, likelihood.k, local) * excess
+        return w + shortfall(likelihood, data, w, valid, local)
 
 
-def _unexplained(excess: Array, k: float) -> Array:
+def _unexplained(excess: Array, k: float, local: Array | float) -> Array:
     """From 0 to 1, as speckle ceases to explain how far a pixel lies above the estimate.
 
     A faint point has no like among the patches, and would be averaged away.
     """
     deviations = 3 * np.expm1(np.minimum(k * excess, 30) / 3) / k + k / 3  # of the cube root
     low, high = _UNEXPLAINED
-    return np.asarray(np.clip((deviations - low) / (high - low), 0, 1))
-
-
-def _shortfall(likelihood: Likelihood, data: Array, w: Array, valid: Mask | None) -> Array:
-    """The smooth addition to w that gives the result the local mean intensity of the data.
-
-    Smoothing in w lowers that mean, by 5% at one look. A pixel counts for no more than a few times
-    its surroundings, or the error at one bright spot would spread as a halo.
-    """
-    blur = masked_blur(_MEAN_SIGMA, valid)
-    misfit, log_spread = likelihood.misfit(data, w)
-    typical = blur(log_spread)
-    weight = np.exp(np.clip(np.minimum(log_spread, typical + _MOST_WEIGHT), -60, 60))
-    return np.asarray(blur(weight * np.clip(misfit, -8, 8)) / np.maximum(blur(weight), 1e-30))
+    return np.asarray(np.clip((deviations / local - low) / (high - low), 0, 1))

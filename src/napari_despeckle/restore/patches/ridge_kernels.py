@@ -71,12 +71,12 @@ def regress(
     top: int,
     left: int,
     shifts: Array,
-    ridge: float,
+    levels: Array,
     window: Array,
     sums: Array,
     weights: Array,
 ) -> None:
-    """As `collaboration.collaborate`. A patch weighs the inverse of the noise that it keeps."""
+    """As `collaborate`. A patch weighs the inverse of the noise that it keeps."""
     width = noisy.shape[1]
     patches, removed = (
         np.empty((MEMBERS, _PIXELS), np.float32),
@@ -92,6 +92,7 @@ def regress(
             for m in range(MEMBERS):
                 y, x = shifts[i, j, m, 0], shifts[i, j, m, 1]
                 places[m] = (top + i * STEP + y) * width + left + j * STEP + x
+            ridge = _PIXELS * np.float64(levels[i, j])
             _gather(pilot, places, patches)
             for m in range(MEMBERS):
                 for p in range(_PIXELS):

@@ -9,19 +9,22 @@ synthetic noise, and real noise, with its heavier tails, needs it.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+from typing import Self
 
 import numpy as np
 
-from ..._types import Array, Mask, Progress
-from ...noise.models import correlation_per_axis, grain_of
+from ..._types import Array, Progress
+from ...noise.models import Ultrasound, correlation_per_axis, grain_of
 from ...numerics.smoothing import gaussian_taps, masked_blur
 from ...numerics.tv import primal_dual
+from ...numerics.tv.data_terms import GAMMA
 from ...numerics.tv.steps import step_sizes
 from ..likelihood import Likelihood
 from ..mean_refund import with_mean_refunded
-from ..restoration import Restoration
+from ..prior import Observed, Prior
+from .softening import regained, rounding, weights_for
 from .steered_state import steered_state
 
 
@@ -49,6 +52,8 @@ _FITTED_GRAIN, _COARSEST_GRAIN = 3.0, 8.0
 # The pilot is close wherever the image is flat. At strong edges its blur would linger, so the start
 # stays this near the noisy image.
 _START_WITHIN = 6.0
+# In nepers.
+_DEEPEST = 5.0
 
 
 def _iterations(grain: float, strength: float) -> int:
@@ -58,18 +63,24 @@ def _iterations(grain: float, strength: float) -> int:
 
 
 @dataclass(frozen=True)
-class DirectionalTV(Restoration):
+class DirectionalTV(Prior):
     constants: Constants = Constants()
-    tile = (1024, 512)
+    #: The weights of the corrections in `softening`.
+    softening: tuple[float, float] = (0.0, 0.0)
+    tile, adapts = (1024, 512), True
 
     @cached_property
     def _grain(self) -> float:
         return min(grain_of(correlation_per_axis(self.noise, 2)), _COARSEST_GRAIN)
 
     @property
+    def _size(self) -> Array:
+        return np.asarray(self._grain**0.3 * min(self.spacing) / np.array(self.spacing))
+
+    @property
     def overlap(self) -> int:
         """A multiple of 4, which keeps all grids of cells in phase across tiles."""
-        return 4 * round(0.4 + 0.19 * _iterations(self._grain, self.strength))
+        return 4 * round(1.4 + 0.19 * _iterations(self._grain, self.strength))
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
         return float(constant[0] * min(self._grain, _FITTED_GRAIN) ** constant[1])
@@ -77,17 +88,36 @@ class DirectionalTV(Restoration):
     def _length(self, constant: tuple[float, float]) -> float:
         return self._at_grain(constant) * max(self._grain / _FITTED_GRAIN, 1)
 
-    def restore(
-        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
-    ) -> Array:
-        w, density, _ = self.minimise(likelihood, values, valid, progress)
-        return with_mean_refunded(w, density, likelihood, valid)
+    def restore(self, seen: Observed, progress: Progress) -> Array:
+        w, data = self._refunded(seen, progress)
+        rounded, given_back = self.softening
+        result = w + rounded * rounding(w, seen, self._size) if rounded else w
+        if given_back:
+            result += given_back * regained(w, data, seen, self.likelihood, self._size)
+        return result
 
-    def minimise(
-        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
-    ) -> tuple[Array, Array, Array]:
+    def adapted(self, sample: Observed) -> Self:
+        solve = partial(replace(self, strength=1.0)._refunded, progress=lambda _: None)
+        correlation = correlation_per_axis(self.noise, 2)
+        if isinstance(
+            self.noise, Ultrasound
+        ):  # always band-limited, and not the noise that Stein needs
+            rounded, given_back = 0.7, 0.0
+        else:
+            rounded, given_back = weights_for(
+                sample, solve, self.likelihood, correlation, self._size
+            )
+        weights = rounded * min(self.strength, 1), given_back / max(self.strength, 1)
+        return replace(self, softening=weights)
+
+    def _refunded(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
+        w, density, data = self.minimise(seen, progress)
+        return with_mean_refunded(w, density, self.likelihood, seen.valid), data
+
+    def minimise(self, seen: Observed, progress: Progress) -> tuple[Array, Array, Array]:
         """The minimiser, the prior's value at each pixel, and the likelihood's data."""
-        state, data = self._start(likelihood, values, valid)
+        likelihood = self.likelihood
+        state, data = self._start(likelihood, seen)
         count = _iterations(self._grain, self.strength)
         steps = step_sizes(0, count, 0.5 / math.sqrt(max(self.strength, 1)), decay=0.35 * count)
         softness = SOFTNESS / self.strength
@@ -95,14 +125,18 @@ class DirectionalTV(Restoration):
             progress(first / len(steps))
             batch = steps[first : first + 72]
             primal_dual.iterate(state, likelihood.kind, likelihood.k, softness, batch)
-        return *primal_dual.unpack(state, values.shape[1]), data
+        return *primal_dual.unpack(state, seen.values.shape[1]), data
 
-    def _start(
-        self, likelihood: Likelihood, values: Array, valid: Mask | None
-    ) -> tuple[Array, Array]:
-        constants = self.constants
+    def _start(self, likelihood: Likelihood, seen: Observed) -> tuple[Array, Array]:
+        constants, (values, valid, field) = self.constants, seen
         pilot_sigma = self._length(constants.pilot_sigma)
         planes = likelihood.forward(values, masked_blur(pilot_sigma, valid))
+        if likelihood.kind == GAMMA:  # the iterations would not lift the start out of a deep pit
+            planes = (
+                planes[0],
+                np.maximum(planes[1], planes[2] - _DEEPEST / likelihood.k),
+                planes[2],
+            )
         noise_energy = _slope_energy(correlation_per_axis(self.noise, 2), values.shape, pilot_sigma)
         prices = (
             self._length(constants.weight) * self.strength,
@@ -112,7 +146,7 @@ class DirectionalTV(Restoration):
             min(self._at_grain(constants.least), 1.0),
         )
         sigma, within = self._length(constants.tensor_sigma), _START_WITHIN * min(self.strength, 1)
-        return steered_state(planes, valid, self.spacing, sigma, prices, within), planes[0]
+        return steered_state(planes, valid, self.spacing, sigma, prices, within, field), planes[0]
 
 
 @lru_cache(64)

@@ -28,6 +28,9 @@ from ...numerics.smoothing import gaussian_blur
 from ...numerics.tv.metric import linked, to_metric
 from ...numerics.tv.primal_dual import BLOCK, DATA, PX, PY, WEIGHT, A, B, C, W, empty_state
 
+# In energies at which the price falls markedly.
+_MOST_SPREAD = 25.0
+
 
 def steered_state(
     planes: tuple[Array, Array, Array],
@@ -36,11 +39,13 @@ def steered_state(
     sigma: float,
     prices: tuple[float, ...],
     within: float,
+    field: Array | None = None,
 ) -> Array:
     """`planes` are the data, the noisy w and the pilot. `prices` are those of `tensor_to_metric`.
 
     The tensor is blurred by `sigma` pixels. w starts as near the pilot as it can get `within` this
-    distance of the noisy one. The state is a brief one.
+    distance of the noisy one. Slopes, prices and that distance count in deviations of the
+    noise, which are `field` if there is one. The state is a brief one.
     """
     data, noisy, pilot = (np.ascontiguousarray(plane) for plane in planes)
     height, width = pilot.shape
@@ -51,13 +56,29 @@ def steered_state(
     present = np.empty((0, 0), np.float32) if valid is None else valid.astype(np.float32)
     cells = aligned_empty((4, rows, links.shape[1] // 2))
     _cell_products(pilot, present, links, cells)
-    # The cell's own width, and reading it as a step, blur by a quarter each in variance.
-    for part in cells[:3, :, :columns]:
-        part[:] = gaussian_blur(part, math.sqrt(max(sigma**2 - 0.5, 0.1)) / 2)
+    if field is not None:
+        cells[:3, :, :columns] /= field[::2, ::2] ** 2
+        noisy, within = noisy + np.clip(pilot - noisy, -within * field, within * field), 0.0
+    _spread_tensor(cells[:3, :, :columns], sigma, _MOST_SPREAD / prices[2])
     to_metric(cells.reshape(4, -1), np.ones((2, cells[0].size), np.float32), *prices)
+    if field is not None:
+        cells[3, :, :columns] *= field[::2, ::2]
     state = empty_state(height, width, is_brief=True)
     _pack(data, noisy, pilot, present, links, cells, within, state)
     return state
+
+
+def _spread_tensor(tensor: Array, sigma: float, most: float) -> None:
+    """Blur it in place. Energy beyond the `most` stays in its cell.
+
+    That of a bright bead would otherwise lift the prior off all the noise around it.
+    """
+    # The cell's own width, and reading it as a step, blur by a quarter each in variance.
+    width = math.sqrt(max(sigma**2 - 0.5, 0.1)) / 2
+    share = most / np.maximum(tensor[0] + tensor[2], most)
+    for part in tensor:
+        moving = part * share
+        part += gaussian_blur(moving, width) - moving
 
 
 @inline

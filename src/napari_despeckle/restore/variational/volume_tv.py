@@ -9,15 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Array, Mask, Progress
+from ..._types import Array, Progress
 from ...noise.models import correlation_per_axis, grain_of
 from ...numerics.compiled.grid import Grid
 from ...numerics.smoothing import gaussian_blur, masked_blur
 from ...numerics.tv import metric, volume
 from ...numerics.tv.steps import step_sizes
-from ..likelihood import Likelihood
 from ..mean_refund import with_mean_refunded
-from ..restoration import Restoration
+from ..prior import Observed, Prior
 from .directional_tv import SOFTNESS
 
 
@@ -48,7 +47,7 @@ def _iterations(grain: float, strength: float) -> int:
 
 
 @dataclass(frozen=True)
-class VolumeTV(Restoration):
+class VolumeTV(Prior):
     constants: Constants = Constants()
     tile = (64, 128, 128)
 
@@ -61,9 +60,9 @@ class VolumeTV(Restoration):
         reach = 2 + 0.45 * _iterations(self._grain, self.strength)
         return tuple(math.ceil(reach * (min(self.spacing) / size) ** 0.5) for size in self.spacing)
 
-    def restore(
-        self, likelihood: Likelihood, values: Array, valid: Mask | None, progress: Progress
-    ) -> Array:
+    def restore(self, seen: Observed, progress: Progress) -> Array:
+        likelihood, (values, valid, field) = self.likelihood, seen
+        local = 1.0 if field is None else field
         reach = min(self.spacing) / np.array(self.spacing)
         linked = max(float(np.sum(reach**2, where=np.array(values.shape) > 1)), 1.0)
 
@@ -72,7 +71,7 @@ class VolumeTV(Restoration):
 
         constants, grid = self.constants, Grid(values.shape)
         data, noisy, blurred = likelihood.forward(values, masked_blur(_START_SIGMA * reach, valid))
-        within = _START_WITHIN * min(self.strength, 1)
+        within = _START_WITHIN * min(self.strength, 1) * local
         data, w = grid.plane(data), grid.plane(np.clip(blurred, noisy - within, noisy + within))
         links, p = metric.links_of(values.shape, valid, self.spacing), grid.zeros(3)
         total, softness = _iterations(self._grain, self.strength), SOFTNESS / self.strength
@@ -84,14 +83,17 @@ class VolumeTV(Restoration):
                 volume.iterate(w, p, data, prior, likelihood.kind, likelihood.k, softness, *steps)
 
         weight = fitted(constants.pilot_weight) * self.strength
-        iterate(grid.plane(metric.plain_metric(links, weight)), 0, total // 3)
+        prior = metric.plain_metric(links, weight)
+        prior[-1] *= local
+        iterate(grid.plane(prior), 0, total // 3)
         pilot = masked_blur(fitted(constants.pilot_sigma) * reach, valid)(grid.crop(w))
         prior = metric.gradient_products(pilot, links)
         for part in prior[:-1]:
-            part[:] = gaussian_blur(part, fitted(constants.tensor_sigma) * reach)
+            part[:] = gaussian_blur(part / local**2, fitted(constants.tensor_sigma) * reach)
         weight, along = fitted(constants.weight) * self.strength, min(fitted(constants.along), 1.0)
         gain = 1 / fitted(constants.edge)
         metric.tensor_to_metric(prior, links, weight, 0.0, gain, along, _LEAST_PRICE)
+        prior[-1] *= local
         prior = grid.plane(prior)
         iterate(prior, total // 3, total - total // 3)
         return with_mean_refunded(

@@ -19,7 +19,7 @@ class Deblur(BlindProcessor):
 
     def _connect(self) -> None:
         super()._connect()
-        self["ndim"].changed.connect(self._psf.set_ndim)  # type: ignore[attr-defined]
+        self._control("ndim").changed.connect(self._psf.set_ndim)
 
     def _settings(self, ndim: int) -> dict[str, Any]:
         return {"psf": self._psf.value(self._layer.value), **super()._settings(ndim)}

@@ -4,17 +4,29 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
+from magicgui import widgets
+
 from ..._types import Progress
-from ...api import estimate_noise
 from ...jobs.recipes import Recipe
 from ...jobs.settings import FUNCTIONS
-from ...noise.estimation.fit import fit_plane
+from ...noise.estimation.fit import check_spec, survey
 from ...noise.models import decode_noise, encode_noise
+from ...restore.findings import Findings
+from ...stacks.sample import sample_of
 from ..forms.declared import DeclaredForm
 from ..forms.noise import NoiseForm
-from ..viewer.layers import Source
+from ..viewer.layers import Source, add_plane
 from ..viewer.preview import Memory
+from ..viewer.results import result_of
 from .processor import Processor
+from .runner import Work
+
+_FAINT = (
+    "That is almost no noise, so little will change. If you see some, choose its kind under "
+    "Noise (Ultrasound or OCT, Speckle, Poisson), or set the numbers yourself."
+)
+_SPIKES = "There are hot or dead pixels. They stay unless you tick their box below."
 
 
 class BlindProcessor(Processor):
@@ -31,13 +43,36 @@ class BlindProcessor(Processor):
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         family = self._form.family.value
         nodata = self._axes.settings(self._layer.value, source)["nodata"]
-        return lambda _: [estimate_noise(p, family, nodata=nodata) for p in source.planes_in_view()]
 
-    def _show_inspection(self, findings: list[Any] | str) -> None:
+        def work(_: Progress) -> tuple[list[Any], list[str]]:
+            planes = source.planes_in_view()
+            spec = check_spec(family, planes[0].dtype.kind == "c")
+            found = [Findings.of(sample_of(plane, nodata), spec) for plane in planes]
+            return [one.noise for one in found], self._advice(found)
+
+        return work
+
+    def _advice(self, found: list[Findings]) -> list[str]:
+        """This runs off the GUI thread."""
+        return []
+
+    def _show_inspection(self, findings: tuple[list[Any], list[str]] | str) -> None:
         if isinstance(findings, str):
             self._form.found.value = findings
         else:
-            self._form.show_estimates(findings)
+            self._form.show_estimates(*findings)
+
+    def _connect(self) -> None:
+        super()._connect()
+        self._flat_quality = ""
+        self._control("ndim").changed.connect(self._offer_qualities)
+
+    def _offer_qualities(self, ndim: int) -> None:
+        """Volumes have only Fast. The choice for planes comes back with them."""
+        quality = self._control("quality")
+        if ndim == 3:
+            self._flat_quality = quality.value
+        quality.value, quality.enabled = "fast" if ndim == 3 else self._flat_quality, ndim == 2
 
     def _settings(self, ndim: int) -> dict[str, Any]:
         return {"noise": encode_noise(self._form.value()), **self._declared.values()}
@@ -49,8 +84,9 @@ class BlindProcessor(Processor):
     def _for_preview(self, filter: Any, memory: Memory) -> Any:
         """The noise is estimated once, however often the preview is renewed."""
         if filter.noise not in memory.estimates:
-            model = fit_plane(memory.sample, filter.noise, (), len(filter.tile))
-            memory.estimates[filter.noise] = model
+            memory.estimates[filter.noise] = survey(
+                memory.sample, filter.noise[0], len(filter.tile)
+            )
         return replace(filter, noise=(memory.estimates[filter.noise],))
 
 
@@ -60,9 +96,45 @@ class Despeckle(BlindProcessor):
     identity: ClassVar[dict[str, str]] = {"function": "denoise"}
     suffix = "despeckled"
 
-    def _settings(self, ndim: int) -> dict[str, Any]:
-        settings = super()._settings(ndim)
-        if ndim == 3 and settings["quality"] != "fast":
-            quality = settings["quality"].capitalize()
-            raise ValueError(f"{quality} works on 2-D planes only: choose Fast for 3-D volumes")
-        return settings
+    def _build_settings(self) -> list[Any]:
+        controls = super()._build_settings()
+        self._declared.show({"quality": "best"})
+        return controls
+
+    def _build(self) -> list[Any]:
+        show_map = widgets.PushButton(
+            name="noise_map",
+            text="Show noise map",
+            tooltip="Adds a layer of the noise's standard deviation at each pixel.",
+        )
+        show_map.changed.connect(lambda: self._launch(self._map_work))
+        return [*super()._build(), show_map]
+
+    def _advice(self, found: list[Findings]) -> list[str]:
+        is_faint, has_spikes = all(f.is_faint for f in found), any(f.has_spikes for f in found)
+        return [_FAINT] * is_faint + [_SPIKES] * has_spikes
+
+    def _map_work(self, source: Source, layer: Any) -> Work:
+        source = replace(source, depth=None)
+        noise = encode_noise(self._form.value())
+        recipe = Recipe.of("noise_map", noise=noise, **self._axes.settings(layer, source))
+
+        def work(progress: Progress) -> tuple[Any, float]:
+            data = result_of(source, recipe, progress)
+            coarsest = data[-1] if isinstance(data, list) else data
+            view = replace(
+                source,
+                levels=[coarsest],
+                view=source.view if coarsest is data else (0,) * len(source.view),
+            )
+            sample = sample_of(view.planes_in_view()[0], recipe.settings.get("nodata"))
+            return data, 1.2 * float(np.quantile(np.nan_to_num(sample), 0.99)) or 1.0
+
+        def finish(made: tuple[Any, float]) -> str:
+            name = f"{layer.name} noise map"
+            shown = add_plane(self._viewer, layer, made[0], layer.translate, name, recipe.settings)
+            shown.contrast_limits_range = shown.contrast_limits = 0, made[1]
+            shown.colormap, shown.blending = "viridis", "translucent"
+            return "Done."
+
+        return work, finish

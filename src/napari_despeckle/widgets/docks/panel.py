@@ -74,6 +74,9 @@ class Panel(widgets.Container[widgets.Widget]):
                 work, self._show_inspection, lambda e: self._show_inspection(str(e))
             )
 
+    def _control(self, name: str) -> Any:
+        return self[name]
+
     def _layers_of(self, kind: Any) -> list[tuple[str, Any]]:
         layers = self._viewer.layers if self._viewer else []
         return [(one.name, one) for one in layers if isinstance(one, kind) and not is_preview(one)]

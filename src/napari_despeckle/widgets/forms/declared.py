@@ -32,7 +32,7 @@ class DeclaredForm:
 
     def show(self, settings: Mapping[str, Any]) -> None:
         self._loaded = {}
-        for control in self.controls:
+        for control in (one for one in self.controls if one.name in settings):
             value, slider = settings[control.name], self._declared[control.name][1].slider
             if slider:
                 control.range = min(value, slider[0]), max(value, slider[1])

@@ -3,7 +3,7 @@
 import numpy as np
 from magicgui import widgets
 
-from ...noise.estimation.fit import NoiseSpec
+from ...noise.estimation.fit import NoiseSpec, PlaneNoise
 from ...noise.models import MODEL_NUMBERS, NoiseModel, family_of, model_from, numbers_of
 from .controls import wrapped_label
 from .numbers import number_box, read_number, read_numbers, write_numbers
@@ -14,6 +14,7 @@ _TITLES = {
     "amplitude": "Amplitude speckle",
     "intensity": "Intensity speckle",
     "db": "dB speckle",
+    "ultrasound": "Ultrasound or OCT",
     "gaussian": "Gaussian",
     "poisson": "Poisson (photons)",
     "mixed": "Mixed",
@@ -70,13 +71,13 @@ class NoiseForm:
             write_numbers(self._boxes[name], getattr(noise, name))
             self._filled.pop(name, None)
 
-    def show_estimates(self, models: list[NoiseModel]) -> None:
-        """One model, or one each for red, green and blue."""
-        lines = [str(model) for model in models]
+    def show_estimates(self, found: list[PlaneNoise], advice: list[str]) -> None:
+        """Of one plane, or of red, green and blue."""
+        lines = [str(noise) for noise in found]
         if len(set(lines)) > 1:
             lines = [f"{colour}: {line}" for colour, line in zip("RGB", lines, strict=True)]
-        self.found.value = "Found: " + "\n".join(dict.fromkeys(lines))
-        self._estimate = models[len(models) // 2]
+        self.found.value = "Found: " + "\n".join(dict.fromkeys([*lines, *advice]))
+        self._estimate = found[len(found) // 2].model
         for name, box in self._boxes.items():
             if hasattr(self._estimate, name) and not (self._manual.value and self._is_own(box)):
                 box.value = " ".join(

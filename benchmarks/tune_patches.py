@@ -1,8 +1,8 @@
-"""Fit the stages of ``quality="best"`` to many images and kinds of noise.
+"""Fit the stages of ``quality="patches"`` to many images and kinds of noise.
 
-Usage: python benchmarks/tune_best.py [EVALUATIONS]
+Usage: python benchmarks/tune_patches.py [EVALUATIONS]
 
-Starts from the stages in use, and prints the result for `_methods/nonlocal_prior.py`.
+Starts from the stages in use, and prints the result for `restore/patches/prior.py`.
 """
 
 import sys
@@ -10,7 +10,7 @@ from functools import partial
 from itertools import cycle
 
 import numpy as np
-from tuning import maximise, scenes
+from tuning import maximise, psnr_of, scenes
 
 import napari_despeckle as nd
 from napari_despeckle.restore.patches.prior import CORRELATED, WHITE, Nonlocal, Stage
@@ -38,7 +38,7 @@ NOISES = {
 def score(trial, stages):
     clean, noisy, noise = trial
     method = Nonlocal(noise, float(clean.mean()), stages=stages)
-    return nd.metrics.psnr(clean, method(noisy, None, lambda _: None), peak=255)
+    return psnr_of(method, clean, noisy)
 
 
 def stages_at(start, x):

@@ -1,0 +1,31 @@
+"""The floor and the ceiling of a sample, where it was clipped."""
+
+import math
+
+import numpy as np
+
+from ..._types import Array
+
+
+def bounds_of(sample: Array) -> tuple[float, float]:
+    """Infinite where nothing was clipped."""
+    return -_ceiling(-sample), _ceiling(sample)
+
+
+def _ceiling(sample: Array) -> float:
+    """The highest value, if pixels pile up there and the noise around them reaches up to it.
+
+    Counts of a few photons, dropouts and padding pile up too, but stand apart from other values.
+    """
+    top = float(np.fmax.reduce(sample, None, initial=-math.inf))
+    is_top = sample == top
+    if np.count_nonzero(is_top) < 8:
+        return math.inf
+    gaps = top - sample[..., 1:][is_top[..., :-1]]
+    gaps = gaps[gaps > 0]
+    if gaps.size < 8:
+        return math.inf
+    near = sample[(sample < top) & (sample >= top - np.median(gaps) / 3)]
+    is_reached = near.size > gaps.size / 10
+    is_piled = is_reached and gaps.size > 1.5 * np.count_nonzero(near == near.max())
+    return top if is_piled else math.inf

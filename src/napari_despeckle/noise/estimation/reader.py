@@ -1,0 +1,54 @@
+"""A small network's reading of a sample: the family of its noise, and its level in each patch.
+
+Telling noise from texture is a matter of many weak signs, which a network weighs better than
+thresholds do. It was trained on generated images only, by `training/reader.py`.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from ..._types import Array
+from .features import PatchGrid, Scale
+from .reader_network import CLASSES, GRAINS, LOG_LOOKS, VARIES, ReaderNetwork
+
+
+@cache
+def _weights() -> dict[str, Array]:
+    with files(__package__).joinpath("reader.npz").open("rb") as file:
+        return {name: np.ascontiguousarray(w.T, "f4") for name, w in np.load(file).items()}
+
+
+def _dense(name: str, x: Array, width: int) -> Array:
+    """Row by row, the products are so small that BLAS keeps to one thread."""
+    return np.asarray(x @ _weights()[f"{name}.weight"] + _weights()[f"{name}.bias"])
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What the reader knows of a plane as a whole."""
+
+    scale: Scale
+    summary: Array
+
+
+class Reading:
+    """Of a whole sample, or of a tile in the `context` of its plane."""
+
+    def __init__(self, grid: PatchGrid, context: Context | None = None) -> None:
+        scale = context.scale if context else Scale.of(grid)
+        network = ReaderNetwork(np, _dense)
+        patches, plane, summary = network(grid.features(scale), context and context.summary)
+        self.grid, self.context = grid, Context(scale, summary)
+        self.mean = grid.patches.mean.reshape(grid.shape)
+        #: Per patch: the logarithm of the noise's standard deviation, and how far to trust it.
+        self.log_deviation = patches[..., 0] + np.log(scale.unit)
+        self.weight = grid.usable / (np.exp(np.clip(patches[..., 1], -6, 3)) + 0.03)
+        odds = np.exp(plane[: len(CLASSES)] - plane[: len(CLASSES)].max(), dtype=float) + 1e-30
+        self.chances = dict(zip(CLASSES, (odds / odds.sum()).tolist(), strict=True))
+        self.correlation: list[float] = (-np.expm1(-np.clip(plane[GRAINS], 0, 4.6))).tolist()
+        #: Of log-compressed speckle.
+        self.looks = float(np.exp(np.clip(plane[LOG_LOOKS], 0, 3)))
+        self.varies = bool(plane[VARIES] > 0)

@@ -1,0 +1,46 @@
+"""What the widget and the command tell a user about a plane, before any work on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from ..noise.estimation.fit import NoiseSpec, PlaneNoise, survey
+from ..noise.models import Speckle, is_noise_free
+from ..noise.moments import deviation_of
+
+# Noise under this share of the image's range is too faint to see.
+_FAINT = 0.006
+
+
+@dataclass(frozen=True)
+class Findings:
+    #: (n, height, width) windows, with NaN in the holes.
+    sample: Array
+    noise: PlaneNoise
+
+    @classmethod
+    def of(cls, sample: Array, spec: NoiseSpec) -> "Findings":
+        return cls(sample, survey(sample, spec))
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether so little noise was found that the result will look like the source."""
+        known = self.sample[~np.isnan(self.sample)]
+        if not known.size or is_noise_free(self.noise.model):
+            return True
+        low, *levels, high = np.quantile(known, [0.02, 0.5, 0.9, 0.98])
+        return bool(deviation_of(self.noise.model, np.array(levels)).max() < _FAINT * (high - low))
+
+    @property
+    def has_spikes(self) -> bool:
+        from .prior import Observed
+        from .spikes import CERTAIN, without_spikes
+
+        if is_noise_free(self.noise.model) or isinstance(self.noise.model, Speckle):
+            return False  # in a drawing or a radar image, lone pixels belong to the scene
+        windows = np.concatenate(
+            np.pad(self.sample, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+        )
+        seen = Observed(np.nan_to_num(windows), ~np.isnan(windows))
+        return without_spikes(seen, self.noise.model, CERTAIN, dead_too=True)[1] is not None

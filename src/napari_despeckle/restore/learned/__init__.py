@@ -1,0 +1,1 @@
+"""A small network as the prior. `training/` in the repository makes its weights."""

@@ -1,0 +1,87 @@
+"""The method behind ``quality="best"``: one pass of a small network, told the noise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..._types import Array, Mask, Progress
+from ...noise.models import correlation_per_axis
+from ...numerics.smoothing import gaussian_blur
+from ..likelihood import Likelihood
+from ..mean_refund import shortfall
+from ..prior import Observed, Prior
+from ..variational.directional_tv import DirectionalTV
+from .architecture import STRIDE
+from .encoding import encode
+from .inference import infer
+
+#: In pixels. Tiles that start at multiples of it lay the network's grids alike.
+GRID = 2 * STRIDE
+# In deviations of the noise: the highest detail that is left to the network.
+_TRUSTED = 15.0
+# Under this strength, the result fades into the source.
+_WEAKEST = 0.6
+
+
+def estimate(
+    likelihood: Likelihood,
+    values: Array,
+    valid: Mask | None,
+    level: Array | float,
+    correlation: tuple[float, ...],
+    fallback: Callable[[], Array],
+) -> Array:
+    """w, for a plane of any size. `level` is the noise's deviation in units of w.
+
+    Beside an edge that towers over the noise, a slight error in the share of it that the network
+    keeps would exceed the noise. The w that `fallback` gives takes over there.
+    """
+    margins = [(0, -side % GRID) for side in values.shape]
+    inside = tuple(slice(side) for side in values.shape)
+
+    def padded(plane: Array) -> Array:
+        return np.pad(plane, margins, "symmetric")
+
+    local = padded(level) if isinstance(level, np.ndarray) else level
+    encoded = encode(
+        likelihood, padded(values), None if valid is None else padded(valid), local, correlation
+    )
+    w = np.array(encoded.decode(infer(encoded.inputs))[inside], np.float32)
+    height = np.abs(encoded.detail[inside] / level, dtype=np.float32)
+    if height.max() > _TRUSTED:
+        towering = np.clip(gaussian_blur(np.maximum(height / _TRUSTED - 1, 0), 3.0) * 10, 0, 1)
+        if towering.max() > 0.01:
+            w += towering * (fallback() - w)
+    return w
+
+
+@dataclass(frozen=True)
+class Learned(Prior):
+    tile = (512, 512)
+
+    @property
+    def overlap(self) -> int:
+        return max(5 * GRID, -(-self._variational.overlap // GRID) * GRID)
+
+    @property
+    def _variational(self) -> DirectionalTV:
+        return DirectionalTV(self.noise, self.level, self.strength, self.spacing)
+
+    def restore(self, seen: Observed, progress: Progress) -> Array:
+        likelihood, (values, valid, field) = self.likelihood, seen
+        fallback = partial(self._variational.restore, seen, progress)
+        if min(values.shape) < GRID:
+            return fallback()
+        progress(0.0)
+        local, correlation = 1.0 if field is None else field, correlation_per_axis(self.noise, 2)
+        told = max(self.strength, _WEAKEST) ** 0.35
+        w = estimate(likelihood, values, valid, local * told, correlation, fallback)
+        data, noisy, _ = likelihood.forward(values, lambda plane: plane)
+        w += shortfall(likelihood, data, w, valid, local)
+        return (
+            w
+            if self.strength >= _WEAKEST
+            else np.asarray(noisy + self.strength / _WEAKEST * (w - noisy))
+        )

@@ -1,0 +1,48 @@
+"""The filter behind `noise_map`: the deviation that `denoise` takes each pixel's noise to have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array, Mask, Overlap, Progress
+from ..noise.estimation.fit import NoiseSpec
+from ..noise.moments import deviation_of
+from .denoiser import Denoiser
+from .restoration import Restoration
+
+
+@dataclass(frozen=True)
+class NoiseMapper:
+    noise: tuple[NoiseSpec, ...]
+
+    @property
+    def _denoiser(self) -> Denoiser:
+        return Denoiser(self.noise, 1.0, (1.0, 1.0))
+
+    @property
+    def tile(self) -> tuple[int, ...]:
+        return self._denoiser.tile
+
+    @property
+    def overlap(self) -> Overlap:
+        return self._denoiser.overlap
+
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> "_Map":
+        plan = self._denoiser.plan(sample, plane, whole, tick)
+        return _Map(plan if isinstance(plan, Restoration) else None, plan.overlap)
+
+
+@dataclass(frozen=True)
+class _Map:
+    #: None if there is no noise.
+    restoration: Restoration | None
+    overlap: Overlap
+
+    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        restoration = self.restoration
+        seen = restoration.prepare(values, valid)[0] if restoration else None
+        if restoration is None or seen is None:
+            return np.zeros_like(values)
+        deviation = deviation_of(restoration.noise.model, restoration.solve(seen, progress))
+        deviation = deviation if seen.field is None else deviation * seen.field
+        return deviation if seen.valid is None else np.where(seen.valid, deviation, 0)

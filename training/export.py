@@ -1,0 +1,70 @@
+"""Writes trained weights into the package."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+from torch import nn
+
+from napari_despeckle._types import Array
+from napari_despeckle.restore.learned.architecture import INPUTS, OUTPUTS, network
+
+PACKAGE = Path(__file__).parent.parent / "src" / "napari_despeckle"
+
+
+def _weights(net: nn.Module) -> dict[str, Array]:
+    state = net.state_dict().items()
+    return {k.removeprefix("layers."): np.ascontiguousarray(v.numpy(), "f2") for k, v in state}
+
+
+def reader(net: nn.Module, package: Path = PACKAGE) -> None:
+    np.savez(package / "noise" / "estimation" / "reader.npz", **_weights(net))  # type: ignore[arg-type]
+
+
+def prior(net: nn.Module, package: Path = PACKAGE) -> None:
+    weights, folder = _weights(net), package / "restore" / "learned"
+    np.savez(folder / "prior.npz", **weights)  # type: ignore[arg-type]
+    graph = _Graph()
+    ends = [
+        [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, width, "rows", "columns"])]
+        for name, width in (("x", INPUTS), (network(graph, "x"), OUTPUTS))
+    ]
+    stored = [numpy_helper.from_array(value, name) for name, value in weights.items()]
+    model = helper.make_model(
+        helper.make_graph(graph.nodes, "prior", ends[0], ends[1], stored),
+        opset_imports=[helper.make_opsetid("", 13)],
+        ir_version=8,
+    )
+    onnx.save(model, folder / "prior.onnx")
+
+
+class _Graph:
+    """The network's operations, on the names of ONNX values."""
+
+    def __init__(self) -> None:
+        self.nodes: list[onnx.NodeProto] = []
+        self._counts: Counter[str] = Counter()
+
+    def _node(self, kind: str, *inputs: str, **attributes: object) -> str:
+        self._counts[kind] += 1
+        name = f"{kind}{self._counts[kind]}"
+        self.nodes.append(helper.make_node(kind, inputs, [name], **attributes))  # type: ignore[arg-type]
+        return name
+
+    def convolve(self, name: str, x: str, width: int, side: int) -> str:
+        parts = (
+            self._node("Cast", f"{name}.{p}", to=TensorProto.FLOAT) for p in ("weight", "bias")
+        )
+        stride = 2 if side == 2 else 1
+        return self._node("Conv", x, *parts, pads=[side // 3] * 4, strides=[stride] * 2)
+
+    def relu(self, x: str) -> str:
+        return self._node("Relu", x)
+
+    def add(self, a: str, b: str) -> str:
+        return self._node("Add", a, b)
+
+    def unfold(self, x: str) -> str:
+        return self._node("DepthToSpace", x, blocksize=2, mode="CRD")

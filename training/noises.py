@@ -1,0 +1,153 @@
+"""Noise of every family on a scene, with the truth about it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft
+
+import napari_despeckle as nd
+from napari_despeckle._types import Array
+from napari_despeckle.noise.gamma import log_cumulants, log_mean
+from napari_despeckle.noise.models import NoiseModel
+
+from .scenes import SIDE, clouds, log_uniform
+
+_KINDS = ("photo", "collage", "cells", "radar", "tissue", "blank")
+#: How often each family falls on each of those kinds of scene.
+_SCENES = {
+    "gaussian": (56, 30, 8, 1, 1, 4),
+    "poisson": (38, 20, 38, 0, 0, 4),
+    "mixed": (56, 30, 8, 2, 0, 4),
+    "intensity": (48, 26, 2, 19, 0, 5),
+    "amplitude": (48, 26, 1, 20, 0, 5),
+    "ultrasound": (42, 16, 2, 3, 33, 4),
+}
+
+
+@dataclass(frozen=True)
+class Observation:
+    clean: Array
+    noisy: Array
+    model: NoiseModel
+    #: The noise's deviation over that of the model.
+    level: Array | float
+
+
+def scene_for(rng: Generator, scenes: dict[str, Array], family: str, side: int) -> Array:
+    stack = scenes[_KINDS[rng.choice(len(_KINDS), p=np.divide(_SCENES[family], 100))]]
+    top, left = rng.integers(SIDE - side + 1, size=2)
+    scene = stack[rng.integers(len(stack)), top : top + side, left : left + side]
+    if family != "ultrasound":  # whose layers lie across the beam
+        scene = np.rot90(scene, rng.integers(4))
+    return np.maximum(scene[:, :: rng.choice([1, -1])].astype("f4"), 1e-3)
+
+
+def uneven_level(rng: Generator, side: int) -> Array:
+    """A ramp, a vignette, a mosaic or clouds, with a geometric mean of 1."""
+    y, x = np.mgrid[:side, :side] / SIDE - rng.uniform(0, side / SIDE, (2, 1, 1))
+    turn = rng.uniform(0, 7) if rng.random() < 0.5 else np.pi / 2 * rng.integers(4)
+    along, across = y * np.cos(turn) + x * np.sin(turn), x * np.cos(turn) - y * np.sin(turn)
+    span, kind = rng.uniform(0.4, 2), rng.integers(6)
+    if kind < 2:
+        log = np.log1p(np.expm1(span) * (along - along.min())) if kind else span * along
+    elif kind == 2:
+        log = span * (y * y + x * x) * rng.choice([-1.5, 1.5])
+    elif kind < 5:
+        log = 0.6 * span * ((along > 0) + (kind == 4) * rng.uniform(-1, 1) * (across > 0))
+    else:
+        log = 0.35 * span * np.tanh(log_uniform(rng, 0.7, 10) * clouds(rng, 3, side))
+    return np.asarray(np.exp(log - log.mean()), "f4")
+
+
+class Optics:
+    """A sensor's response, of these Gaussian widths or with the same neighbour correlation."""
+
+    def __init__(self, rng: Generator, side: int, widths: Array) -> None:
+        self._rng, self._side, self.is_white = rng, side, not widths.any()
+        f, shape = fft.fftfreq(side), rng.random()
+        self._gains = []
+        for width in widths:
+            if shape < 0.7 or width > 1.5:
+                taps = np.exp(-0.5 * (f * side / max(width, 1e-3)) ** 2)
+                self._gains.append(fft.fft(taps).real)
+            else:  # a radar's windowed band
+                band = min(0.36 / max(width, 1e-3), 1)
+                window = 0.54 + 0.2 * (shape > 0.85) + 0.4 * np.cos(2 * np.pi * f / band)
+                self._gains.append(window * (abs(f) <= band / 2))
+        lag = np.cos(2 * np.pi * f)
+        #: Of neighbours in a field.
+        self.correlation = np.clip([g**2 @ lag / (g @ g) for g in self._gains], 0, 0.998)
+        self.correlation *= not self.is_white
+
+    def spread(self, white: Array) -> Array:
+        if self.is_white:
+            return white
+        down, across = (gain / np.sqrt(np.mean(gain**2)) for gain in self._gains)
+        gain = np.outer(down, across[: self._side // 2 + 1]).astype("f4")
+        return np.asarray(fft.irfft2(fft.rfft2(white) * gain, white.shape[-2:]))
+
+    def fields(self, count: int) -> Array:
+        return self.spread(self._rng.standard_normal((count, self._side, self._side), "f4"))
+
+    def speckle(self, looks: Array | float) -> tuple[Array, Array]:
+        """Of unit mean, and its neighbours' correlation."""
+        if self.is_white:
+            return self._rng.gamma(looks, 1 / looks, (self._side,) * 2), self.correlation
+        if isinstance(looks, np.ndarray) or looks > 6 or looks % 1:
+            # The cube root of Gamma noise is nearly Gaussian.
+            root = 1 - 1 / (9 * looks) + self.fields(1)[0] / (3 * np.sqrt(looks))
+            return np.maximum(root, 0.02) ** 3, self.correlation
+        return np.mean(self.fields(2 * int(looks)) ** 2, 0), self.correlation**2
+
+
+def _widths(rng: Generator, family: str) -> Array:
+    if family == "ultrasound" and rng.random() < 0.7:
+        widths = log_uniform(rng, 0.6, 2.8) * np.array([1, log_uniform(rng, 1.1, 2.8)])
+        return widths[::-1] if rng.random() < 0.1 else widths
+    share = {"gaussian": 0.18, "poisson": 0.07, "mixed": 0.1, "intensity": 0.4}.get(family, 0.55)
+    widest = 1.2 if share < 0.3 or rng.random() < 0.85 else 2.6
+    widths = log_uniform(rng, 0.42, widest) * np.exp(rng.normal(0, rng.choice([0.05, 0.25]), 2))
+    return np.asarray(widths * (rng.random() < share))
+
+
+def observe(rng: Generator, clean: Array, family: str, uneven: float, faint: float) -> Observation:
+    """`uneven` and `faint` are the chances of a level that varies, and of very weak noise."""
+    side = len(clean)
+    optics = Optics(rng, side, _widths(rng, family))
+    level: Array | float = uneven_level(rng, side) if rng.random() < uneven else 1.0
+    weak = log_uniform(rng, 0.06, 0.7) if rng.random() < faint else 1.0
+    model: NoiseModel
+    if family in ("intensity", "amplitude"):
+        usual = [1, 1, 1, 1, 2, 3, 4, 4, 5] if family == "amplitude" else [1, 1, 2, 3, 4, 4, 5, 10]
+        looks = float(rng.choice(usual)) if rng.random() < 0.75 else log_uniform(rng, 2, 40)
+        looks = max(looks / weak if rng.random() < 0.5 else looks, float(np.max(level)) ** 2)
+        factor, rho = optics.speckle(looks / level**2)
+        if family == "intensity" and rng.random() < 0.3:
+            clean = clean**2
+        noisy = clean * (np.sqrt(factor) if family == "amplitude" else factor)
+        return Observation(clean, noisy, nd.Speckle(looks, family, tuple(rho)), level)
+    if family == "ultrasound":
+        looks, sigma = float(rng.choice([1, 1, 2, 2, 3, 4, 6])), log_uniform(rng, 0.025, 0.22)
+        factor, rho = optics.speckle(looks)
+        noise = (np.log(factor + 1e-12) - log_mean(looks)) / math.sqrt(log_cumulants(looks)[0])
+        model = nd.Ultrasound(sigma, looks, tuple(rho))
+        return Observation(clean, clean + sigma * level * noise, model, level)
+    rho, noise = tuple(optics.correlation), optics.fields(1)[0]
+    if rng.random() < 0.08:  # heavier tails
+        noise = np.sinh(0.45 * noise) / 0.5
+    if family == "gaussian":
+        model = nd.Gaussian(weak * log_uniform(rng, 0.035, 0.25), rho)
+        noise *= model.sigma
+    elif family == "mixed":
+        model = nd.Mixed(weak * log_uniform(rng, 0.025, 0.15), weak * rng.uniform(0.1, 0.35), rho)
+        noise *= np.hypot(model.sigma, model.cv * clean)
+    else:
+        gain = weak**2 * log_uniform(rng, 0.006, 0.15 if rng.random() < 0.85 else 1.5)
+        read = min(gain * log_uniform(rng, 0.15, 4), 0.25 * gain**0.5) * (rng.random() < 0.8)
+        model = nd.Poisson(gain, read, 0, rho)
+        noise = (
+            optics.spread((gain * rng.poisson(clean / gain) - clean).astype("f4")) + read * noise
+        )
+    return Observation(clean, clean + level * noise, model, level)

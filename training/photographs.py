@@ -1,0 +1,53 @@
+"""The photographs to train on. All are in the public domain or CC0; docs/learned.md credits them.
+
+scikit-image's coins, chelsea, coffee, brick and immunohistochemistry are kept for testing.
+"""
+
+import bz2
+import pickle
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from skimage import data
+
+from napari_despeckle._types import Array
+
+#: Name, and how often to draw it.
+_SCIKIT_IMAGE = {
+    **{"astronaut": 4.0, "camera": 3.5, "rocket": 1.5, "grass": 0.5, "gravel": 0.6},
+    **{"hubble_deep_field": 0.3, "retina": 0.4, "cell": 0.2, "text": 0.3},
+}
+_PACKAGES = ("libjxl-testdata", "lomiri-wallpapers-16.04", "python3-scipy")
+_FILES = {
+    "*/500px/cvo9xd_keong_macan_srgb8.png": 1.5,
+    "*/500px/tmshre_riaphotographs_srgb8.png": 1.5,
+    "*/500px/u76c0g_bliznaca_srgb8.png": 2.0,
+    "seeding_by_Clements_Engelhardt.jpg": 1.0,
+    "misc/face.dat": 1.5,
+    "misc/ascent.dat": 2.5,
+}
+
+
+def photographs(folder: Path) -> tuple[list[Array], Array]:
+    """As (height, width, colours) from 0 to 1, and the probability of each."""
+    unpacked = folder / "packages"
+    if not unpacked.exists():
+        subprocess.run(["apt-get", "download", "-qq", *_PACKAGES], cwd=folder, check=True)
+        for package in folder.glob("*.deb"):
+            subprocess.run(["dpkg", "--extract", package, unpacked], check=True)
+    images = [getattr(data, name)() for name in _SCIKIT_IMAGE]
+    images += [_read(next(unpacked.rglob(pattern))) for pattern in _FILES]
+    shares = np.array([*_SCIKIT_IMAGE.values(), *_FILES.values()])
+    return [np.atleast_3d(one)[..., :3] / np.float32(255) for one in images], shares / shares.sum()
+
+
+def _read(path: Path) -> Array:
+    if path.name == "face.dat":
+        return np.frombuffer(bz2.decompress(path.read_bytes()), np.uint8).reshape(768, 1024, 3)
+    if path.name == "ascent.dat":
+        return np.array(pickle.loads(path.read_bytes()), np.uint8)
+    picture = Image.open(path).convert("RGB")
+    picture.thumbnail((1400, 1400))
+    return np.asarray(picture)

@@ -1,0 +1,224 @@
+"""Noisy images as files hold them: resampled, offset, clipped, rounded, lettered and holed."""
+
+import io
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+import napari_despeckle as nd
+from napari_despeckle._types import Array
+from napari_despeckle.noise.models import correlation_per_axis
+from napari_despeckle.noise.moments import deviation_of
+
+from .noises import Observation, Optics, observe, scene_for, uneven_level
+from .scenes import SIDE, clouds, lettering, log_uniform
+
+
+@dataclass
+class Picture:
+    family: str
+    clean: Array
+    noisy: Array
+    #: The noise's standard deviation before clipping, and its share that the family's law misses.
+    deviation: Array
+    level: Array
+    correlation: Array
+    looks: float
+
+    def resample(self, rng: Generator) -> None:
+        scale, turn = (
+            rng.choice([1, rng.uniform(0.65, 1.3)]),
+            rng.uniform(-0.5, 0.5) * rng.integers(2),
+        )
+        matrix = scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
+        offset, order = (SIDE / 2 + 0.37) - matrix @ (SIDE / 2, SIDE / 2), rng.choice([1, 3, 3, 5])
+
+        def moved(image: Array, order: int) -> Array:
+            return np.asarray(
+                ndimage.affine_transform(image, matrix, offset, order=order, mode="reflect")
+            )
+
+        self.clean, self.deviation, self.level = (
+            moved(a, 1) for a in (self.clean, self.deviation, self.level)
+        )
+        self.noisy = moved(self.noisy, order)
+        noise = np.clip((self.noisy - self.clean) / self.deviation, -8, 8)
+        noise -= noise.mean()
+        self.deviation *= min(noise.std(), 1)
+        self.correlation = _correlation_of(noise)
+
+    def compound(self, rng: Generator) -> None:
+        """A scanner's averaging and sharpening, which leave weak grains of several sizes."""
+        widths = log_uniform(rng, 0.55, 2.2) * np.array([1, log_uniform(rng, 1.4, 3)])
+        layers = [Optics(rng, SIDE, widths * k).fields(1)[0] for k in (0.5, 1, 2.2)]
+        noise = np.tensordot(rng.uniform((0, 0.6, 0), (0.5, 1, 0.8)), layers, 1)
+        bend = rng.uniform(-0.15, 0.25) / noise.std()
+        noise = np.expm1(bend * noise) / bend
+        noise = (noise - noise.mean()) / noise.std()
+        self.level = self.level * (self.clean / np.median(self.clean)) ** rng.uniform(0, 0.7)
+        self.deviation = log_uniform(rng, 0.012, 0.07) * self.level
+        self.noisy, self.looks = self.clean + self.deviation * noise, 12
+        self.correlation = _correlation_of(noise)
+
+    def deconvolve(self, rng: Generator) -> None:
+        """Which makes photon noise coarser, and structure sharper and higher in contrast."""
+        width, power = rng.uniform(0.5, 1.2), rng.uniform(1, 1.6)
+        clean, noisy = (ndimage.gaussian_filter(a, width) for a in (self.clean, self.noisy))
+        noise = (noisy - clean) / self.deviation
+        self.correlation = _correlation_of(noise)
+        self.deviation = (
+            self.deviation * noise.std() * power * np.maximum(clean, 1e-6) ** (power - 1)
+        )
+        self.clean, self.noisy = (np.maximum(a, 0) ** power for a in (clean, noisy))
+
+    def tone(self, rng: Generator) -> None:
+        """A scanner's grey map, which flattens the darkest echoes."""
+        knee = log_uniform(rng, 0.03, 0.5)
+        dark = np.maximum(self.clean, 0)
+        slope = np.maximum(1 - (knee / (dark + knee)) ** 2, 0.1)
+        self.deviation, self.level = self.deviation * slope, self.level * slope
+        self.noisy = np.maximum(self.noisy, 0) ** 2 / (np.maximum(self.noisy, 0) + knee)
+
+    def subtract_thermal_noise(self, rng: Generator) -> None:
+        floor = np.quantile(self.clean, rng.uniform(0, 0.4)) * rng.uniform(0.4, 0.9)
+        self.level = self.level * np.clip(self.clean / np.maximum(self.clean - floor, 1e-9), 1, 4)
+        self.noisy = np.maximum(self.noisy - floor, rng.choice([0, 1e-7, -np.inf]))
+
+
+def _correlation_of(noise: Array) -> Array:
+    return np.asarray(
+        np.clip([np.mean(noise * np.roll(noise, 1, k)) / noise.var() for k in (0, 1)], 0, 0.99)
+    )
+
+
+def _micrograph(rng: Generator, clean: Array) -> Observation:
+    """Photons from a specimen on a dark ground, through a detector whose gain may be noisy too."""
+    if rng.random() < 0.4:  # few bright bodies, with contrast inside them
+        body = 0.5 + 0.5 * np.tanh(rng.uniform(4, 15) * (clouds(rng, 3.2) - rng.uniform(0.3, 1.6)))
+        grain = ndimage.gaussian_filter(rng.standard_normal(clean.shape), rng.uniform(0.8, 2.5))
+        inside = log_uniform(rng, 3, 300) * np.exp(rng.uniform(0.1, 0.5) * grain / grain.std())
+        clean = clean + np.median(clean) * body * inside
+    photons = clean / np.median(clean) * log_uniform(rng, 0.1, 30 if rng.random() < 0.75 else 2000)
+    counts, excess = rng.poisson(photons).astype(float), rng.choice([0, 0.2, 0.5, 1, 1])
+    if excess:
+        counts = rng.gamma(counts / excess + 1e-9, excess)
+    read = log_uniform(rng, 0.05, 2) * max(np.median(photons), 1) ** rng.choice([0, 0.5])
+    counts += read * rng.standard_normal(clean.shape)
+    unit, level = (
+        1 / np.quantile(photons, 0.99),
+        uneven_level(rng, SIDE) if rng.random() < 0.1 else 1.0,
+    )
+    model = nd.Poisson(unit * (1 + excess), unit * read)
+    return Observation(unit * photons, unit * (photons + level * (counts - photons)), model, level)
+
+
+def _jpeg(rng: Generator, grey: Array) -> Array:
+    file = io.BytesIO()
+    Image.fromarray(grey.clip(0, 255).astype("u1")).save(
+        file, "JPEG", quality=int(rng.uniform(75, 98))
+    )
+    return np.asarray(Image.open(file), float)
+
+
+def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
+    """`family` may also be "clean", which is Gaussian noise of about one grey level."""
+    is_clean, family = family == "clean", family.replace("clean", "gaussian")
+    is_tissue = family == "ultrasound" and rng.random() < 0.5
+    is_micrograph = family == "poisson" and rng.random() < 0.5
+    if is_tissue or is_micrograph:
+        scenes = dict.fromkeys(scenes, scenes["tissue" if is_tissue else "cells"])
+    elif family != "gaussian":
+        scenes = scenes | {"cells": scenes["cells" if family == "poisson" else "blank"]}
+    clean = scene_for(rng, scenes, family, SIDE)
+    if family == "ultrasound" and not is_tissue and rng.random() < 0.25:  # radar in decibels
+        clean = np.log(scene_for(rng, scenes, "amplitude", SIDE)) / 4 + 0.7
+    if is_clean and rng.random() < 0.3:
+        clean = ndimage.gaussian_filter(clean, rng.uniform(0.3, 1.2, 2))
+    uneven = 0 if is_clean else 0.25
+    seen = (
+        _micrograph(rng, clean)
+        if is_micrograph
+        else observe(rng, clean, family, uneven, faint=0.25)
+    )
+    model, noisy, clean = seen.model, seen.noisy, seen.clean
+    if is_clean:
+        is_drawn = rng.random() < 0.2
+        if is_drawn:
+            clean = ndimage.gaussian_filter(clean.astype(float), log_uniform(rng, 0.5, 12))
+        model = nd.Gaussian(log_uniform(rng, *((1e-5, 1e-3) if is_drawn else (0.001, 0.008))))
+        noisy = clean + rng.normal(0, model.sigma, clean.shape)
+    level = np.broadcast_to(seen.level, clean.shape).astype(float)
+    correlation = np.array(correlation_per_axis(model, 2))
+    deviation = deviation_of(model, clean) * level + 1e-6
+    made = Picture(family, clean, noisy, deviation, level, correlation, getattr(model, "looks", 1))
+    is_speckle, is_scan = isinstance(model, nd.Speckle), family == "ultrasound"
+
+    if is_micrograph and rng.random() < 0.2:
+        made.deconvolve(rng)
+    elif is_tissue and rng.random() < 0.55:
+        made.compound(rng)
+        if rng.random() < 0.4:
+            made.tone(rng)
+    elif is_tissue and correlation.max() > 0.5 and rng.random() < 0.85:  # smoothed scans
+        weaker = log_uniform(rng, 0.015, 0.07) / np.median(deviation)
+        made.noisy, made.deviation = clean + weaker * (noisy - clean), weaker * deviation
+        texture = clouds(rng, rng.uniform(1.2, 2), stretch=rng.uniform(1.5, 4))
+        made.noisy = made.noisy + rng.uniform(0, 2) * made.deviation * texture
+        made.noisy += rng.normal(0, log_uniform(rng, 0.0005, 0.005), clean.shape)
+        if rng.random() < 0.5:
+            made.noisy = ndimage.gaussian_filter(made.noisy, rng.uniform(0.3, 0.6))
+        if rng.random() < 0.7:
+            made.tone(rng)
+    elif not is_clean and rng.random() < (0.2 if is_speckle or is_scan else 0.04):
+        made.resample(rng)
+    if family == "intensity" and rng.random() < 0.08:
+        made.subtract_thermal_noise(rng)
+    _record(rng, made, is_clean)
+    return made
+
+
+def _record(rng: Generator, made: Picture, is_clean: bool) -> None:
+    is_speckle, is_scan = made.family in ("intensity", "amplitude"), made.family == "ultrasound"
+    z, typical = made.noisy.astype(float), float(np.median(made.deviation))
+    step = (
+        1 / 255
+        if is_clean or is_scan or rng.random() < 0.6
+        else typical * log_uniform(rng, 0.02, 1)
+    )
+    z, made.deviation = z / step, made.deviation / step
+    if not is_speckle and rng.random() < (0.25 if is_scan or is_clean else 0.5):
+        z += (
+            rng.choice([1, 1, -1])
+            * log_uniform(rng, 0.03, 30 if rng.random() < 0.8 else 3000)
+            / step
+        )
+    elif is_scan or is_clean or rng.random() < 0.4:
+        is_stretched = rng.random() < (0.7 if made.family == "poisson" else 0.3)
+        low = np.quantile(z, log_uniform(rng, 1e-4, 0.08)) if is_stretched else 0
+        z = np.maximum(z, low) - (0 if is_speckle else low)
+    if rng.random() < 0.25:
+        z = np.minimum(z, np.quantile(z, 1 - log_uniform(rng, 5e-4, 0.3)))
+    if rng.random() < (0.3 if is_scan else 0.03):
+        ink = Image.new("L", z.shape)
+        for _ in range(rng.integers(1, 6)):
+            lettering(rng, ImageDraw.Draw(ink), SIDE, rng.uniform(8, 20), 255)
+        z += np.asarray(ink) / 255 * (z.max() * rng.uniform(1, 1.3) - z)
+    share = 0.85 if is_scan or is_clean else 0.1 if made.family == "intensity" else 0.5
+    if rng.random() < share and typical > 0.2 * step:
+        z, made.deviation = z.round(), np.hypot(made.deviation, 0.29)
+        if (is_scan or is_clean) and z.min() >= 0 and z.max() < 256 and rng.random() < 0.3:
+            z = _jpeg(rng, z)
+    if rng.random() < 0.12:
+        spikes = rng.random(z.shape) < log_uniform(rng, 1e-4, 1e-2)
+        hot = np.median(z) + np.ptp(z) * log_uniform(rng, 1, 10) * rng.uniform(0.3, 1, z.shape)
+        z = np.where(spikes, hot * (rng.random() < 0.7), z)
+    if rng.random() < 0.04:  # dropouts
+        z[rng.random(z.shape) < log_uniform(rng, 0.003, 0.06)] = 0
+    if rng.random() < 0.06:
+        z[rng.random(z.shape) < 0.3 * rng.random() ** 2] = np.nan
+    if rng.random() < 0.15:
+        z[clouds(rng, rng.uniform(1.5, 4)) > rng.uniform(-0.5, 1.5)] = np.nan
+    made.noisy = z

@@ -1,0 +1,105 @@
+"""Training the network behind ``quality="best"``."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+from torch.nn import functional
+
+import napari_despeckle as nd
+from napari_despeckle._types import Array, Mask
+from napari_despeckle.noise.models import correlation_per_axis
+from napari_despeckle.restore.learned.architecture import INPUTS, STRIDE, network
+from napari_despeckle.restore.learned.encoding import curvature_of, encode
+from napari_despeckle.restore.likelihood import likelihood_of
+
+from .noises import observe, scene_for
+from .scenes import clouds
+
+RATE = 0.006
+_FAMILIES = {
+    **{"gaussian": 0.22, "poisson": 0.19, "mixed": 0.09},
+    **{"intensity": 0.13, "amplitude": 0.28, "ultrasound": 0.09},
+}
+#: The side and the number of the crops in a batch. Large ones teach it what lies far from a border.
+_BATCHES = ((64, 16), (64, 16), (96, 7))
+
+
+class Network(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.ModuleDict()
+        network(self, torch.zeros(1, INPUTS, STRIDE, STRIDE))
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
+        if name not in self.layers:
+            layer = nn.Conv2d(x.shape[1], width, side, 2 if side == 2 else 1, side // 3)
+            layer.weight.data *= 0.1 if name.endswith(("out", "tail")) else 1
+            self.layers[name] = layer
+        result: Tensor = self.layers[name](x)
+        return result
+
+    def relu(self, x: Tensor) -> Tensor:
+        return x.relu_()
+
+    def add(self, a: Tensor, b: Tensor) -> Tensor:
+        return a + b
+
+    def unfold(self, x: Tensor) -> Tensor:
+        return functional.pixel_shuffle(x, 2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return network(self, x)
+
+
+def _holes(rng: Generator, side: int) -> Mask | None:
+    kind = rng.random()
+    if kind < 0.04:
+        return np.asarray(rng.random((side, side)) > 0.3 * rng.random() ** 3)
+    return clouds(rng, rng.uniform(1.5, 4), side) < rng.uniform(0, 1.5) if kind < 0.09 else None
+
+
+def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array, Array]:
+    """The network's input, and the planes that `loss` needs."""
+    family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
+    seen = observe(rng, scene_for(rng, scenes, family, side), family, uneven=0.1, faint=0.2)
+    valid, model = _holes(rng, side), seen.model
+    # A blind estimate is never exact, and that of a field less so.
+    level = seen.level * float(np.exp(rng.normal(0, 0.03 if np.ndim(seen.level) == 0 else 0.08)))
+    correlation = 1 - (1 - np.array(correlation_per_axis(model, 2))) * np.exp(
+        rng.normal(0, 0.04, 2)
+    )
+    correlation = np.clip(correlation, 0, 0.99) * np.any(model.correlation)
+    likelihood = likelihood_of(replace(model, correlation=0), 0.4)
+    noisy = (seen.noisy if valid is None else seen.noisy * valid).astype("f4")
+    encoded = encode(likelihood, noisy, valid, level, tuple(correlation))
+
+    shift = likelihood.inverse(np.zeros(1, "f4"))[0] - 0.4 if family == "ultrasound" else 0
+    truth = likelihood.forward(seen.clean - shift, lambda plane: plane)[1]
+    # The image's error is u' (exp(c d) - 1) / c for an error d in w: for speckle exactly so.
+    slope = likelihood.inverse(truth + 0.05) - likelihood.inverse(truth - 0.05)
+    if isinstance(model, nd.Speckle) and family == "intensity":
+        slope = slope / np.sqrt(seen.clean)
+    slope = np.minimum(slope, 6 * np.median(slope)) * (True if valid is None else valid)
+    slope /= np.sqrt(np.mean((slope * level) ** 2))
+    bend = np.maximum(curvature_of(likelihood, truth), 1e-3)
+    planes = encoded.pilot - truth, level, encoded.detail, slope, bend
+    return encoded.inputs, np.stack(np.broadcast_arrays(*planes), dtype="f4")
+
+
+def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
+    """The mean logarithm of each example's squared error, so that each counts in decibels."""
+    side, count = _BATCHES[rng.integers(len(_BATCHES))]
+    examples = [_example(rng, scenes, side) for _ in range(count)]
+    inputs, planes = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
+    with torch.autocast("cpu", torch.bfloat16):
+        outputs = net(inputs.contiguous(memory_format=torch.channels_last))
+    offset, share = functional.pixel_shuffle(outputs.float().contiguous(), 2).unbind(1)
+    start, level, detail, slope, bend = planes.unbind(1)
+    bent = bend * (start + level * offset + share * detail)
+    held = bent.clamp(-1.5, 1.5)  # beyond this, the error goes on as a line
+    error = slope * (torch.expm1(held) + (bent - held) * held.exp()) / bend
+    return (error.square().mean((1, 2)) + 0.02).log().mean()
