@@ -20,6 +20,7 @@ SAMPLES = {
     "speckled": "Speckled landscape",
     "clean": "Clean landscape",
     "colour": "Speckled colour photograph",
+    "radar_dates": "Eight radar dates, with a flood",
     "time_series": "Two-channel time series (lazy)",
 }
 

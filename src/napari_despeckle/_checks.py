@@ -33,11 +33,12 @@ def number(
     return result
 
 
-def integer(name: str, value: Any, *, at_least: int) -> int:
-    message = f"{name} must be an integer of at least {at_least}, not {value!r}"
+def integer(name: str, value: Any, *, at_least: int | None = None) -> int:
+    bound = "" if at_least is None else f" of at least {at_least}"
+    message = f"{name} must be an integer{bound}, not {value!r}"
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(message)
-    if int(value) < at_least:
+    if at_least is not None and int(value) < at_least:
         raise ValueError(message)
     return int(value)
 

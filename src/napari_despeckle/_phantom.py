@@ -42,3 +42,15 @@ def cells(time: int, channel: int, size: int = 256) -> Array:
             edge = radius - 0.125 - 0.008 * np.sin(5 * angle + phase + time / 5)
             plane += brightness * np.exp(-((edge / 0.008) ** 2)) + 2 * (edge < 0)
     return plane.astype(np.float32)
+
+
+def dates(count: int = 8, size: int = 384) -> Array:
+    """The `landscape` on several dates. Crops grow, and the fifth date has a flood and a boat."""
+    rng = np.random.default_rng(6)
+    y, x = np.mgrid[:size, :size] / size
+    series = landscape(size) * rng.uniform(0.95, 1.05, (count, 1, 1))
+    series *= 1 + 0.06 * np.arange(count)[:, None, None] * (np.hypot(x - 0.45, y - 0.45) < 0.1)
+    flood = np.abs(x - 0.72 - 0.1 * np.sin(7 * y)) < 0.11 * np.sin(np.pi * y) ** 4
+    series[4 % count, flood] = 18
+    series[4 % count, (np.abs(x - 0.25) < 0.01) & (np.abs(y - 0.8) < 0.005)] = 120
+    return series.astype(np.float32)

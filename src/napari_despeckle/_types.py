@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 Progress: TypeAlias = Callable[[float], object]
+#: Runs jobs at once, as the stretch of the work between two fractions, and returns their results.
+Parallel: TypeAlias = Callable[[dict[Any, Callable[[Progress], Any]], float, float], dict[Any, Any]]
 #: One slice per axis, each with a start and a stop.
 Region: TypeAlias = tuple[slice, ...]
 #: In pixels: one number, or one per spatial axis.

@@ -31,6 +31,7 @@ def denoise(
     spacing: "Sequence[float] | None" = None,
     nodata: float | None = None,
     progress: Progress | None = None,
+    joint_axis: int | str | None = None,
     despike: bool = False,
 ) -> Any:
     """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
@@ -62,6 +63,9 @@ def denoise(
         Pixels of this value are left alone, as NaN, infinite and masked ones always are.
     progress : callable, optional
         Called with a fraction from 0 to 1. If it raises, the work stops.
+    joint_axis : int or str, optional
+        An axis, or an xarray dimension, whose planes show one scene: dates, frames or channels.
+        They are restored in groups of up to 12, and help each other wherever they agree.
     despike : bool
         Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
 
@@ -71,7 +75,7 @@ def denoise(
         In the input's shape and units. For a dask or zarr input, a dask array of which nothing
         has been read yet.
     """
-    job = Denoise(noise, strength, ndim, spacing, quality, despike)
+    job = Denoise(noise, strength, ndim, spacing, quality, despike, joint_axis)
     stack = Stack.of(image, channel_axis, nodata, job.ndim)
     return stack.filtered(job.filter(stack), progress)
 

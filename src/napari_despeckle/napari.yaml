@@ -117,6 +117,9 @@ contributions:
   - id: napari-despeckle.sample_colour
     title: Speckled colour photograph
     python_name: napari_despeckle.widgets.viewer.samples:colour
+  - id: napari-despeckle.sample_radar_dates
+    title: Eight radar dates, with a flood
+    python_name: napari_despeckle.widgets.viewer.samples:radar_dates
   - id: napari-despeckle.sample_time_series
     title: Two-channel time series (lazy)
     python_name: napari_despeckle.widgets.viewer.samples:time_series
@@ -305,6 +308,9 @@ contributions:
   - command: napari-despeckle.sample_colour
     key: colour
     display_name: Speckled colour photograph
+  - command: napari-despeckle.sample_radar_dates
+    key: radar_dates
+    display_name: Eight radar dates, with a flood
   - command: napari-despeckle.sample_time_series
     key: time_series
     display_name: Two-channel time series (lazy)

@@ -217,3 +217,20 @@ def test_the_noise_map_becomes_a_layer(viewer, widget, qtbot, noisy, planes):
     expected = nd.noise_map(source.data)
     np.testing.assert_array_equal(viewer.layers[1].data, expected)
     assert viewer.layers[1].contrast_limits[1] == pytest.approx(expected.max(), rel=0.4)
+
+
+@pytest.mark.parametrize("axis", [0, -1])
+def test_it_points_out_alike_planes_and_restores_them_together(
+    viewer, widget, run, qtbot, clean, axis
+):
+    noisy = nd.add_noise(np.stack([clean] * (3 if axis else 5), axis), nd.Gaussian(20), seed=0)
+    viewer.add_image(noisy, rgb=bool(axis))
+    qtbot.waitUntil(lambda: "are alike" in widget.found.value, timeout=60_000)
+    widget.joint_axis.value, widget.preview.value = axis or -3, True
+    expected = nd.denoise(noisy, joint_axis=axis)
+    qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=120_000)
+    np.testing.assert_array_equal(
+        viewer.layers[1].data.squeeze(), expected if axis else expected[2]
+    )
+    np.testing.assert_array_equal(run(widget).data, expected)
+    qtbot.waitUntil(lambda: "are alike" not in widget.found.value, timeout=60_000)

@@ -76,10 +76,10 @@ def test_revisited_planes_come_from_a_bounded_cache(viewer, widget, run, noisy, 
     viewer.add_image(lazy, contrast_limits=(0, 255), cache=False)
     store.reads.clear()
     result = run(widget).data
-    for thread in threading.enumerate():  # Run also renews "Found", which reads the plane in view
+    for thread in threading.enumerate():  # Run also renews "Found", which reads two planes
         if thread.name == "despeckle-widget":
             thread.join()
-    assert store.planes_read == {24}
+    assert store.planes_read == {23, 24}
     cache._BLOCKS.clear()
     monkeypatch.setattr(cache._BLOCKS, "_Cache__maxsize", 3 * noisy.nbytes)
     store.reads.clear()
@@ -97,6 +97,7 @@ CASES = {
         "sigma": "14.123456",
     },
     "Despeckle ": {"quality": "patches", "despike": True},
+    "Despeckle  ": {"joint_axis": -4},
     "Deblur": {"ndim": 3, "psf_sigma": 0.6, "psf_sigma_z": 0.5},
     "ROF: primal-dual": {"weight": "7", "max_iter": "9", "nodata": "0"},
     "Add noise": {"noise": "mixed_shared", "seed": 8},

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._types import MOST_CHANNELS, Array, Progress, Region
+from .._types import Array, Progress, Region
 
 
 @dataclass(frozen=True)
@@ -103,14 +103,6 @@ def calibration(steps: dict[str, tuple[Any, Any]]) -> dict[str, Any]:
             if (name := _UNIT_NAMES.get(unit, unit)) in SYMBOLS:
                 units[letter] = name
     return {"scale": scale, "units": units}
-
-
-def guess_axes(shape: tuple[int, ...]) -> str:
-    """For an array without names: the rule of ``channel_axis="auto"``."""
-    if len(shape) < 2:
-        raise ValueError(f"it is not an image: its shape is {shape}")
-    plane = "YXS" if len(shape) > 2 and shape[-1] <= MOST_CHANNELS else "YX"
-    return plane.rjust(len(shape), "Q")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from numpy.lib import format as npy
 
-from .header import Header, Image, Layout, guess_axes
+from ..stacks.names import guess_axes
+from .header import Header, Image, Layout
 from .limits import check_complete, check_size
 from .raw import Raw
 

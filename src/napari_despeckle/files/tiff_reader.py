@@ -16,8 +16,9 @@ import tifffile
 import zarr
 
 from .._types import Array
+from ..stacks.names import guess_axes
 from . import ome_xml
-from .header import Header, Image, calibration, guess_axes
+from .header import Header, Image, calibration
 from .limits import check_complete, check_size
 from .pictures import without_false_colour
 from .raw import Raw, lazily

@@ -11,18 +11,14 @@ from typing import Any
 import numpy as np
 import zarr
 
-from .header import Header, Image, calibration, guess_axes
+from ..stacks.names import axes_of, letter_of
+from .header import Header, Image, calibration
 from .limits import check_size
 from .raw import lazily
 
 #: The attribute that holds our recipe, and the header for which Zarr has no convention.
 OURS = "despeckle"
 STORED_FIELDS = ("axes", "scale", "units", "origin", "channels", "has_alpha", "geotags")
-_LETTERS = {
-    **{name: name.upper() for name in "tzcyxs"},
-    **{"time": "T", "channel": "C", "band": "C"},
-    **{"lat": "Y", "latitude": "Y", "lon": "X", "longitude": "X"},
-}
 
 
 def is_zarr(path: Path) -> bool:
@@ -54,12 +50,6 @@ def _ome(group: Any) -> dict[str, Any]:
     return dict(group.attrs.get("ome", group.attrs))
 
 
-def _axes(names: Any, shape: tuple[int, ...]) -> str:
-    axes = "".join(_LETTERS.get(str(name).lower(), "Q") for name in names or ())
-    is_usable = len(axes) == len(shape) and axes.count("Y") == axes.count("X") == 1
-    return axes if is_usable else guess_axes(shape)
-
-
 def _plain_header(array: Any) -> Header:
     attributes = array.attrs.asdict()
     names = getattr(array.metadata, "dimension_names", None) or attributes.get("_ARRAY_DIMENSIONS")
@@ -70,7 +60,7 @@ def _plain_header(array: Any) -> Header:
     elif nodata is None and "_ARRAY_DIMENSIONS" in attributes and array.fill_value:
         nodata = float(np.real(array.fill_value))
     return Header(
-        _axes(names, array.shape),
+        axes_of(names, array.shape),
         nodata=nodata if isinstance(nodata, int | float) else None,
         native={"zarr": {"attributes": attributes, "names": names}},
     )
@@ -85,8 +75,11 @@ def _finest_level(group: Any) -> tuple[Any, Header]:
         axis if isinstance(axis, dict) else {"name": axis}
         for axis in pyramid.get("axes", "tczyx"[-array.ndim :])
     ]
-    axes = _axes(
-        [axis.get("type") if axis.get("type") in _LETTERS else axis["name"] for axis in described],
+    axes = axes_of(
+        [
+            axis.get("type") if letter_of(axis.get("type")) != "Q" else axis["name"]
+            for axis in described
+        ],
         array.shape,
     )
     scale, origin = [1.0] * array.ndim, [0.0] * array.ndim

@@ -53,7 +53,8 @@ class Recipe:
         recipe = cls(json.loads(text))
         recipe.spatial_axes(64)
         anything = np.broadcast_to(np.float32(0), (10**5,) * recipe.ndim)
-        recipe.filter(Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim))
+        recipe.alone.filter(Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim))
+        assert recipe.job  # which checks what `alone` leaves out
         return recipe
 
     @classmethod
@@ -95,6 +96,13 @@ class Recipe:
     def job(self) -> Settings:
         kind = FUNCTIONS[self.function]
         return kind.from_stored({name: self.settings.get(name) for name in kind.stored_defaults()})
+
+    @property
+    def alone(self) -> "Recipe":
+        """For planes that are taken one by one."""
+        return Recipe(
+            {name: value for name, value in self.settings.items() if name != "joint_axis"}
+        )
 
     def spatial_axes(self, count: int) -> tuple[int, ...] | None:
         """In an image of `count` axes."""

@@ -102,13 +102,29 @@ class Denoise(Blind):
         parse=bool,
         label="Remove hot and dead pixels",
     )
+    joint_axis: int | str | None = setting(
+        None,
+        "Restore the planes along this axis together, if they show one scene: its number, its "
+        "letter (T, Z or C), or 'files' for a file per date.",
+        lambda name, axis: axis if axis is None or isinstance(axis, str) else integer(name, axis),
+        parse=lambda word: int(word) if word.removeprefix("-").isdecimal() else word,
+        metavar="AXIS",
+    )
 
     def filter(self, stack: Stack) -> Filter:
         from ..restore.denoiser import Denoiser
+        from ..restore.joint.denoiser import JointDenoiser
 
         _require_planes(self.quality, self.ndim)
-        return Denoiser(
-            _per_channel(self.noise, stack), self.strength, self.steps, self.quality, self.despike
+        noise = _per_channel(self.noise, stack)
+        alone = Denoiser(noise, self.strength, self.steps, self.quality, self.despike)
+        if self.joint_axis is None:
+            return alone
+        along = stack.position_of("joint_axis", self.joint_axis)
+        return (
+            alone
+            if stack.array.shape[stack.axes.order[along]] == 1
+            else JointDenoiser(alone, along)
         )
 
 

@@ -35,7 +35,8 @@ def smooth(image: Array, down: Array, across: Array) -> Array:
         np.empty(image.shape[1] + 2 * across.size, np.float32),
     )
     starts = np.empty(2 * max(down.size, across.size), np.intp)
-    _smooth(image.ravel(), image.shape[1], down, across, line, starts, out.ravel())
+    flat = np.asarray(image, np.float32).ravel()
+    _smooth(flat, image.shape[1], down, across, line, starts, out.ravel())
     return out
 
 

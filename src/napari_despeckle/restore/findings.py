@@ -11,6 +11,7 @@ from ..noise.moments import deviation_of
 
 # Noise under this share of the image's range is too faint to see.
 _FAINT = 0.006
+_PLAINLY_ALIKE = 0.65
 
 
 @dataclass(frozen=True)
@@ -44,3 +45,13 @@ class Findings:
         )
         seen = Observed(np.nan_to_num(windows), ~np.isnan(windows))
         return without_spikes(seen, self.noise.model, CERTAIN, dead_too=True)[1] is not None
+
+    def is_like(self, sample: Array) -> bool:
+        """Whether another plane, with this sample, shows the same scene under other noise."""
+        from .joint.likeness import SAME_NOISE, Signature
+
+        other = survey(sample, "auto").model
+        if is_noise_free(self.noise.model) or is_noise_free(other):
+            return False
+        ours, theirs = Signature.of(self.sample, self.noise.model), Signature.of(sample, other)
+        return ours.likeness(theirs) > _PLAINLY_ALIKE and ours.shared_noise(theirs) < SAME_NOISE

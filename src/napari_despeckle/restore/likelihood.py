@@ -154,10 +154,13 @@ class _Gamma:
             for n in (1, 2)
         ]
         spread = math.sqrt(math.expm1(moments[1] - 2 * moments[0]) * looks / self.looks)
-        log = (data - w) * self.k
-        held = np.minimum(log, math.log1p(_TAIL * self.k))
-        root = np.expm1(power * held - moments[0] * looks / self.looks)
-        return np.asarray(root / spread + (log - held) / self.k)
+        excess = data - w
+        held = np.minimum(excess, math.log1p(_TAIL * self.k) / self.k)
+        excess -= held
+        excess += scaled_exp(
+            held, power * self.k, math.exp(-moments[0] * looks / self.looks) / spread
+        )
+        return np.asarray(np.subtract(excess, 1 / spread, out=excess))
 
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
         return np.expm1(np.minimum((data - w) * self.k, 30)) / self.k, w * self.k

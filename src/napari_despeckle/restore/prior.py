@@ -21,14 +21,18 @@ class Observed(NamedTuple):
     #: The noise's standard deviation over that of its model, if the two differ.
     field: Array | None = None
 
+    def slices(self) -> list["Observed"]:
+        """Those of a volume, or the plane itself."""
+        if self.values.ndim == 2:
+            return [self]
+        parts = ([None] * len(self.values) if part is None else part for part in self)
+        return [Observed(*one) for one in zip(*parts, strict=True)]
+
     def slice_by_slice(
         self, search: Callable[["Observed"], tuple[Array, Mask | None]]
     ) -> tuple[Array, Mask | None]:
         """For a volume, what `search` gives for a plane: new values, and where they differ."""
-        parts = ([None] * len(self.values) if part is None else part for part in self)
-        scenes, masks = zip(
-            *(search(Observed(*one)) for one in zip(*parts, strict=True)), strict=True
-        )
+        scenes, masks = zip(*map(search, self.slices()), strict=True)
         return np.stack(scenes), stacked(list(masks), self.values.shape)
 
 
@@ -54,6 +58,10 @@ class Prior(ABC):
     @abstractmethod
     def restore(self, seen: Observed, progress: Progress) -> Array:
         """The estimate, in the likelihood's variable."""
+
+    @property
+    def unadapted(self) -> Self:
+        return self
 
     def adapted(self, sample: Observed) -> Self:
         """With whatever it learns from a part of the plane, which all tiles then share."""

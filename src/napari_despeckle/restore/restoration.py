@@ -39,13 +39,12 @@ def widened(overlap: Overlap, noise: PlaneNoise | None) -> Overlap:
 
 
 def _mosaic(sample: Array) -> Array:
-    """Up to 12 windows of up to 64 x 64 pixels, side by side, with holes between them."""
-    sizes = sample.shape[1:]
-    height, width = (min(size, 64) for size in sizes)
+    """Up to 8 windows of up to 56 x 56 pixels, side by side, with holes between them."""
+    height, width = (min(size, 7 * SIDE) for size in sample.shape[1:])
     windows = sliding_window_view(sample, (height, width), (1, 2))[:, ::height, ::width]
     # Holes and padding have nothing to teach.
-    places = np.argwhere((np.abs(np.diff(windows[..., ::4, ::4])) > 0).any(axis=(3, 4)))
-    places = places[np.linspace(0, len(places) - 1, min(len(places), 12)).astype(int)]
+    places = np.argwhere((np.abs(np.diff(windows[..., ::7, ::7])) > 0).any(axis=(3, 4)))
+    places = places[np.linspace(0, len(places) - 1, min(len(places), 8)).astype(int)]
     chosen = windows[*places.T] if len(places) else windows[0, 0]
     return np.hstack([*np.pad(chosen, ((0, 0), (0, 0), (0, SIDE)), constant_values=np.nan)])
 

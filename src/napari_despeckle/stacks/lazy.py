@@ -5,7 +5,7 @@ lets a run of any size go through in bounded memory.
 """
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from .pool import run_jobs
 from .sample import Sampler, joined, sample_of
+from .series import filter_group, group_size, is_joint, sides_of
 from .tiles import (
     Filter,
     Plan,
@@ -26,7 +27,6 @@ from .tiles import (
     parts,
     relative,
     shape_of,
-    tile_sides,
 )
 
 _LARGEST_BLOCKS = {2: (1200, 1200), 3: (1, 256, 256)}
@@ -50,11 +50,11 @@ class _Tasks:
         return boxed
 
     def block(self, block: Array, boxed: Array, block_id: tuple[int, ...]) -> Array:
-        return self._run(block, boxed.flat[0], block_id)
+        return self._run(block, list(boxed.flat), block_id)
 
     def plane(self, block: Array, block_id: tuple[int, ...]) -> Array:
         sample = sample_of(self._plane(block), self.nodata)
-        return self._run(block, self._plan(sample, block_id), block_id)
+        return self._run(block, [self._plan(sample, block_id)], block_id)
 
     def _plane(self, block: Array) -> Array:
         return block.reshape(block.shape[-len(self.shape) :])
@@ -69,16 +69,25 @@ class _Tasks:
         index = tuple(s.start for s in self._region(block_id)[: -len(self.shape)])
         return make_plan(self.filter, sample, index, self.shape, self.tick or (lambda _: None))
 
-    def _run(self, block: Array, plan: Plan, block_id: tuple[int, ...]) -> Array:
-        region, overlap = self._region(block_id)[-len(self.shape) :], self.filter.overlap
-        core, plane = relative(region, grown(region, overlap, self.shape)), self._plane(block)
-        out = np.empty(shape_of(core), np.float32)
-        sides = tile_sides(self.shape, self.filter.tile)
-        tiles = cut(plane, core, sides, out, plan, overlap, self.nodata)
-        run_jobs(tiles, len(tiles), self.tick)
+    def _run(self, block: Array, plans: list[Plan], block_id: tuple[int, ...]) -> Array:
+        """A block holds one plane, or one group of a joint filter."""
+        ndim, filter = len(self.shape), self.filter
+        region, planes = self._region(block_id)[-ndim:], block.reshape(-1, *block.shape[-ndim:])
+        core, sides = (
+            relative(region, grown(region, filter.overlap, self.shape)),
+            sides_of(filter, self.shape),
+        )
+        out = np.empty((len(planes), *shape_of(core)), np.float32)
+        if is_joint(filter):
+            filter_group(
+                filter, planes, plans, core, sides, out, self.nodata, self.tick or (lambda _: None)
+            )
+        else:
+            tiles = cut(planes[0], core, sides, out[0], plans[0], filter.overlap, self.nodata)
+            run_jobs(tiles, len(tiles), self.tick)
         if isinstance(block, np.ma.MaskedArray):
-            out = np.ma.MaskedArray(out, np.ma.getmaskarray(plane)[core].copy())
-        return out.reshape(block.shape[: -out.ndim] + out.shape)
+            out = np.ma.MaskedArray(out, np.ma.getmaskarray(planes)[:, *core].copy())
+        return out.reshape(block.shape[:-ndim] + out.shape[1:])
 
 
 @dataclass(frozen=True)
@@ -105,10 +114,15 @@ class Blocks:
         sides = [
             min(side * even_side(-(-size // side), max(most // tile, 1), step=1), size)
             for size, side, tile, most in zip(
-                shape, tile_sides(shape, self.filter.tile), self.filter.tile, largest, strict=True
+                shape, sides_of(self.filter, shape), self.filter.tile, largest, strict=True
             )
         ]
-        return (*[1] * (self.planes.ndim - self.ndim), *sides)
+        counts = [1] * (self.planes.ndim - self.ndim)
+        if is_joint(self.filter):
+            counts[self.filter.along] = group_size(
+                self.filter, self.planes.shape[self.filter.along]
+            )
+        return (*counts, *sides)
 
     @cached_property
     def meta(self) -> Array:
@@ -125,7 +139,8 @@ class Blocks:
         chunks = (*taken.chunks[: -self.ndim], *[1] * self.ndim)
         taken = _rechunked(taken, (*chunks[: -self.ndim], *[-1] * self.ndim))
         meta = np.empty(self.meta.shape, object)
-        return da.map_blocks(self._tasks(box, tick).plan, taken, chunks=chunks, meta=meta)
+        tasks = replace(self._tasks(box, tick), sides=(1,) * len(box))
+        return da.map_blocks(tasks.plan, taken, chunks=chunks, meta=meta)
 
     def graph(
         self, box: Region | None = None, plans: Array | None = None, tick: Progress | None = None
@@ -144,15 +159,16 @@ class Blocks:
         padded = _rechunked(padded, (*self.sides[:-ndim], *(shape_of((*o,)) for o in outer)))
         chunks = da.core.normalize_chunks(self.sides, shape_of(box))
         options = {"chunks": chunks, "meta": self.meta, "token": "despeckle"}
-        if self.sides[-ndim:] == shape:
+        if self.sides[-ndim:] == shape and not is_joint(self.filter):
             return da.map_blocks(tasks.plane, padded, **options)
-        if plans is None:
-            return da.map_blocks(tasks.block, padded, self.plans(box, tick), **options)
-        return da.map_blocks(tasks.block, padded, da.from_array(plans, 1, name=False), **options)
+        boxed = self.plans(box, tick) if plans is None else da.from_array(plans, 1, name=False)
+        return da.map_blocks(
+            tasks.block, padded, _rechunked(boxed, (*self.sides[:-ndim], *[1] * ndim)), **options
+        )
 
     def _singly(self, box: Region) -> Any:
         planes = self.planes[box[: -self.ndim]]
-        return _rechunked(planes, (*self.sides[: -self.ndim], *planes.chunks[-self.ndim :]))
+        return _rechunked(planes, (*[1] * (planes.ndim - self.ndim), *planes.chunks[-self.ndim :]))
 
     def _tasks(self, box: Region, tick: Progress | None) -> _Tasks:
         shape = self.planes.shape[-self.ndim :]

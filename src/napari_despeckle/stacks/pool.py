@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from functools import partial
+from typing import Any
 
 from .._threads import THREADS, pool
 from .._types import Progress
@@ -56,3 +58,15 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
     finally:
         stop.set()
         wait([future for future in running if not future.cancel()])
+
+
+def results_of(
+    jobs: dict[Any, Callable[[Progress], Any]], progress: Progress | None
+) -> dict[Any, Any]:
+    results = dict.fromkeys(jobs)
+
+    def run(key: Any, gauge: Progress) -> None:
+        results[key] = jobs[key](gauge)
+
+    run_jobs([partial(run, key) for key in jobs], len(jobs), progress)
+    return results

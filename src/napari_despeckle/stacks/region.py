@@ -6,7 +6,9 @@ import numpy as np
 
 from .._types import Array, Progress, Region
 from .pool import run_jobs
-from .tiles import Filter, cut, everything, grown, relative, shape_of, tile_sides
+from .sample import sample_of
+from .series import JointFilter, filter_group, group_size, sides_of
+from .tiles import Filter, cut, everything, grown, make_plan, relative, shape_of, tile_sides
 
 # A plane of up to this many pixels costs no more to solve than a rehearsal on its sample.
 _SMALL = 600 * 600
@@ -32,3 +34,42 @@ def filter_region(
     tiles = cut(block, relative(solved, outer), sides, out, plan, filter.overlap, nodata)
     run_jobs(tiles, len(tiles), progress)
     return out[region] if whole else out
+
+
+def filter_region_of_group(
+    planes: Any,
+    index: tuple[int, ...],
+    region: Region,
+    filter: JointFilter,
+    nodata: float | None,
+    progress: Progress,
+) -> Array:
+    """As `filter_region`, for the plane at this index of a stack, with the help of its group."""
+    along, shape = filter.along, planes.shape[len(index) :]
+    size = group_size(filter, planes.shape[along])
+    first = index[along] // size * size
+    indices = [
+        (*index[:along], i, *index[along + 1 :])
+        for i in range(first, min(first + size, planes.shape[along]))
+    ]
+    plans = [
+        make_plan(filter, sample_of(planes[i], nodata), i, shape, lambda _: progress(0.0))
+        for i in indices
+    ]
+    aligned = (*region[:-2], *(slice(s.start // 16 * 16, s.stop) for s in region[-2:]))
+    outer, out = (
+        grown(aligned, filter.overlap, shape),
+        np.empty((len(plans), *shape_of(aligned)), np.float32),
+    )
+    block = np.asanyarray(planes[*index[:along], first : first + size, *index[along + 1 :], *outer])
+    filter_group(
+        filter,
+        block,
+        plans,
+        relative(aligned, outer),
+        sides_of(filter, out.shape[1:]),
+        out,
+        nodata,
+        progress,
+    )
+    return np.asarray(out[index[along] - first][relative(region, aligned)])

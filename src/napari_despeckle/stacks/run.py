@@ -40,6 +40,28 @@ class Stack:
     def plane_shape(self) -> tuple[int, ...]:
         return tuple(self.array.shape[axis] for axis in self.axes.spatial)
 
+    def position_of(self, name: str, axis: int | str) -> int:
+        """Which entry of a plane's index an axis is. It may be given by its xarray name."""
+        count, names = self.array.ndim, list(getattr(self.image, "dims", ()))
+        if isinstance(axis, str) and axis not in names:
+            known = (
+                f"one of {', '.join(map(repr, names))}"
+                if names
+                else "a number, as the image has no names"
+            )
+            raise ValueError(f"{name} must be {known}, not {axis!r}")
+        number = names.index(axis) if isinstance(axis, str) else axis
+        if not -count <= number < count:
+            raise ValueError(
+                f"{name} is {axis}, but the image has only {count} axes: {self.array.shape}"
+            )
+        if number % count in self.axes.spatial:
+            raise ValueError(
+                f"{name} {axis!r} is a spatial axis of this image of shape {self.array.shape}: "
+                "name one that counts dates, frames or channels"
+            )
+        return self.axes.order.index(number % count)
+
     def sample(self) -> Array:
         return pooled_sample(self.axes.arrange(self.array), self.nodata)
 

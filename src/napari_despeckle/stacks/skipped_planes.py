@@ -1,9 +1,11 @@
 """Leaving some planes of a stack as they are."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from .._types import Array, Overlap, Progress
 from ..restore.denoiser import Unchanged
+from .series import is_joint
 from .tiles import Filter, Plan
 
 
@@ -22,6 +24,18 @@ class SkippedPlanes:
     @property
     def overlap(self) -> Overlap:
         return self.filter.overlap
+
+    @property
+    def along(self) -> int | None:
+        return self.filter.along if is_joint(self.filter) else None
+
+    @property
+    def group(self) -> int:
+        return self.filter.group if is_joint(self.filter) else 1
+
+    def together(self, *arguments: Any) -> list[Array]:
+        assert is_joint(self.filter)
+        return self.filter.together(*arguments)
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> Plan:
         if plane[self.axis] == self.index:

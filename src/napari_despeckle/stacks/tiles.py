@@ -57,8 +57,15 @@ class _PlanPerTile:
         return self.filter.overlap
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        sample = sample_of(values if valid is None else np.where(valid, values, np.nan), None)
-        return self.filter.plan(sample, self.plane, True, progress)(values, valid, progress)
+        return settled(self, values, valid, progress)(values, valid, progress)
+
+
+def settled(plan: Plan, values: Array, valid: Mask | None, tick: Progress) -> Plan:
+    """The filter's own plan for this tile."""
+    if not isinstance(plan, _PlanPerTile):
+        return plan
+    sample = sample_of(values if valid is None else np.where(valid, values, np.nan), None)
+    return plan.filter.plan(sample, plan.plane, True, tick)
 
 
 def make_plan(
@@ -82,8 +89,8 @@ def even_side(size: int, most: int, step: int = 8) -> int:
     return min(-(-size // (count * step)) * step, size)
 
 
-def tile_sides(shape: Sequence[int], tile: Sequence[int]) -> tuple[int, ...]:
-    return tuple(even_side(size, most) for size, most in zip(shape, tile, strict=True))
+def tile_sides(shape: Sequence[int], tile: Sequence[int], step: int = 8) -> tuple[int, ...]:
+    return tuple(even_side(size, most, step) for size, most in zip(shape, tile, strict=True))
 
 
 def parts(region: Region, sides: Sequence[int]) -> Iterator[Region]:

@@ -45,6 +45,10 @@ def _grid(windows: Array) -> PatchGrid | None:
     """None if too few patches fit. A small sample gets more from grids that overlap."""
     if min(windows.shape[1:]) < SIDE:
         return None
+    if len(windows) > 24:  # half of them, in a pattern that follows no rows or columns, may do
+        grid = PatchGrid(windows[np.bitwise_count(np.arange(len(windows))) % 2 == 0])
+        if np.count_nonzero(grid.usable) >= 2 * _ENOUGH_PATCHES:
+            return grid
     grid = PatchGrid(windows)
     if np.count_nonzero(grid.usable) < _ENOUGH_PATCHES:
         half = SIDE // 2

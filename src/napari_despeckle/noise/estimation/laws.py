@@ -9,7 +9,7 @@ from .. import gamma
 from ..models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound, tidy_correlation
 from .reader import Reading
 
-_SHAPES = np.geomspace(1e-3, 1e2, 51)[:, None]
+_SHAPES = np.geomspace(1e-3, 1e2, 41)[:, None]
 # Under this, correlation is as likely to be fine texture, and barely changes the result.
 _NEGLIGIBLE = 0.09
 _MOST_PATCHES = 1500
@@ -92,4 +92,4 @@ def _best(reading: Reading, deviations: Array) -> int:
     else:
         errors = log - np.log(deviations)
         errors -= np.einsum("ij,j->i", errors, weight**2)[:, None] / np.sum(weight**2)
-    return int(np.argmin(np.hypot(errors * weight, 1).sum(axis=1)))
+    return int(np.argmin(np.sqrt(np.square(errors * weight) + 1).sum(axis=1)))

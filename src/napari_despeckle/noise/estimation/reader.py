@@ -22,8 +22,12 @@ def _weights() -> dict[str, Array]:
 
 
 def _dense(name: str, x: Array, width: int) -> Array:
-    """Row by row, the products are so small that BLAS keeps to one thread."""
-    return np.asarray(x @ _weights()[f"{name}.weight"] + _weights()[f"{name}.bias"])
+    """In blocks so small that BLAS keeps to one thread."""
+    rows = x.shape[-2] * x.shape[-3] if x.ndim > 3 else 1
+    blocks = x.reshape(-1, rows, x.shape[-1]) if 1 < rows <= 81 else x
+    out: Array = blocks @ _weights()[f"{name}.weight"]
+    out += _weights()[f"{name}.bias"]
+    return out.reshape(*x.shape[:-1], width)
 
 
 @dataclass(frozen=True, eq=False)

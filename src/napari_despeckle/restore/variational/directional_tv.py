@@ -80,7 +80,7 @@ class DirectionalTV(Prior):
     @property
     def overlap(self) -> int:
         """A multiple of 4, which keeps all grids of cells in phase across tiles."""
-        return 4 * round(1.4 + 0.19 * _iterations(self._grain, self.strength))
+        return 4 * round(0.9 + 0.19 * _iterations(self._grain, self.strength))
 
     def _at_grain(self, constant: tuple[float, float]) -> float:
         return float(constant[0] * min(self._grain, _FITTED_GRAIN) ** constant[1])
@@ -95,6 +95,10 @@ class DirectionalTV(Prior):
         if given_back:
             result += given_back * regained(w, data, seen, self.likelihood, self._size)
         return result
+
+    @property
+    def unadapted(self) -> Self:
+        return replace(self, softening=(0.0, 0.0))
 
     def adapted(self, sample: Observed) -> Self:
         solve = partial(replace(self, strength=1.0)._refunded, progress=lambda _: None)

@@ -19,12 +19,14 @@ from ..likelihood import Likelihood
 from ..prior import Observed
 
 # In pixels, to be multiplied by a `size` per axis.
-_FINE, _WIDE = 1.5, 3.0
+_FINE, _WIDE = 1.3, 3.0
 # In deviations of the noise: the step that counts as an edge, the largest residual that is given
 # back, and the length of the probe.
 _EDGE, _LARGEST, _PROBE = 1.5, 12.0, 0.3
 # What a sample that says nothing gives, how much a sample must say to outweigh that, and the most.
-_USUAL, _EVIDENCE, _MOST = np.array([0.3, 0.0]), 20.0, (1.2, 1.0)
+_USUAL, _EVIDENCE, _MOST = np.array([0.3, 0.0]), 20.0, (1.4, 1.0)
+# A weight under this is not worth its time, and fades to 0.
+_NEGLIGIBLE = 0.2
 
 
 def rounding(w: Array, seen: Observed, size: Array) -> Array:
@@ -96,4 +98,5 @@ def weights_for(
     gram, gains, best = products[:, :2] + doubt * np.eye(2), gains + doubt * _USUAL, np.zeros(2)
     for i in (0, 1) * 8:
         best[i] = np.clip((gains[i] - gram[i, 1 - i] * best[1 - i]) / gram[i, i], 0, _MOST[i])
-    return float(best[0]), float(best[1])
+    rounded, given_back = np.clip(2 * best - _NEGLIGIBLE, 0, best).tolist()
+    return rounded, given_back

@@ -15,6 +15,7 @@ from ...noise.models import decode_noise, encode_noise
 from ...restore.findings import Findings
 from ...stacks.sample import sample_of
 from ..forms.declared import DeclaredForm
+from ..forms.joint import JointForm, axis_names, series_axes
 from ..forms.noise import NoiseForm
 from ..viewer.layers import Source, add_plane
 from ..viewer.preview import Memory
@@ -26,6 +27,7 @@ _FAINT = (
     "That is almost no noise, so little will change. If you see some, choose its kind under "
     "Noise (Ultrasound or OCT, Speckle, Poisson), or set the numbers yourself."
 )
+_ALIKE = "The planes along {} are alike. Restoring them together will keep more detail."
 _SPIKES = "There are hot or dead pixels. They stay unless you tick their box below."
 
 
@@ -43,18 +45,21 @@ class BlindProcessor(Processor):
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         family = self._form.family.value
         nodata = self._axes.settings(self._layer.value, source)["nodata"]
+        advise = self._adviser(source, nodata)
 
         def work(_: Progress) -> tuple[list[Any], list[str]]:
             planes = source.planes_in_view()
             spec = check_spec(family, planes[0].dtype.kind == "c")
             found = [Findings.of(sample_of(plane, nodata), spec) for plane in planes]
-            return [one.noise for one in found], self._advice(found)
+            return [one.noise for one in found], advise(found)
 
         return work
 
-    def _advice(self, found: list[Findings]) -> list[str]:
-        """This runs off the GUI thread."""
-        return []
+    def _adviser(
+        self, source: Source, nodata: float | None
+    ) -> Callable[[list[Findings]], list[str]]:
+        """What says more about the findings, off the GUI thread."""
+        return lambda _: []
 
     def _show_inspection(self, findings: tuple[list[Any], list[str]] | str) -> None:
         if isinstance(findings, str):
@@ -97,9 +102,33 @@ class Despeckle(BlindProcessor):
     suffix = "despeckled"
 
     def _build_settings(self) -> list[Any]:
-        controls = super()._build_settings()
+        self._joint = JointForm(self._chosen)
+        controls = [*super()._build_settings(), self._joint.box]
         self._declared.show({"quality": "best"})
         return controls
+
+    def _connect(self) -> None:
+        super()._connect()
+        self._joint.box.changed.connect(self._inspect_soon)
+        for name in "ndim", "spatial_axes", "channel_axis":
+            self._control(name).changed.connect(self._joint.follow_layer)
+
+    def _chosen(self) -> tuple[Source, Any] | None:
+        try:
+            return self._required()
+        except ValueError:
+            return None
+
+    def _inspect(self) -> None:
+        self._joint.follow_layer()
+        super()._inspect()
+
+    def _settings(self, ndim: int) -> dict[str, Any]:
+        return {**super()._settings(ndim), "joint_axis": self._joint.value()}
+
+    def _show_settings(self, recipe: Recipe) -> None:
+        self._joint.show(recipe.settings.get("joint_axis"))
+        super()._show_settings(recipe)
 
     def _build(self) -> list[Any]:
         show_map = widgets.PushButton(
@@ -110,9 +139,24 @@ class Despeckle(BlindProcessor):
         show_map.changed.connect(lambda: self._launch(self._map_work))
         return [*super()._build(), show_map]
 
-    def _advice(self, found: list[Findings]) -> list[str]:
-        is_faint, has_spikes = all(f.is_faint for f in found), any(f.has_spikes for f in found)
-        return [_FAINT] * is_faint + [_SPIKES] * has_spikes
+    def _adviser(
+        self, source: Source, nodata: float | None
+    ) -> Callable[[list[Findings]], list[str]]:
+        names = axis_names(self._layer.value)
+        axes = series_axes(source) if self._joint.value() is None else []
+
+        def advise(found: list[Findings]) -> list[str]:
+            if all(one.is_faint for one in found):
+                return [_FAINT]
+            neighbours = ((axis, sample_of(source.neighbour(axis), nodata)) for axis in axes)
+            alike = next(
+                (names[axis] for axis, other in neighbours if found[0].is_like(other)), None
+            )
+            return [_SPIKES] * any(one.has_spikes for one in found) + [_ALIKE.format(alike)] * bool(
+                alike
+            )
+
+        return advise
 
     def _map_work(self, source: Source, layer: Any) -> Work:
         source = replace(source, depth=None)

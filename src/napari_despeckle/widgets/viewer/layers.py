@@ -104,6 +104,14 @@ class Source:
         """One plane, or three for colour. Nothing is read."""
         return replace(self, depth=None).in_view()
 
+    def neighbour(self, axis: int) -> Any:
+        """The plane next to the first in view, along an axis that is counted from the end."""
+        axis, view = axis % len(self.order), list(self.view)
+        if axis not in self.order[: len(view)]:
+            return self.planes_in_view()[1]
+        view[self.order.index(axis)] += -1 if view[self.order.index(axis)] else 1
+        return replace(self, view=tuple(view)).planes_in_view()[0]
+
     @property
     def plane_axes(self) -> tuple[int, ...]:
         return self.order[len(self.view) :][:2]

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._types import Array, Progress
 from ...jobs.recipes import Recipe
-from ...stacks.region import filter_region
+from ...stacks.region import filter_region, filter_region_of_group
 from ...stacks.sample import sample_of
+from ...stacks.series import is_joint
 from ...stacks.tiles import Filter, shape_of
 from .layers import PREVIEW, Source, add_plane, signature_of
 from .task import Task
@@ -68,11 +69,20 @@ class Preview:
 
         def work(progress: Progress) -> list[Array]:
             results = []
+            whole = recipe.stack(source.levels[0], source.spatial)
+            if is_joint(joint := recipe.filter(whole, alpha_axis=source.alpha_axis)):
+                planes, counting = whole.axes.arrange(whole.array), whole.axes.order[: -len(box)]
+                for colour in range(3 if source.rgb else 1):
+                    index = tuple(view.get(axis, colour) for axis in counting)
+                    results.append(
+                        filter_region_of_group(planes, index, box, joint, nodata, progress)
+                    )
+                return [result.reshape(shape_of(region)) for result in results]
             for i, channel in enumerate(source.in_view()):
                 if i not in memories:
                     memories[i] = Memory(sample_of(channel, nodata))
                 stack = recipe.stack(channel, tuple(range(channel.ndim)))
-                filter, sample = adapt(recipe.filter(stack), memories[i]), memories[i].sample
+                filter, sample = adapt(recipe.alone.filter(stack), memories[i]), memories[i].sample
                 result = filter_region(channel, box, filter, sample, nodata, progress)
                 results.append(result.reshape(shape_of(region)))
             return results

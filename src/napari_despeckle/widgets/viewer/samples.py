@@ -6,7 +6,7 @@ import dask.array as da
 import numpy as np
 from skimage import data
 
-from ..._phantom import cells, landscape
+from ..._phantom import cells, dates, landscape
 from ...api import add_noise
 from ...noise.models import Poisson, Speckle
 
@@ -21,6 +21,12 @@ def clean() -> list[LayerData]:
 def speckled() -> list[LayerData]:
     image = add_noise(landscape(), Speckle(3, "amplitude", 0.4), seed=1)
     return [(image, {"name": "speckled landscape", "contrast_limits": (0, 255)}, "image")]
+
+
+def radar_dates() -> list[LayerData]:
+    series = add_noise(dates(), Speckle(1, "amplitude", 0.35), seed=4)
+    options = {"name": "eight dates", "contrast_limits": (0, 255), "axis_labels": ("t", "y", "x")}
+    return [(series, options, "image")]
 
 
 def colour() -> list[LayerData]:

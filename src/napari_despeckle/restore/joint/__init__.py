@@ -1,0 +1,1 @@
+"""Restoring planes of one scene together: `joint_axis`."""

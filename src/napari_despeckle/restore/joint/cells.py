@@ -1,0 +1,59 @@
+"""Between float32 planes and their cells of 2 x 2 pixels. A volume goes slice by slice."""
+
+import numpy as np
+
+from ..._types import Array
+from ...numerics.compiled.jit import kernel
+from ...numerics.smoothing import gaussian_blur
+
+
+def halved(image: Array) -> Array:
+    """The mean of each cell. An odd side repeats its last pixel."""
+    *deep, height, width = image.shape
+    out = np.empty((*deep, -(-height // 2), -(-width // 2)), np.float32)
+    for index in np.ndindex(*deep):
+        _halve(np.ascontiguousarray(image[index], np.float32), out[index])
+    return out
+
+
+def doubled(cells: Array, shape: tuple[int, ...]) -> Array:
+    """Bilinear between the cells' centres."""
+    out, line = np.empty(shape, np.float32), np.empty(cells.shape[-1] + 2, np.float32)
+    for index in np.ndindex(shape[:-2]):
+        _double(np.ascontiguousarray(cells[index], np.float32), line, out[index])
+    return out
+
+
+def blurred(image: Array, sigma: float) -> Array:
+    return (
+        gaussian_blur(image, sigma)
+        if image.ndim == 2
+        else np.stack([gaussian_blur(one, sigma) for one in image])
+    )
+
+
+@kernel
+def _halve(plane: Array, out: Array) -> None:
+    height, width = plane.shape
+    for i in range(len(out)):
+        upper, lower, row = plane[2 * i], plane[min(2 * i + 1, height - 1)], out[i]
+        row[-1] = np.float32(0.5) * (upper[-1] + lower[-1])
+        for j in range(width // 2):
+            row[j] = np.float32(0.25) * (
+                upper[2 * j] + upper[2 * j + 1] + lower[2 * j] + lower[2 * j + 1]
+            )
+
+
+@kernel
+def _double(cells: Array, line: Array, out: Array) -> None:
+    rows, columns = cells.shape
+    near, far = np.float32(0.75), np.float32(0.25)
+    for i in range(len(out)):
+        own, other = cells[i // 2], cells[min(max(i // 2 + 2 * (i % 2) - 1, 0), rows - 1)]
+        for j in range(columns):
+            line[j + 1] = near * own[j] + far * other[j]
+        line[0], line[-1], row = line[1], line[-2], out[i]
+        row[-1] = near * line[columns] + far * line[columns - 1]
+        for j in range(out.shape[1] // 2):
+            row[2 * j] = near * line[j + 1] + far * line[j]
+            row[2 * j + 1] = near * line[j + 1] + far * line[j + 2]

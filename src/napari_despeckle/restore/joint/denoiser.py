@@ -1,0 +1,133 @@
+"""The filter behind `denoise` with a `joint_axis`.
+
+Each plane teams up with those of its group that show the same scene. The team's mean is restored,
+and so is each plane's departure from it. Any prior can do both.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array, Mask, Overlap, Parallel, Progress
+from ...noise.models import Speckle
+from ..denoiser import Denoiser, OnlyDespiked, Unchanged
+from ..restoration import Restoration
+from .departure import combined, departure
+from .layer import Layer, Variable
+from .likeness import ALIKE, SAME_NOISE, Signature
+from .scene import Scene
+
+Team = tuple[int, ...]
+
+
+def _wider(overlap: Overlap) -> Overlap:
+    """A multiple of 16 keeps the network's grid in phase at half the resolution."""
+    *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
+    flat = [-(-side // 16) * 16 + 48 for side in (down, across)]
+    return (*deep, *flat) if deep else max(flat)
+
+
+@dataclass(frozen=True)
+class Member:
+    """The plan of a plane that can help and be helped."""
+
+    alone: Restoration
+    signature: Signature
+
+    @property
+    def overlap(self) -> Overlap:
+        return _wider(self.alone.overlap)
+
+    def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        return self.alone(values, valid, progress)
+
+    @property
+    def domain(self) -> str:
+        model = self.alone.noise.model
+        return model.domain if isinstance(model, Speckle) else ""
+
+
+@dataclass(frozen=True)
+class JointDenoiser:
+    alone: Denoiser
+    #: Which entry of a plane's index runs along the series.
+    along: int
+    #: The most planes in a group.
+    group = 12
+
+    @property
+    def tile(self) -> tuple[int, ...]:
+        return self.alone.tile
+
+    @property
+    def overlap(self) -> Overlap:
+        return _wider(self.alone.overlap)
+
+    def plan(
+        self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
+    ) -> Member | OnlyDespiked | Unchanged:
+        plan = self.alone.plan(sample, plane, whole, tick)
+        if not isinstance(plan, Restoration):
+            return plan
+        return Member(plan, Signature.of(plan.noise.lifted(sample), plan.noise.model))
+
+    def together(
+        self, planes: Sequence[tuple[Array, Mask | None]], plans: Sequence[Any], parallel: Parallel
+    ) -> list[Array]:
+        members = {i: plan for i, plan in enumerate(plans) if isinstance(plan, Member)}
+        domain = (
+            Counter(one.domain for one in members.values()).most_common(1)[0][0] if members else ""
+        )
+        pairs = _pairs(members)
+        helped = {i for i, _ in pairs}
+
+        def start(i: int, progress: Progress) -> tuple[Array, Layer | None, list[Mask]]:
+            if i not in helped:
+                return plans[i](*planes[i], progress), None, []
+            alone = members[i].alone
+            seen, kept = alone.prepare(*planes[i])
+            if seen is None:
+                return planes[i][0], None, []
+            variable = Variable(domain, alone.prior.level, members[i].signature.contrast or 1.0)
+            return alone.solve(seen, progress), Layer(seen, alone.noise.model, variable), kept
+
+        started = parallel({i: partial(start, i) for i in range(len(planes))}, 0.0, 0.6)
+        layers = {i: layer for i, (_, layer, _) in started.items() if layer}
+        teams = {i: tuple(j for j in layers if j == i or (i, j) in pairs) for i in layers}
+
+        def scene_of(team: Team, progress: Progress) -> Scene:
+            common = np.mean([pairs[pair][1] for pair in combinations(team, 2) if pair in pairs])
+            return Scene.of(
+                [layers[i] for i in team], float(common), members[team[0]].alone.prior, progress
+            )
+
+        scenes = parallel({t: partial(scene_of, t) for t in teams.values() if len(t) > 1}, 0.6, 0.7)
+
+        def finish(i: int, progress: Progress) -> Array:
+            result, layer, kept = started[i]
+            if layer is None:
+                return np.asarray(result)
+            alone = members[i].alone
+            if scene := scenes.get(teams[i]):
+                departs = departure(layer, scene, alone.prior, progress)
+                likeness = float(np.quantile([pairs[i, j][0] for j in teams[i] if j != i], 0.2))
+                own = layer.variable.forward(result)
+                result = layer.variable.inverse(combined(layer, scene, departs, own, likeness))
+            return alone.finish(result, planes[i][0], kept)
+
+        return list(parallel({i: partial(finish, i) for i in started}, 0.7, 1.0).values())
+
+
+def _pairs(members: dict[int, Member]) -> dict[tuple[int, int], tuple[float, float]]:
+    """Those that can help each other: their likeness, and the share of their noise in common."""
+    pairs = {}
+    for (i, a), (j, b) in combinations(members.items(), 2):
+        likeness = a.signature.likeness(b.signature)
+        if likeness > ALIKE and (shared := a.signature.shared_noise(b.signature)) < SAME_NOISE:
+            pairs[i, j] = pairs[j, i] = likeness, shared
+    return pairs

@@ -1,0 +1,91 @@
+"""How one plane departs from the scene of its team: its own brightness, colour and changes.
+
+A departure is mostly level, so it is restored at half the resolution, where it has less noise. This
+extends the ratio method of Zhao and others (2019).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._types import Array, Progress
+from ..prior import Observed, Prior
+from .cells import blurred, doubled, halved
+from .layer import TINY, Layer
+from .scene import Scene, solved
+
+# Factors on the noise that the prior is told of: where a departure changes, and where it is level.
+_CHANGING, _LEVEL = 0.82, 1.4
+# In cells: the blur that shows whether it is level.
+_COARSE = 3.0
+# The numbers below were fitted on simulated dates, colours and movies. Energies count in units of
+# the noise's, and windows in cells.
+
+
+def departure(layer: Layer, scene: Scene, prior: Prior, progress: Progress) -> Array:
+    """Per cell, on the scale of differences."""
+    variable, support = layer.variable, layer.support
+    if variable.domain:
+        rest, variance = layer.x / np.maximum(scene.restored, TINY), layer.variance
+    else:  # the mean holds some of the plane's own noise, which cancels
+        rest = layer.x - scene.mean
+        variance = (layer.variance - scene.variance) * (1 - scene.shared)
+        variance = np.maximum(variance, 0.05 * layer.variance)
+    cells = halved(rest if layer.valid is None else rest * layer.valid)
+    coarse = blurred(cells, _COARSE)
+    if support is not None:
+        coarse /= np.maximum(blurred(support, _COARSE), 1e-6)
+        cells, variance = cells / np.maximum(support, 0.25), variance / np.maximum(support, 0.25)
+    by_noise = layer.area * variance / (32 * np.pi * _COARSE**4)
+    slope = blurred(_squared_slope(variable.log(coarse)), _COARSE) / (3.5 * by_noise)
+    factor = _CHANGING + (_LEVEL - _CHANGING) / (1 + np.minimum(slope, 1e6) ** 2)
+
+    *deep, down, across = layer.correlation
+    share = (1 + down) * (1 + across) / 4
+    correlation = [*deep, *((c + 2 * c**4 + c**9) / (2 + 2 * c) for c in (down, across))]
+    spacing = (*prior.spacing[:-2], *(2 * step for step in prior.spacing[-2:]))
+    prior = replace(prior.unadapted, strength=0.9 * prior.strength, spacing=spacing)
+    seen = Observed(
+        cells, None if support is None else support > 0, factor * np.sqrt(share * variance)
+    )
+    return variable.log(
+        solved(prior, variable.domain, seen, correlation, layer.looks / share, progress)
+    )
+
+
+def _squared_slope(cells: Array) -> Array:
+    down, across = (
+        np.diff(cells, axis=axis, append=np.take(cells, [-1], axis)) for axis in (-2, -1)
+    )
+    return np.asarray(down * down + across * across)
+
+
+def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness: float) -> Array:
+    """The scene with a plane's departure, or the plane as restored `alone` where that is safer."""
+    variable, shape, noise = layer.variable, layer.x.shape, layer.area * layer.variance
+
+    def local(product: Array, sigma: float) -> Array:
+        return blurred(halved(product if layer.valid is None else product * layer.valid), sigma)
+
+    def residual(estimate: Array) -> Array:
+        if variable.domain:
+            return np.asarray(np.minimum(layer.x / np.maximum(estimate, TINY), 7) - 1)
+        return np.asarray(layer.x - estimate)
+
+    # The plane may show the scene's finest detail more or less strongly than the others do.
+    result = variable.moved(scene.restored, doubled(departs, shape))
+    gain = local(residual(result) * scene.detail, 1.5) / (scene.detail_energy + 0.22 * noise)
+    result = variable.moved(result, scene.detail * doubled(gain, shape))
+
+    # At the edge of a change, each estimate knows something that the other does not.
+    edge = blurred(_squared_slope(blurred(departs, 0.5)), 1.25) / (0.0064 * noise)
+    faith = float(np.interp(likeness, (0.5, 0.72), (0.15, 1)))
+    trust = faith * (1 - 0.55 * edge / (1 + edge))
+    # Where they differ much, the plane's own pixels decide. They favour `alone`, which saw them.
+    step = variable.log(result) - variable.log(alone)
+    size, doubt = local(step * step, 2.5), 0.3 * noise
+    trust = (local(residual(alone) * step, 2.5) + 0.55 * faith * size + doubt * trust) / (
+        size + doubt
+    )
+    is_helped = np.clip(5 * (1 - scene.variance / layer.variance), 0, 1)
+    return variable.moved(alone, step * doubled(np.clip(trust, 0, 1) * is_helped, shape))

@@ -1,0 +1,95 @@
+"""One plane of a team, in the variable in which planes are averaged.
+
+Speckle is averaged as intensity, and differences of it are logarithms of ratios. Other noise is
+scaled by the plane's contrast, and differences of it are just that.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Array
+from ...noise.models import NoiseModel, Speckle, correlation_per_axis, grain_of
+from ...noise.moments import deviation_of
+from ..prior import Observed
+from .cells import blurred, halved
+
+_NEPERS_PER_DB = math.log(10) / 10
+TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Variable:
+    #: That of the speckle, or "" for any other noise.
+    domain: str
+    #: A typical value, and for other noise the unit of differences from it.
+    level: float
+    unit: float = 1.0
+
+    @property
+    def _power(self) -> int:
+        return 2 if self.domain == "amplitude" else 1
+
+    def forward(self, values: Array) -> Array:
+        if self.domain == "db":
+            nepers = np.clip((values - self.level) * _NEPERS_PER_DB, -25, 25)
+            return np.asarray(np.exp(nepers, dtype=np.float32))
+        origin, unit = (0, abs(self.level) or 1.0) if self.domain else (self.level, self.unit)
+        x = np.asarray(np.clip((values - origin) / unit, -1e6, 1e6), np.float32)
+        return np.asarray(np.square(x, out=x) if self._power == 2 else x)
+
+    def inverse(self, x: Array) -> Array:
+        if self.domain == "db":
+            return self.log(x) / _NEPERS_PER_DB + self.level
+        if not self.domain:
+            return x * self.unit + self.level
+        return (np.sqrt(x) if self._power == 2 else x) * (abs(self.level) or 1.0)
+
+    def log(self, x: Array) -> Array:
+        """The scale on which differences are taken."""
+        return np.asarray(np.log(np.maximum(x, TINY))) if self.domain else x
+
+    def moved(self, x: Array, difference: Array) -> Array:
+        return np.asarray(
+            x * np.exp(np.clip(difference, -30, 30)) if self.domain else x + difference
+        )
+
+    def variance(self, model: NoiseModel, x: Array) -> Array:
+        """Of a pixel whose mean is x, on the scale of differences."""
+        if isinstance(model, Speckle) and model.domain == self.domain:
+            return np.full_like(x, 1 / model.looks)
+        u = self.inverse((np.maximum(x, TINY) if self.domain else x).astype(float))
+        slope = {"db": _NEPERS_PER_DB, "": 1 / self.unit}.get(self.domain) or self._power / u
+        deviation = np.maximum(deviation_of(model, u), 0.3 * getattr(model, "gain", 0))
+        return np.asarray(np.clip((deviation * slope) ** 2, TINY, 1e12), np.float32)
+
+
+class Layer:
+    """All but `x` and `valid` is per cell."""
+
+    def __init__(self, seen: Observed, model: NoiseModel, variable: Variable) -> None:
+        self.variable, self.valid, self.x = variable, seen.valid, variable.forward(seen.values)
+        if self.valid is not None:
+            self.x *= self.valid
+        self.support = None if self.valid is None else halved(self.valid)
+        self.correlation = correlation_per_axis(model, self.x.ndim)
+        #: The pixels that hold one independent sample of the noise.
+        self.area = grain_of(self.correlation[-2:]) ** 2
+        self.looks: float = model.looks if isinstance(model, Speckle) else 4.0
+        self._sums = halved(self.x)
+        #: Of a pixel.
+        self.variance = variable.variance(model, self.smoothed(1.5))
+        if seen.field is not None:
+            self.variance *= halved(seen.field**2)
+        #: Its say in a mean, which fades towards the end of its footprint.
+        self.weight = 1 / self.variance
+        if self.support is not None:
+            self.weight *= np.clip(2 * blurred(self.support, 4.0) - 1, 0.03, 1) ** 2
+
+    def smoothed(self, sigma: float) -> Array:
+        """Cell means, blurred by this many cells."""
+        sums = blurred(self._sums, sigma)
+        return (
+            sums if self.support is None else sums / np.maximum(blurred(self.support, sigma), 1e-6)
+        )

@@ -1,0 +1,82 @@
+"""Filters under which the planes along one axis help each other, in groups of a bounded size.
+
+The groups follow from the axis's length alone, so chunking does not change the pixels.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Protocol, TypeGuard
+
+import numpy as np
+
+from .._types import Array, Mask, Parallel, Progress, Region
+from .holes import Pixels
+from .pool import results_of
+from .tiles import Filter, Plan, grown, parts, relative, settled, tile_sides
+
+
+class JointFilter(Filter, Protocol):
+    @property
+    def along(self) -> int:
+        """Which entry of a plane's index runs along the series."""
+
+    @property
+    def group(self) -> int:
+        """The most planes in a group."""
+
+    def together(
+        self,
+        planes: Sequence[tuple[Array, Mask | None]],
+        plans: Sequence[Plan],
+        parallel: Parallel,
+        /,
+    ) -> list[Array]:
+        """Filter one tile of each plane of a group."""
+
+
+def is_joint(filter: Filter) -> TypeGuard[JointFilter]:
+    return getattr(filter, "along", None) is not None
+
+
+def group_size(filter: JointFilter, length: int) -> int:
+    """As large as leaves the last group at least half full."""
+    sizes = range(min(filter.group, length), 0, -1)
+    return next(size for size in sizes if not 0 < length % size < size / 2)
+
+
+def sides_of(filter: Filter, shape: Sequence[int]) -> tuple[int, ...]:
+    """Those of a plane's tiles. A joint filter may work on cells of 2 x 2 pixels."""
+    return tile_sides(shape, filter.tile, 16 if is_joint(filter) else 8)
+
+
+def filter_group(
+    filter: JointFilter,
+    block: Array,
+    plans: Sequence[Plan],
+    region: Region,
+    sides: Sequence[int],
+    out: Array,
+    nodata: float | None,
+    progress: Progress,
+) -> None:
+    """Fill `out` with a region of each plane in `block`, one tile after another."""
+    cores = list(parts(region, sides))
+    overlap = np.minimum(
+        np.max(np.broadcast_arrays(*(plan.overlap for plan in plans)), 0), filter.overlap
+    )
+
+    def parallel(number: int, jobs: dict[Any, Any], first: float, last: float) -> dict[Any, Any]:
+        return results_of(
+            jobs, lambda part: progress((number + first + (last - first) * part) / len(cores))
+        )
+
+    for number, core in enumerate(cores):
+        outer = grown(core, overlap, block.shape[1:])
+        pixels = [Pixels.read(plane[outer], nodata) for plane in block]
+        planes = [(one.values, one.valid) for one in pixels]
+        own = [
+            settled(plan, *plane, lambda _: None) for plan, plane in zip(plans, planes, strict=True)
+        ]
+        results = filter.together(planes, own, partial(parallel, number))
+        for into, one, result in zip(out, pixels, results, strict=True):
+            into[relative(core, region)] = one.fill(result)[relative(core, outer)]

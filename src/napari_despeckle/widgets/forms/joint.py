@@ -1,0 +1,73 @@
+"""The control that chooses the axis along which planes are restored together."""
+
+from collections.abc import Callable
+from typing import Any
+
+from magicgui import widgets
+
+from ...stacks.names import letter_of
+from ..viewer.layers import Source
+
+NONE = "none"
+
+
+def axis_names(layer: Any) -> dict[int, str]:
+    """By each axis of the layer's data, counted from the end."""
+    labels = [
+        label if label.isalpha() else f"axis {i}" for i, label in enumerate(layer.axis_labels)
+    ]
+    labels += ["colour"] * layer.rgb
+    return {i - len(labels): label for i, label in enumerate(labels)}
+
+
+def series_axes(source: Source) -> list[int]:
+    """Those that count several planes, from the end."""
+    shape = source.levels[0].shape
+    return [
+        axis - len(shape)
+        for axis, size in enumerate(shape)
+        if size > 1 and axis not in source.spatial
+    ]
+
+
+class JointForm:
+    def __init__(self, chosen: Callable[[], tuple[Source, Any] | None]) -> None:
+        self._chosen = chosen
+        self.box = widgets.ComboBox(
+            name="joint_axis",
+            label="Restore together along",
+            choices=self._choices,
+            tooltip="Dates, frames or channels of one scene help each other wherever they agree.",
+        )
+
+    def _choices(self, _: Any) -> list[tuple[str, Any]]:
+        choices: list[tuple[str, Any]] = [("Nothing: plane by plane", NONE)]
+        if chosen := self._chosen():
+            (source, layer), names = chosen, axis_names(chosen[1])
+            choices += [
+                (f"{names[axis]} ({layer.data.shape[axis]})", axis) for axis in series_axes(source)
+            ]
+        return choices
+
+    def follow_layer(self) -> None:
+        self.box.reset_choices()
+        self.box.visible = len(self.box.choices) > 1
+
+    def value(self) -> int | None:
+        return None if self.box.value == NONE else int(self.box.value)
+
+    def show(self, axis: int | str | None) -> None:
+        self.follow_layer()
+        chosen = self._chosen()
+        names = axis_names(chosen[1]) if chosen else {}
+        if isinstance(axis, str):
+            axis = next(
+                (i for i, name in names.items() if letter_of(name) == letter_of(axis) != "Q"), axis
+            )
+        elif axis is not None and axis >= 0:
+            axis -= len(names)
+        if axis is not None and axis not in self.box.choices:
+            raise ValueError(
+                f"The recipe restores planes together along axis {axis}, which this layer lacks"
+            )
+        self.box.value = NONE if axis is None else axis
