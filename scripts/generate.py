@@ -6,6 +6,9 @@ from pathlib import Path
 import yaml
 
 from napari_despeckle.catalogue.registry import ENTRIES
+from napari_despeckle.files.arranging import PICTURES
+from napari_despeckle.files.formats import WRITTEN
+from napari_despeckle.files.reading import SUFFIXES
 
 ROOT = Path(__file__).parent.parent
 PLUGIN, WIDGETS = "napari-despeckle", "napari_despeckle.widgets"
@@ -58,10 +61,14 @@ def manifest():
         samples.append({"command": made_by, "key": key, "display_name": title})
     reader = {
         "command": command("read", "Open with Despeckle", "viewer.reader:reader_for"),
-        "filename_patterns": [
-            f"*{suffix}" for suffix in (".tif", ".tiff", ".btf", ".zarr", ".npy")
-        ],
+        "filename_patterns": [f"*{suffix}" for suffix in SUFFIXES if suffix not in PICTURES],
         "accepts_directories": True,
+    }
+    writer = {
+        "command": command("write", "Save with Despeckle", "viewer.writer:write"),
+        "layer_types": ["image+"],
+        "filename_extensions": [suffix for suffix in WRITTEN if suffix not in PICTURES],
+        "display_name": "with georeferencing and calibration",
     }
     document = {
         "name": PLUGIN,
@@ -75,6 +82,7 @@ def manifest():
             "menus": menus,
             "sample_data": samples,
             "readers": [reader],
+            "writers": [writer],
         },
     }
     return "# Written by scripts/generate.py.\n" + yaml.safe_dump(document, sort_keys=False)

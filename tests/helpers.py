@@ -42,3 +42,32 @@ class Store:
     @property
     def planes_read(self):
         return {i for key in self.reads for i in np.atleast_1d(np.arange(self.shape[0])[key[0]])}
+
+
+CRS = "EPSG:32633"
+GRID = (10, 0, 500_000, 0, -10, 4_600_000)
+
+
+def write_raster(name, pixels, change=None, **options):
+    """Through GDAL. `change` is called with the open dataset."""
+    import rasterio
+
+    bands = pixels.reshape(-1, *pixels.shape[-2:])
+    options = {"driver": "GTiff", "crs": CRS, "transform": rasterio.Affine(*GRID)} | options
+    count, height, width = bands.shape
+    with rasterio.open(
+        name, "w", width=width, height=height, count=count, dtype=bands.dtype, **options
+    ) as file:
+        file.write(bands)
+        if change:
+            change(file)
+
+
+def read_raster(name):
+    """Physical values with NaN where GDAL finds none, after checking the place."""
+    import rasterio
+
+    with rasterio.open(name) as file:
+        assert (file.crs, file.transform[:6]) == (CRS, GRID)
+        values = np.where(file.read_masks() > 0, file.read(), np.nan)
+        return np.squeeze(values.T * file.scales + file.offsets).T

@@ -9,7 +9,7 @@ from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
 from .noise.estimation.fit import check_spec, fit
 from .noise.models import FAMILIES, NoiseModel
 from .numerics.loop import Result
-from .stacks.containers import is_lazy, rewrap
+from .stacks.containers import is_lazy
 from .stacks.holes import Pixels
 from .stacks.run import Stack
 from .stacks.sample import sample_of
@@ -223,14 +223,17 @@ def solve(
 
     request = Request.of(find(model, solver), max_iter, tol, data_range, **parameters)
     callback("progress", progress)
-    plane = Stack.of(image, None, None).array
+    stack = Stack.of(image, None, None)
+    plane = stack.array
     if plane.ndim != 2:
         raise ValueError(f"image must be one 2-D plane, not {plane.shape}: `apply` takes stacks")
     request.check_fits(plane.shape)
     plane = plane.compute() if is_lazy(plane) else plane
-    pixels = Pixels.read(plane, None)
-    result = request.settle(sample_of(plane, None)).solve(pixels.values, pixels.valid, progress)
-    return replace(result, image=rewrap(image, pixels.fill(result.image)))
+    pixels = Pixels.read(plane, stack.nodata)
+    result = request.settle(sample_of(plane, stack.nodata)).solve(
+        pixels.values, pixels.valid, progress
+    )
+    return replace(result, image=stack.wrapped(pixels.fill(result.image)))
 
 
 def apply(

@@ -126,6 +126,9 @@ contributions:
   - id: napari-despeckle.read
     title: Open with Despeckle
     python_name: napari_despeckle.widgets.viewer.reader:reader_for
+  - id: napari-despeckle.write
+    title: Save with Despeckle
+    python_name: napari_despeckle.widgets.viewer.writer:write
   widgets:
   - command: napari-despeckle.despeckle
     display_name: Despeckle
@@ -320,6 +323,42 @@ contributions:
     - '*.tif'
     - '*.tiff'
     - '*.btf'
+    - '*.lsm'
+    - '*.stk'
     - '*.zarr'
     - '*.npy'
+    - '*.nc'
+    - '*.nc4'
+    - '*.h5'
+    - '*.hdf5'
+    - '*.he5'
+    - '*.nii'
+    - '*.nii.gz'
+    - '*.map'
+    - '*.dcm'
+    - '*.mrc'
+    - '*.mrcs'
+    - '*.rec'
+    - '*.st'
+    - '*.img'
+    - '*.vrt'
+    - '*.dim'
     accepts_directories: true
+  writers:
+  - command: napari-despeckle.write
+    layer_types:
+    - image+
+    filename_extensions:
+    - .tif
+    - .tiff
+    - .btf
+    - .zarr
+    - .nc
+    - .h5
+    - .hdf5
+    - .npy
+    - .nii
+    - .nii.gz
+    - .mrc
+    - .mrcs
+    display_name: with georeferencing and calibration

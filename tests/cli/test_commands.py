@@ -77,6 +77,7 @@ def test_a_recipe_of_version_1_runs_and_options_override_it(despeckle, image, en
     ("change", "message"),
     [
         ({"version": 3}, "upgrade"),
+        ({"version": "1"}, 'must be a number such as 1, not "1"'),
         ({"format": "other"}, "not a recipe"),
         ({"strenght": 2}, "strenght"),
         ({"strength": "2"}, "strength"),
@@ -94,7 +95,7 @@ def test_bad_recipes(despeckle, change, message):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("denoise in.npy out.bmp", "must end in"),
+        ("denoise in.npy out.gif", "must end in"),
         ("denoise in.npy out.npy --strength -1", "strength"),
         ("denoise in.npy out.npy --looks 4", "--noise"),
         ("denoise in.npy out.npy --noise gaussian --looks 4", "--looks does not apply"),

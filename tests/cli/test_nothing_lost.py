@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -64,6 +65,32 @@ def test_an_existing_file_needs_overwrite(despeckle):
         despeckle("denoise", "in.zarr", name, "--strength", 0, "--dtype", "uint8", "--overwrite")
     assert tifffile.imread("out.tif").dtype == zarr.open("out.zarr").dtype == np.uint8
     assert sorted(os.listdir()) == ["in.zarr", "out.tif", "out.zarr"]
+
+
+def test_a_replaced_file_keeps_its_permissions_and_loses_its_sidecars(despeckle):
+    for name in "out.tif", "out.tif.ovr", "out.tif.aux.xml", "out.tfw", "other.tfw":
+        Path(name).write_text("old")
+    Path("out.tif").chmod(0o640)
+    despeckle("denoise", "in.zarr", "out.tif", "--overwrite")
+    assert sorted(os.listdir()) == ["in.zarr", "other.tfw", "out.tif"]
+    assert Path("out.tif").stat().st_mode & 0o777 == 0o640
+    Path("out.tif").rename("out.tif.msk")
+    assert "out.tif.msk exists" in despeckle("denoise", "in.zarr", "out.tif", code=1).err
+
+
+def test_a_scheduler_that_is_not_there_spoils_no_later_run(despeckle, monkeypatch):
+    monkeypatch.setattr("distributed.Client", lambda *a, **k: Client(*a, **k | {"timeout": 0.2}))
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        despeckle(
+            "denoise",
+            "in.zarr",
+            "a.npy",
+            "--scheduler",
+            "tcp://{}:{}".format(*ours.getsockname()),
+            code=2,
+        )
+    despeckle("denoise", "in.zarr", "a.npy", "--dtype", "uint8")
 
 
 def test_the_input_is_never_the_output(despeckle, stack):

@@ -16,7 +16,7 @@ from rasterio.control import GroundControlPoint
 
 import napari_despeckle as nd
 from napari_despeckle.files.casting import Cast
-from napari_despeckle.files.formats import read
+from napari_despeckle.files.reading import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 
@@ -147,7 +147,6 @@ def test_zarr(despeckle, stack, version):
 def test_named_zarr_axes_may_be_in_any_order(despeckle, stack):
     data = np.moveaxis(stack[:, 0], 0, -1)
     xr.Dataset({"vh": (("y", "x", "time"), data)}).to_zarr("in.zarr", consolidated=False)
-    assert "vh" in despeckle("denoise", "in.zarr", "out.zarr", code=1).err
     despeckle("denoise", "in.zarr/vh", "out.zarr")
     result = zarr.open_array("out.zarr")
     assert result.metadata.dimension_names == ("y", "x", "time")
@@ -311,7 +310,7 @@ def test_every_real_file_keeps_its_axes_and_metadata(despeckle, folder, load):
     despeckle("denoise", folder / "real", "out")
     for path in (folder / "real").iterdir():
         before, after = read(path), read(Path("out", path.name))
-        for name in "axes", "scale", "units", "channels", "geotags", "marked_nodata":
+        for name in "axes", "scale", "units", "channels", "geo", "marked_nodata":
             assert getattr(after.header, name) == getattr(before.header, name), path.name
         assert after.data.shape == load(path).shape
         if path.suffix != ".jpg":

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from napari_despeckle.files.formats import read
+from napari_despeckle.files.reading import read
 
 STORED = Path(__file__).with_name("stored")
 

@@ -14,7 +14,7 @@ from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
 from napari_despeckle.files import saving
-from napari_despeckle.files.formats import read
+from napari_despeckle.files.reading import read
 from napari_despeckle.stacks import cache
 
 
@@ -158,8 +158,8 @@ def test_saving_can_be_cancelled_and_leaves_nothing(
 def test_a_file_keeps_its_metadata_through_the_viewer(viewer, widget, run, press, zcyx):
     meta = {"axes": "ZCYX", "spacing": 0.5, "unit": "um"}
     tifffile.imwrite("in.tif", zcyx, imagej=True, resolution=(4, 4), metadata=meta)
-    (layer,) = viewer.open("in.tif", plugin="napari-despeckle")
-    assert (tuple(layer.scale), layer.axis_labels) == ((0.5, 1, 0.25, 0.25), tuple("zcyx"))
+    layer, _ = viewer.open("in.tif", plugin="napari-despeckle")
+    assert (tuple(layer.scale), layer.axis_labels) == ((0.5, 0.25, 0.25), tuple("zyx"))
     run(widget)
     press(widget, "save_result", "in.tif")
     assert "would replace the input" in widget.status.value

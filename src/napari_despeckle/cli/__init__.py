@@ -1,5 +1,6 @@
 """The `despeckle` command."""
 
+import io
 import os
 import signal
 import sys
@@ -13,6 +14,11 @@ from .console import FAILED, INTERRUPTED, USAGE, describe
 def main(arguments: Sequence[str] | None = None) -> int:
     is_main = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGTERM, _interrupt) if is_main else None
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(
+                errors="backslashreplace"
+            )  # a log's encoding may lack a name's letters
     try:
         from .parser import parse
 

@@ -47,7 +47,7 @@ def estimate(options: Namespace) -> int:
         facts = {"shape": image.data.shape, "axes": image.header.axes, "noise": noise}
         return facts, "\n".join(lines)
 
-    return for_each(inputs_of(options.inputs), work, options)
+    return for_each([*inputs_of(options.inputs)], work, options)
 
 
 def metrics(options: Namespace) -> int:
@@ -78,7 +78,7 @@ def metrics(options: Namespace) -> int:
             lines += [f"  {title:22}{value:.5g}" for title, value in figures.items()]
         return {"metrics": rows}, "\n".join(lines)
 
-    return for_each(inputs_of(options.inputs), work, options)
+    return for_each([*inputs_of(options.inputs)], work, options)
 
 
 def methods(options: Namespace) -> int:

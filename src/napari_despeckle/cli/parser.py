@@ -8,7 +8,7 @@ from typing import Any
 from ..catalogue.registry import ENTRIES
 from ..files.casting import DTYPES
 from ..jobs.figures import ADDITIVE
-from ..jobs.settings import FUNCTIONS, numbers
+from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import DOMAINS, FAMILIES, MODEL_NUMBERS
 from . import inspect, process
@@ -18,6 +18,7 @@ _EPILOG = """examples:
   despeckle denoise scene.tif clean.tif
   despeckle denoise "scans/*.tif" cleaned/ --recipe tuned.json
   despeckle denoise stack.ome.tif stack.ome.zarr --ndim 3
+  despeckle denoise dates/ cleaned/ --joint-axis files --quality best
   despeckle deblur photo.png sharp.png --psf gaussian:1.5
   despeckle apply in.npy out.npy --model rof --solver primal_dual --weight 20
   despeckle metrics clean.tif --noisy scene.tif
@@ -28,7 +29,8 @@ exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
 def parse(arguments: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="despeckle",
-        description="Remove speckle, noise and blur from TIFF, Zarr, NPY, PNG and JPEG files.",
+        description="Remove speckle, noise and blur from TIFF, GeoTIFF, Zarr, NetCDF, HDF5,\n"
+        "DICOM, NIfTI, MRC, ENVI, VRT, SNAP, NPY, PNG, JPEG and BMP files.",
         epilog=_EPILOG,
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -72,18 +74,36 @@ def _add_input(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--axes", help="a letter per axis, such as ZCYX, where the file has none or wrong ones")
     add("--nodata", type=float, help="the value of pixels to leave alone (default: the file's)")
-    add("--series", type=int, metavar="N", help="which image of a TIFF that holds several")
+    add(
+        "--series",
+        type=number_or_name,
+        metavar="N",
+        help="which image of a file with several, by number or name",
+    )
 
 
 def _add_output(parser: ArgumentParser) -> None:
     parser.add_argument(
         "output",
         metavar="OUT",
-        help="a .tif, .ome.tif, .zarr, .ome.zarr, .npy, .png or .jpg file, or a folder",
+        help="a folder, or a file with one of the endings under --format",
     )
     add = parser.add_argument_group("output").add_argument
     add("--overwrite", action="store_true", help="replace outputs that exist")
-    formats = ("tif", "ome.tif", "zarr", "ome.zarr", "npy", "png", "jpg")
+    formats = (
+        "tif",
+        "ome.tif",
+        "zarr",
+        "ome.zarr",
+        "npy",
+        "png",
+        "jpg",
+        "nc",
+        "h5",
+        "nii",
+        "nii.gz",
+        "mrc",
+    )
     add("--format", choices=formats, help="for a folder (default: that of each input)")
     add(
         "--dtype",

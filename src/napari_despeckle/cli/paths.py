@@ -2,33 +2,87 @@
 
 import glob
 import os
+import re
+import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
-from ..files.formats import WRITERS, read, suffix_of
+from ..files.formats import suffix_of, written_suffix
+from ..files.geo import sidecars
 from ..files.header import Image
-from ..files.zarr_reader import is_zarr
+from ..files.reading import FOREIGN, SUFFIXES, is_zarr, read, reader_of
 
 
-def inputs_of(names: Sequence[str]) -> list[Path]:
-    """Folders give the images directly in them. A missing file stays, to be reported in turn."""
-    paths = []
+def inputs_of(names: Sequence[str]) -> dict[Path, Path]:
+    """Each file, and the folders that a pattern went through to reach it.
+
+    Folders give the images directly in them. A missing file stays, to be reported in turn.
+    """
+    paths: dict[Path, Path] = {}
     for name in names:
-        path = Path(name)
+        path = top = Path(name)
         if _is_folder(path):
-            found = [p for p in sorted(path.iterdir()) if _looks_like_an_image(p)]
+            found = _images_among([p for p in path.iterdir() if not p.name.startswith(".")], name)
         elif _is_pattern(name):
-            matches = map(Path, sorted(glob.glob(name, recursive=True)))
-            found = [p for p in matches if not _is_folder(p)]
+            top = Path(*takewhile(lambda part: not glob.has_magic(part), path.parts))
+            matches = [Path(match) for match in glob.glob(name, recursive=True)]
+            matches = [
+                p
+                for p in matches
+                if not (
+                    _is_folder(p)
+                    or any(map(is_zarr, p.parents[: len(p.parts) - len(top.parts) - 1]))
+                )
+            ]
+            found = (
+                _images_among(matches, name)
+                if name.endswith("*")
+                else sorted(matches, key=_in_order)
+            )
         else:
-            found = [path]
+            found, top = [path], path.parent
         if not found:
             raise ValueError(f"there is no image in {name}")
-        paths += found
-    return list(dict.fromkeys(paths))
+        paths |= {one: one.parent.relative_to(top) for one in found}
+    return paths
+
+
+def _in_order(path: Path) -> list[tuple[int, str]]:
+    """With frame 2 before frame 10."""
+    return [
+        (int(part), "") if part.isdecimal() else (-1, part)
+        for part in re.split(r"(\d+)", str(path))
+    ]
+
+
+def _images_among(paths: list[Path], where: str) -> list[Path]:
+    """What else is there gets a word, unless it belongs to an image."""
+    images: list[Path] = []
+    others: list[Path] = []
+    for path in sorted(paths, key=_in_order):
+        name = path.name.lower()
+        if name.endswith(sidecars.SUFFIXES) or (
+            name.endswith(".data") and path.with_suffix(".dim").exists()
+        ):
+            continue
+        is_image = name.endswith((*SUFFIXES, *FOREIGN))
+        with suppress(OSError):
+            is_image = is_image or ((path.is_file() or path.is_dir()) and bool(reader_of(path)))
+        (images if is_image else others).append(path)
+    if others and images:
+        listed = ", ".join(path.name + os.sep * path.is_dir() for path in others[:6]) + ", ..." * (
+            len(others) > 6
+        )
+        print(
+            f"despeckle: {where}: note: skipped {len(others)} that are no images: {listed}",
+            file=sys.stderr,
+        )
+    return images
 
 
 def opened(path: Path, options: Namespace) -> Image:
@@ -47,36 +101,40 @@ def _is_pattern(name: str) -> bool:
     return not os.path.lexists(name) and glob.escape(name) != name
 
 
-def _looks_like_an_image(path: Path) -> bool:
-    return not path.name.startswith(".") and (path.suffix.lower() in WRITERS or is_zarr(path))
-
-
 def outputs_of(names: Sequence[str], output: str, format: str | None) -> dict[Path, Path]:
     """Each input's output. `output` is a file for one named file, and otherwise a folder."""
     inputs, target = inputs_of(names), Path(output)
     is_batch = len(names) > 1 or _is_folder(Path(names[0])) or _is_pattern(names[0])
     is_folder = _is_folder(target) or output.endswith(("/", os.sep))
-    if target.suffix.lower() in WRITERS and not _is_folder(target):
+    if written_suffix(target) and not _is_folder(target):
         if len(inputs) > 1:
             raise ValueError(
                 f"there are {len(inputs)} inputs, so the output must be a folder, not {output}"
             )
         if format:
             raise ValueError(f"--format is for a folder of outputs, and {output} is a file")
-        return {inputs[0]: target}
+        return dict.fromkeys(inputs, target)
     if not (is_folder or (is_batch and not target.suffix[1:2].isalpha())):
         suffix_of(target)
     if target.exists() and not _is_folder(target):
         raise ValueError(f"the output {output} is not a folder")
     outputs = {path: target / _name(path, format) for path in inputs}
-    name, count = Counter(path.name.casefold() for path in outputs.values()).most_common(1)[0]
+    if any("**" in name for name in names) or _most_common(outputs)[1] > 1:
+        outputs = {path: target / inputs[path] / _name(path, format) for path in inputs}
+    name, count = _most_common(outputs)
     if count > 1:
-        raise ValueError(f"{count} inputs would be written to {target / name}: run them apart")
+        raise ValueError(f"{count} inputs would be written to {name}: run them apart")
     return outputs
 
 
+def _most_common(outputs: dict[Path, Path]) -> tuple[str, int]:
+    return Counter(str(path).casefold() for path in outputs.values()).most_common(1)[0]
+
+
 def _name(path: Path, format: str | None) -> str:
-    if format is None and path.suffix.lower() in WRITERS:
+    if format is None and written_suffix(path):
         return path.name
+    # The numbers that name many DICOM files have dots in them.
+    stem = path.stem if path.suffix[1:2].isalpha() else path.name
     suffix = format or ("zarr" if path.is_dir() else "tif")
-    return f"{path.stem.removesuffix('.ome')}.{suffix}"
+    return f"{stem.removesuffix('.ome').removesuffix('.nii')}.{suffix}"

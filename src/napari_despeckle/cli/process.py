@@ -3,64 +3,126 @@
 import time
 import warnings
 from argparse import Namespace
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .._types import Progress
+from ..files.destination import Output
 from ..files.header import Image
-from ..files.saving import Output, completed, save
+from ..files.saving import completed, save, save_series
 from ..files.staging import check_free, identities, overlaps, write_text
 from ..jobs.recipes import Recipe
 from ..noise.estimation.fit import check_spec
 from ..restore.findings import Findings
 from ..stacks.sample import sample_of
-from .console import for_each
+from .console import Work, describe, for_each
 from .inspect import channels_of
 from .paths import opened, outputs_of
+from .series import check_one_grid, runs_across_files
 from .settings import recipe_of
 
 
 def run(options: Namespace) -> int:
     recipe = recipe_of(options)
-    outputs = outputs_of(options.inputs, options.output, options.format)
-    precious = identities(outputs)
+    targets = outputs_of(options.inputs, options.output, options.format)
+    precious = identities(targets)
     if options.save_recipe:
         if overlaps(options.save_recipe, precious):
             raise ValueError(f"--save-recipe {options.save_recipe} would replace an input")
         write_text(options.save_recipe, recipe.text(), options.overwrite)
 
-    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
-        start, target = time.perf_counter(), outputs[path]
-        if overlaps(target, precious):
-            raise ValueError(f"the output {target} would replace an input: choose another name")
-        check_free(target, options.overwrite)
-        output = Output(target, options.dtype, options.overwrite, options.zarr_format)
-        image = opened(path, options)
-        facts = save(image, recipe, output, path, progress, may_resume=True)
-        if recipe.function == "denoise" and isinstance(recipe.settings["noise"], str):
-            _note_faint_noise(image, completed(recipe, image))
-        seconds = time.perf_counter() - start
-        details = [f"{facts['axes']} {' x '.join(map(str, facts['shape']))}", facts["dtype"]]
-        if facts["resumed_parts"]:
-            details.append(f"resumed after {facts['resumed_parts']} of {facts['parts']} parts")
-        text = f"{path} -> {target} ({', '.join(details)}, {seconds:.1f} s)"
-        return {
-            "output": str(target),
-            **facts,
-            "seconds": round(seconds, 3),
-        }, "" if options.quiet else text
+    def output_of(path: Path) -> Output:
+        if overlaps(targets[path], precious):
+            raise ValueError(
+                f"the output {targets[path]} would replace an input: choose another name"
+            )
+        check_free(targets[path], options.overwrite)
+        return Output(targets[path], options.dtype, options.overwrite, options.zarr_format)
 
+    axis, first = recipe.settings.get("joint_axis"), next(iter(targets))
+    is_series = axis == "files"
+    if axis is not None and len(targets) > 1:
+        with suppress(OSError, ValueError):  # it is reported in turn
+            is_series = runs_across_files(axis, opened(first, options), recipe.ndim)
     with _cluster(options.scheduler):
-        return for_each(list(outputs), work, options)
+        if is_series:
+            work = _series({path: output_of(path) for path in targets}, recipe, options)
+        else:
+            work = _one_by_one(output_of, recipe, options)
+        return for_each(list(targets), work, options)
+
+
+def _one_by_one(output_of: Any, recipe: Recipe, options: Namespace) -> Work:
+    written: dict[frozenset[Path], Path] = {}
+
+    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
+        start, image = time.perf_counter(), opened(path, options)
+        if "ome" in image.header.native and image.files in written:
+            text = f"{path} is a part of {written[image.files]}"
+            return {"output": str(written[image.files])}, "" if options.quiet else text
+        output = output_of(path)
+        facts = save(image, recipe, output, progress, may_resume=True)
+        written[image.files] = output.path
+        _note_faint_noise(image, recipe)
+        return _report(path, output, facts, time.perf_counter() - start, options)
+
+    return work
+
+
+def _series(outputs: dict[Path, Output], recipe: Recipe, options: Namespace) -> Work:
+    """All of the work is done at the first file's turn."""
+    images = {}
+    for path in outputs:
+        try:
+            images[path] = opened(path, options)
+        except (OSError, ValueError) as error:
+            raise ValueError(f"{path}: {describe(error, path)}") from None
+    check_one_grid(images)
+    done: dict[Path, tuple[dict[str, Any], float]] = {}
+
+    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
+        if path == next(iter(outputs)):
+            start = time.perf_counter()
+            facts = save_series([*images.values()], recipe, [*outputs.values()], progress)
+            seconds = (time.perf_counter() - start) / len(facts)
+            done.update({one: (each, seconds) for one, each in zip(outputs, facts, strict=True)})
+            _note_faint_noise(images[path], recipe)
+        if path not in done:
+            raise ValueError("its series failed")
+        return _report(path, outputs[path], *done[path], options)
+
+    return work
+
+
+def _report(
+    path: Path, output: Output, facts: dict[str, Any], seconds: float, options: Namespace
+) -> tuple[dict[str, Any], str]:
+    details = [f"{facts['axes']} {' x '.join(map(str, facts['shape']))}", facts["dtype"]]
+    if facts["resumed_parts"]:
+        details.append(f"resumed after {facts['resumed_parts']} of {facts['parts']} parts")
+    text = f"{path} -> {output.path} ({', '.join(details)}, {seconds:.1f} s)"
+    return {
+        "output": str(output.path),
+        **facts,
+        "seconds": round(seconds, 3),
+    }, "" if options.quiet else text
 
 
 def _note_faint_noise(image: Image, recipe: Recipe) -> None:
-    """Each channel is judged by its middle plane."""
-    spec = check_spec(recipe.settings["noise"], image.data.dtype.kind == "c")
-    for name, stack in channels_of(image).items():
+    """Each of the first channels is judged by its middle plane."""
+    settings = completed(recipe.alone, image).settings
+    if (
+        recipe.function != "denoise"
+        or not isinstance(settings["noise"], str)
+        or not settings["strength"]
+    ):
+        return
+    spec = check_spec(settings["noise"], image.data.dtype.kind == "c")
+    for name, stack in list(channels_of(image).items())[:6]:
         plane = stack[tuple(size // 2 for size in stack.shape[:-2])]
-        findings = Findings.of(sample_of(plane, recipe.settings.get("nodata")), spec)
+        findings = Findings.of(sample_of(plane, settings.get("nodata")), spec)
         if findings.is_faint:
             warnings.warn(
                 f"almost no noise was found{name and ' in '}{name} ({findings.noise}), so little "
@@ -70,12 +132,15 @@ def _note_faint_noise(image: Image, recipe: Recipe) -> None:
             )
 
 
-def _cluster(address: str | None) -> AbstractContextManager[Any]:
+@contextmanager
+def _cluster(address: str | None) -> Iterator[None]:
     if address is None:
-        return nullcontext()
+        yield
+        return
     try:
         from distributed import Client
     except ImportError:
         raise ValueError("--scheduler needs: pip install 'napari-despeckle[cluster]'") from None
-    client: AbstractContextManager[Any] = Client(address, timeout=10)
-    return client
+    # A default client that fails to connect would stay the default.
+    with Client(address, timeout=10, set_as_default=False) as client, client.as_current():
+        yield

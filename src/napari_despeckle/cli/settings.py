@@ -8,8 +8,8 @@ import numpy as np
 
 from ..catalogue.entry import Parameter
 from ..catalogue.registry import ENTRIES
-from ..files.formats import read
 from ..files.header import Header
+from ..files.reading import read
 from ..jobs.recipes import Recipe
 from ..jobs.settings import FUNCTIONS
 from ..noise.kinds import KINDS, NUMBERS

@@ -5,12 +5,19 @@ from pathlib import Path
 
 from .header import Header
 
-PICTURES = (".png", ".jpg", ".jpeg")
+PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
 _OME_ORDER = "TCZYX"
 
 
 def is_ome_zarr(path: Path, header: Header) -> bool:
     return path.name.lower().endswith(".ome.zarr") or "ngff" in header.native
+
+
+def is_geotiff(path: Path, header: Header) -> bool:
+    """GDAL has one axis besides rows and columns."""
+    is_raster = "gdal" in header.native or header.is_located or bool(header.geo.get("bands"))
+    is_ome = path.name.lower().endswith((".ome.tif", ".ome.tiff")) or "ome" in header.native
+    return is_raster and len(header.axes) <= 3 and not is_ome and "imagej" not in header.native
 
 
 def is_ome_tiff(path: Path, header: Header) -> bool:
@@ -29,16 +36,20 @@ def arranged(path: Path, header: Header) -> tuple[Header, tuple[int, ...]]:
         if not set(axes) <= set(_OME_ORDER):
             raise ValueError(f"OME-Zarr cannot hold the axes {header.axes}: use plain Zarr")
         last = _OME_ORDER
-    elif suffix in (".zarr", ".npy"):
+    elif suffix in (".zarr", ".npy", ".nc", ".h5", ".hdf5"):
         last = ""
+    elif suffix in (".nii", ".gz", ".mrc", ".mrcs"):
+        last = "TZYX"
     elif suffix in PICTURES:
         axes, last = axes if "S" in axes else axes.replace("C", "S"), "YXS"
+    elif is_geotiff(path, header):
+        axes, last = "".join(letter if letter in "YX" else "S" for letter in axes), "SYX"
     else:
         if "S" not in axes and axes.endswith("C"):
             axes = axes[:-1] + "S"
-        if header.geotags and len(axes) == 3:  # to GIS software, pages are not bands
-            axes = "".join(letter if letter in "YX" else "S" for letter in axes)
-        axes = _named(axes) if is_ome_tiff(path, header) else axes
+        if is_ome_tiff(path, header):
+            is_named = bool(header.channels) and "C" not in axes and not header.is_rgb
+            axes = _named(axes.replace("S", "C") if is_named else axes)
         last = "YXS" if axes.endswith("S") else "SYX"
     order = tuple(sorted(range(len(axes)), key=lambda axis: last.find(axes[axis])))
     return replace(header, axes="".join(axes[axis] for axis in order)), order

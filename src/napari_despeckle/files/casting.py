@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..stacks.packing import Packing
 
 DTYPES = ("uint8", "uint16", "int16", "uint32", "int32", "float32", "float64")
 
@@ -18,6 +19,8 @@ class Cast:
     dtype: np.dtype[Any]
     #: What marks holes in the source.
     source_nodata: float | None
+    #: With this, `source_nodata` is its fill.
+    packing: Packing | None = None
 
     @property
     def nodata(self) -> float | None:
@@ -33,19 +36,25 @@ class Cast:
         return value if fits else float(limits.min)
 
     def __call__(self, pixels: Array) -> Array:
-        pixels, nodata = np.ma.filled(pixels, np.nan), self.nodata
+        nodata = self.nodata
+        if pixels.dtype == self.dtype and not np.ma.is_masked(pixels):
+            return np.ma.getdata(pixels)
+        pixels = np.ma.filled(pixels.astype(np.result_type(pixels.dtype, np.float32)), np.nan)
+        if self.packing:
+            pixels = self.packing.packed(pixels)
         if self.dtype == np.float32:
-            return pixels
+            return pixels.astype(np.float32, copy=False)
         with np.errstate(over="ignore"):
             marked = np.float32(np.nan if self.source_nodata is None else self.source_nodata)
         exact = pixels.astype(np.float64)
         if self.dtype.kind == "f":
-            return exact if nodata is None else np.where(pixels == marked, nodata, exact)
+            exact = exact if nodata is None else np.where(pixels == marked, nodata, exact)
+            return exact.astype(self.dtype, copy=False)
         limits = np.iinfo(self.dtype)
         top = limits.max if limits.bits < 64 else np.nextafter(float(limits.max), 0)
         whole = np.clip(np.rint(exact), limits.min, top)
         if nodata is not None:
             whole[whole == nodata] += -1 if nodata == limits.max else 1
-            whole[(pixels == marked) | np.isinf(pixels)] = nodata
+            whole[(pixels == marked) | (exact == self.source_nodata) | np.isinf(pixels)] = nodata
         whole[np.isnan(pixels)] = nodata or 0
         return np.asarray(whole.astype(self.dtype))

@@ -1,53 +1,100 @@
-"""A file is read by what it holds, and written as its name says."""
+"""A file is written as its name says, and each format holds only some of a header."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
-from . import npy, pictures, tiff_reader, tiff_writer, zarr_reader, zarr_writer
-from .header import Image, Layout, Target
+from .arranging import is_geotiff, is_ome_tiff, is_ome_zarr
+from .header import Header, Layout, Target
 
-WRITERS: dict[str, Callable[[Path, Layout], Target]] = {
-    ".tif": tiff_writer.create,
-    ".tiff": tiff_writer.create,
-    ".btf": tiff_writer.create,
-    ".zarr": zarr_writer.create,
-    ".npy": npy.create,
-    ".png": pictures.create,
-    ".jpg": pictures.create,
-    ".jpeg": pictures.create,
+_PLACE, _SIZE, _NAMES, _NODATA = "georeferencing", "pixel size", "channel names", "nodata value"
+_TURN, _WHITE, _COORDINATES, _PACKING = "orientation", "white zero", "coordinates", "packing"
+_MOST = frozenset({_PLACE, _SIZE, _NAMES, _NODATA, _TURN, _WHITE})
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    module: str
+    holds: frozenset[str]
+
+    def create(self, path: Path, layout: Layout) -> Target:
+        target: Target = import_module(f".{self.module}", __package__).create(path, layout)
+        return target
+
+    @property
+    def can_pack(self) -> bool:
+        return _PACKING in self.holds
+
+    def loses(self, header: Header) -> list[str]:
+        template = header.native.get("xarray")
+        has = {
+            _PLACE: header.is_located,
+            _SIZE: any(
+                step != 1 or letter in header.units for letter, step in header.scale.items()
+            ),
+            _NAMES: header.channels,
+            _NODATA: header.marked_nodata is not None,
+            _TURN: header.orientation != 1,
+            _WHITE: header.is_inverted,
+            _COORDINATES: template
+            and any(
+                one.ndim and not (set(one.dims) <= _kept_dims(header))
+                for one in template.others.coords.values()
+            ),
+        }
+        return [name for name, is_there in has.items() if is_there and name not in self.holds]
+
+
+def _kept_dims(header: Header) -> set[str]:
+    """Those whose coordinates other parts of the header stand for."""
+    letters = {*header.scale, *"YX" * ("transform" in header.geo), *"C" * bool(header.channels)}
+    return {
+        dim
+        for dim, a in zip(header.native["xarray"].dims, header.axes, strict=True)
+        if a in letters
+    }
+
+
+_TIFF = Format("TIFF", "tiff.writer", _MOST)
+_GEOTIFF = Format("GeoTIFF", "geo.writer", frozenset({_PLACE, _NAMES, _NODATA, _WHITE, _PACKING}))
+_ARRAYS = _MOST | {_COORDINATES, _PACKING}
+_BY_SUFFIX = {
+    **dict.fromkeys((".tif", ".tiff", ".btf"), _TIFF),
+    ".zarr": Format("Zarr", "arrays.zarr_writer", _ARRAYS),
+    ".nc": Format("NetCDF", "arrays.labelled_writer", _ARRAYS),
+    **dict.fromkeys((".h5", ".hdf5"), Format("HDF5", "arrays.hdf5", _ARRAYS)),
+    ".npy": Format("NPY", "arrays.npy", frozenset()),
+    **dict.fromkeys(
+        (".nii", ".nii.gz"), Format("NIfTI", "scans.nifti", frozenset({_SIZE, _PACKING}))
+    ),
+    **dict.fromkeys((".mrc", ".mrcs"), Format("MRC", "scans.mrc", frozenset({_SIZE}))),
+    ".png": Format("PNG", "pictures", frozenset({_TURN, _WHITE})),
+    **dict.fromkeys((".jpg", ".jpeg"), Format("JPEG", "pictures", frozenset({_TURN, _WHITE}))),
+    ".bmp": Format("BMP", "pictures", frozenset({_WHITE})),
 }
-_BY_MAGIC = {b"\x93NUMPY": npy.read, b"\x89PNG": pictures.read_png, b"\xff\xd8": pictures.read_jpeg}
+WRITTEN = tuple(_BY_SUFFIX)
 
 
-def read(path: str | Path, series: int | None = None) -> Image:
-    """Raises OSError or ValueError, whose message does not repeat the path."""
-    try:
-        return _read(Path(path).absolute(), series)
-    except (OSError, ValueError):
-        raise
-    except Exception as error:  # each library has its own, and damage can trip any line of it
-        raise ValueError(f"it is truncated or damaged: {error or type(error).__name__}") from error
-
-
-def _read(path: Path, series: int | None) -> Image:
-    if series and (path.is_dir() or path.suffix.lower() not in (".tif", ".tiff", ".btf")):
-        raise ValueError("only TIFF files hold several images for --series")
-    if path.is_dir():
-        if not zarr_reader.is_zarr(path):
-            raise ValueError("it is a folder with no Zarr metadata")
-        return zarr_reader.read(path)
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-        return tiff_reader.read(path, series)
-    for magic, reader in _BY_MAGIC.items():
-        if start.startswith(magic):
-            return reader(path)
-    raise ValueError("it is not a TIFF, Zarr, NPY, PNG or JPEG image" if start else "it is empty")
+def written_suffix(path: Path) -> str | None:
+    return next((suffix for suffix in WRITTEN if path.name.lower().endswith(suffix)), None)
 
 
 def suffix_of(path: Path) -> str:
     """The suffix of an output, in lower case."""
-    if path.suffix.lower() not in WRITERS:
-        raise ValueError(f"the name of the output, {path.name!r}, must end in {', '.join(WRITERS)}")
-    return path.suffix.lower()
+    if not (suffix := written_suffix(path)):
+        raise ValueError(f"the name of the output, {path.name!r}, must end in {', '.join(WRITTEN)}")
+    return suffix
+
+
+def format_of(path: Path, header: Header) -> Format:
+    format = _BY_SUFFIX[suffix_of(path)]
+    if format is _TIFF and is_geotiff(path, header):
+        return _GEOTIFF
+    if format is _TIFF and "imagej" in header.native and not is_ome_tiff(path, header):
+        return Format("TIFF", format.module, _MOST | {_PACKING})
+    if format.name == "Zarr" and is_ome_zarr(path, header):
+        return Format("OME-Zarr", format.module, _MOST)
+    if format.module == "pictures" and "picture" in header.native:
+        return Format(format.name, format.module, format.holds | {_SIZE})
+    return format

@@ -1,12 +1,18 @@
 """What a file says about its pixels, in one form for all formats."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from .._types import Array, Progress, Region
+from ..stacks.packing import Packing
+from .units import size_of
+
+_UNCALIBRATED = ("gdal", "picture", "zarr_format")
 
 
 @dataclass(frozen=True)
@@ -17,12 +23,22 @@ class Header:
     scale: dict[str, float] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     origin: dict[str, float] = field(default_factory=dict)
+    #: The name and the colour, as RRGGBB, of each channel or band.
     channels: list[str] = field(default_factory=list)
+    colours: list[str] = field(default_factory=list)
     nodata: float | None = None
-    #: Whether the last sample is opacity.
+    #: Whether holes are told by a mask, which the data then carry.
+    has_mask: bool = False
+    #: How the file stores the values. The data have been unpacked.
+    packing: Packing | None = None
+    #: Whether the last sample is opacity, and whether the first three are red, green and blue.
     has_alpha: bool = False
-    #: GeoTIFF tags, as [code, type, count, value].
-    geotags: list[Any] = field(default_factory=list)
+    is_rgb: bool = False
+    #: Whether low values are shown white, and which way up, by the numbers of TIFF and EXIF.
+    is_inverted: bool = False
+    orientation: int = 1
+    #: As plain data, any of "crs", "transform", "gcps", "rpcs", "tags" and "bands". See `geo`.
+    geo: dict[str, Any] = field(default_factory=dict)
     #: By the name of a format, whatever only that format can take back.
     native: dict[str, Any] = field(default_factory=dict)
 
@@ -30,6 +46,10 @@ class Header:
     def marked_nodata(self) -> float | None:
         """The nodata value, unless it is one of those that are holes anyway."""
         return self.nodata if self.nodata is not None and math.isfinite(self.nodata) else None
+
+    @property
+    def is_located(self) -> bool:
+        return not self.geo.keys().isdisjoint(("crs", "transform", "gcps", "rpcs"))
 
     @property
     def channel_axis(self) -> int | None:
@@ -51,13 +71,32 @@ class Header:
             return self
         # What was kept for these formats spells out the old axes.
         native = {name: kept for name, kept in self.native.items() if name not in ("ome", "zarr")}
-        channels = self.channels if axes.find("C") == self.axes.find("C") else []
+        is_same = replace(self, axes=axes).channel_axis == self.channel_axis
         return replace(
             self,
             axes=axes,
             native=native,
-            channels=channels,
+            channels=self.channels if is_same else [],
+            colours=self.colours if is_same else [],
             has_alpha=self.has_alpha and "S" in axes,
+            is_rgb=self.is_rgb and "S" in axes,
+        )
+
+    def recalibrated(self, **changes: Any) -> "Header":
+        """With another `scale`, `units` or `origin`, and nothing that spells out the old ones."""
+        native = {name: kept for name, kept in self.native.items() if name in _UNCALIBRATED}
+        return replace(self, native=native, **changes)
+
+    def of_channel(self, index: int) -> "Header":
+        axis, bands = self.channel_axis, self.geo.get("bands", [])
+        assert axis is not None
+        return self.recalibrated(
+            axes=self.axes[:axis] + self.axes[axis + 1 :],
+            channels=self.channels[index : index + 1],
+            colours=self.colours[index : index + 1],
+            has_alpha=False,
+            is_rgb=False,
+            geo={**self.geo, "bands": bands[index : index + 1]} if bands else self.geo,
         )
 
     def spatial_axes(self, ndim: int) -> tuple[int, ...]:
@@ -77,39 +116,42 @@ class Header:
             return None
         if len({self.units.get(letter) for letter in letters}) == 1:
             return [self.scale[letter] for letter in letters]
-        return [self.scale[a] * _METRES.get(self.units.get(a, ""), 1e-6) for a in letters]
-
-
-#: Units go by their OME-Zarr names. These are their symbols in OME-TIFF.
-SYMBOLS = {
-    **{"angstrom": "Å", "nanometer": "nm", "micrometer": "µm", "millimeter": "mm"},
-    **{"centimeter": "cm", "meter": "m", "inch": "in"},
-    **{"millisecond": "ms", "second": "s", "minute": "min", "hour": "h"},
-}
-_METRES = dict(zip(SYMBOLS, (1e-10, 1e-9, 1e-6, 1e-3, 1e-2, 1.0, 0.0254), strict=False))
-_UNIT_NAMES = {
-    **{symbol: name for name, symbol in SYMBOLS.items()},
-    **dict.fromkeys(("micron", "microns", "um", "μm", "\\u00B5m"), "micrometer"),
-    "sec": "second",
-}
-
-
-def calibration(steps: dict[str, tuple[Any, Any]]) -> dict[str, Any]:
-    """A header's `scale` and `units`, from each axis's (step, unit) as a file spells them."""
-    scale, units = {}, {}
-    for letter, (step, unit) in steps.items():
-        if letter in "TZYX" and step is not None and 0 < float(step) < math.inf:
-            scale[letter] = float(step)
-            if (name := _UNIT_NAMES.get(unit, unit)) in SYMBOLS:
-                units[letter] = name
-    return {"scale": scale, "units": units}
+        return [self.scale[a] * size_of(self.units.get(a, "micrometer")) for a in letters]
 
 
 @dataclass(frozen=True)
 class Image:
-    #: A dask array, of which nothing has been read unless the format is decoded in one piece.
+    #: A dask array of physical values, of which nothing has been read.
     data: Any
     header: Header
+    #: Those that it is read from.
+    files: frozenset[Path] = frozenset()
+    #: The smaller copies that the file holds for viewing, if any.
+    overviews: tuple[Any, ...] = ()
+    #: Which of several images in those files it is.
+    part: int | str | None = None
+
+
+class SeveralImages(ValueError):
+    def __init__(self, names: Sequence[str]) -> None:
+        listed = [f"{i} ({name})" if name else str(i) for i, name in enumerate(names[:12])]
+        choices = ", ".join(listed) + (", ..." if len(names) > 12 else "")
+        super().__init__(f"it holds {len(names)} image(s): choose with --series, from {choices}")
+        self.names = names
+
+
+#: Which of a file's images: its number, its name, or None for the only one.
+Series = int | str | None
+
+
+def chosen(names: Sequence[str], series: Series) -> int:
+    if not names:
+        raise ValueError("it holds no image")
+    if isinstance(series, str) and series.strip("/") in names:
+        return names.index(series.strip("/"))
+    if (series is None and len(names) == 1) or series in range(len(names)):
+        return int(series or 0)
+    raise SeveralImages(names)
 
 
 @dataclass(frozen=True)
@@ -120,7 +162,7 @@ class Layout:
     dtype: np.dtype[Any]
     chunks: tuple[int, ...]
     header: Header
-    recipe: dict[str, Any]
+    recipe: dict[str, Any] | None
 
 
 class Target(Protocol):

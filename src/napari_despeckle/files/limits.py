@@ -1,7 +1,9 @@
 """Refusing a header that claims more than its file could hold, before anything is allocated."""
 
 import math
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,17 @@ _ANY_FILE, _BEST_COMPRESSION = 4 * _GIB, 10_000
 _ONE_PIECE = 2 * _GIB
 
 
+def files_in(path: Path) -> Iterator[Path]:
+    """Those of a folder, or the file itself."""
+    inside = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
+    return inside if path.is_dir() else iter([path])
+
+
 def check_size(
     shape: Sequence[int], piece: Sequence[int], dtype: Any, stored: Iterable[int]
 ) -> None:
     """`piece` is what must be decoded at once. `stored` are the sizes of the files on disk."""
-    if not all(shape) or np.dtype(dtype).kind not in "biufc":
+    if min(shape, default=0) <= 0 or np.dtype(dtype).kind not in "biufc":
         raise ValueError(f"it holds no image: its shape is {tuple(shape)}, and its type {dtype}")
     claimed, at_once = (math.prod(sides) * np.dtype(dtype).itemsize for sides in (shape, piece))
     claim = f"its header claims {' x '.join(map(str, shape))} pixels"

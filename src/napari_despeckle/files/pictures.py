@@ -1,20 +1,27 @@
-"""PNG and JPEG, which are decoded and encoded in one piece."""
+"""PNG, JPEG and BMP, which are decoded and encoded in one piece."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import dask
+import dask.array as da
 import imagecodecs
 import numpy as np
+from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin
 from PIL import Image as Pillow
-from PIL import JpegImagePlugin, PngImagePlugin
 
 from .._types import Array, Progress, Region
+from .decoding import transparent_masked, without_false_colour
 from .header import Header, Image, Layout
 from .limits import check_size
-from .raw import lazily
+from .units import calibration
 
 _KEPT = ("exif", "icc_profile", "dpi")
+_ORIENTATION = 274
+#: In dots per inch. A lower resolution is meant for printing or a screen.
+LEAST_CALIBRATION = 1250
+_LARGEST_JPEG_SIDE = 65_500
 
 
 def read_png(path: Path) -> Image:
@@ -23,25 +30,38 @@ def read_png(path: Path) -> Image:
         if picture.n_frames > 1:
             raise ValueError("it is an animation: save its frames as a TIFF stack")
         picture.verify()
-    # Pillow would cut 16-bit colour down to 8 bits.
-    pixels = imagecodecs.png_decode(path.read_bytes())
-    return _image(without_false_colour(pixels) if picture.mode == "P" else pixels, picture.info)
+    return _image(path, picture, _png)
 
 
 def read_jpeg(path: Path) -> Image:
     with JpegImagePlugin.JpegImageFile(path) as picture:
         _check(path, picture)
-        pixels = np.asarray(picture if picture.mode == "L" else picture.convert("RGB"))
-    return _image(
-        pixels, {**picture.info, "icc_profile": None} if picture.mode == "CMYK" else picture.info
-    )
+    # An 8 x 8 block takes at least a bit, even where the image is blank.
+    if (
+        max(picture.size) > _LARGEST_JPEG_SIDE
+        or picture.width * picture.height > 2048 * path.stat().st_size
+    ):
+        raise ValueError(
+            f"its header claims {picture.height} x {picture.width} pixels, which it cannot hold"
+        )
+    return _image(path, picture, _through_pillow)
 
 
-def without_false_colour(colours: Array) -> Array:
-    """One channel in place of red, green and blue, if a palette has made those equal."""
-    if (colours[..., :3] != colours[..., :1]).any():
-        return colours
-    return colours[..., 0] if colours.shape[-1] == 3 else colours[..., ::3]
+def read_bmp(path: Path) -> Image:
+    with BmpImagePlugin.BmpImageFile(path) as picture:
+        _check(path, picture)
+    return _image(path, picture, _through_pillow)
+
+
+def _png(path: Path, _: Any, mode: str) -> Array:
+    pixels = imagecodecs.png_decode(path.read_bytes())  # Pillow would cut colour down to 8 bits
+    return without_false_colour(pixels) if mode == "P" else np.asarray(pixels)
+
+
+def _through_pillow(path: Path, kind: Any, mode: str) -> Array:
+    with kind(path) as picture:
+        pixels = np.asarray(picture if mode in ("L", "RGBA") else picture.convert("RGB"))
+    return without_false_colour(pixels) if mode in ("P", "1") else pixels
 
 
 def _check(path: Path, picture: Any) -> None:
@@ -49,11 +69,30 @@ def _check(path: Path, picture: Any) -> None:
     check_size(shape, shape, np.uint8, [path.stat().st_size])
 
 
-def _image(pixels: Array, info: Any) -> Image:
-    axes = "YXS"[: pixels.ndim]
+def _image(path: Path, picture: Any, decode: Any) -> Image:
+    """The pixels are decoded again when they are needed, so that a long series holds none."""
+    arguments = (path, type(picture), picture.mode)
+    pixels, info = decode(*arguments), picture.info
     kept = {key: info[key] for key in _KEPT if info.get(key)}
-    header = Header(axes, has_alpha=pixels.shape[2:] in ((2,), (4,)), native={"picture": kept})
-    return Image(lazily(pixels, pixels.shape, axes), header)
+    if picture.mode == "CMYK":
+        kept.pop("icc_profile", None)
+    exif = Pillow.Exif()
+    exif.load(info.get("exif", b""))
+    across, down = (
+        dots >= LEAST_CALIBRATION and 25.4 / dots for dots in map(float, info.get("dpi", (0, 0)))
+    )
+    header = Header(
+        "YXS"[: pixels.ndim],
+        has_alpha=pixels.shape[2:] in ((2,), (4,)),
+        is_rgb=pixels.shape[2:] in ((3,), (4,)),
+        orientation=exif[_ORIENTATION] if exif.get(_ORIENTATION) in range(1, 9) else 1,
+        native={"picture": kept},
+        **calibration({"Y": (down, "mm"), "X": (across, "mm")}),
+    )
+    image = Image(
+        da.from_delayed(dask.delayed(decode)(*arguments), pixels.shape, pixels.dtype), header
+    )
+    return transparent_masked(image) if header.has_alpha and not pixels[..., -1].all() else image
 
 
 @dataclass(frozen=True)
@@ -67,11 +106,18 @@ class Picture:
         self.pixels[box] = pixels
 
     def finish(self, _: Progress) -> None:
-        pixels = self.pixels.reshape(_picture_shape(self.layout))
+        pixels, header = self.pixels.reshape(_picture_shape(self.layout)), self.layout.header
+        if header.is_inverted:  # so that it looks the same
+            shades = pixels[..., :-1] if header.has_alpha else pixels
+            np.invert(shades, out=shades)
         if pixels.dtype == np.uint16 and pixels.ndim == 3:
             self.path.write_bytes(imagecodecs.png_encode(pixels))
         else:
-            kept = self.layout.header.native.get("picture", {})
+            kept, exif = dict(header.native.get("picture", {})), Pillow.Exif()
+            exif.load(kept.get("exif", b""))
+            if exif.get(_ORIENTATION, 1) != header.orientation:
+                exif[_ORIENTATION] = header.orientation
+                kept["exif"] = exif.tobytes()
             Pillow.fromarray(pixels).save(self.path, quality=95, subsampling=0, **kept)
 
 
@@ -82,11 +128,13 @@ def _picture_shape(layout: Layout) -> tuple[int, ...]:
 
 def create(path: Path, layout: Layout) -> Picture:
     is_png = path.suffix.lower() == ".png"
-    name, types = ("PNG", ("uint8", "uint16")) if is_png else ("JPEG", ("uint8",))
+    name, types = path.suffix[1:].upper().replace("JPG", "JPEG"), ("uint8", "uint16")[: 1 + is_png]
     shape, axes = _picture_shape(layout), layout.header.axes
     colours = ((2,), (3,), (4,)) if is_png else ((3,),)
     if len(shape) > 2 and (axes[-1] != "S" or shape[2:] not in colours):
         raise ValueError(f"{name} cannot hold an image of shape {layout.shape}: use TIFF or Zarr")
+    if layout.header.native.get("tiff", {}).get("photometric") == "separated":
+        raise ValueError(f"{name} cannot hold inks such as CMYK: use TIFF")
     if layout.dtype.name not in types:
         raise ValueError(f"{name} holds {' or '.join(types)}, not {layout.dtype}")
     return Picture(path, layout, np.zeros(layout.shape, layout.dtype))

@@ -11,8 +11,35 @@ import dask.array as da
 import numpy as np
 
 from .._types import Array, Progress, Region
+from .limits import check_complete, check_size
 
 _LEAST_SIDE = 512
+
+
+class _Explained:
+    """Puts a codec's complaint into words. Not a dataclass, which dask would look into."""
+
+    def __init__(self, store: Any) -> None:
+        self.store, self.shape, self.dtype = store, tuple(store.shape), np.dtype(store.dtype)
+        self.ndim = len(self.shape)
+
+    def __getitem__(self, key: Any) -> Any:
+        try:
+            return self.store[key]
+        except MemoryError:
+            raise
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno:
+                raise
+            reason = error.__cause__ or error
+            raise ValueError(
+                f"it is damaged: some of its pixels cannot be decoded ({reason})"
+            ) from error
+
+
+def usual_pieces(axes: str) -> list[int]:
+    """For a store from which any box can be read."""
+    return [{"Y": 1024, "X": 2048}.get(letter, 1) for letter in axes]
 
 
 def lazily(store: Any, pieces: Sequence[int], axes: str) -> Any:
@@ -25,7 +52,9 @@ def lazily(store: Any, pieces: Sequence[int], axes: str) -> Any:
         else piece
         for size, piece, letter in zip(store.shape, pieces, axes, strict=True)
     ]
-    array = da.from_array(store, chunks, name=False, meta=np.empty((0,) * len(axes), store.dtype))
+    array = da.from_array(
+        _Explained(store), chunks, name=False, meta=np.empty((0,) * len(axes), store.dtype)
+    )
     return array * np.uint8(255) if array.dtype == bool else array
 
 
@@ -53,7 +82,13 @@ class Raw:
         return self.offset + math.prod(self.shape) * self.stored.itemsize
 
     def lazily(self, axes: str) -> Any:
-        return lazily(self, [{"Y": 1024, "X": 2048}.get(letter, 1) for letter in axes], axes)
+        return lazily(self, usual_pieces(axes), axes)
+
+    def checked(self) -> "Raw":
+        size = self.path.stat().st_size
+        check_size(self.shape, (), self.stored, [size])
+        check_complete(self.end, size)
+        return self
 
     def reserved(self) -> "Raw":
         """Claim the space. On a full disk this fails, where a write to a map would crash."""

@@ -1,53 +1,51 @@
-"""Running a recipe on an image, straight into a file."""
+"""Running a recipe on an image or a series of them, straight into files."""
 
 import hashlib
-import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
+import dask.array as da
 import numpy as np
 
 from .._types import Array, Progress, Region
 from ..jobs.recipes import Recipe
+from ..stacks.lazy import Blocks
+from ..stacks.names import letter_of
 from ..stacks.run import Stack
 from ..stacks.stream import box_sides, stream
-from .arranging import PICTURES, arranged
-from .casting import Cast
-from .formats import WRITERS, suffix_of
-from .header import Header, Image, Layout, Target
-from .staging import identities, overlaps, staged
-from .zarr_reader import files_in
-
-_LARGEST_CHUNK = 2048
-
-
-@dataclass(frozen=True)
-class Output:
-    path: Path
-    #: A NumPy type, "same" for the source's, or None for the best that the format has.
-    dtype: str | None = None
-    overwrite: bool = False
-    zarr_format: int | None = None
+from ..stacks.tiles import everything, parts
+from .destination import Destination, Output
+from .header import Image, Layout, Target
+from .limits import files_in
+from .staging import staged
 
 
 @dataclass(frozen=True)
 class _Sink:
     """Takes boxes with their axes as `stacks` arranges them."""
 
-    target: Target
-    #: For each axis of the file, that of a box.
+    #: For each axis of the image, that of a box.
     order: tuple[int, ...]
-    cast: Cast
+    #: By their index along a first axis that counts files, or under None if there is none.
+    files: dict[int | None, tuple[Destination, Target]]
 
     @property
     def is_shared(self) -> bool:
-        return self.target.is_shared
+        return all(target.is_shared for _, target in self.files.values())
 
     def __call__(self, box: Region, pixels: Array) -> None:
-        place = tuple(box[axis] for axis in self.order)
-        self.target[place] = self.cast(pixels).transpose(self.order)
+        box, pixels = tuple(box[axis] for axis in self.order), pixels.transpose(self.order)
+        for index, (destination, target) in self.files.items():
+            if index is None:
+                destination.put(target, box, pixels)
+                continue
+            nodata, plane = destination.cast.source_nodata, pixels[index - box[0].start]
+            if nodata is not None and not destination.cast.packing:
+                plane = np.where(np.isnan(plane), np.float32(nodata), plane)
+            destination.put(target, box[1:], plane)
 
 
 def completed(recipe: Recipe, image: Image) -> Recipe:
@@ -59,111 +57,154 @@ def completed(recipe: Recipe, image: Image) -> Recipe:
         "spacing": header.spacing(spatial) if recipe.ndim == 3 else None,
         "nodata": header.marked_nodata,
     }
-    return Recipe({**{k: v for k, v in found.items() if v is not None}, **recipe.settings})
+    settings = {**{k: v for k, v in found.items() if v is not None}, **recipe.settings}
+    if isinstance(name := settings.get("joint_axis"), str):
+        if (axis := axis_named(name, image)) is None:
+            raise ValueError(
+                f"it has no axis {name!r} to restore together along: its axes are {header.axes}"
+            )
+        settings["joint_axis"] = axis - count
+    return Recipe(settings)
+
+
+def axis_named(name: str, image: Image) -> int | None:
+    header, template = image.header, image.header.native.get("xarray")
+    if template and name in template.dims:
+        return int(template.dims.index(name))
+    letter = "Q" if name.upper() == "Q" else letter_of(name).replace("Q", "?")
+    return (
+        header.channel_axis
+        if letter in "CS"
+        else header.axes.index(letter)
+        if letter in header.axes
+        else None
+    )
+
+
+def _blocks(
+    stack: Stack, recipe: Recipe, image: Image
+) -> tuple[Blocks, tuple[int, ...], tuple[int, ...]]:
+    """The result, and for each axis of the stack that of a box and the side of a chunk."""
+    header, extra = image.header, stack.array.ndim - image.data.ndim
+    alpha = (
+        header.channel_axis + extra
+        if header.has_alpha and header.channel_axis is not None
+        else None
+    )
+    blocks = stack.blocks(recipe.filter(stack, alpha_axis=alpha))
+    order = tuple(np.argsort(stack.axes.order).tolist())
+    return (
+        blocks,
+        order,
+        tuple(blocks.sides[i] if axis in stack.axes.spatial else 1 for axis, i in enumerate(order)),
+    )
 
 
 def save(
-    image: Image,
-    recipe: Recipe,
-    output: Output,
-    source: Path | None,
-    progress: Progress,
-    may_resume: bool = False,
+    image: Image, recipe: Recipe, output: Output, progress: Progress, may_resume: bool = False
 ) -> dict[str, Any]:
-    """Returns facts about the output. `source` is the image's file, which must not be replaced.
+    """Returns facts about the output.
 
-    A run `may_resume` if the image is that file as it is on disk, and the output is Zarr.
+    A run `may_resume` if the image is its files as they are on disk, and the output is Zarr.
     """
-    suffix = suffix_of(output.path)
-    if source and overlaps(output.path, identities([source])):
-        raise ValueError(f"the output {output.path} would replace the input: choose another name")
-    recipe, header = completed(recipe, image), image.header
-    stack = recipe.stack(image.data)
-    alpha = header.channel_axis if header.has_alpha else None
-    blocks = stack.blocks(recipe.filter(stack, alpha_axis=alpha))
-    cast = Cast(_dtype(stack, output, suffix), recipe.settings.get("nodata", header.nodata))
-    _note_surprises(header, suffix)
-    chosen = {"zarr_format": output.zarr_format} if output.zarr_format else {}
-    header = replace(header, nodata=cast.nodata, native={**header.native, **chosen})
-    header, on_disk = arranged(output.path, header)
-    order = tuple(stack.axes.order.index(axis) for axis in on_disk)
-    sizes = [(blocks.planes.shape[axis], blocks.sides[axis]) for axis in order]
-    layout = Layout(
-        tuple(size for size, _ in sizes),
-        cast.dtype,
-        tuple(min(side, _LARGEST_CHUNK) if side == size else side for size, side in sizes),
-        header,
-        recipe.document(),
-    )
-    identity = (
-        _identity(source, layout, box_sides(blocks))
-        if source and may_resume and suffix == ".zarr"
-        else None
-    )
-    with staged(output.path, output.overwrite, identity) as stage:
+    recipe = completed(recipe, image)
+    blocks, order, sides = _blocks(recipe.stack(image.data), recipe, image)
+    destination = Destination.of(image, output, sides, recipe.document())
+    can_resume = may_resume and "Zarr" in destination.format.name
+    identity = _identity(image, destination.layout, box_sides(blocks)) if can_resume else None
+    with staged(output.path, output.overwrite, identity, image.files) as stage:
         resumed = len(stage.done)
-        target = WRITERS[suffix](stage.path, layout)
-        sink = _Sink(target, order, cast)
-        stream(blocks, sink, progress, frozenset(stage.done), stage.record)
+        target = destination.format.create(stage.path, destination.layout)
+        stream(
+            blocks,
+            _Sink(order, {None: (destination, target)}),
+            progress,
+            frozenset(stage.done),
+            stage.record,
+        )
         target.finish(progress)
-    return {
-        "shape": list(layout.shape),
-        "axes": header.axes,
-        "dtype": layout.dtype.name,
-        "parts": len(stage.done),
-        "resumed_parts": resumed,
-        "recipe": layout.recipe,
-    }
+    return {**destination.facts, "parts": len(stage.done), "resumed_parts": resumed}
 
 
-def _note_surprises(header: Header, suffix: str) -> None:
-    is_inverted = header.native.get("tiff", {}).get("photometric") == "miniswhite"
-    for applies, note in (
-        (
-            header.geotags and suffix in (".npy", *PICTURES),
-            f"{suffix} cannot hold the georeferencing: use TIFF to keep it",
-        ),
-        (
-            header.geotags and header.has_alpha,
-            "the last band is marked as opacity, and is left alone: if it is data, add --axes "
-            + header.axes.replace("S", "C"),
-        ),
-        (is_inverted and suffix in PICTURES, f"0 is white in the source, and black in {suffix}"),
-    ):
-        if applies:
-            warnings.warn(note, stacklevel=1)
+def save_series(
+    images: Sequence[Image], recipe: Recipe, outputs: Sequence[Output], progress: Progress
+) -> list[dict[str, Any]]:
+    """Images of one shape, restored together. Each group of outputs appears when it is complete."""
+    recipes = [completed(recipe.alone, image) for image in images]
+    planes = [
+        _holed(image.data, one.settings.get("nodata"))
+        for image, one in zip(images, recipes, strict=True)
+    ]
+    joint = Recipe({**recipes[0].settings, "nodata": None, "joint_axis": 0})
+    blocks, order, sides = _blocks(joint.stack(da.stack(planes)), joint, images[0])
+    documents = (one.document() | {"joint_axis": "files"} for one in recipes)
+    destinations = [
+        Destination.of(image, output, sides[1:], document)
+        for image, output, document in zip(images, outputs, documents, strict=True)
+    ]
+    shape, along = blocks.planes.shape, order[0]
+    groups = list(
+        parts(
+            everything(shape), [blocks.sides[i] if i == along else n for i, n in enumerate(shape)]
+        )
+    )
+    for number, group in enumerate(groups):
+        with ExitStack() as stages:
+            files: dict[int | None, tuple[Destination, Target]] = {}
+            for i in range(group[along].start, group[along].stop):
+                stage = stages.enter_context(
+                    staged(outputs[i].path, outputs[i].overwrite, None, images[i].files)
+                )
+                files[i] = (
+                    destinations[i],
+                    destinations[i].format.create(stage.path, destinations[i].layout),
+                )
+
+            def report(part: float, number: int = number) -> None:
+                progress((number + part) / len(groups))
+
+            stream(blocks, _Sink(order, files), report, (), lambda _: None, group)
+            for _, target in files.values():
+                target.finish(report)
+    return [{**destination.facts, "parts": 1, "resumed_parts": 0} for destination in destinations]
 
 
-def _dtype(stack: Stack, output: Output, suffix: str) -> np.dtype[Any]:
-    own = np.dtype(np.float32 if stack.is_complex else stack.array.dtype).newbyteorder("=")
-    if output.dtype == "same":
-        return own
-    dtype: np.dtype[Any] = np.dtype(output.dtype or np.float32)
-    if dtype.kind == "f" and (output.dtype or suffix not in PICTURES):
-        return dtype
-    if not output.dtype and (own == np.uint8 or (own == np.uint16 and suffix == ".png")):
-        return own
-    sample = stack.sample()
-    low, high = np.percentile(np.append(sample[~np.isnan(sample)], 0), [10, 99]).tolist()
-    if not output.dtype:
-        dtype = np.dtype(np.uint16 if suffix == ".png" and high > 400 else np.uint8)
-    limits, reach = np.iinfo(dtype), max(high, -low)
-    if (reach < 16 and own.kind == "f") or low < limits.min - reach / 4 or high > 1.6 * limits.max:
-        loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"
-        if not output.dtype:
-            raise ValueError(f"{loss}: use TIFF (or, in the command, insist with --dtype {dtype})")
-        warnings.warn(loss.replace("would be", "are"), stacklevel=1)
-    elif not output.dtype:
-        warnings.warn(f"the result is rounded and clipped to {dtype}", stacklevel=1)
-    return dtype
+def _holed(data: Any, nodata: float | None) -> Any:
+    """With NaN in the holes, since each file of a series may mark them in its own way."""
+    values = data.astype(np.result_type(data.dtype, np.float32))
+    return da.ma.filled(
+        values if nodata is None else da.ma.masked_where(data == nodata, values), np.nan
+    )
 
 
-def _identity(source: Path, layout: Layout, boxes: tuple[int, ...]) -> str:
+def copy(image: Image, output: Output) -> None:
+    """Write an image as it is."""
+    shape = image.data.shape
+    sides = tuple(
+        min(size, 1024) if a in "YX" else 1
+        for a, size in zip(image.header.axes, shape, strict=True)
+    )
+    boxes = [
+        size if a == "S" else 4 * side if a in "YX" else 1
+        for a, size, side in zip(image.header.axes, shape, sides, strict=True)
+    ]
+    destination = Destination.of(image, output, sides, None)
+    with staged(output.path, output.overwrite, None, image.files) as stage:
+        target = destination.format.create(stage.path, destination.layout)
+        for box in parts(everything(shape), boxes):
+            pixels = image.data[box]
+            destination.put(
+                target, box, pixels.compute() if isinstance(pixels, da.Array) else pixels
+            )
+        target.finish(lambda _: None)
+
+
+def _identity(image: Image, layout: Layout, boxes: tuple[int, ...]) -> str:
     """Changes with anything that would change the output, or how it is cut up."""
     stamps = 0
-    for file in files_in(source) if source.is_dir() else [source]:
+    for file in (inner for source in image.files for inner in files_in(source.resolve())):
         status = file.stat()
-        stamp = repr((str(file.relative_to(source)), status.st_size, status.st_mtime_ns))
+        stamp = ascii((str(file), status.st_size, status.st_mtime_ns))
         stamps += int.from_bytes(hashlib.sha256(stamp.encode()).digest())
-    facts = version("napari-despeckle"), source.resolve(), stamps, layout, boxes
+    facts = version("napari-despeckle"), stamps, image.part, layout, boxes
     return hashlib.sha256(ascii(facts).encode()).hexdigest()

@@ -9,7 +9,8 @@ from typing import Any
 
 import filelock
 
-from .zarr_reader import is_zarr
+from .geo.sidecars import sidecars_of
+from .reading import is_zarr
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
@@ -37,8 +38,10 @@ def write_text(path: Path, text: str, overwrite: bool) -> None:
 def check_free(path: Path, overwrite: bool) -> None:
     if path.is_dir() and not is_zarr(path):
         raise ValueError(f"{path} is a folder, and not a Zarr image that could be replaced")
-    if os.path.lexists(path) and not overwrite:
-        raise ValueError(f"{path} exists: add --overwrite to replace it")
+    # A sidecar that has outlived its file would be read with the new one.
+    orphans = (one for one in sidecars_of(path) if one.name.startswith(path.name + "."))
+    if not overwrite and (taken := path if os.path.lexists(path) else next(orphans, None)):
+        raise ValueError(f"{taken} exists: add --overwrite to replace it")
 
 
 class Stage:
@@ -65,8 +68,13 @@ class Stage:
 
 
 @contextmanager
-def staged(path: Path, overwrite: bool, identity: str | None = None) -> Iterator[Stage]:
-    """With an `identity`, work that was interrupted is kept for a run with the same one."""
+def staged(
+    path: Path, overwrite: bool, identity: str | None = None, sources: Iterable[Path] = ()
+) -> Iterator[Stage]:
+    """With an `identity`, work that was interrupted is kept for a run with the same one.
+
+    A file that is replaced passes on its permissions. Its sidecars go, unless they are `sources`.
+    """
     path = path.absolute()
     check_free(path, overwrite)
     folder = path.with_name(f".{path.name}.partial")
@@ -81,7 +89,17 @@ def staged(path: Path, overwrite: bool, identity: str | None = None) -> Iterator
         stage = Stage(folder, path.name, identity)
         yield stage
         check_free(path, overwrite)
+        stale = [
+            one
+            for one in sidecars_of(path)
+            if path.exists() or one.name.startswith(path.name + ".")
+        ]
+        _sync(stage.path)
+        if path.exists() and path.is_dir() == stage.path.is_dir():
+            shutil.copymode(path, stage.path)
         _move(stage.path, path, folder / "old")
+        for sidecar in set(stale) - set(sources):
+            sidecar.unlink(missing_ok=True)
     except BaseException as error:
         is_kept = bool(identity and stage and stage.done and _may_pass(error))
         if is_kept:
@@ -100,10 +118,13 @@ def _may_pass(error: BaseException) -> bool:
     return not isinstance(error, ValueError | TypeError)
 
 
-def _move(new: Path, path: Path, old: Path) -> None:
-    if new.is_file():
-        with new.open("r+b") as file:
+def _sync(path: Path) -> None:
+    if path.is_file():
+        with path.open("r+b") as file:
             os.fsync(file.fileno())
+
+
+def _move(new: Path, path: Path, old: Path) -> None:
     if not (os.path.lexists(path) and (new.is_dir() or path.is_dir())):
         new.replace(path)
         return

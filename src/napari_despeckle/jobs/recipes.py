@@ -67,7 +67,12 @@ class Recipe:
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise ValueError(f'{path} is not a recipe: it lacks "format": "{FORMAT}"')
         version = document.pop("version", None)
-        if isinstance(version, bool) or version not in range(1, VERSION + 1):
+        if type(version) not in (int, float) or not version >= 1 or version % 1:
+            raise ValueError(
+                f'{path} is not a valid recipe: its "version" must be a number such as 1, '
+                f"not {json.dumps(version)}"
+            )
+        if version > VERSION:
             raise ValueError(
                 f"{path} is a recipe of version {version!r}, and this release reads versions "
                 f"1 to {VERSION}: upgrade napari-despeckle"

@@ -22,6 +22,10 @@ def numbers(text: str) -> list[float]:
     return [float(word) for word in text.split(",")]
 
 
+def number_or_name(word: str) -> int | str:
+    return int(word) if word.removeprefix("-").isdecimal() else word
+
+
 def check_ndim(name: str, ndim: Any) -> int:
     if integer(name, ndim, at_least=2) > 3:
         raise ValueError(f"{name} must be 2 or 3, not {ndim}")
@@ -107,7 +111,7 @@ class Denoise(Blind):
         "Restore the planes along this axis together, if they show one scene: its number, its "
         "letter (T, Z or C), or 'files' for a file per date.",
         lambda name, axis: axis if axis is None or isinstance(axis, str) else integer(name, axis),
-        parse=lambda word: int(word) if word.removeprefix("-").isdecimal() else word,
+        parse=number_or_name,
         metavar="AXIS",
     )
 

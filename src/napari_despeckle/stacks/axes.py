@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._types import MOST_CHANNELS
+from .names import axes_of, letter_of
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,25 @@ class Axes:
     channel: int | None
 
     @classmethod
-    def of(cls, shape: tuple[int, ...], channel_axis: Any, ndim: int = 2) -> "Axes":
+    def of(
+        cls, shape: tuple[int, ...], channel_axis: Any, ndim: int = 2, names: tuple[Any, ...] = ()
+    ) -> "Axes":
+        """Those `names` that have a meaning overrule the order of the axes."""
+        is_named = len(shape) > 1 and any(letter_of(name) != "Q" for name in names)
+        letters = axes_of(names, shape) if is_named else "Q" * len(shape)
+        if isinstance(channel_axis, str) and channel_axis in names:
+            channel_axis = names.index(channel_axis)
         channel = _channel_axis(shape, channel_axis)
+        if is_named and isinstance(channel_axis, str):
+            channel = next((letters.index(a) for a in "CS" if a in letters), None)
         others = [axis for axis in range(len(shape)) if axis != channel]
         if len(others) < ndim:
             besides = "" if channel is None else " besides its channel_axis"
             raise ValueError(
                 f"image needs at least ndim={ndim} axes{besides}, but has shape {shape}"
             )
-        return cls(shape, tuple(others[-ndim:]), channel)
+        others.sort(key=lambda axis: "ZYX".find(letters[axis]))
+        return cls(shape, tuple(sorted(others[-ndim:])), channel)
 
     @property
     def channels(self) -> int:

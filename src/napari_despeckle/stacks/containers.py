@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .packing import Packing
+
 
 def is_lazy(array: Any) -> bool:
     dask = sys.modules.get("dask.array")
@@ -14,6 +16,15 @@ def is_lazy(array: Any) -> bool:
 def _is_xarray(image: Any) -> bool:
     xarray = sys.modules.get("xarray")
     return xarray is not None and isinstance(image, xarray.DataArray)
+
+
+def packing_of(image: Any) -> Packing:
+    """What a DataArray's attributes say of its numbers, if xarray has not decoded them."""
+    return Packing.of(image.attrs, image.dtype) if _is_xarray(image) else Packing("float32")
+
+
+def names_of(image: Any) -> tuple[Any, ...]:
+    return tuple(image.dims) if _is_xarray(image) else ()
 
 
 def _is_stored(array: Any) -> bool:

@@ -1,6 +1,6 @@
 """Running a filter on whatever the caller passed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +9,9 @@ from .._checks import callback
 from .._types import Array, Progress
 from . import eager
 from .axes import Axes
-from .containers import as_lazy, is_lazy, rewrap, unwrap
+from .containers import as_lazy, is_lazy, names_of, packing_of, rewrap, unwrap
 from .holes import check_nodata
+from .packing import Packing
 from .sample import pooled_sample
 from .tiles import Filter
 
@@ -26,11 +27,17 @@ class Stack:
     array: Any
     axes: Axes
     nodata: float | None
+    #: How the image stores the `array`, which a result must follow.
+    packing: Packing | None = None
 
     @classmethod
     def of(cls, image: Any, channel_axis: Any, nodata: Any, ndim: int = 2) -> "Stack":
-        array = unwrap(image)
-        return cls(image, array, Axes.of(array.shape, channel_axis, ndim), check_nodata(nodata))
+        array, nodata, packing = unwrap(image), check_nodata(nodata), packing_of(image)
+        axes = Axes.of(array.shape, channel_axis, ndim, names_of(image))
+        packing = packing if nodata is None else replace(packing, fill=nodata)
+        if packing.changes_values:
+            return cls(image, packing.unpacked(array), axes, None, packing)
+        return cls(image, array, axes, packing.fill)
 
     @property
     def is_complex(self) -> bool:
@@ -42,7 +49,7 @@ class Stack:
 
     def position_of(self, name: str, axis: int | str) -> int:
         """Which entry of a plane's index an axis is. It may be given by its xarray name."""
-        count, names = self.array.ndim, list(getattr(self.image, "dims", ()))
+        count, names = self.array.ndim, names_of(self.image)
         if isinstance(axis, str) and axis not in names:
             known = (
                 f"one of {', '.join(map(repr, names))}"
@@ -82,4 +89,10 @@ class Stack:
         else:
             result = np.empty(self.array.shape, np.float32)
             eager.filter_planes(planes, self.axes.arrange(result), filter, self.nodata, progress)
-        return rewrap(self.image, result)
+        return self.wrapped(result)
+
+    def wrapped(self, result: Any) -> Any:
+        """In the image's own kind of array, and units."""
+        return rewrap(
+            self.image, self.packing.packed(result).astype(np.float32) if self.packing else result
+        )

@@ -15,7 +15,7 @@ import numpy as np
 from .._threads import THREADS
 from .._types import Array, Progress, Region
 from .lazy import Blocks
-from .tiles import everything, parts
+from .tiles import everything, parts, shape_of
 
 # In pixels. A box grows past the usual size only to avoid unpacking a source chunk many times.
 _USUAL_BOX, _LARGEST_BOX = 2**22, 2**25
@@ -91,12 +91,15 @@ def stream(
     progress: Progress,
     skip: Container[int],
     record: Callable[[int], None],
+    within: Region | None = None,
 ) -> None:
     """Send all boxes but those numbered in `skip` to `sink`, and `record` each one's number after.
 
-    An active `distributed.Client` does the work, if there is one.
+    Only those `within` a box of whole blocks are sent. An active `distributed.Client` does the
+    work, if there is one.
     """
-    shape, sides = blocks.planes.shape, box_sides(blocks)
+    within, sides = within or everything(blocks.planes.shape), box_sides(blocks)
+    shape = shape_of(within)
     count = math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
     runner, finished = _runner(), 0
     running: dict[Any, tuple[int, Region]] = {}
@@ -116,7 +119,7 @@ def stream(
 
     planned: tuple[Region | None, Any] = None, None
     try:
-        for number, box in enumerate(parts(everything(shape), sides)):
+        for number, box in enumerate(parts(within, sides)):
             if number in skip:
                 finished += 1
                 continue

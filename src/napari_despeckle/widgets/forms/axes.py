@@ -10,7 +10,8 @@ from magicgui import widgets
 from ..._types import MOST_CHANNELS
 from ...jobs.recipes import Recipe
 from ...jobs.settings import Blind
-from ..viewer.layers import Source, header_of, plane_axes
+from ..viewer.layers import Source, plane_axes
+from ..viewer.origin import nodata_of
 from .numbers import number_box, read_number, read_numbers, write_numbers
 
 _AUTO = "auto"
@@ -78,7 +79,7 @@ class AxesForm:
             box.visible = is_stack
         self._ndim.visible = is_stack and self._has_volumes
         self._spacing.visible = self._ndim.value == 3
-        nodata = None if layer is None else self._own_nodata(layer)
+        nodata = None if layer is None else nodata_of(layer)
         self._nodata.native.setPlaceholderText("none" if nodata is None else f"{nodata:g}")
 
     def spatial(self, layer: Any, viewer: Any) -> tuple[int, ...]:
@@ -108,7 +109,7 @@ class AxesForm:
         nodata = read_number(self._nodata)
         settings: dict[str, Any] = {
             "spatial_axes": source.unusual_axes,
-            "nodata": self._own_nodata(layer) if nodata is None else nodata,
+            "nodata": nodata_of(layer) if nodata is None else nodata,
         }
         if source.depth is not None:
             steps = np.abs(layer.scale)
@@ -132,8 +133,3 @@ class AxesForm:
         self._spatial.value = tuple(axis - layer.ndim for axis in axes) if axes else _AUTO
         write_numbers(self._spacing, settings.get("spacing"))
         write_numbers(self._nodata, settings.get("nodata"))
-
-    @staticmethod
-    def _own_nodata(layer: Any) -> float | None:
-        header = header_of(layer)
-        return header.marked_nodata if header else None

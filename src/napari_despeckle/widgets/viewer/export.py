@@ -7,18 +7,24 @@ from typing import Any
 from qtpy.QtWidgets import QFileDialog
 
 from ..._types import Progress
-from ...files.formats import WRITERS
-from ...files.header import Header, Image, calibration
-from ...files.saving import Output, save
+from ...files.destination import Output
+from ...files.formats import WRITTEN
+from ...files.header import Image
+from ...files.saving import save
 from ...jobs.recipes import Recipe
 from ...stacks.containers import unwrap
-from .layers import FILE, Source, header_of
+from .layers import Source
+from .origin import image_of
 
 _IMAGES = {
     "TIFF (*.tif *.tiff)": ".tif",
     "OME-TIFF (*.ome.tif)": ".ome.tif",
     "Zarr (*.zarr)": ".zarr",
     "OME-Zarr (*.ome.zarr)": ".ome.zarr",
+    "NetCDF (*.nc)": ".nc",
+    "HDF5 (*.h5)": ".h5",
+    "NIfTI (*.nii *.nii.gz)": ".nii",
+    "MRC (*.mrc)": ".mrc",
     "NumPy (*.npy)": ".npy",
     "PNG (*.png)": ".png",
 }
@@ -31,37 +37,17 @@ class Export:
     image: Image
     spatial: tuple[int, ...]
     recipe: Recipe
-    #: The file from which the source was opened.
-    path: Path | None
 
     @classmethod
     def of(cls, layer: Any, source: Source, recipe: Recipe, name: str) -> "Export":
-        data, header = unwrap(source.levels[0]), header_of(layer)
-        if header is None or len(header.axes) != data.ndim:
-            header = _described(layer, source)
-        path = layer.metadata.get(FILE, {}).get("path") or layer.source.path
-        return cls(name, Image(data, header), source.spatial, recipe, path and Path(path))
+        return cls(
+            name, image_of(layer, unwrap(source.levels[0]), source.spatial), source.spatial, recipe
+        )
 
     def write(self, output: Output, progress: Progress) -> None:
         axes = [axis - self.image.data.ndim for axis in self.spatial]
         recipe = replace(self.recipe, settings={**self.recipe.settings, "spatial_axes": axes})
-        save(self.image, recipe, output, self.path, progress)
-
-
-def _described(layer: Any, source: Source) -> Header:
-    labels = [label.upper() for label in layer.axis_labels]
-    letters = [a if a in ("T", "Z", "C") and labels.count(a) == 1 else "Q" for a in labels]
-    if len(source.spatial) == 3:
-        letters = [letter.replace("Z", "Q") for letter in letters]
-    for axis, letter in zip(reversed(source.spatial), "XYZ", strict=False):
-        letters[axis] = letter
-    axes = "".join(letters) + "S" * source.rgb
-    steps = {
-        letter: (abs(step), str(unit))
-        for letter, step, unit in zip(letters, layer.scale, layer.units, strict=True)
-        if letter in "TZYX" and (step != 1 or str(unit) != "pixel")
-    }
-    return Header(axes, has_alpha=source.alpha_axis is not None, **calibration(steps))
+        save(self.image, recipe, output, progress)
 
 
 def ask_for_output(parent: Any, name: str) -> Output | None:
@@ -83,6 +69,6 @@ def _ask(parent: Any, title: str, name: str, kinds: dict[str, str]) -> Output | 
     path, kind = QFileDialog.getSaveFileName(parent, title, name + first, ";;".join(kinds))
     if not path:
         return None
-    if Path(path).suffix.lower() in (*WRITERS, *kinds.values()):
+    if path.lower().endswith((*WRITTEN, *kinds.values())):
         return Output(Path(path), overwrite=True)
     return Output(Path(path + kinds.get(kind, first)))

@@ -12,10 +12,9 @@ from ..._types import MOST_CHANNELS
 from ...stacks import pyramid
 from ...stacks.axes import Axes
 from ...stacks.containers import unwrap
+from . import origin
 
 PREVIEW = "preview"
-#: The key in a layer's metadata for the path and the header of its file.
-FILE = "despeckle_file"
 _APPEARANCE = (
     *("scale", "rotate", "shear", "units", "axis_labels"),
     *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
@@ -35,7 +34,15 @@ def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None)
 
 
 def _levels(layer: Any) -> list[Any]:
-    return list(layer.data) if layer.multiscale else [layer.data]
+    return (
+        [getattr(level, "exact", level) for level in layer.data]
+        if layer.multiscale
+        else [layer.data]
+    )
+
+
+def finest(data: Any, is_multiscale: bool) -> Any:
+    return unwrap(data[0] if is_multiscale else data)
 
 
 @dataclass(frozen=True)
@@ -172,6 +179,7 @@ def add_plane(
         affine=source.affine.affine_matrix,
         metadata={
             **source.metadata,
+            origin.FILE: origin.origin_of(source),
             "despeckle": {"source": source.name, "source_id": str(source.unique_id), **settings},
         },
         **{key: getattr(source, key) for key in _APPEARANCE},
@@ -179,11 +187,6 @@ def add_plane(
     layer.contrast_limits_range = source.contrast_limits_range
     layer.visible = True
     return layer
-
-
-def header_of(layer: Any) -> Any:
-    """That of the file from which the layer, or its source, was opened with our reader."""
-    return layer.metadata.get(FILE, {}).get("header")
 
 
 def settings_of(layer: Any) -> dict[str, Any]:

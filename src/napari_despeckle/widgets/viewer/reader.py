@@ -1,50 +1,138 @@
-"""Opening files in napari: lazily, with their axes, voxel size, nodata and georeferencing."""
+"""Opening files in napari: lazily, a layer per channel, with axes, calibration and nodata."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import dask.array as da
 import numpy as np
+from napari.utils import Colormap
 
-from ...files.formats import read
-from ...files.header import Image
-from ...files.tiff_reader import SeveralImages
+from ...files.header import Image, SeveralImages
+from ...files.reading import read, reader_of
 from ...noise.estimation.fit import fit
 from ...noise.models import Speckle
 from ...stacks import pyramid
-from ...stacks.sample import pooled_sample
-from .layers import FILE
+from ...stacks.sample import sample_of
+from .origin import FILE
+from .overview import levels_of
 
-_IN_MEMORY = 2**28
+LayerData = tuple[Any, dict[str, Any], str]
+# In bytes. More is left on disk, since reading it would hold up the window.
+_IN_MEMORY = 2**26
+# More channels than this go on a slider, and more images than this are left to the command.
+_MOST_LAYERS = 16
+_COLOURS = ("magenta", "green", "cyan", "yellow", "red", "blue")
+_NAMED = {
+    "ff0000": "red",
+    "00ff00": "green",
+    "0000ff": "blue",
+    "00ffff": "cyan",
+    "ff00ff": "magenta",
+    "ffff00": "yellow",
+    "ffffff": "gray",
+}
 
 
 def reader_for(path: str | list[str]) -> Any:
-    return _layers if isinstance(path, str) else None
+    return (
+        _layers if isinstance(path, str) and Path(path).exists() and reader_of(Path(path)) else None
+    )
 
 
-def _layers(path: str) -> list[Any]:
+def _layers(path: str) -> list[LayerData]:
+    name = Path(path).stem.removesuffix(".ome").removesuffix(".nii")
     try:
-        images = [read(path)]
+        images = {name: read(path)}
     except SeveralImages as error:
-        images = [read(path, series) for series in range(error.count)]
-    return [_layer(image, Path(path)) for image in images]
+        if len(error.names) > 4 * _MOST_LAYERS:
+            raise
+        images = {
+            f"{name} {i if error.names.count(part) > 1 or not part else part}": read(path, i)
+            for i, part in enumerate(error.names)
+        }
+    return [layer for name, image in images.items() for layer in _channels(_upright(image), name)]
 
 
-def _layer(image: Image, path: Path) -> tuple[Any, dict[str, Any], str]:
-    data, header = image.data, image.header
-    if data.dtype.kind == "c":
-        data = abs(data)
-    is_rgb = header.axes[-1] == "S" and data.shape[-1] == 3 + header.has_alpha
-    if header.axes[-1] in "SC" and not is_rgb:
-        native = {name: kept for name, kept in header.native.items() if name in ("tiff", "ngff")}
-        data = np.moveaxis(data, -1, 0)
-        header = replace(header, axes=header.axes[-1] + header.axes[:-1], native=native)
+def _upright(image: Image) -> Image:
+    header = image.header
+    if header.orientation == 1:
+        return image
+    y, x = (header.axes.index(letter) for letter in "YX")
+    data, turn = image.data, header.orientation
+    if turn > 4:
+        data, other = data.swapaxes(y, x), {"Y": "X", "X": "Y"}
+        swapped = {
+            name: {other.get(a, a): v for a, v in getattr(header, name).items()}
+            for name in ("scale", "units")
+        }
+        header = header.recalibrated(**swapped)
+    for axis in [y] * (turn in (3, 4, 7, 8)) + [x] * (turn in (2, 3, 6, 7)):
+        data = da.flip(data, axis)
+    return Image(data, replace(header, orientation=1), image.files)
+
+
+def _channels(image: Image, name: str) -> list[LayerData]:
+    header, axis = image.header, image.header.channel_axis
+    if axis is None:
+        return [
+            _layer(image, {"name": name, "colormap": "gray_r" if header.is_inverted else "gray"})
+        ]
+    count = image.data.shape[axis] - header.has_alpha
+    if (header.is_rgb and count == 3) or count > _MOST_LAYERS:
+        is_rgb = count == 3
+        rest = header.axes[:axis] + header.axes[axis + 1 :]
+        axes, to = (rest + "S", -1) if is_rgb else (header.axes[axis] + rest, 0)
+        if axes != header.axes:
+            data, *overviews = (
+                np.moveaxis(level, axis, to) for level in (image.data, *image.overviews)
+            )
+            image = Image(data, header.recalibrated(axes=axes), image.files, (*overviews,))
+        return [_layer(image, {"name": name, "rgb": is_rgb})]
+    layers = []
+    for i in range(count):
+        own = header.of_channel(i)
+        data, *overviews = (
+            level[(slice(None),) * axis + (i,)] for level in (image.data, *image.overviews)
+        )
+        options: dict[str, Any] = {
+            "name": name if count == 1 else f"{name} {own.channels[0] if own.channels else i}"
+        }
+        if own.colours and own.colours[0] != "000000":
+            colour = own.colours[0].lower()
+            options |= {
+                "colormap": _NAMED.get(colour)
+                or Colormap(["black", f"#{colour}"], name=f"#{colour}"),
+                "blending": "additive",
+            }
+        elif 1 < count <= len(_COLOURS):
+            options |= {"colormap": _COLOURS[i], "blending": "additive"}
+        else:  # dates, or many bands, of which a mixture shows nothing
+            options["visible"] = i == count - 1
+        layers.append(_layer(Image(data, own, image.files, (*overviews,)), options))
+    return layers
+
+
+def _showable(data: Any, image: Image) -> Any:
+    """napari knows neither masks nor complex numbers."""
+    data = abs(data) if data.dtype.kind == "c" else data
+    if image.header.has_mask and image.header.has_alpha:
+        return da.ma.getdata(data)
+    return (
+        da.ma.filled(data.astype(np.result_type(data.dtype, "f4")), np.nan)
+        if image.header.has_mask
+        else data
+    )
+
+
+def _layer(image: Image, options: dict[str, Any]) -> LayerData:
+    header, is_rgb = image.header, options.get("rgb", False)
+    data, *overviews = (_showable(level, image) for level in (image.data, *image.overviews))
     plane, axes = header.spatial_axes(2), header.axes[: data.ndim - is_rgb]
     is_large = max(data.shape[axis] for axis in plane) > pyramid.LARGE
     if data.nbytes <= _IN_MEMORY and not is_large:
         data = data.compute()
-    options = {
-        "name": path.stem.removesuffix(".ome"),
+    options = options | {
         "rgb": is_rgb,
         "multiscale": is_large,
         "axis_labels": [
@@ -54,13 +142,24 @@ def _layer(image: Image, path: Path) -> tuple[Any, dict[str, Any], str]:
         "scale": [header.scale.get(letter, 1.0) for letter in axes],
         "translate": [header.origin.get(letter, 0.0) for letter in axes],
         "units": [header.units.get(letter, "pixel") for letter in axes],
-        "metadata": {FILE: {"path": str(path.absolute()), "header": header}},
+        "metadata": {FILE: {"files": image.files, "header": header}},
     }
-    sample = pooled_sample(np.moveaxis(data, plane, (-2, -1)), header.nodata)
+    if data.dtype != np.uint8 and (
+        limits := _limits(np.moveaxis(data, plane, (-2, -1)), header.nodata)
+    ):
+        options["contrast_limits"] = limits
+    return levels_of(data, overviews, plane) if is_large else data, options, "image"
+
+
+def _limits(planes: Any, nodata: float | None) -> list[float] | None:
+    """From the middle plane, and of a large one from its middle."""
+    plane = planes[tuple(size // 2 for size in planes.shape[:-2])]
+    middle = tuple(slice(max(size // 2 - 1024, 0), size // 2 + 1024) for size in plane.shape)
+    sample = sample_of(np.asarray(plane[middle]), nodata)
     known = sample[~np.isnan(sample)]
-    if data.dtype != np.uint8 and known.size:
-        # Under speckle, a few bright scatterers would leave the rest black.
-        top = 99.5 if isinstance(fit(sample, "auto"), Speckle) else 100
-        low, high = np.percentile(known, [0.2, top]).tolist()
-        options["contrast_limits"] = [low, high if high > low else max(known.max(), low + 1)]
-    return pyramid.decimated(data, plane) if is_large else data, options, "image"
+    if not known.size:
+        return None
+    # Under speckle, a few bright scatterers would leave the rest black.
+    top = 99.5 if isinstance(fit(sample, "auto"), Speckle) else 100
+    low, high = np.percentile(known, [0.2, top]).tolist()
+    return [low, high if high > low else max(known.max(), low + 1)]

@@ -1,8 +1,9 @@
-"""Writing a Zarr array or an OME-Zarr image. Either can be reopened to resume."""
+"""Writing a Zarr array, a dataset for xarray or an OME-Zarr image. Each can resume."""
 
 import base64
 import math
 import struct
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,21 +12,24 @@ import numcodecs
 import numpy as np
 import zarr
 
-from .._types import Array, Progress, Region
-from ..stacks.tiles import everything, parts
-from .arranging import is_ome_zarr
-from .header import Layout
-from .zarr_reader import OURS, STORED_FIELDS, files_in
+from ..._types import Array, Progress, Region
+from ...stacks.tiles import everything, parts
+from ..arranging import is_ome_zarr
+from ..header import Layout
+from ..limits import files_in
+from .ours import DISPLAY, EVERYTHING, OURS, ours_of
 
-_VERSION = 1
 _OME_TYPES = {"T": "time", "C": "channel"}
 _COARSEST = 1024
+# Without a fill value, version 2 leaves a chunk that is not written undefined.
+_CONFIG: Any = {"write_empty_chunks": True}
 
 
 @dataclass(frozen=True)
 class Levels:
     path: Path
     arrays: list[Any]
+    is_dataset: bool = False
     is_shared = True
 
     def __setitem__(self, box: Region, pixels: Array) -> None:
@@ -41,6 +45,9 @@ class Levels:
         for file in files_in(self.path):
             if file.suffix == ".partial":  # a chunk whose writer was killed
                 file.unlink()
+        if self.is_dataset:
+            with warnings.catch_warnings(action="ignore"):  # that version 3 does not specify it yet
+                zarr.consolidate_metadata(str(self.path))
 
 
 def create(path: Path, layout: Layout) -> Levels:
@@ -49,35 +56,50 @@ def create(path: Path, layout: Layout) -> Levels:
     version = header.native.get("zarr_format", 3)
     if is_ome_zarr(path, header):
         return _create_ome(path, layout, version)
+    if "xarray" in header.native and "zarr" not in header.native:
+        from .labelled_writer import template_of
+
+        template = template_of(layout)
+        if not (path / template.name).exists():
+            template.others.to_zarr(str(path), mode="w", zarr_format=version, consolidated=False)
+        array = _described(
+            path / template.name, layout, list(template.dims), template.attributes, version
+        )
+        return Levels(path, [array], is_dataset=True)
     source = header.native.get("zarr", {})
     names = source.get("names") or [
         f"dim_{i}" if letter == "Q" else letter.lower() for i, letter in enumerate(header.axes)
     ]
-    attributes = {**source.get("attributes", {}), OURS: _ours(layout, STORED_FIELDS)}
-    if (
-        attributes.pop("_FillValue", None) is not None
-        and version == 3
-        and header.nodata is not None
-    ):
-        packed = base64.b64encode(struct.pack("<d", header.nodata)).decode()  # as xarray wants it
-        attributes["_FillValue"] = packed if layout.dtype.kind == "f" else int(header.nodata)
-    array = _array(path, layout, names, version)
-    array.update_attributes(
-        {**attributes, "_ARRAY_DIMENSIONS": names} if version == 2 else attributes
+    return Levels(
+        path, [_described(path, layout, list(names), source.get("attributes", {}), version)]
     )
-    return Levels(path, [array])
 
 
-def _ours(layout: Layout, fields: tuple[str, ...]) -> dict[str, Any]:
-    header = layout.header
-    stored = {name: getattr(header, name) for name in fields}
-    stored["nodata"] = None if header.nodata is None else repr(header.nodata)  # JSON has no NaN
-    return {"version": _VERSION, "recipe": layout.recipe, "header": stored}
+def _described(
+    path: Path, layout: Layout, names: list[str], source: dict[str, Any], version: Any
+) -> Any:
+    header, nodata = layout.header, layout.header.nodata
+    attributes = {
+        k: v.tolist() if isinstance(v, np.ndarray | np.generic) else v
+        for k, v in source.items()
+        if k != "_FillValue"
+    }
+    attributes[OURS] = ours_of(layout, EVERYTHING)
+    if header.packing and header.packing.changes_values:
+        attributes |= {"scale_factor": header.packing.scale, "add_offset": header.packing.offset}
+    if version == 2:
+        attributes["_ARRAY_DIMENSIONS"] = names
+    elif nodata is not None and ("_FillValue" in source or "xarray" in header.native):
+        packed = base64.b64encode(struct.pack("<d", nodata)).decode()  # as xarray wants it
+        attributes["_FillValue"] = packed if layout.dtype.kind == "f" else int(nodata)
+    array = _array(path, layout, names, version)
+    array.update_attributes(attributes)
+    return array
 
 
 def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
     if any((path / name).exists() for name in ("zarr.json", ".zarray")):
-        return zarr.open_array(str(path), mode="r+")
+        return zarr.open_array(str(path), mode="r+").with_config(_CONFIG)
     nodata = layout.header.nodata
     return zarr.create_array(
         str(path),
@@ -85,6 +107,7 @@ def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
         dtype=layout.dtype,
         chunks=layout.chunks,
         fill_value=None if nodata is None else layout.dtype.type(nodata),
+        config=_CONFIG,
         zarr_format=version,
         dimension_names=names if version == 3 else None,
         chunk_key_encoding={"name": "default" if version == 3 else "v2", "separator": "/"},
@@ -128,7 +151,7 @@ def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
         {
             **source.get("attributes", {}),
             **(ome if version == 2 else {"ome": {"version": "0.5", **ome}}),
-            OURS: _ours(layout, ("geotags", "has_alpha")),
+            OURS: ours_of(layout, DISPLAY),
         }
     )
     return Levels(path, arrays)
@@ -137,5 +160,9 @@ def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
 def _omero(layout: Layout) -> dict[str, Any] | None:
     """The only place for channel names. It demands a colour and a window for each."""
     window = {"min": 0, "max": 65535, "start": 0, "end": 65535}
-    channels = [{"label": n, "color": "FFFFFF", "window": window} for n in layout.header.channels]
+    names, colours = layout.header.channels, layout.header.colours
+    named = zip(
+        names, colours if len(colours) == len(names) else ["FFFFFF"] * len(names), strict=True
+    )
+    channels = [{"label": name, "color": colour, "window": window} for name, colour in named]
     return {"channels": channels} if channels else None

@@ -6,13 +6,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tifffile
 
+from ..arranging import is_ome_tiff
+from ..header import Header, Layout
+from ..raw import Raw
 from . import ome_xml
-from .arranging import is_ome_tiff
-from .header import Header, Layout
-from .raw import Raw
-from .tiff_reader import GDAL_NODATA
+from .metadata import GDAL_NODATA, ORIENTATION
 
 _LARGEST_CLASSIC = 2**32 - 2**26
 _COLOURS = {"minisblack": 1, "miniswhite": 1, "rgb": 3, "separated": 4}
@@ -42,14 +43,21 @@ def create(path: Path, layout: Layout) -> Raw:
 def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:
     source = header.native.get("tiff", {})
     samples = shape[axes.index("S")] if "S" in axes else 1
-    usual = "rgb" if axes[-1] == "S" and samples <= 4 else "minisblack"
+    is_colour = header.is_rgb or (axes[-1] == "S" and samples == 3 and not header.native)
+    usual = "rgb" if is_colour else "miniswhite" if header.is_inverted else "minisblack"
     photometric = source.get("photometric", usual)
     if samples < _COLOURS[photometric]:
         photometric = "minisblack"
     extra = [0] * (samples - _COLOURS[photometric])
     if header.has_alpha and extra:
         extra[-1] = tifffile.EXTRASAMPLE.UNASSALPHA
-    tags = [*source.get("tags", ()), *header.geotags]
+    tags = [*source.get("tags", ())]
+    if header.is_located:
+        from ..geo.geotags import tags_for
+
+        tags += tags_for(header.geo)
+    if header.orientation != 1:
+        tags.append([ORIENTATION, 3, 1, header.orientation])
     if header.nodata is not None:
         tags.append([GDAL_NODATA, 2, 0, f"{header.nodata:.17g}"])
     description = source.get("description")
@@ -75,6 +83,15 @@ def _as_imagej(options: dict[str, Any], layout: Layout, axes: str) -> None:
     colormap = meta.pop("colormap")
     if colormap is not None and layout.dtype.name == "uint8":
         options.update(photometric="palette", colormap=colormap)
+    if packing := layout.header.packing:
+        meta |= {"cf": 0, "c0": packing.offset, "c1": packing.scale}
+        for name in {"min", "max", "Ranges"} & meta.keys():
+            meta[name] = packing.packed(np.asarray(meta[name])).tolist()
+    elif "cf" in meta and layout.dtype.kind == "f":
+        warnings.warn(
+            "ImageJ applies no calibration function to floats: add --dtype same to keep it",
+            stacklevel=1,
+        )
     binary = {key: meta.pop(key) for key in _IMAGEJ_TAGS if key in meta}
     if binary:
         options["extratags"] += tifffile.imagej_metadata_tag(binary, "<")

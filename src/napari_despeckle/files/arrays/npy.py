@@ -4,10 +4,9 @@ from pathlib import Path
 
 from numpy.lib import format as npy
 
-from ..stacks.names import guess_axes
-from .header import Header, Image, Layout
-from .limits import check_complete, check_size
-from .raw import Raw
+from ...stacks.names import guess_axes
+from ..header import Header, Image, Layout
+from ..raw import Raw
 
 
 def read(path: Path) -> Image:
@@ -16,10 +15,8 @@ def read(path: Path) -> Image:
         parse = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
         shape, is_fortran, dtype = parse(file)
         raw = Raw(path, file.tell(), shape, dtype, "F" if is_fortran else "C")
-    check_size(shape, (), dtype, [path.stat().st_size])
-    check_complete(raw.end, path.stat().st_size)
     axes = guess_axes(shape)
-    return Image(raw.lazily(axes), Header(axes))
+    return Image(raw.checked().lazily(axes), Header(axes))
 
 
 def create(path: Path, layout: Layout) -> Raw:

@@ -1,0 +1,1 @@
+"""Stores of plain or labelled arrays: Zarr, NetCDF, HDF5 and NPY."""

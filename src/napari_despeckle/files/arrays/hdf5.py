@@ -1,0 +1,179 @@
+"""HDF5: a plain dataset, or a NetCDF variable, in any group."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._types import Array, Progress, Region
+from ...stacks.names import axes_of
+from ...stacks.packing import Packing
+from ..decoding import unpacked
+from ..guards import local
+from ..header import Header, Image, Layout, Series, Target, chosen
+from ..limits import check_size
+from ..raw import lazily, usual_pieces
+from ..units import calibration, size_of
+from .ours import EVERYTHING, OURS, ours_of, with_ours
+from .zarr_reader import PACKING
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The file is opened for each access, so that it pickles and is never left open."""
+
+    path: Path
+    name: str
+    shape: tuple[int, ...] = ()
+    dtype: np.dtype[Any] | None = None
+    is_shared = False
+
+    def __getitem__(self, key: Any) -> Array:
+        with h5py.File(self.path) as file:
+            pixels = file[self.name][key]
+        if pixels.dtype.names:  # a complex number, as two integers or two short floats
+            pixels = pixels[pixels.dtype.names[0]] + 1j * pixels[pixels.dtype.names[1]].astype("f4")
+        return np.asarray(pixels, self.dtype)
+
+    def __setitem__(self, box: Region, pixels: Array) -> None:
+        with h5py.File(self.path, "r+") as file:
+            file[self.name][box] = pixels
+
+    def finish(self, _: Progress) -> None:
+        """There is nothing left to do."""
+
+
+def _linked(path: Path, seen: set[Path]) -> set[Path]:
+    """This file, and all that it points to. It raises if one is not local."""
+    if path.resolve() in seen or not path.is_file():
+        return seen
+    seen.add(path.resolve())
+    with h5py.File(path) as file:
+        links: list[Any] = []
+        file.visititems_links(lambda name, link: links.append((name, link)))
+        for name, link in links:
+            if isinstance(link, h5py.ExternalLink):
+                _linked(local(link.filename, path.parent), seen)
+            elif isinstance(link, h5py.HardLink) and isinstance(node := file[name], h5py.Dataset):
+                seen.update(local(part[0], path.parent) for part in node.external or ())
+                for source in node.virtual_sources() if node.is_virtual else ():
+                    part = path if source.file_name == "." else local(source.file_name, path.parent)
+                    if not part.is_file():  # HDF5 would fill the gap in silence
+                        raise ValueError(f"a part of it is missing: {part.name}")
+                    _linked(part, seen)
+    return seen
+
+
+def _images_in(file: Any) -> dict[str, Any]:
+    names: list[str] = []
+    file.visit_links(names.append)
+    nodes = {name: file.get(name) for name in names if not name.startswith("#")}
+    images = {
+        name: node
+        for name, node in nodes.items()
+        if isinstance(node, h5py.Dataset)
+        and sum(size > 1 for size in node.shape or ()) > 1
+        and _dtype_of(node)
+    }
+    # Coordinates and their bounds are no images.
+    helpers = {
+        f"{name.rpartition('/')[0]}/{word}".strip("/")
+        for name, node in nodes.items()
+        for key in ("coordinates", "bounds")
+        if node is not None
+        for word in _text(node.attrs.get(key, "")).split()
+    }
+    return {name: node for name, node in images.items() if name not in helpers}
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _dtype_of(node: Any) -> np.dtype[Any] | None:
+    if node.dtype.names in (("r", "i"), ("real", "imag")):
+        return np.dtype(np.complex64)
+    return node.dtype.newbyteorder("=") if node.dtype.kind in "iufc" else None
+
+
+def read(path: Path, series: Series) -> Image:
+    files = frozenset(one for one in _linked(path, set()) if one.is_file())
+    with h5py.File(path) as file:
+        images = _images_in(file)
+        name = list(images)[chosen(list(images), series)]
+        node, dtype = images[name], _dtype_of(images[name])
+        check_size(node.shape, node.chunks or (), dtype, (one.stat().st_size for one in files))
+        if "DIMENSION_LIST" in node.attrs and not node.dtype.names:
+            from . import labelled_reader
+
+            group, _, variable = name.rpartition("/")
+            image = labelled_reader.read(
+                path, variable, "h5netcdf", group=group or None, phony_dims="access"
+            )
+            return Image(image.data, image.header, files)
+        attributes, packing = storable(node.attrs), Packing.of(node.attrs, dtype)
+        axes = axes_of([dim.label for dim in node.dims], node.shape)
+        sizes = np.ravel(attributes.pop("element_size_um", ()))  # as Fiji and ilastik keep them
+        kept = {
+            k: v for k, v in attributes.items() if k not in PACKING or not packing.changes_values
+        }
+        native = {
+            "name": name,
+            "attributes": kept,
+            "root": storable(file.attrs),
+            "is_compressed": bool(node.compression),
+        }
+        steps = {a: (size, "um") for a, size in zip("XYZ", sizes[::-1], strict=False)}
+        axes = axes.replace("QYX", "ZYX") if "Z" in steps and "Z" not in axes else axes
+        header = Header(axes, native={"hdf5": native}, **calibration(steps))
+        data = lazily(
+            Dataset(path, name, node.shape, dtype), node.chunks or usual_pieces(axes), axes
+        )
+        return with_ours(unpacked(Image(data, header, files), [packing]), attributes.get(OURS))
+
+
+def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Numbers and text stay, nested data become JSON, and references into the source go."""
+    kept = {}
+    for name, value in attributes.items():
+        if isinstance(value, dict | bool | None) or (
+            isinstance(value, list) and not all(isinstance(v, int | float) for v in value)
+        ):
+            kept[name] = json.dumps(value)
+        elif isinstance(value, str | bytes) or np.asarray(value).dtype.kind in "iufS":
+            kept[name] = value
+    return kept
+
+
+def create(path: Path, layout: Layout) -> Target:
+    header = layout.header
+    if "xarray" in header.native or header.is_located:
+        from . import labelled_writer
+
+        return labelled_writer.create(path, layout)
+    source = header.native.get("hdf5", {})
+    attributes = {**source.get("attributes", {}), OURS: json.dumps(ours_of(layout, EVERYTHING))}
+    if header.nodata is not None:
+        attributes["_FillValue"] = layout.dtype.type(header.nodata)
+    if header.packing:
+        attributes |= {"scale_factor": header.packing.scale, "add_offset": header.packing.offset}
+    if lengths := [a for a in "ZYX" if a in header.scale and a in header.units]:
+        attributes["element_size_um"] = [
+            1e6 * header.scale[a] * size_of(header.units[a]) for a in lengths
+        ]
+    with h5py.File(path, "w") as file:
+        file.attrs.update(source.get("root", {}))
+        compression = "gzip" if source.get("is_compressed") else None
+        dataset = file.create_dataset(
+            source.get("name", "image"),
+            layout.shape,
+            layout.dtype,
+            chunks=layout.chunks,
+            compression=compression,
+        )
+        dataset.attrs.update(attributes)
+        return Dataset(path, dataset.name)

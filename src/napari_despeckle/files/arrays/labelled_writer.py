@@ -1,0 +1,104 @@
+"""NetCDF, and the coordinates that make a Zarr group open in xarray."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+
+from ..header import Header, Layout
+from ..units import symbol_of
+from .hdf5 import Dataset, storable
+from .labelled_reader import Template
+from .ours import EVERYTHING, OURS, ours_of
+
+_DIMS = {"T": "time", "C": "channel", "S": "band"}
+# What describes values, and not how the source's format stored them.
+_ENCODING = ("units", "calendar", "_FillValue", "bounds", "grid_mapping")
+
+
+def template_of(layout: Layout) -> Template:
+    """With attributes that tell of the output's packing and coordinates."""
+    header = layout.header
+    template: Template = header.native.get("xarray") or _made_up(header, layout.shape)
+    attributes, others = dict(template.attributes), template.others.copy()
+    for variable in others.variables.values():
+        variable.encoding = {"_FillValue": None} | {
+            k: v for k, v in variable.encoding.items() if k in _ENCODING
+        }
+    if extra := [
+        str(name)
+        for name, one in others.coords.items()
+        if name not in one.dims and set(one.dims) <= set(template.dims)
+    ]:
+        attributes["coordinates"] = " ".join(extra)
+    if header.packing and header.packing.changes_values:
+        attributes |= {"scale_factor": header.packing.scale, "add_offset": header.packing.offset}
+    for name, one in others.variables.items():
+        if one.ndim > 1:
+            others[name] = one.chunk("auto")
+    return replace(template, attributes=attributes, others=others)
+
+
+def _made_up(header: Header, shape: tuple[int, ...]) -> Template:
+    dims = tuple(
+        f"dim_{i}" if a == "Q" else _DIMS.get(a, a.lower()) for i, a in enumerate(header.axes)
+    )
+    coords: dict[str, Any] = {}
+    for letter, dim, size in zip(header.axes, dims, shape, strict=True):
+        if letter in header.scale:
+            unit = (
+                {"units": symbol_of(header.units[letter]).replace("µ", "u")}
+                if letter in header.units
+                else {}
+            )
+            coords[dim] = (
+                dim,
+                header.origin.get(letter, 0.0) + header.scale[letter] * np.arange(size),
+                unit,
+            )
+        elif letter in "CS" and len(header.channels) == size:
+            coords[dim] = dim, header.channels
+    mapping = (
+        dict.fromkeys(("crs_wkt", "spatial_ref"), header.geo["crs"]) if "crs" in header.geo else {}
+    )
+    if "transform" in header.geo:
+        a, b, c, d, e, f = header.geo["transform"]
+        mapping["GeoTransform"] = " ".join(map(repr, (c, a, b, f, d, e)))
+        for dim, step, start in (("x", a, c), ("y", e, f)) if not (b or d) else ():
+            coords[dim] = (
+                dim,
+                start + step * (np.arange(shape[dims.index(dim)]) + 0.5),
+                {"axis": dim.upper()},
+            )
+    if "transform" not in header.geo:
+        return Template("image", dims, {}, xr.Dataset(coords=coords))
+    coords["spatial_ref"] = (), 0, mapping
+    return Template("image", dims, {"grid_mapping": "spatial_ref"}, xr.Dataset(coords=coords))
+
+
+def create(path: Path, layout: Layout) -> Dataset:
+    template, nodata = template_of(layout), layout.header.nodata
+    others = template.others.copy()
+    for holder in others, *others.variables.values():
+        holder.attrs = storable(holder.attrs)
+    others.to_netcdf(path, engine="h5netcdf")
+    with h5netcdf.File(path, "a") as file:
+        for dim, size in zip(template.dims, layout.shape, strict=True):
+            if dim not in file.dimensions:
+                file.dimensions[dim] = size
+        variable = file.create_variable(
+            template.name,
+            template.dims,
+            layout.dtype,
+            fillvalue=None if nodata is None else layout.dtype.type(nodata),
+            chunks=layout.chunks,
+            compression="gzip" if template.is_compressed else None,
+        )
+        variable.attrs.update(
+            storable(template.attributes) | {OURS: json.dumps(ours_of(layout, EVERYTHING))}
+        )
+    return Dataset(path, template.name)

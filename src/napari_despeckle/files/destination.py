@@ -1,0 +1,120 @@
+"""One output: its type, its layout and what it loses, and the boxes on their way into it."""
+
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._types import Array, Region
+from ..stacks.sample import pooled_sample
+from .arranging import PICTURES, arranged
+from .casting import Cast
+from .formats import Format, format_of, suffix_of
+from .header import Image, Layout, Target
+from .staging import identities, overlaps
+
+_LARGEST_CHUNK = 2048
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path
+    #: A NumPy type, "same" for the source's, or None for the best that the format has.
+    dtype: str | None = None
+    overwrite: bool = False
+    zarr_format: int | None = None
+
+
+@dataclass(frozen=True)
+class Destination:
+    format: Format
+    layout: Layout
+    #: For each axis of the file, the image's.
+    order: tuple[int, ...]
+    cast: Cast
+
+    @classmethod
+    def of(
+        cls, image: Image, output: Output, sides: tuple[int, ...], recipe: dict[str, Any] | None
+    ) -> "Destination":
+        """Boxes will come aligned to these `sides`, one for each axis of the image."""
+        path, header = output.path, image.header
+        if overlaps(path, identities(image.files)):
+            raise ValueError(f"the output {path} would replace the input: choose another name")
+        format = format_of(path, header)
+        if lost := format.loses(header):
+            warnings.warn(f"{format.name} cannot hold the {', the '.join(lost)}", stacklevel=1)
+        packing = header.packing
+        if packing and not (
+            output.dtype in ("same", packing.dtype)
+            and (format.can_pack or not packing.changes_values)
+        ):
+            packing = None
+        if packing:
+            cast = Cast(np.dtype(packing.dtype), packing.fill, packing)
+        else:
+            cast = Cast(_dtype(image, output), (recipe or {}).get("nodata", header.nodata))
+        chosen = {"zarr_format": output.zarr_format} if output.zarr_format else {}
+        packing = packing if packing and packing.changes_values else None
+        header = replace(
+            header, nodata=cast.nodata, packing=packing, native={**header.native, **chosen}
+        )
+        header, order = arranged(path, header)
+        sizes = [(image.data.shape[axis], sides[axis]) for axis in order]
+        chunks = tuple(min(side, _LARGEST_CHUNK) if side == size else side for size, side in sizes)
+        return cls(
+            format,
+            Layout(tuple(size for size, _ in sizes), cast.dtype, chunks, header, recipe),
+            order,
+            cast,
+        )
+
+    def put(self, target: Target, box: Region, pixels: Array) -> None:
+        """With the axes in the image's order."""
+        header, is_raster = self.layout.header, self.format.name == "GeoTIFF"
+        # Where opacity tells of the holes, what lies under it stays.
+        stored = self.cast(np.ma.getdata(pixels) if header.has_alpha and not is_raster else pixels)
+        if header.has_mask and is_raster:
+            stored = np.ma.MaskedArray(
+                stored, np.ma.getmaskarray(pixels) | np.isnan(np.ma.getdata(pixels))
+            )
+        target[tuple(box[axis] for axis in self.order)] = stored.transpose(self.order)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        layout = self.layout
+        return {
+            "shape": list(layout.shape),
+            "axes": layout.header.axes,
+            "dtype": layout.dtype.name,
+            "recipe": layout.recipe,
+        }
+
+
+def _dtype(image: Image, output: Output) -> np.dtype[Any]:
+    suffix, data = suffix_of(output.path), image.data
+    own = np.dtype(np.float32 if data.dtype.kind == "c" else data.dtype).newbyteorder("=")
+    if output.dtype == "same":
+        return own
+    dtype: np.dtype[Any] = np.dtype(output.dtype or np.float32)
+    if dtype.kind == "f" and (output.dtype or suffix not in PICTURES):
+        return dtype
+    if not output.dtype and (own == np.uint8 or (own == np.uint16 and suffix == ".png")):
+        return own
+    sample = pooled_sample(
+        np.moveaxis(data, image.header.spatial_axes(2), (-2, -1)), image.header.nodata
+    )
+    low, high = np.percentile(np.append(sample[~np.isnan(sample)], 0), [10, 99]).tolist()
+    if not output.dtype:
+        dtype = np.dtype(np.uint16 if suffix == ".png" and high > 400 else np.uint8)
+    limits, reach = np.iinfo(dtype), max(high, -low)
+    if (reach < 16 and own.kind == "f") or low < limits.min - reach / 4 or high > 1.6 * limits.max:
+        loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"
+        if not output.dtype:
+            raise ValueError(f"{loss}: use TIFF (or, in the command, insist with --dtype {dtype})")
+        warnings.warn(loss.replace("would be", "are"), stacklevel=1)
+    elif not output.dtype:
+        warnings.warn(f"the result is rounded and clipped to {dtype}", stacklevel=1)
+    return dtype

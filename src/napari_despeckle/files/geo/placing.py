@@ -1,0 +1,58 @@
+"""A raster's place and its descriptions, between GDAL and the plain data of `Header.geo`."""
+
+from typing import Any
+
+import rasterio
+from rasterio.control import GroundControlPoint
+
+
+def geo_of(file: Any) -> dict[str, Any]:
+    points, points_crs = file.gcps
+    crs = file.crs or points_crs
+    geo = {
+        "crs": crs and crs.to_wkt(),
+        "transform": not file.transform.is_identity and list(file.transform[:6]),
+        "gcps": [point.asdict() for point in points],
+        "rpcs": file.tags(ns="RPC"),
+        "tags": _lasting(file.tags()),
+        "bands": [
+            {"description": name, "unit": unit, "tags": _lasting(file.tags(band))}
+            for band, name, unit in zip(file.indexes, file.descriptions, file.units, strict=True)
+        ],
+    }
+    return {name: value for name, value in geo.items() if value}
+
+
+def _lasting(tags: dict[str, str]) -> dict[str, str]:
+    """Without those that describe the source's pixels or their packing."""
+    stale = (
+        "STATISTICS_",
+        "scale_factor",
+        "add_offset",
+        "_FillValue",
+        "TIFFTAG_SOFTWARE",
+        "TIFFTAG_IMAGEDESCRIPTION",
+    )
+    return {name: value for name, value in tags.items() if not name.startswith(stale)}
+
+
+def place(file: Any, geo: dict[str, Any]) -> None:
+    """Onto a dataset that is being written."""
+    crs = rasterio.CRS.from_wkt(geo["crs"]) if "crs" in geo else rasterio.CRS()
+    if "gcps" in geo and "transform" not in geo:
+        file.gcps = [GroundControlPoint(**point) for point in geo["gcps"]], crs
+    elif crs:
+        file.crs = crs
+    if "transform" in geo:
+        file.transform = rasterio.Affine(*geo["transform"])
+    if "rpcs" in geo:
+        file.update_tags(ns="RPC", **geo["rpcs"])
+    file.update_tags(**_settable(geo.get("tags", {})))
+    for index, band in zip(file.indexes, geo.get("bands", ()), strict=False):
+        file.update_tags(index, **_settable(band["tags"]))
+        file.set_band_description(index, band["description"] or "")
+        file.set_band_unit(index, band["unit"] or "")
+
+
+def _settable(tags: dict[str, str]) -> dict[str, str]:
+    return {name: value for name, value in tags.items() if name not in ("ns", "bidx")}

@@ -1,0 +1,121 @@
+"""Writing GeoTIFF. Boxes arrive in any order, so it is compressed in a second pass."""
+
+import errno
+import math
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from rasterio.enums import ColorInterp, Resampling
+from rasterio.windows import Window
+
+from ..._types import Array, Progress, Region
+from ..header import Layout
+from ..limits import check_complete
+from .opening import environment
+from .placing import place
+
+# Any other would lose something, or cannot hold floats, and gives way to Deflate.
+_LOSSLESS = ("DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS")
+
+
+@dataclass(frozen=True)
+class GeoTiff:
+    path: Path
+    layout: Layout
+    is_shared = False
+
+    def __setitem__(self, box: Region, pixels: Array) -> None:
+        bands, pixels = (
+            box[0] if len(box) == 3 else slice(0, 1),
+            pixels.reshape(-1, *pixels.shape[-2:]),
+        )
+        window = Window.from_slices(*box[-2:])
+        with environment(), rasterio.open(self.path, "r+") as file:
+            file.write(
+                np.ma.getdata(pixels), list(range(bands.start + 1, bands.stop + 1)), window=window
+            )
+            if self.layout.header.has_mask and not bands.start:
+                file.write_mask(~np.ma.getmaskarray(pixels)[0], window=window)
+
+    def finish(self, progress: Progress) -> None:
+        # GDAL only logs some failures to write.
+        check_complete(
+            math.prod(self.layout.shape) * self.layout.dtype.itemsize, self.path.stat().st_size
+        )
+        storage = self.layout.header.native.get("gdal", {})
+        if not (
+            storage.get("compression")
+            or storage.get("overviews")
+            or storage.get("is_cloud_optimised")
+            or _is_interleaved(self.layout)
+        ):
+            return
+        plain = self.path.rename(self.path.with_suffix(".plain"))
+        with environment():
+            if storage.get("overviews"):
+                with rasterio.open(plain, "r+") as file:
+                    file.build_overviews(storage["overviews"], Resampling.average)
+            progress(1.0)
+            rasterio.shutil.copy(plain, self.path, **_final_options(storage, self.layout))
+        plain.unlink()
+
+
+def _is_interleaved(layout: Layout) -> bool:
+    return (
+        len(layout.shape) == 3 and layout.header.native.get("gdal", {}).get("interleave") == "PIXEL"
+    )
+
+
+def _tiling(storage: dict[str, Any]) -> dict[str, Any]:
+    rows, columns = storage.get("tile") or (0, 0)
+    return {"tiled": True, "blockysize": rows, "blockxsize": columns} if rows else {}
+
+
+def _final_options(storage: dict[str, Any], layout: Layout) -> dict[str, Any]:
+    compression = storage.get("compression")
+    compression = (
+        "NONE" if not compression else compression if compression in _LOSSLESS else "DEFLATE"
+    )
+    options = {"compress": compression, "bigtiff": "IF_SAFER", "num_threads": "ALL_CPUS"}
+    has_predictor = storage.get("has_predictor") and compression in ("DEFLATE", "LZW", "ZSTD")
+    if storage.get("is_cloud_optimised"):
+        reuse = "FORCE_USE_EXISTING" if storage["overviews"] else "NONE"
+        more = {"blocksize": storage["tile"][0], "predictor": "YES" if has_predictor else "NO"}
+        return {"driver": "COG", "overviews": reuse, **options, **more}
+    predictor = 1 if not has_predictor else 3 if layout.dtype.kind == "f" else 2
+    more = {"predictor": predictor, "interleave": storage["interleave"], **_tiling(storage)}
+    return {"driver": "GTiff", "copy_src_overviews": True, **options, **more}
+
+
+def create(path: Path, layout: Layout) -> GeoTiff:
+    header, (*bands, height, width) = layout.header, layout.shape
+    count, size = math.prod(bands), math.prod(layout.shape) * layout.dtype.itemsize
+    if shutil.disk_usage(path.parent).free < size:
+        raise OSError(errno.ENOSPC, "No space left on device")
+    profile = {
+        **{"width": width, "height": height, "count": count, "dtype": layout.dtype},
+        **{"interleave": "BAND", "bigtiff": "IF_SAFER", "nodata": header.nodata},
+        "photometric": "RGB"
+        if header.is_rgb
+        else "MINISWHITE"
+        if header.is_inverted
+        else "MINISBLACK",
+        **_tiling(header.native.get("gdal", {})),
+    }
+    with environment(), rasterio.open(path, "w", driver="GTiff", **profile) as file:
+        place(file, header.geo)
+        for index, name in enumerate(header.channels if len(header.channels) == count else (), 1):
+            file.set_band_description(index, name)
+        if header.has_alpha:
+            file.colorinterp = [*file.colorinterp[:-1], ColorInterp.alpha]
+        if header.packing:
+            file.scales, file.offsets = (
+                [header.packing.scale] * count,
+                [header.packing.offset] * count,
+            )
+    return GeoTiff(path, layout)

@@ -1,0 +1,1 @@
+"""The formats of scanners and electron microscopes: DICOM, NIfTI and MRC."""

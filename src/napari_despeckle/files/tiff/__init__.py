@@ -1,0 +1,1 @@
+"""TIFF in the dialects of microscopes and cameras, through tifffile."""

@@ -1,0 +1,107 @@
+import threading
+
+import dask.array as da
+import numpy as np
+import pytest
+import tifffile
+from helpers import read_raster, write_raster
+from PIL import Image, ImageOps
+from qtpy.QtWidgets import QFileDialog
+
+import napari_despeckle as nd
+from napari_despeckle.files.reading import read
+from napari_despeckle.widgets.viewer import overview
+from napari_despeckle.widgets.viewer.reader import reader_for
+
+OURS = {"plugin": "napari-despeckle"}
+pytestmark = pytest.mark.usefixtures("despeckle")
+
+
+def test_bands_become_named_layers_and_go_back_into_one_file(viewer, noisy):
+    bands = np.stack([noisy, noisy / 5, noisy / 9])
+    write_raster("in.tif", bands, lambda file: setattr(file, "descriptions", ["VV", "VH", "HH"]))
+    layers = viewer.open("in.tif", **OURS)
+    assert [(one.name, one.colormap.name, one.rgb) for one in layers[:2]] == [
+        ("in VV", "magenta", False),
+        ("in VH", "green", False),
+    ]
+    viewer.layers.save("out.tif", **OURS)
+    np.testing.assert_array_equal(read_raster("out.tif"), bands)
+    assert read("out.tif").header.channels == ["VV", "VH", "HH"]
+
+
+def test_colours_are_the_files(viewer, noisy):
+    meta = {"axes": "CYX", "Channel": {"Name": ["DAPI", "Cy5"], "Color": [65535, -8388353]}}
+    tifffile.imwrite("a.ome.tif", np.stack([noisy] * 2), metadata=meta)
+    tifffile.imwrite("b.tif", np.uint8(np.dstack([noisy / 2] * 3)), photometric="rgb")
+    assert [one.colormap.name for one in viewer.open("a.ome.tif", **OURS)] == ["blue", "#ff8000"]
+    assert [one.rgb for one in viewer.open("b.tif", **OURS)] == [True]
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_it_opens_the_right_way_up(noisy, orientation):
+    exif = Image.Exif()
+    exif[274] = orientation
+    Image.fromarray(np.uint8(noisy[:40] / 2)).save("a.png", exif=exif)
+    with Image.open("a.png") as picture:
+        np.testing.assert_array_equal(
+            reader_for("a.png")("a.png")[0][0], ImageOps.exif_transpose(picture)
+        )
+
+
+@pytest.fixture
+def save_result(widget, qtbot, monkeypatch):
+    def press(name):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (name, ""))
+        widget.files["save_result"].native.click()
+        qtbot.waitUntil(lambda: widget.run.enabled, timeout=120_000)
+        assert "Saved" in widget.status.value
+
+    return press
+
+
+def test_what_naparis_own_reader_opened_is_saved_in_place_and_in_its_units(
+    viewer, widget, run, save_result, noisy
+):
+    write_raster("in.tif", np.uint16(noisy * 10), lambda file: setattr(file, "scales", [0.1]))
+    (layer,) = viewer.open("in.tif", plugin="napari")
+    result = run(widget)
+    save_result("a.tif")
+    result.save("b.tif", **OURS)
+    layer.save("c.tif", **OURS)
+    expected = nd.denoise(read_raster("in.tif"))
+    np.testing.assert_allclose(
+        [read_raster("a.tif"), read_raster("b.tif")], [expected] * 2, rtol=2e-3
+    )
+    np.testing.assert_array_equal(read_raster("c.tif"), read_raster("in.tif"))
+
+
+def test_the_layers_current_scale_is_saved(viewer, widget, save_result, noisy):
+    tifffile.imwrite("in.ome.tif", noisy, metadata={"PhysicalSizeX": 2, "PhysicalSizeY": 2})
+    (layer,) = viewer.open("in.ome.tif", **OURS)
+    layer.scale = 0.5, 0.25
+    save_result("a.tif")
+    layer.save("b.zarr", **OURS)
+    for name in "a.tif", "b.zarr":
+        header = read(name).header
+        assert (header.scale, header.units["X"]) == ({"Y": 0.5, "X": 0.25}, "micrometer")
+
+
+def test_the_overview_of_a_huge_plane_is_read_off_the_gui_thread(viewer, qtbot, monkeypatch, rng):
+    monkeypatch.setattr(overview, "_QUICK", 0)
+    pixels, may_read, readers = rng.integers(1, 255, (40, 9000), "u1"), threading.Event(), set()
+
+    def slowly(block):
+        readers.add(threading.current_thread())
+        may_read.wait(60)
+        return block
+
+    lazy = da.from_array(pixels, 512).map_blocks(slowly, meta=pixels[:0])
+    layer = viewer.add_image(
+        overview.levels_of(lazy, (), (0, 1)), multiscale=True, contrast_limits=(0, 255)
+    )
+    assert not layer._slice.image.raw.any()
+    may_read.set()
+    qtbot.waitUntil(lambda: bool(layer._slice.image.raw.all()), timeout=30_000)
+    assert threading.main_thread() not in readers
+    np.testing.assert_array_equal(layer.data[-1][:, :], pixels[::16, ::16])
