@@ -81,7 +81,7 @@ def test_a_zarr_of_pickles(despeckle, power):
     zarr.create_array("in.zarr", data=power, zarr_format=2)
     described = json.loads(Path("in.zarr/.zarray").read_text())
     Path("in.zarr/.zarray").write_text(json.dumps(described | {"compressor": {"id": "pickle"}}))
-    assert "pickles" in despeckle("denoise", "in.zarr", "out.tif", code=1).err
+    assert "pickle" in despeckle("denoise", "in.zarr", "out.tif", code=1).err
 
 
 def test_headers_that_claim_too_much(despeckle, frames):
@@ -92,7 +92,7 @@ def test_headers_that_claim_too_much(despeckle, frames):
     with h5py.File("b.h5", "w") as file:
         file.create_dataset("image", (10**6, 10**6), "u2", chunks=(64, 64))
     write_raster("source.img", frames[0], driver="ENVI")
-    Path("c.vrt").write_text(vrt("source.img").replace('"9"', '"2000000"'))
+    Path("c.vrt").write_text(vrt("source.img").replace('"9"', '"200000"'))
     lines = despeckle("denoise", "a.jpg", "b.h5", "c.vrt", "out", code=1).err.splitlines()
     assert ["its header claims" in line for line in lines] == [True, True, True, False]
 

@@ -10,6 +10,8 @@ from PIL import Image
 import napari_despeckle as nd
 from napari_despeckle.files.reading import read
 
+SCHEMA = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
+
 
 @pytest.mark.parametrize("is_opacity", [False, True])
 def test_a_fourth_plane_is_opacity_only_if_it_looks_like_it(despeckle, frames, is_opacity):
@@ -47,7 +49,8 @@ def test_an_ome_set_of_several_files(despeckle, frames):
     ids, images = {name: uuid.uuid4().urn for name in np.ravel(names)}, ""
     for i, files in enumerate(names):
         parts = "".join(
-            f'<TiffData FirstC="{c}" PlaneCount="1"><UUID FileName="{name}">{ids[name]}</UUID></TiffData>'
+            f'<TiffData FirstC="{c}" PlaneCount="1">'
+            f'<UUID FileName="{name}">{ids[name]}</UUID></TiffData>'
             for c, name in enumerate(files)
         )
         images += (
@@ -56,7 +59,7 @@ def test_an_ome_set_of_several_files(despeckle, frames):
         )
     Path("in").mkdir()
     for frame, (name, own) in zip(frames, ids.items(), strict=False):
-        xml = f'<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="{own}">{images}</OME>'
+        xml = f'<OME xmlns="{SCHEMA}" UUID="{own}">{images}</OME>'
         tifffile.imwrite(f"in/{name}", frame, description=xml, metadata=None)
     np.testing.assert_array_equal(read("in/a0.ome.tif", 1).data, frames[2:4])
     despeckle("denoise", "in", "out")

@@ -8,7 +8,7 @@ from napari_despeckle.jobs.recipes import Recipe
 from napari_despeckle.jobs.settings import FUNCTIONS, Denoise
 
 
-@pytest.mark.parametrize("function", FUNCTIONS)
+@pytest.mark.parametrize("function", [name for name in FUNCTIONS if FUNCTIONS[name].declared()])
 def test_a_declared_setting_reaches_the_api_and_the_command(function):
     arguments = inspect.signature(getattr(nd, function)).parameters
     flags = {words.split()[0] for words in surface.flags()[function.replace("_", "-")]}

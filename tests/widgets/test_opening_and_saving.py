@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import tifffile
 from helpers import read_raster, write_raster
+from npe2 import PluginManifest
 from PIL import Image, ImageOps
 from qtpy.QtWidgets import QFileDialog
 
@@ -61,8 +62,9 @@ def save_result(widget, qtbot, monkeypatch):
 
 
 def test_what_naparis_own_reader_opened_is_saved_in_place_and_in_its_units(
-    viewer, widget, run, save_result, noisy
+    viewer, widget, run, save_result, noisy, npe2pm
 ):
+    npe2pm.register(PluginManifest.from_distribution("napari"))
     write_raster("in.tif", np.uint16(noisy * 10), lambda file: setattr(file, "scales", [0.1]))
     (layer,) = viewer.open("in.tif", plugin="napari")
     result = run(widget)
@@ -93,7 +95,7 @@ def test_the_overview_of_a_huge_plane_is_read_off_the_gui_thread(viewer, qtbot, 
 
     def slowly(block):
         readers.add(threading.current_thread())
-        may_read.wait(60)
+        may_read.wait(1)
         return block
 
     lazy = da.from_array(pixels, 512).map_blocks(slowly, meta=pixels[:0])

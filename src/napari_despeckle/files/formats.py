@@ -93,6 +93,8 @@ def format_of(path: Path, header: Header) -> Format:
         return _GEOTIFF
     if format is _TIFF and "imagej" in header.native and not is_ome_tiff(path, header):
         return Format("TIFF", format.module, _MOST | {_PACKING})
+    if format.name == "HDF5" and ("xarray" in header.native or header.is_located):
+        return _BY_SUFFIX[".nc"]  # which is HDF5 too
     if format.name == "Zarr" and is_ome_zarr(path, header):
         return Format("OME-Zarr", format.module, _MOST)
     if format.module == "pictures" and "picture" in header.native:

@@ -14,7 +14,7 @@ from ...stacks.names import axes_of
 from ...stacks.packing import Packing
 from ..decoding import unpacked
 from ..guards import local
-from ..header import Header, Image, Layout, Series, Target, chosen
+from ..header import Header, Image, Layout, Series, chosen
 from ..limits import check_size
 from ..raw import lazily, usual_pieces
 from ..units import calibration, size_of
@@ -149,12 +149,8 @@ def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     return kept
 
 
-def create(path: Path, layout: Layout) -> Target:
+def create(path: Path, layout: Layout) -> Dataset:
     header = layout.header
-    if "xarray" in header.native or header.is_located:
-        from . import labelled_writer
-
-        return labelled_writer.create(path, layout)
     source = header.native.get("hdf5", {})
     attributes = {**source.get("attributes", {}), OURS: json.dumps(ours_of(layout, EVERYTHING))}
     if header.nodata is not None:

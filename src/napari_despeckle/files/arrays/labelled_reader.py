@@ -65,11 +65,9 @@ def opened(path: Path, engine: str, **options: Any) -> Any:
 
 
 def images_in(dataset: Any) -> list[str]:
-    return [
-        str(name)
-        for name, one in dataset.data_vars.items()
-        if one.ndim > 1 and one.dtype.kind in "iufc"
-    ]
+    """Sorted, since Zarr lists them in any order."""
+    variables = dataset.data_vars.items()
+    return sorted(str(name) for name, one in variables if one.ndim > 1 and one.dtype.kind in "iufc")
 
 
 def read(path: Path, series: Series, engine: str, **options: Any) -> Image:

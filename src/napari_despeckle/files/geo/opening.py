@@ -27,6 +27,7 @@ _DRIVERS = {
     **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "GTiff"),
     **{b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG", b"\0\0\0\x0cjP  ": "JP2OpenJPEG"},
 }
+_SERVICE = re.compile(rb"[<_]GDAL|<WM[ST]_|Capabilities|<TileMap|<Services|stac_version|https?://")
 # The elements and attributes of a VRT that name another file.
 _LINKS = ("sourcefilename", "sourcedataset", "dempath", "filename")
 
@@ -50,7 +51,7 @@ def driver_of(path: Path) -> str:
     if known := next((name for magic, name in _DRIVERS.items() if start.startswith(magic)), None):
         return known
     # GDAL would take raw pixels for the description of a web service, if they began like one.
-    if envi_header_of(path) and not re.search(rb"<\w{4}|https?:", start.partition(b"\0")[0]):
+    if envi_header_of(path) and not _SERVICE.search(start):
         return "ENVI"
     raise ValueError(f"{path.name} is not a TIFF, ENVI, VRT, PNG or JPEG file")
 

@@ -58,15 +58,15 @@ class _Bands:
         )
 
 
+def _dtype_of(file: Any) -> np.dtype[Any]:
+    return np.result_type(*(name.replace("_int16", "64") for name in file.dtypes))
+
+
 def _lazy(path: Path, file: Any, axes: str, is_mask: bool = False, **options: Any) -> Any:
     rows, columns = file.block_shapes[0]
     sizes = {"S": file.count, "Y": file.height, "X": file.width}
     pieces = {"S": 1, "Y": rows, "X": columns if file.driver == "GTiff" else min(file.width, 2048)}
-    dtype = (
-        np.dtype("u1")
-        if is_mask
-        else np.result_type(*(name.replace("_int16", "64") for name in file.dtypes))
-    )
+    dtype = np.dtype("u1") if is_mask else _dtype_of(file)
     store = _Bands(path, file.driver, axes, tuple(sizes[a] for a in axes), dtype, options, is_mask)
     return lazily(store, [pieces[a] for a in axes], axes)
 
@@ -81,10 +81,9 @@ def stored(path: Path, header: Header | None = None) -> tuple[Image, list[Packin
             header.axes[-1] == "S" if header else file.profile.get("interleave") == "pixel"
         )
         axes = "YX" if file.count == 1 else "YXS" if is_interleaved else "SYX"
+        sizes = (one.stat().st_size for one in files)
+        check_size((file.count, *file.shape), file.block_shapes[0], _dtype_of(file), sizes)
         data = _lazy(path, file, axes)
-        check_size(
-            data.shape, file.block_shapes[0], data.dtype, (one.stat().st_size for one in files)
-        )
         has_alpha = (
             header.has_alpha
             if header

@@ -89,7 +89,7 @@ def _final_options(storage: dict[str, Any], layout: Layout) -> dict[str, Any]:
         return {"driver": "COG", "overviews": reuse, **options, **more}
     predictor = 1 if not has_predictor else 3 if layout.dtype.kind == "f" else 2
     more = {"predictor": predictor, "interleave": storage["interleave"], **_tiling(storage)}
-    return {"driver": "GTiff", "copy_src_overviews": True, **options, **more}
+    return {"driver": "GTiff", "copy_src_overviews": bool(storage["overviews"]), **options, **more}
 
 
 def create(path: Path, layout: Layout) -> GeoTiff:

@@ -63,7 +63,8 @@ class Coarse:
         self._is_watched = False
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        return np.asarray(self.exact, dtype)
+        """napari keeps what this returns, so it is a view that goes on filling in."""
+        return np.array(self[()], dtype, copy=copy)
 
     def __getitem__(self, key: Any) -> Array:
         key = key if isinstance(key, tuple) else (key,)
@@ -87,8 +88,8 @@ class Coarse:
         if filling.error:
             raise filling.error
         step = self._step // self._kept
-        pixels = filling.pixels[::step, ::step][key[first:]].copy()
-        return np.asarray(pixels.reshape(*(1 for part in leading if part.ndim), *pixels.shape))
+        pixels = filling.pixels[::step, ::step][key[first:]]
+        return np.asarray(pixels[(None,) * sum(part.ndim for part in leading)])
 
     def _redraw(self) -> None:
         self._is_watched = False
