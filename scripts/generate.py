@@ -46,10 +46,16 @@ def manifest():
     for i, (name, (title, menu)) in enumerate(MAIN_WIDGETS.items()):
         item = widget(name, title, f"docks.{name}:{title.title().replace(' ', '')}")
         menus[f"napari/layers/{menu}"].append({**item, "group": f"despeckle_1@{i + 1}"})
-    for i, (model, entries) in enumerate(groupby(ENTRIES, lambda entry: entry.model)):
+    classic = widget("classic", "Classic filters", "docks.method:Classic")
+    filters.append({**classic, "group": "despeckle_2@1"})
+    papers = menus[f"{PLUGIN}/papers"] = []
+    submenus.append({"id": f"{PLUGIN}/papers", "label": "Variational methods"})
+    filters.append({"submenu": f"{PLUGIN}/papers", "group": "despeckle_2@2"})
+    published = (entry for entry in ENTRIES if entry.model.name != "classic")
+    for i, (model, entries) in enumerate(groupby(published, lambda entry: entry.model)):
         submenu = f"{PLUGIN}/{model.name}"
         submenus.append({"id": submenu, "label": model.title})
-        filters.append({"submenu": submenu, "group": f"despeckle_2@{i + 1}"})
+        papers.append({"submenu": submenu, "group": f"despeckle@{i + 1}"})
         menus[submenu] = []
         for entry in entries:
             name = f"{model.name}_{entry.solver}"

@@ -13,7 +13,9 @@ LAYERS = [
     *("numerics", "noise", "metrics", "_phantom", "_threads", "_checks", "_types"),
 ]
 #: Folders that know nothing of each other.
-PEERS = [f"catalogue.{family}" for family in ("rof", "intensity", "logarithmic", "mixed")]
+PEERS = [
+    f"catalogue.{family}" for family in ("rof", "intensity", "logarithmic", "mixed", "classic")
+]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")

@@ -243,6 +243,7 @@ def apply(
     *,
     channel_axis: int | str | None = "auto",
     nodata: float | None = None,
+    domain: str | None = None,
     **options: Any,
 ) -> Any:
     """Run one method of the catalogue on every plane and channel of an image.
@@ -250,12 +251,17 @@ def apply(
     `image`, `channel_axis`, `nodata` and the result are as for `denoise`, and `options` are those
     of `solve`. Each plane chooses its own automatic parameters.
 
+    With no `domain`, the method runs on the pixels as they are, as in its paper. For real radar
+    data, give "intensity", "amplitude", "db" or "auto": the method then gets the variable that
+    suits its model, point targets are spared, and the result has the input's domain and mean
+    intensity. Where "auto" finds no speckle, it is the same as none.
+
     A plane of up to 1152 x 1152 pixels comes out as from `solve`. A larger one is cut into
     overlapping tiles, which all repeat the iteration count of a run on the plane's sample.
     """
     progress = options.pop("progress", None)
     stack = Stack.of(image, channel_axis, nodata)
-    return stack.filtered(Apply(model, solver, options).filter(stack), progress)
+    return stack.filtered(Apply(model, solver, options, domain).filter(stack), progress)
 
 
 def methods() -> "list[Method]":

@@ -21,6 +21,9 @@ contributions:
   - id: napari-despeckle.metrics
     title: Metrics
     python_name: napari_despeckle.widgets.docks.metrics:Metrics
+  - id: napari-despeckle.classic
+    title: Classic filters
+    python_name: napari_despeckle.widgets.docks.method:Classic
   - id: napari-despeckle.rof_primal_dual
     title: 'ROF: primal-dual'
     python_name: napari_despeckle.widgets.docks.method:rof_primal_dual
@@ -140,6 +143,8 @@ contributions:
     display_name: Compare
   - command: napari-despeckle.metrics
     display_name: Metrics
+  - command: napari-despeckle.classic
+    display_name: Classic filters
   - command: napari-despeckle.rof_primal_dual
     display_name: 'ROF: primal-dual'
   - command: napari-despeckle.rof_split_bregman
@@ -199,6 +204,8 @@ contributions:
   - command: napari-despeckle.mixed_multigrid
     display_name: 'Mixed noise: multigrid'
   submenus:
+  - id: napari-despeckle/papers
+    label: Variational methods
   - id: napari-despeckle/rof
     label: ROF
   - id: napari-despeckle/rof_anisotropic
@@ -231,35 +238,40 @@ contributions:
       group: despeckle_1@2
     - command: napari-despeckle.add_noise
       group: despeckle_1@3
-    - submenu: napari-despeckle/rof
+    - command: napari-despeckle.classic
       group: despeckle_2@1
-    - submenu: napari-despeckle/rof_anisotropic
+    - submenu: napari-despeckle/papers
       group: despeckle_2@2
-    - submenu: napari-despeckle/rlo
-      group: despeckle_2@3
-    - submenu: napari-despeckle/aa2
-      group: despeckle_2@4
-    - submenu: napari-despeckle/aa
-      group: despeckle_2@5
-    - submenu: napari-despeckle/weberized
-      group: despeckle_2@6
-    - submenu: napari-despeckle/so
-      group: despeckle_2@7
-    - submenu: napari-despeckle/hmw
-      group: despeckle_2@8
-    - submenu: napari-despeckle/hybrid
-      group: despeckle_2@9
-    - submenu: napari-despeckle/sparse
-      group: despeckle_2@10
-    - submenu: napari-despeckle/lpg_pca
-      group: despeckle_2@11
-    - submenu: napari-despeckle/mixed
-      group: despeckle_2@12
     napari/layers/measure:
     - command: napari-despeckle.compare
       group: despeckle_1@4
     - command: napari-despeckle.metrics
       group: despeckle_1@5
+    napari-despeckle/papers:
+    - submenu: napari-despeckle/rof
+      group: despeckle@1
+    - submenu: napari-despeckle/rof_anisotropic
+      group: despeckle@2
+    - submenu: napari-despeckle/rlo
+      group: despeckle@3
+    - submenu: napari-despeckle/aa2
+      group: despeckle@4
+    - submenu: napari-despeckle/aa
+      group: despeckle@5
+    - submenu: napari-despeckle/weberized
+      group: despeckle@6
+    - submenu: napari-despeckle/so
+      group: despeckle@7
+    - submenu: napari-despeckle/hmw
+      group: despeckle@8
+    - submenu: napari-despeckle/hybrid
+      group: despeckle@9
+    - submenu: napari-despeckle/sparse
+      group: despeckle@10
+    - submenu: napari-despeckle/lpg_pca
+      group: despeckle@11
+    - submenu: napari-despeckle/mixed
+      group: despeckle@12
     napari-despeckle/rof:
     - command: napari-despeckle.rof_primal_dual
     - command: napari-despeckle.rof_split_bregman

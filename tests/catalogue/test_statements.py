@@ -21,7 +21,9 @@ def speckled(shape):
 def test_every_pair_has_a_statement():
     tested_as_kernels = {("rof", "primal_dual"), ("so", "primal_dual")}
     stated = {case[:2] for case in statements.CASES} | tested_as_kernels
-    assert stated == {(method.model, method.solver) for method in nd.methods()}
+    assert stated == {
+        (method.model, method.solver) for method in nd.methods() if method.model != "classic"
+    }
 
 
 @every_case

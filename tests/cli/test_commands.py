@@ -37,6 +37,10 @@ def image(despeckle, noisy):
             "apply --model rof --solver primal_dual --weight 9 --max-iter 5",
             lambda a: nd.apply(a, "rof", "primal_dual", weight=9, max_iter=5),
         ),
+        (
+            "apply --model classic --solver lee_sigma --window 5 --looks 3 --domain amplitude",
+            lambda a: nd.apply(a, "classic", "lee_sigma", window=5, looks=3, domain="amplitude"),
+        ),
         ("add-noise --looks 2 --seed 5", lambda a: nd.add_noise(a, nd.Speckle(2), seed=5)),
     ],
 )

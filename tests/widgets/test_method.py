@@ -12,13 +12,16 @@ def test_every_pair_has_a_widget_that_runs(viewer, opened, run, noisy):
     image = noisy[:40, :48]
     viewer.add_image(image)
     for entry in ENTRIES:
-        widget = opened(f"{entry.model.title}: {entry.title}")
+        is_classic = entry.model.name == "classic"
+        widget = opened("Classic filters" if is_classic else f"{entry.model.title}: {entry.title}")
+        if is_classic:
+            widget.solver.value = entry.solver
         assert entry.model.energy in widget.about.value
         assert all(
             p.description in widget[p.name].tooltip for p in entry.parameters if p.name != "psf"
         )
         np.testing.assert_array_equal(
-            run(widget).data, nd.apply(image, entry.model.name, entry.solver)
+            run(widget).data, nd.apply(image, entry.model.name, entry.solver, domain="auto")
         )
         viewer.layers.pop()
         viewer.window.remove_dock_widget(widget.native)
@@ -27,6 +30,8 @@ def test_every_pair_has_a_widget_that_runs(viewer, opened, run, noisy):
 def test_typed_parameters_are_used_and_automatic_ones_shown(viewer, opened, run, qtbot, noisy):
     viewer.add_image(noisy)
     widget = opened("Jin-Yang: RHPM(1)")
+    qtbot.waitUntil(lambda: "amplitude speckle" in widget.found.value, timeout=60_000)
+    widget.domain.value = "none"
     chosen = nd.solve(noisy, "aa2", "rhpm1").parameters["data_range"]
     qtbot.waitUntil(lambda: widget.data_range.native.placeholderText() == f"auto: {chosen:.3g}")
     qtbot.keyClicks(widget.epsilon.native, "1e-5")
@@ -49,15 +54,14 @@ def test_a_bad_parameter_is_named(viewer, opened, run, notifications, noisy):
     assert len(viewer.layers) == 1
 
 
-def test_the_filter_menu_has_despeckle_first_then_a_submenu_per_model(viewer):
+def test_the_filter_menu_has_despeckle_first_and_one_submenu_of_the_papers_models(viewer):
     menus = get_app_model().menus
     items = [item for group in menus.iter_menu_groups("napari/layers/filter") for item in group]
     items = [item for item in items if "despeckle" in str(item.group)]
     assert items[0].command.id == "napari-despeckle.despeckle"
-    submenus = {
-        item.title: len(menus.get_menu(item.submenu)) for item in items if hasattr(item, "submenu")
-    }
-    titles = [entry.model.title for entry in ENTRIES]
+    (papers,) = (item.submenu for item in items if hasattr(item, "submenu"))
+    submenus = {item.title: len(menus.get_menu(item.submenu)) for item in menus.get_menu(papers)}
+    titles = [entry.model.title for entry in ENTRIES if entry.model.name != "classic"]
     assert submenus == {title: titles.count(title) for title in titles}
 
 

@@ -21,6 +21,12 @@ class BlindEstimates:
     sample: Array
     #: The parameters that the caller gave, and those chosen so far.
     chosen: dict[str, Any] = field(default_factory=dict)
+    #: The sample's noise, if that is known already.
+    known: Gaussian | Speckle | None = None
+
+    def quantile(self, share: float) -> float:
+        values = self.sample[self.sample > 0]
+        return float(np.quantile(values, share)) if values.size else 1.0
 
     @cached_property
     def level(self) -> float:
@@ -29,13 +35,17 @@ class BlindEstimates:
     @cached_property
     def sigma(self) -> float:
         """The deviation of the white, additive noise that would call for the same smoothing."""
-        model, _ = estimate(self.sample, "gaussian")
+        model = (
+            self.known if isinstance(self.known, Gaussian) else estimate(self.sample, "gaussian")[0]
+        )
         assert isinstance(model, Gaussian)
         return max(model.sigma * coarseness_of(model), 1e-7 * self.level)
 
     @cached_property
     def _speckle(self) -> Speckle:
-        model, _ = estimate(self.sample, "intensity")
+        model = (
+            self.known if isinstance(self.known, Speckle) else estimate(self.sample, "intensity")[0]
+        )
         return model if isinstance(model, Speckle) and model.looks < 1e8 else Speckle(1e8)
 
     @property

@@ -25,6 +25,7 @@ class Parameter:
     least: float | None = None
     most: float | None = None
     choices: tuple[str, ...] = ()
+    is_odd: bool = False
 
     @property
     def kind(self) -> type:
@@ -36,7 +37,8 @@ class Parameter:
             return "True or False"
         lower = "above 0" if self.least is None else f"from {self.least:g}"
         upper = "" if self.most is None else f", up to {self.most:g}"
-        return f"{'an integer' if self.kind is int else 'a number'} {lower}{upper}"
+        whole = "an odd integer" if self.is_odd else "an integer"
+        return f"{whole if self.kind is int else 'a number'} {lower}{upper}"
 
     def check(self, value: Any) -> Any:
         if self.default is None:
@@ -50,7 +52,7 @@ class Parameter:
         else:
             bound = {"above": 0.0} if self.least is None else {"at_least": self.least}
             value = number(self.name, value, **bound)
-        if self.most is not None and value > self.most:
+        if (self.most is not None and value > self.most) or (self.is_odd and not value % 2):
             raise ValueError(f"{self.name} must be {self.accepted}, not {value!r}")
         return value
 
@@ -66,6 +68,8 @@ class Model:
     citation: str
     #: Whether the energy takes the logarithm of the data, or divides by it.
     positive: bool = False
+    #: Given a `domain`, the power of a speckled intensity that suits it. 0 stands for decibels.
+    power: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +91,8 @@ class Entry:
     top: float | None = None
     #: The value, on that range, above which a point target would upset the solver.
     ceiling: float | None = None
+    #: Whether it is a window filter, which neither iterates nor diverges.
+    is_one_pass: bool = False
 
     def public(self) -> "Method":
         described = {parameter.name: parameter.description for parameter in self.parameters}

@@ -4,6 +4,7 @@ import copyreg
 from typing import Any
 
 from .._checks import choice
+from .classic import entries as classic
 from .entry import Entry
 from .intensity import entries as intensity
 from .logarithmic import entries as logarithmic
@@ -15,6 +16,7 @@ ENTRIES: tuple[Entry, ...] = (
     *intensity.ENTRIES,
     *logarithmic.ENTRIES,
     *mixed.ENTRIES,
+    *classic.ENTRIES,
 )
 
 

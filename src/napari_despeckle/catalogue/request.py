@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import integer, number
 from .._types import Array, Mask, Progress
 from ..noise.estimation.fit import range_of, require_positive
+from ..noise.models import Gaussian, Speckle
 from ..noise.padding import constant_regions, is_constant
 from ..numerics.blur.padding import unblurred_regions
 from ..numerics.blur.psf import check_psf
@@ -30,6 +31,8 @@ class Request:
     max_iter: int
     tol: float
     data_range: float | None
+    #: The noise of the values that it will get, if that is known.
+    noise: Gaussian | Speckle | None = None
     tile = (1152, 1152)
     overlap = _WIDEST_OVERLAP
 
@@ -68,7 +71,12 @@ class Request:
             require_positive(sample, f"model {entry.model.name!r}")
         data_range = self.data_range or range_of(sample) if entry.top else None
         unit = data_range / entry.top if data_range and entry.top else 1.0
-        estimates = BlindEstimates(sample if unit == 1 else sample / unit, dict(self.given))
+        noise = (
+            replace(self.noise, sigma=self.noise.sigma / unit)
+            if isinstance(self.noise, Gaussian)
+            else self.noise
+        )
+        estimates = BlindEstimates(sample if unit == 1 else sample / unit, dict(self.given), noise)
         for parameter in entry.parameters:
             if parameter.name not in estimates.chosen:
                 estimates.chosen[parameter.name] = parameter.choose(estimates)
@@ -77,6 +85,8 @@ class Request:
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> "Settled":
         settled = self.settle(sample)
+        if self.entry.is_one_pass:
+            return replace(settled, overlap=max(settled.parameters.get("window", 7) // 2, 16))
         return settled if whole else settled.rehearsed(sample, tick)
 
 
@@ -109,6 +119,8 @@ class Settled:
         return replace(self, max_iter=count, tol=0, schedule=(*solver.schedule,), overlap=overlap)
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        if self.entry.is_one_pass and values.min() > 0 and not is_constant(values, valid):
+            return self.entry.start(values, valid, **self.parameters).image()  # nothing to guard
         return np.asarray(self.solve(values, valid, progress).image)
 
     def solve(self, values: Array, valid: Mask | None, progress: Progress | None) -> Result:
@@ -168,5 +180,5 @@ class Settled:
             relative = (image / level).astype(np.float32)
             lifted = lift_nonpositive(relative, masked_blur(1.0, valid), share) * level
             image = np.where(low, lifted, image)
-        image = np.maximum(image, 1e-9 * level)
+        image = np.maximum(image, (1e-30 if self.entry.is_one_pass else 1e-9) * level)
         return image if valid is None else np.where(valid, image, level)

@@ -17,6 +17,8 @@ from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from .declaration import Settings, setting
 
+_DOMAINS = {"auto": "Auto", "intensity": "Intensity", "amplitude": "Amplitude", "db": "Decibels"}
+
 
 def numbers(text: str) -> list[float]:
     return [float(word) for word in text.split(",")]
@@ -187,6 +189,13 @@ class Apply(Settings):
     solver: Any = None
     #: Those of `solve`. The catalogue declares them.
     options: Any = field(default_factory=dict)
+    domain: str | None = setting(
+        None,
+        "What a radar image's pixels hold. The method then gets the variable that suits it, spares "
+        "point targets and keeps the mean intensity. Without this, it runs as in its paper.",
+        lambda name, value: value if value is None else choice(name, value, _DOMAINS),
+        choices=_DOMAINS,
+    )
 
     def coarsened(self, factors: Sequence[float]) -> Self:
         psf = _shrunk(self.options.get("psf"), factors)
@@ -200,7 +209,11 @@ class Apply(Settings):
             raise TypeError(f"options must map names to values, not be {self.options!r}")
         request = Request.of(find(self.model, self.solver), **self.options)
         request.check_fits(stack.plane_shape)
-        return request
+        if self.domain is None:
+            return request
+        from ..restore.in_domain import InDomain
+
+        return InDomain(request, self.domain, stack.is_complex)
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,23 @@ RLO = Model(
     "TV(u) + Σ(alpha·z/u + ½·beta·(z/u − 1)²)",
     "Rudin, Lions and Osher (2003)",
     positive=True,
+    power=1 / 3,
 )
 AA2 = Model(
-    "aa2", "Jin-Yang", "TV(u) + alpha·Σ(u + z·exp(−u))", "Jin and Yang (2010)", positive=True
+    "aa2",
+    "Jin-Yang",
+    "TV(u) + alpha·Σ(u + z·exp(−u))",
+    "Jin and Yang (2010)",
+    positive=True,
+    power=1 / 3,
 )
 AA = Model(
-    "aa", "Aubert-Aujol", "lam·TV(u) + Σ(log u + f/u)", "Aubert and Aujol (2008)", positive=True
+    "aa",
+    "Aubert-Aujol",
+    "lam·TV(u) + Σ(log u + f/u)",
+    "Aubert and Aujol (2008)",
+    positive=True,
+    power=1 / 3,
 )
 WEBERIZED = Model(
     "weberized",
@@ -31,6 +42,7 @@ WEBERIZED = Model(
     "alpha1·TV(u) + alpha2·TV(log u) + Σ(log u + f/u)",
     HUANG,
     positive=True,
+    power=1 / 3,
 )
 
 _ROUNDING = "Rounds TV's corner: gradients under its square root are smoothed linearly."

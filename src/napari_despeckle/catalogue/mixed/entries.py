@@ -10,7 +10,11 @@ from . import single_grid
 from .multigrid import Multigrid
 
 MIXED = Model(
-    "mixed", "Mixed noise", "TV(u) + ½·alpha1·‖u − z‖² + alpha2·Σ(u + z·exp(−u))", CHUMCHOB
+    "mixed",
+    "Mixed noise",
+    "TV(u) + ½·alpha1·‖u − z‖² + alpha2·Σ(u + z·exp(−u))",
+    CHUMCHOB,
+    power=1 / 3,
 )
 
 _MODEL = (

@@ -15,12 +15,13 @@ from .primal_dual import RofPrimalDual
 from .stabiliser import FORMS, critical
 
 _SOURCE = "Rudin, Osher and Fatemi (1992)"
-ROF = Model("rof", "ROF", "weight·TV(u) + ½‖Ku − z‖², weight = alpha = 1/mu", _SOURCE)
+ROF = Model("rof", "ROF", "weight·TV(u) + ½‖Ku − z‖², weight = alpha = 1/mu", _SOURCE, power=0.0)
 ANISOTROPIC = Model(
     "rof_anisotropic",
     "Anisotropic ROF",
     "weight·Σ(|u_x| + |u_y|) + ½‖u − z‖², weight = 1/mu",
     _SOURCE,
+    power=0.0,
 )
 
 

@@ -10,6 +10,9 @@ from ..._types import Array
 from .patches import Patches, calmest
 from .spectrum import Spectrum, fit_spectrum
 
+# The first is for a scene that is flat nearly everywhere.
+_SHARES = (0.85, 0.4, 0.2, 0.1, 0.04)
+
 
 @dataclass(frozen=True)
 class FlatPatches:
@@ -27,7 +30,7 @@ class FlatPatches:
         # A patch far calmer than the rest holds no noise at all: an overlay, a filled-in gap.
         noisy = np.flatnonzero(score >= 0.05 * np.quantile(score, 0.15))
         power = self.patches.even_power / self.variance
-        shares = [noisy[calmest(score[noisy], share, least=40)] for share in (0.4, 0.2, 0.1, 0.04)]
+        shares = [noisy[calmest(score[noisy], share, least=40)] for share in _SHARES]
         return [(chosen, float(power[chosen].mean())) for chosen in shares]
 
     @cached_property
@@ -35,12 +38,15 @@ class FlatPatches:
         """The largest share in which texture adds nothing that can be measured."""
         fewest, floor = self._choices[-1]
         tolerated = floor * (1.03 + 0.5 / math.sqrt(fewest.size))
-        return next(chosen for chosen, power in self._choices if power <= tolerated)
+        (most, power), *others = self._choices
+        if power <= min(tolerated, (1 + 0.5 / math.sqrt(most.size)) * others[0][1]):
+            return most
+        return next(chosen for chosen, power in others if power <= tolerated)
 
     @property
     def is_all_texture(self) -> bool:
         """Whether power keeps falling as calmer patches are chosen, with no floor of noise."""
-        return self._choices[2][1] < 0.7 * self._choices[0][1]
+        return self._choices[3][1] < 0.7 * self._choices[1][1]
 
     @cached_property
     def spectrum(self) -> Spectrum:

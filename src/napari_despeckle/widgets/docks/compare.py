@@ -1,6 +1,7 @@
 """The Compare widget: several methods, or several values of a parameter, on the plane in view."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from magicgui import widgets
@@ -8,9 +9,13 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QListWidget, QListWidgetItem
 
 from ..._checks import number
+from ..._types import Progress
 from ...catalogue.registry import ENTRIES
 from ...catalogue.request import Request
+from ...restore.in_domain import InDomain
+from ...stacks.sample import sample_of
 from ..forms.controls import holding
+from ..forms.domain import DomainForm
 from ..forms.numbers import number_box, read_numbers
 from ..forms.table import FigureTable
 from ..viewer.layers import Source, add_plane, clean_origin_of
@@ -29,6 +34,7 @@ class Compare(Runner):
         self._reference = self._optional_layer(
             "reference", "Reference", "The clean image, if you have one. It adds PSNR and SSIM."
         )
+        self._domain = DomainForm()
         self._mode = widgets.ComboBox(
             name="mode",
             label="Compare",
@@ -57,6 +63,8 @@ class Compare(Runner):
         self._show_mode()
         return [
             self._reference,
+            self._domain.box,
+            self._domain.found,
             self._mode,
             self._ticked,
             self._method,
@@ -67,11 +75,26 @@ class Compare(Runner):
     def _build(self) -> list[Any]:
         return [*super()._build(), holding("results", self.table)]
 
+    def _connect(self) -> None:
+        super()._connect()
+        self._domain.box.changed.connect(self._inspect)
+
+    def _inspection(self, source: Source) -> Callable[[Progress], Any]:
+        planes, domain = source.planes_in_view(), self._domain.value() or "auto"
+        finder = InDomain(Request.of(ENTRIES[0]), domain, planes[0].dtype.kind == "c")
+        return lambda _: finder.found(sample_of(planes[len(planes) // 2], None))
+
+    def _show_inspection(self, findings: Any) -> None:
+        self._domain.show_found(findings)
+        if isinstance(findings, str):
+            self._domain.found.value = findings
+
     def _numeric_parameters(self, _: Any) -> list[str]:
         entry = _METHODS[self._method.value]
         if entry is None:
             return ["strength"]
-        return [*(p.name for p in entry.parameters if p.kind in (float, int)), "max_iter", "tol"]
+        limits = () if entry.is_one_pass else ("max_iter", "tol")
+        return [*(p.name for p in entry.parameters if p.kind in (float, int)), *limits]
 
     def _show_mode(self) -> None:
         self._ticked.visible = self._mode.value == "methods"
@@ -88,7 +111,7 @@ class Compare(Runner):
             ticked = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
             if not ticked:
                 raise ValueError("Tick at least one method")
-            return [Trial(_METHODS[title], {}) for title in ticked]
+            return [Trial(_METHODS[title], {}, self._domain.value()) for title in ticked]
         entry, name, values = (
             _METHODS[self._method.value],
             self._parameter.value,
@@ -98,7 +121,10 @@ class Compare(Runner):
             raise ValueError(
                 f"Values must hold 1 to {_MOST_VALUES} numbers, with spaces between them"
             )
-        trials = [Trial(entry, {name: int(v) if v.is_integer() else v}) for v in values]
+        trials = [
+            Trial(entry, {name: int(v) if v.is_integer() else v}, self._domain.value())
+            for v in values
+        ]
         for trial in trials:
             if entry is None:
                 number(name, trial.options[name], at_least=0)

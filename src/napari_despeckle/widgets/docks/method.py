@@ -1,4 +1,4 @@
-"""One widget class per entry of the catalogue, named ``<model>_<solver>`` in this module."""
+"""A widget class per method of the papers, named ``<model>_<solver>``, and one for the classics."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -6,12 +6,15 @@ from typing import Any, ClassVar
 from magicgui import widgets
 
 from ..._types import Progress
+from ...catalogue.classic import entries as classic
 from ...catalogue.entry import Entry, Parameter
 from ...catalogue.registry import ENTRIES
 from ...catalogue.request import Request
 from ...jobs.recipes import Recipe
+from ...restore.in_domain import InDomain
 from ...stacks.sample import pooled_sample
 from ..forms.controls import wrapped_label
+from ..forms.domain import DomainForm
 from ..forms.numbers import LogSlider, number_box, read_number, write_numbers
 from ..forms.psf import PsfForm
 from ..viewer.layers import Source
@@ -20,6 +23,8 @@ from .processor import Processor
 
 def _options(entry: Entry) -> list[Parameter]:
     """The entry's parameters, and the options of `solve` that bear on it."""
+    if entry.is_one_pass:
+        return list(entry.parameters)
     options = [
         *entry.parameters,
         Parameter("max_iter", "The most iterations to run.", entry.max_iter, least=1),
@@ -41,44 +46,81 @@ def _control(parameter: Parameter) -> Any:
         return widgets.CheckBox(
             name=name, text=name, value=bool(default), tooltip=parameter.description
         )
+    return number_box(name, name, "")
+
+
+def _describe(box: Any, parameter: Parameter) -> None:
+    default = parameter.default
     if_empty = "chosen from the image" if callable(default) else f"{default:g}"
-    tooltip = (
+    box.tooltip = (
         f"{parameter.description}\nIt is {parameter.accepted}. If left empty, it is {if_empty}."
     )
-    box = number_box(name, name, tooltip)
     box.native.setPlaceholderText("auto" if callable(default) else if_empty)
-    return box
 
 
 class MethodWidget(Processor):
-    entry: ClassVar[Entry]
+    """Of one entry, or of several of one model with a box to choose among them."""
+
+    entries: ClassVar[tuple[Entry, ...]]
+
+    @property
+    def entry(self) -> Entry:
+        return next(one for one in self.entries if one.solver == self._solver.value)
+
+    @property
+    def suffix(self) -> str:
+        return f"{self.entry.model.name} {self.entry.solver}"
+
+    @property
+    def _controls(self) -> list[tuple[Parameter, Any]]:
+        return [(p, self._boxes[p.name]) for p in _options(self.entry) if p.name != "psf"]
 
     def _build_settings(self) -> list[Any]:
-        entry = self.entry
-        sources = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
-        about = wrapped_label("about")
-        about.value = f"Energy: {entry.model.energy}\n" + "; ".join(sources)
-        self._note = wrapped_label("note")
+        titles = [(one.title[0].upper() + one.title[1:], one.solver) for one in self.entries]
+        self._solver = widgets.ComboBox(name="solver", label="Filter", choices=titles)
+        self._about, self._note, self._domain = (
+            wrapped_label("about"),
+            wrapped_label("note"),
+            DomainForm(),
+        )
         self._note.visible = False
-        self._controls = [
-            (parameter, _control(parameter))
-            for parameter in _options(entry)
-            if parameter.name != "psf"
+        self._parameters = {p.name: p for entry in self.entries for p in _options(entry)}
+        self._boxes = {name: _control(p) for name, p in self._parameters.items() if name != "psf"}
+        self._psf = (
+            PsfForm(self._image_layers, optional=True) if "psf" in self._parameters else None
+        )
+        first = [self._solver] * (len(self.entries) > 1) + [
+            self._about,
+            self._domain.box,
+            self._domain.found,
         ]
-        has_psf = len(self._controls) < len(_options(entry))
-        self._psf = PsfForm(self._image_layers, optional=True) if has_psf else None
-        blur = self._psf.controls if self._psf else []
-        return [about, *blur, *(control for _, control in self._controls), self._note]
+        return [
+            *first,
+            *(self._psf.controls if self._psf else []),
+            *self._boxes.values(),
+            self._note,
+        ]
 
     def _connect(self) -> None:
         super()._connect()
         self.sliders = {
-            parameter.name: LogSlider(control, parameter.most)
-            for parameter, control in self._controls
-            if parameter.kind is float
-            and parameter.name not in ("tol", "data_range")
-            and parameter.default
+            name: LogSlider(self._boxes[name], parameter.most)
+            for name, parameter in self._parameters.items()
+            if parameter.kind is float and name not in ("tol", "data_range") and parameter.default
         }
+        self._show_entry()
+        self._solver.changed.connect(self._show_entry)
+        for box in self._solver, self._domain.box:
+            box.changed.connect(self._inspect)
+
+    def _show_entry(self) -> None:
+        entry, used = self.entry, {parameter.name: parameter for parameter, _ in self._controls}
+        sources = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
+        self._about.value = f"Energy: {entry.model.energy}\n" + "; ".join(sources)
+        for name, box in self._boxes.items():
+            box.visible = name in used
+            if name in used and used[name].kind in (int, float):
+                _describe(box, used[name])
 
     def _given(self) -> dict[str, Any]:
         given = {}
@@ -94,30 +136,45 @@ class MethodWidget(Processor):
         return {} if psf is None else {"psf": psf}
 
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
-        request = Request.of(self.entry, **self._given(), **self._blur())
+        request, domain = (
+            Request.of(self.entry, **self._given(), **self._blur()),
+            self._domain.value(),
+        )
         nodata = self._axes.settings(self._layer.value, source)["nodata"]
-        return lambda _: [
-            request.settle(pooled_sample(plane, nodata)).as_used
-            for plane in source.planes_in_view()
-        ]
 
-    def _show_inspection(self, findings: list[Any] | str) -> None:
+        def work(_: Progress) -> tuple[dict[str, Any], Any]:
+            planes = source.planes_in_view()
+            sample = pooled_sample(planes[len(planes) // 2], nodata)
+            if domain is None:
+                return request.settle(sample).as_used, None
+            settled, noise = InDomain(request, domain, planes[0].dtype.kind == "c").settle(sample)
+            return settled.as_used, noise
+
+        return work
+
+    def _show_inspection(self, findings: tuple[dict[str, Any], Any] | str) -> None:
         """Grey text in each empty box says what the automatic choice is for the plane in view."""
         self._note.value = findings if isinstance(findings, str) else ""
         self._note.visible = bool(self._note.value)
-        used = {} if isinstance(findings, str) else findings[len(findings) // 2]
+        used, noise = ({}, None) if isinstance(findings, str) else findings
+        self._domain.show_found(noise)
+        self._domain.found.visible = bool(used and self._domain.value())
         for parameter, control in self._controls:
-            if used and not control.value and parameter.name in self.sliders:
+            if parameter.name in used and not control.value and parameter.name in self.sliders:
                 self.sliders[parameter.name].centre_on(used[parameter.name])
             if callable(parameter.default):
-                chosen = f": {used[parameter.name]:.3g}" if used and not control.value else ""
-                control.native.setPlaceholderText(f"auto{chosen}")
+                is_known = parameter.name in used and not control.value
+                control.native.setPlaceholderText(
+                    f"auto: {used[parameter.name]:.3g}" if is_known else "auto"
+                )
 
     def _settings(self, ndim: int) -> dict[str, Any]:
-        return {"options": self._given() | self._blur()}
+        chosen = {} if "solver" in self.identity else {"solver": self.entry.solver}
+        return {**chosen, "options": self._given() | self._blur(), "domain": self._domain.value()}
 
     def _show_settings(self, recipe: Recipe) -> None:
-        options = recipe.settings["options"]
+        options, self._solver.value = recipe.settings["options"], recipe.settings["solver"]
+        self._domain.show(recipe.settings.get("domain"))
         for parameter, control in self._controls:
             if parameter.kind in (bool, str):
                 control.value = options.get(parameter.name, parameter.default)
@@ -127,12 +184,21 @@ class MethodWidget(Processor):
             self._psf.show(options.get("psf"))
 
 
-for _entry in ENTRIES:
+class Classic(MethodWidget):
+    entries = classic.ENTRIES
+    identity: ClassVar[dict[str, str]] = {"function": "apply", "model": classic.CLASSIC.name}
+
+    def _build_settings(self) -> list[Any]:
+        controls = super()._build_settings()
+        self._solver.value = "lee"
+        return controls
+
+
+for _entry in (entry for entry in ENTRIES if entry not in classic.ENTRIES):
     _model, _solver = _entry.model.name, _entry.solver
     _attributes = {
-        "entry": _entry,
+        "entries": (_entry,),
         "identity": {"function": "apply", "model": _model, "solver": _solver},
-        "suffix": f"{_model} {_solver}",
         "__module__": __name__,
     }
     globals()[f"{_model}_{_solver}"] = type(f"{_model}_{_solver}", (MethodWidget,), _attributes)

@@ -31,8 +31,11 @@ class Processor(Runner):
     has_preview, has_volumes = True, False
     #: The entries of a recipe that say that it belongs to this widget.
     identity: ClassVar[dict[str, str]]
-    #: Follows the source's name in the result's.
-    suffix: ClassVar[str]
+
+    @property
+    def suffix(self) -> str:
+        """Follows the source's name in the result's."""
+        raise NotImplementedError
 
     def _build_settings(self) -> Sequence[widgets.Widget]:
         raise NotImplementedError
@@ -221,4 +224,6 @@ class Processor(Runner):
 
 def _title(recipe: Recipe) -> str:
     titles = {"denoise": "Despeckle", "deblur": "Deblur", "add_noise": "Add noise"}
+    if recipe.settings.get("model") == "classic":
+        return "Classic filters"
     return titles.get(recipe.function) or "{model} {solver}".format(**recipe.settings)

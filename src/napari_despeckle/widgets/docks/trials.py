@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array, Progress
-from ...api import denoise, solve
+from ...api import apply, denoise, solve
 from ...catalogue.entry import Entry
 from ...jobs.figures import Figures, Options, domain_of
 from ...jobs.recipes import Recipe
@@ -37,6 +37,7 @@ class Trial:
 
     entry: Entry | None
     options: dict[str, Any]
+    domain: str | None = None
 
     @property
     def title(self) -> str:
@@ -47,12 +48,17 @@ class Trial:
         if self.entry is None:
             return Recipe.of("denoise", **self.options)
         pair = {"model": self.entry.model.name, "solver": self.entry.solver}
-        return Recipe.of("apply", **pair, options=self.options)
+        return Recipe.of("apply", **pair, options=self.options, domain=self.domain)
 
     def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
         """The result, and the number of iterations if the method reports one."""
         if self.entry is None:
             return denoise(plane, progress=progress, **self.options), math.nan
+        if self.domain:
+            pair = self.entry.model.name, self.entry.solver
+            return apply(
+                plane, *pair, domain=self.domain, progress=progress, **self.options
+            ), math.nan
         result = solve(
             plane, self.entry.model.name, self.entry.solver, progress=progress, **self.options
         )

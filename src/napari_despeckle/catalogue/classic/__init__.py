@@ -1,0 +1,1 @@
+"""The window filters of radar, and the diffusion of ultrasound."""
