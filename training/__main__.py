@@ -11,7 +11,7 @@ import torch
 
 from . import export, optimising, prior, reader, scenes
 
-STEPS = {"reader": 6000, "prior": 52_000}
+STEPS = {"reader": 6000, "prior": 68_000}
 
 
 def main() -> None:

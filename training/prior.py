@@ -65,7 +65,14 @@ def _holes(rng: Generator, side: int) -> Mask | None:
 def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array, Array]:
     """The network's input, and the planes that `loss` needs."""
     family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
-    seen = observe(rng, scene_for(rng, scenes, family, side), family, uneven=0.1, faint=0.2)
+    # Empty scenes teach it to invent nothing, and most where it has learnt to expect beads.
+    is_empty = rng.random() < (0.14 if family == "poisson" else 0.04)
+    scene = (
+        np.full((side, side), rng.uniform(0.05, 0.8), "f4")
+        if is_empty
+        else scene_for(rng, scenes, family, side)
+    )
+    seen = observe(rng, scene, family, uneven=0.1, faint=0.2)
     valid, model = _holes(rng, side), seen.model
     # A blind estimate is never exact, and that of a field less so.
     level = seen.level * float(np.exp(rng.normal(0, 0.03 if np.ndim(seen.level) == 0 else 0.08)))
@@ -102,4 +109,4 @@ def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     bent = bend * (start + level * offset + share * detail)
     held = bent.clamp(-1.5, 1.5)  # beyond this, the error goes on as a line
     error = slope * (torch.expm1(held) + (bent - held) * held.exp()) / bend
-    return (error.square().mean((1, 2)) + 0.02).log().mean()
+    return (error.square().mean((1, 2)) + 0.01).log().mean()

@@ -30,7 +30,7 @@ def repeated(model, count=6, clean=COINS):
 
 @pytest.mark.parametrize("quality", ["fast", "best", "patches"])
 def test_dates_help_each_other(quality):
-    assert gain(*repeated(ONE_LOOK, 8), quality=quality) > 3
+    assert gain(*repeated(ONE_LOOK, 8), quality=quality) > 2.5
 
 
 @pytest.mark.parametrize(

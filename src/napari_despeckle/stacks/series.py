@@ -9,9 +9,10 @@ from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
+from .._threads import THREADS
 from .._types import Array, Mask, Parallel, Progress, Region
 from .holes import Pixels
-from .pool import results_of
+from .pool import results_of, run_jobs
 from .tiles import Filter, Plan, grown, parts, relative, settled, tile_sides
 
 
@@ -59,24 +60,42 @@ def filter_group(
     nodata: float | None,
     progress: Progress,
 ) -> None:
-    """Fill `out` with a region of each plane in `block`, one tile after another."""
+    """Fill `out` with a region of each plane in `block`."""
     cores = list(parts(region, sides))
     overlap = np.minimum(
         np.max(np.broadcast_arrays(*(plan.overlap for plan in plans)), 0), filter.overlap
     )
 
-    def parallel(number: int, jobs: dict[Any, Any], first: float, last: float) -> dict[Any, Any]:
-        return results_of(
-            jobs, lambda part: progress((number + first + (last - first) * part) / len(cores))
-        )
-
-    for number, core in enumerate(cores):
+    def tile(core: Region, parallel: Parallel) -> None:
         outer = grown(core, overlap, block.shape[1:])
         pixels = [Pixels.read(plane[outer], nodata) for plane in block]
         planes = [(one.values, one.valid) for one in pixels]
         own = [
             settled(plan, *plane, lambda _: None) for plan, plane in zip(plans, planes, strict=True)
         ]
-        results = filter.together(planes, own, partial(parallel, number))
-        for into, one, result in zip(out, pixels, results, strict=True):
+        for into, one, result in zip(
+            out, pixels, filter.together(planes, own, parallel), strict=True
+        ):
             into[relative(core, region)] = one.fill(result)[relative(core, outer)]
+
+    # Many tiles share the threads among them. A few take turns, and their planes share the threads.
+    if len(cores) >= 2 * THREADS:
+        jobs = [
+            partial(lambda core, tick: tile(core, partial(_in_turn, tick)), core) for core in cores
+        ]
+        run_jobs(jobs, len(jobs), progress)
+        return
+    for number, core in enumerate(cores):
+        tile(core, partial(_at_once, lambda part, n=number: progress((n + part) / len(cores))))
+
+
+def _in_turn(progress: Progress, jobs: dict[Any, Any], first: float, last: float) -> dict[Any, Any]:
+    step = (last - first) / max(len(jobs), 1)
+    return {
+        key: job(lambda part, i=i: progress(first + (i + part) * step))
+        for i, (key, job) in enumerate(jobs.items())
+    }
+
+
+def _at_once(progress: Progress, jobs: dict[Any, Any], first: float, last: float) -> dict[Any, Any]:
+    return results_of(jobs, lambda part: progress(first + (last - first) * part))

@@ -147,6 +147,7 @@ class _Deblurring:
         counts = [round(patience * count) for count, _ in _ROUNDS]
         # Rounding TV's corner keeps faint texture, which heavy noise has drowned anyway.
         rounding = 0.55 * self.contrast**0.65 * min(self.contrast / 0.4, 1)
+        share = 1.0 if self.settings.quality == "fast" else 0.1  # of the time
         blurred = scene = gaussian_blur(data, 2.5 * self._reach)
         for i, (_, factor) in enumerate(_ROUNDS):
             if i:
@@ -158,19 +159,18 @@ class _Deblurring:
             softness = rounding / weight if i else 0.0
             descent.pose(seen / sigma**2, prior, softness * sigma**2)
             for step in range(counts[i]):
-                progress((sum(counts[:i]) + step) / sum(counts))
+                progress(share * (sum(counts[:i]) + step) / sum(counts))
                 descent.step(restart=False)  # a restart is global, so tiles would differ
         scene = descent.grid.view(descent.x)
-        if self.settings.quality == "best":
+        if share < 1:
             scene = refined(
                 scene,
                 descent.blur,
                 data,
                 seen,
                 sigma,
-                self.contrast,
                 self.settings.strength,
-                progress,
+                lambda part: progress(share + (1 - share) * part),
             )
             scene = np.maximum(scene, descent.floor)
         inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))

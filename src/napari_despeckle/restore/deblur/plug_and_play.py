@@ -12,7 +12,12 @@ from ...numerics.blur.operator import Blur
 from ..learned.prior import estimate
 from ..likelihood import likelihood_of
 
-K = dict(rounds=5, first=3.0, last=1.2, power=0.4, pull=0.25, steps=8, plast=0.0, dual=0.0)
+# The noise that the network is told of in each round, in deviations of the data's.
+_LEVELS = (6.5, 4.0, 2.6, 1.7, 1.1)
+# How hard a fit is held to the last estimate. Under about 0.18, noise builds up from round to
+# round.
+_PULL = 0.25
+_STEPS = 12
 
 
 def refined(
@@ -21,21 +26,17 @@ def refined(
     data: Array,
     seen: Mask,
     sigma: Array,
-    contrast: float,
     strength: float,
     progress: Progress,
 ) -> Array:
     """`sigma` is the noise's deviation at each pixel of the `data`."""
     weights, plain = seen / sigma**2, likelihood_of(Gaussian(1), 0.0)
-    dual = 0
-    for level in np.geomspace(
-        K["first"] * contrast ** K["power"], K["last"] * contrast ** K["plast"], K["rounds"]
-    ).tolist():
-        progress(1.0)
-        pull = K["pull"] * strength / (level * sigma) ** 2
-        fit = _fitted(scene - dual, blur, data, weights, pull)
-        scene = estimate(plain, fit + dual, None, level * sigma, (0.0, 0.0), scene.copy)
-        dual = K["dual"] * (dual + fit - scene)
+    for i, level in enumerate(_LEVELS):
+        progress(i / len(_LEVELS))
+        fit = _fitted(
+            scene, blur, data, weights, _PULL * max(strength, 1e-3) / (level * sigma) ** 2
+        )
+        scene = estimate(plain, fit, None, level * sigma, (0.0, 0.0), scene.copy)
     return scene
 
 
@@ -49,7 +50,7 @@ def _fitted(start: Array, blur: Blur, data: Array, weights: Array, pull: Array) 
     centre, radius = (1 + least) / 2, (1 - least) / 2
     change, rho = np.zeros_like(start), radius / centre
     step = change
-    for i in range(K["steps"]):
+    for i in range(_STEPS):
         residual = scale * (
             blur.adjoint(weights * (data - blur.forward(start + change))) - pull * change
         )

@@ -28,7 +28,7 @@ Team = tuple[int, ...]
 def _wider(overlap: Overlap) -> Overlap:
     """A multiple of 16 keeps the network's grid in phase at half the resolution."""
     *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
-    flat = [-(-side // 16) * 16 + 48 for side in (down, across)]
+    flat = [-(-side // 16) * 16 + 16 for side in (down, across)]
     return (*deep, *flat) if deep else max(flat)
 
 
@@ -98,7 +98,7 @@ class JointDenoiser:
 
         started = parallel({i: partial(start, i) for i in range(len(planes))}, 0.0, 0.6)
         layers = {i: layer for i, (_, layer, _) in started.items() if layer}
-        teams = {i: tuple(j for j in layers if j == i or (i, j) in pairs) for i in layers}
+        teams = _teams({i: {j for j in layers if j == i or (i, j) in pairs} for i in layers})
 
         def scene_of(team: Team, progress: Progress) -> Scene:
             common = np.mean([pairs[pair][1] for pair in combinations(team, 2) if pair in pairs])
@@ -115,12 +115,22 @@ class JointDenoiser:
             alone = members[i].alone
             if scene := scenes.get(teams[i]):
                 departs = departure(layer, scene, alone.prior, progress)
-                likeness = float(np.quantile([pairs[i, j][0] for j in teams[i] if j != i], 0.2))
+                likeness = float(np.mean([pairs[i, j][0] for j in teams[i] if (i, j) in pairs]))
                 own = layer.variable.forward(result)
                 result = layer.variable.inverse(combined(layer, scene, departs, own, likeness))
             return alone.finish(result, planes[i][0], kept)
 
         return list(parallel({i: partial(finish, i) for i in started}, 0.7, 1.0).values())
+
+
+def _teams(friends: dict[int, set[int]]) -> dict[int, Team]:
+    """A plane joins a larger team if most of it are its friends, which saves restoring a scene."""
+    teams: dict[int, Team] = {}
+    for leader in sorted(friends, key=lambda i: -len(friends[i])):
+        for i in friends[leader] if leader not in teams else ():
+            if len(friends[i] & friends[leader]) > 0.7 * len(friends[leader]):
+                teams.setdefault(i, tuple(sorted(friends[leader])))
+    return teams
 
 
 def _pairs(members: dict[int, Member]) -> dict[tuple[int, int], tuple[float, float]]:

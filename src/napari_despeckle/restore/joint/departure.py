@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._types import Array, Progress
+from ..likelihood_kernels import scaled_exp
 from ..prior import Observed, Prior
 from .cells import blurred, doubled, halved
 from .layer import TINY, Layer
@@ -26,7 +27,7 @@ def departure(layer: Layer, scene: Scene, prior: Prior, progress: Progress) -> A
     """Per cell, on the scale of differences."""
     variable, support = layer.variable, layer.support
     if variable.domain:
-        rest, variance = layer.x / np.maximum(scene.restored, TINY), layer.variance
+        rest, variance = layer.x / (scene.restored + TINY), layer.variance
     else:  # the mean holds some of the plane's own noise, which cancels
         rest = layer.x - scene.mean
         variance = (layer.variance - scene.variance) * (1 - scene.shared)
@@ -68,24 +69,28 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
         return blurred(halved(product if layer.valid is None else product * layer.valid), sigma)
 
     def residual(estimate: Array) -> Array:
-        if variable.domain:
-            return np.asarray(np.minimum(layer.x / np.maximum(estimate, TINY), 7) - 1)
-        return np.asarray(layer.x - estimate)
+        if not variable.domain:
+            return np.asarray(layer.x - estimate)
+        ratio = layer.x / (estimate + TINY)
+        ratio -= 1
+        return np.asarray(np.clip(ratio, -1, 6, out=ratio))
 
     # The plane may show the scene's finest detail more or less strongly than the others do.
-    result = variable.moved(scene.restored, doubled(departs, shape))
+    result = variable.moved(scene.restored, departs)
     gain = local(residual(result) * scene.detail, 1.5) / (scene.detail_energy + 0.22 * noise)
-    result = variable.moved(result, scene.detail * doubled(gain, shape))
+    step = doubled(gain, shape)
+    step *= scene.detail
+    step += variable.log(result / (alone + TINY)) if variable.domain else result - alone
 
     # At the edge of a change, each estimate knows something that the other does not.
     edge = blurred(_squared_slope(blurred(departs, 0.5)), 1.25) / (0.0064 * noise)
-    faith = float(np.interp(likeness, (0.5, 0.72), (0.15, 1)))
+    faith = float(np.interp(likeness, (0.5, 0.75), (0.2, 1)))
     trust = faith * (1 - 0.55 * edge / (1 + edge))
     # Where they differ much, the plane's own pixels decide. They favour `alone`, which saw them.
-    step = variable.log(result) - variable.log(alone)
     size, doubt = local(step * step, 2.5), 0.3 * noise
     trust = (local(residual(alone) * step, 2.5) + 0.55 * faith * size + doubt * trust) / (
         size + doubt
     )
     is_helped = np.clip(5 * (1 - scene.variance / layer.variance), 0, 1)
-    return variable.moved(alone, step * doubled(np.clip(trust, 0, 1) * is_helped, shape))
+    step *= doubled(np.clip(trust, 0, 1) * is_helped, shape)
+    return np.asarray(alone * scaled_exp(step, 1.0, 1.0) if variable.domain else alone + step)

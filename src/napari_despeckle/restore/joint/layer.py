@@ -12,8 +12,9 @@ import numpy as np
 from ..._types import Array
 from ...noise.models import NoiseModel, Speckle, correlation_per_axis, grain_of
 from ...noise.moments import deviation_of
+from ..likelihood_kernels import scaled_exp, scaled_log
 from ..prior import Observed
-from .cells import blurred, halved
+from .cells import blurred, doubled, halved
 
 _NEPERS_PER_DB = math.log(10) / 10
 TINY = 1e-12
@@ -48,12 +49,13 @@ class Variable:
 
     def log(self, x: Array) -> Array:
         """The scale on which differences are taken."""
-        return np.asarray(np.log(np.maximum(x, TINY))) if self.domain else x
+        return scaled_log(x, 1.0, 1.0) if self.domain else x
 
-    def moved(self, x: Array, difference: Array) -> Array:
-        return np.asarray(
-            x * np.exp(np.clip(difference, -30, 30)) if self.domain else x + difference
-        )
+    def moved(self, x: Array, cells: Array) -> Array:
+        """By a difference per cell."""
+        if not self.domain:
+            return np.asarray(x + doubled(cells, x.shape))
+        return np.asarray(x * scaled_exp(doubled(np.clip(cells, -30, 30), x.shape), 1.0, 1.0))
 
     def variance(self, model: NoiseModel, x: Array) -> Array:
         """Of a pixel whose mean is x, on the scale of differences."""

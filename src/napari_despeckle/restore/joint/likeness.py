@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
+from ...noise.gamma import root_mean
 from ...noise.models import NoiseModel, Speckle, correlation_per_axis
 from ...noise.moments import deviation_of
 
 _SIDE, _MOST_PATCHES = 8, 240
 # Up to this, what looks like shared noise is as likely to be fine texture.
 _TEXTURE = 0.2
-# By how much the noise's share of the detail is uncertain.
-_DOUBT = 0.12
+# In units of the noise's share of the detail: how uncertain that is, and what counts as faint.
+_DOUBT, _FAINT = 0.12, 0.25
 #: Planes of a lower `likeness` show different scenes.
 ALIKE = 0.45
 #: Planes with more of their noise in common have nothing to tell each other.
@@ -20,13 +21,18 @@ SAME_NOISE = 0.9
 _LAGS = np.subtract.outer(np.arange(_SIDE), np.arange(_SIDE)) ** 2
 
 
+def _share(correlation: tuple[float, ...], side: int) -> float:
+    """Of the noise's variance, what is left in the mean of a square."""
+    return float(np.prod([np.mean(value ** _LAGS[:side, :side]) for value in correlation]))
+
+
 @dataclass(frozen=True, eq=False)
 class Signature:
     #: The mean step between blocks of 4 x 4, by which planes are brought to one scale.
     contrast: float
-    #: (patches, 4): the blocks' means about that of their patch, and their noise's variance.
-    detail: Array
-    detail_noise: Array
+    #: For blocks of 4 x 4 and of 2 x 2: (patches, blocks) of their means about those of squares
+    #: twice as wide, and per patch the variance that noise gives to these.
+    details: tuple[tuple[Array, Array], ...]
     #: (some patches, pixels) about each patch's mean, in deviations of the noise.
     grain: Array
 
@@ -34,42 +40,47 @@ class Signature:
     def of(cls, sample: Array, model: NoiseModel) -> "Signature":
         """A patch with a hole in it holds NaN."""
         rows, columns = (size // _SIDE for size in sample.shape[1:])
-        patches = sample[:, : rows * _SIDE, : columns * _SIDE].reshape(
-            len(sample), rows, _SIDE, columns, _SIDE
+        patches = sample[:, : rows * _SIDE, : columns * _SIDE]
+        patches = patches.reshape(len(sample), rows, _SIDE, columns, _SIDE).swapaxes(2, 3)
+        patches = patches.reshape(-1, _SIDE**2)
+        fine = (
+            np.einsum("iabjcdk->iacbd", patches.reshape(-1, 2, 2, 2, 2, 2, 2)).reshape(-1, 4, 4) / 4
         )
-        patches = patches.swapaxes(2, 3).reshape(-1, _SIDE**2)
-        blocks = np.einsum("iajbk->iab", patches.reshape(-1, 2, 4, 2, 4)).reshape(-1, 4) / 16
+        blocks = np.einsum("iab->ia", fine) / 4
         mean = blocks.mean(axis=1, keepdims=True)
         detail, deviation = blocks - mean, deviation_of(model, mean)
         deviation = np.where((deviation > 0) & detail.any(axis=1, keepdims=True), deviation, np.nan)
+        if isinstance(model, Speckle) and model.domain == "amplitude":
+            deviation /= root_mean(model.looks)
         steps = np.abs(detail[deviation[:, 0] > 0])
         contrast = float(steps.mean()) if steps.size else 0.0
 
         correlation = correlation_per_axis(model, max(np.size(model.correlation), 2))[-2:]
-        in_block, in_patch = (
-            np.prod([np.mean(c ** _LAGS[:n, :n]) for c in correlation]) for n in (4, _SIDE)
-        )
         is_relative = isinstance(model, Speckle) and model.domain != "db"
         unit = deviation if is_relative else np.where(deviation > 0, contrast, np.nan)
+        details = tuple(
+            (
+                np.clip(each / unit, -1e6, 1e6).astype(np.float32),
+                (deviation / unit)[:, 0] ** 2
+                * (_share(correlation, side) - _share(correlation, 2 * side)),
+            )
+            for side, each in ((4, detail), (2, (fine - blocks[..., None]).reshape(-1, 16)))
+        )
         some = slice(None, None, max(len(patches) // _MOST_PATCHES, 1))
-        grain = (patches[some] - mean[some]) / (deviation[some] * np.sqrt(1 - in_patch))
-        noise = (deviation / unit)[:, 0] ** 2 * (in_block - in_patch)
-        return cls(contrast, detail / unit, noise, np.clip(grain, -1e6, 1e6).astype(np.float32))
+        grain = (patches[some] - mean[some]) / (
+            deviation[some] * np.sqrt(1 - _share(correlation, _SIDE))
+        )
+        return cls(contrast, details, np.clip(grain, -1e6, 1e6).astype(np.float32))
 
     def likeness(self, other: "Signature") -> float:
-        """The correlation of their detail, without the noise. It is 1 if they show only noise."""
-        if self.detail.shape != other.detail.shape:
-            return 0.0
-        energy = np.mean(self.detail**2 + other.detail**2, axis=1)
-        known = energy > 0
-        if np.count_nonzero(known) < 16:
-            return 0.0
-        energy, noise = energy[known], (self.detail_noise + other.detail_noise)[known]
-        product = 2 * np.mean(self.detail * other.detail, axis=1)[known]
-        # A few bright places, such as those that changed, must not decide it.
-        weight = 1 / np.maximum(energy, np.quantile(energy, 0.9))
-        signal = weight @ energy - (1 + _DOUBT) * (weight @ noise)
-        return 1.0 if signal <= 0 else min(float(weight @ product / signal), 1.0)
+        """The correlation of their detail, without the noise, at the scale where it is lower.
+
+        Detail that is faint beside the noise costs little if it differs, and counts as alike.
+        """
+        return min(
+            _correlation(*ours, *theirs)
+            for ours, theirs in zip(self.details, other.details, strict=True)
+        )
 
     def shared_noise(self, other: "Signature") -> float:
         """The correlation of two planes' noise, which averaging them cannot remove.
@@ -86,3 +97,19 @@ class Signature:
         by_difference = 1 - np.median((both - product)[known]) / (2 * a.shape[1])
         shared = min(product[flat].sum() / both[flat].sum(), by_difference)
         return float(np.clip((shared - _TEXTURE) / (1 - _TEXTURE), 0, 1))
+
+
+def _correlation(a: Array, a_noise: Array, b: Array, b_noise: Array) -> float:
+    if a.shape != b.shape:
+        return 0.0
+    energy = (np.einsum("ij,ij->i", a, a) + np.einsum("ij,ij->i", b, b)) / a.shape[1]
+    known = energy > 0
+    if np.count_nonzero(known) < 16:
+        return 0.0
+    energy, product = energy[known], 2 * np.einsum("ij,ij->i", a, b)[known] / a.shape[1]
+    # A few bright places, such as those that changed, must not decide it.
+    rank = int(0.9 * energy.size)
+    weight = 1 / np.maximum(energy, np.partition(energy, rank)[rank])
+    noise = float(weight @ (a_noise + b_noise)[known])
+    signal = max(weight @ energy - (1 + _DOUBT) * noise, 0) + _FAINT * noise
+    return min(float((weight @ product + _FAINT * noise) / signal), 1.0)

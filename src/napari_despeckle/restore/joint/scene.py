@@ -42,9 +42,7 @@ class Scene:
             if layer.valid is not None:
                 weight *= layer.valid
             total += weight * (
-                layer.x
-                if change is None
-                else layer.variable.moved(layer.x, -doubled(change, shape))
+                layer.x if change is None else layer.variable.moved(layer.x, -change)
             )
             weights += weight
         valid = None if weights.all() else weights > 0

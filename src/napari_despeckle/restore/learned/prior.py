@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from ..._types import Array, Mask, Progress
-from ...noise.models import correlation_per_axis
+from ...noise.models import Ultrasound, correlation_per_axis
 from ...numerics.smoothing import gaussian_blur
 from ..likelihood import Likelihood
 from ..mean_refund import shortfall
 from ..prior import Observed, Prior
 from ..variational.directional_tv import DirectionalTV
+from ..variational.softening import rounding
 from .architecture import STRIDE
 from .encoding import encode
 from .inference import infer
@@ -23,6 +24,8 @@ GRID = 2 * STRIDE
 _TRUSTED = 15.0
 # Under this strength, the result fades into the source.
 _WEAKEST = 0.6
+# Real scans have streaks and clumps even where neighbouring pixels hardly correlate.
+_FINEST_SCAN = 0.3
 
 
 def estimate(
@@ -76,8 +79,13 @@ class Learned(Prior):
             return fallback()
         progress(0.0)
         local, correlation = 1.0 if field is None else field, correlation_per_axis(self.noise, 2)
+        is_scan = isinstance(self.noise, Ultrasound)
+        if is_scan:
+            correlation = tuple(max(value, _FINEST_SCAN) for value in correlation)
         told = max(self.strength, _WEAKEST) ** 0.35
         w = estimate(likelihood, values, valid, local * told, correlation, fallback)
+        if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
+            w += min(self.strength, 1) * rounding(w, seen, np.ones(2))
         data, noisy, _ = likelihood.forward(values, lambda plane: plane)
         w += shortfall(likelihood, data, w, valid, local)
         return (
