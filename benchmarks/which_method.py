@@ -20,6 +20,7 @@ import napari_despeckle as nd
 
 def row(name, method, stacks, field):
     looks = nd.metrics.enl(method(field), region=np.s_[20:-20, 20:-20], domain="amplitude")
+    method(stacks[0][0])  # which compiles what this image needs
     start, results = time.perf_counter(), [method(dates[0]) ** 2 for dates in stacks]
     seconds = (time.perf_counter() - start) / len(stacks)
     pairs = list(zip(results, stacks, strict=True))

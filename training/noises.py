@@ -40,8 +40,8 @@ def scene_for(rng: Generator, scenes: dict[str, Array], family: str, side: int) 
     top, left = rng.integers(SIDE - side + 1, size=2)
     scene = stack[rng.integers(len(stack)), top : top + side, left : left + side]
     if family != "ultrasound":  # whose layers lie across the beam
-        scene = np.rot90(scene, rng.integers(4))
-    return np.maximum(scene[:, :: rng.choice([1, -1])].astype("f4"), 1e-3)
+        scene = np.rot90(scene, int(rng.integers(4)))
+    return np.asarray(np.maximum(scene[:, :: rng.choice([1, -1])].astype("f4"), 1e-3))
 
 
 def uneven_level(rng: Generator, side: int) -> Array:
@@ -105,7 +105,7 @@ class Optics:
 def _widths(rng: Generator, family: str) -> Array:
     if family == "ultrasound" and rng.random() < 0.7:
         widths = log_uniform(rng, 0.6, 2.8) * np.array([1, log_uniform(rng, 1.1, 2.8)])
-        return widths[::-1] if rng.random() < 0.1 else widths
+        return np.asarray(widths[::-1] if rng.random() < 0.1 else widths)
     share = {"gaussian": 0.18, "poisson": 0.07, "mixed": 0.1, "intensity": 0.4}.get(family, 0.55)
     widest = 1.2 if share < 0.3 or rng.random() < 0.85 else 2.6
     widths = log_uniform(rng, 0.42, widest) * np.exp(rng.normal(0, rng.choice([0.05, 0.25]), 2))
@@ -134,19 +134,19 @@ def observe(rng: Generator, clean: Array, family: str, uneven: float, faint: flo
         noise = (np.log(factor + 1e-12) - log_mean(looks)) / math.sqrt(log_cumulants(looks)[0])
         model = nd.Ultrasound(sigma, looks, tuple(rho))
         return Observation(clean, clean + sigma * level * noise, model, level)
-    rho, noise = tuple(optics.correlation), optics.fields(1)[0]
+    each, noise = tuple(optics.correlation), optics.fields(1)[0]
     if rng.random() < 0.08:  # heavier tails
         noise = np.sinh(0.45 * noise) / 0.5
     if family == "gaussian":
-        model = nd.Gaussian(weak * log_uniform(rng, 0.035, 0.25), rho)
+        model = nd.Gaussian(weak * log_uniform(rng, 0.035, 0.25), each)
         noise *= model.sigma
     elif family == "mixed":
-        model = nd.Mixed(weak * log_uniform(rng, 0.025, 0.15), weak * rng.uniform(0.1, 0.35), rho)
+        model = nd.Mixed(weak * log_uniform(rng, 0.025, 0.15), weak * rng.uniform(0.1, 0.35), each)
         noise *= np.hypot(model.sigma, model.cv * clean)
     else:
         gain = weak**2 * log_uniform(rng, 0.006, 0.15 if rng.random() < 0.85 else 1.5)
         read = min(gain * log_uniform(rng, 0.15, 4), 0.25 * gain**0.5) * (rng.random() < 0.8)
-        model = nd.Poisson(gain, read, 0, rho)
+        model = nd.Poisson(gain, read, 0, each)
         noise = (
             optics.spread((gain * rng.poisson(clean / gain) - clean).astype("f4")) + read * noise
         )

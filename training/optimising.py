@@ -53,7 +53,7 @@ def train(
         pace = rate * min(step / 60, 1, 1.15 * (1 - step / steps) + 0.003)
         net.zero_grad()
         loss = loss_of(net, np.random.default_rng([1, step]))
-        loss.backward()
+        torch.autograd.backward(loss)
         if nn.utils.clip_grad_norm_(net.parameters(), 1.0, foreach=True).isfinite():
             losses.append(loss.item())
             adam.param_groups[0]["lr"] = pace / 5

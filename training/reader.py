@@ -93,7 +93,7 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     mean = (level * usable).sum((1, 2, 3), True) / (usable.sum((1, 2, 3), True) + 1)
     spread = (((level - mean) ** 2 * usable).sum((1, 2, 3)) / (usable.sum((1, 2, 3)) + 1)).sqrt()
     is_scan = truth[:, 0] == CLASSES.index("ultrasound")
-    return (
+    total: Tensor = (
         misfit.sum() / usable.sum()
         + functional.cross_entropy(plane[:, : len(CLASSES)], truth[:, 0].long())
         + 2 * functional.smooth_l1_loss(plane[:, GRAINS], truth[:, 1:3], beta=0.05)
@@ -103,3 +103,4 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
             plane[:, VARIES], (spread / 0.08 - 0.7).clamp(0, 1)
         )
     )
+    return total

@@ -46,7 +46,7 @@ def _cropper(images: list[Array], shares: Array) -> Photograph:
         span = int(SIDE * log_uniform(rng, 0.95, np.clip(min(image.shape[:2]) / SIDE, 1, 4)))
         mix = rng.dirichlet(np.ones(image.shape[2])) + rng.normal(0, 0.15, image.shape[2])
         grey = image @ (mix / mix.sum()).astype("f4")
-        top, left = (rng.integers(max(n - span, 0) + 1) + span for n in grey.shape)
+        top, left = (int(rng.integers(max(n - span, 0) + 1)) + span for n in grey.shape)
         picture = Image.fromarray(np.pad(grey, span, "reflect"))
         if span > 1.25 * SIDE and rng.random() < 0.6:  # turning blurs, and shrinking hides that
             centre = left + span / 2, top + span / 2
@@ -150,7 +150,7 @@ def cells(rng: Generator, photo: Photograph) -> Array:
     )
     image /= np.quantile(image, 0.999) + 1e-4
     if rng.random() < 0.15:
-        beads = _points(rng, rng.integers(3, 60), log_uniform(rng, 10, 1500))
+        beads = _points(rng, int(rng.integers(3, 60)), log_uniform(rng, 10, 1500))
         image += ndimage.gaussian_filter(beads, width)
     return np.asarray(image + log_uniform(rng, 0.003, 0.2))
 
@@ -162,7 +162,7 @@ def radar(rng: Generator, photo: Photograph) -> Array:
     town = clouds(rng, 2) > rng.uniform(0, 3)
     land *= np.exp(town * rng.uniform(0.2, 0.7) * (0.6 + clouds(rng, 0.7)))
     land = np.where(clouds(rng, 2.4) > rng.uniform(0.3, 4), log_uniform(rng, 0.02, 0.15), land)
-    glints = _points(rng, rng.integers(60), 5) ** 2 + town * _points(rng, 1200, 2) ** 2
+    glints = _points(rng, int(rng.integers(60)), 5) ** 2 + town * _points(rng, 1200, 2) ** 2
     return np.asarray(
         0.5 * np.sqrt(ndimage.gaussian_filter(land**2 + glints, rng.uniform(0.4, 0.9)))
     )

@@ -85,8 +85,12 @@ def filter_group(
         ]
         run_jobs(jobs, len(jobs), progress)
         return
+
+    def report(number: int, part: float) -> None:
+        progress((number + part) / len(cores))
+
     for number, core in enumerate(cores):
-        tile(core, partial(_at_once, lambda part, n=number: progress((n + part) / len(cores))))
+        tile(core, partial(_at_once, partial(report, number)))
 
 
 def _in_turn(progress: Progress, jobs: dict[Any, Any], first: float, last: float) -> dict[Any, Any]:

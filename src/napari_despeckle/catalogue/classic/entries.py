@@ -8,9 +8,7 @@ from ..entry import STOPS_AT_CHANGE, Entry, Model, Parameter
 from . import filters
 from .srad import Srad
 
-CLASSIC = Model(
-    "classic", "Classic", "none: each pixel is estimated from those around it", "", positive=True
-)
+CLASSIC = Model("classic", "Classic", "", "", positive=True)
 _LOOKS = Parameter(
     "looks", "The equivalent number of looks. Fewer is smoother.", lambda c: c.ratio_sigma**-2
 )

@@ -10,8 +10,8 @@ from ...noise.models import NoiseModel, Speckle, correlation_per_axis
 from ...noise.moments import deviation_of
 
 _SIDE, _MOST_PATCHES = 8, 240
-# Up to this, what looks like shared noise is as likely to be fine texture.
-_TEXTURE = 0.2
+# Between these, what looks like shared noise ceases to be explained by fine texture.
+_TEXTURE = 0.1, 0.2
 # In units of the noise's share of the detail: how uncertain that is, and what counts as faint.
 _DOUBT, _FAINT = 0.12, 0.25
 #: Planes of a lower `likeness` show different scenes.
@@ -96,7 +96,7 @@ class Signature:
         flat = known[np.argsort(both[known])[: -(-known.size // 2)]]
         by_difference = 1 - np.median((both - product)[known]) / (2 * a.shape[1])
         shared = min(product[flat].sum() / both[flat].sum(), by_difference)
-        return float(np.clip((shared - _TEXTURE) / (1 - _TEXTURE), 0, 1))
+        return float(shared * np.interp(shared, _TEXTURE, (0, 1)))
 
 
 def _correlation(a: Array, a_noise: Array, b: Array, b_noise: Array) -> float:

@@ -116,7 +116,9 @@ class MethodWidget(Processor):
     def _show_entry(self) -> None:
         entry, used = self.entry, {parameter.name: parameter for parameter, _ in self._controls}
         sources = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
-        self._about.value = f"Energy: {entry.model.energy}\n" + "; ".join(sources)
+        self._about.value = f"Energy: {entry.model.energy}\n" * bool(
+            entry.model.energy
+        ) + "; ".join(sources)
         for name, box in self._boxes.items():
             box.visible = name in used
             if name in used and used[name].kind in (int, float):
