@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._types import Array, Overlap, Progress
+from .._types import Array, Mask, Overlap, Progress
 from ..catalogue.request import Request, Settled
 from ..noise.estimation.fit import PlaneNoise, check_spec, survey, typical_value
 from ..noise.gamma import log_cumulants
@@ -68,6 +68,17 @@ class InDomain:
         )
         return Restoration(_Method(model, level, settled=settled, power=power), noise)
 
+    def solve(
+        self, sample: Array, values: Array, valid: Mask | None, progress: Progress
+    ) -> tuple[Array, int]:
+        """A whole plane, and the number of iterations."""
+        plan = self.plan(sample, (), True, progress)
+        if isinstance(plan, Settled):
+            result = plan.solve(values, valid, progress)
+            return result.image, result.iterations
+        assert isinstance(plan.prior, _Method)
+        return plan(values, valid, progress), sum(plan.prior.iterations)
+
     def settle(self, sample: Array) -> tuple[Settled, PlaneNoise | None]:
         """The automatic parameters, and the speckle that they were chosen for."""
         plan = self.plan(sample, (), True, lambda _: None)
@@ -93,6 +104,8 @@ def _noise_at(model: Speckle, power: float) -> Gaussian | Speckle:
 class _Method(Prior):
     settled: Settled = field(kw_only=True)
     power: float = field(kw_only=True)
+    #: Those of the latest tile.
+    iterations: list[int] = field(default_factory=list, kw_only=True)
 
     @property
     def overlap(self) -> int:
@@ -108,7 +121,8 @@ class _Method(Prior):
             if self.settled.entry.model.name == "classic"
             else np.maximum(noisy, pilot - _DEEPEST)
         )
-        result = self.settled(_variable(lifted, self.power), seen.valid, progress)
+        solved = self.settled.solve(_variable(lifted, self.power), seen.valid, progress)
+        self.iterations[:], result = [solved.iterations], solved.image
         nepers = np.log(np.maximum(result, 1e-12)) / self.power if self.power else result / _DB
         nepers = np.clip(nepers, -40, 40).astype(np.float32)
         # Whatever the transform and the method have taken from the mean intensity is given back.

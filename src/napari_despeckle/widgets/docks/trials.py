@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array, Progress
-from ...api import apply, denoise, solve
+from ...api import denoise, solve
 from ...catalogue.entry import Entry
+from ...catalogue.request import Request
 from ...jobs.figures import Figures, Options, domain_of
 from ...jobs.recipes import Recipe
+from ...restore.in_domain import InDomain
+from ...stacks.holes import Pixels
+from ...stacks.sample import sample_of
 from ..viewer.results import warm_up
 
 _SHOWN = (
@@ -55,10 +59,14 @@ class Trial:
         if self.entry is None:
             return denoise(plane, progress=progress, **self.options), math.nan
         if self.domain:
-            pair = self.entry.model.name, self.entry.solver
-            return apply(
-                plane, *pair, domain=self.domain, progress=progress, **self.options
-            ), math.nan
+            method = InDomain(
+                Request.of(self.entry, **self.options), self.domain, plane.dtype.kind == "c"
+            )
+            pixels = Pixels.read(plane, None)
+            image, count = method.solve(
+                sample_of(plane, None), pixels.values, pixels.valid, progress
+            )
+            return pixels.fill(image), count
         result = solve(
             plane, self.entry.model.name, self.entry.solver, progress=progress, **self.options
         )
