@@ -35,11 +35,11 @@ def shoot(viewer, name):
 
 def readme():
     viewer = napari.Viewer()
-    viewer.window.resize(1400, 620)
+    viewer.window.resize(1200, 680)
     viewer.open_sample("napari-despeckle", "speckled")
-    run(show(viewer, "Despeckle"))
-    viewer.canvas.grid.enabled = True
-    viewer.canvas.grid.shape = (1, 2)
+    widget = show(viewer, "Despeckle")
+    run(widget)
+    widget.before_after.split.value = True
     shoot(viewer, "despeckle")
     viewer.close()
 
@@ -54,7 +54,7 @@ def tutorial():
     run(show(viewer, "Despeckle"))
     show(viewer, "Metrics")
     shoot(viewer, "metrics")
-    viewer.layers.selection.active = viewer.layers["landscape noisy"]
+    viewer.layers.selection.active = viewer.layers[1]
     widget = show(viewer, "Compare")
     widget.mode.value = "sweep"
     run(widget)

@@ -6,7 +6,6 @@ import threading
 import dask.array as da
 import numpy as np
 import pytest
-from helpers import Store
 from napari.settings import get_settings
 
 import napari_despeckle as nd
@@ -28,7 +27,7 @@ def test_one_click(viewer, widget, run, qtbot, noisy):
         contrast_limits=(10, 200),
     )
     result = run(widget)
-    assert result.name == "scan despeckled"
+    assert result.name == "scan despeckled (fast)"
     np.testing.assert_array_equal(result.data, nd.denoise(noisy))
     for name in "scale", "translate", "rotate", "contrast_limits":
         np.testing.assert_allclose(getattr(result, name), getattr(source, name))
@@ -85,24 +84,13 @@ def test_colour_with_alpha_untouched(viewer, widget, run, noisy, dtype, rng):
     np.testing.assert_array_equal(result.data[..., :3], expected)
 
 
-def test_scrolling_a_stack_reads_only_the_plane_in_view_and_one_to_compare_with(
-    viewer, widget, run, noisy
-):
-    store = Store(np.broadcast_to(noisy, (50, *noisy.shape)), (1, *noisy.shape))
-    viewer.add_image(da.from_array(store, store.chunks), contrast_limits=(0, 255))
-    viewer.dims.set_current_step(0, 0)
-    store.reads.clear()
-    result = run(widget)
-    viewer.dims.set_current_step(0, 31)
-    assert store.planes_read <= {0, 1, 23, 30, 31}
-    assert result.get_value((31, 20, 20)) == nd.denoise(noisy)[20, 20]
-
-
-def test_a_stack_in_memory_comes_back_lazy(viewer, widget, run, noisy):
+@pytest.mark.parametrize("container", [np.asarray, da.from_array])
+def test_a_stack_that_fits_in_memory_is_computed_whole(viewer, widget, run, noisy, container):
     stack = np.stack([noisy[:, :40], noisy[:, 40:80]])
-    viewer.add_image(stack, rgb=False)
+    viewer.add_image(container(stack), rgb=False)
     result = run(widget)
-    assert isinstance(result.data, da.Array)
+    assert isinstance(result.data, np.ndarray)
+    assert len(viewer.layers) == 2
     np.testing.assert_array_equal(result.data, nd.denoise(stack, channel_axis=None))
 
 

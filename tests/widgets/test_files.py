@@ -16,6 +16,7 @@ import napari_despeckle as nd
 from napari_despeckle.files import saving
 from napari_despeckle.files.reading import read
 from napari_despeckle.stacks import cache
+from napari_despeckle.widgets.viewer import layers, lookahead
 
 
 @pytest.fixture
@@ -71,6 +72,8 @@ def test_a_huge_plane_in_memory_becomes_a_lazy_pyramid(viewer, widget, run, nois
 
 
 def test_revisited_planes_come_from_a_bounded_cache(viewer, widget, run, noisy, monkeypatch):
+    monkeypatch.setattr(layers, "MOST_AT_ONCE", 0)
+    monkeypatch.setattr(lookahead, "_AHEAD", ())
     store = Store(np.broadcast_to(noisy, (50, *noisy.shape)), (1, *noisy.shape))
     lazy = da.from_array(store, store.chunks, name=False)
     viewer.add_image(lazy, contrast_limits=(0, 255), cache=False)

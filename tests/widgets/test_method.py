@@ -68,6 +68,7 @@ def test_the_filter_menu_has_despeckle_first_and_one_submenu_of_the_papers_model
 def test_a_psf_and_a_choice_reach_the_solver(viewer, opened, run, noisy):
     viewer.add_image(noisy[:50, :50])
     widget = opened("ROF: split Bregman")
+    widget.domain.value = "none"
     widget.psf.value, widget.stabilizer.value = "shi_chang_2", "five_point"
     result = run(widget)
     options = result.metadata["despeckle"]["options"]

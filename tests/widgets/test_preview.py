@@ -28,7 +28,7 @@ def test_a_slider_renews_one_layer_and_run_replaces_it(viewer, widget, run, qtbo
     assert viewer.layers.selection.active == source
     run(widget)
     qtbot.wait(50)
-    assert [layer.name for layer in viewer.layers] == ["scan", "scan despeckled"]
+    assert [layer.name for layer in viewer.layers] == ["scan", "scan despeckled (fast, ×2)"]
 
 
 def test_the_visible_region_matches_the_final_result_and_lies_on_it(viewer, widget, qtbot):
@@ -46,7 +46,7 @@ def test_the_visible_region_matches_the_final_result_and_lies_on_it(viewer, widg
 def test_a_methods_slider_previews_its_result(viewer, opened, qtbot, noisy):
     viewer.add_image(noisy)
     widget = opened("Aubert-Aujol: gradient projection")
-    widget.preview.value = True
+    widget.domain.value, widget.preview.value = "none", True
     qtbot.waitUntil(widget.sliders["sigma"].isEnabled)
     widget.sliders["sigma"].setValue(-12)
     sigma = float(widget.sigma.value)
@@ -80,6 +80,8 @@ def test_the_preview_follows_its_sources_data_and_scale(viewer, widget, qtbot, n
     source = viewer.add_image(noisy)
     widget.preview.value = True
     qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=60_000)
-    source.data, source.scale = 10 * noisy, (2, 3)
+    source.data, source.scale = 10 * noisy, (0.5, 0.25)  # it all stays in view
     expected = nd.denoise(10 * noisy)
-    qtbot.waitUntil(lambda: shows(viewer, expected) and tuple(viewer.layers[-1].scale) == (2, 3))
+    qtbot.waitUntil(
+        lambda: shows(viewer, expected) and tuple(viewer.layers[-1].scale) == (0.5, 0.25)
+    )

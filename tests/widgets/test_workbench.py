@@ -14,6 +14,7 @@ from scipy import ndimage, stats
 
 import napari_despeckle as nd
 from napari_despeckle.numerics.blur import psf
+from napari_despeckle.widgets.viewer import layers
 
 
 def figures(widget, qtbot, until="Equivalent looks", column=1):
@@ -98,7 +99,10 @@ def test_moments_of_each_kind_of_noise(viewer, opened, run):
         assert stats.skew(values) == pytest.approx(skewness, abs=0.03), kind
 
 
-def test_noise_on_a_stack_is_lazy_seeded_and_follows_the_blur(viewer, opened, run, clean):
+def test_noise_on_a_large_stack_is_lazy_seeded_and_follows_the_blur(
+    viewer, opened, run, clean, monkeypatch
+):
+    monkeypatch.setattr(layers, "MOST_AT_ONCE", 0)
     stack = np.stack([clean] * 5)
     viewer.add_image(da.from_array(stack, chunks=(2, 50, 70)), contrast_limits=(0, 255))
     widget = opened("Add noise")
@@ -177,7 +181,7 @@ def test_compare_methods_on_the_plane_in_view_and_sort(viewer, opened, run, clea
     viewer.add_image(np.stack([noisy[::-1]] * 4 + [noisy]), scale=(3, 1, 1))
     viewer.dims.point = (12, 0, 0)
     widget = opened("Compare")
-    widget.reference.value = reference
+    widget.reference.value, widget.domain.value = reference, "none"
     layer = run(widget)
     solved = nd.solve(noisy, "so", "primal_dual")
     np.testing.assert_array_equal(layer.data[0], solved.image)
@@ -196,6 +200,7 @@ def test_a_sweep_goes_on_past_a_value_that_diverges(viewer, opened, run, noisy):
     widget = opened("Compare")
     widget.mode.value, widget.method.value = "sweep", "Hybrid TV: linearized ADM"
     widget.parameter.value, widget.values.value = "delta", "0.02 9 0.05"
+    widget.domain.value = "none"
     layer = run(widget)
     assert len(viewer.layers) == 3
     assert "diverged" in widget.table.rows[1][-1]

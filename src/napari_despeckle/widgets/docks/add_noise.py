@@ -10,6 +10,7 @@ from ...noise.models import DOMAINS
 from ..forms.controls import wrapped_label
 from ..forms.numbers import number_box, read_number, write_numbers
 from ..forms.psf import PsfForm
+from ..viewer.layers import settings_of
 from .processor import Processor
 
 
@@ -53,6 +54,9 @@ class AddNoise(Processor):
         self._formula.value = kind.formula
         for name, control in self._arguments.items():
             control.visible = name in (*kind.arguments, "correlation")
+
+    def _follows(self, layer: Any) -> bool:
+        return super()._follows(layer) and not settings_of(layer)
 
     def _settings(self, ndim: int) -> dict[str, Any]:
         values = {}

@@ -41,7 +41,7 @@ class Compare(Runner):
             choices=[("Methods", "methods"), ("Values of a parameter", "sweep")],
         )
         self.methods = QListWidget()
-        self.methods.setFixedHeight(190)
+        self.methods.setFixedHeight(130)
         for title in _METHODS:
             item = QListWidgetItem(title, self.methods)
             item.setCheckState(
@@ -57,7 +57,7 @@ class Compare(Runner):
         )
         self._values.value = "0.5 1 2"
         self.table = FigureTable(sortable=True)
-        self.table.setMinimumHeight(220)
+        self.table.setMinimumHeight(170)
         self._method.changed.connect(self._parameter.reset_choices)
         self._mode.changed.connect(self._show_mode)
         self._show_mode()

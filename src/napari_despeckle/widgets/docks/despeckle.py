@@ -18,6 +18,7 @@ from ..forms.declared import DeclaredForm
 from ..forms.joint import JointForm, axis_names, series_axes
 from ..forms.noise import NoiseForm
 from ..viewer.layers import Source, add_plane
+from ..viewer.lookahead import watch
 from ..viewer.preview import Memory
 from ..viewer.results import result_of
 from .processor import Processor
@@ -102,7 +103,7 @@ class Despeckle(BlindProcessor):
     suffix = "despeckled"
 
     def _build_settings(self) -> list[Any]:
-        self._joint = JointForm(self._chosen)
+        self._joint = JointForm(self._chosen, lambda: len(self._chosen_layers()))
         controls = [*super()._build_settings(), self._joint.box]
         self._declared.show({"quality": "best"})
         return controls
@@ -112,6 +113,11 @@ class Despeckle(BlindProcessor):
         self._joint.box.changed.connect(self._inspect_soon)
         for name in "ndim", "spatial_axes", "channel_axis":
             self._control(name).changed.connect(self._joint.follow_layer)
+
+    def _on_selection_changed(self) -> None:
+        super()._on_selection_changed()
+        if not self._is_closed:
+            self._joint.follow_layer()
 
     def _chosen(self) -> tuple[Source, Any] | None:
         try:
@@ -179,6 +185,7 @@ class Despeckle(BlindProcessor):
             shown = add_plane(self._viewer, layer, made[0], layer.translate, name, recipe.settings)
             shown.contrast_limits_range = shown.contrast_limits = 0, made[1]
             shown.colormap, shown.blending = "viridis", "translucent"
+            watch(self._viewer, shown, source.spatial)
             return "Done."
 
         return work, finish

@@ -77,7 +77,7 @@ class Metrics(Runner):
             (self.convergence, "Convergence"),
         ):
             self.tabs.addTab(page, title)
-        self.tabs.setMinimumHeight(380)
+        self.tabs.setMinimumHeight(260)
         self._inputs = [
             self._noisy,
             self._reference,
@@ -98,6 +98,10 @@ class Metrics(Runner):
         self.plot_convergence.clicked.connect(lambda: self._launch(self._convergence_work))
         if self._viewer:
             self._viewer.layers.events.inserted.connect(self._on_layer_inserted)
+
+    def _follows(self, layer: Any) -> bool:
+        """Here results are the subject, and a layer that is only a reference to one is not."""
+        return settings_of(layer).get("function") in ("denoise", "deblur", "apply")
 
     def _on_layer_inserted(self, event: Any) -> None:
         if (

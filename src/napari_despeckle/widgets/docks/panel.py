@@ -10,10 +10,13 @@ from qtpy.QtWidgets import QComboBox, QLabel
 
 from ..._types import Progress
 from ..forms.controls import LayerBox, delayed
-from ..viewer.layers import Source, is_preview
+from ..forms.docking import folded, join_tabs, make_scrollable, row_of
+from ..viewer.layers import Source, is_preview, settings_of
 from ..viewer.task import Task
 
 _EDITS = ("data", "scale", "translate", "rotate", "shear", "affine")
+_GROWING = ("results", "pages")
+_COMPANIONS = ("psf_layer", "reference", "before")
 
 
 class Panel(widgets.Container[widgets.Widget]):
@@ -23,18 +26,31 @@ class Panel(widgets.Container[widgets.Widget]):
         self._viewer = napari_viewer or napari.current_viewer()
         self._is_closed = False
         self._suggested: dict[str, Any] = {}
+        self._former: Any = None
+        self._selection: set[Any] = set()
         self._layer = LayerBox(name="layer", label="Layer", choices=self._image_layers)
         super().__init__(widgets=[self._layer, *self._build()])
         self._inspector = Task(self.native)
         self._inspect_soon = delayed(self.native, 250, self._inspect)
         self._tidy_layout()
+        self._join_soon = delayed(self.native, 0, lambda: join_tabs(self.native))
+        if rare := [row_of(control, self.native) for control in self._rarely_used()]:
+            self.more = folded(self.native, rare, "Axes, nodata and saving")
+        make_scrollable(
+            self.native, [row_of(one, self.native) for one in self if one.name in _GROWING]
+        )
         self._layer.changed.connect(self._on_layer_changed)
+        for box in self:
+            if box.name in _COMPANIONS:
+                self._control(box.name).changed.connect(self._on_companion_chosen)
         self.native_parent_changed.connect(self._on_parent_changed)
         if self._viewer:
             self._viewer.layers.events.removed.connect(self._on_layer_removed)
             self._viewer.layers.events.connect(self._on_layer_edited)
+            self._viewer.layers.selection.events.changed.connect(self._on_selection_changed)
             self._viewer.dims.events.point.connect(self._on_view_moved)
             self._viewer.dims.events.order.connect(self._on_view_moved)
+            self._selection = {one.unique_id for one in self._viewer.layers.selection}
             if self._viewer.layers.selection.active in self._layer.choices:
                 with self._layer.changed.blocked():
                     self._layer.value = self._viewer.layers.selection.active
@@ -47,6 +63,41 @@ class Panel(widgets.Container[widgets.Widget]):
 
     def _connect(self) -> None:
         """Finish what needs the native widget."""
+
+    def _rarely_used(self) -> Sequence[widgets.Widget]:
+        """The controls that are folded away."""
+        return ()
+
+    def _follows(self, layer: Any) -> bool:
+        """Whether selecting a layer chooses it. Of our results, only added noise is input."""
+        return (
+            isinstance(layer, Image)
+            and settings_of(layer).get("function", "add_noise") == "add_noise"
+        )
+
+    def _selected(self) -> list[Any]:
+        return [
+            one
+            for one in self._viewer.layers
+            if one in self._viewer.layers.selection and self._follows(one)
+        ]
+
+    def _on_selection_changed(self) -> None:
+        """Adding a result or a preview passes through selections that are nobody's choice."""
+        now = {one.unique_id: one for one in self._viewer.layers.selection if not is_preview(one)}
+        if self._is_closed or not now or now.keys() == self._selection:
+            return
+        is_choice = all(self._follows(now[key]) for key in now.keys() - self._selection)
+        self._selection, selected = set(now), self._selected()
+        if is_choice and selected and self._present(self._layer) not in selected:
+            self._former = self._present(self._layer)
+            self._layer.reset_choices()
+            self._layer.value = selected[-1]
+
+    def _on_companion_chosen(self, layer: Any) -> None:
+        """Opening a PSF or a reference has selected it, but it is not the layer to work on."""
+        if self._former is not None and layer == self._present(self._layer):
+            self._layer.value, self._former = self._former, None
 
     def _inspection(self, source: Source) -> Callable[[Progress], Any] | None:
         """Read the controls, and return the work that finds something out about the view."""
@@ -122,6 +173,7 @@ class Panel(widgets.Container[widgets.Widget]):
             self._on_view_moved()
 
     def _on_layer_removed(self, event: Any) -> None:
+        self._former = self._former if is_preview(event.value) else None
         if not self._is_closed and not self._image_layers():
             self._layer.reset_choices()
             self._on_layer_changed()
@@ -130,6 +182,8 @@ class Panel(widgets.Container[widgets.Widget]):
         self._is_closed = self.native.parent() is None
         if self._is_closed:
             self._on_closed()
+        else:
+            self._join_soon()
 
     def _tidy_layout(self) -> None:
         """Line the captions up, and give text, bars and tables the whole width."""

@@ -1,33 +1,38 @@
 """A runner that turns a layer into a new one or into a file, with a live preview and recipes."""
 
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, ClassVar
-from weakref import WeakKeyDictionary
 
+import numpy as np
 from magicgui import widgets
 from napari.settings import get_settings
+from qtpy.QtCore import QTimer
 
+from ..._types import Progress
 from ...files.staging import write_text
 from ...jobs.recipes import Recipe
 from ...stacks.tiles import Filter
 from ..forms.axes import AxesForm
-from ..forms.controls import LayerBox, delayed
+from ..forms.controls import LayerBox, delayed, row, wrapped_label
 from ..viewer import export
-from ..viewer.layers import Source, add_plane
+from ..viewer.layers import Source, add_plane, finest, itself
+from ..viewer.lookahead import watch
+from ..viewer.naming import settings_in_words
+from ..viewer.origin import image_of
 from ..viewer.preview import Memory, Preview
-from ..viewer.results import result_of
-from .runner import Runner, Work
+from ..viewer.results import result_of, warm_up
+from ..viewer.task import Task
+from .comparing import Comparing
+from .runner import Work
 
 #: How each result layer was made. It outlives the source layer and the widget.
-_EXPORTS: "WeakKeyDictionary[Any, export.Export]" = WeakKeyDictionary()
+_EXPORTS: "weakref.WeakKeyDictionary[Any, export.Export]" = weakref.WeakKeyDictionary()
 
 
-def _itself(layer: Any) -> Any:
-    """napari hands plugins a new proxy at each access."""
-    return getattr(layer, "__wrapped__", layer)
-
-
-class Processor(Runner):
+class Processor(Comparing):
     has_preview, has_volumes = True, False
     #: The entries of a recipe that say that it belongs to this widget.
     identity: ClassVar[dict[str, str]]
@@ -65,7 +70,13 @@ class Processor(Runner):
             tooltip="Keeps napari responsive while a lazy result computes. This is napari's own "
             "'Render Images Asynchronously' setting, and holds for all layers.",
         )
-        return [*self._settings_controls, self._live, self._background]
+        self._problem, self._busy = wrapped_label("problem"), wrapped_label("busy")
+        self._problem.visible = self._busy.visible = self._was_busy = self._is_previewing_run = (
+            False
+        )
+        self._offered: Any = None
+        self._latest: Callable[[], Any] = lambda: None
+        return [*self._settings_controls, self._live, self._background, self._problem, self._busy]
 
     def _build(self) -> Sequence[widgets.Widget]:
         self._saved = LayerBox(
@@ -73,7 +84,7 @@ class Processor(Runner):
             label="Save from",
             choices=lambda _: [
                 ("The settings above", ""),
-                *(pair for pair in self._image_layers() if _itself(pair[1]) in _EXPORTS),
+                *(pair for pair in self._image_layers() if itself(pair[1]) in _EXPORTS),
             ],
             tooltip="Whose recipe or pixels the buttons below save.",
         )
@@ -87,11 +98,8 @@ class Processor(Runner):
             buttons.append(widgets.PushButton(name=name, text=text, tooltip=tooltip))
             buttons[-1].changed.connect(action)
         self._save_button = buttons[0]
-        row: Any = widgets.Container(
-            name="files", widgets=buttons, layout="horizontal", labels=False
-        )
-        row.margins = (0, 0, 0, 0)
-        return [*super()._build(), self._saved, row]
+        self._files = row("files", *buttons)
+        return [*super()._build(), self._saved, self._files]
 
     def _connect(self) -> None:
         super()._connect()
@@ -99,6 +107,12 @@ class Processor(Runner):
         self._preview_soon = delayed(self.native, 10, self._renew_preview)
         # The view's corners are known only once napari has drawn it.
         self._preview_later = delayed(self.native, 150, self._renew_preview)
+        self._check_soon = delayed(self.native, 300, self._check_settings)
+        self._warming, self._views.enabled = Task(self.native), False
+        delayed(self.native, 100, self._warm_up)()
+        activity = QTimer(self.native)
+        activity.timeout.connect(self._show_activity)
+        activity.start(200)
         self._background.changed.connect(self._set_background)
         for control in [*self._settings_controls, self._live]:
             if not isinstance(control, widgets.Label):
@@ -118,27 +132,115 @@ class Processor(Runner):
         return Recipe.of(**self.identity, **settings, **self._axes.settings(layer, source))
 
     def _export(self, source: Source, layer: Any) -> export.Export:
-        name = f"{layer.name} {self.suffix}"
-        return export.Export.of(layer, source, self._recipe(source, layer), name)
+        recipe = self._recipe(source, layer)
+        words = settings_in_words(recipe)
+        name = f"{layer.name} {self.suffix}" + f" ({words})" * bool(words)
+        return export.Export.of(layer, source, recipe, name)
+
+    def _chosen_layers(self) -> list[Any]:
+        """All selected layers, if the one in the box is among them."""
+        layer, selected = self._present(self._layer), self._selected() if self._viewer else []
+        return selected if layer in selected else [] if layer is None else [layer]
 
     def _work(self, source: Source, layer: Any) -> Work:
-        made = self._export(source, layer)
+        layers = self._chosen_layers()
+        sources = [self._source(one) for one in layers]
+        exports = [self._export(*pair) for pair in zip(sources, layers, strict=True)]
+        is_joint = exports[0].recipe.settings.get("joint_axis") == "files"
+        together = Source.stacked(sources) if is_joint else None
+        # A stack takes a while, and meanwhile the preview shows the plane in view.
+        self._is_previewing_run = self.has_preview and bool(source.view) and not source.is_deferred
+        self._preview_soon()
 
-        def finish(data: Any) -> str:
+        def work(progress: Progress) -> list[Any]:
+            if together:
+                data = result_of(
+                    together, Recipe(exports[0].recipe.settings | {"joint_axis": 0}), progress
+                )
+                return [
+                    [level[i] for level in data] if isinstance(data, list) else data[i]
+                    for i in range(len(layers))
+                ]
+            return [
+                result_of(one, made.recipe, lambda part, i=i: progress((i + part) / len(layers)))  # type: ignore[misc]
+                for i, (one, made) in enumerate(zip(sources, exports, strict=True))
+            ]
+
+        def finish(results: list[Any]) -> str:
             self._live.value = False
             self._preview.clear()
-            settings = made.recipe.settings
-            result = add_plane(self._viewer, layer, data, layer.translate, made.name, settings)
-            _EXPORTS[_itself(result)] = made
-            self._saved.reset_choices()
-            self._saved.value = result
-            return "Done. Each part is computed as you view it." if source.is_deferred else "Done."
+            for layer, one, made, data in zip(layers, sources, exports, results, strict=True):
+                if layer not in self._viewer.layers:
+                    continue
+                result = add_plane(
+                    self._viewer, layer, data, layer.translate, made.name, made.recipe.settings
+                )
+                watch(self._viewer, result, one.spatial)
+                if layer.blending == "additive":  # or the result would be added to its noise
+                    layer.visible = False
+                if is_joint:
+                    made = replace(
+                        made,
+                        image=image_of(layer, finest(data, result.multiscale), one.spatial),
+                        is_done=True,
+                    )
+                _EXPORTS[itself(result)], self._latest = made, weakref.ref(itself(result))
+                self._saved.reset_choices()
+                self._saved.value = result
+            self._offer_views()
+            is_lazy = not isinstance(results[0], np.ndarray)
+            return "Done. Each part is computed as you view it." if is_lazy else "Done."
 
-        return lambda progress: result_of(source, made.recipe, progress), finish
+        return work, finish
+
+    def _after(self) -> Any:
+        active = self._viewer.layers.selection.active
+        if self._preview.layer is not None:
+            return self._preview.layer
+        return active if active is not None and itself(active) in _EXPORTS else self._latest()
+
+    def _rarely_used(self) -> Sequence[widgets.Widget]:
+        return [*self._axes.controls, self._background, self._saved, self._files]
+
+    def _on_selection_changed(self) -> None:
+        super()._on_selection_changed()
+        if not self._is_closed:
+            count = len(self._chosen_layers())
+            self._run.text = f"Run on {count} layers" if count > 1 else "Run"
+
+    def _warm_up(self) -> None:
+        if self._is_closed:
+            return
+        with suppress(TypeError, ValueError):  # the controls may lack something as yet
+            recipe = Recipe.of(**self.identity, **self._settings(2))
+            self._warming.start(
+                lambda progress: warm_up(recipe, progress), lambda _: None, lambda _: None
+            )
+
+    def _show_activity(self) -> None:
+        """It is called now and then, so that brief work does not flicker."""
+        is_busy = self._warming.is_running or (self._preview.is_busy and not self._task.is_running)
+        if is_busy and self._was_busy:
+            self._busy.value = (
+                "Getting ready. After installing, that takes some seconds."
+                if self._warming.is_running
+                else "Updating the preview…"
+            )
+        self._busy.visible, self._was_busy = is_busy and self._was_busy, is_busy
+
+    def _check_settings(self) -> None:
+        """Say at once if they cannot work together, and not only on Run."""
+        layer, problem = self._present(self._layer), ""
+        try:
+            if layer is not None and not self._is_closed:
+                self._recipe(self._source(layer), layer)
+        except (TypeError, ValueError) as error:
+            problem = f"Cannot run: {error}"
+        self._problem.value, self._problem.visible = problem, bool(problem)
 
     def _to_save(self) -> export.Export:
         result = self._present(self._saved)
-        return self._export(*self._required()) if result is None else _EXPORTS[_itself(result)]
+        return self._export(*self._required()) if result is None else _EXPORTS[itself(result)]
 
     def _save_result(self) -> None:
         with self._reporting():
@@ -170,6 +272,9 @@ class Processor(Runner):
     def _set_running(self, subject: Any, status: str) -> None:
         super()._set_running(subject, status)
         self._save_button.enabled = subject is None
+        if subject is None and self._is_previewing_run:
+            self._is_previewing_run = False
+            self._renew_preview()
 
     def _on_layer_changed(self) -> None:
         self._axes.follow_layer()
@@ -186,6 +291,7 @@ class Processor(Runner):
     def _on_setting_changed(self) -> None:
         self._saved.value = ""
         self._preview_soon()
+        self._check_soon()
 
     def _on_view_moved(self) -> None:
         super()._on_view_moved()
@@ -203,10 +309,13 @@ class Processor(Runner):
         super()._on_closed()
         self._live.value = False
         self._preview.cancel()
+        self._warming.cancel()
         self._preview_soon()  # napari may be closing its window: leave the layers alone just now
 
     def _renew_preview(self) -> None:
-        layer = self._present(self._layer) if self._live.value else None
+        if self._is_closed:
+            self._split.value = False
+        layer = self._present(self._layer) if self._live.value or self._is_previewing_run else None
         if layer is None:
             self._preview.clear()
             return
@@ -218,6 +327,9 @@ class Processor(Runner):
             self._show_preview_status(f"No preview: {error}")
 
     def _show_preview_status(self, text: str) -> None:
+        if self._preview.layer is not self._offered:
+            self._offered = self._preview.layer
+            self._offer_views()
         if not self._task.is_running:
             self._status.value = text
 

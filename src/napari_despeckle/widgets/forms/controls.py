@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from magicgui import widgets
-from qtpy.QtCore import Qt, QTimer
-from qtpy.QtWidgets import QSizePolicy
+from qtpy.QtCore import QEvent, QObject, Qt, QTimer
+from qtpy.QtWidgets import QSizePolicy, QStyle, QStyleOptionComboBox, QStylePainter
 
 
 def wrapped_label(name: str) -> widgets.Label:
@@ -40,8 +40,32 @@ def delayed(owner: Any, milliseconds: int, action: Callable[[], object]) -> Call
     return trigger
 
 
+class _Eliding(QObject):  # type: ignore[misc]
+    """Draws a box's text without its middle, since results differ at the end of their names."""
+
+    def eventFilter(self, box: Any, event: Any) -> bool:
+        if event.type() != QEvent.Type.Paint:
+            return False
+        option, painter = QStyleOptionComboBox(), QStylePainter(box)
+        box.initStyleOption(option)
+        field = box.style().subControlRect(
+            QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, box
+        )
+        option.currentText = box.fontMetrics().elidedText(
+            option.currentText, Qt.TextElideMode.ElideMiddle, field.width() - 4
+        )
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        return True
+
+
 class LayerBox(widgets.ComboBox):
     """Keeps its layer when that is renamed. magicgui alone goes by the name, and loses it."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.native.installEventFilter(_Eliding(self.native))
+        self.native.view().setTextElideMode(Qt.TextElideMode.ElideMiddle)
 
     def reset_choices(self, *_: Any) -> None:
         before = self.value
@@ -51,3 +75,11 @@ class LayerBox(widgets.ComboBox):
                 self.value = before
         if self.value != before:
             self.changed.emit(self.value)
+
+
+def row(name: str, *controls: Any) -> Any:
+    container: Any = widgets.Container(
+        name=name, widgets=controls, layout="horizontal", labels=False
+    )
+    container.margins = (0, 0, 0, 0)
+    return container

@@ -31,8 +31,11 @@ def series_axes(source: Source) -> list[int]:
 
 
 class JointForm:
-    def __init__(self, chosen: Callable[[], tuple[Source, Any] | None]) -> None:
-        self._chosen = chosen
+    def __init__(
+        self, chosen: Callable[[], tuple[Source, Any] | None], count: Callable[[], int]
+    ) -> None:
+        """`count` says how many layers are selected."""
+        self._chosen, self._count = chosen, count
         self.box = widgets.ComboBox(
             name="joint_axis",
             label="Restore together along",
@@ -41,20 +44,21 @@ class JointForm:
         )
 
     def _choices(self, _: Any) -> list[tuple[str, Any]]:
-        choices: list[tuple[str, Any]] = [("Nothing: plane by plane", NONE)]
+        choices: list[tuple[str, Any]] = [("Nothing", NONE)]
         if chosen := self._chosen():
             (source, layer), names = chosen, axis_names(chosen[1])
             choices += [
                 (f"{names[axis]} ({layer.data.shape[axis]})", axis) for axis in series_axes(source)
             ]
-        return choices
+        # The command's name for a series of separate images.
+        return choices + [("The selected layers", "files")] * (self._count() > 1)
 
     def follow_layer(self) -> None:
         self.box.reset_choices()
         self.box.visible = len(self.box.choices) > 1
 
-    def value(self) -> int | None:
-        return None if self.box.value == NONE else int(self.box.value)
+    def value(self) -> Any:
+        return None if self.box.value == NONE else self.box.value
 
     def show(self, axis: int | str | None) -> None:
         self.follow_layer()

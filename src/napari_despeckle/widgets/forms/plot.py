@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QSize
-from qtpy.QtWidgets import QLabel, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ..._types import Array
 
@@ -24,14 +24,17 @@ class Plot(QWidget):  # type: ignore[misc]
         self._viewer = viewer
         self.canvas, self.hint = pyqtgraph.PlotWidget(), QLabel()
         self.canvas.setMinimumHeight(150)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.canvas.setMenuEnabled(False)
         self.canvas.setLogMode(y=logarithmic)
         self.canvas.setLabel("bottom", x_label)
-        self._legend = self.canvas.addLegend(offset=(-5, 5))
+        self.legend = QLabel()  # under the plot, where it covers no curve
+        self.legend.setWordWrap(True)
         self.hint.setWordWrap(True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.canvas, 1)
+        layout.addWidget(self.legend)
         layout.addWidget(self.hint)
         self._apply_theme()
         if viewer:
@@ -42,12 +45,15 @@ class Plot(QWidget):  # type: ignore[misc]
 
     def draw(self, curves: Mapping[str, Array], hint: str = "", first: int = 0) -> None:
         self.canvas.clear()
+        keys = []
         for i, (name, values) in enumerate(curves.items()):
             pen = {"color": _COLOURS[i % len(_COLOURS)], "width": 1}
             label = html.escape(name if len(name) < 30 else f"{name[:12]}…{name[-16:]}")
             self.canvas.plot(
                 first + np.arange(len(values)), values, pen=pen, name=label, connect="finite"
             )
+            keys.append(f'<span style="color: {pen["color"]}">■</span>&nbsp;{label}')
+        self.legend.setText(" &nbsp; ".join(keys))
         self.canvas.enableAutoRange()
         self.hint.setText(hint)
 
@@ -56,7 +62,6 @@ class Plot(QWidget):  # type: ignore[misc]
         text = theme.text.as_hex()
         with suppress(RuntimeError):  # the viewer outlives a closed dock
             self.canvas.setBackground(theme.background.as_hex())
-            self._legend.setLabelTextColor(text)
             for side in "left", "bottom":
                 self.canvas.getAxis(side).setPen(text)
                 self.canvas.getAxis(side).setTextPen(text)

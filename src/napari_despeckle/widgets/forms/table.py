@@ -1,6 +1,7 @@
 """A table of figures that sorts, copies and exports."""
 
 import csv
+import errno
 import io
 import math
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from qtpy.QtWidgets import (
     QApplication,
     QFileDialog,
     QHBoxLayout,
+    QHeaderView,
     QPushButton,
     QTableWidget,
     QTableWidgetItem,
@@ -21,7 +23,15 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from .docking import widen
+
 Cell = str | float
+# Headings under which every column fits a narrow dock.
+_SHORT = {
+    **{"PSNR (dB)": "PSNR", "Seconds": "Time", "Iterations": "Steps", "Equivalent looks": "Looks"},
+    **{"Mean preservation": "Mean", "Edge preservation": "Edge"},
+    **dict.fromkeys(("Ratio correlation", "Residual correlation"), "Corr."),
+}
 
 
 def _as_text(cell: Cell) -> str:
@@ -31,11 +41,25 @@ def _as_text(cell: Cell) -> str:
     return "" if math.isnan(cell) else f"{cell:.10g}"
 
 
+def _with_suffix(name: str) -> str:
+    """The dialog has asked only about replacing the name as it was typed."""
+    if name.lower().endswith(".csv"):
+        return name
+    if Path(f"{name}.csv").exists():
+        raise FileExistsError(errno.EEXIST, f"{Path(name).name}.csv exists")
+    return f"{name}.csv"
+
+
 class _Item(QTableWidgetItem):  # type: ignore[misc]
-    def __init__(self, value: Cell) -> None:
+    def __init__(self, value: Cell, is_brief: bool) -> None:
         self.value = value
         shown = value if isinstance(value, str) else "" if math.isnan(value) else f"{value:.4g}"
-        super().__init__(shown)
+        is_number = is_brief and shown and not isinstance(value, str)
+        super().__init__(
+            f"{value:.{0 if abs(float(value)) >= 100 else 1 if abs(float(value)) >= 10 else 2}f}"
+            if is_number
+            else shown
+        )
         self.setToolTip(shown)
 
     def _key(self) -> tuple[int, Cell]:
@@ -57,7 +81,12 @@ class FigureTable(QWidget):  # type: ignore[misc]
         self.view.verticalHeader().hide()
         self.view.verticalHeader().setDefaultSectionSize(20)
         self.view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.view.setMinimumHeight(150)
+        self.view.horizontalHeader().setMinimumSectionSize(24)
+        self.view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.view.setWordWrap(False)
+        self.view.setMinimumHeight(120)
+        if sortable:
+            self.view.setStyleSheet("* { font-size: 8pt } QHeaderView::section { padding: 1px }")
         self.copy, self.export = QPushButton("Copy"), QPushButton("Export CSV…")
         self.copy.clicked.connect(lambda: QApplication.clipboard().setText(self.text("\t")))
         self.export.clicked.connect(self._export)
@@ -77,14 +106,20 @@ class FigureTable(QWidget):  # type: ignore[misc]
         self.view.setSortingEnabled(False)
         self.view.setColumnCount(len(header))
         self.view.setRowCount(len(rows))
-        self.view.setHorizontalHeaderLabels(self.header)
+        self.view.setHorizontalHeaderLabels([_SHORT.get(name, name) for name in header])
+        for j, name in enumerate(header):
+            self.view.horizontalHeaderItem(j).setToolTip(name)
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):
-                self.view.setItem(i, j, _Item(cell))
+                self.view.setItem(i, j, _Item(cell, self._sortable))
+        self.view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.view.resizeColumnsToContents()
-        self.view.horizontalHeader().setStretchLastSection(False)
-        self.view.horizontalHeader().setStretchLastSection(True)  # makes Qt stretch it anew
+        if header:  # the names get what the figures leave
+            needed = self.view.horizontalHeader().length() + 20
+            widen(self, needed - self.view.viewport().width())
+            self.view.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.view.setSortingEnabled(self._sortable)
+        self.view.horizontalHeader().setSortIndicatorShown(False)  # its arrow would hide a heading
         self.copy.setEnabled(bool(rows))
         self.export.setEnabled(bool(rows))
 
@@ -111,6 +146,7 @@ class FigureTable(QWidget):  # type: ignore[misc]
             return
         try:
             # Spreadsheets need the byte-order mark to read accents rightly.
+            name = _with_suffix(name)
             Path(name).write_text(self.text(","), encoding="utf-8-sig", newline="")
         except OSError as error:
             show_error(f"Despeckle: could not write {name}: {error.strerror}")

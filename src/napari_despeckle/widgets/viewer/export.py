@@ -10,7 +10,7 @@ from ..._types import Progress
 from ...files.destination import Output
 from ...files.formats import WRITTEN
 from ...files.header import Image
-from ...files.saving import save
+from ...files.saving import copy, save
 from ...jobs.recipes import Recipe
 from ...stacks.containers import unwrap
 from .layers import Source
@@ -37,6 +37,8 @@ class Export:
     image: Image
     spatial: tuple[int, ...]
     recipe: Recipe
+    #: Whether the `image` is the result already.
+    is_done: bool = False
 
     @classmethod
     def of(cls, layer: Any, source: Source, recipe: Recipe, name: str) -> "Export":
@@ -45,6 +47,9 @@ class Export:
         )
 
     def write(self, output: Output, progress: Progress) -> None:
+        if self.is_done:
+            copy(self.image, output)
+            return
         axes = [axis - self.image.data.ndim for axis in self.spatial]
         recipe = replace(self.recipe, settings={**self.recipe.settings, "spatial_axes": axes})
         save(self.image, recipe, output, progress)

@@ -1,6 +1,7 @@
 """From an image layer to arrays, and from a result back to a layer that looks like its source."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,10 +12,12 @@ from napari.utils.transforms import Affine
 from ..._types import MOST_CHANNELS
 from ...stacks import pyramid
 from ...stacks.axes import Axes
-from ...stacks.containers import unwrap
+from ...stacks.containers import as_lazy, unwrap
 from . import origin
 
 PREVIEW = "preview"
+#: In pixels. A larger result is lazy.
+MOST_AT_ONCE = 2**26
 _APPEARANCE = (
     *("scale", "rotate", "shear", "units", "axis_labels"),
     *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
@@ -72,11 +75,31 @@ class Source:
         colour = [layer.ndim] if layer.rgb else []
         return cls(levels, bool(layer.rgb), (*others, *plane, *colour), view, depth)
 
+    @classmethod
+    def stacked(cls, sources: Sequence["Source"]) -> "Source":
+        """Along a new first axis."""
+        first = sources[0]
+        if len({(one.order, tuple(level.shape for level in one.levels)) for one in sources}) > 1:
+            raise ValueError("Only layers of one shape can be restored together")
+        each = ([as_lazy(level, one.spatial) for level in one.levels] for one in sources)
+        order, depth = (
+            (0, *(axis + 1 for axis in first.order)),
+            None if first.depth is None else first.depth + 1,
+        )
+        return cls(
+            [np.stack(levels) for levels in zip(*each, strict=True)],
+            first.rgb,
+            order,
+            (0, *first.view),
+            depth,
+        )
+
     @property
     def is_deferred(self) -> bool:
         """Whether its result is lazy."""
-        is_lazy = len(self.levels) > 1 or hasattr(self.levels[0], "chunks")
-        return bool(self.view) or is_lazy or self.is_large
+        return (
+            len(self.levels) > 1 or self.is_large or math.prod(self.levels[0].shape) > MOST_AT_ONCE
+        )
 
     @property
     def is_large(self) -> bool:
@@ -168,7 +191,7 @@ class Source:
 def add_plane(
     viewer: Any, source: Any, data: Any, translate: Any, name: str, settings: dict[str, Any]
 ) -> Any:
-    """A layer that looks like `source`, and lies at `translate`."""
+    """A layer that looks like `source`, and lies at `translate`. A lazy one is left hidden."""
     layer = viewer.add_image(
         data,
         name=name,
@@ -185,8 +208,23 @@ def add_plane(
         **{key: getattr(source, key) for key in _APPEARANCE},
     )
     layer.contrast_limits_range = source.contrast_limits_range
-    layer.visible = True
+    layer.visible = isinstance(data, np.ndarray)
+    if source.rgb and layer.dtype != source.dtype:  # napari's thumbnail takes floats for 0 to 1
+        picture = source.thumbnail
+
+        def keep_thumbnail(event: Any) -> None:
+            if not np.array_equal(event.source.thumbnail, picture):
+                with event.source.events.thumbnail.blocker(keep_thumbnail):
+                    event.source.thumbnail = picture
+
+        layer.events.thumbnail.connect(keep_thumbnail)
+        layer.thumbnail = picture
     return layer
+
+
+def itself(proxy: Any) -> Any:
+    """napari hands plugins a new proxy at each access."""
+    return getattr(proxy, "__wrapped__", proxy)
 
 
 def settings_of(layer: Any) -> dict[str, Any]:

@@ -52,11 +52,16 @@ class Preview:
         self._plane: Any = None
         self._memories: dict[int, Memory] = {}
 
+    @property
+    def is_busy(self) -> bool:
+        return self._task.is_running
+
     def renew(
         self, layer: Any, source: Source, recipe: Recipe, adapt: Callable[[Filter, Memory], Filter]
     ) -> None:
         """Start on the current view. A run that is still under way is dropped."""
         nodata = recipe.settings.get("nodata")
+        recipe = recipe.alone if recipe.settings.get("joint_axis") == "files" else recipe
         view = dict(zip(source.order, source.view, strict=False))
         slab = {axis: slice(at, at + 1) for axis, at in view.items() if axis == source.depth}
         elsewhere = {axis: at for axis, at in view.items() if axis not in slab}

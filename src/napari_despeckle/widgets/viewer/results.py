@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Progress
+from ..._types import Array, Progress, Region
 from ...api import add_noise
 from ...jobs.recipes import Recipe
 from ...noise.models import Speckle
 from ...stacks import pyramid
 from ...stacks.cache import Cached
-from ...stacks.containers import unwrap
+from ...stacks.containers import is_lazy, unwrap
+from ...stacks.run import Stack
+from ...stacks.stream import stream
+from ...stacks.tiles import Filter
 from .layers import Source
 
 
@@ -21,7 +24,12 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
     if not source.is_deferred:
         stack = recipe.stack(levels[0], source.spatial)
         filter = recipe.filter(stack, alpha_axis=source.alpha_axis)
-        return _showable(stack.filtered(filter, progress), source)
+        result = (
+            _streamed(stack, filter, progress)
+            if is_lazy(levels[0])
+            else stack.filtered(filter, progress)
+        )
+        return _showable(result, source)
     warm_up(recipe, progress)
     if len(levels) == 1 and source.is_large:
         levels = pyramid.decimated(levels[0], source.plane_axes)
@@ -39,12 +47,28 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
     return results if len(results) > 1 else results[0]
 
 
+class _Memory:
+    is_shared = False
+
+    def __init__(self, pixels: Array) -> None:
+        self.pixels = pixels
+
+    def __call__(self, box: Region, pixels: Array) -> None:
+        self.pixels[box] = pixels
+
+
+def _streamed(stack: Stack, filter: Filter, progress: Progress) -> Array:
+    result = np.empty(stack.array.shape, np.float32)
+    stream(stack.blocks(filter), _Memory(stack.axes.arrange(result)), progress, (), lambda _: None)
+    return result
+
+
 def warm_up(recipe: Recipe, progress: Progress) -> None:
     """Compile a recipe's kernels. The plane in view may be blank, and need none of them."""
     shape = (8, 48, 48)[-recipe.ndim :]
     stack = recipe.stack(add_noise(np.ones(shape), Speckle(10), seed=0), (0, 1, 2)[: recipe.ndim])
     with suppress(ValueError):  # the settings need not suit the trial
-        stack.filtered(recipe.filter(stack), lambda _: progress(0.0))
+        stack.filtered(recipe.alone.filter(stack), lambda _: progress(0.0))
 
 
 def _showable(result: Any, source: Source) -> Any:

@@ -1,0 +1,37 @@
+"""What tells one result from another, in a few words."""
+
+from typing import Any
+
+from ...jobs.recipes import Recipe
+from ...noise.kinds import NUMBERS
+from ...noise.models import decode_noise
+
+
+def settings_in_words(recipe: Recipe) -> str:
+    """The quality, and whatever else is not at its default."""
+    settings: dict[str, Any] = recipe.settings
+    if recipe.function == "add_noise":
+        numbers = (
+            f"{name}={settings[name]:g}"
+            for name in NUMBERS
+            if isinstance(settings.get(name), int | float) and settings[name]
+        )
+        return ", ".join([settings["noise"].replace("_", " "), *numbers])
+    words = [
+        settings.get("quality"),
+        settings.get("domain") if settings.get("domain") != "auto" else None,
+    ]
+    if (noise := settings.get("noise", "auto")) != "auto":
+        words.append(str(decode_noise(noise)))
+    words += [
+        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in settings.get("options", {}).items()
+        if not isinstance(value, list | bool)
+    ]
+    words += (
+        ["3-D"] * (recipe.ndim == 3)
+        + ["together"] * ("joint_axis" in settings)
+        + ["despiked"] * bool(settings.get("despike"))
+    )
+    words += [f"×{settings['strength']:g}"] if settings.get("strength", 1) != 1 else []
+    return ", ".join(filter(None, words))
