@@ -1,4 +1,4 @@
-"""How `denoise` scales with size, threads and laziness, and what it costs to start.
+"""How `denoise` scales with size, threads and laziness.
 
 Usage: python benchmarks/scaling.py
 """
@@ -6,7 +6,6 @@ Usage: python benchmarks/scaling.py
 import os
 import subprocess
 import sys
-import tempfile
 import tracemalloc
 from functools import partial
 
@@ -17,11 +16,6 @@ from skimage import data
 from timing import best_times
 
 import napari_despeckle as nd
-
-FIRST_CALL = (
-    "import numpy, napari_despeckle as nd;"
-    "nd.denoise(numpy.random.default_rng(0).gamma(4, size=(512, 512)))"
-)
 
 
 def speckled(side):
@@ -76,16 +70,6 @@ def rows():
     stack = np.stack([small] * 16)
     lazy, loop = best_times(partial(lazily, stack), lambda: list(map(nd.denoise, stack)))
     yield "Time of that lazy stack over a loop", f"{lazy / loop:.2f}"
-    with tempfile.TemporaryDirectory() as cache:
-        command = [sys.executable, "-c", FIRST_CALL]
-        start = partial(
-            subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-        )
-        yield (
-            "A process with one `denoise`, after installing",
-            f"{best_times(start, repeats=1)[0]:.1f} s",
-        )
-        yield "The same, later", f"{best_times(start)[0]:.2f} s"
 
 
 if __name__ == "__main__":

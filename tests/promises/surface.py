@@ -10,7 +10,7 @@ from unittest import mock
 from npe2 import PluginManifest
 
 import napari_despeckle as nd
-from napari_despeckle import cli
+from napari_despeckle.cli import parser
 
 RECORD = Path(__file__).with_name("released.json")
 
@@ -36,19 +36,22 @@ def methods():
     return {f"{m.model} {m.solver}": list(m.parameters) for m in nd.methods()}
 
 
+def _parser_of(command):
+    with mock.patch.object(ArgumentParser, "parse_args", autospec=True) as parse_args:
+        parser.parse([command])
+    top = parse_args.call_args.args[0]
+    return next(action for action in top._actions if action.dest == "command").choices[command]
+
+
 def flags():
-    with mock.patch.object(ArgumentParser, "parse_args", autospec=True) as parse:
-        cli.main([])
-    top = parse.call_args.args[0]
-    commands = next(action for action in top._actions if action.dest == "command").choices
     return {
         name: [
             f"{flag} {choice}".strip()
-            for action in parser._actions
+            for action in _parser_of(name)._actions
             for flag in action.option_strings or [action.dest]
             for choice in action.choices or [""]
         ]
-        for name, parser in commands.items()
+        for name in parser.COMMANDS
     }
 
 

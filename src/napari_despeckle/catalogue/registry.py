@@ -5,7 +5,7 @@ from typing import Any
 
 from .._checks import choice
 from .classic import entries as classic
-from .entry import Entry
+from .entry import Entry, Parameter
 from .intensity import entries as intensity
 from .logarithmic import entries as logarithmic
 from .mixed import entries as mixed
@@ -28,3 +28,8 @@ def find(model: Any, solver: Any) -> Entry:
 
 # An entry holds lambdas, so it travels to a cluster's workers by name.
 copyreg.pickle(Entry, lambda entry: (find, (entry.model.name, entry.solver)))
+
+
+def parameters() -> dict[str, Parameter]:
+    """The first parameter of each name."""
+    return {p.name: p for entry in reversed(ENTRIES) for p in entry.parameters if p.name != "psf"}

@@ -23,7 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from .parser import parse
 
         options = parse(sys.argv[1:] if arguments is None else list(arguments))
-        return int(options.run(options))
+        from . import inspect, process
+
+        return int(getattr(inspect, options.command, process.run)(options))
     except KeyboardInterrupt as error:
         print("despeckle: interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
         return INTERRUPTED

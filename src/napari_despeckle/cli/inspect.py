@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._types import Progress
-from ..catalogue.registry import ENTRIES
 from ..files.header import Image
 from ..jobs.figures import Options, of_stacks
 from ..noise.estimation.fit import check_spec, survey
@@ -82,6 +81,8 @@ def metrics(options: Namespace) -> int:
 
 
 def methods(options: Namespace) -> int:
+    from ..catalogue.registry import ENTRIES
+
     if options.json:
         pairs = (entry.public() for entry in ENTRIES)
         print_json([{**vars(pair), "parameters": dict(pair.parameters)} for pair in pairs])

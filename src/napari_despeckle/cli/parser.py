@@ -1,19 +1,24 @@
-"""The command's options and help. Those of `apply` come from the catalogue."""
+"""The command's options and help. So that it comes at once, nothing here imports numba or dask.
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
-from importlib.metadata import version
+Only `apply` must, for its options come from the catalogue.
+"""
+
+from argparse import (
+    Action,
+    ArgumentParser,
+    BooleanOptionalAction,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from pathlib import Path
 from typing import Any
 
-from ..catalogue.registry import ENTRIES
 from ..files.casting import DTYPES
-from ..jobs.figures import ADDITIVE
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import DOMAINS, FAMILIES, MODEL_NUMBERS
-from . import inspect, process
-from .settings import PSF_FORMS, parameters
 
+PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
 _EPILOG = """examples:
   despeckle denoise scene.tif clean.tif
   despeckle denoise "scans/*.tif" cleaned/ --recipe tuned.json
@@ -26,6 +31,14 @@ _EPILOG = """examples:
 exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
 
 
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(version("napari-despeckle"))
+        parser.exit()
+
+
 def parse(arguments: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="despeckle",
@@ -35,32 +48,21 @@ def parse(arguments: list[str]) -> Namespace:
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=version("napari-despeckle"))
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, run: Any, summary: str) -> Any:
+    for name, (summary, add_settings) in COMMANDS.items():
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        sub.set_defaults(run=run)
+        if name not in arguments[:1]:
+            continue
         sub.add_argument("--json", action="store_true", help="print the results as JSON")
-        if run is not inspect.methods:
+        if add_settings:
             _add_input(sub)
-        if run is process.run:
-            _add_output(sub)
-        group = sub.add_argument_group("settings")
-        if run is process.run:
-            _add_declared(group, name.replace("-", "_"))
-        return group
-
-    _add_noise_model(command("denoise", process.run, "find the noise and remove it"))
-    deblur = command("deblur", process.run, "undo a known blur")
-    deblur.add_argument("--psf", help=f"the blur, in pixels: {PSF_FORMS}")
-    _add_noise_model(deblur)
-    _add_catalogue(command("apply", process.run, "run one of the papers' methods"))
-    estimate = command("estimate", inspect.estimate, "say what noise each channel has")
-    estimate.add_argument("--noise", choices=FAMILIES, default="auto", help="the kind, if known")
-    _add_kinds(command("add-noise", process.run, "corrupt a clean image"))
-    _add_metrics(command("metrics", inspect.metrics, "measure the quality of images"))
-    command("methods", inspect.methods, "list the models and solvers of `apply`")
+            if (function := name.replace("-", "_")) in FUNCTIONS:
+                _add_output(sub)
+            group = sub.add_argument_group("settings")
+            if function in FUNCTIONS:
+                _add_declared(group, function)
+            add_settings(group)
     if "--nodata" in arguments[:-1]:  # argparse would take -3.4e38 for an option
         at = arguments.index("--nodata")
         arguments[at : at + 2] = ["=".join(arguments[at : at + 2])]
@@ -136,7 +138,18 @@ def _add_noise_model(group: Any) -> None:
         add(f"--{name}", type=kind, metavar="N", help=meaning.replace("%", "%%"))
 
 
+def _add_blur(group: Any) -> None:
+    group.add_argument("--psf", help=f"the blur, in pixels: {PSF_FORMS}")
+    _add_noise_model(group)
+
+
+def _add_family(group: Any) -> None:
+    group.add_argument("--noise", choices=FAMILIES, default="auto", help="the kind, if known")
+
+
 def _add_catalogue(group: Any) -> None:
+    from ..catalogue.registry import ENTRIES, parameters
+
     add = group.add_argument
     add("--model", help="see `despeckle methods`")
     add("--solver", help="see `despeckle methods`, which also lists the options that each takes")
@@ -170,9 +183,23 @@ def _add_kinds(group: Any) -> None:
 
 
 def _add_metrics(group: Any) -> None:
+    from ..jobs.figures import ADDITIVE
+
     add = group.add_argument
     add("--reference", type=Path, metavar="FILE", help="the clean image, for PSNR and SSIM")
     add("--noisy", type=Path, metavar="FILE", help="the image before denoising")
     add("--peak", type=float, help="for PSNR and SSIM (default: the reference's maximum)")
     domains = ("auto", *DOMAINS, ADDITIVE)
     add("--domain", choices=domains, default="auto", help="what the pixels hold, for the looks")
+
+
+#: What each does, and what adds its own settings.
+COMMANDS = {
+    "denoise": ("find the noise and remove it", _add_noise_model),
+    "deblur": ("undo a known blur", _add_blur),
+    "apply": ("run a classic filter, or one of the papers' methods", _add_catalogue),
+    "estimate": ("say what noise each channel has", _add_family),
+    "add-noise": ("corrupt a clean image", _add_kinds),
+    "metrics": ("measure the quality of images", _add_metrics),
+    "methods": ("list the models and solvers of `apply`", None),
+}

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue.entry import Parameter
-from ..catalogue.registry import ENTRIES
 from ..files.header import Header
 from ..files.reading import read
 from ..jobs.recipes import Recipe
@@ -15,15 +13,10 @@ from ..jobs.settings import FUNCTIONS
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, encode_noise, model_from
 from ..numerics.blur import psf
+from .parser import PSF_FORMS
 
 _SHAPES: dict[str, Any] = {"gaussian": psf.gaussian, "disk": psf.disk, "motion": psf.motion}
-PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
 SOLVE_OPTIONS = ("max_iter", "tol", "data_range")
-
-
-def parameters() -> dict[str, Parameter]:
-    """The first parameter of each name in the catalogue."""
-    return {p.name: p for entry in reversed(ENTRIES) for p in entry.parameters if p.name != "psf"}
 
 
 def recipe_of(options: Namespace) -> Recipe:
@@ -48,6 +41,8 @@ def recipe_of(options: Namespace) -> Recipe:
         raise ValueError(f"deblur needs --psf: {PSF_FORMS}")
     blur = {"psf": _psf(options.psf)} if given.get("psf") else {}
     if function == "apply":
+        from ..catalogue.registry import parameters
+
         settings |= present("model", "solver")
         if "model" not in settings or "solver" not in settings:
             raise ValueError(

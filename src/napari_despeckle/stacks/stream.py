@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import dask
@@ -44,7 +44,7 @@ class _Local:
     """Boxes take turns at the one pool of tiles. Having several hides reading and writing."""
 
     def __init__(self) -> None:
-        self.width = min(2 + THREADS // 4, 8)
+        self.width = min(3 + THREADS // 4, 8)
         self._threads = concurrent.futures.ThreadPoolExecutor(self.width, "despeckle-box")
         self._stop = threading.Event()
         self.tick: Progress | None = self._check
@@ -127,9 +127,11 @@ def stream(
                 plans = runner.submit(blocks.plans(box, runner.tick))
                 collect_until(plans.done)
                 planned = box[: -blocks.ndim], plans.result()
-            work = blocks.graph(box, planned[1], runner.tick)
+            # One task for all of a plane spares the graph that samples it, and the overlaps.
+            cut = blocks if blocks.needs_more_than(box) else replace(blocks, undivided=True)
+            work = cut.graph(box, planned[1], runner.tick)
             if sink.is_shared:
-                work = _delivery(work, box, blocks.sides, sink)
+                work = _delivery(work, box, cut.sides, sink)
             width = runner.width
             collect_until(lambda: len(running) < width)  # noqa: B023
             running[runner.submit(work)] = number, box

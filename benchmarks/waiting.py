@@ -1,0 +1,73 @@
+"""What users wait for around the kernels: small planes, files, the help, and the first compiling.
+
+Usage: python benchmarks/waiting.py
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import zarr
+from big_data import SIDE, write
+from report import table
+from skimage import data
+from timing import best_times
+
+import napari_despeckle as nd
+
+PLANES = 48
+FIRST_CALL = (
+    "import numpy, napari_despeckle as nd;"
+    "nd.denoise(numpy.random.default_rng(0).gamma(4, size=(512, 512)), quality={!r})"
+)
+
+
+def python(*arguments, **options):
+    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+    return partial(run, [sys.executable, *arguments], **options)
+
+
+def row(title, ours, other):
+    return title, f"{ours:.2f}", f"{other:.2f}", f"{ours / other:.1f}"
+
+
+def small_planes():
+    for model in nd.Speckle(4, "amplitude"), nd.Poisson(4), nd.Gaussian(20):
+        plane = nd.add_noise(np.tile(data.camera() + 1.0, (4, 4)), model, seed=0)
+        stack = plane.reshape(8, 256, 8, 256).swapaxes(1, 2).reshape(64, 256, 256)
+        times = best_times(partial(nd.denoise, stack), partial(nd.denoise, plane), repeats=5)
+        yield row(f"64 planes of 256², over one of 2048²: {model}", *times)
+
+
+def command():
+    with tempfile.TemporaryDirectory() as folder:
+        write(Path(folder, "in.zarr"), PLANES)
+        stack = zarr.open_array(Path(folder, "in.zarr"))[:]
+        words = "-m", "napari_despeckle", "denoise", "in.zarr", "out.zarr", "-q", "--overwrite"
+        times = best_times(python(*words, cwd=folder), lambda: list(map(nd.denoise, stack)))
+    yield row(f"The command on {PLANES} Zarr planes of {SIDE}², over `denoise` in memory", *times)
+    helping = python("-m", "napari_despeckle", "denoise", "--help")
+    times = best_times(helping, python("-c", "import numpy"), repeats=8)
+    yield row("`despeckle denoise --help`, over importing NumPy", *times)
+
+
+def first_calls():
+    for quality in "fast", "best":
+        with tempfile.TemporaryDirectory() as cache:
+            call = python(
+                "-c", FIRST_CALL.format(quality), env=os.environ | {"NUMBA_CACHE_DIR": cache}
+            )
+            times = best_times(call, repeats=1) + best_times(call)
+        yield row(f"A process with one `{quality}` after installing, over a later one", *times)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as bytecode:  # which pip would have written
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = bytecode
+        rows = [*small_planes(), *command(), *first_calls()]
+    table("Waiting", ["Work", "Seconds", "The other", "Ratio"], rows)
