@@ -9,6 +9,7 @@ gives float64 lanes, which mix with the others as in NumPy.
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -43,7 +44,7 @@ Vector = Any
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any = np.float32) -> Array:
     """An array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     memory = np.empty(size + LANES, dtype)
     start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + size].reshape(shape)
