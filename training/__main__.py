@@ -9,14 +9,14 @@ from pathlib import Path
 
 import torch
 
-from . import export, optimising, prior, reader, scenes
+from . import export, optimising, prior, reader, scenes, softness
 
-STEPS = {"reader": 6000, "prior": 68_000}
+STEPS = {"reader": 6000, "softness": 3000, "prior": 150_000}
 
 
 def main() -> None:
     parser = ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--only", choices=STEPS, help="one of the two networks")
+    parser.add_argument("--only", choices=STEPS, help="one of the networks")
     parser.add_argument("--steps", type=int, help=f"in place of {STEPS}")
     parser.add_argument(
         "--folder", type=Path, default=Path.home() / ".cache" / "despeckle-training"
@@ -33,7 +33,10 @@ def main() -> None:
         )
         if name == "reader":
             loss = partial(reader.loss, reader.stored(folder, clean))
-            export.reader(run(reader.Network(), loss, rate=reader.RATE))
+            export.estimator(run(reader.Network(), loss, rate=reader.RATE), name)
+        elif name == "softness":
+            loss = partial(softness.loss, softness.examples(clean, 7000))
+            export.estimator(run(softness.Network(), loss, rate=softness.RATE), name)
         else:
             export.prior(run(prior.Network(), partial(prior.loss, clean), rate=prior.RATE))
 

@@ -19,8 +19,8 @@ def _weights(net: nn.Module) -> dict[str, Array]:
     return {k.removeprefix("layers."): np.ascontiguousarray(v.numpy(), "f2") for k, v in state}
 
 
-def reader(net: nn.Module, package: Path = PACKAGE) -> None:
-    np.savez(package / "noise" / "estimation" / "reader.npz", **_weights(net))  # type: ignore[arg-type]
+def estimator(net: nn.Module, name: str, package: Path = PACKAGE) -> None:
+    np.savez(package / "noise" / "estimation" / f"{name}.npz", **_weights(net))  # type: ignore[arg-type]
 
 
 def prior(net: nn.Module, package: Path = PACKAGE) -> None:

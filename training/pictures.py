@@ -94,7 +94,7 @@ def _correlation_of(noise: Array) -> Array:
     )
 
 
-def _micrograph(rng: Generator, clean: Array) -> Observation:
+def micrograph(rng: Generator, clean: Array) -> Observation:
     """Photons from a specimen on a dark ground, through a detector whose gain may be noisy too."""
     if rng.random() < 0.4:  # few bright bodies, with contrast inside them
         body = 0.5 + 0.5 * np.tanh(rng.uniform(4, 15) * (clouds(rng, 3.2) - rng.uniform(0.3, 1.6)))
@@ -139,9 +139,7 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         clean = ndimage.gaussian_filter(clean, rng.uniform(0.3, 1.2, 2))
     uneven = 0 if is_clean else 0.25
     seen = (
-        _micrograph(rng, clean)
-        if is_micrograph
-        else observe(rng, clean, family, uneven, faint=0.25)
+        micrograph(rng, clean) if is_micrograph else observe(rng, clean, family, uneven, faint=0.25)
     )
     model, noisy, clean = seen.model, seen.noisy, seen.clean
     if is_clean:

@@ -66,7 +66,7 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
     """The network's input, and the planes that `loss` needs."""
     family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
     # Empty scenes teach it to invent nothing, and most where it has learnt to expect beads.
-    is_empty = rng.random() < (0.14 if family == "poisson" else 0.04)
+    is_empty = rng.random() < (0.08 if family == "poisson" else 0.03)
     scene = (
         np.full((side, side), rng.uniform(0.05, 0.8), "f4")
         if is_empty
@@ -93,7 +93,7 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
     slope = np.minimum(slope, 6 * np.median(slope)) * (True if valid is None else valid)
     slope /= np.sqrt(np.mean((slope * level) ** 2))
     bend = np.maximum(curvature_of(likelihood, truth), 1e-3)
-    planes = encoded.pilot - truth, level, encoded.detail, slope, bend
+    planes = encoded.pilot - truth, level, encoded.detail, slope, bend, is_empty
     return encoded.inputs, np.stack(np.broadcast_arrays(*planes), dtype="f4")
 
 
@@ -105,8 +105,10 @@ def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     with torch.autocast("cpu", torch.bfloat16):
         outputs = net(inputs.contiguous(memory_format=torch.channels_last))
     offset, share = functional.pixel_shuffle(outputs.float().contiguous(), 2).unbind(1)
-    start, level, detail, slope, bend = planes.unbind(1)
+    start, level, detail, slope, bend, is_empty = planes.unbind(1)
     bent = bend * (start + level * offset + share * detail)
     held = bent.clamp(-1.5, 1.5)  # beyond this, the error goes on as a line
     error = slope * (torch.expm1(held) + (bent - held) * held.exp()) / bend
-    return (error.square().mean((1, 2)) + 0.01).log().mean()
+    # A false spot is too small to weigh in the squared error, so its fourth power counts as well.
+    spots = ((is_empty * error).pow(4).mean((1, 2)) + 1e-6).sqrt() - 1e-3
+    return (error.square().mean((1, 2)) + 0.5 * spots + 0.005).log().mean()

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from napari_despeckle._types import Array
-from napari_despeckle.noise.estimation.features import COUNT, PatchGrid, Scale
+from napari_despeckle.noise.estimation.features import COUNT, PatchGrid
 from napari_despeckle.noise.estimation.patches import SIDE
 from napari_despeckle.noise.estimation.reader_network import (
     CLASSES,
@@ -56,13 +56,13 @@ def examples(scenes: dict[str, Array], count: int, seed: int = 0) -> dict[str, A
         grid = PatchGrid(made.noisy[None])
         if grid.usable.sum() < 100:
             continue
-        scale = Scale.of(grid)
+        scale = grid.scale
         logs = [
             np.log(np.mean(plane.reshape(grid.shape[1], SIDE, -1, SIDE) ** 2, (1, 3)))[..., None]
             / 2
             for plane in (made.deviation / scale.unit, made.level)
         ]
-        patches.append(np.concatenate([grid.features(scale)[0], *logs], -1, dtype="f2"))
+        patches.append(np.concatenate([grid.own_features[0], *logs], -1, dtype="f2"))
         grains = -np.log1p(-np.minimum(made.correlation, 0.99))
         planes.append([CLASSES.index(made.family), *grains, np.log(made.looks)])
     return {"patches": np.stack(patches), "planes": np.array(planes, "f4")}

@@ -1,6 +1,7 @@
 """The public functions. Each checks its arguments, and imports numba only when it needs it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ._checks import callback, choice
@@ -230,7 +231,7 @@ def solve(
     request.check_fits(plane.shape)
     plane = plane.compute() if is_lazy(plane) else plane
     pixels = Pixels.read(plane, stack.nodata)
-    result = request.settle(sample_of(plane, stack.nodata)).solve(
+    result = request.settle(partial(sample_of, plane, stack.nodata)).solve(
         pixels.values, pixels.valid, progress
     )
     return replace(result, image=stack.wrapped(pixels.fill(result.image)))

@@ -181,7 +181,7 @@ def test_fast_is_softened_for_a_band_limited_scene_and_not_for_a_sharp_one(rng, 
     spots = 3 + 600 * ndimage.gaussian_filter(rng.random((256, 256)) < 0.01, 2.5, output=float)
     scenes = [(c, nd.add_noise(c, nd.Poisson(2), seed=0)) for c in (spots, landscape(256))]
     softened = [nd.denoise(noisy) for _, noisy in scenes]
-    monkeypatch.setattr(DirectionalTV, "adapts", False)
+    monkeypatch.setattr(DirectionalTV, "adapted", lambda self, _: self)
     smooth, sharp = (lost(r, nd.denoise(z), c) for r, (c, z) in zip(softened, scenes, strict=True))
     assert smooth > 0.5
     assert sharp > -0.05

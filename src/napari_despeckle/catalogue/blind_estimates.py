@@ -1,6 +1,7 @@
 """What the automatic parameters of a method are chosen from."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._types import Array
 from ..noise import gamma
-from ..noise.estimation.estimate import estimate
+from ..noise.estimation.estimate import Sample, estimate
 from ..noise.estimation.fit import range_of, typical_value
 from ..noise.models import Gaussian, Speckle, coarseness_of
 
@@ -18,11 +19,15 @@ from ..noise.models import Gaussian, Speckle, coarseness_of
 class BlindEstimates:
     """Blind estimates from a sample on the solver's scale, each made on first use and above 0."""
 
-    sample: Array
+    take_sample: Callable[[], Array]
     #: The parameters that the caller gave, and those chosen so far.
     chosen: dict[str, Any] = field(default_factory=dict)
     #: The sample's noise, if that is known already.
     known: Gaussian | Speckle | None = None
+
+    @cached_property
+    def sample(self) -> Array:
+        return self.take_sample()
 
     def quantile(self, share: float) -> float:
         values = self.sample[self.sample > 0]
@@ -36,7 +41,9 @@ class BlindEstimates:
     def sigma(self) -> float:
         """The deviation of the white, additive noise that would call for the same smoothing."""
         model = (
-            self.known if isinstance(self.known, Gaussian) else estimate(self.sample, "gaussian")[0]
+            self.known
+            if isinstance(self.known, Gaussian)
+            else estimate(Sample(self.sample), "gaussian")[0]
         )
         assert isinstance(model, Gaussian)
         return max(model.sigma * coarseness_of(model), 1e-7 * self.level)
@@ -44,7 +51,9 @@ class BlindEstimates:
     @cached_property
     def _speckle(self) -> Speckle:
         model = (
-            self.known if isinstance(self.known, Speckle) else estimate(self.sample, "intensity")[0]
+            self.known
+            if isinstance(self.known, Speckle)
+            else estimate(Sample(self.sample), "intensity")[0]
         )
         return model if isinstance(model, Speckle) and model.looks < 1e8 else Speckle(1e8)
 

@@ -1,7 +1,9 @@
 """From a catalogue entry and the caller's options to a solved plane, whole or in tiles."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,19 +66,23 @@ class Request:
         if "psf" in self.given:
             check_psf(self.given["psf"], shape)
 
-    def settle(self, sample: Array) -> "Settled":
-        """Choose what was left automatic."""
-        entry = self.entry
-        if entry.model.positive and not is_constant(sample, ~np.isnan(sample)):
+    def settle(self, take_sample: Callable[[], Array]) -> "Settled":
+        """Choose what was left automatic. The sample is taken only if that needs it."""
+        entry, plain = self.entry, BlindEstimates(take_sample)
+        if entry.model.positive and not is_constant(sample := plain.sample, ~np.isnan(sample)):
             require_positive(sample, f"model {entry.model.name!r}")
-        data_range = self.data_range or range_of(sample) if entry.top else None
+        data_range = self.data_range or range_of(plain.sample) if entry.top else None
         unit = data_range / entry.top if data_range and entry.top else 1.0
         noise = (
             replace(self.noise, sigma=self.noise.sigma / unit)
             if isinstance(self.noise, Gaussian)
             else self.noise
         )
-        estimates = BlindEstimates(sample if unit == 1 else sample / unit, dict(self.given), noise)
+        estimates = BlindEstimates(
+            take_sample if unit == 1 else partial(np.divide, plain.sample, unit),
+            dict(self.given),
+            noise,
+        )
         for parameter in entry.parameters:
             if parameter.name not in estimates.chosen:
                 estimates.chosen[parameter.name] = parameter.choose(estimates)
@@ -84,7 +90,7 @@ class Request:
         return Settled(entry, parameters, data_range, unit, estimates, self.max_iter, self.tol)
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> "Settled":
-        settled = self.settle(sample)
+        settled = self.settle(partial(np.asarray, sample))
         if self.entry.is_one_pass:
             return replace(settled, overlap=max(settled.parameters.get("window", 7) // 2, 16))
         return settled if whole else settled.rehearsed(sample, tick)

@@ -70,4 +70,4 @@ class Denoiser:
         if is_noise_free(noise.model) or not self.strength:
             return OnlyDespiked(noise.model) if self.despike else Unchanged()
         prior = self._prior(noise.model, typical_value(sample), self.strength, self.spacing)
-        return Restoration(prior, noise, self.despike).adapted(sample)
+        return Restoration(prior.adapted(noise.softness), noise, self.despike)

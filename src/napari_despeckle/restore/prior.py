@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress
+from ..noise.estimation.softness import Softness
 from ..noise.models import NoiseModel
 from ..noise.padding import stacked
 from .likelihood import Likelihood, likelihood_of
@@ -44,7 +45,6 @@ class Prior(ABC):
     strength: float = 1.0
     spacing: tuple[float, ...] = (1.0, 1.0)
     tile: ClassVar[tuple[int, ...]]
-    adapts: ClassVar[bool] = False
 
     @property
     def likelihood(self) -> Likelihood:
@@ -59,10 +59,6 @@ class Prior(ABC):
     def restore(self, seen: Observed, progress: Progress) -> Array:
         """The estimate, in the likelihood's variable."""
 
-    @property
-    def unadapted(self) -> Self:
-        return self
-
-    def adapted(self, sample: Observed) -> Self:
-        """With whatever it learns from a part of the plane, which all tiles then share."""
+    def adapted(self, softness: Softness) -> Self:
+        """To a scene that is this soft."""
         return self

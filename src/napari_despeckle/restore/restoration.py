@@ -5,10 +5,9 @@ point targets, hot pixels and burnt-in text are hidden from it, and come back as
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._types import Array, Mask, Overlap, Progress
 from ..noise.estimation import field
@@ -38,17 +37,6 @@ def widened(overlap: Overlap, noise: PlaneNoise | None) -> Overlap:
     return (*deep, *flat) if deep else max(flat)
 
 
-def _mosaic(sample: Array) -> Array:
-    """Up to 8 windows of up to 56 x 56 pixels, side by side, with holes between them."""
-    height, width = (min(size, 7 * SIDE) for size in sample.shape[1:])
-    windows = sliding_window_view(sample, (height, width), (1, 2))[:, ::height, ::width]
-    # Holes and padding have nothing to teach.
-    places = np.argwhere((np.abs(np.diff(windows[..., ::7, ::7])) > 0).any(axis=(3, 4)))
-    places = places[np.linspace(0, len(places) - 1, min(len(places), 8)).astype(int)]
-    chosen = windows[*places.T] if len(places) else windows[0, 0]
-    return np.hstack([*np.pad(chosen, ((0, 0), (0, 0), (0, SIDE)), constant_values=np.nan)])
-
-
 @dataclass(frozen=True)
 class Restoration:
     prior: Prior
@@ -58,15 +46,6 @@ class Restoration:
     @property
     def overlap(self) -> Overlap:
         return widened(self.prior.overlap, self.noise)
-
-    def adapted(self, sample: Array) -> "Restoration":
-        """With a prior that has learnt from some windows of the plane's sample."""
-        if not self.prior.adapts:
-            return self
-        mosaic = _mosaic(sample)
-        valid = ~np.isnan(mosaic)
-        seen, _ = self.prepare(np.where(valid, mosaic, 0), valid)
-        return self if seen is None else replace(self, prior=self.prior.adapted(seen))
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         seen, kept = self.prepare(values, valid)

@@ -34,6 +34,7 @@ class RofBands(Solver):
         self._weight, (height, self._width) = weight / self._scale.unit, z.shape
         vectors = -(-self._width // LANES)
         self._links = (np.arange(vectors * LANES) < self._width - 1).astype(np.float32)
+        self._inside = (np.arange((vectors + 1) * LANES) < self._width).astype(np.float32)
         count = max(min(THREADS, z.size // _LEAST_BAND, height // (4 * _GHOSTS)), 1)
         self._rows = list(pairwise(height * i // count for i in range(count + 1)))
         self._bands = _in_parallel(self._band, count)
@@ -43,13 +44,8 @@ class RofBands(Solver):
     def _band(self, band: int) -> Array:
         first, stop = self._rows[band]
         data = self._scale.scaled(self._z[max(first - _GHOSTS, 0) : stop + _GHOSTS])
-        if self._width % LANES:
-            data = np.pad(data, ((0, 0), (0, -self._width % LANES)))
         state = aligned_empty((len(data), self._links.size // LANES + 1, 4, LANES))
-        state[:, -1] = state[:, :, bands_kernels.PX : bands_kernels.PY + 1] = 0
-        state[:, :-1, bands_kernels.W] = state[:, :-1, bands_kernels.DATA] = data.reshape(
-            len(data), -1, LANES
-        )
+        bands_kernels.pack(np.ascontiguousarray(data), self._inside, state)
         return state
 
     def _own(self, band: int) -> tuple[int, int]:

@@ -6,12 +6,36 @@ in its padding. The energy and the gap of an iterate come from what the next ite
 
 from ..._types import Array
 from ...numerics.compiled.jit import inline, kernel
-from ...numerics.compiled.simd import LANES, left_of, load, minimum, right_of, splat, sqrt, store
+from ...numerics.compiled.simd import (
+    LANES,
+    left_of,
+    load,
+    load_within,
+    minimum,
+    right_of,
+    splat,
+    sqrt,
+    store,
+)
 
 W, PX, PY, DATA = range(4)
 _BLOCK = 4 * LANES
 #: Of the iterate before a step: TV(w), p . grad w, and |w - data|^2. Of the step: its squared size.
 VARIATION, PAIRING, MISFIT, MOTION = range(4)
+
+
+@kernel
+def pack(data: Array, inside: Array, state: Array) -> None:
+    """The start, at w = data and p = 0. `inside` is 1 in the columns that are not padding."""
+    at = 0
+    for i in range(len(data)):
+        for j in range(0, inside.size, LANES):
+            value = load(inside, j) * load_within(data, i * data.shape[1] + j)
+            store(state, at + W * LANES, value)
+            store(state, at + PX * LANES, splat(0))
+            store(state, at + PY * LANES, splat(0))
+            store(state, at + DATA * LANES, value)
+            at += _BLOCK
 
 
 @inline

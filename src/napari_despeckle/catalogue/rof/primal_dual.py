@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._types import Array, Mask
+from ...noise.estimation.patches import median
 from ...numerics.loop import Record
 from ...numerics.tv import data_terms
 from ..gap_solver import PrimalDual
@@ -18,14 +19,16 @@ class Normalised:
 
     def __init__(self, z: Array, valid: Mask | None) -> None:
         known = z if valid is None else z[valid]
-        self._centre = float(np.median(known.ravel()[:: max(known.size // 4000, 1) | 1]))
+        self._centre = median(known.ravel()[:: max(known.size // 1000, 1) | 1])
         self.unit = max(float(known.max()) - self._centre, self._centre - float(known.min())) or 1.0
         is_safe = 1e-12 < abs(self._centre) + self.unit < 1e12  # to be squared in float32
         some, unit = (known, self.unit) if is_safe else (known / self.unit, 1.0)
         self._norm = math.sqrt(np.einsum("...i,...i", some, some).sum(dtype=float)) / unit or 1.0
 
     def scaled(self, z: Array) -> Array:
-        return np.asarray((z - self._centre) / self.unit, np.float32)
+        centred = z - self._centre
+        centred /= self.unit
+        return np.asarray(centred, np.float32)
 
     def record(self, change: float, energy: float, gap: float) -> Record:
         return {"change": change / self._norm, "energy": energy * self.unit**2, "residual": gap}

@@ -161,6 +161,7 @@ class LaggedDiffusivityAmg(_Stabilised):
             "forward": diffusion.isotropic_conductance,
         }
         self._stencil, self._beta = stencils[stencil], beta
+        self._cycle: VCycle | None = None
 
     def freeze(self) -> None:
         self._stencil(self.u, self.grid.mask, self._beta, self.conductance)
@@ -168,4 +169,8 @@ class LaggedDiffusivityAmg(_Stabilised):
 
     def correction(self) -> Array:
         view = self.grid.view
-        return self.grid.plane(VCycle(view(self.diagonal), view(self.links))(view(self.residual)))
+        if self._cycle:
+            self._cycle.update(view(self.links))
+        else:
+            self._cycle = VCycle(view(self.diagonal), view(self.links))
+        return self.grid.plane(self._cycle(view(self.residual)))

@@ -13,7 +13,7 @@ from ..models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound, 
 from ..moments import deviation_of
 from .clipping import bounds_of
 from .flat_patches import FlatPatches
-from .patches import EVEN, FX, FY, Patches, dot_rows, mostly_complete
+from .patches import EVEN, FX, FY, Patches, median, mostly_complete, rows_of
 from .reader import Reading
 from .speckle import fit_speckle
 
@@ -29,10 +29,10 @@ def calibrated(model: NoiseModel, reading: Reading) -> NoiseModel:
     if isinstance(model, Ultrasound) or max(reading.correlation) > _COARSEST:
         return model
     values = _measurable(reading)
-    measured = None if values is None else _measured(model, values)
+    measured = None if values is None else _measured(model, reading.grid.patches.among(values))
     if measured is None:
         return model
-    u = np.median(reading.mean[reading.grid.usable], keepdims=True)
+    u = np.array([reading.context.scale.centre])
     ours, theirs = (float(deviation_of(one, u)[0]) for one in (measured, model))
     return measured if theirs / _AGREEMENT < ours < theirs * _AGREEMENT else model
 
@@ -48,16 +48,15 @@ def _measurable(reading: Reading) -> Array | None:
         if np.count_nonzero(clear) < 0.15 * np.count_nonzero(keep):
             return None
         keep = clear
-    complete = mostly_complete(values[keep])
+    complete = mostly_complete(rows_of(values, keep))
     return None if complete is None else _lit(_without_dropouts(complete))
 
 
-def _measured(model: Gaussian | Speckle | Poisson | Mixed, values: Array) -> NoiseModel | None:
+def _measured(model: Gaussian | Speckle | Poisson | Mixed, patches: Patches) -> NoiseModel | None:
     if isinstance(model, Speckle):
-        return fit_speckle(values, model.domain)
-    patches = Patches(values)
+        return fit_speckle(patches.values, model.domain)
     variance = deviation_of(model, patches.mean) ** 2
-    variance = np.maximum(variance, 0.05 * np.median(variance) + 1e-300)
+    variance = np.maximum(variance, 0.05 * median(variance) + 1e-300)
     flat = FlatPatches(patches, variance, expect_correlation=bool(np.any(model.correlation)))
     factor = flat.spectrum.variance
     if not factor:
@@ -78,9 +77,9 @@ def _tilt(flat: FlatPatches, shares: Array) -> Array:
     """Factors on the variance's constant part, and on the part that makes up these `shares`."""
     x, power = (
         shares[flat.chosen],
-        dot_rows(flat.patches.power[flat.chosen], _FINE) / flat.variance[flat.chosen],
+        flat.patches.power(_FINE)[flat.chosen] / flat.variance[flat.chosen],
     )
-    power = np.minimum(power / np.median(power), 2.5)
+    power = np.minimum(power / median(power), 2.5)
     centred = x - x.mean()
     slope = np.sum(centred * power) / (np.sum(centred**2) + power.var() / _LIKELY_TILT**2 + 1e-12)
     return np.asarray(np.maximum(1 + slope / power.mean() * (np.array([0, 1]) - x.mean()), 0.1))
@@ -104,5 +103,8 @@ def _without_dropouts(values: Array) -> Array:
 
 def _lit(values: Array) -> Array:
     """Leave out mostly dark patches if others abound: a stray count or two is no noise level."""
-    lit = np.count_nonzero(values == np.nanmin(values), axis=1) <= values.shape[1] // 2
-    return values[lit] if max(40, lit.size // 10) <= lit.sum() < lit.size else values
+    is_darkest = values == np.fmin.reduce(values, None)
+    if np.count_nonzero(is_darkest) <= values.shape[1] // 2:
+        return values
+    lit = np.count_nonzero(is_darkest, axis=1) <= values.shape[1] // 2
+    return rows_of(values, lit) if max(40, lit.size // 10) <= lit.sum() < lit.size else values

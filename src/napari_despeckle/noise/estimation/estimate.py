@@ -12,7 +12,7 @@ from .calibration import calibrated
 from .features import PatchGrid
 from .field import Field
 from .laws import model_of
-from .patches import SIDE
+from .patches import SIDE, median
 from .reader import Reading
 from .speckle import looks_like_decibels
 from .tiny_samples import estimate_from_differences
@@ -24,14 +24,19 @@ _FEW_PATCHES, _ENOUGH_PATCHES = 12, 500
 _DOUBTFUL = 0.25
 
 
-def estimate(windows: Array, family: str) -> tuple[NoiseModel, Field | None]:
-    """Estimate the noise of (n, height, width) float64 windows, in which NaN marks a hole."""
-    padding = constant_regions(windows, _PADDING_SIDE)
-    windows = windows if padding is None else np.where(padding, np.nan, windows)
-    grid = _grid(windows)
-    if grid is None:
-        return estimate_from_differences(windows, family), None
-    reading = Reading(grid)
+class Sample:
+    """(n, height, width) float64 windows, in which NaN marks a hole. Padding counts as one."""
+
+    def __init__(self, windows: Array) -> None:
+        padding = constant_regions(windows, _PADDING_SIDE)
+        self.windows = windows if padding is None else np.where(padding, np.nan, windows)
+        self.grid = _grid(self.windows)
+
+
+def estimate(sample: Sample, family: str) -> tuple[NoiseModel, Field | None]:
+    if sample.grid is None:
+        return estimate_from_differences(sample.windows, family), None
+    reading = Reading(sample.grid)
     chosen, doubt = _choose(reading, family)
     model = model_of(reading, chosen)
     field = Field.of(reading, model)
@@ -99,10 +104,12 @@ def _odds_of(reading: Reading) -> dict[str, float]:
 def _is_positive(reading: Reading) -> bool:
     """Speckle is negative only by resampling, or where thermal noise was subtracted."""
     values = reading.grid.patches.values
+    if reading.context.scale.lowest >= 0:
+        return True
     return bool(-values.sum(where=values < 0) < 0.05 * values.sum(where=values > 0))
 
 
 def _is_rounding(model: NoiseModel, reading: Reading) -> bool:
     usable = reading.grid.usable
-    deviation = np.median(deviation_of(model, reading.mean[usable]))
-    return bool(deviation <= 1e-6 * np.median(np.abs(reading.mean[usable])))
+    deviation = median(deviation_of(model, reading.mean[usable]))
+    return bool(deviation <= 1e-6 * median(np.abs(reading.mean[usable])))

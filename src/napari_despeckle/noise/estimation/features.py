@@ -1,17 +1,21 @@
 """What the reader sees of each 8 x 8 patch: numbers that do not depend on the image's unit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..._types import Array, Mask
-from .patches import FX, FY, SIDE, Patches, dot_rows
+from .patches import FX, FY, SIDE, Patches, median, product, quantiles
 
 _GROUP = np.array([0, 1, 2, 2, 3, 3, 4, 4])
-_BANDS = (5 * _GROUP[FY] + _GROUP[FX] == np.arange(1, 25)[:, None]).T
-_BANDS = _BANDS / _BANDS.sum(0)
-_ALL = np.arange(SIDE * SIDE) > 0
-_CURVED = np.asarray((FX * FY > 0) | ((FX + FY) % 2 == 0) & _ALL, float) / SIDE**2
+_BANDS = 5 * _GROUP[FY] + _GROUP[FX] == np.arange(1, 25)[:, None]
+_BANDS = (_BANDS / _BANDS.sum(1, keepdims=True)).astype(np.float32)
+_CURVED = ((FX * FY > 0) | ((FX + FY) % 2 == 0) & (FX + FY > 0)) / SIDE**2
+_DISTANCES = np.hypot(FY - FY[:, None], FX - FX[:, None])[
+    np.minimum(FY, FX) * (np.maximum(FY, FX) < SIDE - 1) > 0
+]
+_LAPLACIAN = (4 * (_DISTANCES == 0) - 1 * (_DISTANCES == 1)).astype(np.float32)
 COUNT = 48
 
 
@@ -27,92 +31,97 @@ class Scale:
     lowest: float
     highest: float
 
-    @classmethod
-    def of(cls, grid: "PatchGrid") -> "Scale":
-        usable = grid.usable.ravel()
-        dark, centre = np.quantile(grid.patches.mean[usable], [0.02, 0.5]).tolist()
-        unit = float(np.sqrt(np.median(grid.variance[usable])))
-        return cls(unit, centre, dark, *grid.extremes)
-
 
 class PatchGrid:
     """(n, height, width) windows with NaN in the holes, cut into patches. Partial ones count."""
 
     def __init__(self, windows: Array) -> None:
         margins = [(0, 0), *((0, -size % SIDE) for size in windows.shape[1:])]
-        padded = np.pad(windows, margins, constant_values=np.nan)
-        n, height, width = padded.shape
+        if any(after for _, after in margins):
+            windows = np.pad(windows, margins, constant_values=np.nan)
+        n, height, width = windows.shape
         self.shape = n, height // SIDE, width // SIDE
-        values = padded.reshape(n, -1, SIDE, width // SIDE, SIDE).swapaxes(2, 3)
-        self.patches = patches = Patches(values.reshape(-1, SIDE * SIDE))
-        self.variance = dot_rows(patches.power, _ALL / _ALL.sum())
-        # A level or evenly sloping patch has nothing in these coefficients.
-        is_varied = dot_rows(patches.power, _CURVED) > 1e-26 * patches.mean**2 + 1e-200
+        pixels = windows.reshape(-1, SIDE, width // SIDE, SIDE).transpose(1, 3, 0, 2)
+        self.patches = patches = Patches(np.ascontiguousarray(pixels).reshape(SIDE * SIDE, -1).T)
+        # A level or evenly sloping patch has nothing but rounding in these coefficients.
+        rounding = 1e-12 * patches.variance + 1e-26 * patches.mean**2 + 1e-200
+        is_varied = patches.power(_CURVED) > rounding
         self.usable: Mask = ((patches.count >= SIDE * SIDE // 3) & is_varied).reshape(self.shape)
 
-    @property
-    def extremes(self) -> tuple[float, float]:
-        return float(np.nanmin(self.patches.values)), float(np.nanmax(self.patches.values))
+    @cached_property
+    def scale(self) -> Scale:
+        usable, values = self.usable.ravel(), self.patches.values
+        dark, centre = quantiles(self.patches.mean[usable], 0.02, 0.5)
+        lowest, highest = (float(f.reduce(values, None)) for f in (np.fmin, np.fmax))
+        return Scale(median(self.patches.variance[usable]) ** 0.5, centre, dark, lowest, highest)
+
+    @cached_property
+    def own_features(self) -> Array:
+        return self.features(self.scale)
 
     def features(self, scale: Scale) -> Array:
         """(n, rows, columns, COUNT) in float32, and 0 where a patch is not usable."""
         patches, usable = self.patches, self.usable.ravel()
-        variance = np.where(usable, self.variance, scale.unit**2)
-        spread, mean = np.sqrt(variance), patches.mean
-        bands = np.matmul(patches.power.reshape(-1, self.shape[2], SIDE * SIDE), _BANDS)
-        z = (patches.residual / spread[:, None]).astype(np.float32)
+        spread = np.sqrt(np.where(usable, patches.variance, scale.unit**2))
+        mean, pixels, z = patches.mean, patches.values.T, patches.standard
         skewness, kurtosis = _moments(z)
-        square = z.reshape(-1, SIDE, SIDE)
-        fine = (square[:, :-2, 1:-1] + square[:, 2:, 1:-1]) + square[:, 1:-1, :-2]
-        fine = (4 * square[:, 1:-1, 1:-1] - fine - square[:, 1:-1, 2:]).reshape(len(z), -1)
-        fine_skewness, fine_kurtosis = _moments(fine)
+        fine_skewness, fine_kurtosis = _moments(product(_LAPLACIAN, z))
         ratio = mean / spread
 
         def share(mask: Mask) -> Array:
             return np.asarray(
-                2 * np.sqrt(mask.sum(axis=1, dtype=np.uint8) / np.float32(SIDE * SIDE))
+                np.sqrt(np.add.reduce(mask.view(np.uint8), dtype=np.uint8), dtype="f4") / 4
             )
 
-        means = np.where(usable, mean, np.nan).reshape(self.shape)
+        means = np.full(np.add(self.shape, (0, 2, 2)), np.nan)
+        here = means[:, 1:-1, 1:-1]
+        np.copyto(here, mean.reshape(self.shape), where=self.usable)
         steps = []
-        for axis in 1, 2:
-            before = np.diff(means, axis=axis, prepend=np.nan).ravel() / spread
-            after = np.diff(means, axis=axis, append=np.nan).ravel() / spread
-            steps += [
-                np.nan_to_num(np.log(0.05 + abs(d)) + 1) for d in (after + before, after - before)
-            ]
-        others = [
+        for before, after in (
+            (means[:, :-2, 1:-1], means[:, 2:, 1:-1]),
+            (means[:, 1:-1, :-2], means[:, 1:-1, 2:]),
+        ):
+            steps += [after - before, after + before - 2 * here]
+        logs = np.log(0.05 + np.abs(steps).reshape(4, -1) / spread) + 1
+
+        out = np.empty((COUNT, mean.size), np.float32)
+        out[:24] = 0.5 * np.log(product(_BANDS, patches.spectrum) + 1e-5) + 0.5
+        out[24:28] = np.where(np.isnan(logs), 0, logs)
+        out[28:] = (
             np.log(spread / scale.unit),
             np.arcsinh(2 * skewness),
             np.log(kurtosis / 3),
             np.arcsinh(2 * fine_skewness),
             np.log(fine_kurtosis / 3),
-            np.arcsinh(skewness * np.clip(ratio, -30, 30)) / 2,
-            z.max(axis=1) - 2.4,
-            z.min(axis=1) + 2.4,
-            np.arcsinh(np.clip(ratio, -300, 300)) - 2,
-            np.arcsinh(np.clip(5 * mean / scale.unit, -1500, 1500)) / 2 - 1.5,
+            np.arcsinh(skewness * _within(ratio, 30)) / 2,
+            z.max(axis=0) - 2.4,
+            z.min(axis=0) + 2.4,
+            np.arcsinh(_within(ratio, 300)) - 2,
+            np.arcsinh(_within(5 * mean / scale.unit, 1500)) / 2 - 1.5,
             np.arcsinh((mean - scale.centre) / scale.unit),
             np.arcsinh(3 * (mean - scale.dark) / scale.unit) - 2,
             np.minimum(np.abs(mean - scale.lowest) / spread, 6) / 2 - 2,
-            share(patches.values == scale.lowest),
-            share(patches.values == scale.highest),
-            share(patches.values < 0),
-            share(patches.values == 0),
-            share(patches.values[:, 1:] == patches.values[:, :-1]),
+            share(pixels == scale.lowest),
+            share(pixels == scale.highest),
+            share(pixels < 0),
+            share(pixels == 0),
+            share(pixels[1:] == pixels[:-1]),
             2 * np.sqrt(1 - patches.count / (SIDE * SIDE)),
             np.ones_like(mean),
-        ]
-        out = np.empty((len(z), COUNT), np.float32)
-        out[:, :24] = bands.reshape(len(z), -1) / variance[:, None]
-        out[:, :24] = 0.5 * np.log(out[:, :24] + 1e-5) + 0.5
-        out[:, 24:] = np.stack([*steps, *others], axis=1)
-        return np.asarray((np.clip(out, -8, 8) * usable[:, None]).reshape(*self.shape, COUNT))
+        )
+        out.clip(-8, 8, out=out)
+        if not usable.all():
+            out *= usable
+        return np.ascontiguousarray(out.T).reshape(*self.shape, COUNT)
+
+
+def _within(x: Array, most: float) -> Array:
+    return np.asarray(np.minimum(np.maximum(x, -most), most))
 
 
 def _moments(z: Array) -> tuple[Array, Array]:
-    """The skewness and the kurtosis of each row, about 0."""
+    """The skewness and the kurtosis of each column, about 0."""
     squared = z * z
-    variance = squared.mean(axis=1) + 1e-9
-    third, fourth = (np.einsum("ij,ij->i", squared, x) / z.shape[1] for x in (z, squared))
-    return third / variance**1.5, fourth / variance**2 + 0.01
+    variance = squared.sum(axis=0) / len(z) + 1e-9
+    third, fourth = (np.einsum("ij,ij->j", squared, x) / len(z) for x in (z, squared))
+    return third / (variance * np.sqrt(variance)), fourth / variance**2 + 0.01

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._types import Array, Mask
 from ..models import FAMILIES, Gaussian, NoiseModel, Poisson, Speckle, correlation_per_axis
-from ..padding import is_constant
 from .clipping import bounds_of
-from .estimate import estimate
+from .estimate import Sample, estimate
 from .field import Field
 from .pedestal import Pedestal
 from .slice_correlation import correlation_across_slices
+from .softness import UNKNOWN, Softness, softness_of
 
 #: A noise model, or the name of a family whose numbers are to be estimated.
 NoiseSpec: TypeAlias = NoiseModel | str
@@ -49,6 +49,7 @@ class PlaneNoise:
     ceiling: float = math.inf
     #: If there is one, all the above holds once it has been added.
     pedestal: Pedestal | None = None
+    softness: Softness = UNKNOWN
 
     def __str__(self) -> str:
         varies = ", varying over the image" if self.field else ""
@@ -68,15 +69,18 @@ def fit(sample: Array, spec: NoiseSpec) -> NoiseModel:
     return survey(sample, spec).model
 
 
-def _fit(sample: Array, spec: NoiseSpec) -> tuple[NoiseModel, Field | None]:
-    if is_constant(sample, ~np.isnan(sample)):
-        return Gaussian(0) if isinstance(spec, str) else spec, None
+def _fit(sample: Array, spec: NoiseSpec) -> PlaneNoise:
+    if not np.fmin.reduce(sample, None, initial=np.inf) < np.fmax.reduce(
+        sample, None, initial=-np.inf
+    ):
+        return PlaneNoise(Gaussian(0) if isinstance(spec, str) else spec)
     if not isinstance(spec, str):
         _check_values(sample, spec)
-        return spec, None
+        return PlaneNoise(spec, softness=softness_of(Sample(sample).grid, spec))
     if spec in ("intensity", "amplitude"):
         require_positive(sample, f"{spec} speckle")
-    model, field = estimate(sample, spec)
+    cut = Sample(sample)
+    model, field = estimate(cut, spec)
     if spec == "speckle" and getattr(model, "domain", "") != "db":
         require_positive(sample, "speckle")
     if spec == "db" and isinstance(model, Speckle) and model.looks < 0.25:
@@ -86,26 +90,26 @@ def _fit(sample: Array, spec: NoiseSpec) -> tuple[NoiseModel, Field | None]:
         )
     if spec == "poisson":
         require_positive(sample, "Poisson noise", 0.8)
-    return model, field
+    return PlaneNoise(model, field, softness=softness_of(cut.grid, model))
 
 
 def survey(sample: Array, spec: NoiseSpec | PlaneNoise, ndim: int = 2) -> PlaneNoise:
     """Of a plane or a volume. One that was surveyed before is passed through."""
     if isinstance(spec, PlaneNoise):
         return spec
-    model, field = _fit(sample, spec)
+    model = (noise := _fit(sample, spec)).model
     is_estimated_speckle = isinstance(spec, str) and isinstance(model, Speckle)
     pedestal = Pedestal.of(sample, model) if is_estimated_speckle else None  # type: ignore[arg-type]
     if pedestal:
         sample = pedestal.added(sample)
-        model, field = _fit(sample, pedestal.domain)
+        model = (noise := _fit(sample, pedestal.domain)).model
     if ndim == 3 and (isinstance(spec, str) or np.size(model.correlation) == 2):
         within = correlation_per_axis(model, 2)
         model = replace(model, correlation=(correlation_across_slices(sample), *within))
     floor, ceiling = bounds_of(sample)
     if isinstance(model, Poisson) and floor <= model.offset + model.gain / 2:
         floor = -math.inf  # no photons is a measurement
-    return PlaneNoise(model, field, floor, ceiling, pedestal)
+    return replace(noise, model=model, floor=floor, ceiling=ceiling, pedestal=pedestal)
 
 
 def for_plane(specs: Sequence[Spec], plane: tuple[int, ...]) -> Spec:
@@ -146,7 +150,7 @@ def typical_value(sample: Array) -> float:
     values = sample.ravel()
     for some in (values[::37], values):
         if (data := some[~np.isnan(some) & (some != 0)]).size:
-            return float(np.quantile(data, 0.5, method="lower"))
+            return float(np.partition(data, middle := (data.size - 1) // 2)[middle])
     return 0.0
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array
-from .patches import Patches, calmest
+from .patches import Patches, calmest, median, quantiles
 from .spectrum import Spectrum, fit_spectrum
 
 # The first is for a scene that is flat nearly everywhere.
@@ -28,7 +28,7 @@ class FlatPatches:
         """Ever smaller shares of the calmest patches, each with its mean even power."""
         score = self.patches.roughness / self.variance
         # A patch far calmer than the rest holds no noise at all: an overlay, a filled-in gap.
-        noisy = np.flatnonzero(score >= 0.05 * np.quantile(score, 0.15))
+        noisy = np.flatnonzero(score >= 0.05 * quantiles(score, 0.15)[0])
         power = self.patches.even_power / self.variance
         shares = [noisy[calmest(score[noisy], share, least=40)] for share in _SHARES]
         return [(chosen, float(power[chosen].mean())) for chosen in shares]
@@ -50,7 +50,10 @@ class FlatPatches:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        power = self.patches.power[self.chosen] / self.variance[self.chosen, None]
+        ratios = (self.patches.variance / self.variance)[self.chosen]
+        weights = np.zeros(self.variance.size, np.float32)
+        weights[self.chosen] = ratios / (ratios.sum() or 1)
+        power = np.einsum("ij,j->i", self.patches.spectrum, weights) * ratios.mean()
         fit = fit_spectrum(power, white=self.is_all_texture and not self.expect_correlation)
         # A neighbour that is missing adds nothing to the correlation.
         present = float(self.patches.count[self.chosen].mean()) / self.patches.values.shape[1]
@@ -59,13 +62,13 @@ class FlatPatches:
 
     def skewness(self) -> tuple[float, float]:
         """The skewness of the noise, and its standard error."""
-        patches, scale = Patches(self.patches.values[self.chosen]), self.variance[self.chosen]
+        z = self.patches.standard.take(self.chosen, axis=1)
+        ratios = (self.patches.variance / self.variance)[self.chosen]
         # An edge that the odd coefficients missed would rule a third moment.
         even = self.patches.even_power[self.chosen] / self.variance[self.chosen]
-        kept, residual = even <= 2.5 * np.median(even), patches.residual
-        squared = residual * residual
-        second = (np.einsum("ij->i", squared) / scale)[kept].mean() / residual.shape[1]
-        third = (np.einsum("ij,ij->i", squared, residual) / scale**1.5)[kept] / residual.shape[1]
+        kept, squared = even <= 2.5 * median(even), z * z
+        second = (squared.sum(axis=0) * ratios)[kept].mean() / len(z)
+        third = (np.einsum("ij,ij->j", squared, z) * ratios**1.5)[kept] / len(z)
         third /= max(second**1.5, 1e-300)
         # Overlapping patches repeat their pixels, hence the margin.
         return float(third.mean()), 1.5 * float(third.std()) / math.sqrt(third.size)

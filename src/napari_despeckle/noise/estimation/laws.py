@@ -7,6 +7,7 @@ import numpy as np
 from ..._types import Array
 from .. import gamma
 from ..models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound, tidy_correlation
+from .patches import quantiles
 from .reader import Reading
 
 _SHAPES = np.geomspace(1e-3, 1e2, 41)[:, None]
@@ -40,7 +41,7 @@ def model_of(reading: Reading, family: str) -> NoiseModel:
 
     if family == "gaussian":
         # If the level follows the signal, this is its root mean square, without point targets.
-        variance = np.exp(2 * (np.minimum(log, np.quantile(log, 0.75) + 0.7) - log.mean()))
+        variance = np.exp(2 * (np.minimum(log, quantiles(log, 0.75)[0] + 0.7) - log.mean()))
         is_constant = reading.varies or reading.chances["gaussian"] > 0.5
         sigma = factor(1.0) if is_constant else math.exp(log.mean()) * math.sqrt(variance.mean())
         return Gaussian(sigma, correlation)
@@ -55,12 +56,12 @@ def model_of(reading: Reading, family: str) -> NoiseModel:
     if family == "amplitude":
         return Speckle(gamma.looks_from_amplitude(factor(np.abs(u))), family, correlation)
     if family == "mixed":
-        knees = _SHAPES * (np.quantile(np.abs(u), 0.99) or 1.0)
+        knees = _SHAPES * (quantiles(np.abs(u), 0.99)[0] or 1.0)
         knee = float(knees[_best(reading, np.hypot(knees, u)), 0])
         cv = factor(np.hypot(knee, u))
         return Mixed(cv * knee, cv, correlation)
     # Read noise and offset shift the same line, so only one of them can be measured.
-    dark, bright = np.quantile(u, [0.01, 0.99])
+    dark, bright = quantiles(u, 0.01, 0.99)
     zeros = dark - _SHAPES * (bright - dark + math.exp(log.min()))
     lines = np.sqrt(np.maximum(u, dark) - zeros)
     best = _best(reading, lines)

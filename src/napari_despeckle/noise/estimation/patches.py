@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Mask
 
 SIDE = 8
 _FEW = 12
@@ -18,10 +18,9 @@ _FEW = 12
 _index = np.arange(SIDE)
 DCT = np.cos(np.pi * np.outer(_index, _index + 0.5) / SIDE) * np.sqrt(2 / SIDE)
 DCT[0] /= np.sqrt(2)
-_DCT2 = np.ascontiguousarray(np.kron(DCT, DCT).T)
+_DCT2 = np.kron(DCT, DCT).astype(np.float32)
 FY, FX = np.divmod(np.arange(SIDE * SIDE), SIDE)
 EVEN = ((FY + FX) % 2 == 0) & (FY + FX > 0)
-_ONES = np.ones(SIDE * SIDE)
 _ODD = (FY + FX) % 2 == 1
 
 
@@ -30,61 +29,102 @@ def _average_over(weights: Array) -> Array:
 
 
 _COARSE = _average_over(_ODD / np.maximum(np.hypot(FY, FX), 1.5))
+_EVEN = _average_over(1.0 * EVEN)
 
 
 @dataclass(frozen=True)
 class Patches:
-    """`values` is (patches, SIDE * SIDE), with NaN for a missing pixel."""
+    """`values` is (patches, SIDE * SIDE), with NaN for a missing pixel.
+
+    It is quickest in Fortran's order, in which NumPy works on all patches at once.
+    """
 
     values: Array
+
+    def among(self, values: Array) -> "Patches":
+        """Those that are left of them. If that is all, nothing is computed twice."""
+        return self if values is self.values else Patches(values)
 
     @cached_property
     def count(self) -> Array:
         return _present(self.values)
 
     @cached_property
+    def _centred(self) -> tuple[Array, Array, Array]:
+        pixels, count = self.values.T, self.count
+        missing = np.isnan(pixels) if count.min() < SIDE * SIDE else None
+        mean = (pixels if missing is None else np.where(missing, 0, pixels)).sum(axis=0)
+        mean /= np.maximum(count, 1)
+        residual = pixels - mean
+        if missing is not None:
+            residual[missing] = 0
+        variance = np.einsum("ij,ij->j", residual, residual) / np.maximum(count - 1, 1)
+        residual *= np.maximum(variance, 1e-300) ** -0.5
+        return mean, variance, residual.astype(np.float32, order="C")
+
+    @property
     def mean(self) -> Array:
-        return dot_rows(self._zero_holes(self.values), _ONES) / np.maximum(self.count, 1)
+        return self._centred[0]
+
+    @property
+    def variance(self) -> Array:
+        return self._centred[1]
+
+    @property
+    def standard(self) -> Array:
+        """(SIDE * SIDE, patches) in float32, of mean 0 and variance 1. A missing one is 0."""
+        return self._centred[2]
 
     @cached_property
-    def residual(self) -> Array:
-        return self._zero_holes(self.values - self.mean[:, None])
-
-    def _zero_holes(self, values: Array) -> Array:
-        return values if self.count.min() == SIDE * SIDE else np.where(np.isnan(values), 0, values)
-
-    @cached_property
-    def power(self) -> Array:
-        """Squared DCT coefficients: the variance, for white noise."""
-        filled = (SIDE * SIDE - 1) / np.maximum(self.count - 1, 1)
-        power = np.empty_like(self.residual)
-        # Products this small stay on one BLAS thread. A pool of them would spin on long after
-        # the call, and take the cores from the solver.
-        for i in range(0, len(power), 60):
-            np.matmul(self.residual[i : i + 60], _DCT2, out=power[i : i + 60])
+    def spectrum(self) -> Array:
+        """The squared DCT coefficients of `standard`, in its shape: 1 for white noise."""
+        power = product(_DCT2, self.standard)
         power *= power
         if self.count.min() < SIDE * SIDE:
-            power *= filled[:, None]
+            power *= ((SIDE * SIDE - 1) / np.maximum(self.count - 1, 1)).astype(np.float32)
         return power
+
+    def power(self, weights: Array) -> Array:
+        """Per patch, a weighted sum of its squared DCT coefficients."""
+        sums = np.einsum("i,ij->j", weights.astype(np.float32), self.spectrum)
+        return np.asarray(sums * self.variance)
 
     @cached_property
     def roughness(self) -> Array:
         """Odd, mostly coarse power: high wherever the scene itself varies."""
-        return dot_rows(self.power, _COARSE)
+        return self.power(_COARSE)
 
     @cached_property
     def even_power(self) -> Array:
-        return dot_rows(self.power, _average_over(1.0 * EVEN))
+        return self.power(_EVEN)
 
 
-def dot_rows(matrix: Array, vector: Array) -> Array:
-    """``matrix @ vector``, without waking BLAS's threads."""
-    return np.asarray(np.einsum("ij,j->i", matrix, vector))
+def product(matrix: Array, columns: Array) -> Array:
+    """``matrix @ columns``, in parts so small that BLAS keeps to one thread.
+
+    A pool of its threads would spin on long after the call, and take the cores from the solver.
+    """
+    out, step = (
+        np.empty((len(matrix), columns.shape[1]), np.float32),
+        2**18 // matrix.size // 16 * 16,
+    )
+    whole = columns.shape[1] // step * step
+    if whole:
+        parts = [a[:, :whole].reshape(len(a), -1, step).swapaxes(0, 1) for a in (columns, out)]
+        np.matmul(matrix, parts[0], out=parts[1])
+    if whole < columns.shape[1]:
+        np.matmul(matrix, columns[:, whole:], out=out[:, whole:])
+    return out
+
+
+def rows_of(values: Array, chosen: Mask) -> Array:
+    """In Fortran's order, and `values` itself if all are chosen."""
+    return values if chosen.all() else values.T.compress(chosen, axis=1).T
 
 
 def _present(values: Array) -> Array:
-    missing = np.isnan(values)
-    absent = missing.sum(axis=1) if missing.any() else np.zeros(len(values), int)
+    has_holes = values.size and np.isnan(values.min())
+    absent = np.isnan(values).sum(axis=1) if has_holes else np.zeros(len(values), int)
     return np.asarray(SIDE * SIDE - absent)
 
 
@@ -93,15 +133,27 @@ def mostly_complete(values: Array) -> Array | None:
     count = _present(values)
     usable = count >= SIDE * SIDE // 3
     doubtful = ~(np.abs(values[:, 1] - values[:, 0]) > 0)
-    usable[doubtful] &= (np.abs(np.diff(values[doubtful], axis=1)) > 0).any(axis=1)
+    if doubtful.any():
+        usable[doubtful] &= (np.abs(np.diff(values[doubtful], axis=1)) > 0).any(axis=1)
     if np.count_nonzero(usable) < _FEW:
         return None
-    least = np.quantile(count[usable], 0.5, method="lower")
-    usable &= count >= least
-    return values if usable.all() else values[usable]
+    counts = np.sort(count[usable])
+    return rows_of(values, usable & (count >= counts[(counts.size - 1) // 2]))
 
 
 def calmest(score: Array, share: float, least: int = 8) -> Array:
     """The indices of the lowest `share` of the scores, with any that tie."""
     rank = min(max(int(share * score.size), least), score.size) - 1
     return np.flatnonzero(score <= np.partition(score, rank)[rank] * (1 + 1e-5))
+
+
+def quantiles(values: Array, *shares: float) -> list[float]:
+    """As NumPy's, of a row without NaN. On so few values, that spends its time on formalities."""
+    ordered, last = np.sort(values), values.size - 1
+    places = (divmod(share * last, 1) for share in shares)
+    ends = ((float(ordered[int(i)]), float(ordered[min(int(i) + 1, last)]), t) for i, t in places)
+    return [low + t * (high - low) if t else low for low, high, t in ends]
+
+
+def median(values: Array) -> float:
+    return quantiles(values, 0.5)[0]

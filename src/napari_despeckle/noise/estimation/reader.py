@@ -5,7 +5,7 @@ thresholds do. It was trained on generated images only, by `training/reader.py`.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 
 import numpy as np
@@ -16,17 +16,17 @@ from .reader_network import CLASSES, GRAINS, LOG_LOOKS, VARIES, ReaderNetwork
 
 
 @cache
-def _weights() -> dict[str, Array]:
-    with files(__package__).joinpath("reader.npz").open("rb") as file:
+def _weights(network: str) -> dict[str, Array]:
+    with files(__package__).joinpath(f"{network}.npz").open("rb") as file:
         return {name: np.ascontiguousarray(w.T, "f4") for name, w in np.load(file).items()}
 
 
-def _dense(name: str, x: Array, width: int) -> Array:
+def dense(network: str, name: str, x: Array, width: int) -> Array:
     """In blocks so small that BLAS keeps to one thread."""
     rows = x.shape[-2] * x.shape[-3] if x.ndim > 3 else 1
     blocks = x.reshape(-1, rows, x.shape[-1]) if 1 < rows <= 81 else x
-    out: Array = blocks @ _weights()[f"{name}.weight"]
-    out += _weights()[f"{name}.bias"]
+    out: Array = blocks @ _weights(network)[f"{name}.weight"]
+    out += _weights(network)[f"{name}.bias"]
     return out.reshape(*x.shape[:-1], width)
 
 
@@ -42,9 +42,10 @@ class Reading:
     """Of a whole sample, or of a tile in the `context` of its plane."""
 
     def __init__(self, grid: PatchGrid, context: Context | None = None) -> None:
-        scale = context.scale if context else Scale.of(grid)
-        network = ReaderNetwork(np, _dense)
-        patches, plane, summary = network(grid.features(scale), context and context.summary)
+        scale = context.scale if context else grid.scale
+        network = ReaderNetwork(np, partial(dense, "reader"))
+        features = grid.features(scale) if context else grid.own_features
+        patches, plane, summary = network(features, context and context.summary)
         self.grid, self.context = grid, Context(scale, summary)
         self.mean = grid.patches.mean.reshape(grid.shape)
         #: Per patch: the logarithm of the noise's standard deviation, and how far to trust it.

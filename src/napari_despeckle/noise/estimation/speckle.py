@@ -8,7 +8,7 @@ from ..._types import Array
 from .. import gamma
 from ..models import Speckle, tidy_correlation
 from .flat_patches import FlatPatches
-from .patches import Patches, mostly_complete
+from .patches import Patches, median, mostly_complete
 from .reader import Reading
 
 _DB_PER_NEPER = 10 / math.log(10)
@@ -19,10 +19,14 @@ def _cube_roots(values: Array, domain: str) -> FlatPatches | None:
     if domain == "db":
         roots = np.exp(np.clip((values - np.nanmean(values)) / (3 * _DB_PER_NEPER), -100, 100))
     else:
-        complete = mostly_complete(np.where(values > 0, values, np.nan))
+        complete = mostly_complete(
+            values if values.min() > 0 else np.where(values > 0, values, np.nan)
+        )
         if complete is None:
             return None
-        roots = np.cbrt(complete) ** (2 if domain == "amplitude" else 1)
+        roots = np.cbrt(complete)
+        if domain == "amplitude":
+            roots *= roots
     patches = Patches(roots)
     return FlatPatches(patches, patches.mean**2, expect_correlation=True)
 
@@ -50,7 +54,7 @@ def looks_like_decibels(reading: Reading, is_additive: bool) -> bool:
     values = mostly_complete(reading.grid.patches.values)
     if values is None:
         return False
-    patches = Patches(values)
+    patches = reading.grid.patches.among(values)
     calm = FlatPatches(patches, np.ones_like(patches.mean), expect_correlation=True)
     variance = calm.spectrum.variance / _DB_PER_NEPER**2
     if not 0.1**2 < variance < 1.6**2:
@@ -58,6 +62,6 @@ def looks_like_decibels(reading: Reading, is_additive: bool) -> bool:
     second, third = gamma.log_cumulants(gamma.looks_from_log_variance(variance))
     expected = third / second**1.5
     skewness, error = calm.skewness()
-    if np.median(patches.mean) < -2 * math.sqrt(calm.spectrum.variance):
+    if median(patches.mean) < -2 * math.sqrt(calm.spectrum.variance):
         return 1.4 * expected - 0.5 < skewness < min(0.15 * expected, -1.5 * error)
     return is_additive and 1.4 * expected < skewness < min(0.4 * expected, -4 * error)

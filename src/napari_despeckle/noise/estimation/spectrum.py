@@ -10,12 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from .patches import DCT, EVEN, FX, FY, SIDE, dot_rows
+from .patches import DCT, EVEN, FX, FY, SIDE, median
 
 _RHOS = np.linspace(0, 0.86, 44)
 _lags = np.subtract.outer(np.arange(SIDE), np.arange(SIDE)) ** 2
 _PROFILES = np.einsum("ki,rij,kj->rk", DCT, _RHOS[:, None, None] ** _lags, DCT)
-_NOISE = (_PROFILES[:, None, FY[EVEN]] * _PROFILES[None, :, FX[EVEN]]).reshape(_RHOS.size**2, -1)
+_NOISE = (
+    (_PROFILES[:, None, FY[EVEN]] * _PROFILES[None, :, FX[EVEN]])
+    .reshape(_RHOS.size**2, -1)
+    .T.copy()
+)
 _TEXTURES = [np.hypot(FY, FX)[EVEN] ** -power for power in (2.6, 3.5, 4.5, 6)]
 # Under this, correlation is as likely to be fine texture, and barely changes the result.
 _NEGLIGIBLE = 0.07
@@ -28,31 +32,31 @@ class Spectrum:
 
 
 def fit_spectrum(power: Array, *, white: bool = False) -> Spectrum:
-    """Fit the mean of (patches, SIDE * SIDE) squared coefficients."""
-    observed = power[:, EVEN].mean(axis=0)
+    """Fit the SIDE * SIDE squared coefficients, as averaged over patches."""
+    observed = power[EVEN]
     unit = float(observed.mean())
     if not unit > 0:
         return Spectrum(0.0, (0.0, 0.0))
     observed = observed / unit
     # Errors are relative, but the floor keeps a correlated spectrum's empty corner from ruling.
-    weights = 1 / (observed + 0.3 * np.median(observed) + 0.05) ** 2
+    weights = 1 / (observed + 0.3 * median(observed) + 0.05) ** 2
     variances, misfits = _fit(_NOISE, _TEXTURES[0], observed, weights)
     best = int(np.argmin(misfits))
     variance = variances[best]
     rows, columns = (float(_RHOS[i]) for i in divmod(best, _RHOS.size))
     if white or max(rows, columns) < _NEGLIGIBLE or misfits[0] < 1.6 * misfits[best]:
         # A blurred scene falls more steeply. Only white noise can be told from that.
-        fits = [_fit(_NOISE[:1], texture, observed, weights) for texture in _TEXTURES]
+        fits = [_fit(_NOISE[:, :1], texture, observed, weights) for texture in _TEXTURES]
         variance, rows, columns = min(fits, key=lambda fit: fit[1][0])[0][0], 0.0, 0.0
     # Pure texture leaves nothing for noise; the weakest band still bounds it.
     return Spectrum(max(float(variance), 0.25 * float(observed.min())) * unit, (rows, columns))
 
 
 def _fit(noises: Array, texture: Array, observed: Array, weights: Array) -> tuple[Array, Array]:
-    """For each row of `noises`: its variance and the misfit, in the best non-negative mix."""
-    nn = dot_rows(noises * noises, weights)
-    nt, no = dot_rows(noises, weights * texture), dot_rows(noises, weights * observed)
+    """For each column of `noises`: its variance and the misfit, in the best non-negative mix."""
+    nn = np.einsum("ij,ij,i->j", noises, noises, weights)
+    nt, no = (np.einsum("ij,i->j", noises, weights * other) for other in (texture, observed))
     tt, to = texture**2 @ weights, (texture * observed) @ weights
-    amount = np.clip((to * nn - no * nt) / np.maximum(nn * tt - nt**2, 1e-12), 0, to / tt)
+    amount = ((to * nn - no * nt) / np.maximum(nn * tt - nt**2, 1e-12)).clip(0, to / tt)
     variance = np.maximum(no - amount * nt, 0) / nn
     return variance, observed**2 @ weights - variance * no - amount * to

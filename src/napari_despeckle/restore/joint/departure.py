@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._types import Array, Progress
+from ...noise.estimation.softness import Softness
 from ..likelihood_kernels import scaled_exp
 from ..prior import Observed, Prior
 from .cells import blurred, doubled, halved
@@ -45,7 +46,7 @@ def departure(layer: Layer, scene: Scene, prior: Prior, progress: Progress) -> A
     share = (1 + down) * (1 + across) / 4
     correlation = [*deep, *((c + 2 * c**4 + c**9) / (2 + 2 * c) for c in (down, across))]
     spacing = (*prior.spacing[:-2], *(2 * step for step in prior.spacing[-2:]))
-    prior = replace(prior.unadapted, strength=0.9 * prior.strength, spacing=spacing)
+    prior = replace(prior.adapted(Softness(0, 0)), strength=0.9 * prior.strength, spacing=spacing)
     seen = Observed(
         cells, None if support is None else support > 0, factor * np.sqrt(share * variance)
     )

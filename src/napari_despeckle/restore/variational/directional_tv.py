@@ -10,12 +10,13 @@ synthetic noise, and real noise, with its heavier tails, needs it.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
 from ..._types import Array, Progress
+from ...noise.estimation.softness import Softness
 from ...noise.models import Ultrasound, correlation_per_axis, grain_of
 from ...numerics.smoothing import gaussian_taps, masked_blur
 from ...numerics.tv import primal_dual
@@ -24,7 +25,7 @@ from ...numerics.tv.steps import step_sizes
 from ..likelihood import Likelihood
 from ..mean_refund import with_mean_refunded
 from ..prior import Observed, Prior
-from .softening import regained, rounding, weights_for
+from .softening import regained, rounding
 from .steered_state import steered_state
 
 
@@ -54,6 +55,8 @@ _FITTED_GRAIN, _COARSEST_GRAIN = 3.0, 8.0
 _START_WITHIN = 6.0
 # In nepers.
 _DEEPEST = 5.0
+# A correction of less weight is not worth its time, and fades to 0.
+_NEGLIGIBLE = 0.2
 
 
 def _iterations(grain: float, strength: float) -> int:
@@ -67,14 +70,14 @@ class DirectionalTV(Prior):
     constants: Constants = Constants()
     #: The weights of the corrections in `softening`.
     softening: tuple[float, float] = (0.0, 0.0)
-    tile, adapts = (1024, 512), True
+    tile = (1024, 512)
 
     @cached_property
     def _grain(self) -> float:
         return min(grain_of(correlation_per_axis(self.noise, 2)), _COARSEST_GRAIN)
 
     @property
-    def _size(self) -> Array:
+    def size(self) -> Array:
         return np.asarray(self._grain**0.3 * min(self.spacing) / np.array(self.spacing))
 
     @property
@@ -89,32 +92,21 @@ class DirectionalTV(Prior):
         return self._at_grain(constant) * max(self._grain / _FITTED_GRAIN, 1)
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
-        w, data = self._refunded(seen, progress)
+        w, data = self.unsoftened(seen, progress)
         rounded, given_back = self.softening
-        result = w + rounded * rounding(w, seen, self._size) if rounded else w
+        result = w + rounded * rounding(w, seen, self.size) if rounded else w
         if given_back:
-            result += given_back * regained(w, data, seen, self.likelihood, self._size)
+            result += given_back * regained(w, data, seen, self.likelihood, self.size)
         return result
 
-    @property
-    def unadapted(self) -> Self:
-        return replace(self, softening=(0.0, 0.0))
-
-    def adapted(self, sample: Observed) -> Self:
-        solve = partial(replace(self, strength=1.0)._refunded, progress=lambda _: None)
-        correlation = correlation_per_axis(self.noise, 2)
-        if isinstance(
-            self.noise, Ultrasound
-        ):  # always band-limited, and not the noise that Stein needs
-            rounded, given_back = 0.7, 0.0
-        else:
-            rounded, given_back = weights_for(
-                sample, solve, self.likelihood, correlation, self._size
-            )
+    def adapted(self, softness: Softness) -> Self:
+        if isinstance(self.noise, Ultrasound):  # whose beam blurs every edge
+            softness = Softness(0.7, 0.0)
+        rounded, given_back = (max(min(2 * one - _NEGLIGIBLE, one), 0) for one in softness)
         weights = rounded * min(self.strength, 1), given_back / max(self.strength, 1)
         return replace(self, softening=weights)
 
-    def _refunded(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
+    def unsoftened(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
         w, density, data = self.minimise(seen, progress)
         return with_mean_refunded(w, density, self.likelihood, seen.valid), data
 

@@ -148,7 +148,7 @@ class MethodWidget(Processor):
             planes = source.planes_in_view()
             sample = pooled_sample(planes[len(planes) // 2], nodata)
             if domain is None:
-                return request.settle(sample).as_used, None
+                return request.settle(lambda: sample).as_used, None
             settled, noise = InDomain(request, domain, planes[0].dtype.kind == "c").settle(sample)
             return settled.as_used, noise
 

@@ -1,0 +1,83 @@
+"""Training the network that weighs the two corrections to total variation."""
+
+from contextlib import suppress
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+
+from napari_despeckle._types import Array
+from napari_despeckle.noise.estimation import softness
+from napari_despeckle.noise.estimation.estimate import Sample
+from napari_despeckle.noise.estimation.fit import survey, typical_value
+from napari_despeckle.restore.restoration import Restoration
+from napari_despeckle.restore.variational.directional_tv import DirectionalTV
+from napari_despeckle.restore.variational.softening import regained, rounding
+
+from .noises import observe, scene_for
+from .pictures import micrograph
+from .scenes import SIDE
+
+RATE = 0.02
+_FAMILIES = {
+    **{"gaussian": 0.2, "poisson": 0.15, "micrograph": 0.25, "mixed": 0.05},
+    **{"intensity": 0.15, "amplitude": 0.2},
+}
+_CROP = np.s_[:184, :184]
+
+
+class Network(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.ModuleDict()
+        self(torch.ones(1, 1, 1, 1, softness.COUNT))
+
+    def _dense(self, name: str, x: Tensor, width: int) -> Tensor:
+        if name not in self.layers:
+            self.layers[name] = nn.Linear(x.shape[-1], width)
+        result: Tensor = self.layers[name](x)
+        return result
+
+    def forward(self, x: Tensor) -> Tensor:
+        weights: Tensor = softness.network(torch, self._dense, x)
+        return weights
+
+
+def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
+    """The network's input, and the inner products of the two corrections and the error."""
+    family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
+    if family == "micrograph":
+        family, cells = "poisson", dict.fromkeys(scenes, scenes["cells"])
+        made = micrograph(rng, scene_for(rng, cells, family, SIDE))
+    else:
+        made = observe(rng, scene_for(rng, scenes, family, SIDE), family, uneven=0.1, faint=0.2)
+    noisy, clean = made.noisy[_CROP].astype("f4"), made.clean[_CROP]
+    noise = survey(sample := noisy[None].astype(float), family)
+    prior, grid = DirectionalTV(noise.model, typical_value(sample)), Sample(sample).grid
+    seen, _ = Restoration(prior, noise).prepare(noisy, None)
+    if seen is None or grid is None or len(grid.usable) > 1:
+        raise ValueError("too little of it varies")
+    (w, data), likelihood = prior.unsoftened(seen, lambda _: None), prior.likelihood
+    steps = rounding(w, seen, prior.size), regained(w, data, seen, likelihood, prior.size), 0
+    images = np.stack([*(likelihood.inverse(w + step) for step in steps), clean], dtype=float)
+    images = np.sqrt(np.maximum(images, 0)) if family == "intensity" else images
+    parts = (images[:3] - images[[2, 2, 3]])[:, seen.values == noisy]
+    products = parts @ parts.T
+    return softness.inputs(grid, noise.model).astype("f2"), products / products[2, 2]
+
+
+def examples(scenes: dict[str, Array], count: int) -> tuple[Array, ...]:
+    made = []
+    for i in range(count):
+        with suppress(ValueError):
+            made.append(_example(np.random.default_rng([3, i]), scenes))
+    return tuple(map(np.stack, zip(*made, strict=True)))
+
+
+def loss(data: tuple[Array, ...], net: nn.Module, rng: Generator) -> Tensor:
+    """The logarithm of the squared error, over that without corrections."""
+    chosen = rng.integers(len(data[0]), size=64)
+    inputs, products = (torch.from_numpy(part[chosen]).float() for part in data)
+    weights = torch.cat([net(inputs), torch.ones(len(chosen), 1)], 1)
+    return torch.einsum("ni,nij,nj->n", weights, products, weights).log().mean()
