@@ -1,61 +1,117 @@
-"""Peak memory and time of `despeckle denoise in.zarr out.zarr`, and the same at ten times the size.
+"""Peak memory and time of `despeckle denoise`, and the same at ten times the size.
 
 Usage: python benchmarks/big_data.py [PLANES]
 
-With the default of 96 planes of 2048 x 2048, it takes a quarter of an hour and 25 GB of
-temporary space.
+With the default of 40 planes of 1024 x 1024, it takes ten minutes and 3 GB of temporary space.
 """
 
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import h5py
+import mrcfile
+import nibabel
 import numpy as np
+import pydicom
+import pydicom.examples
+import rasterio
+import tifffile
+import xarray
 import zarr
 from report import table
 from skimage import data
 
 import napari_despeckle as nd
 
-SIDE = 2048
+
+def planes_of(count, side):
+    clean = np.tile(8.0 * data.camera() + 20, (side // 512,) * 2)
+    draws = [
+        nd.add_noise(clean, nd.Speckle(4, "amplitude"), seed=s).astype("u2") for s in range(12)
+    ]
+    return np.stack([draws[i % 12] for i in range(count)])
 
 
-def write(path, planes):
-    clean = np.tile(8.0 * data.camera() + 20, (4, 4))
-    draws = [nd.add_noise(clean, nd.Speckle(4, "amplitude"), seed=s).astype("u2") for s in range(4)]
-    stack = zarr.create_array(path, shape=(planes, SIDE, SIDE), chunks=(1, 1024, 1024), dtype="u2")
-    for i in range(planes):
-        stack[i] = draws[i % 4]
+def write_zarr(path, stack):
+    zarr.create_array(path, data=stack, chunks=(1, 1024, 1024))
 
 
-def measure(planes):
+def write_geotiff(path, stack):
+    """As one tall plane."""
+    plane, grid = np.vstack(stack), rasterio.Affine(10, 0, 5e5, 0, -10, 4e6)
+    options = {"crs": "EPSG:32633", "transform": grid, "tiled": True, "compress": "lzw"}
+    with rasterio.open(
+        path, "w", "GTiff", *plane.shape[::-1], 1, dtype="uint16", **options
+    ) as file:
+        file.write(plane, 1)
+
+
+def write_hdf5(path, stack):
+    with h5py.File(path, "w") as file:
+        file["stack"] = stack
+
+
+def write_dicom(path, stack):
+    scan = pydicom.examples.ct
+    scan.set_pixel_data(stack, "MONOCHROME2", 16)
+    scan.save_as(path)
+
+
+WRITERS = {
+    "zarr": write_zarr,
+    "ome.tif": tifffile.imwrite,
+    "tif": write_geotiff,
+    "nc": lambda path, stack: xarray.DataArray(stack, dims=("time", "y", "x"), name="a").to_netcdf(
+        path
+    ),
+    "h5": write_hdf5,
+    "nii": lambda path, stack: nibabel.save(nibabel.Nifti1Image(stack.T, np.eye(4)), path),
+    "mrc": mrcfile.write,
+    "dcm": write_dicom,
+}
+RUNS = {
+    "Zarr": "zarr",
+    "Zarr, `best`": "zarr --quality best",
+    "Zarr, `--joint-axis`": "zarr --joint-axis 0",
+    "OME-TIFF": "ome.tif",
+    "GeoTIFF, one tall plane": "tif",
+    "NetCDF": "nc",
+    "HDF5": "h5",
+    "NIfTI": "nii",
+    "MRC": "mrc",
+    "DICOM": "dcm",
+}
+# A child of this process would start with its memory, and count that as its own peak.
+SPAWN = (
+    "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def measure(stack, suffix, *options):
     """Seconds, and the peak resident memory in MiB."""
-    folder = Path(tempfile.mkdtemp())
-    try:
-        write(folder / "in.zarr", planes)
-        command = [sys.executable, "-m", "napari_despeckle", "denoise", "in.zarr", "out.zarr", "-q"]
+    with tempfile.TemporaryDirectory() as folder:
+        WRITERS[suffix](Path(folder, f"in.{suffix}"), stack)
+        names = f"in.{suffix}", f"out.{suffix.replace('dcm', 'tif')}"
+        command = [sys.executable, "-m", "napari_despeckle", "denoise", *names, "-q", *options]
         start = time.perf_counter()
-        _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder).pid, 0)
-        assert status == 0
-        return time.perf_counter() - start, usage.ru_maxrss / (
+        peak = subprocess.check_output([sys.executable, "-c", SPAWN, *command], cwd=folder)
+        return time.perf_counter() - start, int(peak) / (
             2**20 if sys.platform == "darwin" else 2**10
         )
-    finally:
-        shutil.rmtree(folder)
 
 
-def main(planes=96):
-    measure(1)  # compiles
-    runs = {count: measure(count) for count in (int(planes), 10 * int(planes))}
-    rows = [(count, f"{seconds:.0f}", f"{peak:.0f}") for count, (seconds, peak) in runs.items()]
-    small, large = np.array(list(runs.values()))
-    rows.append(("Ratio", *(f"{ratio:.2f}" for ratio in large / small)))
-    table("Zarr to Zarr", ["Planes", "Seconds", "Peak MiB"], rows)
+def rows(planes):
+    stack = planes_of(10 * planes, 1024)
+    for title, words in RUNS.items():
+        # The first run compiles.
+        _, small, large = (measure(stack[:n], *words.split()) for n in (5, planes, len(stack)))
+        yield title, f"{small[0]:.1f}, {large[0]:.1f}", f"{small[1]:.0f}, {large[1]:.0f}"
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    planes = int(sys.argv[1]) if sys.argv[1:] else 40
+    table(f"{planes} and {10 * planes} planes", ["Input", "Seconds", "Peak MiB"], rows(planes))

@@ -4,6 +4,7 @@ Usage: python benchmarks/waiting.py
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,15 +12,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import zarr
-from big_data import SIDE, write
+from big_data import planes_of, write_zarr
 from report import table
 from skimage import data
 from timing import best_times
 
 import napari_despeckle as nd
 
-PLANES = 48
+PLANES, SIDE = 48, 2048
 FIRST_CALL = (
     "import numpy, napari_despeckle as nd;"
     "nd.denoise(numpy.random.default_rng(0).gamma(4, size=(512, 512)), quality={!r})"
@@ -45,10 +45,15 @@ def small_planes():
 
 def command():
     with tempfile.TemporaryDirectory() as folder:
-        write(Path(folder, "in.zarr"), PLANES)
-        stack = zarr.open_array(Path(folder, "in.zarr"))[:]
-        words = "-m", "napari_despeckle", "denoise", "in.zarr", "out.zarr", "-q", "--overwrite"
-        times = best_times(python(*words, cwd=folder), lambda: list(map(nd.denoise, stack)))
+        stack = planes_of(PLANES, SIDE)
+        write_zarr(Path(folder, "in.zarr"), stack)
+        words = "-m", "napari_despeckle", "denoise", "in.zarr", "out.zarr", "-q"
+        jobs = (
+            python(*words, cwd=folder),
+            lambda: [nd.denoise(plane).size for plane in stack],
+            partial(shutil.rmtree, Path(folder, "out.zarr")),
+        )
+        times = best_times(*jobs)[:2]
     yield row(f"The command on {PLANES} Zarr planes of {SIDE}², over `denoise` in memory", *times)
     helping = python("-m", "napari_despeckle", "denoise", "--help")
     times = best_times(helping, python("-c", "import numpy"), repeats=8)

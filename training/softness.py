@@ -54,9 +54,10 @@ def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
         made = observe(rng, scene_for(rng, scenes, family, SIDE), family, uneven=0.1, faint=0.2)
     noisy, clean = made.noisy[_CROP].astype("f4"), made.clean[_CROP]
     noise = survey(sample := noisy[None].astype(float), family)
-    prior, grid = DirectionalTV(noise.model, typical_value(sample)), Sample(sample).grid
+    prior = DirectionalTV(noise.model, typical_value(sample))
+    inputs = softness.inputs(Sample(sample), noise.model)
     seen, _ = Restoration(prior, noise).prepare(noisy, None)
-    if seen is None or grid is None or len(grid.usable) > 1:
+    if seen is None or inputs is None or len(inputs) > 1:
         raise ValueError("too little of it varies")
     (w, data), likelihood = prior.unsoftened(seen, lambda _: None), prior.likelihood
     steps = rounding(w, seen, prior.size), regained(w, data, seen, likelihood, prior.size), 0
@@ -64,7 +65,7 @@ def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
     images = np.sqrt(np.maximum(images, 0)) if family == "intensity" else images
     parts = (images[:3] - images[[2, 2, 3]])[:, seen.values == noisy]
     products = parts @ parts.T
-    return softness.inputs(grid, noise.model).astype("f2"), products / products[2, 2]
+    return inputs.astype("f2"), products / products[2, 2]
 
 
 def examples(scenes: dict[str, Array], count: int) -> tuple[Array, ...]:

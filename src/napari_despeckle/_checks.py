@@ -17,20 +17,19 @@ def number(
     below: float | None = None,
 ) -> float:
     """Return `value` as a finite float within the given bounds."""
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    if (
+        is_real
+        and math.isfinite(result := float(value))
+        and (above is None or result > above)
+        and (at_least is None or result >= at_least)
+        and (below is None or result < below)
+    ):
+        return result
     bounds = {"above": above, "at least": at_least, "below": below}
     limits = " and ".join(f"{word} {end:g}" for word, end in bounds.items() if end is not None)
     message = f"{name} must be a finite number{' ' if limits else ''}{limits}, not {value!r}"
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(message)
-    result = float(value)
-    if (
-        not math.isfinite(result)
-        or (above is not None and result <= above)
-        or (at_least is not None and result < at_least)
-        or (below is not None and result >= below)
-    ):
-        raise ValueError(message)
-    return result
+    raise (ValueError if is_real else TypeError)(message)
 
 
 def integer(name: str, value: Any, *, at_least: int | None = None) -> int:

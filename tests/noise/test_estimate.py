@@ -133,3 +133,11 @@ def test_log_cumulants(looks):
     expected = special.polygamma([1, 2], looks)
     np.testing.assert_allclose(gamma.log_cumulants(looks), expected, rtol=1e-3)
     assert gamma.looks_from_log_variance(expected[0]) == pytest.approx(looks, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "model", [nd.Poisson(8, 3), nd.Poisson(100), nd.Poisson(3, offset=80)], ids=str
+)
+def test_the_gain_of_a_flat_field_comes_from_its_skewness(model):
+    noisy = nd.add_noise(np.full((256, 256), 100.0), model, seed=3)
+    assert nd.estimate_noise(noisy, "poisson").gain == pytest.approx(model.gain, rel=0.25)

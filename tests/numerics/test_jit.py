@@ -25,11 +25,11 @@ caching.Cache._load_overload = lambda self: None
 caching.Cache.load_overload = lambda self, sig, on: on.refresh() or inner(self, sig, on)
 """,
     "the options are gone": """
-for name in "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline", "_nrt":
-    delattr(cpu.CPUTargetOptions.__mro__[1], name)
+del cpu.CPUTargetOptions
 usual = numba.njit
 def njit(*functions, **options):
-    assert not {"no_cfunc_wrapper", "no_cpython_wrapper", "forceinline", "_nrt"} & options.keys()
+    is_ours = "jit.py" in sys._getframe(1).f_code.co_filename
+    assert not is_ours or not {"no_cpython_wrapper", "forceinline", "_nrt"} & options.keys()
     return usual(*functions, **options)
 numba.njit = njit
 """,

@@ -75,7 +75,11 @@ def test_collaborative_shrinkage_uses_each_coefficients_true_variance(images, es
             "gm,yk,xl,gkl->myx", haar, inverse, inverse, gain * spectrum, optimize=True
         )
         estimates += [(*pair, weight) for pair in zip(places, group, strict=True)]
-    settings = np.float32([matrix, inverse]), covariances(matrix, (0.5, 0.2)), 2.0
+    settings = (
+        np.float32([matrix, inverse]),
+        covariances(matrix, (0.5, 0.2)),
+        np.full((1, 16), 2, "f4"),
+    )
     check(
         collaborate,
         settings,
@@ -95,7 +99,7 @@ def test_ridge_regression(images):
         mix = np.eye(32) - 40 * np.linalg.solve(x @ x.T + 40 * np.eye(32), centre)
         group = np.tensordot(mix, patches(noisy, places), 1)
         estimates += zip(places, group, 1 / np.sum(mix**2, axis=1), strict=True)
-    check(regress, (40.0,), noisy, pilot, shifts, estimates)
+    check(regress, (np.full((1, 2), 40, "f4"),), noisy, pilot, shifts, estimates)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

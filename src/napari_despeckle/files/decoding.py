@@ -12,6 +12,19 @@ from .._types import Array
 from ..stacks.packing import Packing
 from .header import Image
 
+#: The attributes that tell of stored numbers, and would be wrong for unpacked ones.
+PACKING = (
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+    "valid_range",
+    "valid_min",
+    "valid_max",
+    "actual_range",
+    "_Unsigned",
+)
+
 
 def _changed(image: Image, change: Any, **header: Any) -> Image:
     data, *overviews = map(change, (image.data, *image.overviews))

@@ -12,6 +12,8 @@ _LOOKS = np.geomspace(0.05, 1e5, 400)
 _CUBE_ROOT_CV2 = np.expm1(
     [math.lgamma(n + 2 / 3) + math.lgamma(n) - 2 * math.lgamma(n + 1 / 3) for n in _LOOKS]
 )
+_N, _RHOS = np.arange(200), np.linspace(0, 1, 51)
+_POWERS = np.exp(np.maximum(np.log(np.maximum(_RHOS, 1e-99))[:, None] * (_N + 1), -200))
 
 
 def looks_from_cube_root(squared_cv: float) -> float:
@@ -22,11 +24,8 @@ def looks_from_cube_root(squared_cv: float) -> float:
 
 def correlation_from_cube_root(correlation: float, looks: float) -> float:
     """For Kibble's bivariate Gamma, E[(xy)^s] / E[x^s]^2 = 2F1(-s, -s; looks; rho)."""
-    n = np.arange(200)
-    terms = np.cumprod((n - 1 / 3) ** 2 / ((n + looks) * (n + 1)))
-    rho = np.linspace(0, 1, 51)
-    covariance = rho[:, None] ** (n + 1) @ terms
-    return float(np.interp(correlation, covariance / covariance[-1], rho))
+    covariance = _POWERS @ np.cumprod((_N - 1 / 3) ** 2 / ((_N + looks) * (_N + 1)))
+    return float(np.interp(correlation, covariance / covariance[-1], _RHOS))
 
 
 def log_cumulants(looks: float) -> tuple[float, float]:

@@ -12,14 +12,13 @@ import numpy as np
 from ..._types import Array, Progress, Region
 from ...stacks.names import axes_of
 from ...stacks.packing import Packing
-from ..decoding import unpacked
+from ..decoding import PACKING, unpacked
 from ..guards import local
 from ..header import Header, Image, Layout, Series, chosen
 from ..limits import check_size
 from ..raw import lazily, usual_pieces
 from ..units import calibration, size_of
 from .ours import EVERYTHING, OURS, ours_of, with_ours
-from .zarr_reader import PACKING
 
 
 @dataclass(frozen=True)

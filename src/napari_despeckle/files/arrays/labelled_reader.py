@@ -11,12 +11,12 @@ import xarray as xr
 from ..._types import Array
 from ...stacks.names import axes_of
 from ...stacks.packing import Packing
+from ..decoding import PACKING
 from ..header import Header, Image, Series, chosen
 from ..limits import check_size, files_in
 from ..raw import lazily, usual_pieces
 from ..units import calibration
 from .ours import OURS, with_ours
-from .zarr_reader import PACKING
 
 _STANDARD_NAMES = {
     "projection_y_coordinate": "y",

@@ -12,25 +12,12 @@ import zarr
 
 from ...stacks.names import axes_of, letter_of
 from ...stacks.packing import Packing
-from ..decoding import unpacked
+from ..decoding import PACKING, unpacked
 from ..header import Header, Image, Series, chosen
 from ..limits import check_size, files_in
 from ..raw import lazily
 from ..units import calibration
 from .ours import OURS, with_ours
-
-#: The attributes that tell of stored numbers, and would be wrong for unpacked ones.
-PACKING = (
-    "scale_factor",
-    "add_offset",
-    "_FillValue",
-    "missing_value",
-    "valid_range",
-    "valid_min",
-    "valid_max",
-    "actual_range",
-    "_Unsigned",
-)
 
 
 def read(path: Path, series: Series) -> Image:

@@ -9,7 +9,16 @@ import math
 import numpy as np
 
 from ..._types import Array
-from ..models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound, tidy_correlation
+from ..models import (
+    Correlation,
+    Gaussian,
+    Mixed,
+    NoiseModel,
+    Poisson,
+    Speckle,
+    Ultrasound,
+    tidy_correlation,
+)
 from ..moments import deviation_of
 from .clipping import bounds_of
 from .flat_patches import FlatPatches
@@ -21,6 +30,8 @@ _COARSEST = 0.78
 # A measurement that strays further than this factor from the reader was misled by texture.
 _AGREEMENT = 1.25
 _LIKELY_TILT = 0.4
+# Of the noise's variance. Patches whose means vary less have one brightness.
+_LEVEL = 0.04
 # Texture, which would tilt the law, is weakest in these coefficients.
 _FINE = 1.0 * (EVEN & (FX + FY >= 6))
 
@@ -64,12 +75,22 @@ def _measured(model: Gaussian | Speckle | Poisson | Mixed, patches: Patches) -> 
     correlation = tidy_correlation(flat.spectrum.correlation) if np.any(model.correlation) else 0.0
     if isinstance(model, Gaussian):
         return Gaussian(model.sigma * math.sqrt(factor), correlation)
+    if isinstance(model, Poisson) and patches.mean.var() < _LEVEL * factor * variance.mean():
+        return _by_skewness(flat, correlation)
     constant = model.sigma**2 - (model.gain * model.offset if isinstance(model, Poisson) else 0)
     on_constant, on_signal = factor * _tilt(flat, 1 - constant / variance)
     constant *= on_constant
     if isinstance(model, Mixed):
         return Mixed(math.sqrt(constant), model.cv * math.sqrt(on_signal), correlation)
     gain = model.gain * on_signal
+    return Poisson(gain, math.sqrt(max(constant, 0)), max(-constant / gain, 0), correlation)
+
+
+def _by_skewness(flat: FlatPatches, correlation: Correlation) -> Poisson:
+    """One brightness says nothing of the law's slope, but photon noise is skewed by its gain."""
+    u, variance = flat.patches.mean.mean(), flat.spectrum.variance * flat.variance.mean()
+    gain = max(flat.skewness()[0], 0.02) * math.sqrt(variance)
+    constant = variance - gain * u
     return Poisson(gain, math.sqrt(max(constant, 0)), max(-constant / gain, 0), correlation)
 
 

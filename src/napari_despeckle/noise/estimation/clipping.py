@@ -9,18 +9,19 @@ from ..._types import Array
 
 def bounds_of(sample: Array) -> tuple[float, float]:
     """Infinite where nothing was clipped."""
-    return -_ceiling(-sample), _ceiling(sample)
+    return -_ceiling(sample, -1), _ceiling(sample, 1)
 
 
-def _ceiling(sample: Array) -> float:
-    """The highest value, if pixels pile up there and the noise around them reaches up to it.
+def _ceiling(sample: Array, sign: int) -> float:
+    """The top of `sign` times it, if pixels pile up there and the noise around reaches up to it.
 
     Counts of a few photons, dropouts and padding pile up too, but stand apart from other values.
     """
-    top = float(np.fmax.reduce(sample, None, initial=-math.inf))
-    is_top = sample == top
+    end = (np.fmax if sign > 0 else np.fmin).reduce(sample, None, initial=-sign * math.inf)
+    is_top = sample == end
     if np.count_nonzero(is_top) < 8:
         return math.inf
+    top, sample = sign * float(end), sign * sample
     gaps = top - sample[..., 1:][is_top[..., :-1]]
     gaps = gaps[gaps > 0]
     if gaps.size < 8:

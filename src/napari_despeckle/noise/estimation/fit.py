@@ -76,7 +76,7 @@ def _fit(sample: Array, spec: NoiseSpec) -> PlaneNoise:
         return PlaneNoise(Gaussian(0) if isinstance(spec, str) else spec)
     if not isinstance(spec, str):
         _check_values(sample, spec)
-        return PlaneNoise(spec, softness=softness_of(Sample(sample).grid, spec))
+        return PlaneNoise(spec, softness=softness_of(Sample(sample), spec))
     if spec in ("intensity", "amplitude"):
         require_positive(sample, f"{spec} speckle")
     cut = Sample(sample)
@@ -90,7 +90,7 @@ def _fit(sample: Array, spec: NoiseSpec) -> PlaneNoise:
         )
     if spec == "poisson":
         require_positive(sample, "Poisson noise", 0.8)
-    return PlaneNoise(model, field, softness=softness_of(cut.grid, model))
+    return PlaneNoise(model, field, softness=softness_of(cut, model))
 
 
 def survey(sample: Array, spec: NoiseSpec | PlaneNoise, ndim: int = 2) -> PlaneNoise:

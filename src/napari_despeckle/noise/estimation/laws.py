@@ -19,9 +19,11 @@ _MOST_PATCHES = 1500
 def midmean(values: Array, weights: Array) -> Array:
     """The weighted mean of the last axis's middle third. Unlike a median, it never jumps."""
     order = np.argsort(values)
-    ends = np.cumsum(np.take_along_axis(weights, order, -1), -1)
-    shares = np.diff(np.clip(3 * ends / ends[..., -1:], 1, 2), prepend=1)
-    return np.asarray(np.sum(shares * np.take_along_axis(values, order, -1), -1))
+    order += np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
+    ends = weights.take(order).cumsum(-1)
+    shares = (3 * ends / ends[..., -1:]).clip(1, 2) - 1
+    shares[..., 1:] -= shares[..., :-1].copy()
+    return np.asarray((shares * values.take(order)).sum(-1))
 
 
 def speckle_share(looks: float) -> float:

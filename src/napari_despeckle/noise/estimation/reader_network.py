@@ -39,7 +39,8 @@ class ReaderNetwork:
         return self.dense("patch_tail", h, 2), plane, summary
 
     def _hidden(self, name: str, x: Any, width: int) -> Any:
-        return self.dense(name, x, width).clip(min=0)
+        out = self.dense(name, x, width)
+        return self.xp.maximum(out, self.xp.zeros_like(out))  # NumPy is far slower with a scalar
 
     def _mixed(self, name: str, h: Any, usable: Any, reach: int) -> Any:
         a = self._beside(self._hidden(f"{name}_in", h, 24) * usable, reach).swapaxes(-2, -3)
@@ -57,6 +58,8 @@ class ReaderNetwork:
         """Several weighted means over the plane, each of the patches that tell it most."""
         weights = self.xp.exp(self.dense(f"{name}_tail", h, _HEADS).clip(min=-8, max=8)) * usable
         values = self._hidden(f"{name}_values", h, 64).reshape(*h.shape[:-1], _HEADS, -1)
-        sums = (weights[..., None] * values).sum((-5, -4, -3))
-        means = sums / (weights.sum((-4, -3, -2))[..., None] + 1e-3)
+        # As (..., heads, 1, patches) and (..., heads, patches, values).
+        weights = weights.reshape(*h.shape[:-4], -1, _HEADS).swapaxes(-1, -2)[..., None, :]
+        values = values.reshape(*h.shape[:-4], -1, *values.shape[-2:]).swapaxes(-2, -3)
+        means = (weights @ values)[..., 0, :] / (weights.sum(-1) + 1e-3)
         return means.reshape(*means.shape[:-2], -1)

@@ -4,15 +4,16 @@
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._types import Array
-from ..models import NoiseModel, correlation_per_axis
+from ..models import NoiseModel, Speckle, Ultrasound, correlation_per_axis
 from ..moments import deviation_of
-from .features import PatchGrid
+from .estimate import Sample
 from .reader import dense
 
 # The features that stay the same when a constant is added to the image.
@@ -28,10 +29,25 @@ class Softness(NamedTuple):
 
 #: For a sample that is too small to tell.
 UNKNOWN = Softness(0.3, 0.0)
+# A beam blurs every edge.
+_OF_SCANS = Softness(0.7, 0.0)
 
 
-def inputs(grid: PatchGrid, model: NoiseModel) -> Array:
-    """(n, rows, columns, COUNT), of which the last says if a patch is usable."""
+def inputs(sample: Sample, model: NoiseModel) -> Array | None:
+    """(n, rows, columns, COUNT), of which the last says if a patch is usable.
+
+    Speckle is read as amplitudes, so that its domain makes no difference.
+    """
+    if isinstance(model, Speckle) and model.domain != "amplitude":
+        z = sample.windows
+        amplitudes = (
+            np.exp(z.clip(-600, 600) * (np.log(10) / 20))
+            if model.domain == "db"
+            else np.sqrt(np.maximum(z, 0))
+        )
+        sample, model = Sample(amplitudes), replace(model, domain="amplitude")
+    if (grid := sample.grid) is None:
+        return None
     patches, x = grid.patches, np.empty((*grid.shape, COUNT), np.float32)
     deviation = np.maximum(deviation_of(model, patches.mean), 1e-3 * grid.scale.unit)
     share = np.log(deviation) - 0.5 * np.log(np.maximum(patches.variance, 1e-200))
@@ -50,7 +66,9 @@ def network(xp: Any, layer: Callable[[str, Any, int], Any], x: Any) -> Any:
     return shares * xp.asarray([1.4, 1.0])
 
 
-def softness_of(grid: PatchGrid | None, model: NoiseModel) -> Softness:
-    if grid is None:
+def softness_of(sample: Sample, model: NoiseModel) -> Softness:
+    if isinstance(model, Ultrasound):
+        return _OF_SCANS
+    if (x := inputs(sample, model)) is None:
         return UNKNOWN
-    return Softness(*network(np, partial(dense, "softness"), inputs(grid, model)).tolist())
+    return Softness(*network(np, partial(dense, "softness"), x).tolist())

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..._types import Array, Progress
 from ...noise.estimation.softness import Softness
-from ...noise.models import Ultrasound, correlation_per_axis, grain_of
+from ...noise.models import correlation_per_axis, grain_of
 from ...numerics.smoothing import gaussian_taps, masked_blur
 from ...numerics.tv import primal_dual
 from ...numerics.tv.data_terms import GAMMA
@@ -100,8 +100,6 @@ class DirectionalTV(Prior):
         return result
 
     def adapted(self, softness: Softness) -> Self:
-        if isinstance(self.noise, Ultrasound):  # whose beam blurs every edge
-            softness = Softness(0.7, 0.0)
         rounded, given_back = (max(min(2 * one - _NEGLIGIBLE, one), 0) for one in softness)
         weights = rounded * min(self.strength, 1), given_back / max(self.strength, 1)
         return replace(self, softening=weights)
