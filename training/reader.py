@@ -16,10 +16,11 @@ from napari_despeckle.noise.estimation.reader_network import (
     GRAINS,
     LOG_LOOKS,
     VARIES,
-    ReaderNetwork,
+    read,
 )
 
 from .pictures import picture
+from .plain import Plain
 
 RATE = 0.012
 _FAMILIES = {
@@ -44,7 +45,7 @@ class Network(nn.Module):
         return result if x.ndim > 2 else result.bfloat16() if len(name) == 1 else result
 
     def forward(self, x: Tensor) -> tuple[Tensor, ...]:
-        return ReaderNetwork(torch, self._dense)(x.bfloat16())
+        return read(Plain(torch, self._dense, x[..., -1:].bfloat16()), x.bfloat16())
 
 
 def examples(scenes: dict[str, Array], count: int, seed: int = 0) -> dict[str, Array]:

@@ -17,6 +17,7 @@ from napari_despeckle.restore.variational.softening import regained, rounding
 
 from .noises import observe, scene_for
 from .pictures import micrograph
+from .plain import Plain
 from .scenes import SIDE
 
 RATE = 0.02
@@ -40,8 +41,8 @@ class Network(nn.Module):
         return result
 
     def forward(self, x: Tensor) -> Tensor:
-        weights: Tensor = softness.network(torch, self._dense, x)
-        return weights
+        logits = softness.logits(Plain(torch, self._dense, x[..., -1:]), x)
+        return (1 + torch.tanh(logits)) * torch.tensor(softness.MOST) / 2
 
 
 def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:

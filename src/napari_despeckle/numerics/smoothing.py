@@ -89,7 +89,8 @@ def _weighted_sum(source: Array, starts: Array, taps: Array, out: Array, at: int
 
 def gaussian_blur(image: Array, sigma: float | Array) -> Array:
     """Blur a float32 plane or volume, with one sigma or one per axis."""
-    *deep, down, across = map(gaussian_taps, np.broadcast_to(sigma, image.ndim).tolist())
+    sigmas = sigma.tolist() if np.ndim(sigma) else [float(sigma)] * image.ndim  # type: ignore[union-attr]
+    *deep, down, across = map(gaussian_taps, sigmas)
     if not deep:
         return smooth(image, down, across)
     out = smooth(image.reshape(len(image), -1), deep[0], np.ones(1, np.float32))

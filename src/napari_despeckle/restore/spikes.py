@@ -32,6 +32,8 @@ def without_spikes(
     scene, spikes = values, None
     for sign in (1, -1) if dead_too else (1,):
         y, x = lone_pixels(probe, _OVER_SPREAD, sign)
+        if not y.size:
+            continue
         at = tuple(
             _mirrored(i[:, None] + d, n)
             for i, d, n in zip((y, x), _NEIGHBOURS, values.shape, strict=True)

@@ -60,7 +60,9 @@ def _measurable(reading: Reading) -> Array | None:
             return None
         keep = clear
     complete = mostly_complete(rows_of(values, keep))
-    return None if complete is None else _lit(_without_dropouts(complete))
+    return (
+        None if complete is None else _lit(_without_dropouts(reading.grid.patches.among(complete)))
+    )
 
 
 def _measured(model: Gaussian | Speckle | Poisson | Mixed, patches: Patches) -> NoiseModel | None:
@@ -106,13 +108,16 @@ def _tilt(flat: FlatPatches, shares: Array) -> Array:
     return np.asarray(np.maximum(1 + slope / power.mean() * (np.array([0, 1]) - x.mean()), 0.1))
 
 
-def _without_dropouts(values: Array) -> Array:
+def _without_dropouts(patches: Patches) -> Array:
     """Make holes of exact zeros that stand apart from the noise's lower tail."""
+    values = patches.values
     zero = values == 0
     if not zero.any():
         return values
-    mean = Patches(values).mean
-    bright = mean >= np.median(mean)
+    mean = patches.mean
+    bright = mean >= median(mean)
+    if not zero.any(axis=1)[bright].any():
+        return values
     positive = values[bright] > 0
     smallest = np.min(values[bright], where=positive, initial=np.inf)
     tail = positive & (values[bright] <= np.maximum(0.25 * mean[bright, None], 1.01 * smallest))

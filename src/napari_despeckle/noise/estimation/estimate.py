@@ -93,7 +93,7 @@ def _choose(reading: Reading, family: str) -> tuple[str, str]:
 
 def _odds_of(reading: Reading) -> dict[str, float]:
     """Factors on the reader's odds: for measured values, a detector's counts, and pictures."""
-    some = reading.grid.patches.values[::7]
+    some = reading.grid.patches.values.T[::7]
     if np.any((some < 0) | (some - np.floor(some) > 0)):
         return {"intensity": 2, "amplitude": 3}
     if reading.context.scale.highest > 255:

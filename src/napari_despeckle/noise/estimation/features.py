@@ -12,10 +12,6 @@ _GROUP = np.array([0, 1, 2, 2, 3, 3, 4, 4])
 _BANDS = 5 * _GROUP[FY] + _GROUP[FX] == np.arange(1, 25)[:, None]
 _BANDS = (_BANDS / _BANDS.sum(1, keepdims=True)).astype(np.float32)
 _CURVED = ((FX * FY > 0) | ((FX + FY) % 2 == 0) & (FX + FY > 0)) / SIDE**2
-_DISTANCES = np.hypot(FY - FY[:, None], FX - FX[:, None])[
-    np.minimum(FY, FX) * (np.maximum(FY, FX) < SIDE - 1) > 0
-]
-_LAPLACIAN = (4 * (_DISTANCES == 0) - 1 * (_DISTANCES == 1)).astype(np.float32)
 COUNT = 48
 
 
@@ -65,8 +61,8 @@ class PatchGrid:
         spread = np.sqrt(np.where(usable, patches.variance, scale.unit**2))
         mean, pixels, z = patches.mean, patches.values.T, patches.standard
         skewness, kurtosis = _moments(z)
-        fine_skewness, fine_kurtosis = _moments(product(_LAPLACIAN, z))
-        ratio = mean / spread
+        fine_skewness, fine_kurtosis = _moments(_laplacian(z.reshape(SIDE, SIDE, -1)))
+        ratio, none, is_positive = mean / spread, np.zeros_like(mean), pixels.min() > 0
 
         def share(mask: Mask) -> Array:
             return np.asarray(
@@ -103,8 +99,8 @@ class PatchGrid:
             np.minimum(np.abs(mean - scale.lowest) / spread, 6) / 2 - 2,
             share(pixels == scale.lowest),
             share(pixels == scale.highest),
-            share(pixels < 0),
-            share(pixels == 0),
+            none if is_positive else share(pixels < 0),
+            none if is_positive else share(pixels == 0),
             share(pixels[1:] == pixels[:-1]),
             2 * np.sqrt(1 - patches.count / (SIDE * SIDE)),
             np.ones_like(mean),
@@ -112,11 +108,18 @@ class PatchGrid:
         out.clip(-8, 8, out=out)
         if not usable.all():
             out *= usable
-        return np.ascontiguousarray(out.T).reshape(*self.shape, COUNT)
+        return out.reshape(COUNT, *self.shape).transpose(1, 2, 3, 0)
 
 
 def _within(x: Array, most: float) -> Array:
     return np.asarray(np.minimum(np.maximum(x, -most), most))
+
+
+def _laplacian(z: Array) -> Array:
+    fine = 4 * z[1:-1, 1:-1]
+    for neighbour in z[:-2, 1:-1], z[2:, 1:-1], z[1:-1, :-2], z[1:-1, 2:]:
+        fine -= neighbour
+    return fine.reshape(-1, z.shape[-1])
 
 
 def _moments(z: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from ..moments import deviation_of
 from .features import PatchGrid
 from .laws import midmean, speckle_share
 from .patches import SIDE
-from .reader import Context, Reading
+from .reader import Context, PatchReading, Reading
 
 #: In pixels. What lies further off has no effect to speak of.
 REACH = 6 * SIDE
@@ -44,9 +44,8 @@ class Field:
             masks = [None] * len(values) if valid is None else valid
             return np.stack([self(*pair) for pair in zip(values, masks, strict=True)])
         window = values if valid is None else np.where(valid, values, np.nan)
-        log = _log_levels(Reading(PatchGrid(window[None].astype(float)), self.context), self.model)[
-            0
-        ]
+        reading = PatchReading(PatchGrid(window[None].astype(float)), self.context)
+        log = _log_levels(reading, self.model)[0]
         # At a seam, too much smoothing on the calm side costs less than raw noise on the other.
         highest = _around(log[None], "edge").max(axis=-1)[0]
         levels = np.exp(log + 0.3 * np.maximum(highest - log - 0.15, 0), dtype=np.float32)
@@ -63,7 +62,7 @@ def _around(grid: Array, mode: str) -> Array:
     return np.asarray(sliding_window_view(padded, (3, 3), axis=(1, 2)).reshape(*grid.shape, 9))
 
 
-def _log_levels(reading: Reading, model: NoiseModel) -> Array:
+def _log_levels(reading: PatchReading, model: NoiseModel) -> Array:
     """Per patch: the midmean of its own reading and its neighbours', which keeps seams."""
     expected = np.maximum(deviation_of(model, reading.mean), 1e-6 * reading.context.scale.unit)
     share = speckle_share(model.looks) if isinstance(model, Ultrasound) else 1.0

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array
-from .patches import Patches, calmest, median, quantiles
+from .patches import Patches, median
 from .spectrum import Spectrum, fit_spectrum
 
 # The first is for a scene that is flat nearly everywhere.
 _SHARES = (0.85, 0.4, 0.2, 0.1, 0.04)
+_FEWEST = 40
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,15 @@ class FlatPatches:
     def _choices(self) -> list[tuple[Array, float]]:
         """Ever smaller shares of the calmest patches, each with its mean even power."""
         score = self.patches.roughness / self.variance
+        order = np.argsort(score)
+        score = score[order]
         # A patch far calmer than the rest holds no noise at all: an overlay, a filled-in gap.
-        noisy = np.flatnonzero(score >= 0.05 * quantiles(score, 0.15)[0])
-        power = self.patches.even_power / self.variance
-        shares = [noisy[calmest(score[noisy], share, least=40)] for share in _SHARES]
-        return [(chosen, float(power[chosen].mean())) for chosen in shares]
+        first = score.searchsorted(0.05 * score[int(0.15 * score.size)])
+        order, score = order[first:], score[first:]
+        ranks = [min(max(int(share * score.size), _FEWEST), score.size) - 1 for share in _SHARES]
+        counts = score.searchsorted(score[ranks] * (1 + 1e-5), "right").tolist()  # with any ties
+        sums = (self.patches.even_power / self.variance)[order].cumsum()
+        return [(order[:count], float(sums[count - 1]) / count) for count in counts]
 
     @cached_property
     def chosen(self) -> Array:

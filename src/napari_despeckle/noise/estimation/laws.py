@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Mask
 from .. import gamma
 from ..models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound, tidy_correlation
 from .patches import quantiles
@@ -77,22 +77,21 @@ def _best(reading: Reading, deviations: Array) -> int:
     If the level varies too, only the difference between nearby patches tells of the law.
     """
     usable = reading.grid.usable
-    log, weight = reading.log_deviation[usable], reading.weight[usable]
-    index = np.full(usable.shape, -1)
-    index[usable] = np.arange(log.size)
-    pairs = np.concatenate(
-        [
-            np.stack([one[:, 2:], one[:, :-2]]).reshape(2, -1)
-            for one in (index, index.swapaxes(1, 2))
-        ],
-        1,
-    )
-    pairs = pairs[:, (pairs >= 0).all(axis=0)]
-    if reading.varies and pairs.size:
+    log, weight = (one[usable].astype("f4") for one in (reading.log_deviation, reading.weight))
+    deviations = np.log(deviations / deviations.max(axis=1, keepdims=True) + 1e-30, dtype="f4")
+    if reading.varies and (pairs := _nearby(usable)).size:
         a, b = pairs[:, :: -(-pairs.shape[1] // _MOST_PATCHES)]
-        errors = log[a] - log[b] - np.log(deviations[:, a] / deviations[:, b])
+        errors = log[a] - log[b] - (deviations[:, a] - deviations[:, b])
         weight = np.minimum(weight[a], weight[b])
     else:
-        errors = log - np.log(deviations)
+        errors = log - deviations
         errors -= np.einsum("ij,j->i", errors, weight**2)[:, None] / np.sum(weight**2)
     return int(np.argmin(np.sqrt(np.square(errors * weight) + 1).sum(axis=1)))
+
+
+def _nearby(usable: Mask) -> Array:
+    """(2, pairs) of usable patches that lie two apart, counted among the usable ones."""
+    index = np.where(usable, usable.cumsum().reshape(usable.shape) - 1, -1)
+    along = (np.stack([one[:, 2:], one[:, :-2]]) for one in (index, index.swapaxes(1, 2)))
+    pairs = np.concatenate([one.reshape(2, -1) for one in along], 1)
+    return np.asarray(pairs[:, (pairs >= 0).all(axis=0)])

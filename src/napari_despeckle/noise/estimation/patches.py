@@ -18,7 +18,7 @@ _FEW = 12
 _index = np.arange(SIDE)
 DCT = np.cos(np.pi * np.outer(_index, _index + 0.5) / SIDE) * np.sqrt(2 / SIDE)
 DCT[0] /= np.sqrt(2)
-_DCT2 = np.kron(DCT, DCT).astype(np.float32)
+_DCT = DCT.astype(np.float32)
 FY, FX = np.divmod(np.arange(SIDE * SIDE), SIDE)
 EVEN = ((FY + FX) % 2 == 0) & (FY + FX > 0)
 _ODD = (FY + FX) % 2 == 1
@@ -78,7 +78,8 @@ class Patches:
     @cached_property
     def spectrum(self) -> Array:
         """The squared DCT coefficients of `standard`, in its shape: 1 for white noise."""
-        power = product(_DCT2, self.standard)
+        down = product(_DCT, self.standard.reshape(SIDE, -1)).reshape(SIDE, SIDE, -1)
+        power = product(_DCT, down).reshape(SIDE * SIDE, -1)
         power *= power
         if self.count.min() < SIDE * SIDE:
             power *= ((SIDE * SIDE - 1) / np.maximum(self.count - 1, 1)).astype(np.float32)
@@ -104,16 +105,10 @@ def product(matrix: Array, columns: Array) -> Array:
 
     A pool of its threads would spin on long after the call, and take the cores from the solver.
     """
-    out, step = (
-        np.empty((len(matrix), columns.shape[1]), np.float32),
-        2**18 // matrix.size // 16 * 16,
-    )
-    whole = columns.shape[1] // step * step
-    if whole:
-        parts = [a[:, :whole].reshape(len(a), -1, step).swapaxes(0, 1) for a in (columns, out)]
-        np.matmul(matrix, parts[0], out=parts[1])
-    if whole < columns.shape[1]:
-        np.matmul(matrix, columns[:, whole:], out=out[:, whole:])
+    step = 2**18 // matrix.size // 16 * 16
+    out = np.empty((*columns.shape[:-2], len(matrix), columns.shape[-1]), np.float32)
+    for first in range(0, columns.shape[-1], step):
+        np.matmul(matrix, columns[..., first : first + step], out=out[..., first : first + step])
     return out
 
 
@@ -139,12 +134,6 @@ def mostly_complete(values: Array) -> Array | None:
         return None
     counts = np.sort(count[usable])
     return rows_of(values, usable & (count >= counts[(counts.size - 1) // 2]))
-
-
-def calmest(score: Array, share: float, least: int = 8) -> Array:
-    """The indices of the lowest `share` of the scores, with any that tie."""
-    rank = min(max(int(share * score.size), least), score.size) - 1
-    return np.flatnonzero(score <= np.partition(score, rank)[rank] * (1 + 1e-5))
 
 
 def quantiles(values: Array, *shares: float) -> list[float]:

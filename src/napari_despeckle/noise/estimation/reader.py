@@ -4,30 +4,14 @@ Telling noise from texture is a matter of many weak signs, which a network weigh
 thresholds do. It was trained on generated images only, by `training/reader.py`.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cache, partial
-from importlib.resources import files
 
 import numpy as np
 
 from ..._types import Array
 from .features import PatchGrid, Scale
-from .reader_network import CLASSES, GRAINS, LOG_LOOKS, VARIES, ReaderNetwork
-
-
-@cache
-def _weights(network: str) -> dict[str, Array]:
-    with files(__package__).joinpath(f"{network}.npz").open("rb") as file:
-        return {name: np.ascontiguousarray(w.T, "f4") for name, w in np.load(file).items()}
-
-
-def dense(network: str, name: str, x: Array, width: int) -> Array:
-    """In blocks so small that BLAS keeps to one thread."""
-    rows = x.shape[-2] * x.shape[-3] if x.ndim > 3 else 1
-    blocks = x.reshape(-1, rows, x.shape[-1]) if 1 < rows <= 81 else x
-    out: Array = blocks @ _weights(network)[f"{name}.weight"]
-    out += _weights(network)[f"{name}.bias"]
-    return out.reshape(*x.shape[:-1], width)
+from .reader_network import CLASSES, GRAINS, LOG_LOOKS, VARIES, read
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +22,32 @@ class Context:
     summary: Array
 
 
-class Reading:
-    """Of a whole sample, or of a tile in the `context` of its plane."""
+class PatchReading:
+    """Of a tile in the `context` of its plane, or without that of a whole sample."""
 
     def __init__(self, grid: PatchGrid, context: Context | None = None) -> None:
-        scale = context.scale if context else grid.scale
-        network = ReaderNetwork(np, partial(dense, "reader"))
-        features = grid.features(scale) if context else grid.own_features
-        patches, plane, summary = network(features, context and context.summary)
+        from .layers import Layers  # numba is slow to import
+
+        scale, do = context.scale if context else grid.scale, Layers("reader", grid.usable)
+        features = do.given(grid.features(scale) if context else grid.own_features)
+        patches, self._plane, summary = read(do, features, context and context.summary)
+        deviation, error = do.result(patches)
         self.grid, self.context = grid, Context(scale, summary)
         self.mean = grid.patches.mean.reshape(grid.shape)
         #: Per patch: the logarithm of the noise's standard deviation, and how far to trust it.
-        self.log_deviation = patches[..., 0] + np.log(scale.unit)
-        self.weight = grid.usable / (np.exp(np.clip(patches[..., 1], -6, 3)) + 0.03)
+        self.log_deviation = deviation + np.log(scale.unit)
+        self.weight = grid.usable / (np.exp(error.clip(-6, 3)) + 0.03)
+
+
+class Reading(PatchReading):
+    """Of a whole sample."""
+
+    def __init__(self, grid: PatchGrid) -> None:
+        super().__init__(grid)
+        plane = self._plane
         odds = np.exp(plane[: len(CLASSES)] - plane[: len(CLASSES)].max(), dtype=float) + 1e-30
         self.chances = dict(zip(CLASSES, (odds / odds.sum()).tolist(), strict=True))
-        self.correlation: list[float] = (-np.expm1(-np.clip(plane[GRAINS], 0, 4.6))).tolist()
+        self.correlation: list[float] = (-np.expm1(-plane[GRAINS].clip(0, 4.6))).tolist()
         #: Of log-compressed speckle.
-        self.looks = float(np.exp(np.clip(plane[LOG_LOOKS], 0, 3)))
+        self.looks = math.exp(min(max(plane[LOG_LOOKS], 0), 3))
         self.varies = bool(plane[VARIES] > 0)

@@ -1,65 +1,72 @@
-"""The reader's network, in operations that NumPy and torch share.
+"""The reader's network, stated once for the compiled kernel and for training.
 
 A patch's features are mixed with its neighbours', pooled into a summary of the plane, and mixed
 again in the light of that summary. A tile that is given the summary needs only its own pixels.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 CLASSES = ("gaussian", "poisson", "mixed", "intensity", "amplitude", "ultrasound")
 #: Where the other numbers of a plane lie, after the logit of each class.
 GRAINS, LOG_LOOKS, VARIES = slice(6, 8), 8, 9
-_WIDTH, _HEADS = 48, 4
+HEADS, _WIDTH = 4, 48
 
 
-@dataclass(frozen=True)
-class ReaderNetwork:
-    #: numpy or torch.
-    xp: Any
-    #: Takes a layer's name, its input and its width, and applies its weights to the last axis.
-    dense: Callable[[str, Any, int], Any]
+class Operations(Protocol):
+    """On one grid of patches. A result need last only until the next one of its width."""
 
-    def __call__(self, x: Any, summary: Any = None) -> tuple[Any, Any, Any]:
-        """`x` is (..., windows, rows, columns, features), whose last says if a patch is usable.
+    def per_patch(
+        self,
+        name: str,
+        x: Any,
+        width: int,
+        *,
+        beside: tuple[int, int] = (0, 0),
+        is_hidden: bool = False,
+        if_usable: bool = False,
+        plus: Any = None,
+    ) -> Any:
+        """A layer on each patch's numbers, between those of the two patches this far `beside` it.
 
-        Returns each patch's log noise deviation and log error, the plane's numbers, and its
-        summary.
+        A hidden layer is rectified. With `if_usable`, other patches get 0.
         """
-        usable = x[..., -1:]
-        h = self.dense("second", self._hidden("first", x, 64), _WIDTH)
-        h = self._mixed("near", h, usable, 1)
-        if summary is None:
-            summary = self._hidden("summary", self._pooled("early", h, usable), 96)
-        gain, shift = (self.dense(n, summary, _WIDTH)[..., None, None, None, :] for n in "ab")
-        h = self._mixed("far", self._mixed("again", h * (1 + gain) + shift, usable, 1), usable, 2)
-        late = self.xp.concatenate([summary, self._pooled("late", h, usable)], axis=-1)
-        plane = self.dense("plane_tail", self._hidden("plane", late, 96), VARIES + 1)
-        return self.dense("patch_tail", h, 2), plane, summary
 
-    def _hidden(self, name: str, x: Any, width: int) -> Any:
-        out = self.dense(name, x, width)
-        return self.xp.maximum(out, self.xp.zeros_like(out))  # NumPy is far slower with a scalar
+    def per_plane(
+        self, name: str, parts: list[Any], width: int, is_hidden: bool = False
+    ) -> Any: ...
 
-    def _mixed(self, name: str, h: Any, usable: Any, reach: int) -> Any:
-        a = self._beside(self._hidden(f"{name}_in", h, 24) * usable, reach).swapaxes(-2, -3)
-        a = self._beside(self._hidden(f"{name}_across", a, 32), reach).swapaxes(-2, -3)
-        return h + self.dense(f"{name}_down", a, _WIDTH)
+    def modulated(self, x: Any, gain: Any, shift: Any) -> Any: ...
 
-    def _beside(self, x: Any, reach: int) -> Any:
-        """Each patch's numbers, and those of the patches `reach` to its left and right."""
-        join, zeros = self.xp.concatenate, self.xp.zeros_like(x[..., :reach, :])
-        left = join([zeros, x[..., :-reach, :]], axis=-2)
-        right = join([x[..., reach:, :], zeros], axis=-2)
-        return join([left, x, right], axis=-1)
+    def mean(self, x: Any) -> Any:
+        """Over the usable patches, of what is 0 for the others."""
 
-    def _pooled(self, name: str, h: Any, usable: Any) -> Any:
-        """Several weighted means over the plane, each of the patches that tell it most."""
-        weights = self.xp.exp(self.dense(f"{name}_tail", h, _HEADS).clip(min=-8, max=8)) * usable
-        values = self._hidden(f"{name}_values", h, 64).reshape(*h.shape[:-1], _HEADS, -1)
-        # As (..., heads, 1, patches) and (..., heads, patches, values).
-        weights = weights.reshape(*h.shape[:-4], -1, _HEADS).swapaxes(-1, -2)[..., None, :]
-        values = values.reshape(*h.shape[:-4], -1, *values.shape[-2:]).swapaxes(-2, -3)
-        means = (weights @ values)[..., 0, :] / (weights.sum(-1) + 1e-3)
-        return means.reshape(*means.shape[:-2], -1)
+    def pooled(self, logits: Any, values: Any) -> Any:
+        """Each head's mean of its share of the values, over the usable patches that it favours."""
+
+
+def read(do: Operations, x: Any, summary: Any = None) -> tuple[Any, Any, Any]:
+    """Each patch's log noise deviation and log error, the plane's numbers, and its summary.
+
+    Given the summary, it leaves the plane's numbers out.
+    """
+
+    def mixed(name: str, h: Any, reach: int) -> Any:
+        a = do.per_patch(f"{name}_in", h, 24, is_hidden=True, if_usable=True)
+        a = do.per_patch(f"{name}_across", a, 32, beside=(0, reach), is_hidden=True)
+        return do.per_patch(f"{name}_down", a, _WIDTH, beside=(reach, 0), plus=h)
+
+    def pooled(name: str, h: Any) -> Any:
+        logits = do.per_patch(f"{name}_tail", h, HEADS)
+        return do.pooled(logits, do.per_patch(f"{name}_values", h, 64, is_hidden=True))
+
+    h = do.per_patch("second", do.per_patch("first", x, 64, is_hidden=True), _WIDTH)
+    h, plane = mixed("near", h, 1), None
+    if is_whole := summary is None:
+        summary = do.per_plane("summary", [pooled("early", h)], 96, is_hidden=True)
+    gain, shift = (do.per_plane(name, [summary], _WIDTH) for name in "ab")
+    h = mixed("far", mixed("again", do.modulated(h, 1 + gain, shift), 1), 2)
+    patches = do.per_patch("patch_tail", h, 2)
+    if is_whole:
+        plane = do.per_plane("plane", [summary, pooled("late", h)], 96, is_hidden=True)
+        plane = do.per_plane("plane_tail", [plane], VARIES + 1)
+    return patches, plane, summary

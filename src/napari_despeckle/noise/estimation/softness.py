@@ -3,9 +3,8 @@
 `training/softness.py` fits it to the weights that leave the least error in generated images.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +13,13 @@ from ..._types import Array
 from ..models import NoiseModel, Speckle, Ultrasound, correlation_per_axis
 from ..moments import deviation_of
 from .estimate import Sample
-from .reader import dense
+from .reader_network import Operations
 
 # The features that stay the same when a constant is added to the image.
 _SHAPE = np.r_[:33, 34:36]
 COUNT = _SHAPE.size + 4
 _WIDTH = 32
+MOST = (1.4, 1.0)
 
 
 class Softness(NamedTuple):
@@ -48,27 +48,27 @@ def inputs(sample: Sample, model: NoiseModel) -> Array | None:
         sample, model = Sample(amplitudes), replace(model, domain="amplitude")
     if (grid := sample.grid) is None:
         return None
-    patches, x = grid.patches, np.empty((*grid.shape, COUNT), np.float32)
+    patches, x = grid.patches, np.empty((COUNT, grid.usable.size), np.float32)
     deviation = np.maximum(deviation_of(model, patches.mean), 1e-3 * grid.scale.unit)
-    share = np.log(deviation) - 0.5 * np.log(np.maximum(patches.variance, 1e-200))
-    x[..., :-4] = grid.own_features[..., _SHAPE]
-    x[..., -4] = share.clip(-6, 3).reshape(grid.shape)
-    x[..., -3:-1] = -2 * np.log1p(-np.minimum(correlation_per_axis(model, 2), 0.99))
-    x[..., -1] = grid.usable
-    return x
+    x[:-4] = grid.own_features.transpose(3, 0, 1, 2)[_SHAPE].reshape(_SHAPE.size, -1)
+    x[-4] = (np.log(deviation) - 0.5 * np.log(np.maximum(patches.variance, 1e-200))).clip(-6, 3)
+    x[-3], x[-2] = (-2 * math.log1p(-min(one, 0.99)) for one in correlation_per_axis(model, 2))
+    x[-1] = grid.usable.ravel()
+    return x.reshape(COUNT, *grid.shape).transpose(1, 2, 3, 0)
 
 
-def network(xp: Any, layer: Callable[[str, Any, int], Any], x: Any) -> Any:
-    """In NumPy or torch. Each patch has its say, and their mean gives the two weights."""
-    usable, patches = x[..., -1:], (-4, -3, -2)
-    mean = (layer("patch", x, _WIDTH).clip(min=0) * usable).sum(patches) / usable.sum(patches)
-    shares = 0.5 + 0.5 * xp.tanh(layer("tail", layer("plane", mean, _WIDTH).clip(min=0), 2))
-    return shares * xp.asarray([1.4, 1.0])
+def logits(do: Operations, x: Any) -> Any:
+    """Each patch has its say. A weight is the `MOST` times (1 + tanh(logit)) / 2."""
+    mean = do.mean(do.per_patch("patch", x, _WIDTH, is_hidden=True, if_usable=True))
+    return do.per_plane("tail", [do.per_plane("plane", [mean], _WIDTH, is_hidden=True)], 2)
 
 
 def softness_of(sample: Sample, model: NoiseModel) -> Softness:
+    from .layers import Layers  # numba is slow to import
+
     if isinstance(model, Ultrasound):
         return _OF_SCANS
     if (x := inputs(sample, model)) is None:
         return UNKNOWN
-    return Softness(*network(np, partial(dense, "softness"), x).tolist())
+    do = Layers("softness", x[..., -1] > 0)
+    return Softness(*(np.add(1, np.tanh(logits(do, do.given(x)))) * MOST / 2).tolist())

@@ -49,7 +49,7 @@ def looks_like_decibels(reading: Reading, is_additive: bool) -> bool:
 
     Calibrated backscatter is mostly negative, which makes weaker evidence enough.
     """
-    if np.abs(reading.mean).max() > 200 or not (is_additive or reading.context.scale.centre < 0):
+    if not (is_additive or reading.context.scale.centre < 0) or np.abs(reading.mean).max() > 200:
         return False
     values = mostly_complete(reading.grid.patches.values)
     if values is None:

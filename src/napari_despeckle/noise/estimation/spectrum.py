@@ -20,9 +20,20 @@ _NOISE = (
     .reshape(_RHOS.size**2, -1)
     .T.copy()
 )
-_TEXTURES = [np.hypot(FY, FX)[EVEN] ** -power for power in (2.6, 3.5, 4.5, 6)]
+_TEXTURES = np.hypot(FY, FX)[EVEN, None] ** -np.array([2.6, 3.5, 4.5, 6])
 # Under this, correlation is as likely to be fine texture, and barely changes the result.
 _NEGLIGIBLE = 0.07
+
+
+class _Models:
+    """Spectra of noise and of texture, with a column per model or one for all."""
+
+    def __init__(self, noise: Array, texture: Array) -> None:
+        self.noise, self.texture = noise, texture
+        self.noise_squared, self.both = noise * noise, noise * texture
+
+
+_CORRELATED, _WHITE = _Models(_NOISE, _TEXTURES[:, :1]), _Models(_NOISE[:, :1], _TEXTURES)
 
 
 @dataclass(frozen=True)
@@ -40,23 +51,32 @@ def fit_spectrum(power: Array, *, white: bool = False) -> Spectrum:
     observed = observed / unit
     # Errors are relative, but the floor keeps a correlated spectrum's empty corner from ruling.
     weights = 1 / (observed + 0.3 * median(observed) + 0.05) ** 2
-    variances, misfits = _fit(_NOISE, _TEXTURES[0], observed, weights)
+    variances, misfits = _fit(_CORRELATED, observed, weights)
     best = int(np.argmin(misfits))
     variance = variances[best]
     rows, columns = (float(_RHOS[i]) for i in divmod(best, _RHOS.size))
     if white or max(rows, columns) < _NEGLIGIBLE or misfits[0] < 1.6 * misfits[best]:
         # A blurred scene falls more steeply. Only white noise can be told from that.
-        fits = [_fit(_NOISE[:, :1], texture, observed, weights) for texture in _TEXTURES]
-        variance, rows, columns = min(fits, key=lambda fit: fit[1][0])[0][0], 0.0, 0.0
+        variances, misfits = _fit(_WHITE, observed, weights)
+        variance, rows, columns = variances[np.argmin(misfits)], 0.0, 0.0
     # Pure texture leaves nothing for noise; the weakest band still bounds it.
     return Spectrum(max(float(variance), 0.25 * float(observed.min())) * unit, (rows, columns))
 
 
-def _fit(noises: Array, texture: Array, observed: Array, weights: Array) -> tuple[Array, Array]:
-    """For each column of `noises`: its variance and the misfit, in the best non-negative mix."""
-    nn = np.einsum("ij,ij,i->j", noises, noises, weights)
-    nt, no = (np.einsum("ij,i->j", noises, weights * other) for other in (texture, observed))
-    tt, to = texture**2 @ weights, (texture * observed) @ weights
-    amount = ((to * nn - no * nt) / np.maximum(nn * tt - nt**2, 1e-12)).clip(0, to / tt)
+def _fit(models: _Models, observed: Array, weights: Array) -> tuple[Array, Array]:
+    """For each model: its noise's variance and its misfit, in the best non-negative mix."""
+    nn, nt, no, tt, to = (
+        np.einsum("i,ij->j", row, table)
+        for row, table in (
+            (weights, models.noise_squared),
+            (weights, models.both),
+            (weights * observed, models.noise),
+            (weights, models.texture**2),
+            (weights * observed, models.texture),
+        )
+    )
+    amount = np.minimum(
+        np.maximum(to * nn - no * nt, 0) / np.maximum(nn * tt - nt**2, 1e-12), to / tt
+    )
     variance = np.maximum(no - amount * nt, 0) / nn
     return variance, observed**2 @ weights - variance * no - amount * to

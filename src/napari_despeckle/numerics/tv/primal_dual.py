@@ -130,7 +130,9 @@ def iterate(state: Array, kind: int, k: float, softness: float, steps: Array) ->
     """Run one iteration per row (tau, sigma) of `steps`, in place."""
     shrink = 1 / (1 + steps[:, 1] * softness)
     numbers = np.stack([steps[:, 1] * shrink, shrink, 1 / steps[:, 0]], axis=1, dtype=np.float32)
-    for some in np.array_split(numbers, -(-len(steps) // _ITERATIONS_PER_PASS)):
+    depth = math.ceil(len(steps) / math.ceil(len(steps) / _ITERATIONS_PER_PASS))
+    for first in range(0, len(steps), depth):
+        some = numbers[first : first + depth]
         flow = aligned_empty((len(some), (state.shape[1] - 1) * LANES))
         flow.fill(0)
         _sweep(state, kind, float(k), some, flow)

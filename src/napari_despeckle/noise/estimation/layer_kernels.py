@@ -1,0 +1,55 @@
+"""Dense layers on all patches of a grid, many in one call, during which other threads can run."""
+
+import numpy as np
+
+from ..._types import Array
+from ...numerics.compiled.jit import inline, kernel
+from ...numerics.compiled.simd import LANES, Vector, load, maximum, splat, store
+
+#: The kernel makes this many channels of this many patches at a time.
+CHANNELS, PATCHES = 4, 2 * LANES
+
+
+@inline
+def _finish(rows: Array, at: int, value: Vector, least: float, mask: int, plus: int) -> None:
+    store(rows, at, maximum(value, least) * load(rows, mask) + load(rows, plus))
+
+
+@kernel
+def run(rows: Array, weights: Array, layers: Array) -> None:
+    """`rows` is (channels, patches). Row 0 holds zeros.
+
+    A layer is (first input row, inputs, shift, first weight, first output row, outputs, whether it
+    is rectified, mask row, whether it adds to its output). With a shift, it reads its inputs at
+    -shift, 0 and +shift. Its weights are (outputs / CHANNELS, 1 + all inputs, CHANNELS), bias
+    first.
+    """
+    size = rows.shape[1]
+    for n in range(len(layers)):
+        source, inputs, shift, start = layers[n, 0], layers[n, 1], layers[n, 2], layers[n, 3]
+        least = 0.0 if layers[n, 6] else -1e30
+        step = size * layers[n, 8]
+        for j in range(0, size, PATCHES):
+            w, mask = start, layers[n, 7] * size + j
+            for row in range(layers[n, 4], layers[n, 4] + layers[n, 5], CHANNELS):
+                a = e = splat(weights[w])
+                b = f = splat(weights[w + 1])
+                c = g = splat(weights[w + 2])
+                d = h = splat(weights[w + 3])
+                w += CHANNELS
+                for tap in range(-1 if shift else 0, 2 if shift else 1):
+                    at = source * size + j + tap * shift
+                    for _ in range(inputs):
+                        x, y = load(rows, at), load(rows, at + LANES)
+                        p, q = weights[np.uintp(w)], weights[np.uintp(w + 1)]
+                        r, s = weights[np.uintp(w + 2)], weights[np.uintp(w + 3)]
+                        a, e = a + p * x, e + p * y
+                        b, f = b + q * x, f + q * y
+                        c, g = c + r * x, g + r * y
+                        d, h = d + s * x, h + s * y
+                        at, w = at + size, w + CHANNELS
+                at, plus = row * size + j, row * step + j
+                for _ in range(CHANNELS):
+                    _finish(rows, at, a, least, mask, plus)
+                    _finish(rows, at + LANES, e, least, mask + LANES, plus + LANES)
+                    a, b, c, e, f, g, at, plus = b, c, d, f, g, h, at + size, plus + step

@@ -1,0 +1,121 @@
+"""The operations of `reader_network`, queued for the compiled kernel."""
+
+import math
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from ..._types import Array, Mask
+from ...numerics.compiled.simd import aligned_empty
+from . import layer_kernels
+from .layer_kernels import CHANNELS, PATCHES
+from .reader_network import HEADS
+
+# In patches. The furthest that a layer reaches, and so the empty space after each row and window.
+_REACH = 2
+_INSIDE, _USABLE, _ROWS = 1, 2, 256
+
+
+@cache
+def weights_of(network: str) -> dict[str, Array]:
+    with files(__package__).joinpath(f"{network}.npz").open("rb") as file:
+        return {name: w.astype(np.float32) for name, w in np.load(file).items()}
+
+
+@cache
+def _packed(network: str) -> tuple[Array, dict[str, int]]:
+    """All weights as the kernel reads them, and where those of each layer start."""
+    weights, parts, starts = weights_of(network), list[Array](), {}
+    for name in (key.removesuffix(".bias") for key in weights if key.endswith(".bias")):
+        matrix = np.column_stack([weights[f"{name}.bias"], weights[f"{name}.weight"]])
+        matrix = np.pad(matrix, ((0, -len(matrix) % CHANNELS), (0, 0)))
+        starts[name] = sum(part.size for part in parts)
+        parts.append(matrix.reshape(-1, CHANNELS, matrix.shape[1]).swapaxes(1, 2).ravel())
+    return np.concatenate(parts), starts
+
+
+class Layers:
+    """On (windows, rows, columns) patches. A value is its width, which has rows of its own."""
+
+    def __init__(self, network: str, usable: Mask) -> None:
+        self._network, self._shape = network, usable.shape
+        self._padded = len(usable), *(side + _REACH for side in usable.shape[1:])
+        self._rows = aligned_empty((_ROWS, -(-math.prod(self._padded) // PATCHES) * PATCHES))
+        self._rows[: _USABLE + 1] = 0
+        self._grid(_INSIDE)[...], self._grid(_USABLE)[...] = 1, usable
+        self._places: dict[int, int] = {}
+        self._free = _USABLE + 1
+        self._queue: list[tuple[int, ...]] = []
+
+    def _grid(self, rows: int | slice) -> Array:
+        some = self._rows[rows, : math.prod(self._padded)]
+        return some.reshape(*some.shape[:-1], *self._padded)[..., :-_REACH, :-_REACH]
+
+    def _place(self, width: int) -> slice:
+        """Between two rows of zeros, into which a shifted reading may run."""
+        if width not in self._places:
+            self._places[width] = first = self._free + 1
+            self._free = first + -(-width // CHANNELS) * CHANNELS
+            self._rows[first - 1] = self._rows[self._free] = 0
+        return slice(self._places[width], self._places[width] + width)
+
+    def _computed(self, x: int) -> Array:
+        if self._queue:
+            layer_kernels.run(self._rows, _packed(self._network)[0], np.array(self._queue))
+            self._queue.clear()
+        return self._rows[self._place(x)]
+
+    def given(self, values: Array) -> int:
+        """From (windows, rows, columns, width)."""
+        place = self._place(width := values.shape[-1])
+        self._rows[place] = 0
+        self._grid(place)[...] = values.transpose(3, 0, 1, 2)
+        return int(width)
+
+    def result(self, x: int) -> Array:
+        """As (width, windows, rows, columns)."""
+        self._computed(x)
+        return self._grid(self._place(x)).copy()
+
+    def per_patch(
+        self,
+        name: str,
+        x: int,
+        width: int,
+        *,
+        beside: tuple[int, int] = (0, 0),
+        is_hidden: bool = False,
+        if_usable: bool = False,
+        plus: int | None = None,
+    ) -> int:
+        assert x != width
+        assert plus in (None, width)
+        shift, start = beside[0] * self._padded[2] + beside[1], _packed(self._network)[1][name]
+        source, target = self._place(x).start, self._place(width).start
+        mask = _USABLE if if_usable else _INSIDE
+        self._queue.append((source, x, shift, start, target, width, is_hidden, mask, bool(plus)))
+        return width
+
+    def per_plane(
+        self, name: str, parts: list[Array], width: int, is_hidden: bool = False
+    ) -> Array:
+        weights = weights_of(self._network)
+        out = np.einsum("ij,j->i", weights[f"{name}.weight"], np.concatenate(parts))
+        out += weights[f"{name}.bias"]
+        return np.asarray(np.maximum(out, 0) if is_hidden else out)
+
+    def modulated(self, x: int, gain: Array, shift: Array) -> int:
+        rows = self._computed(x)
+        rows *= gain[:, None]
+        rows += shift[:, None]
+        return x
+
+    def pooled(self, logits: int, values: int) -> Array:
+        weights = np.exp(self._computed(logits).clip(-8, 8)) * self._rows[_USABLE]
+        shares = self._computed(values).reshape(HEADS, -1, weights.shape[1])
+        sums = np.einsum("hvp,hp->hv", shares, weights)
+        return np.asarray(sums / (weights.sum(axis=1, keepdims=True) + 1e-3)).ravel()
+
+    def mean(self, x: int) -> Array:
+        return np.asarray(self._computed(x).sum(axis=1) / self._rows[_USABLE].sum())
