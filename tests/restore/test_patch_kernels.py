@@ -99,7 +99,7 @@ def test_ridge_regression(images):
         mix = np.eye(32) - 40 * np.linalg.solve(x @ x.T + 40 * np.eye(32), centre)
         group = np.tensordot(mix, patches(noisy, places), 1)
         estimates += zip(places, group, 1 / np.sum(mix**2, axis=1), strict=True)
-    check(regress, (np.full((1, 2), 40, "f4"),), noisy, pilot, shifts, estimates)
+    check(regress, (np.full((1, 2), 40 / 64, "f4"),), noisy, pilot, shifts, estimates)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -126,8 +126,9 @@ def test_run_takes_all_selected_layers(
 
 
 def test_while_a_stack_is_computed_the_plane_in_view_is_shown(
-    viewer, widget, qtbot, noisy, monkeypatch
+    viewer, opened, widget, qtbot, noisy, monkeypatch
 ):
+    bystander = opened("Metrics")
     may_end, result_of = threading.Event(), processor.result_of
     monkeypatch.setattr(processor, "result_of", lambda *a: may_end.wait(60) and result_of(*a))
     viewer.add_image(np.stack([noisy] * 5))
@@ -139,6 +140,10 @@ def test_while_a_stack_is_computed_the_plane_in_view_is_shown(
         may_end.set()
     qtbot.waitUntil(lambda: widget.run.enabled, timeout=60_000)
     assert [one.data.shape[0] for one in viewer.layers] == [5, 5]
+    result = viewer.layers[1]
+    assert (result.metadata["despeckle"]["function"], result.translate[0]) == ("denoise", 0)
+    assert result in widget.layer.choices
+    assert result in bystander.layer.choices
 
 
 def test_a_lazy_result_looks_ahead_and_is_not_computed_whole_unasked(

@@ -12,10 +12,10 @@ from .._checks import integer, number
 from .._types import Array, Mask, Progress
 from ..noise.estimation.fit import range_of, require_positive
 from ..noise.models import Gaussian, Speckle
-from ..noise.padding import constant_regions, is_constant
 from ..numerics.blur.padding import unblurred_regions
 from ..numerics.blur.psf import check_psf
 from ..numerics.loop import Result, Solver, diverged, run
+from ..numerics.padding import constant_regions, is_constant
 from ..numerics.smoothing import masked_blur
 from ..numerics.stray_zeros import lift_nonpositive
 from .blind_estimates import BlindEstimates

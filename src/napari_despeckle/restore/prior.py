@@ -10,7 +10,7 @@ import numpy as np
 from .._types import Array, Mask, Overlap, Progress
 from ..noise.estimation.softness import Softness
 from ..noise.models import NoiseModel
-from ..noise.padding import stacked
+from ..numerics.padding import stacked
 from .likelihood import Likelihood, likelihood_of
 
 

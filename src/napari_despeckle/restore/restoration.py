@@ -14,7 +14,7 @@ from ..noise.estimation import field
 from ..noise.estimation.fit import PlaneNoise
 from ..noise.estimation.patches import SIDE
 from ..noise.models import Poisson, Speckle, Ultrasound
-from ..noise.padding import constant_regions, is_constant
+from ..numerics.padding import constant_regions, is_constant
 from ..numerics.smoothing import masked_blur
 from . import censoring, overlays
 from .point_targets import without_targets

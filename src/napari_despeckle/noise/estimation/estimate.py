@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._types import Array
+from ...numerics.padding import constant_regions
 from ..models import DOMAINS, Gaussian, NoiseModel, Speckle
 from ..moments import deviation_of
-from ..padding import constant_regions
 from .calibration import calibrated
 from .features import PatchGrid
 from .field import Field

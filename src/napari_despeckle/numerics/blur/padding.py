@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._types import Array, Mask
-from ...noise.padding import constant_regions
+from ..padding import constant_regions
 
 
 def saturation_of(sample: Array) -> float:

@@ -24,12 +24,12 @@ from ...noise.estimation.fit import (
 )
 from ...noise.models import is_noise_free
 from ...noise.moments import Moments, moments_of
-from ...noise.padding import is_constant
 from ...numerics.blur.operator import Blur
 from ...numerics.blur.padding import saturation_of, unblurred_regions
 from ...numerics.blur.proximal_gradient import ProximalGradient
 from ...numerics.blur.weight import contrast, local_means, relative_weight
 from ...numerics.filling import filled
+from ...numerics.padding import is_constant
 from ...numerics.smoothing import gaussian_blur
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import metric

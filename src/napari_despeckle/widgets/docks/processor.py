@@ -168,13 +168,13 @@ class Processor(Comparing):
 
         def finish(results: list[Any]) -> str:
             self._live.value = False
-            self._preview.clear()
             for layer, one, made, data in zip(layers, sources, exports, results, strict=True):
                 if layer not in self._viewer.layers:
                     continue
-                result = add_plane(
-                    self._viewer, layer, data, layer.translate, made.name, made.recipe.settings
-                )
+                details = made.name, made.recipe.settings
+                result = self._preview.become(layer, data, *details)
+                if result is None:
+                    result = add_plane(self._viewer, layer, data, layer.translate, *details)
                 watch(self._viewer, result, one.spatial)
                 if layer.blending == "additive":  # or the result would be added to its noise
                     layer.visible = False
@@ -187,6 +187,7 @@ class Processor(Comparing):
                 _EXPORTS[itself(result)], self._latest = made, weakref.ref(itself(result))
                 self._saved.reset_choices()
                 self._saved.value = result
+            self._preview.clear()
             self._offer_views()
             is_lazy = not isinstance(results[0], np.ndarray)
             return "Done. Each part is computed as you view it." if is_lazy else "Done."
@@ -274,7 +275,7 @@ class Processor(Comparing):
         self._save_button.enabled = subject is None
         if subject is None and self._is_previewing_run:
             self._is_previewing_run = False
-            self._renew_preview()
+            self._preview_soon()
 
     def _on_layer_changed(self) -> None:
         self._axes.follow_layer()

@@ -188,6 +188,14 @@ class Source:
         return data[(None,) * len(self.view)].transpose(np.argsort(self.order)), geometry(offset)
 
 
+def metadata_for(source: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        **source.metadata,
+        origin.FILE: origin.origin_of(source),
+        "despeckle": {"source": source.name, "source_id": str(source.unique_id), **settings},
+    }
+
+
 def add_plane(
     viewer: Any, source: Any, data: Any, translate: Any, name: str, settings: dict[str, Any]
 ) -> Any:
@@ -200,11 +208,7 @@ def add_plane(
         cache=False,  # lazy results have their own, which is smaller
         visible=False,  # or napari would compute the first plane, wherever the view is
         affine=source.affine.affine_matrix,
-        metadata={
-            **source.metadata,
-            origin.FILE: origin.origin_of(source),
-            "despeckle": {"source": source.name, "source_id": str(source.unique_id), **settings},
-        },
+        metadata=metadata_for(source, settings),
         **{key: getattr(source, key) for key in _APPEARANCE},
     )
     layer.contrast_limits_range = source.contrast_limits_range

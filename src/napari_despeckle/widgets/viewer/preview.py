@@ -12,7 +12,7 @@ from ...stacks.region import filter_region, filter_region_of_group
 from ...stacks.sample import sample_of
 from ...stacks.series import is_joint
 from ...stacks.tiles import Filter, shape_of
-from .layers import PREVIEW, Source, add_plane, signature_of
+from .layers import PREVIEW, Source, add_plane, metadata_for, signature_of
 from .task import Task
 
 _LARGEST_SIDE = 1024
@@ -120,6 +120,23 @@ class Preview:
         )
         self.layer.blending = "translucent"  # it must cover its source, not add to it
         self._of, self._viewer.layers.selection = signature_of(layer), selected
+
+    def become(self, source: Any, data: Any, name: str, settings: dict[str, Any]) -> Any:
+        """Turn its layer into the result, if it can be. Removing one stalls napari for a while."""
+        layer = self.layer
+        is_plain = isinstance(data, np.ndarray) and not source.rgb
+        if not (is_plain and self._of == signature_of(source) and layer in self._viewer.layers):
+            return None
+        self.layer = None
+        self.clear()
+        layer.metadata, layer.visible = metadata_for(source, settings), True
+        layer.data, layer.translate, layer.name = data, source.translate, name
+        for key in "blending", "opacity", "contrast_limits_range", "contrast_limits":
+            setattr(layer, key, getattr(source, key))
+        layers = self._viewer.layers
+        layers.move(layers.index(layer), len(layers))
+        layers.selection.active = layer
+        return layer
 
     def _fail(self, error: Exception) -> None:
         self._remove()

@@ -1,6 +1,6 @@
 import numpy as np
 
-from napari_despeckle.noise.padding import constant_regions
+from napari_despeckle.numerics.padding import constant_regions
 
 
 def test_finds_exactly_the_blocks_slanted_edges_and_thin_frames(rng):
