@@ -11,7 +11,7 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
-from napari_despeckle.widgets.docks import processor
+from napari_despeckle.widgets.docks import previewing, processor
 from napari_despeckle.widgets.viewer import layers
 
 
@@ -174,7 +174,7 @@ def test_settings_that_cannot_work_are_called_that_before_run(viewer, widget, qt
 
 def test_it_warms_up_and_says_so(opened, qtbot, monkeypatch):
     may_end = threading.Event()
-    monkeypatch.setattr(processor, "warm_up", lambda *_: may_end.wait(60))
+    monkeypatch.setattr(previewing, "warm_up", lambda *_: may_end.wait(60))
     widget = opened("Despeckle")
     try:
         qtbot.waitUntil(lambda: "Getting ready" in widget.busy.value)
