@@ -1,4 +1,4 @@
-"""What the first release wrote opens whole. It made `stored/` from `source.ome.tif`."""
+"""What a release wrote opens whole. `stored/` has a folder per version, from `source.ome.tif`."""
 
 import json
 from pathlib import Path
@@ -11,6 +11,15 @@ from napari_despeckle.files.reading import read
 STORED = Path(__file__).with_name("stored")
 
 
+def stored(*patterns):
+    return sorted(p.relative_to(STORED).as_posix() for one in patterns for p in STORED.glob(one))
+
+
+def pixels_of(output):
+    path = STORED / output
+    return np.load(path.with_name("pixels.npz"))[path.name]
+
+
 def rerun(despeckle, recipe):
     command = json.loads(recipe.read_text())["function"].replace("_", "-")
     options = "--recipe", recipe, "--save-recipe", "again.json"
@@ -18,27 +27,33 @@ def rerun(despeckle, recipe):
     return np.load("out.npy"), json.loads(Path("again.json").read_text())
 
 
-@pytest.mark.parametrize("recipe", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("recipe", stored("*/*.json"))
 def test_a_recipe_runs_and_keeps_every_setting(despeckle, recipe):
-    pixels, again = rerun(despeckle, recipe)
-    stored = json.loads(recipe.read_text())
-    renamed = {"quality": "patches"} if stored.get("quality") == "best" else {}
-    assert (stored | renamed | {"version": 2}).items() <= again.items()
+    pixels, again = rerun(despeckle, STORED / recipe)
+    before = json.loads((STORED / recipe).read_text())
+    if before["version"] == 1 and before.get("quality") == "best":
+        before["quality"] = "patches"
+    assert (before | {"version": 2}).items() <= again.items()
     assert (pixels[:, :2, :3] == 9999).all()
 
 
 @pytest.mark.parametrize(
-    ("recipe", "output"), [("apply.json", "zarr2.zarr"), ("add_noise.json", "ngff.ome.zarr")]
+    ("recipe", "output"),
+    [
+        ("1/apply.json", "1/zarr2.zarr"),
+        ("1/add_noise.json", "1/ngff.ome.zarr"),
+        ("2/apply_lee.json", "2/plain.zarr"),
+    ],
 )
 def test_a_recipe_that_leaves_nothing_to_choose_gives_its_old_pixels(despeckle, recipe, output):
     pixels, _ = rerun(despeckle, STORED / recipe)
-    np.testing.assert_allclose(pixels, np.load(STORED / "pixels.npz")[output], atol=0.01)
+    np.testing.assert_allclose(pixels, pixels_of(output), atol=0.01)
 
 
-@pytest.mark.parametrize("name", ["zarr2.zarr", "zarr3.zarr", "ngff.ome.zarr"])
-def test_an_output_opens_with_its_pixels_and_header(name):
-    image = read(STORED / name)
-    np.testing.assert_array_equal(image.data, np.load(STORED / "pixels.npz")[name])
+@pytest.mark.parametrize("output", stored("*/*.zarr", "*/*.nc", "*/*.h5"))
+def test_an_output_opens_with_its_pixels_and_header(output):
+    image = read(STORED / output)
+    np.testing.assert_array_equal(image.data, pixels_of(output))
     header = image.header
     assert (header.axes, header.nodata) == ("ZYX", 9999)
     assert header.scale == {"Z": 2, "Y": 0.5, "X": 0.5}
