@@ -225,3 +225,28 @@ def test_real_dates_keep_their_holes_and_their_means(load):
     result = nd.denoise(stack, joint_axis=0)
     np.testing.assert_array_equal(np.isnan(result), np.isnan(stack))
     np.testing.assert_allclose(np.nanmean(stack / result, (1, 2)), 1, atol=0.05)
+
+
+@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize(("model", "height"), [(nd.Speckle(4), 8), (nd.Gaussian(0.2), 2)], ids=str)
+def test_a_boat_on_one_date_is_about_as_bright_as_when_restored_alone(quality, model, height):
+    side = np.arange(160) % 31 // 2 == 5
+    boats, clean = np.outer(side, side), np.ones((6, 160, 160))
+    clean[2, boats] = height
+    noisy = nd.add_noise(clean, model, seed=3)
+    together, alone = (nd.denoise(noisy, quality=quality, joint_axis=a)[2] for a in (0, None))
+    assert together[boats].mean() - 1 > 0.93 * (alone[boats].mean() - 1)
+
+
+@pytest.mark.parametrize("count", [1, 3, 5])
+def test_decibels_among_linear_dates_keep_their_values(count):
+    _, noisy = repeated(nd.Speckle(4), clean=COINS / 2000)
+    noisy[:count] = 10 * np.log10(noisy[:count])
+    together, alone = (nd.denoise(noisy, joint_axis=a).mean((1, 2)) for a in (0, None))
+    np.testing.assert_allclose(together, alone, rtol=0.04)
+
+
+def test_a_signed_plane_among_amplitudes_keeps_its_sign():
+    _, noisy = repeated(nd.Speckle(4, "amplitude"))
+    noisy[0] = nd.add_noise(COINS - 120, nd.Gaussian(20), seed=1)
+    assert rms(nd.denoise(noisy, joint_axis=0)[0] - (COINS - 120)) < 12

@@ -205,3 +205,18 @@ def test_xarray_keeps_its_labels_but_not_its_packing(noisy):
 def test_errors_name_the_cause(image, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         nd.denoise(image, **options)
+
+
+@pytest.mark.parametrize("fill", [-999, -9999, -32768, np.finfo("f4").min, 9.96921e36])
+def test_an_undeclared_fill_value_is_a_hole(noisy, fill):
+    hole = np.zeros(noisy.shape, bool)
+    hole[:, :3] = hole[50::17, 40::13] = True
+    filled, declared = (np.where(hole, np.float32(value), noisy) for value in (fill, np.nan))
+    assert nd.estimate_noise(filled) == nd.estimate_noise(declared)
+    np.testing.assert_array_equal(nd.denoise(filled), np.where(hole, filled, nd.denoise(declared)))
+
+
+def test_such_a_value_among_its_like_is_a_datum(rng):
+    image = np.maximum(rng.normal(-900, 20, (64, 64)), -990)
+    image[30, 30] = -999
+    assert nd.denoise(image)[30, 30] > -950

@@ -4,6 +4,7 @@ import dask.array as da
 import numpy as np
 import pytest
 import tifffile
+import xarray as xr
 from helpers import read_raster, write_raster
 from npe2 import PluginManifest
 from PIL import Image, ImageOps
@@ -107,3 +108,22 @@ def test_the_overview_of_a_huge_plane_is_read_off_the_gui_thread(viewer, qtbot, 
     qtbot.waitUntil(lambda: bool(layer._slice.image.raw.all()), timeout=30_000)
     assert threading.main_thread() not in readers
     np.testing.assert_array_equal(layer.data[-1][:, :], pixels[::16, ::16])
+
+
+@pytest.mark.parametrize("dims", ["y x time", "y time x", "y x band time", "time y x band"])
+def test_the_plane_is_shown_whatever_the_order_of_a_files_axes(viewer, rng, dims):
+    sizes = {"time": 6, "y": 20, "x": 30, "band": 2}
+    array = xr.DataArray(rng.random([sizes[d] for d in dims.split()], "f4"), dims=dims.split())
+    array.rename("vh").to_netcdf("a.nc")
+    layer = viewer.open("a.nc", **OURS)[0]
+    first = array.isel(band=0, missing_dims="ignore").transpose("time", "y", "x")
+    assert tuple(layer.axis_labels) == ("t", "y", "x")
+    np.testing.assert_array_equal(layer.data, first)
+
+
+def test_time_in_view_is_not_taken_for_space(viewer, opened, run, noisy):
+    dates = np.dstack([noisy[k : k + 60] for k in range(6)])
+    viewer.add_image(dates, axis_labels=("y", "x", "time"))
+    widget = opened("Despeckle")
+    widget.quality.value = "fast"
+    np.testing.assert_array_equal(run(widget).data, nd.denoise(dates, channel_axis=-1))

@@ -193,6 +193,8 @@ def test_compare_methods_on_the_plane_in_view_and_sort(viewer, opened, run, clea
     scores = [row[1] for row in widget.table.rows]
     assert scores == sorted(scores)
     assert widget.table.rows[-1][0] == "Despeckle"
+    best = nd.denoise(noisy, quality=opened("Despeckle").quality.value)
+    np.testing.assert_array_equal(viewer.layers["Despeckle"].data[0], best)
 
 
 def test_a_sweep_goes_on_past_a_value_that_diverges(viewer, opened, run, noisy):

@@ -1,4 +1,4 @@
-"""Pixels without data: NaN, infinite, masked, or equal to `nodata`."""
+"""Pixels without data: NaN, infinite, masked, equal to `nodata`, or plainly a fill value."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -9,10 +9,24 @@ import numpy as np
 from .._types import Array, Mask
 
 _LARGEST = float(np.finfo(np.float32).max)
+# What programs write for a hole, often without declaring it.
+_FILLS = np.array(
+    [-999, -9999, -32767, -32768, -99999, -3.4e38, -_LARGEST, 1e20, 9.96921e36, _LARGEST], "f4"
+)
 
 
-def _is_bounded(values: Array) -> bool:
-    return bool(values.min() >= -_LARGEST and values.max() <= _LARGEST)
+def _is_ordinary(values: Array) -> bool:
+    return bool(values.min() > -999 and values.max() < 1e20)
+
+
+def _without_fill(values: Array, valid: Mask) -> Mask:
+    """A customary fill value is a hole if no other pixel comes even a tenth of the way to it."""
+    for end in values.min(where=valid, initial=0), values.max(where=valid, initial=0):
+        if np.float32(end) in _FILLS:
+            others = valid & (values != end)
+            if not (others & (values < end / 10 if end < 0 else values > end / 10)).any():
+                valid = others
+    return valid
 
 
 def check_nodata(nodata: Any) -> float | None:
@@ -39,7 +53,7 @@ class Pixels:
         exact_in_float32 = real.dtype.itemsize <= (4 if real.dtype.kind == "f" else 2)
         with np.errstate(over="ignore"):
             original = np.ascontiguousarray(real, np.float32 if exact_in_float32 else np.float64)
-            if nodata is None and not np.ma.is_masked(block) and _is_bounded(original):
+            if nodata is None and not np.ma.is_masked(block) and _is_ordinary(original):
                 return cls(original, None, original)
             # What float32 cannot hold is a fill value, and comes back infinite.
             valid = np.abs(original) <= _LARGEST
@@ -49,6 +63,7 @@ class Pixels:
                     original = np.where(raw == nodata, nodata, original)
         if np.ma.is_masked(block):
             valid &= ~np.ma.getmaskarray(block)
+        valid = _without_fill(original, valid)
         if valid.all():
             return cls(original, None, original)
         return cls(np.where(valid, original, 0), valid, original)

@@ -38,6 +38,8 @@ class Member:
 
     alone: Restoration
     signature: Signature
+    #: The least and the greatest value of its sample.
+    span: tuple[float, float]
 
     @property
     def overlap(self) -> Overlap:
@@ -50,6 +52,13 @@ class Member:
     def domain(self) -> str:
         model = self.alone.noise.model
         return model.domain if isinstance(model, Speckle) else ""
+
+    def fits(self, domain: str) -> bool:
+        """Whether its values can be read in this domain, as the estimate might have read them."""
+        if self.domain and domain:
+            return (self.domain == "db") == (domain == "db")
+        low, high = self.span
+        return high - low < 100 if domain == "db" else low >= 0 or not domain
 
 
 @dataclass(frozen=True)
@@ -74,16 +83,16 @@ class JointDenoiser:
         plan = self.alone.plan(sample, plane, whole, tick)
         if not isinstance(plan, Restoration):
             return plan
-        return Member(plan, Signature.of(plan.noise.lifted(sample), plan.noise.model))
+        sample = plan.noise.lifted(sample)
+        span = float(np.nanmin(sample)), float(np.nanmax(sample))
+        return Member(plan, Signature.of(sample, plan.noise.model), span)
 
     def together(
         self, planes: Sequence[tuple[Array, Mask | None]], plans: Sequence[Any], parallel: Parallel
     ) -> list[Array]:
         members = {i: plan for i, plan in enumerate(plans) if isinstance(plan, Member)}
-        domain = (
-            Counter(one.domain for one in members.values()).most_common(1)[0][0] if members else ""
-        )
-        pairs = _pairs(members)
+        domains = _domains(members)
+        pairs = _pairs(members, domains)
         helped = {i for i, _ in pairs}
 
         def start(i: int, progress: Progress) -> tuple[Array, Layer | None, list[Mask]]:
@@ -93,7 +102,8 @@ class JointDenoiser:
             seen, kept = alone.prepare(*planes[i])
             if seen is None:
                 return planes[i][0], None, []
-            variable = Variable(domain, alone.prior.level, members[i].signature.contrast or 1.0)
+            contrast = members[i].signature.contrast or 1.0
+            variable = Variable(domains[i], alone.prior.level, contrast)
             return alone.solve(seen, progress), Layer(seen, alone.noise.model, variable), kept
 
         started = parallel({i: partial(start, i) for i in range(len(planes))}, 0.0, 0.6)
@@ -133,11 +143,19 @@ def _teams(friends: dict[int, set[int]]) -> dict[int, Team]:
     return teams
 
 
-def _pairs(members: dict[int, Member]) -> dict[tuple[int, int], tuple[float, float]]:
+def _domains(members: dict[int, Member]) -> dict[int, str]:
+    """The commonest domain that each fits, so that one doubtful estimate splits no team."""
+    ranked = [domain for domain, _ in Counter(one.domain for one in members.values()).most_common()]
+    return {i: next(filter(one.fits, ranked)) for i, one in members.items()}
+
+
+def _pairs(
+    members: dict[int, Member], domains: dict[int, str]
+) -> dict[tuple[int, int], tuple[float, float]]:
     """Those that can help each other: their likeness, and the share of their noise in common."""
     pairs = {}
     for (i, a), (j, b) in combinations(members.items(), 2):
-        likeness = a.signature.likeness(b.signature)
+        likeness = a.signature.likeness(b.signature) if domains[i] == domains[j] else 0.0
         if likeness > ALIKE and (shared := a.signature.shared_noise(b.signature)) < SAME_NOISE:
             pairs[i, j] = pairs[j, i] = likeness, shared
     return pairs

@@ -20,6 +20,8 @@ from .scene import Scene, solved
 _CHANGING, _LEVEL = 0.82, 1.4
 # In cells: the blur that shows whether it is level.
 _COARSE = 3.0
+# A blur in cells, and the log of the odds that `alone` may gain under it by fitting noise.
+_SMALL, _CHANCE = 0.9, 3.0
 # The numbers below were fitted on simulated dates, colours and movies. Energies count in units of
 # the noise's, and windows in cells.
 
@@ -88,10 +90,17 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
     faith = float(np.interp(likeness, (0.5, 0.75), (0.2, 1)))
     trust = faith * (1 - 0.55 * edge / (1 + edge))
     # Where they differ much, the plane's own pixels decide. They favour `alone`, which saw them.
+    own = residual(alone)
     size, doubt = local(step * step, 2.5), 0.3 * noise
-    trust = (local(residual(alone) * step, 2.5) + 0.55 * faith * size + doubt * trust) / (
-        size + doubt
-    )
+    trust = (local(own * step, 2.5) + 0.55 * faith * size + doubt * trust) / (size + doubt)
     is_helped = np.clip(5 * (1 - scene.variance / layer.variance), 0, 1)
-    step *= doubled(np.clip(trust, 0, 1) * is_helped, shape)
+    # A boat is too small for that window, but its pixels are far likelier under `alone`.
+    worse = (
+        step + (1 + own) * (scaled_exp(np.clip(step, -8, 8), -1.0, 1.0) - 1)
+        if variable.domain
+        else step * (step / 2 - own)
+    )
+    evidence = local(worse, _SMALL) * max(8 * np.pi * _SMALL**2 / layer.area, 1) / layer.variance
+    refuted = blurred(np.clip(evidence / _CHANCE - 1, 0, 1), 0.7)
+    step *= doubled(np.clip(trust, 0, 1) * is_helped * np.maximum(1 - 4 * refuted, 0), shape)
     return np.asarray(alone * scaled_exp(step, 1.0, 1.0) if variable.domain else alone + step)

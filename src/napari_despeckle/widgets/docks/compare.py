@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QListWidget, QListWidgetItem
 
 from ..._checks import number
 from ..._types import Progress
+from ...catalogue.entry import Entry
 from ...catalogue.registry import ENTRIES
 from ...catalogue.request import Request
 from ...restore.in_domain import InDomain
@@ -22,7 +23,8 @@ from ..viewer.layers import Source, add_plane, clean_origin_of
 from .runner import Runner, Work
 from .trials import Outcome, Trial, run_trials, title_of
 
-_METHODS = {title_of(entry): entry for entry in (None, *ENTRIES)}
+_CHOICES: list[Entry | str] = ["best", "fast", "patches", *ENTRIES]
+_METHODS = {title_of(entry): entry for entry in _CHOICES}
 _TICKED = ("Despeckle", "ROF: primal-dual", "Shi-Osher: primal-dual")
 _FIRST = ("PSNR (dB)", "SSIM", "Seconds", "Iterations")
 _MOST_VALUES = 30
@@ -91,7 +93,7 @@ class Compare(Runner):
 
     def _numeric_parameters(self, _: Any) -> list[str]:
         entry = _METHODS[self._method.value]
-        if entry is None:
+        if isinstance(entry, str):
             return ["strength"]
         limits = () if entry.is_one_pass else ("max_iter", "tol")
         return [*(p.name for p in entry.parameters if p.kind in (float, int)), *limits]
@@ -126,7 +128,7 @@ class Compare(Runner):
             for v in values
         ]
         for trial in trials:
-            if entry is None:
+            if isinstance(entry, str):
                 number(name, trial.options[name], at_least=0)
             else:
                 Request.of(entry, **trial.options)

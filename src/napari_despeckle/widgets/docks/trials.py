@@ -31,15 +31,18 @@ _SHOWN = (
 )
 
 
-def title_of(entry: Entry | None) -> str:
-    return "Despeckle" if entry is None else f"{entry.model.title}: {entry.title}"
+def title_of(entry: Entry | str) -> str:
+    """Plain "Despeckle" is the default quality of the widget of that name."""
+    if isinstance(entry, str):
+        return "Despeckle" if entry == "best" else f"Despeckle: {entry}"
+    return f"{entry.model.title}: {entry.title}"
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A catalogue entry, or `denoise` if there is none, with its options."""
+    """A catalogue entry, or a quality of `denoise`, with its options."""
 
-    entry: Entry | None
+    entry: Entry | str
     options: dict[str, Any]
     domain: str | None = None
 
@@ -49,15 +52,15 @@ class Trial:
 
     @property
     def recipe(self) -> Recipe:
-        if self.entry is None:
-            return Recipe.of("denoise", **self.options)
+        if isinstance(self.entry, str):
+            return Recipe.of("denoise", quality=self.entry, **self.options)
         pair = {"model": self.entry.model.name, "solver": self.entry.solver}
         return Recipe.of("apply", **pair, options=self.options, domain=self.domain)
 
     def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
         """The result, and the number of iterations if the method reports one."""
-        if self.entry is None:
-            return denoise(plane, progress=progress, **self.options), math.nan
+        if isinstance(self.entry, str):
+            return denoise(plane, quality=self.entry, progress=progress, **self.options), math.nan
         if self.domain:
             method = InDomain(
                 Request.of(self.entry, **self.options), self.domain, plane.dtype.kind == "c"

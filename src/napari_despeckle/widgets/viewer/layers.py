@@ -13,6 +13,7 @@ from ..._types import MOST_CHANNELS
 from ...stacks import pyramid
 from ...stacks.axes import Axes
 from ...stacks.containers import as_lazy, unwrap
+from ...stacks.names import letter_of
 from . import origin
 
 PREVIEW = "preview"
@@ -26,11 +27,13 @@ _APPEARANCE = (
 
 
 def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None) -> tuple[int, ...]:
-    """The axes in view, unless the layer lacks one or it holds channels, as short axes do."""
+    """The axes in view, unless the layer lacks one, or it holds time or, if short, channels."""
     if channels is None:
         channels = [i for i, size in enumerate(layer.data.shape) if size <= MOST_CHANNELS]
     shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
     wide = [axis for axis in range(layer.ndim) if axis not in channels]
+    timeless = [axis for axis in wide if letter_of(layer.axis_labels[axis]) != "T"]
+    wide = timeless if len(timeless) >= 2 else wide
     if len(shown) == 2 and set(shown) <= set(wide):
         return tuple(sorted(shown))
     return tuple(wide[-2:]) if len(wide) >= 2 else (layer.ndim - 2, layer.ndim - 1)

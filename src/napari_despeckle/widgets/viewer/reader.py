@@ -51,7 +51,23 @@ def _layers(path: str) -> list[LayerData]:
             f"{name} {i if error.names.count(part) > 1 or not part else part}": read(path, i)
             for i, part in enumerate(error.names)
         }
-    return [layer for name, image in images.items() for layer in _channels(_upright(image), name)]
+    shown = {name: _plane_last(_upright(image)) for name, image in images.items()}
+    return [layer for name, image in shown.items() for layer in _channels(image, name)]
+
+
+def _in_order(image: Image, axes: str, order: list[int]) -> Image:
+    data, *overviews = (level.transpose(order) for level in (image.data, *image.overviews))
+    return Image(data, image.header.recalibrated(axes=axes), image.files, (*overviews,))
+
+
+def _plane_last(image: Image) -> Image:
+    """napari shows the last two axes. Channels are dealt with later."""
+    axes, channel = image.header.axes, image.header.channel_axis
+    first = min(map(axes.index, "YX"))
+    order = sorted(range(len(axes)), key=lambda i: axes[i] in "YX" or (i == channel and i > first))
+    if order == sorted(order):
+        return image
+    return _in_order(image, "".join(axes[i] for i in order), order)
 
 
 def _upright(image: Image) -> Image:
@@ -82,12 +98,12 @@ def _channels(image: Image, name: str) -> list[LayerData]:
     if (header.is_rgb and count == 3) or count > _MOST_LAYERS:
         is_rgb = count == 3
         rest = header.axes[:axis] + header.axes[axis + 1 :]
-        axes, to = (rest + "S", -1) if is_rgb else (header.axes[axis] + rest, 0)
+        others = [i for i in range(len(header.axes)) if i != axis]
+        axes, order = (
+            (rest + "S", [*others, axis]) if is_rgb else (header.axes[axis] + rest, [axis, *others])
+        )
         if axes != header.axes:
-            data, *overviews = (
-                np.moveaxis(level, axis, to) for level in (image.data, *image.overviews)
-            )
-            image = Image(data, header.recalibrated(axes=axes), image.files, (*overviews,))
+            image = _in_order(image, axes, order)
         return [_layer(image, {"name": name, "rgb": is_rgb})]
     layers = []
     for i in range(count):
