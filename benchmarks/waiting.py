@@ -61,7 +61,8 @@ def command():
 
 
 def first_calls():
-    for quality in "fast", "best":
+    # The first round writes the compiler's own bytecode, and does not count.
+    for quality in "fast", "fast", "best":
         with tempfile.TemporaryDirectory() as cache:
             call = python(
                 "-c", FIRST_CALL.format(quality), env=os.environ | {"NUMBA_CACHE_DIR": cache}
@@ -74,5 +75,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as bytecode:  # which pip would have written
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = bytecode
-        rows = [*small_planes(), *command(), *first_calls()]
+        rows = [*small_planes(), *command(), *list(first_calls())[1:]]
     table("Waiting", ["Work", "Seconds", "The other", "Ratio"], rows)
