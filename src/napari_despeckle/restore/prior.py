@@ -45,6 +45,8 @@ class Prior(ABC):
     strength: float = 1.0
     spacing: tuple[float, ...] = (1.0, 1.0)
     tile: ClassVar[tuple[int, ...]]
+    #: The factor on the noise at which it best restores faint regions with sharp edges.
+    at_edges: ClassVar[float] = 0.82
 
     @property
     def likelihood(self) -> Likelihood:

@@ -16,12 +16,12 @@ from .cells import blurred, doubled, halved
 from .layer import TINY, Layer
 from .scene import Scene, solved
 
-# Factors on the noise that the prior is told of: where a departure changes, and where it is level.
-_CHANGING, _LEVEL = 0.82, 1.4
+# A factor on the noise that the prior is told of, where a departure is level.
+_LEVEL = 1.3
 # In cells: the blur that shows whether it is level.
 _COARSE = 3.0
 # A blur in cells, and the log of the odds that `alone` may gain under it by fitting noise.
-_SMALL, _CHANCE = 0.9, 3.0
+_SMALL, _CHANCE = 0.9, 5.0
 # The numbers below were fitted on simulated dates, colours and movies. Energies count in units of
 # the noise's, and windows in cells.
 
@@ -41,8 +41,8 @@ def departure(layer: Layer, scene: Scene, prior: Prior, progress: Progress) -> A
         coarse /= np.maximum(blurred(support, _COARSE), 1e-6)
         cells, variance = cells / np.maximum(support, 0.25), variance / np.maximum(support, 0.25)
     by_noise = layer.area * variance / (32 * np.pi * _COARSE**4)
-    slope = blurred(_squared_slope(variable.log(coarse)), _COARSE) / (3.5 * by_noise)
-    factor = _CHANGING + (_LEVEL - _CHANGING) / (1 + np.minimum(slope, 1e6) ** 2)
+    slope = blurred(_squared_slope(variable.log(coarse)), _COARSE) / (4.5 * by_noise)
+    factor = prior.at_edges + (_LEVEL - prior.at_edges) / (1 + np.minimum(slope, 1e6) ** 2)
 
     *deep, down, across = layer.correlation
     share = (1 + down) * (1 + across) / 4
@@ -80,18 +80,18 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
 
     # The plane may show the scene's finest detail more or less strongly than the others do.
     result = variable.moved(scene.restored, departs)
-    gain = local(residual(result) * scene.detail, 1.5) / (scene.detail_energy + 0.22 * noise)
+    gain = local(residual(result) * scene.detail, 1.2) / (scene.detail_energy + 0.55 * noise)
     step = doubled(gain, shape)
     step *= scene.detail
     step += variable.log(result / (alone + TINY)) if variable.domain else result - alone
 
     # At the edge of a change, each estimate knows something that the other does not.
-    edge = blurred(_squared_slope(blurred(departs, 0.5)), 1.25) / (0.0064 * noise)
+    edge = blurred(_squared_slope(blurred(departs, 0.5)), 0.9) / (0.01 * noise)
     faith = float(np.interp(likeness, (0.5, 0.75), (0.2, 1)))
-    trust = faith * (1 - 0.55 * edge / (1 + edge))
+    trust = faith * (1 - 0.4 * edge / (1 + edge))
     # Where they differ much, the plane's own pixels decide. They favour `alone`, which saw them.
     own = residual(alone)
-    size, doubt = local(step * step, 2.5), 0.3 * noise
+    size, doubt = local(step * step, 2.5), 0.45 * noise
     trust = (local(own * step, 2.5) + 0.55 * faith * size + doubt * trust) / (size + doubt)
     is_helped = np.clip(5 * (1 - scene.variance / layer.variance), 0, 1)
     # A boat is too small for that window, but its pixels are far likelier under `alone`.

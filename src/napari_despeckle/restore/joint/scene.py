@@ -17,6 +17,8 @@ from .layer import TINY, Layer
 _MAJORITY = 4
 # Blurs in cells, and the deviations by which a plane must differ there to count as changed.
 _CHANGES = (1.5, 2.5), (0.6, 4.0)
+# A factor on the speckle of the mean, fitted on simulated dates.
+_UNDERSTATED = 0.97
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,12 @@ class Scene:
         field = doubled(np.sqrt((1 - shared) * variance + shared * each.sum(axis=0) ** 2), shape)
         looks = sum(layer.looks for layer in layers)
         correlation = np.mean([layer.correlation for layer in layers], axis=0).tolist()
-        restored = solved(prior, domain, Observed(mean, valid, field), correlation, looks, progress)
+        seen = Observed(mean, valid, _UNDERSTATED * field if domain else field)
+        restored = solved(prior, domain, seen, correlation, looks, progress)
         level = layers[0].variable.log(restored)
         detail = level - masked_blur(np.array([0.01, 1.3, 1.3][-len(shape) :]), valid)(level)
         detail = detail if valid is None else detail * valid
-        return cls(mean, restored, detail, blurred(halved(detail * detail), 1.5), variance, shared)
+        return cls(mean, restored, detail, blurred(halved(detail * detail), 1.2), variance, shared)
 
 
 def solved(

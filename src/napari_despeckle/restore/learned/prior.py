@@ -63,6 +63,7 @@ def estimate(
 @dataclass(frozen=True)
 class Learned(Prior):
     tile = (512, 512)
+    at_edges = 1.0
 
     @property
     def overlap(self) -> int:
