@@ -19,7 +19,7 @@ from ..denoiser import Denoiser, OnlyDespiked, Unchanged
 from ..restoration import Restoration
 from .departure import combined, departure
 from .layer import Layer, Variable
-from .likeness import ALIKE, SAME_NOISE, Signature
+from .likeness import Signature
 from .scene import Scene
 
 Team = tuple[int, ...]
@@ -28,7 +28,7 @@ Team = tuple[int, ...]
 def _wider(overlap: Overlap) -> Overlap:
     """A multiple of 16 keeps the network's grid in phase at half the resolution."""
     *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
-    flat = [-(-side // 16) * 16 + 16 for side in (down, across)]
+    flat = [-(-(side + 8) // 16) * 16 for side in (down, across)]
     return (*deep, *flat) if deep else max(flat)
 
 
@@ -152,10 +152,9 @@ def _domains(members: dict[int, Member]) -> dict[int, str]:
 def _pairs(
     members: dict[int, Member], domains: dict[int, str]
 ) -> dict[tuple[int, int], tuple[float, float]]:
-    """Those that can help each other: their likeness, and the share of their noise in common."""
+    """Those that can help each other, with their `Signature.bond`."""
     pairs = {}
     for (i, a), (j, b) in combinations(members.items(), 2):
-        likeness = a.signature.likeness(b.signature) if domains[i] == domains[j] else 0.0
-        if likeness > ALIKE and (shared := a.signature.shared_noise(b.signature)) < SAME_NOISE:
-            pairs[i, j] = pairs[j, i] = likeness, shared
+        if domains[i] == domains[j] and (bond := a.signature.bond(b.signature)):
+            pairs[i, j] = pairs[j, i] = bond
     return pairs

@@ -21,7 +21,7 @@ _LEVEL = 1.3
 # In cells: the blur that shows whether it is level.
 _COARSE = 3.0
 # A blur in cells, and the log of the odds that `alone` may gain under it by fitting noise.
-_SMALL, _CHANCE = 0.9, 5.0
+_SMALL, _CHANCE = 0.9, 4.5
 # The numbers below were fitted on simulated dates, colours and movies. Energies count in units of
 # the noise's, and windows in cells.
 
@@ -68,8 +68,8 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
     """The scene with a plane's departure, or the plane as restored `alone` where that is safer."""
     variable, shape, noise = layer.variable, layer.x.shape, layer.area * layer.variance
 
-    def local(product: Array, sigma: float) -> Array:
-        return blurred(halved(product if layer.valid is None else product * layer.valid), sigma)
+    def cells(product: Array) -> Array:
+        return halved(product if layer.valid is None else product * layer.valid)
 
     def residual(estimate: Array) -> Array:
         if not variable.domain:
@@ -80,7 +80,8 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
 
     # The plane may show the scene's finest detail more or less strongly than the others do.
     result = variable.moved(scene.restored, departs)
-    gain = local(residual(result) * scene.detail, 1.2) / (scene.detail_energy + 0.55 * noise)
+    gain = blurred(cells(residual(result) * scene.detail), 1.2)
+    gain /= scene.detail_energy + 0.55 * noise
     step = doubled(gain, shape)
     step *= scene.detail
     step += variable.log(result / (alone + TINY)) if variable.domain else result - alone
@@ -90,17 +91,13 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
     faith = float(np.interp(likeness, (0.5, 0.75), (0.2, 1)))
     trust = faith * (1 - 0.4 * edge / (1 + edge))
     # Where they differ much, the plane's own pixels decide. They favour `alone`, which saw them.
-    own = residual(alone)
-    size, doubt = local(step * step, 2.5), 0.45 * noise
-    trust = (local(own * step, 2.5) + 0.55 * faith * size + doubt * trust) / (size + doubt)
+    squares, along = cells(step * step), cells(residual(alone) * step)
+    size, doubt = blurred(squares, 2.5), 0.45 * noise
+    trust = (blurred(along, 2.5) + 0.55 * faith * size + doubt * trust) / (size + doubt)
     is_helped = np.clip(5 * (1 - scene.variance / layer.variance), 0, 1)
     # A boat is too small for that window, but its pixels are far likelier under `alone`.
-    worse = (
-        step + (1 + own) * (scaled_exp(np.clip(step, -8, 8), -1.0, 1.0) - 1)
-        if variable.domain
-        else step * (step / 2 - own)
-    )
-    evidence = local(worse, _SMALL) * max(8 * np.pi * _SMALL**2 / layer.area, 1) / layer.variance
+    samples = max(8 * np.pi * _SMALL**2 / layer.area, 1)
+    evidence = blurred(squares / 2 - along, _SMALL) * samples / layer.variance
     refuted = blurred(np.clip(evidence / _CHANCE - 1, 0, 1), 0.7)
     step *= doubled(np.clip(trust, 0, 1) * is_helped * np.maximum(1 - 4 * refuted, 0), shape)
     return np.asarray(alone * scaled_exp(step, 1.0, 1.0) if variable.domain else alone + step)

@@ -1,6 +1,7 @@
 """What the samples of two planes say about them as a pair."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,8 +15,8 @@ _SIDE, _MOST_PATCHES = 8, 240
 _TEXTURE = 0.1, 0.2
 # In units of the noise's share of the detail: how uncertain that is, and what counts as faint.
 _DOUBT, _FAINT = 0.12, 0.25
-#: Planes of a lower `likeness` show different scenes.
-ALIKE = 0.45
+# Planes of a lower `likeness` show different scenes.
+_ALIKE = 0.45
 #: Planes with more of their noise in common have nothing to tell each other.
 SAME_NOISE = 0.9
 _LAGS = np.subtract.outer(np.arange(_SIDE), np.arange(_SIDE)) ** 2
@@ -72,6 +73,15 @@ class Signature:
         )
         return cls(contrast, details, np.clip(grain, -1e6, 1e6).astype(np.float32))
 
+    def bond(self, other: "Signature") -> tuple[float, float] | None:
+        """Their `likeness` and `shared_noise`, if they can help each other. Every tile asks."""
+        known = _BONDS.setdefault(self, WeakKeyDictionary())
+        if other not in known:
+            likeness = self.likeness(other)
+            shared = self.shared_noise(other) if likeness > _ALIKE else 1.0
+            known[other] = (likeness, shared) if shared < SAME_NOISE else None
+        return known[other]
+
     def likeness(self, other: "Signature") -> float:
         """The correlation of their detail, without the noise, at the scale where it is lower.
 
@@ -97,6 +107,11 @@ class Signature:
         by_difference = 1 - np.median((both - product)[known]) / (2 * a.shape[1])
         shared = min(product[flat].sum() / both[flat].sum(), by_difference)
         return float(shared * np.interp(shared, _TEXTURE, (0, 1)))
+
+
+_BONDS: WeakKeyDictionary[Signature, WeakKeyDictionary[Signature, tuple[float, float] | None]] = (
+    WeakKeyDictionary()
+)
 
 
 def _correlation(a: Array, a_noise: Array, b: Array, b_noise: Array) -> float:
