@@ -31,7 +31,7 @@ def main():
         widget.strength.value = strength
         wait(lambda before=before: preview.data is not before)
         times.append(time.perf_counter() - start)
-    (blind,) = best_times(lambda: nd.denoise(source.data))
+    (blind,) = best_times(lambda: nd.denoise(source.data, quality=widget.quality.value))
     print(
         f"512 x 512: median {1e3 * np.median(times):.0f} ms, {np.median(times) / blind:.2f} of a "
         "blind denoise"

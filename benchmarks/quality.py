@@ -69,6 +69,13 @@ def simulated(photographs, noises):
         yield title, *(f"{np.mean([psnr(u, m(z)) for u, z in pairs]):.2f}" for m in METHODS)
 
 
+def unseen():
+    for name in "coins", "chelsea", "immunohistochemistry", "coffee", "brick":
+        picture = getattr(data, name)()
+        grey = picture if picture.ndim == 2 else 255 * color.rgb2gray(picture)
+        yield from simulated([grey], {f"`{name}`": nd.Gaussian(25)})
+
+
 def series():
     colour = data.coffee()[40:296, 150:406].astype(float)
     moving = np.stack([np.roll(data.coins()[:256, :256], 2 * k, 1) for k in range(5)])
@@ -88,16 +95,7 @@ def main(folder):
     table("Real noise, dB over a tuned blur", ["Images", *QUALITIES], real(folder))
     photographs = [read_image(folder, name) for name in PHOTOGRAPHS]
     table("Simulated noise, PSNR", ["Noise", *QUALITIES], simulated(photographs, NOISES))
-    unseen = [data.coins(), data.brick()]
-    unseen += [
-        255 * color.rgb2gray(one())
-        for one in (data.chelsea, data.coffee, data.immunohistochemistry)
-    ]
-    table(
-        "scikit-image's pictures",
-        ["Noise", *QUALITIES],
-        simulated(unseen, {"σ = 25": nd.Gaussian(25)}),
-    )
+    table("scikit-image's pictures at σ = 25, PSNR", ["Picture", *QUALITIES], unseen())
     table("Together, dB over alone", ["Series", *QUALITIES], series())
 
 

@@ -10,8 +10,8 @@ from skimage import data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import dates, landscape
-from napari_despeckle.restore.denoiser import Denoiser
 from napari_despeckle.restore.joint import cells
+from napari_despeckle.restore.joint.denoiser import JointDenoiser
 from napari_despeckle.restore.joint.scene import _median
 
 COINS = data.coins()[:160, :160] + 10.0
@@ -133,7 +133,7 @@ def test_tiles_and_chunks_do_not_show(monkeypatch, quality):
     tiled = nd.denoise(noisy, joint_axis=0, quality=quality)
     lazy = nd.denoise(da.from_array(noisy, (2, 33, 400)), joint_axis=0, quality=quality)
     np.testing.assert_array_equal(lazy, tiled)
-    monkeypatch.setattr(Denoiser, "tile", (2000, 2000))
+    monkeypatch.setattr(JointDenoiser, "tile", (2000, 2000))
     assert np.abs(nd.denoise(noisy, joint_axis=0, quality=quality) / tiled - 1).max() < 0.025
 
 

@@ -71,7 +71,8 @@ class JointDenoiser:
 
     @property
     def tile(self) -> tuple[int, ...]:
-        return self.alone.tile
+        """Small, since a tile of every plane of a group is held at once."""
+        return tuple(min(side, 512) for side in self.alone.tile)
 
     @property
     def overlap(self) -> Overlap:
