@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+DB_PER_NEPER, NEPERS_PER_DB = 10 / math.log(10), math.log(10) / 10
 _LOOKS = np.geomspace(0.05, 1e5, 400)
 _CUBE_ROOT_CV2 = np.expm1(
     [math.lgamma(n + 2 / 3) + math.lgamma(n) - 2 * math.lgamma(n + 1 / 3) for n in _LOOKS]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from .gamma import log_cumulants, log_mean, root_mean
+from .gamma import DB_PER_NEPER, log_cumulants, log_mean, root_mean
 from .models import Gaussian, Mixed, NoiseModel, Poisson, Ultrasound, coarseness_of
 
 
@@ -47,7 +47,7 @@ def moments_of(model: NoiseModel, level: float, least_sigma: float, ndim: int) -
         least = max(more * (0.03 * model.cv * level) ** 2, least)
         return Moments(more * model.sigma**2, 0, more * model.cv**2, least)
     if model.domain == "db":
-        db = 10 / math.log(10)
+        db = DB_PER_NEPER
         variance = db**2 * log_cumulants(model.looks)[0]
         return Moments(more * variance, 0, 0, least, shift=db * log_mean(model.looks))
     gain = root_mean(model.looks) if model.domain == "amplitude" else 1.0
@@ -64,6 +64,6 @@ def deviation_of(model: NoiseModel, u: Array) -> Array:
     if isinstance(model, Mixed):
         return np.asarray(np.hypot(model.sigma, model.cv * u))
     if model.domain == "db":
-        return np.full_like(u, 10 / math.log(10) * math.sqrt(log_cumulants(model.looks)[0]))
+        return np.full_like(u, DB_PER_NEPER * math.sqrt(log_cumulants(model.looks)[0]))
     share = 1 - root_mean(model.looks) ** 2 if model.domain == "amplitude" else 1 / model.looks
     return np.asarray(math.sqrt(share) * np.abs(u))

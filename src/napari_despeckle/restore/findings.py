@@ -48,10 +48,10 @@ class Findings:
 
     def is_like(self, sample: Array) -> bool:
         """Whether another plane, with this sample, shows the same scene under other noise."""
-        from .joint.likeness import SAME_NOISE, Signature
+        from .joint.likeness import Signature
 
         other = survey(sample, "auto").model
         if is_noise_free(self.noise.model) or is_noise_free(other):
             return False
-        ours, theirs = Signature.of(self.sample, self.noise.model), Signature.of(sample, other)
-        return ours.likeness(theirs) > _PLAINLY_ALIKE and ours.shared_noise(theirs) < SAME_NOISE
+        bond = Signature.of(self.sample, self.noise.model).bond(Signature.of(sample, other))
+        return bond is not None and bond[0] > _PLAINLY_ALIKE

@@ -13,19 +13,24 @@ import numpy as np
 from .._types import Array, Mask, Overlap, Progress
 from ..catalogue.request import Request, Settled
 from ..noise.estimation.fit import PlaneNoise, check_spec, survey, typical_value
-from ..noise.gamma import log_cumulants
+from ..noise.gamma import DB_PER_NEPER, log_cumulants
 from ..noise.models import Gaussian, Speckle
 from ..numerics.smoothing import masked_blur
 from .likelihood import likelihood_of
 from .prior import Observed, Prior
 from .restoration import Restoration, widened
 
-_DB = 10 / math.log(10)
 # In pixels: the blur over which the mean intensity is restored, and how far that reaches.
 _MEAN_SIGMA, _REACH = 16.0, 40
 # In nepers about their surroundings: the deepest pit that a method sees, and the brightest pixel
 # that counts fully towards the mean.
 _DEEPEST, _BRIGHTEST = 3.5, 3.0
+
+
+def speckle_in(sample: Array, domain: str, is_complex: bool) -> PlaneNoise | None:
+    """None if there is none, in which case a method runs as in its paper."""
+    noise = survey(sample, check_spec(domain, is_complex))
+    return replace(noise, field=None) if isinstance(noise.model, Speckle) else None
 
 
 @dataclass(frozen=True)
@@ -42,15 +47,10 @@ class InDomain:
     def overlap(self) -> Overlap:
         return widened(self.request.overlap + _REACH, None)
 
-    def found(self, sample: Array) -> PlaneNoise | None:
-        """None if there is no speckle, in which case the method runs as in its paper."""
-        noise = survey(sample, check_spec(self.domain, self.is_complex))
-        return replace(noise, field=None) if isinstance(noise.model, Speckle) else None
-
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> Restoration | Settled:
-        if (noise := self.found(sample)) is None:
+        if (noise := speckle_in(sample, self.domain, self.is_complex)) is None:
             return self.request.plan(sample, plane, whole, tick)
         model, sample = noise.model, noise.lifted(sample)
         assert isinstance(model, Speckle)
@@ -89,13 +89,13 @@ class InDomain:
 
 
 def _variable(nepers: Array, power: float) -> Array:
-    return np.asarray(np.exp(power * nepers) if power else _DB * nepers)
+    return np.asarray(np.exp(power * nepers) if power else DB_PER_NEPER * nepers)
 
 
 def _noise_at(model: Speckle, power: float) -> Gaussian | Speckle:
     looks = min(model.looks, 1e5)
     if not power:
-        return Gaussian(_DB * math.sqrt(log_cumulants(looks)[0]), model.correlation)
+        return Gaussian(DB_PER_NEPER * math.sqrt(log_cumulants(looks)[0]), model.correlation)
     ratio = math.lgamma(looks + 2 * power) + math.lgamma(looks) - 2 * math.lgamma(looks + power)
     return Speckle(1 / math.expm1(ratio), "intensity", model.correlation)
 
@@ -123,7 +123,9 @@ class _Method(Prior):
         )
         solved = self.settled.solve(_variable(lifted, self.power), seen.valid, progress)
         self.iterations[:], result = [solved.iterations], solved.image
-        nepers = np.log(np.maximum(result, 1e-12)) / self.power if self.power else result / _DB
+        nepers = (
+            np.log(np.maximum(result, 1e-12)) / self.power if self.power else result / DB_PER_NEPER
+        )
         nepers = np.clip(nepers, -40, 40).astype(np.float32)
         # Whatever the transform and the method have taken from the mean intensity is given back.
         scale = np.maximum(nepers - wide(nepers) - _BRIGHTEST, 0)

@@ -10,14 +10,13 @@ from typing import Protocol
 import numpy as np
 
 from .._types import Array
-from ..noise.gamma import log_cumulants, log_mean, root_mean
+from ..noise.gamma import NEPERS_PER_DB, log_cumulants, log_mean, root_mean
 from ..noise.models import Gaussian, Mixed, NoiseModel, Poisson, Speckle, Ultrasound
 from ..numerics.smoothing import Blur
 from ..numerics.stray_zeros import lift_dead_pixels, lift_nonpositive
 from ..numerics.tv import data_terms
 from .likelihood_kernels import bounded_power, scaled_exp, scaled_log
 
-_NEPERS_PER_DB = math.log(10) / 10
 # No noise is taken as smaller than this share of the signal, which float32 could not resolve.
 _RESOLUTION = 1e-6
 _ROOT, _TAIL = 0.4, 5.0
@@ -105,7 +104,7 @@ class _Gamma:
     domain: str
     level: float
     #: Per unit of a logarithmic image.
-    nepers: float = _NEPERS_PER_DB
+    nepers: float = NEPERS_PER_DB
     kind = data_terms.GAMMA
 
     @property

@@ -11,13 +11,11 @@ from .flat_patches import FlatPatches
 from .patches import Patches, median, mostly_complete
 from .reader import Reading
 
-_DB_PER_NEPER = 10 / math.log(10)
-
 
 def _cube_roots(values: Array, domain: str) -> FlatPatches | None:
     """The cube roots of the intensities. Zeros, which speckle never produces, count as missing."""
     if domain == "db":
-        roots = np.exp(np.clip((values - np.nanmean(values)) / (3 * _DB_PER_NEPER), -100, 100))
+        roots = np.exp(np.clip((values - np.nanmean(values)) / (3 * gamma.DB_PER_NEPER), -100, 100))
     else:
         complete = mostly_complete(
             values if values.min() > 0 else np.where(values > 0, values, np.nan)
@@ -56,7 +54,7 @@ def looks_like_decibels(reading: Reading, is_additive: bool) -> bool:
         return False
     patches = reading.grid.patches.among(values)
     calm = FlatPatches(patches, np.ones_like(patches.mean), expect_correlation=True)
-    variance = calm.spectrum.variance / _DB_PER_NEPER**2
+    variance = calm.spectrum.variance / gamma.DB_PER_NEPER**2
     if not 0.1**2 < variance < 1.6**2:
         return False
     second, third = gamma.log_cumulants(gamma.looks_from_log_variance(variance))

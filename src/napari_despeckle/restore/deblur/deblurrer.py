@@ -162,7 +162,7 @@ class _Deblurring:
                 progress(share * (sum(counts[:i]) + step) / sum(counts))
                 descent.step(restart=False)  # a restart is global, so tiles would differ
         scene = descent.grid.view(descent.x)
-        if share < 1:
+        if self.settings.quality == "best":
             scene = refined(
                 scene,
                 descent.blur,

@@ -12,9 +12,9 @@ from ..._types import Array, Progress
 from ...noise.estimation.softness import Softness
 from ..likelihood_kernels import scaled_exp
 from ..prior import Observed, Prior
-from .cells import blurred, doubled, halved
+from .cells import blurred, doubled
 from .layer import TINY, Layer
-from .scene import Scene, solved
+from .scene import DETAIL_WINDOW, Scene, solved
 
 # A factor on the noise that the prior is told of, where a departure is level.
 _LEVEL = 1.3
@@ -35,7 +35,7 @@ def departure(layer: Layer, scene: Scene, prior: Prior, progress: Progress) -> A
         rest = layer.x - scene.mean
         variance = (layer.variance - scene.variance) * (1 - scene.shared)
         variance = np.maximum(variance, 0.05 * layer.variance)
-    cells = halved(rest if layer.valid is None else rest * layer.valid)
+    cells = layer.cells(rest)
     coarse = blurred(cells, _COARSE)
     if support is not None:
         coarse /= np.maximum(blurred(support, _COARSE), 1e-6)
@@ -68,9 +68,6 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
     """The scene with a plane's departure, or the plane as restored `alone` where that is safer."""
     variable, shape, noise = layer.variable, layer.x.shape, layer.area * layer.variance
 
-    def cells(product: Array) -> Array:
-        return halved(product if layer.valid is None else product * layer.valid)
-
     def residual(estimate: Array) -> Array:
         if not variable.domain:
             return np.asarray(layer.x - estimate)
@@ -80,7 +77,7 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
 
     # The plane may show the scene's finest detail more or less strongly than the others do.
     result = variable.moved(scene.restored, departs)
-    gain = blurred(cells(residual(result) * scene.detail), 1.2)
+    gain = blurred(layer.cells(residual(result) * scene.detail), DETAIL_WINDOW)
     gain /= scene.detail_energy + 0.55 * noise
     step = doubled(gain, shape)
     step *= scene.detail
@@ -91,7 +88,7 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
     faith = float(np.interp(likeness, (0.5, 0.75), (0.2, 1)))
     trust = faith * (1 - 0.4 * edge / (1 + edge))
     # Where they differ much, the plane's own pixels decide. They favour `alone`, which saw them.
-    squares, along = cells(step * step), cells(residual(alone) * step)
+    squares, along = layer.cells(step * step), layer.cells(residual(alone) * step)
     size, doubt = blurred(squares, 2.5), 0.45 * noise
     trust = (blurred(along, 2.5) + 0.55 * faith * size + doubt * trust) / (size + doubt)
     is_helped = np.clip(5 * (1 - scene.variance / layer.variance), 0, 1)

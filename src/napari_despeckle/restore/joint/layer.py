@@ -4,19 +4,18 @@ Speckle is averaged as intensity, and differences of it are logarithms of ratios
 scaled by the plane's contrast, and differences of it are just that.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._types import Array
+from ...noise.gamma import NEPERS_PER_DB
 from ...noise.models import NoiseModel, Speckle, correlation_per_axis, grain_of
 from ...noise.moments import deviation_of
 from ..likelihood_kernels import scaled_exp, scaled_log
 from ..prior import Observed
 from .cells import blurred, doubled, halved
 
-_NEPERS_PER_DB = math.log(10) / 10
 TINY = 1e-12
 
 
@@ -34,7 +33,7 @@ class Variable:
 
     def forward(self, values: Array) -> Array:
         if self.domain == "db":
-            nepers = np.clip((values - self.level) * _NEPERS_PER_DB, -25, 25)
+            nepers = np.clip((values - self.level) * NEPERS_PER_DB, -25, 25)
             return np.asarray(np.exp(nepers, dtype=np.float32))
         origin, unit = (0, abs(self.level) or 1.0) if self.domain else (self.level, self.unit)
         x = np.asarray(np.clip((values - origin) / unit, -1e6, 1e6), np.float32)
@@ -42,7 +41,7 @@ class Variable:
 
     def inverse(self, x: Array) -> Array:
         if self.domain == "db":
-            return self.log(x) / _NEPERS_PER_DB + self.level
+            return self.log(x) / NEPERS_PER_DB + self.level
         if not self.domain:
             return x * self.unit + self.level
         return (np.sqrt(x) if self._power == 2 else x) * (abs(self.level) or 1.0)
@@ -62,7 +61,7 @@ class Variable:
         if isinstance(model, Speckle) and model.domain == self.domain:
             return np.full_like(x, 1 / model.looks)
         u = self.inverse((np.maximum(x, TINY) if self.domain else x).astype(float))
-        slope = {"db": _NEPERS_PER_DB, "": 1 / self.unit}.get(self.domain) or self._power / u
+        slope = {"db": NEPERS_PER_DB, "": 1 / self.unit}.get(self.domain) or self._power / u
         deviation = np.maximum(deviation_of(model, u), 0.3 * getattr(model, "gain", 0))
         return np.asarray(np.clip((deviation * slope) ** 2, TINY, 1e12), np.float32)
 
@@ -88,6 +87,10 @@ class Layer:
         self.weight = 1 / self.variance
         if self.support is not None:
             self.weight *= np.clip(2 * blurred(self.support, 4.0) - 1, 0.03, 1) ** 2
+
+    def cells(self, pixels: Array) -> Array:
+        """Their means, with 0 for a hole."""
+        return halved(pixels if self.valid is None else pixels * self.valid)
 
     def smoothed(self, sigma: float) -> Array:
         """Cell means, blurred by this many cells."""

@@ -17,8 +17,8 @@ _TEXTURE = 0.1, 0.2
 _DOUBT, _FAINT = 0.12, 0.25
 # Planes of a lower `likeness` show different scenes.
 _ALIKE = 0.45
-#: Planes with more of their noise in common have nothing to tell each other.
-SAME_NOISE = 0.9
+# Planes with more of their noise in common have nothing to tell each other.
+_SAME_NOISE = 0.9
 _LAGS = np.subtract.outer(np.arange(_SIDE), np.arange(_SIDE)) ** 2
 
 
@@ -79,7 +79,7 @@ class Signature:
         if other not in known:
             likeness = self.likeness(other)
             shared = self.shared_noise(other) if likeness > _ALIKE else 1.0
-            known[other] = (likeness, shared) if shared < SAME_NOISE else None
+            known[other] = (likeness, shared) if shared < _SAME_NOISE else None
         return known[other]
 
     def likeness(self, other: "Signature") -> float:

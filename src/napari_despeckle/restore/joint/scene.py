@@ -19,6 +19,8 @@ _MAJORITY = 4
 _CHANGES = (1.5, 2.5), (0.6, 4.0)
 # A factor on the speckle of the mean, fitted on simulated dates.
 _UNDERSTATED = 0.97
+#: In cells: the blur over which products with the scene's detail are averaged.
+DETAIL_WINDOW = 1.2
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,14 @@ class Scene:
         level = layers[0].variable.log(restored)
         detail = level - masked_blur(np.array([0.01, 1.3, 1.3][-len(shape) :]), valid)(level)
         detail = detail if valid is None else detail * valid
-        return cls(mean, restored, detail, blurred(halved(detail * detail), 1.2), variance, shared)
+        return cls(
+            mean,
+            restored,
+            detail,
+            blurred(halved(detail * detail), DETAIL_WINDOW),
+            variance,
+            shared,
+        )
 
 
 def solved(

@@ -13,7 +13,7 @@ from ..._types import Progress
 from ...catalogue.entry import Entry
 from ...catalogue.registry import ENTRIES
 from ...catalogue.request import Request
-from ...restore.in_domain import InDomain
+from ...restore.in_domain import speckle_in
 from ...stacks.sample import sample_of
 from ..forms.controls import holding
 from ..forms.domain import DomainForm
@@ -83,8 +83,8 @@ class Compare(Runner):
 
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         planes, domain = source.planes_in_view(), self._domain.value() or "auto"
-        finder = InDomain(Request.of(ENTRIES[0]), domain, planes[0].dtype.kind == "c")
-        return lambda _: finder.found(sample_of(planes[len(planes) // 2], None))
+        plane = planes[len(planes) // 2]
+        return lambda _: speckle_in(sample_of(plane, None), domain, plane.dtype.kind == "c")
 
     def _show_inspection(self, findings: Any) -> None:
         self._domain.show_found(findings)

@@ -9,7 +9,7 @@ from ..._types import Array
 from ...jobs.figures import ADDITIVE, domain_of
 from ...stacks import pyramid
 from ...stacks.containers import as_lazy
-from .layers import PREVIEW, Source, add_plane
+from .layers import PREVIEW, Source, add_plane, exact_levels
 
 #: The layers before and after, if there are both.
 Pair = Callable[[], tuple[Any, Any] | None]
@@ -72,11 +72,9 @@ class Split:
 
     def _cropped(self) -> Any:
         across = self._source.plane_axes[1]
-        levels = list(self._before.data) if self._before.multiscale else [self._before.data]
-        levels = [getattr(one, "exact", one) for one in levels] if len(levels) > 1 else levels
         kept = [
             one if isinstance(one, np.ndarray) else as_lazy(one, self._source.plane_axes)
-            for one in levels
+            for one in exact_levels(self._before)
         ]
         parts = [
             one[(slice(None),) * across + (slice(max(round(self.share * one.shape[across]), 2)),)]

@@ -39,7 +39,7 @@ def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None)
     return tuple(wide[-2:]) if len(wide) >= 2 else (layer.ndim - 2, layer.ndim - 1)
 
 
-def _levels(layer: Any) -> list[Any]:
+def exact_levels(layer: Any) -> list[Any]:
     return (
         [getattr(level, "exact", level) for level in layer.data]
         if layer.multiscale
@@ -66,7 +66,7 @@ class Source:
 
     @classmethod
     def of(cls, layer: Any, viewer: Any, spatial: tuple[int, ...] = ()) -> "Source":
-        levels = _levels(layer)
+        levels = exact_levels(layer)
         shape = levels[0].shape[: layer.ndim]
         plane = plane_axes(layer, viewer)
         if spatial and not set(plane) <= set(spatial):
@@ -151,7 +151,7 @@ class Source:
 
     def matching(self, own: Any, layer: Any) -> "Source":
         """The same view of another `layer`, which must have the shape of this one, `own`."""
-        levels = _levels(layer)
+        levels = exact_levels(layer)
         ours, theirs = tuple(self.levels[0].shape), tuple(levels[0].shape)
         others = self.order[: len(self.view)]
         if len(ours) == len(theirs) and all(ours[axis] == 1 for axis in others) and others:
