@@ -68,21 +68,17 @@ class Request:
 
     def settle(self, take_sample: Callable[[], Array]) -> "Settled":
         """Choose what was left automatic. The sample is taken only if that needs it."""
-        entry, plain = self.entry, BlindEstimates(take_sample)
-        if entry.model.positive and not is_constant(sample := plain.sample, ~np.isnan(sample)):
+        entry, noise = self.entry, self.noise
+        estimates = BlindEstimates(take_sample, dict(self.given), noise)
+        if entry.model.positive and not is_constant(sample := estimates.sample, ~np.isnan(sample)):
             require_positive(sample, f"model {entry.model.name!r}")
-        data_range = self.data_range or range_of(plain.sample) if entry.top else None
+        data_range = self.data_range or range_of(estimates.sample) if entry.top else None
         unit = data_range / entry.top if data_range and entry.top else 1.0
-        noise = (
-            replace(self.noise, sigma=self.noise.sigma / unit)
-            if isinstance(self.noise, Gaussian)
-            else self.noise
-        )
-        estimates = BlindEstimates(
-            take_sample if unit == 1 else partial(np.divide, plain.sample, unit),
-            dict(self.given),
-            noise,
-        )
+        if unit != 1:
+            if isinstance(noise, Gaussian):
+                noise = replace(noise, sigma=noise.sigma / unit)
+            scaled = partial(np.divide, estimates.sample, unit)
+            estimates = BlindEstimates(scaled, estimates.chosen, noise)
         for parameter in entry.parameters:
             if parameter.name not in estimates.chosen:
                 estimates.chosen[parameter.name] = parameter.choose(estimates)
