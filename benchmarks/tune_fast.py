@@ -3,7 +3,7 @@
 Usage: python benchmarks/tune_fast.py [EVALUATIONS]
 
 Maximises the mean PSNR over scikit-image's bundled pictures and our phantoms, starting from the
-constants in use, and prints the result for `restore/variational/directional_tv.py`.
+constants in use, and prints the result for `restore/priors/tv/directional_tv.py`.
 """
 
 import sys
@@ -11,7 +11,7 @@ import sys
 from tuning import psnr_of, scenes, tune
 
 import napari_despeckle as nd
-from napari_despeckle.restore.variational.directional_tv import Constants, DirectionalTV
+from napari_despeckle.restore.priors.tv.directional_tv import Constants, DirectionalTV
 
 NOISES = [
     nd.Speckle(1, "amplitude"),

@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/tune_patches.py [EVALUATIONS]
 
-Starts from the stages in use, and prints the result for `restore/patches/prior.py`.
+Starts from the stages in use, and prints the result for `restore/priors/patches/prior.py`.
 """
 
 import sys
@@ -13,7 +13,7 @@ import numpy as np
 from tuning import maximise, psnr_of, scenes
 
 import napari_despeckle as nd
-from napari_despeckle.restore.patches.prior import CORRELATED, WHITE, Nonlocal, Stage
+from napari_despeckle.restore.priors.patches.prior import CORRELATED, WHITE, Nonlocal, Stage
 
 NOISES = {
     WHITE: [

@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/tune_volume.py [EVALUATIONS]
 
-With 0 evaluations it only compares. The result is for `restore/variational/volume_tv.py`.
+With 0 evaluations it only compares. The result is for `restore/priors/tv/volume_tv.py`.
 """
 
 import sys
@@ -14,8 +14,8 @@ from scipy import ndimage
 from tuning import psnr_of, scenes, tune
 
 import napari_despeckle as nd
-from napari_despeckle.noise.synthesis import corrupt
-from napari_despeckle.restore.variational.volume_tv import Constants, VolumeTV
+from napari_despeckle.noise.families import family_of
+from napari_despeckle.restore.priors.tv.volume_tv import Constants, VolumeTV
 
 NOISES = [
     nd.Gaussian(12),
@@ -59,7 +59,7 @@ def trials_of(seed):
         for (i, volume), (j, noise) in product(enumerate(volumes(step, rng)), enumerate(NOISES)):
             if (i + j + step + seed) % 3 == 0:
                 clean = volume[::step]
-                yield clean, corrupt(clean, noise, rng).astype(np.float32), noise, step
+                yield clean, family_of(noise).corrupt(clean, rng).astype(np.float32), noise, step
 
 
 def main(evaluations=150):

@@ -9,7 +9,7 @@ from skimage import color, data, transform
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import cells, landscape
-from napari_despeckle.restore.prior import Observed
+from napari_despeckle.restore.observed import Observed
 
 PICTURES = ["astronaut", "brick", "camera", "cell", "chelsea", "coffee", "coins", "moon", "rocket"]
 

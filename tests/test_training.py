@@ -1,17 +1,22 @@
-"""A few steps of training. They need the `train` extra."""
+"""A few steps of training. They need the `train` extra, and only CI insists on that."""
 
+import os
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
 from skimage import data
 
-torch = pytest.importorskip("torch")
-pytest.importorskip("onnx")
+if not os.environ.get("CI"):
+    pytest.importorskip("torch")
+    pytest.importorskip("onnx")
 
-from napari_despeckle.restore.learned import inference  # noqa: E402
-from napari_despeckle.restore.learned.architecture import INPUTS  # noqa: E402
-from training import export, optimising, prior, reader, scenes  # noqa: E402
+import torch
+
+from napari_despeckle.restore.priors.learned import inference
+from napari_despeckle.restore.priors.learned.architecture import INPUTS
+from training import blur_weights, estimator, export, optimising, prior, scenes
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +26,7 @@ def drawn():
 
 
 def test_a_run_that_was_stopped_resumes_to_the_same_weights(drawn, tmp_path, monkeypatch):
-    examples = reader.examples(drawn, 12)
+    examples = estimator.examples(drawn, 12)
     monkeypatch.setattr(optimising, "_SAVE_EVERY", 2)
     calls = []
 
@@ -29,10 +34,10 @@ def test_a_run_that_was_stopped_resumes_to_the_same_weights(drawn, tmp_path, mon
         calls.append(None)
         if len(calls) == 3:
             shutil.copy(tmp_path / "whole.pt", tmp_path / "stopped.pt")
-        return reader.loss(examples, net, rng)
+        return estimator.loss(examples, net, rng)
 
     whole, resumed = (
-        optimising.train(reader.Network(), loss, 4, tmp_path / name, reader.RATE)
+        optimising.train(estimator.Network(), loss, 4, tmp_path / name, estimator.RATE)
         for name in ("whole.pt", "stopped.pt")
     )
     assert len(calls) == 6
@@ -44,11 +49,32 @@ def test_the_package_computes_what_was_trained(drawn, tmp_path, monkeypatch, rng
     net = optimising.train(
         prior.Network(), lambda *a: prior.loss(drawn, *a), 2, tmp_path / "a.pt", prior.RATE
     )
-    folder = tmp_path / "restore" / "learned"
+    folder = tmp_path / "restore" / "priors" / "learned"
     folder.mkdir(parents=True)
-    export.prior(net, tmp_path)
+    export.write(net, "prior", tmp_path)
     monkeypatch.setattr(inference, "files", lambda _: folder)
     monkeypatch.setattr(inference, "_session", inference._session.__wrapped__)
     inputs = rng.normal(size=(INPUTS, 8, 12)).astype("f4")
     expected = net(torch.from_numpy(inputs)[None])[0].detach()
     np.testing.assert_allclose(inference.infer(inputs), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"), [(estimator, "estimator"), (blur_weights, "blur_weights")]
+)
+def test_a_few_steps_lower_the_loss_and_the_shipped_weights_lower_it_more(
+    drawn, tmp_path, module, name
+):
+    torch.manual_seed(0)
+    examples, net = module.examples(drawn, 12), module.Network()
+
+    def loss(net):
+        return module.loss(examples, net, np.random.default_rng(0)).item()
+
+    first = loss(net)
+    trained = optimising.train(
+        net, partial(module.loss, examples), 12, tmp_path / "a.pt", module.RATE
+    )
+    assert loss(trained) < first
+    net.load_state_dict(export.shipped(name))
+    assert loss(net) < loss(trained)

@@ -9,15 +9,20 @@ from pathlib import Path
 
 import torch
 
-from . import export, optimising, prior, reader, scenes, softness
+from . import blur_weights, estimator, export, optimising, prior, scenes
 
-STEPS = {"reader": 6000, "softness": 3000, "prior": 150_000}
+STEPS = {"estimator": 20_000, "blur_weights": 3000, "prior": 150_000}
+_MODULES = {"estimator": estimator, "blur_weights": blur_weights, "prior": prior}
+#: The share of the usual rate at which shipped weights are trained further.
+_FURTHER_RATE = 1 / 3
 
 
 def main() -> None:
     parser = ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--only", choices=STEPS, help="one of the networks")
     parser.add_argument("--steps", type=int, help=f"in place of {STEPS}")
+    parser.add_argument("--photographs", type=Path, help="a folder of more PNG and JPEG files")
+    parser.add_argument("--further", action="store_true", help="start from the shipped weights")
     parser.add_argument(
         "--folder", type=Path, default=Path.home() / ".cache" / "despeckle-training"
     )
@@ -25,20 +30,21 @@ def main() -> None:
     folder = options.folder
     folder.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
-    clean = scenes.stored(folder)
+    clean = scenes.stored(folder, options.photographs)
     for name in [options.only] if options.only else STEPS:
         torch.manual_seed(0)
-        run = partial(
-            optimising.train, steps=options.steps or STEPS[name], checkpoint=folder / f"{name}.pt"
+        module = _MODULES[name]
+        net = module.Network()
+        if options.further:
+            net.load_state_dict(export.shipped(name))
+        net = optimising.train(
+            net,
+            partial(module.loss, module.data(folder, clean)),
+            options.steps or STEPS[name],
+            folder / f"{name}.pt",
+            module.RATE * (_FURTHER_RATE if options.further else 1),
         )
-        if name == "reader":
-            loss = partial(reader.loss, reader.stored(folder, clean))
-            export.estimator(run(reader.Network(), loss, rate=reader.RATE), name)
-        elif name == "softness":
-            loss = partial(softness.loss, softness.examples(clean, 7000))
-            export.estimator(run(softness.Network(), loss, rate=softness.RATE), name)
-        else:
-            export.prior(run(prior.Network(), partial(prior.loss, clean), rate=prior.RATE))
+        export.write(net, name)
 
 
 if __name__ == "__main__":

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import onnx
+import torch
 from onnx import TensorProto, helper, numpy_helper
 from torch import nn
 
 from napari_despeckle._types import Array
-from napari_despeckle.restore.learned.architecture import INPUTS, OUTPUTS, network
+from napari_despeckle.restore.priors.learned.architecture import INPUTS, OUTPUTS, network
 
 PACKAGE = Path(__file__).parent.parent / "src" / "napari_despeckle"
 
@@ -19,13 +20,25 @@ def _weights(net: nn.Module) -> dict[str, Array]:
     return {k.removeprefix("layers."): np.ascontiguousarray(v.numpy(), "f2") for k, v in state}
 
 
-def estimator(net: nn.Module, name: str, package: Path = PACKAGE) -> None:
-    np.savez(package / "noise" / "estimation" / f"{name}.npz", **_weights(net))  # type: ignore[arg-type]
+def _path(name: str, package: Path) -> Path:
+    folder = ("restore", "priors", "learned") if name == "prior" else ("noise", "estimation")
+    return package.joinpath(*folder, f"{name}.npz")
 
 
-def prior(net: nn.Module, package: Path = PACKAGE) -> None:
-    weights, folder = _weights(net), package / "restore" / "learned"
-    np.savez(folder / "prior.npz", **weights)  # type: ignore[arg-type]
+def shipped(name: str) -> dict[str, torch.Tensor]:
+    """The state of the network of this name, as the package has it."""
+    stored = np.load(_path(name, PACKAGE)).items()
+    return {f"layers.{key}": torch.from_numpy(value.astype("f4")) for key, value in stored}
+
+
+def write(net: nn.Module, name: str, package: Path = PACKAGE) -> None:
+    weights, path = _weights(net), _path(name, package)
+    np.savez(path, **weights)  # type: ignore[arg-type]
+    if name == "prior":
+        _write_onnx(weights, path.with_suffix(".onnx"))
+
+
+def _write_onnx(weights: dict[str, Array], path: Path) -> None:
     graph = _Graph()
     ends = [
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, width, "rows", "columns"])]
@@ -37,7 +50,7 @@ def prior(net: nn.Module, package: Path = PACKAGE) -> None:
         opset_imports=[helper.make_opsetid("", 13)],
         ir_version=8,
     )
-    onnx.save(model, folder / "prior.onnx")
+    onnx.save(model, path)
 
 
 class _Graph:

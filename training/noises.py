@@ -9,21 +9,23 @@ from scipy import fft
 
 import napari_despeckle as nd
 from napari_despeckle._types import Array
+from napari_despeckle.noise.families import NoiseModel
 from napari_despeckle.noise.gamma import log_cumulants, log_mean
-from napari_despeckle.noise.models import NoiseModel
 
-from .scenes import SIDE, clouds, log_uniform
+from .drawing import SIDE, clouds, frequencies, log_uniform
 
-_KINDS = ("photo", "collage", "cells", "radar", "tissue", "blank")
-#: How often each family falls on each of those kinds of scene.
+_KINDS = ("photo", "collage", "cells", "radar", "tissue", "blank", "periodic", "dense")
+#: How often, in percent, each family falls on each of those kinds of scene.
 _SCENES = {
-    "gaussian": (56, 30, 8, 1, 1, 4),
-    "poisson": (38, 20, 38, 0, 0, 4),
-    "mixed": (56, 30, 8, 2, 0, 4),
-    "intensity": (48, 26, 2, 19, 0, 5),
-    "amplitude": (48, 26, 1, 20, 0, 5),
-    "ultrasound": (42, 16, 2, 3, 33, 4),
+    "gaussian": (58, 17, 9, 1, 1, 4, 5, 5),
+    "poisson": (32, 12, 36, 0, 0, 4, 9, 7),
+    "mixed": (58, 22, 8, 2, 0, 4, 2, 4),
+    "intensity": (50, 17, 2, 17, 0, 5, 2, 7),
+    "amplitude": (53, 18, 1, 20, 0, 5, 1, 2),
+    "ultrasound": (42, 14, 2, 3, 33, 4, 0, 2),
 }
+#: The share of additive noise that went through a high-pass filter.
+_SHARPENED = {"gaussian": 0.16, "poisson": 0.05, "mixed": 0.05}
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Observation:
     noisy: Array
     model: NoiseModel
     #: The noise's deviation over that of the model.
-    level: Array | float
+    relative_sigma: Array | float
 
 
 def scene_for(rng: Generator, scenes: dict[str, Array], family: str, side: int) -> Array:
@@ -44,7 +46,7 @@ def scene_for(rng: Generator, scenes: dict[str, Array], family: str, side: int) 
     return np.asarray(np.maximum(scene[:, :: rng.choice([1, -1])].astype("f4"), 1e-3))
 
 
-def uneven_level(rng: Generator, side: int) -> Array:
+def uneven_sigma(rng: Generator, side: int) -> Array:
     """A ramp, a vignette, a mosaic or clouds, with a geometric mean of 1."""
     y, x = np.mgrid[:side, :side] / SIDE - rng.uniform(0, side / SIDE, (2, 1, 1))
     turn = rng.uniform(0, 7) if rng.random() < 0.5 else np.pi / 2 * rng.integers(4)
@@ -61,32 +63,51 @@ def uneven_level(rng: Generator, side: int) -> Array:
     return np.asarray(np.exp(log - log.mean()), "f4")
 
 
+def _high_pass(rng: Generator, side: int) -> Array:
+    """The gain of back-projection's ramp, along one axis or all, or that of sharpening."""
+    fy, fx = frequencies(side)
+    along = (np.hypot(fy, fx), np.hypot(fy, fx), abs(fy) + 0 * fx, abs(fx) + 0 * fy)
+    radius = along[rng.integers(len(along))]
+    if rng.random() < 0.6:
+        return np.asarray((radius + log_uniform(rng, 0.002, 0.1)) ** rng.uniform(0.25, 1))
+    blur = np.exp(-2 * (np.pi * rng.uniform(0.7, 2) * radius) ** 2)
+    return np.asarray(1 + log_uniform(rng, 0.5, 4) * (1 - blur))
+
+
+def pulses(rng: Generator, photons: Array, excess: float) -> Array:
+    """Counted photons, each of which gives a pulse of mean height 1 and variance `excess`."""
+    counts = rng.poisson(photons).astype(float)
+    return np.asarray(rng.gamma(counts / excess + 1e-9, excess) if excess else counts)
+
+
 class Optics:
     """A sensor's response, of these Gaussian widths or with the same neighbour correlation."""
 
-    def __init__(self, rng: Generator, side: int, widths: Array) -> None:
-        self._rng, self._side, self.is_white = rng, side, not widths.any()
+    def __init__(self, rng: Generator, side: int, widths: Array, sharpens: bool = False) -> None:
+        self._rng, self._side, self.is_white = rng, side, not (widths.any() or sharpens)
         f, shape = fft.fftfreq(side), rng.random()
-        self._gains = []
+        gains = []
         for width in widths:
             if shape < 0.7 or width > 1.5:
                 taps = np.exp(-0.5 * (f * side / max(width, 1e-3)) ** 2)
-                self._gains.append(fft.fft(taps).real)
+                gains.append(fft.fft(taps).real)
             else:  # a radar's windowed band
                 band = min(0.36 / max(width, 1e-3), 1)
                 window = 0.54 + 0.2 * (shape > 0.85) + 0.4 * np.cos(2 * np.pi * f / band)
-                self._gains.append(window * (abs(f) <= band / 2))
-        lag = np.cos(2 * np.pi * f)
-        #: Of neighbours in a field.
-        self.correlation = np.clip([g**2 @ lag / (g @ g) for g in self._gains], 0, 0.998)
-        self.correlation *= not self.is_white
+                gains.append(window * (abs(f) <= band / 2))
+        fy, fx = frequencies(side)
+        gain = np.outer(gains[0], gains[1][: fx.size]) * (_high_pass(rng, side) if sharpens else 1)
+        # Half of the spectrum is stored. Its inner columns stand for two.
+        power = gain**2 * np.where((fx > 0) & (fx < 0.5), 2, 1)
+        self._gain = (gain * side / np.sqrt(power.sum())).astype("f4")
+        lags = [np.sum(power * np.cos(2 * np.pi * along)) / power.sum() for along in (fy, fx)]
+        #: Of neighbours in a field. The models know no negative one, so that counts as 0.
+        self.correlation = np.clip(lags, 0, 0.998) * (not self.is_white)
 
     def spread(self, white: Array) -> Array:
         if self.is_white:
             return white
-        down, across = (gain / np.sqrt(np.mean(gain**2)) for gain in self._gains)
-        gain = np.outer(down, across[: self._side // 2 + 1]).astype("f4")
-        return np.asarray(fft.irfft2(fft.rfft2(white) * gain, white.shape[-2:]))
+        return np.asarray(fft.irfft2(fft.rfft2(white) * self._gain, white.shape[-2:]))
 
     def fields(self, count: int) -> Array:
         return self.spread(self._rng.standard_normal((count, self._side, self._side), "f4"))
@@ -115,39 +136,45 @@ def _widths(rng: Generator, family: str) -> Array:
 def observe(rng: Generator, clean: Array, family: str, uneven: float, faint: float) -> Observation:
     """`uneven` and `faint` are the chances of a level that varies, and of very weak noise."""
     side = len(clean)
-    optics = Optics(rng, side, _widths(rng, family))
-    level: Array | float = uneven_level(rng, side) if rng.random() < uneven else 1.0
+    sharpens = rng.random() < _SHARPENED.get(family, 0)
+    optics = Optics(rng, side, _widths(rng, "amplitude" if sharpens else family), sharpens)
+    relative_sigma: Array | float = uneven_sigma(rng, side) if rng.random() < uneven else 1.0
     weak = log_uniform(rng, 0.06, 0.7) if rng.random() < faint else 1.0
     model: NoiseModel
     if family in ("intensity", "amplitude"):
         usual = [1, 1, 1, 1, 2, 3, 4, 4, 5] if family == "amplitude" else [1, 1, 2, 3, 4, 4, 5, 10]
         looks = float(rng.choice(usual)) if rng.random() < 0.75 else log_uniform(rng, 2, 40)
-        looks = max(looks / weak if rng.random() < 0.5 else looks, float(np.max(level)) ** 2)
-        factor, rho = optics.speckle(looks / level**2)
+        looks = max(
+            looks / weak if rng.random() < 0.5 else looks, float(np.max(relative_sigma)) ** 2
+        )
+        factor, rho = optics.speckle(looks / relative_sigma**2)
         if family == "intensity" and rng.random() < 0.3:
             clean = clean**2
         noisy = clean * (np.sqrt(factor) if family == "amplitude" else factor)
-        return Observation(clean, noisy, nd.Speckle(looks, family, tuple(rho)), level)
+        return Observation(clean, noisy, nd.Speckle(looks, family, tuple(rho)), relative_sigma)
     if family == "ultrasound":
         looks, sigma = float(rng.choice([1, 1, 2, 2, 3, 4, 6])), log_uniform(rng, 0.025, 0.22)
         factor, rho = optics.speckle(looks)
         noise = (np.log(factor + 1e-12) - log_mean(looks)) / math.sqrt(log_cumulants(looks)[0])
         model = nd.Ultrasound(sigma, looks, tuple(rho))
-        return Observation(clean, clean + sigma * level * noise, model, level)
+        return Observation(clean, clean + sigma * relative_sigma * noise, model, relative_sigma)
     each, noise = tuple(optics.correlation), optics.fields(1)[0]
     if rng.random() < 0.08:  # heavier tails
         noise = np.sinh(0.45 * noise) / 0.5
     if family == "gaussian":
-        model = nd.Gaussian(weak * log_uniform(rng, 0.035, 0.25), each)
+        loudest = 1.2 if sharpens or rng.random() < 0.06 else 0.25  # as in cryo-tomography
+        model = nd.Gaussian(weak * log_uniform(rng, 0.035, loudest), each)
         noise *= model.sigma
     elif family == "mixed":
         model = nd.Mixed(weak * log_uniform(rng, 0.025, 0.15), weak * rng.uniform(0.1, 0.35), each)
         noise *= np.hypot(model.sigma, model.cv * clean)
     else:
-        gain = weak**2 * log_uniform(rng, 0.006, 0.15 if rng.random() < 0.85 else 1.5)
+        most = rng.choice([0.15, 1.5, 40], p=[0.76, 0.14, 0.1])
+        gain = weak**2 * log_uniform(rng, 0.006 if most < 2 else 0.3, most)
         read = min(gain * log_uniform(rng, 0.15, 4), 0.25 * gain**0.5) * (rng.random() < 0.8)
-        model = nd.Poisson(gain, read, 0, each)
-        noise = (
-            optics.spread((gain * rng.poisson(clean / gain) - clean).astype("f4")) + read * noise
-        )
-    return Observation(clean, clean + level * noise, model, level)
+        read *= log_uniform(rng, 0.1, 1) if most > 2 else 1
+        excess = rng.choice([0, rng.uniform(0.1, 1)], p=[0.7, 0.3])
+        model, height = nd.Poisson(gain, read, 0, each), gain / (1 + excess)
+        shot = height * pulses(rng, clean / height, excess) - clean
+        noise = optics.spread(shot.astype("f4")) + read * noise
+    return Observation(clean, clean + relative_sigma * noise, model, relative_sigma)

@@ -1,4 +1,4 @@
-"""The loop that both networks are trained in: Muon, a falling rate, and checkpoints."""
+"""The loop that all networks are trained in: Muon, a falling rate, and checkpoints."""
 
 import copy
 import time
@@ -12,11 +12,13 @@ from numpy.random import Generator
 from torch import Tensor, nn
 
 _SAVE_EVERY, _AVERAGE_EVERY = 500, 10
+#: Of the large products. bfloat16 is six times slower than float32 where it has to be emulated.
+PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
 
 def _orthogonal(gradient: Tensor) -> Tensor:
     """Nearly the nearest orthogonal matrix, by the Newton-Schulz iteration of Jordan and others."""
-    x = gradient.flatten(1).bfloat16()
+    x = gradient.flatten(1).to(PRECISION)
     is_tall = x.shape[0] > x.shape[1]
     x = x.T if is_tall else x
     x = x / (x.norm() + 1e-7)

@@ -1,4 +1,4 @@
-"""The photographs to train on. All are in the public domain or CC0; docs/learned.md credits them.
+"""The photographs to train on. docs/learned.md credits them.
 
 scikit-image's coins, chelsea, coffee, brick and immunohistochemistry are kept for testing.
 """
@@ -28,10 +28,17 @@ _FILES = {
     "misc/face.dat": 1.5,
     "misc/ascent.dat": 2.5,
 }
+#: How often to draw a photograph of the user's folder. A JPEG has lost its finest detail.
+_LOSSLESS, _JPEG = 0.9, 0.3
+#: A JPEG is shrunk by this factor, which hides its blocks.
+_JPEG_SCALE = 0.7
 
 
-def photographs(folder: Path) -> tuple[list[Array], Array]:
-    """As (height, width, colours) from 0 to 1, and the probability of each."""
+def photographs(folder: Path, more: Path | None) -> tuple[list[Array], Array]:
+    """The images as (height, width, colours) from 0 to 1, and the probability of each.
+
+    Debian's are unpacked into `folder`. `more` is a folder of PNG and JPEG files.
+    """
     unpacked = folder / "packages"
     if not unpacked.exists():
         subprocess.run(["apt-get", "download", "-qq", *_PACKAGES], cwd=folder, check=True)
@@ -39,15 +46,22 @@ def photographs(folder: Path) -> tuple[list[Array], Array]:
             subprocess.run(["dpkg", "--extract", package, unpacked], check=True)
     images = [getattr(data, name)() for name in _SCIKIT_IMAGE]
     images += [_read(next(unpacked.rglob(pattern))) for pattern in _FILES]
+    lossless = sorted(more.glob("*.png")) if more else []
+    lossy = sorted(more.glob("*.jp*g")) if more else []
+    if more and not (lossless or lossy):
+        raise ValueError(f"{more} holds no PNG or JPEG files")
+    images += [*map(_read, lossless), *(_read(path, _JPEG_SCALE) for path in lossy)]
     shares = np.array([*_SCIKIT_IMAGE.values(), *_FILES.values()])
+    shares = np.r_[shares, [_LOSSLESS] * len(lossless), [_JPEG] * len(lossy)]
     return [np.atleast_3d(one)[..., :3] / np.float32(255) for one in images], shares / shares.sum()
 
 
-def _read(path: Path) -> Array:
+def _read(path: Path, scale: float = 1) -> Array:
     if path.name == "face.dat":
         return np.frombuffer(bz2.decompress(path.read_bytes()), np.uint8).reshape(768, 1024, 3)
     if path.name == "ascent.dat":
         return np.array(pickle.loads(path.read_bytes()), np.uint8)
     picture = Image.open(path).convert("RGB")
-    picture.thumbnail((1400, 1400))
+    longest = min(1400, round(scale * max(picture.size)))
+    picture.thumbnail((longest, longest), Image.Resampling.LANCZOS)
     return np.asarray(picture)

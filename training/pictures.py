@@ -6,15 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw
-from scipy import ndimage
+from scipy import fft, ndimage
 
 import napari_despeckle as nd
 from napari_despeckle._types import Array
-from napari_despeckle.noise.models import correlation_per_axis
-from napari_despeckle.noise.moments import deviation_of
+from napari_despeckle.noise.correlation import correlation_per_axis
+from napari_despeckle.noise.families import family_of
 
-from .noises import Observation, Optics, observe, scene_for, uneven_level
-from .scenes import SIDE, clouds, lettering, log_uniform
+from .detectors import camera, scanned
+from .drawing import SIDE, clouds, frequencies, log_uniform
+from .noises import Optics, observe, scene_for
+from .scenes import lettering
+
+#: How often a micrograph shows cells, a periodic scene, and a dense one.
+_SPECIMENS = (0.72, 0.15, 0.13)
 
 
 @dataclass
@@ -24,25 +29,24 @@ class Picture:
     noisy: Array
     #: The noise's standard deviation before clipping, and its share that the family's law misses.
     deviation: Array
-    level: Array
+    relative_sigma: Array
     correlation: Array
     looks: float
 
     def resample(self, rng: Generator) -> None:
-        scale, turn = (
-            rng.choice([1, rng.uniform(0.65, 1.3)]),
-            rng.uniform(-0.5, 0.5) * rng.integers(2),
-        )
+        """A rotation, a change of scale or both, by a spline or by nearest neighbour."""
+        scale = rng.choice([1, rng.uniform(0.65, 1.3), rng.uniform(0.3, 0.7)], p=[0.4, 0.4, 0.2])
+        turn = rng.uniform(-0.5, 0.5) * rng.integers(2)
         matrix = scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
-        offset, order = (SIDE / 2 + 0.37) - matrix @ (SIDE / 2, SIDE / 2), rng.choice([1, 3, 3, 5])
+        offset, order = (SIDE / 2 + 0.37) - matrix @ (SIDE / 2, SIDE / 2), rng.choice([0, 1, 3, 5])
 
         def moved(image: Array, order: int) -> Array:
             return np.asarray(
                 ndimage.affine_transform(image, matrix, offset, order=order, mode="reflect")
             )
 
-        self.clean, self.deviation, self.level = (
-            moved(a, 1) for a in (self.clean, self.deviation, self.level)
+        self.clean, self.deviation, self.relative_sigma = (
+            moved(a, 1) for a in (self.clean, self.deviation, self.relative_sigma)
         )
         self.noisy = moved(self.noisy, order)
         noise = np.clip((self.noisy - self.clean) / self.deviation, -8, 8)
@@ -51,68 +55,71 @@ class Picture:
         self.correlation = _correlation_of(noise)
 
     def compound(self, rng: Generator) -> None:
-        """A scanner's averaging and sharpening, which leave weak grains of several sizes."""
+        """A scanner's averaging and sharpening, which leave weak speckle of several sizes."""
         widths = log_uniform(rng, 0.55, 2.2) * np.array([1, log_uniform(rng, 1.4, 3)])
         layers = [Optics(rng, SIDE, widths * k).fields(1)[0] for k in (0.5, 1, 2.2)]
         noise = np.tensordot(rng.uniform((0, 0.6, 0), (0.5, 1, 0.8)), layers, 1)
         bend = rng.uniform(-0.15, 0.25) / noise.std()
         noise = np.expm1(bend * noise) / bend
         noise = (noise - noise.mean()) / noise.std()
-        self.level = self.level * (self.clean / np.median(self.clean)) ** rng.uniform(0, 0.7)
-        self.deviation = log_uniform(rng, 0.012, 0.07) * self.level
+        self.relative_sigma = self.relative_sigma * (
+            self.clean / np.median(self.clean)
+        ) ** rng.uniform(0, 0.7)
+        self.deviation = log_uniform(rng, 0.012, 0.07) * self.relative_sigma
         self.noisy, self.looks = self.clean + self.deviation * noise, 12
         self.correlation = _correlation_of(noise)
 
     def deconvolve(self, rng: Generator) -> None:
-        """Which makes photon noise coarser, and structure sharper and higher in contrast."""
-        width, power = rng.uniform(0.5, 1.2), rng.uniform(1, 1.6)
-        clean, noisy = (ndimage.gaussian_filter(a, width) for a in (self.clean, self.noisy))
-        noise = (noisy - clean) / self.deviation
-        self.correlation = _correlation_of(noise)
-        self.deviation = (
-            self.deviation * noise.std() * power * np.maximum(clean, 1e-6) ** (power - 1)
-        )
-        self.clean, self.noisy = (np.maximum(a, 0) ** power for a in (clean, noisy))
+        """Richardson-Lucy, which leaves a band of the noise, and lifts the contrast."""
+        width, steps = rng.uniform(0.9, 2.5), int(log_uniform(rng, 3, 40))
+        offset = log_uniform(rng, 0.01, 1) * np.median(self.clean)
+        fy, fx = frequencies(SIDE)
+        gain = np.exp(-2 * (np.pi * width) ** 2 * (fy**2 + fx**2))
+        seen = np.maximum(np.stack([self.clean, self.noisy]) + offset, 1e-6).astype("f4")
+
+        def blurred(images: Array) -> Array:
+            return np.asarray(np.maximum(fft.irfft2(fft.rfft2(images) * gain), 1e-9))
+
+        images = blurred(seen)
+        for _ in range(steps):
+            images *= blurred(seen / blurred(images))
+        self.clean, self.noisy = images - offset
+        # The noise follows a power of the signal, which is fitted to it.
+        noise, signal = images[1] - images[0], np.maximum(images[0], 1e-6)
+        local = np.log(ndimage.gaussian_filter(noise**2, 3) + 1e-20).ravel() / 2
+        power = np.polyfit(np.log(ndimage.gaussian_filter(signal, 3)).ravel(), local, 1)[0]
+        law = signal ** np.clip(power, 0, 1) * self.relative_sigma
+        self.deviation = law * np.std(noise / law) + 1e-6
+        self.correlation = _correlation_of(noise / law)
+
+    def stripe(self, rng: Generator) -> None:
+        """Offsets of whole rows or columns. They count as scene."""
+        shape = (SIDE, 1) if rng.random() < 0.6 else (1, SIDE)
+        size = log_uniform(rng, 0.1, 1.5) * np.quantile(self.deviation, 0.1)
+        self.noisy = self.noisy + rng.normal(0, size, shape)
 
     def tone(self, rng: Generator) -> None:
         """A scanner's grey map, which flattens the darkest echoes."""
         knee = log_uniform(rng, 0.03, 0.5)
         dark = np.maximum(self.clean, 0)
         slope = np.maximum(1 - (knee / (dark + knee)) ** 2, 0.1)
-        self.deviation, self.level = self.deviation * slope, self.level * slope
+        self.deviation, self.relative_sigma = self.deviation * slope, self.relative_sigma * slope
         self.noisy = np.maximum(self.noisy, 0) ** 2 / (np.maximum(self.noisy, 0) + knee)
 
     def subtract_thermal_noise(self, rng: Generator) -> None:
         floor = np.quantile(self.clean, rng.uniform(0, 0.4)) * rng.uniform(0.4, 0.9)
-        self.level = self.level * np.clip(self.clean / np.maximum(self.clean - floor, 1e-9), 1, 4)
+        self.relative_sigma = self.relative_sigma * np.clip(
+            self.clean / np.maximum(self.clean - floor, 1e-9), 1, 4
+        )
         self.noisy = np.maximum(self.noisy - floor, rng.choice([0, 1e-7, -np.inf]))
 
 
 def _correlation_of(noise: Array) -> Array:
     return np.asarray(
-        np.clip([np.mean(noise * np.roll(noise, 1, k)) / noise.var() for k in (0, 1)], 0, 0.99)
+        np.clip(
+            [np.mean(noise * np.roll(noise, 1, k)) / np.mean(noise**2) for k in (0, 1)], 0, 0.99
+        )
     )
-
-
-def micrograph(rng: Generator, clean: Array) -> Observation:
-    """Photons from a specimen on a dark ground, through a detector whose gain may be noisy too."""
-    if rng.random() < 0.4:  # few bright bodies, with contrast inside them
-        body = 0.5 + 0.5 * np.tanh(rng.uniform(4, 15) * (clouds(rng, 3.2) - rng.uniform(0.3, 1.6)))
-        grain = ndimage.gaussian_filter(rng.standard_normal(clean.shape), rng.uniform(0.8, 2.5))
-        inside = log_uniform(rng, 3, 300) * np.exp(rng.uniform(0.1, 0.5) * grain / grain.std())
-        clean = clean + np.median(clean) * body * inside
-    photons = clean / np.median(clean) * log_uniform(rng, 0.1, 30 if rng.random() < 0.75 else 2000)
-    counts, excess = rng.poisson(photons).astype(float), rng.choice([0, 0.2, 0.5, 1, 1])
-    if excess:
-        counts = rng.gamma(counts / excess + 1e-9, excess)
-    read = log_uniform(rng, 0.05, 2) * max(np.median(photons), 1) ** rng.choice([0, 0.5])
-    counts += read * rng.standard_normal(clean.shape)
-    unit, level = (
-        1 / np.quantile(photons, 0.99),
-        uneven_level(rng, SIDE) if rng.random() < 0.1 else 1.0,
-    )
-    model = nd.Poisson(unit * (1 + excess), unit * read)
-    return Observation(unit * photons, unit * (photons + level * (counts - photons)), model, level)
 
 
 def _jpeg(rng: Generator, grey: Array) -> Array:
@@ -127,9 +134,10 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
     """`family` may also be "clean", which is Gaussian noise of about one grey level."""
     is_clean, family = family == "clean", family.replace("clean", "gaussian")
     is_tissue = family == "ultrasound" and rng.random() < 0.5
-    is_micrograph = family == "poisson" and rng.random() < 0.5
+    is_micrograph = family == "poisson" and rng.random() < 0.6
     if is_tissue or is_micrograph:
-        scenes = dict.fromkeys(scenes, scenes["tissue" if is_tissue else "cells"])
+        kind = "tissue" if is_tissue else rng.choice(["cells", "periodic", "dense"], p=_SPECIMENS)
+        scenes = dict.fromkeys(scenes, scenes[kind])
     elif family != "gaussian":
         scenes = scenes | {"cells": scenes["cells" if family == "poisson" else "blank"]}
     clean = scene_for(rng, scenes, family, SIDE)
@@ -137,10 +145,14 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         clean = np.log(scene_for(rng, scenes, "amplitude", SIDE)) / 4 + 0.7
     if is_clean and rng.random() < 0.3:
         clean = ndimage.gaussian_filter(clean, rng.uniform(0.3, 1.2, 2))
+    if is_micrograph and rng.random() < 0.25:
+        mean, noisy, deviation = scanned(rng, clean)
+        correlation = _correlation_of((noisy - mean) / deviation)
+        made = Picture(family, mean, noisy, deviation, np.ones_like(mean), correlation, 1)
+        _record(rng, made, is_clean)
+        return made
     uneven = 0 if is_clean else 0.25
-    seen = (
-        micrograph(rng, clean) if is_micrograph else observe(rng, clean, family, uneven, faint=0.25)
-    )
+    seen = camera(rng, clean) if is_micrograph else observe(rng, clean, family, uneven, faint=0.25)
     model, noisy, clean = seen.model, seen.noisy, seen.clean
     if is_clean:
         is_drawn = rng.random() < 0.2
@@ -148,13 +160,15 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
             clean = ndimage.gaussian_filter(clean.astype(float), log_uniform(rng, 0.5, 12))
         model = nd.Gaussian(log_uniform(rng, *((1e-5, 1e-3) if is_drawn else (0.001, 0.008))))
         noisy = clean + rng.normal(0, model.sigma, clean.shape)
-    level = np.broadcast_to(seen.level, clean.shape).astype(float)
+    relative_sigma = np.broadcast_to(seen.relative_sigma, clean.shape).astype(float)
     correlation = np.array(correlation_per_axis(model, 2))
-    deviation = deviation_of(model, clean) * level + 1e-6
-    made = Picture(family, clean, noisy, deviation, level, correlation, getattr(model, "looks", 1))
+    deviation = family_of(model).deviation(clean) * relative_sigma + 1e-6
+    made = Picture(
+        family, clean, noisy, deviation, relative_sigma, correlation, getattr(model, "looks", 1)
+    )
     is_speckle, is_scan = isinstance(model, nd.Speckle), family == "ultrasound"
 
-    if is_micrograph and rng.random() < 0.2:
+    if is_micrograph and rng.random() < 0.17:
         made.deconvolve(rng)
     elif is_tissue and rng.random() < 0.55:
         made.compound(rng)
@@ -170,8 +184,10 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
             made.noisy = ndimage.gaussian_filter(made.noisy, rng.uniform(0.3, 0.6))
         if rng.random() < 0.7:
             made.tone(rng)
-    elif not is_clean and rng.random() < (0.2 if is_speckle or is_scan else 0.04):
+    elif not is_clean and rng.random() < (0.2 if is_speckle or is_scan else 0.08):
         made.resample(rng)
+    if family in ("gaussian", "poisson") and not is_clean and rng.random() < 0.04:
+        made.stripe(rng)
     if family == "intensity" and rng.random() < 0.08:
         made.subtract_thermal_noise(rng)
     _record(rng, made, is_clean)

@@ -1,10 +1,11 @@
-"""The reader's operations in plain torch or NumPy. The tests hold the kernel to them."""
+"""The estimator network's operations in plain torch or NumPy. Tests hold the kernel to them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from napari_despeckle.noise.estimation.reader_network import HEADS
+from napari_despeckle.noise.estimation.constants import NETWORK
+from napari_despeckle.noise.estimation.network import HEADS, Buffer
 
 _GRID = (-4, -3, -2)
 
@@ -23,7 +24,7 @@ class Plain:
         self,
         name: str,
         x: Any,
-        width: int,
+        into: Buffer,
         *,
         beside: tuple[int, int] = (0, 0),
         is_hidden: bool = False,
@@ -31,7 +32,7 @@ class Plain:
         plus: Any = None,
     ) -> Any:
         x = self._beside(x.swapaxes(-2, -3), beside[0]).swapaxes(-2, -3)
-        out = self.per_plane(name, [self._beside(x, beside[1])], width, is_hidden)
+        out = self.per_plane(name, [self._beside(x, beside[1])], into.width, is_hidden)
         out = out * self.usable if if_usable else out
         return out if plus is None else plus + out
 
@@ -56,7 +57,8 @@ class Plain:
         return x.sum(_GRID) / self.usable.sum(_GRID)
 
     def pooled(self, logits: Any, values: Any) -> Any:
-        weights = self.xp.exp(logits.clip(min=-8, max=8)) * self.usable
+        most = NETWORK.most_activation
+        weights = self.xp.exp(logits.clip(min=-most, max=most)) * self.usable
         shares = values.reshape(*values.shape[:-1], HEADS, -1)
         sums = (weights[..., None] * shares).sum((-5, -4, -3))
         means = sums / (weights.sum(_GRID)[..., None] + 1e-3)

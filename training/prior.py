@@ -1,6 +1,6 @@
 """Training the network behind ``quality="best"``."""
 
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -10,18 +10,19 @@ from torch.nn import functional
 
 import napari_despeckle as nd
 from napari_despeckle._types import Array, Mask
-from napari_despeckle.noise.models import correlation_per_axis
-from napari_despeckle.restore.learned.architecture import INPUTS, STRIDE, network
-from napari_despeckle.restore.learned.encoding import curvature_of, encode
-from napari_despeckle.restore.likelihood import likelihood_of
+from napari_despeckle.noise.correlation import correlation_per_axis
+from napari_despeckle.noise.families import family_of
+from napari_despeckle.restore.priors.learned.architecture import INPUTS, STRIDE, network
+from napari_despeckle.restore.priors.learned.encoding import encode
 
+from .drawing import clouds
 from .noises import observe, scene_for
-from .scenes import clouds
+from .optimising import PRECISION
 
 RATE = 0.006
 _FAMILIES = {
-    **{"gaussian": 0.22, "poisson": 0.19, "mixed": 0.09},
-    **{"intensity": 0.13, "amplitude": 0.28, "ultrasound": 0.09},
+    **{"gaussian": 0.26, "poisson": 0.22, "mixed": 0.07},
+    **{"intensity": 0.12, "amplitude": 0.25, "ultrasound": 0.08},
 }
 #: The side and the number of the crops in a batch. Large ones teach it what lies far from a border.
 _BATCHES = ((64, 16), (64, 16), (96, 7))
@@ -74,15 +75,17 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
     )
     seen = observe(rng, scene, family, uneven=0.1, faint=0.2)
     valid, model = _holes(rng, side), seen.model
-    # A blind estimate is never exact, and that of a field less so.
-    level = seen.level * float(np.exp(rng.normal(0, 0.03 if np.ndim(seen.level) == 0 else 0.08)))
+    # A blind estimate is never exact, and that of a map less so.
+    relative_sigma = seen.relative_sigma * float(
+        np.exp(rng.normal(0, 0.03 if np.ndim(seen.relative_sigma) == 0 else 0.08))
+    )
     correlation = 1 - (1 - np.array(correlation_per_axis(model, 2))) * np.exp(
         rng.normal(0, 0.04, 2)
     )
     correlation = np.clip(correlation, 0, 0.99) * np.any(model.correlation)
-    likelihood = likelihood_of(replace(model, correlation=0), 0.4)
+    likelihood = family_of(model).likelihood(0.4)
     noisy = (seen.noisy if valid is None else seen.noisy * valid).astype("f4")
-    encoded = encode(likelihood, noisy, valid, level, tuple(correlation))
+    encoded = encode(likelihood, noisy, valid, relative_sigma, tuple(correlation))
 
     shift = likelihood.inverse(np.zeros(1, "f4"))[0] - 0.4 if family == "ultrasound" else 0
     truth = likelihood.forward(seen.clean - shift, lambda plane: plane)[1]
@@ -91,10 +94,15 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
     if isinstance(model, nd.Speckle) and family == "intensity":
         slope = slope / np.sqrt(seen.clean)
     slope = np.minimum(slope, 6 * np.median(slope)) * (True if valid is None else valid)
-    slope /= np.sqrt(np.mean((slope * level) ** 2))
-    bend = np.maximum(curvature_of(likelihood, truth), 1e-3)
-    planes = encoded.pilot - truth, level, encoded.detail, slope, bend, is_empty
+    slope /= np.sqrt(np.mean((slope * relative_sigma) ** 2))
+    bend = np.maximum(likelihood.curvature(truth), 1e-3)
+    planes = encoded.pilot - truth, relative_sigma, encoded.detail, slope, bend, is_empty
     return encoded.inputs, np.stack(np.broadcast_arrays(*planes), dtype="f4")
+
+
+def data(folder: Path, scenes: dict[str, Array]) -> dict[str, Array]:
+    """What `loss` draws from. Each step makes examples of its own."""
+    return scenes
 
 
 def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
@@ -102,11 +110,11 @@ def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     side, count = _BATCHES[rng.integers(len(_BATCHES))]
     examples = [_example(rng, scenes, side) for _ in range(count)]
     inputs, planes = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
-    with torch.autocast("cpu", torch.bfloat16):
+    with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION is torch.bfloat16):
         outputs = net(inputs.contiguous(memory_format=torch.channels_last))
     offset, share = functional.pixel_shuffle(outputs.float().contiguous(), 2).unbind(1)
-    start, level, detail, slope, bend, is_empty = planes.unbind(1)
-    bent = bend * (start + level * offset + share * detail)
+    start, relative_sigma, detail, slope, bend, is_empty = planes.unbind(1)
+    bent = bend * (start + relative_sigma * offset + share * detail)
     held = bent.clamp(-1.5, 1.5)  # beyond this, the error goes on as a line
     error = slope * (torch.expm1(held) + (bent - held) * held.exp()) / bend
     # A false spot is too small to weigh in the squared error, so its fourth power counts as well.

@@ -1,43 +1,23 @@
-"""Clean grey scenes, mostly from 0 to 1: photographs, collages, cells, radar, tissue and blanks."""
+"""Clean grey scenes, mostly from 0 to 1: photographs, and drawings of what our users look at."""
 
-from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from napari_despeckle._types import Array
 
+from . import patterns
+from .drawing import SIDE, Photograph, clouds, log_uniform, points, resized
 from .photographs import photographs
 
-SIDE = 256
-Photograph = Callable[[Generator], Array]
-_COUNTS = {"photo": 1500, "collage": 800, "cells": 400, "radar": 300, "tissue": 200, "blank": 120}
-
-
-def log_uniform(rng: Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-@lru_cache
-def _frequencies(side: int) -> tuple[Array, Array]:
-    return fft.fftfreq(side).astype("f4")[:, None], fft.rfftfreq(side).astype("f4")
-
-
-def clouds(rng: Generator, slope: float, side: int = SIDE, stretch: float = 1.0) -> Array:
-    """Of unit variance, with an amplitude spectrum that falls by this power."""
-    fy, fx = _frequencies(side)
-    gain = (fy**2 + (stretch * fx) ** 2 + side**-2) ** (-slope / 2)
-    gain[0, 0] = 0
-    field = fft.irfft2(fft.rfft2(rng.standard_normal((side, side), "f4")) * gain)
-    return np.asarray(field / field.std())
-
-
-def resized(image: Array, side: int, how: int = Image.Resampling.LANCZOS) -> Array:
-    return np.array(Image.fromarray(image.astype("f4")).resize((side, side), how))
+#: How many scenes of each kind are drawn.
+COUNTS = {
+    **{"photo": 3200, "collage": 700, "cells": 500, "radar": 300, "tissue": 200, "blank": 120},
+    **{"periodic": 500, "dense": 500},
+}
 
 
 def _cropper(images: list[Array], shares: Array) -> Photograph:
@@ -127,16 +107,10 @@ def collage(rng: Generator, photo: Photograph, roundness: float = 0.7) -> Array:
     return np.asarray(np.clip(image, 0.02, 1) ** rng.uniform(0.8, 1.6))
 
 
-def _points(rng: Generator, count: int, mean: float) -> Array:
-    points = np.zeros((SIDE, SIDE), "f4")
-    points[tuple(rng.integers(SIDE, size=(2, count)))] = mean * rng.lognormal(0, 0.8, count)
-    return points
-
-
 def cells(rng: Generator, photo: Photograph) -> Array:
     """Bodies with filaments, granules and beads, seen through a microscope."""
     body = 0.5 + 0.5 * np.tanh(log_uniform(rng, 1, 12) * (clouds(rng, 2.6) + rng.normal(0, 0.7)))
-    fine = _points(rng, int(log_uniform(rng, 1, 2500)), log_uniform(rng, 0.5, 6))
+    fine = points(rng, int(log_uniform(rng, 1, 2500)), log_uniform(rng, 0.5, 6))
     course, wander = rng.uniform(0, 7), log_uniform(rng, 0.01, 0.3)
     for _ in range(int(log_uniform(rng, 1, 400))):
         turns = rng.normal(course, 0.8) + np.cumsum(rng.normal(0, wander, rng.integers(8, 200)))
@@ -150,7 +124,7 @@ def cells(rng: Generator, photo: Photograph) -> Array:
     )
     image /= np.quantile(image, 0.999) + 1e-4
     if rng.random() < 0.15:
-        beads = _points(rng, int(rng.integers(3, 60)), log_uniform(rng, 10, 1500))
+        beads = points(rng, int(rng.integers(3, 60)), log_uniform(rng, 10, 1500))
         image += ndimage.gaussian_filter(beads, width)
     return np.asarray(image + log_uniform(rng, 0.003, 0.2))
 
@@ -162,7 +136,7 @@ def radar(rng: Generator, photo: Photograph) -> Array:
     town = clouds(rng, 2) > rng.uniform(0, 3)
     land *= np.exp(town * rng.uniform(0.2, 0.7) * (0.6 + clouds(rng, 0.7)))
     land = np.where(clouds(rng, 2.4) > rng.uniform(0.3, 4), log_uniform(rng, 0.02, 0.15), land)
-    glints = _points(rng, int(rng.integers(60)), 5) ** 2 + town * _points(rng, 1200, 2) ** 2
+    glints = points(rng, int(rng.integers(60)), 5) ** 2 + town * points(rng, 1200, 2) ** 2
     return np.asarray(
         0.5 * np.sqrt(ndimage.gaussian_filter(land**2 + glints, rng.uniform(0.4, 0.9)))
     )
@@ -192,27 +166,35 @@ def blank(rng: Generator, photo: Photograph) -> Array:
     image = np.exp(rng.choice([0, 0, 0.03, 0.2]) * clouds(rng, 3.5))
     if rng.random() < 0.3:
         width = log_uniform(rng, 0.6, 3)
-        image += ndimage.gaussian_filter(_points(rng, 60, 4 * width**2), width)
+        image += ndimage.gaussian_filter(points(rng, 60, 4 * width**2), width)
     if rng.random() < 0.25:
         image *= np.where(clouds(rng, 4) > 0, log_uniform(rng, 0.03, 1), 1)
     return np.asarray(rng.uniform(0.1, 0.8) * image)
 
 
+def periodic(rng: Generator, photo: Photograph) -> Array:
+    return patterns.periodic(rng, (cells if rng.random() < 0.7 else collage)(rng, photo))
+
+
+def dense(rng: Generator, photo: Photograph) -> Array:
+    return patterns.dense(rng)
+
+
 def draw(images: list[Array], shares: Array, scale: float = 1, seed: int = 0) -> dict[str, Array]:
     """A stack of scenes of each kind."""
     photo = _cropper(images, shares)
-    makers = {f.__name__: f for f in (collage, cells, radar, tissue, blank)}
+    makers = {f.__name__: f for f in (collage, cells, radar, tissue, blank, periodic, dense)}
     stacks = {}
-    for k, (kind, count) in enumerate(_COUNTS.items()):
+    for k, (kind, count) in enumerate(COUNTS.items()):
         rngs = (np.random.default_rng([seed, k, i]) for i in range(max(round(scale * count), 1)))
         scenes = (photo(rng) if kind == "photo" else makers[kind](rng, photo) for rng in rngs)
         stacks[kind] = np.stack([scene.astype("f2") for scene in scenes])
     return stacks
 
 
-def stored(folder: Path) -> dict[str, Array]:
+def stored(folder: Path, more_photographs: Path | None) -> dict[str, Array]:
     """The scenes to train on, which are drawn once."""
     path = folder / "scenes.npz"
     if not path.exists():
-        np.savez(path, **draw(*photographs(folder)))  # type: ignore[arg-type]
+        np.savez(path, **draw(*photographs(folder, more_photographs)))  # type: ignore[arg-type]
     return dict(np.load(path))

@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Every submodule but `metrics` i
 
 from . import metrics
 from .api import add_noise, apply, deblur, denoise, estimate_noise, methods, noise_map, solve
-from .noise.models import Gaussian, Mixed, Poisson, Speckle, Ultrasound
+from .noise.families import Gaussian, Mixed, Poisson, Speckle, Ultrasound
 from .numerics.loop import Result
 
 __all__ = [

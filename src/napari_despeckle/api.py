@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from ._checks import callback, choice
 from ._types import Progress
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
-from .noise.estimation.fit import check_spec, fit
-from .noise.models import FAMILIES, NoiseModel
+from .noise.estimation.survey import survey
+from .noise.models import NAMES, NoiseModel, check_spec
 from .numerics.loop import Result
 from .stacks.containers import is_lazy
 from .stacks.holes import Pixels
@@ -143,9 +143,9 @@ def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = N
         An image without any noise gives ``Gaussian(0)``. Where the level varies over the image,
         the model has its median, and `noise_map` has the rest.
     """
-    choice("family", family, FAMILIES)
+    choice("family", family, NAMES)
     stack = Stack.of(image, "auto", nodata)
-    return fit(stack.sample(), check_spec(family, stack.is_complex))
+    return survey(stack.sample(), check_spec(family, stack.is_complex)).model
 
 
 def noise_map(
@@ -231,7 +231,7 @@ def solve(
     request.check_fits(plane.shape)
     plane = plane.compute() if is_lazy(plane) else plane
     pixels = Pixels.read(plane, stack.nodata)
-    result = request.settle(partial(sample_of, plane, stack.nodata)).solve(
+    result = request.resolve(partial(sample_of, plane, stack.nodata)).solve(
         pixels.values, pixels.valid, progress
     )
     return replace(result, image=stack.wrapped(pixels.fill(result.image)))

@@ -2,9 +2,9 @@ import numba
 import numpy as np
 import pytest
 
+from napari_despeckle.numerics import pointwise
 from napari_despeckle.numerics.compiled import elementary, simd
 from napari_despeckle.numerics.compiled.simd import LANES, load, store
-from napari_despeckle.restore import likelihood_kernels
 
 
 def test_exp_and_log_match_numpy():
@@ -42,15 +42,7 @@ def test_state_starts_on_a_cache_line():
 @pytest.mark.parametrize("shape", [(1, 1), (3, 7), (5, 16), (2, 3, 11)])
 def test_scaled_logarithms_and_exponentials(shape, rng):
     x = rng.lognormal(0, 2, shape).astype(np.float32)
-    np.testing.assert_allclose(
-        likelihood_kernels.scaled_log(x, 0.5, 3), 3 * np.log(x / 2), atol=1e-5
-    )
-    np.testing.assert_allclose(
-        likelihood_kernels.scaled_exp(x, -0.01, 3), 3 * np.exp(x / -100), rtol=1e-5
-    )
-    np.testing.assert_allclose(
-        likelihood_kernels.bounded_power(x, 4, True), 2 * np.sqrt(x), rtol=1e-5
-    )
-    np.testing.assert_allclose(
-        likelihood_kernels.bounded_power(-x, 4, False), likelihood_kernels.LEAST
-    )
+    np.testing.assert_allclose(pointwise.scaled_log(x, 0.5, 3), 3 * np.log(x / 2), atol=1e-5)
+    np.testing.assert_allclose(pointwise.scaled_exp(x, -0.01, 3), 3 * np.exp(x / -100), rtol=1e-5)
+    np.testing.assert_allclose(pointwise.bounded_power(x, 4, True), 2 * np.sqrt(x), rtol=1e-5)
+    np.testing.assert_allclose(pointwise.bounded_power(-x, 4, False), pointwise.LEAST)

@@ -47,9 +47,9 @@ def test_the_metric_prices_the_eigenvectors(tensor):
     assert np.linalg.norm(matrices(tensor), 2, axis=(-2, -1)).max() < 1.001
 
 
-def dual_step(w, p, prior, sigma, softness):
+def dual_step(w, p, prior, sigma, huber):
     r = matrices(prior)
-    p = (p + sigma * np.einsum("...ij,...j", r, gradient(w))) / (1 + sigma * softness)
+    p = (p + sigma * np.einsum("...ij,...j", r, gradient(w))) / (1 + sigma * huber)
     p *= np.minimum(prior[6] / (np.linalg.norm(p, axis=-1) + 1e-30), 1)[..., None]
     return p, divergence(np.einsum("...ij,...i", r, p))
 
@@ -82,13 +82,13 @@ def test_the_proximal_step_follows_its_statement(prior, rng):
         p, flow = dual_step(x, p, prior, 0.6 * 2, 0.1)
         x = np.maximum(x + 0.5 / 1.5 * (y + (flow - slope) / 2 - x), -1)
     found, steps = grid.plane(y), np.full((3, 2), (0.5, 0.6), np.float32)
-    d, softness = grid.plane(np.full(SHAPE, 2), 1e20), grid.plane(np.full(SHAPE, 0.1))
+    d, huber = grid.plane(np.full(SHAPE, 2), 1e20), grid.plane(np.full(SHAPE, 0.1))
     volume.approach(
         grid.plane(y),
         grid.plane(slope),
         d,
         grid.plane(prior),
-        softness,
+        huber,
         -1.0,
         grid.mask,
         steps,

@@ -4,8 +4,8 @@ from helpers import looks_of, rms, total_variation
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
-from napari_despeckle.restore.likelihood import likelihood_of
-from napari_despeckle.restore.variational import directional_tv
+from napari_despeckle.noise.families import family_of
+from napari_despeckle.restore.priors.tv import directional_tv
 
 NOISES = [
     nd.Speckle(1),
@@ -83,6 +83,6 @@ def test_a_strong_edge_is_not_blurred(rng):
 @pytest.mark.parametrize("model", [*NOISES, nd.Speckle(2, "db"), nd.Mixed(0, 0.1)], ids=str)
 def test_the_change_of_variable_round_trips(model):
     values = np.linspace(0.5, 90, 64, dtype=np.float32).reshape(8, 8)
-    likelihood = likelihood_of(model, 20.0)
+    likelihood = family_of(model).likelihood(20.0)
     _, w, _ = likelihood.forward(values, lambda plane: plane)
     np.testing.assert_allclose(likelihood.inverse(w), values, rtol=1e-4)

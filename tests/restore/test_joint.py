@@ -10,6 +10,7 @@ from skimage import data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import dates, landscape
+from napari_despeckle._threads import Pool
 from napari_despeckle.restore.joint import cells
 from napari_despeckle.restore.joint.denoiser import JointDenoiser
 from napari_despeckle.restore.joint.scene import _median
@@ -147,7 +148,12 @@ def test_one_frame_of_a_long_movie_reads_a_few():
     assert len(store.planes_read) <= 12
 
 
-def test_memory_does_not_grow_with_the_length():
+def test_memory_does_not_grow_with_the_length(monkeypatch):
+    # With two workers, the peak depends on whether their busiest moments happen to coincide, and a
+    # longer run has more chances of that.
+    one_worker = Pool(1)
+    monkeypatch.setattr("napari_despeckle.stacks.pool.pool", lambda _: one_worker)
+
     def beyond_the_result(count):
         noisy = np.broadcast_to(
             repeated(nd.Gaussian(20), 12, COINS[:64, :64])[1], (count // 12, 12, 64, 64)

@@ -13,10 +13,10 @@ from skimage import color, data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
-from napari_despeckle.noise.models import family_of
+from napari_despeckle.noise.models import name_of
 from napari_despeckle.restore.denoiser import Denoiser
-from napari_despeckle.restore.learned import inference
-from napari_despeckle.restore.learned.architecture import INPUTS
+from napari_despeckle.restore.priors.learned import inference
+from napari_despeckle.restore.priors.learned.architecture import INPUTS
 
 MODELS = [
     nd.Speckle(1),
@@ -57,7 +57,7 @@ def missed(*values, why):
 def test_pure_noise_comes_back_flat(model):
     clean = FLAT - 115 if getattr(model, "domain", "") == "db" else FLAT
     noisy = nd.add_noise(np.stack([clean] * 5), model, seed=1)
-    ours, fast = best(noisy, noise=family_of(model)), nd.denoise(noisy, noise=family_of(model))
+    ours, fast = best(noisy, noise=name_of(model)), nd.denoise(noisy, noise=name_of(model))
     marks = [np.abs(r - ndimage.gaussian_filter(r, (0, 4, 4)))[:, 4:-4, 4:-4] for r in (ours, fast)]
     for height in np.quantile(marks[1], [0.99, 0.999, 0.9999]):
         counts = [ndimage.label(one > height)[1] for one in marks]

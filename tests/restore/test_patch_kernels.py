@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from napari_despeckle.restore.patches.collaboration_kernels import collaborate
-from napari_despeckle.restore.patches.groups import ESTIMATORS, covariances, filter_groups
-from napari_despeckle.restore.patches.matching_kernels import match, penalties
-from napari_despeckle.restore.patches.ridge_kernels import regress
+from napari_despeckle.restore.priors.patches.collaboration_kernels import collaborate
+from napari_despeckle.restore.priors.patches.groups import ESTIMATORS, covariances, filter_groups
+from napari_despeckle.restore.priors.patches.matching_kernels import match, penalties
+from napari_despeckle.restore.priors.patches.ridge_kernels import regress
 
 CORNER = 18
 WINDOW = np.ones((8, 16), np.float32)

@@ -6,8 +6,8 @@ from skimage import data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
+from napari_despeckle.noise.families import family_of
 from napari_despeckle.restore.denoiser import Denoiser
-from napari_despeckle.restore.likelihood import likelihood_of
 
 MODELS = [
     nd.Speckle(1, "amplitude"),
@@ -33,7 +33,7 @@ def test_it_keeps_more_texture_than_fast_and_keeps_the_mean(model):
 
 @pytest.mark.parametrize("model", [*MODELS, nd.Speckle(1e7), nd.Speckle(0.5)], ids=str)
 def test_the_residual_at_the_truth_is_unit_noise(model):
-    clean, likelihood = np.full((300, 300), 80.0), likelihood_of(model, 80.0)
+    clean, likelihood = np.full((300, 300), 80.0), family_of(model).likelihood(80.0)
     observed = likelihood.forward(nd.add_noise(clean, model, seed=0).astype(float), lambda a: a)[0]
     residual = likelihood.residual(observed, likelihood.forward(clean, lambda a: a)[1])
     assert (residual.mean(), residual.std()) == pytest.approx((0, 1), abs=0.03)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import napari_despeckle as nd
-from napari_despeckle.restore.point_targets import without_targets
-from napari_despeckle.restore.prior import Observed
+from napari_despeckle.noise import domains
+from napari_despeckle.restore.artefacts.point_targets import without_targets
+from napari_despeckle.restore.observed import Observed
 
 DOMAINS = {"intensity": lambda i: i, "amplitude": np.sqrt, "db": lambda i: 10 * np.log10(i)}
 BACK = {"intensity": lambda v: v, "amplitude": np.square, "db": lambda v: 10 ** (v / 10)}
@@ -38,7 +39,8 @@ def test_a_target_20_db_up_comes_back_without_a_halo(quality, looks, domain, cor
 def test_flat_speckle_and_edges_have_no_targets(model):
     scene = np.ones((1000, 1000))
     scene[300:600, 300:600] = 1000
-    _, found = without_targets(Observed(nd.add_noise(scene, model, seed=0)), model, 1.0)
+    seen = Observed(nd.add_noise(scene, model, seed=0))
+    _, found = without_targets(seen, model.looks, domains.DOMAINS[model.domain], 1.0)
     assert found is None
 
 

@@ -12,12 +12,12 @@ from skimage import data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import cells, landscape
-from napari_despeckle.noise.estimation.fit import PlaneNoise, survey
-from napari_despeckle.restore import censoring
+from napari_despeckle.noise.estimation.survey import PlaneNoise, survey
+from napari_despeckle.restore.artefacts import clipping
+from napari_despeckle.restore.artefacts.hot_pixel_kernels import lone_pixels
 from napari_despeckle.restore.denoiser import Denoiser
-from napari_despeckle.restore.prior import Observed
-from napari_despeckle.restore.spike_kernels import lone_pixels
-from napari_despeckle.restore.variational.directional_tv import DirectionalTV
+from napari_despeckle.restore.observed import Observed
+from napari_despeckle.restore.priors.tv.directional_tv import DirectionalTV
 
 COINS = data.coins()[:224, :224] + 10.0
 FLAT = np.full((192, 192), 100.0)
@@ -90,7 +90,7 @@ def test_clipped_pixels_get_back_the_mean_that_they_took(rng, side):
     values = side * np.minimum(side * rng.normal(100, 20, FLAT.shape), side * bound)
     noise = PlaneNoise(nd.Gaussian(20), **{"ceiling" if side > 0 else "floor": bound})
     assert abs(values.mean() - 100) > 5
-    assert censoring.imputed(Observed(values), values == bound, noise).mean() == pytest.approx(
+    assert clipping.imputed(Observed(values), values == bound, noise).mean() == pytest.approx(
         100, abs=0.6
     )
 
@@ -110,9 +110,9 @@ def test_water_under_the_thermal_noise_is_calmed(there, back, floor):
     noisy = np.maximum(
         nd.add_noise(scene + 0.004, nd.Speckle(4, correlation=0.3), seed=0) - 0.004, floor
     )
-    assert survey(there(noisy)[None].astype(float), "auto").pedestal.intensity == pytest.approx(
-        0.004, rel=0.2
-    )
+    assert survey(
+        there(noisy)[None].astype(float), "auto"
+    ).thermal_floor.intensity == pytest.approx(0.004, rel=0.2)
     result = back(nd.denoise(there(noisy)))
     assert result[:, :90].std() < 0.2 * noisy[:, :90].std()
     assert 0.0009 < np.median(result[:, :90]) < 0.0015

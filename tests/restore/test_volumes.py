@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import napari_despeckle as nd
 from napari_despeckle.noise.estimation.slice_correlation import correlation_across_slices
-from napari_despeckle.noise.synthesis import corrupt
+from napari_despeckle.noise.families import family_of
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.restore.denoiser import Denoiser
 from napari_despeckle.stacks.sample import sample_of
@@ -88,7 +88,7 @@ def test_each_volume_of_a_stack_stands_alone(volume):
 
 @pytest.mark.parametrize("rho", [0, 0.3, 0.7])
 def test_correlation_across_slices_is_measured(rho, rng):
-    noisy = corrupt(blobs((24, 64, 64)), nd.Gaussian(30, (rho, 0.2, 0.2)), rng)
+    noisy = family_of(nd.Gaussian(30, (rho, 0.2, 0.2))).corrupt(blobs((24, 64, 64)), rng)
     assert correlation_across_slices(sample_of(noisy, None)) == pytest.approx(rho, abs=0.08)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from .._types import Array
 from ..noise import gamma
-from ..noise.estimation.estimate import Sample, estimate
-from ..noise.estimation.fit import range_of, typical_value
-from ..noise.models import Gaussian, Speckle, coarseness_of
+from ..noise.correlation import smoothing_factor
+from ..noise.estimation.estimate import estimate
+from ..noise.estimation.sample import Sample
+from ..noise.estimation.statistics import range_of, typical_value
+from ..noise.families import Gaussian, Speckle
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class BlindEstimates:
         return float(np.quantile(values, share)) if values.size else 1.0
 
     @cached_property
-    def level(self) -> float:
+    def typical(self) -> float:
         return abs(typical_value(self.sample)) or 1.0
 
     @cached_property
@@ -46,7 +48,7 @@ class BlindEstimates:
             else estimate(Sample(self.sample), "gaussian")[0]
         )
         assert isinstance(model, Gaussian)
-        return max(model.sigma * coarseness_of(model), 1e-7 * self.level)
+        return max(model.sigma * smoothing_factor(model), 1e-7 * self.typical)
 
     @cached_property
     def _speckle(self) -> Speckle:
@@ -66,12 +68,12 @@ class BlindEstimates:
     def log_sigma(self) -> float:
         """`sigma` for the image's logarithm."""
         variance, _ = gamma.log_cumulants(self._speckle.looks)
-        return math.sqrt(variance * coarseness_of(self._speckle))
+        return math.sqrt(variance * smoothing_factor(self._speckle))
 
     @property
     def cv(self) -> float:
         """`sigma` for multiplicative noise, relative to the signal."""
-        return self.ratio_sigma * coarseness_of(self._speckle)
+        return self.ratio_sigma * smoothing_factor(self._speckle)
 
     @cached_property
     def brightness(self) -> float:

@@ -10,8 +10,9 @@ import numpy as np
 
 from .._checks import integer, number
 from .._types import Array, Mask, Progress
-from ..noise.estimation.fit import range_of, require_positive
-from ..noise.models import Gaussian, Speckle
+from ..noise.estimation.statistics import range_of
+from ..noise.families import Gaussian, Speckle
+from ..noise.families.base import require_positive
 from ..numerics.blur.padding import unblurred_regions
 from ..numerics.blur.psf import check_psf
 from ..numerics.loop import Result, Solver, diverged, run
@@ -66,7 +67,7 @@ class Request:
         if "psf" in self.given:
             check_psf(self.given["psf"], shape)
 
-    def settle(self, take_sample: Callable[[], Array]) -> "Settled":
+    def resolve(self, take_sample: Callable[[], Array]) -> "Resolved":
         """Choose what was left automatic. The sample is taken only if that needs it."""
         entry, noise = self.entry, self.noise
         estimates = BlindEstimates(take_sample, dict(self.given), noise)
@@ -83,17 +84,19 @@ class Request:
             if parameter.name not in estimates.chosen:
                 estimates.chosen[parameter.name] = parameter.choose(estimates)
         parameters = {p.name: estimates.chosen[p.name] for p in entry.parameters}
-        return Settled(entry, parameters, data_range, unit, estimates, self.max_iter, self.tol)
+        return Resolved(entry, parameters, data_range, unit, estimates, self.max_iter, self.tol)
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> "Settled":
-        settled = self.settle(partial(np.asarray, sample))
+    def plan(
+        self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
+    ) -> "Resolved":
+        resolved = self.resolve(partial(np.asarray, sample))
         if self.entry.is_one_pass:
-            return replace(settled, overlap=max(settled.parameters.get("window", 7) // 2, 16))
-        return settled if whole else settled.rehearsed(sample, tick)
+            return replace(resolved, overlap=max(resolved.parameters.get("window", 7) // 2, 16))
+        return resolved if whole else resolved.after_trial_run(sample, tick)
 
 
 @dataclass(frozen=True)
-class Settled:
+class Resolved:
     entry: Entry
     parameters: dict[str, Any]
     data_range: float | None
@@ -110,7 +113,7 @@ class Settled:
         scale = {} if self.data_range is None else {"data_range": self.data_range}
         return {**self.parameters, **scale}
 
-    def rehearsed(self, sample: Array, tick: Progress) -> "Settled":
+    def after_trial_run(self, sample: Array, tick: Progress) -> "Resolved":
         """For tiles: the iteration count and the global numbers of a run on the sample."""
         mosaic = np.pad(sample, ((0, 0), (0, 2), (0, 0)), constant_values=np.nan)
         mosaic = mosaic.reshape(-1, sample.shape[2])
@@ -157,10 +160,10 @@ class Settled:
     def _without_padding(self, values: Array, valid: Mask | None) -> Mask | None:
         """Wide regions of zeros are holes, unless they are part of a noise-free picture."""
         if self.parameters.get("psf") is not None:
-            level, sigma = self.estimates.level * self.unit, self.estimates.sigma * self.unit
-            if sigma < 1e-3 * level:
+            typical, sigma = self.estimates.typical * self.unit, self.estimates.sigma * self.unit
+            if sigma < 1e-3 * typical:
                 return valid
-            sharp = unblurred_regions(values, valid, level, sigma, math.inf)
+            sharp = unblurred_regions(values, valid, typical, sigma, math.inf)
             return valid if not sharp.any() else ~sharp if valid is None else valid & ~sharp
         regions = constant_regions(values, 5, reach=10) if (values <= 0).any() else None
         if regions is None:
@@ -168,7 +171,7 @@ class Settled:
         padding = regions & (values <= 0 if self.entry.model.positive else values == 0)
         padding = padding if valid is None else padding & valid
         if not padding.any() or not (
-            self.entry.model.positive or self.estimates.sigma > 0.01 * self.estimates.level
+            self.entry.model.positive or self.estimates.sigma > 0.01 * self.estimates.typical
         ):
             return valid
         return ~padding if valid is None else valid & ~padding
@@ -176,11 +179,11 @@ class Settled:
     def _lifted(self, image: Array, valid: Mask | None) -> Array:
         if not self.entry.model.positive:
             return image
-        low, level = image <= 0, self.estimates.level
+        low, typical = image <= 0, self.estimates.typical
         if (low if valid is None else low & valid).any():
             share = math.exp(-2 * min(self.estimates.ratio_sigma, 1))
-            relative = (image / level).astype(np.float32)
-            lifted = lift_nonpositive(relative, masked_blur(1.0, valid), share) * level
+            relative = (image / typical).astype(np.float32)
+            lifted = lift_nonpositive(relative, masked_blur(1.0, valid), share) * typical
             image = np.where(low, lifted, image)
-        image = np.maximum(image, (1e-30 if self.entry.is_one_pass else 1e-9) * level)
-        return image if valid is None else np.where(valid, image, level)
+        image = np.maximum(image, (1e-30 if self.entry.is_one_pass else 1e-9) * typical)
+        return image if valid is None else np.where(valid, image, typical)

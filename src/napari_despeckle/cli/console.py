@@ -13,6 +13,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from .._notes import collected, is_collecting, note
 from .._types import Progress
 
 FAILED, USAGE, INTERRUPTED = 1, 2, 130
@@ -65,6 +66,27 @@ def _progress(title: str, is_quiet: bool) -> Iterator[Progress]:
         yield report
 
 
+@contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """A library's warning to the user becomes a note, and its others are dropped.
+
+    The filters, which all threads share, stay as they are.
+    """
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not is_collecting():
+            usual(message, category, *place, **more)
+        elif category is UserWarning:
+            note(str(message))
+
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
+
+
 def for_each(paths: Sequence[Path], work: Work, options: Namespace) -> int:
     """A file that fails is reported, and the rest go on. Returns the exit code."""
     rows: list[dict[str, Any]] = []
@@ -83,18 +105,13 @@ def for_each(paths: Sequence[Path], work: Work, options: Namespace) -> int:
 
 def _one(path: Path, title: str, work: Work, options: Namespace) -> dict[str, Any]:
     try:
-        with (
-            warnings.catch_warnings(record=True) as caught,
-            _progress(title, options.quiet) as tick,
-        ):
-            warnings.simplefilter("always", UserWarning)
+        with collected() as notes, _warnings_as_notes(), _progress(title, options.quiet) as tick:
             facts, text = work(path, tick)
     except Exception as error:
         print(f"despeckle: {path}: {describe(error, path)}", file=sys.stderr)
         return {"ok": False, "error": describe(error, path)}
-    notes = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
-    for note in notes:
-        print(f"despeckle: {path}: note: {note}", file=sys.stderr)
+    for one in notes:
+        print(f"despeckle: {path}: note: {one}", file=sys.stderr)
     if text and not options.json:
         print(text, flush=True)
     return {"ok": True, **facts, **({"notes": notes} if notes else {})}

@@ -10,8 +10,8 @@ import numpy as np
 from .._types import Progress
 from ..files.header import Image
 from ..jobs.figures import Options, of_stacks
-from ..noise.estimation.fit import check_spec, survey
-from ..noise.models import encode_noise
+from ..noise.estimation.survey import survey
+from ..noise.models import check_spec, encode_noise
 from ..stacks.sample import pooled_sample
 from .console import describe, for_each, print_json
 from .paths import inputs_of, opened

@@ -15,8 +15,9 @@ from typing import Any
 
 from ..files.casting import DTYPES
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
+from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
-from ..noise.models import DOMAINS, FAMILIES, MODEL_NUMBERS
+from ..noise.models import MODEL_NUMBERS, NAMES
 
 PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
 _EPILOG = """examples:
@@ -132,7 +133,7 @@ def _add_declared(group: Any, function: str) -> None:
 
 def _add_noise_model(group: Any) -> None:
     add = group.add_argument
-    add("--noise", choices=FAMILIES, help="its numbers are estimated unless given (default: auto)")
+    add("--noise", choices=NAMES, help="its numbers are estimated unless given (default: auto)")
     for name, (_, meaning) in MODEL_NUMBERS.items():
         kind = numbers if name == "correlation" else float
         add(f"--{name}", type=kind, metavar="N", help=meaning.replace("%", "%%"))
@@ -144,7 +145,7 @@ def _add_blur(group: Any) -> None:
 
 
 def _add_family(group: Any) -> None:
-    group.add_argument("--noise", choices=FAMILIES, default="auto", help="the kind, if known")
+    group.add_argument("--noise", choices=NAMES, default="auto", help="the kind, if known")
 
 
 def _add_catalogue(group: Any) -> None:

@@ -1,20 +1,20 @@
 """The commands that write images: denoise, deblur, apply and add-noise."""
 
 import time
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from .._notes import note
 from .._types import Progress
 from ..files.destination import Output
 from ..files.header import Image
 from ..files.saving import completed, save, save_series
 from ..files.staging import check_free, identities, overlaps, write_text
 from ..jobs.recipes import Recipe
-from ..noise.estimation.fit import check_spec
+from ..noise.models import check_spec
 from ..restore.findings import Findings
 from ..stacks.sample import sample_of
 from .console import Work, describe, for_each
@@ -124,11 +124,10 @@ def _note_faint_noise(image: Image, recipe: Recipe) -> None:
         plane = stack[tuple(size // 2 for size in stack.shape[:-2])]
         findings = Findings.of(sample_of(plane, settings.get("nodata")), spec)
         if findings.is_faint:
-            warnings.warn(
+            note(
                 f"almost no noise was found{name and ' in '}{name} ({findings.noise}), so little "
                 "has changed. If you see noise, name its kind (--noise ultrasound, speckle or "
-                "poisson) or its level (--noise gaussian --sigma N)",
-                stacklevel=1,
+                "poisson) or its level (--noise gaussian --sigma N)"
             )
 
 

@@ -10,8 +10,9 @@ from ..files.header import Header
 from ..files.reading import read
 from ..jobs.recipes import Recipe
 from ..jobs.settings import FUNCTIONS
+from ..noise.families import BY_NAME
 from ..noise.kinds import KINDS, NUMBERS
-from ..noise.models import MODEL_NUMBERS, encode_noise, model_from
+from ..noise.models import MODEL_NUMBERS, VAGUE, encode_noise, model_from
 from ..numerics.blur import psf
 from .parser import PSF_FORMS
 
@@ -70,10 +71,9 @@ def _noise_to_remove(stored: Any, given: dict[str, Any]) -> dict[str, Any]:
         family = stored.get("domain", stored["model"].lower())
         given = {name: stored[name] for name in MODEL_NUMBERS if name in stored} | given
     family = family or stored
-    if family in (None, "auto", "speckle"):
+    if family in (None, *VAGUE):
         raise ValueError(
-            f"--{next(iter(given))} needs --noise with the exact kind: amplitude, intensity, db, "
-            "gaussian, poisson, mixed or ultrasound"
+            f"--{next(iter(given))} needs --noise with the exact kind: {', '.join(BY_NAME)}"
         )
     return {"noise": encode_noise(model_from(family, given, "--{}".format))}
 

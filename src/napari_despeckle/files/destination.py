@@ -1,12 +1,12 @@
 """One output: its type, its layout and what it loses, and the boxes on their way into it."""
 
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._notes import note
 from .._types import Array, Region
 from ..stacks.sample import pooled_sample
 from .arranging import PICTURES, arranged
@@ -45,7 +45,7 @@ class Destination:
             raise ValueError(f"the output {path} would replace the input: choose another name")
         format = format_of(path, header)
         if lost := format.loses(header):
-            warnings.warn(f"{format.name} cannot hold the {', the '.join(lost)}", stacklevel=1)
+            note(f"{format.name} cannot hold the {', the '.join(lost)}")
         packing = header.packing
         if packing and not (
             output.dtype in ("same", packing.dtype)
@@ -114,7 +114,7 @@ def _dtype(image: Image, output: Output) -> np.dtype[Any]:
         loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"
         if not output.dtype:
             raise ValueError(f"{loss}: use TIFF (or, in the command, insist with --dtype {dtype})")
-        warnings.warn(loss.replace("would be", "are"), stacklevel=1)
+        note(loss.replace("would be", "are"))
     elif not output.dtype:
-        warnings.warn(f"the result is rounded and clipped to {dtype}", stacklevel=1)
+        note(f"the result is rounded and clipped to {dtype}")
     return dtype

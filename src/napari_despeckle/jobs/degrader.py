@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Mask, Progress
-from ..noise.estimation.fit import fit, for_plane
-from ..noise.models import NoiseModel
-from ..noise.synthesis import corrupt
+from ..noise.estimation.survey import for_plane, survey
+from ..noise.families import NoiseModel, family_of
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class _Draw:
             blurred = Blur(self.psf, values.shape).forward(filled(values, valid))
             # Rounding in a large PSF's FFT must not turn black into negative.
             values = np.maximum(blurred, values.min()) if self.psf.min() >= 0 else blurred
-        return corrupt(values, self.model, np.random.default_rng(self.seed))
+        return family_of(self.model).corrupt(values, np.random.default_rng(self.seed))
 
 
 @dataclass(frozen=True)
@@ -40,5 +39,5 @@ class Degrader:
     overlap = 0
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> _Draw:
-        model = fit(sample, for_plane(self.noise, plane))
+        model = survey(sample, for_plane(self.noise, plane)).model
         return _Draw(model, self.psf, np.random.SeedSequence(self.seed, spawn_key=plane))

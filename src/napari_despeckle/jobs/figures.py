@@ -11,7 +11,8 @@ from .. import metrics
 from .._types import Array, Progress
 from ..metrics._planes import one_plane, require_pixels
 from ..metrics._reference import Tally, blurred, similarity
-from ..noise.estimation.fit import check_spec, fit
+from ..noise.estimation.survey import survey
+from ..noise.models import check_spec
 from ..stacks.run import Stack
 
 ADDITIVE = "additive"
@@ -20,7 +21,8 @@ ADDITIVE = "additive"
 def domain_of(plane: Any, nodata: float | None) -> str:
     """The speckle's domain, or ADDITIVE for any other noise."""
     stack = Stack.of(plane, "auto", nodata)
-    return getattr(fit(stack.sample(), check_spec("auto", stack.is_complex)), "domain", ADDITIVE)
+    domain = survey(stack.sample(), check_spec("auto", stack.is_complex)).family.domain
+    return domain.name if domain else ADDITIVE
 
 
 def leftover(noisy: Any, image: Any, domain: str, nodata: float | None = None) -> Array:
@@ -39,7 +41,7 @@ class Options:
     #: A mask of the region for the looks, or None to find one in each plane.
     region: Any = None
 
-    def settled(self, planes: dict[str, Any]) -> "Options":
+    def resolved(self, planes: dict[str, Any]) -> "Options":
         """With the domain "auto" replaced by what these planes, keyed by role, show."""
         if self.domain != "auto":
             return self
@@ -136,7 +138,7 @@ class Figures:
 def of_stacks(stacks: dict[str, Any], options: Options, progress: Progress) -> dict[str, float]:
     """The figures of stacks that are keyed by role. One plane of each is in memory at a time."""
     indices = list(np.ndindex(stacks["image"].shape[:-2]))
-    options = options.settled({role: s[indices[len(indices) // 2]] for role, s in stacks.items()})
+    options = options.resolved({role: s[indices[len(indices) // 2]] for role, s in stacks.items()})
     if "reference" in stacks and options.peak is None:
         tally = Tally()
         for index in indices:

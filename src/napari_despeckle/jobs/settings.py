@@ -9,15 +9,16 @@ import numpy as np
 
 from .._checks import choice, flag, integer, number
 from .._types import Array
-from ..noise.estimation.fit import NoiseSpec, check_spec
+from ..noise.correlation import correlation_per_axis
+from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
-from ..noise.models import correlation_per_axis, decode_noise, family_of
+from ..noise.models import NoiseSpec, check_spec, decode_noise, name_of
 from ..numerics.blur.psf import check_psf, normalised, shrunk
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from .declaration import Settings, setting
 
-_DOMAINS = {"auto": "Auto", "intensity": "Intensity", "amplitude": "Amplitude", "db": "Decibels"}
+_DOMAINS = {"auto": "Auto"} | {name: domain.title for name, domain in DOMAINS.items()}
 
 
 def numbers(text: str) -> list[float]:
@@ -272,7 +273,7 @@ def _require_planes(quality: str, ndim: int) -> None:
 
 def _family(noise: Any) -> str:
     """A model's numbers describe full resolution. A coarser level has its own."""
-    return noise if isinstance(noise, str) else family_of(noise)
+    return name_of(noise)
 
 
 def _shrunk(psf: Any, factors: Sequence[float]) -> Array | None:

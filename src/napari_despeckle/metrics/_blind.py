@@ -8,16 +8,14 @@ import numpy as np
 
 from .._checks import choice
 from .._types import Array
+from ..noise.domains import DOMAINS
 from ._planes import one_plane, require_pixels
 
 _REGION_SIDE = 32
 
 
 def _intensity(plane: Array, domain: str) -> Array:
-    choice("domain", domain, ("intensity", "amplitude", "db"))
-    if domain == "db":
-        return np.asarray(10 ** (np.minimum(plane, 1000) / 10))
-    return plane**2 if domain == "amplitude" else plane
+    return DOMAINS[choice("domain", domain, DOMAINS)].to_intensity(plane)
 
 
 def _known(plane: Array) -> Array:

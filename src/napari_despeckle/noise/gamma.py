@@ -1,6 +1,6 @@
 """Statistics of speckle, in the two views of it that the estimate uses.
 
-The cube root of Gamma noise is very nearly Gaussian (Wilson and Hilferty 1931), so levels and
+The cube root of Gamma noise is very nearly Gaussian (Wilson and Hilferty 1931), so looks and
 correlations are measured on cube roots of the intensity and converted here.
 """
 
@@ -18,13 +18,17 @@ _POWERS = np.exp(np.maximum(np.log(np.maximum(_RHOS, 1e-99))[:, None] * (_N + 1)
 
 
 def looks_from_cube_root(squared_cv: float) -> float:
+    """The looks L at which the cube root has this cv² = G(L + 2/3) G(L) / G(L + 1/3)² - 1."""
     if squared_cv < _CUBE_ROOT_CV2[-1]:
         return 1 / (9 * max(squared_cv, 1e-12))
     return math.exp(np.interp(-math.log(squared_cv), -np.log(_CUBE_ROOT_CV2), np.log(_LOOKS)))
 
 
 def correlation_from_cube_root(correlation: float, looks: float) -> float:
-    """For Kibble's bivariate Gamma, E[(xy)^s] / E[x^s]^2 = 2F1(-s, -s; looks; rho)."""
+    """The intensities' correlation rho, from that of their cube roots.
+
+    For Kibble's bivariate Gamma, E[(xy)^s] / E[x^s]^2 = 2F1(-s, -s; looks; rho).
+    """
     covariance = _POWERS @ np.cumprod((_N - 1 / 3) ** 2 / ((_N + looks) * (_N + 1)))
     return float(np.interp(correlation, covariance / covariance[-1], _RHOS))
 
@@ -37,6 +41,7 @@ def log_cumulants(looks: float) -> tuple[float, float]:
 
 
 def looks_from_log_variance(variance: float) -> float:
+    """The looks whose trigamma is this variance."""
     variances = [log_cumulants(n)[0] for n in _LOOKS[::4]]
     return math.exp(np.interp(-math.log(variance), -np.log(variances), np.log(_LOOKS[::4])))
 
@@ -55,7 +60,7 @@ def root_mean(looks: float) -> float:
 
 
 def looks_from_amplitude(cv: float) -> float:
-    """From the amplitude's standard deviation over its mean."""
+    """The looks, from the amplitude's standard deviation over its mean."""
     if cv < 0.02:
         return 1 / (4 * max(cv, 1e-6) ** 2)
     squares = [root_mean(n) ** -2 - 1 for n in _LOOKS[:300:4]]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._checks import number
-from .models import Gaussian, Mixed, NoiseModel, Poisson, Speckle
-from .synthesis import SharedDraw
+from .families import Gaussian, Mixed, NoiseModel, Poisson, Speckle
+from .families.mixed import SharedDraw
 
 
 class Kind(NamedTuple):

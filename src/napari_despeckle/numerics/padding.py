@@ -16,11 +16,11 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
         return None
     # Any region shows in every fourth pair of rows, or in the last one.
     pairs = (plane[..., :-1:4, :], plane[..., 1::4, :]), (plane[..., -2, :], plane[..., -1, :])
-    if not any(_level_squares(*pair).any() for pair in pairs):
+    if not any(_constant_squares(*pair).any() for pair in pairs):
         return None
     if plane.ndim > 2:
         return stacked([constant_regions(one, side, reach) for one in plane], plane.shape)
-    equal = _level_squares(plane[:-1], plane[1:])
+    equal = _constant_squares(plane[:-1], plane[1:])
     overhang = side // 2
     squares = _slide(np.pad(equal, overhang, mode="edge"), side - 1, np.logical_and)
     if not squares.any():
@@ -29,7 +29,7 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
     return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], reach)
 
 
-def _level_squares(upper: Array, lower: Array) -> Mask:
+def _constant_squares(upper: Array, lower: Array) -> Mask:
     """Which 2 x 2 squares between these rows hold one value."""
     same = upper == lower
     return np.asarray(same[..., :-1] & same[..., 1:] & (upper[..., :-1] == upper[..., 1:]))

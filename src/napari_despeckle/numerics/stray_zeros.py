@@ -5,15 +5,16 @@ survive as a dark spot, or pull a logarithm to minus infinity. It is read as a l
 value instead: two standard deviations under its surroundings.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._types import Array
-from .smoothing import Blur
 
 _NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
 
 
-def lift_nonpositive(values: Array, blur: Blur, share: float) -> Array:
+def lift_nonpositive(values: Array, blur: Callable[[Array], Array], share: float) -> Array:
     """Replace values of 0 or less by `share` of the positive ones around them."""
     if values.min() > 1e-12:
         return values
@@ -38,8 +39,8 @@ def lift_dead_pixels(
         rows[:, None] + 1 + _NEIGHBOURS[0], columns[:, None] + 1 + _NEIGHBOURS[1]
     ]
     around = np.sort(around, axis=1).astype(float)
-    level = np.maximum(around[:, 3:5].mean(axis=1), 0)
-    floor = level - 2 * np.sqrt(np.maximum(constant + (linear + square * level) * level, 0))
+    median = np.maximum(around[:, 3:5].mean(axis=1), 0)
+    floor = median - 2 * np.sqrt(np.maximum(constant + (linear + square * median) * median, 0))
     # A pixel of a thin dark line has two dark neighbours, and stays.
     lone = (floor > 0) & (around[:, 1] > floor / 2)
     values = values.copy()

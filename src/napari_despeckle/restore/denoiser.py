@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 from .._types import Array, Mask, Overlap, Progress
-from ..noise.estimation.fit import NoiseSpec, PlaneNoise, for_plane, survey, typical_value
-from ..noise.models import Gaussian, NoiseModel, is_noise_free
-from .prior import Observed, Prior
-from .restoration import Restoration, widened
-from .spikes import SUSPECT, without_spikes
-from .variational.directional_tv import DirectionalTV
+from ..noise.estimation.statistics import typical_value
+from ..noise.estimation.survey import PlaneNoise, for_plane, survey
+from ..noise.families import Gaussian
+from ..noise.models import NoiseSpec
+from .artefacts.hot_pixels import Despike
+from .artefacts.pipeline import Pipeline, widest
+from .priors import prior_for
+from .priors.base import Prior
+from .restoration import Restoration
 
 
 @dataclass(frozen=True)
@@ -21,11 +24,11 @@ class Unchanged:
 
 @dataclass(frozen=True)
 class OnlyDespiked:
-    model: NoiseModel
+    noise: PlaneNoise
     overlap = 4
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        return without_spikes(Observed(values, valid), self.model, SUSPECT, dead_too=True)[0]
+        return Pipeline.of(Despike(self.noise)).prepare(values, valid).seen.values
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,7 @@ class Denoiser:
 
     @property
     def _prior(self) -> type[Prior]:
-        if len(self.spacing) == 3:
-            from .variational.volume_tv import VolumeTV
-
-            return VolumeTV
-        if self.quality == "best":
-            from .learned.prior import Learned
-
-            return Learned
-        if self.quality == "patches":
-            from .patches.prior import Nonlocal
-
-            return Nonlocal
-        return DirectionalTV
+        return prior_for(self.quality, len(self.spacing))
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -61,13 +52,13 @@ class Denoiser:
     @property
     def overlap(self) -> Overlap:
         coarsest = Gaussian(1, correlation=0.99)
-        return widened(self._prior(coarsest, 1.0, self.strength, self.spacing).overlap, None)
+        return widest(self._prior(coarsest, 1.0, self.strength, self.spacing).overlap)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> Restoration | OnlyDespiked | Unchanged:
         noise = survey(sample, for_plane(self.noise, plane), len(self.spacing))
-        if is_noise_free(noise.model) or not self.strength:
-            return OnlyDespiked(noise.model) if self.despike else Unchanged()
+        if noise.family.is_noise_free or not self.strength:
+            return OnlyDespiked(noise) if self.despike else Unchanged()
         prior = self._prior(noise.model, typical_value(sample), self.strength, self.spacing)
-        return Restoration(prior.adapted(noise.softness), noise, self.despike)
+        return Restoration(prior.adapted(noise.blur_weights), noise, self.despike)

@@ -11,26 +11,31 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress
-from ..catalogue.request import Request, Settled
-from ..noise.estimation.fit import PlaneNoise, check_spec, survey, typical_value
+from ..catalogue.request import Request, Resolved
+from ..noise.estimation.statistics import typical_value
+from ..noise.estimation.survey import PlaneNoise, survey
+from ..noise.families import Gaussian, Speckle
 from ..noise.gamma import DB_PER_NEPER, log_cumulants
-from ..noise.models import Gaussian, Speckle
+from ..noise.models import check_spec
 from ..numerics.smoothing import masked_blur
-from .likelihood import likelihood_of
-from .prior import Observed, Prior
-from .restoration import Restoration, widened
+from .artefacts.pipeline import widest
+from .observed import Observed
+from .priors.base import Prior
+from .restoration import Restoration
 
 # In pixels: the blur over which the mean intensity is restored, and how far that reaches.
 _MEAN_SIGMA, _REACH = 16.0, 40
 # In nepers about their surroundings: the deepest pit that a method sees, and the brightest pixel
 # that counts fully towards the mean.
-_DEEPEST, _BRIGHTEST = 3.5, 3.0
+_DEEPEST_INPUT, _BRIGHTEST_COUNTED = 3.5, 3.0
+# In pixels: the blur that gives those surroundings of a pit.
+_PILOT_SIGMA = 1.5
 
 
 def speckle_in(sample: Array, domain: str, is_complex: bool) -> PlaneNoise | None:
-    """None if there is none, in which case a method runs as in its paper."""
+    """The speckle of a sample. With none, it is None, and a method runs as in its paper."""
     noise = survey(sample, check_spec(domain, is_complex))
-    return replace(noise, field=None) if isinstance(noise.model, Speckle) else None
+    return replace(noise, sigma_map=None) if noise.family.domain else None
 
 
 @dataclass(frozen=True)
@@ -45,54 +50,53 @@ class InDomain:
 
     @property
     def overlap(self) -> Overlap:
-        return widened(self.request.overlap + _REACH, None)
+        return widest(self.request.overlap + _REACH)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> Restoration | Settled:
+    ) -> Restoration | Resolved:
         if (noise := speckle_in(sample, self.domain, self.is_complex)) is None:
             return self.request.plan(sample, plane, whole, tick)
-        model, sample = noise.model, noise.lifted(sample)
-        assert isinstance(model, Speckle)
+        family, sample = noise.family, noise.with_thermal_noise(sample)
+        assert family.domain
         # A blur acts on intensities.
-        power, level = (
-            1.0 if "psf" in self.request.given else self.request.entry.model.power,
-            typical_value(sample),
-        )
-        known = np.isfinite(sample) & ((sample > 0) | (model.domain == "db"))
-        likelihood = likelihood_of(model, level)
-        nepers = likelihood.k * likelihood.forward(np.where(known, sample, level), lambda a: a)[0]
-        request = replace(self.request, noise=_noise_at(model, power))
-        settled = request.plan(
-            np.where(known, _variable(nepers.astype(float), power), np.nan), plane, whole, tick
-        )
-        return Restoration(_Method(model, level, settled=settled, power=power), noise)
+        power = 1.0 if "psf" in self.request.given else self.request.entry.model.power
+        typical = typical_value(sample)
+        known = np.isfinite(sample) & ((sample > 0) | family.domain.is_logarithmic)
+        likelihood = family.likelihood(typical)
+        nepers = likelihood.k * likelihood.forward(np.where(known, sample, typical), lambda a: a)[0]
+        variable = np.where(known, _variable(nepers.astype(float), power), np.nan)
+        request = replace(self.request, noise=_noise_at(family.model, power))
+        resolved = request.plan(variable, plane, whole, tick)
+        return Restoration(_Method(noise.model, typical, resolved=resolved, power=power), noise)
 
     def solve(
         self, sample: Array, values: Array, valid: Mask | None, progress: Progress
     ) -> tuple[Array, int]:
         """A whole plane, and the number of iterations."""
         plan = self.plan(sample, (), True, progress)
-        if isinstance(plan, Settled):
+        if isinstance(plan, Resolved):
             result = plan.solve(values, valid, progress)
             return result.image, result.iterations
         assert isinstance(plan.prior, _Method)
         return plan(values, valid, progress), sum(plan.prior.iterations)
 
-    def settle(self, sample: Array) -> tuple[Settled, PlaneNoise | None]:
+    def resolve(self, sample: Array) -> tuple[Resolved, PlaneNoise | None]:
         """The automatic parameters, and the speckle that they were chosen for."""
         plan = self.plan(sample, (), True, lambda _: None)
-        if isinstance(plan, Settled):
+        if isinstance(plan, Resolved):
             return plan, None
         assert isinstance(plan.prior, _Method)
-        return plan.prior.settled, plan.noise
+        return plan.prior.resolved, plan.noise
 
 
 def _variable(nepers: Array, power: float) -> Array:
+    """The intensity to this power, or in decibels for a power of 0."""
     return np.asarray(np.exp(power * nepers) if power else DB_PER_NEPER * nepers)
 
 
 def _noise_at(model: Speckle, power: float) -> Gaussian | Speckle:
+    """The noise of that variable. I^p has a squared cv of G(L + 2p) G(L) / G(L + p)² - 1."""
     looks = min(model.looks, 1e5)
     if not power:
         return Gaussian(DB_PER_NEPER * math.sqrt(log_cumulants(looks)[0]), model.correlation)
@@ -102,32 +106,35 @@ def _noise_at(model: Speckle, power: float) -> Gaussian | Speckle:
 
 @dataclass(frozen=True)
 class _Method(Prior):
-    settled: Settled = field(kw_only=True)
+    """A method of the catalogue, in the place of a prior."""
+
+    resolved: Resolved = field(kw_only=True)
     power: float = field(kw_only=True)
     #: Those of the latest tile.
     iterations: list[int] = field(default_factory=list, kw_only=True)
 
     @property
     def overlap(self) -> int:
-        return self.settled.overlap + _REACH
+        return self.resolved.overlap + _REACH
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
         likelihood, wide = self.likelihood, masked_blur(_MEAN_SIGMA, seen.valid)
         noisy, _, pilot = (
-            likelihood.k * w for w in likelihood.forward(seen.values, masked_blur(1.5, seen.valid))
+            likelihood.k * w
+            for w in likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))
         )
         lifted = (
             noisy
-            if self.settled.entry.model.name == "classic"
-            else np.maximum(noisy, pilot - _DEEPEST)
+            if self.resolved.entry.model.name == "classic"
+            else np.maximum(noisy, pilot - _DEEPEST_INPUT)
         )
-        solved = self.settled.solve(_variable(lifted, self.power), seen.valid, progress)
+        solved = self.resolved.solve(_variable(lifted, self.power), seen.valid, progress)
         self.iterations[:], result = [solved.iterations], solved.image
         nepers = (
             np.log(np.maximum(result, 1e-12)) / self.power if self.power else result / DB_PER_NEPER
         )
         nepers = np.clip(nepers, -40, 40).astype(np.float32)
         # Whatever the transform and the method have taken from the mean intensity is given back.
-        scale = np.maximum(nepers - wide(nepers) - _BRIGHTEST, 0)
+        scale = np.maximum(nepers - wide(nepers) - _BRIGHTEST_COUNTED, 0)
         before, after = (np.maximum(wide(np.exp(each - scale)), 1e-30) for each in (noisy, nepers))
         return np.asarray((nepers + np.log(before / after)) / likelihood.k)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress
-from ..noise.estimation.fit import NoiseSpec
-from ..noise.moments import deviation_of
+from ..noise.models import NoiseSpec
 from .denoiser import Denoiser
 from .restoration import Restoration
 
@@ -40,9 +39,9 @@ class _Map:
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         restoration = self.restoration
-        seen = restoration.prepare(values, valid)[0] if restoration else None
-        if restoration is None or seen is None:
+        if restoration is None or (tile := restoration.pipeline.prepare(values, valid)).is_empty:
             return np.zeros_like(values)
-        deviation = deviation_of(restoration.noise.model, restoration.solve(seen, progress))
-        deviation = deviation if seen.field is None else deviation * seen.field
+        seen = tile.seen
+        deviation = restoration.noise.family.deviation(restoration.solve(seen, progress))
+        deviation = deviation * seen.relative_sigma
         return deviation if seen.valid is None else np.where(seen.valid, deviation, 0)

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from .._types import Array, Progress
+from .._types import Array, Progress, Region
 from .pool import results_of, run_jobs
 from .sample import sample_of
 from .series import filter_group, group_size, is_joint, sides_of
@@ -43,13 +43,21 @@ def filter_planes(
         group_size(filter, size) if axis == filter.along else 1 for axis, size in enumerate(stack)
     ]
     groups = list(parts(everything(stack), counts))
-    for number, box in enumerate(groups):
+
+    def run_group(number: int, box: Region) -> None:
+        """In a function of its own, so that its plans are gone before the next are made."""
         indices = product(*(range(s.start, s.stop) for s in box))
         plans = results_of(
             {index: partial(plan_of, index) for index in indices}, lambda _: report(done)
         )
         group = tuple(s if axis == filter.along else s.start for axis, s in enumerate(box))
-        tick = partial(lambda number, part: report((number + part) / len(groups)), number)
+
+        def tick(part: float) -> None:
+            report((number + part) / len(groups))
+
         filter_group(
             filter, planes[group], [*plans.values()], region, sides, out[group], nodata, tick
         )
+
+    for number, box in enumerate(groups):
+        run_group(number, box)

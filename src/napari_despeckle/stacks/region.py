@@ -10,7 +10,7 @@ from .sample import sample_of
 from .series import JointFilter, filter_group, group_size, sides_of
 from .tiles import Filter, cut, everything, grown, make_plan, relative, shape_of, tile_sides
 
-# A plane of up to this many pixels costs no more to solve than a rehearsal on its sample.
+# A plane of up to this many pixels costs no more to solve than a trial run on its sample.
 _SMALL = 600 * 600
 _ROWS = 256
 

@@ -13,7 +13,7 @@ from .._threads import THREADS
 from .._types import Array, Mask, Parallel, Progress, Region
 from .holes import Pixels
 from .pool import results_of, run_jobs
-from .tiles import Filter, Plan, grown, parts, relative, settled, tile_sides
+from .tiles import Filter, Plan, grown, parts, relative, resolved, tile_sides
 
 
 class JointFilter(Filter, Protocol):
@@ -71,7 +71,8 @@ def filter_group(
         pixels = [Pixels.read(plane[outer], nodata) for plane in block]
         planes = [(one.values, one.valid) for one in pixels]
         own = [
-            settled(plan, *plane, lambda _: None) for plan, plane in zip(plans, planes, strict=True)
+            resolved(plan, *plane, lambda _: None)
+            for plan, plane in zip(plans, planes, strict=True)
         ]
         for into, one, result in zip(
             out, pixels, filter.together(planes, own, parallel), strict=True

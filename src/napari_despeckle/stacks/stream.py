@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import dask
 import numpy as np
 
-from .._threads import THREADS
+from .._threads import THREADS, Pool
 from .._types import Array, Progress, Region
 from .lazy import Blocks
 from .tiles import everything, parts, shape_of
@@ -45,7 +45,7 @@ class _Local:
 
     def __init__(self) -> None:
         self.width = min(3 + THREADS // 4, 8)
-        self._threads = concurrent.futures.ThreadPoolExecutor(self.width, "despeckle-box")
+        self._threads = Pool(self.width, "despeckle-box")
         self._stop = threading.Event()
         self.tick: Progress | None = self._check
 

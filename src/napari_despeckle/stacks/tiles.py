@@ -57,10 +57,10 @@ class _PlanPerTile:
         return self.filter.overlap
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        return settled(self, values, valid, progress)(values, valid, progress)
+        return resolved(self, values, valid, progress)(values, valid, progress)
 
 
-def settled(plan: Plan, values: Array, valid: Mask | None, tick: Progress) -> Plan:
+def resolved(plan: Plan, values: Array, valid: Mask | None, tick: Progress) -> Plan:
     """The filter's own plan for this tile."""
     if not isinstance(plan, _PlanPerTile):
         return plan

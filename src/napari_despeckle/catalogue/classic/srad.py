@@ -42,11 +42,14 @@ def _coefficients(u: Array, present: Array, noise: float, out: Array) -> None:
     one, scale, offset = np.float32(1), np.float32(noise * (1 + noise)), np.float32(noise * noise)
     for i in range(1, len(u) - 1):
         above, row, below, into = u[i - 1, 1:], u[i], u[i + 1, 1:], out[i, 1:]
-        up, level, down = present[i - 1, 1:], present[i], present[i + 1, 1:]
+        up, middle, down = present[i - 1, 1:], present[i], present[i + 1, 1:]
         for j in range(row.size - 2):
             inverse = one / row[j + 1]
             n, s = up[j] * (above[j] * inverse - one), down[j] * (below[j] * inverse - one)
-            w, e = level[j] * (row[j] * inverse - one), level[j + 2] * (row[j + 2] * inverse - one)
+            w, e = (
+                middle[j] * (row[j] * inverse - one),
+                middle[j + 2] * (row[j + 2] * inverse - one),
+            )
             quarter = np.float32(0.25) * (n + s + w + e)
             spread = np.float32(0.5) * (n * n + s * s + w * w + e * e) - quarter * quarter
             into[j] = min(
@@ -60,18 +63,18 @@ def _diffuse(u: Array, present: Array, c: Array, rate: float, out: Array) -> flo
     moved, size, step = 0.0, 0.0, np.float32(rate)
     for i in range(1, len(u) - 1):
         above, row, below, into = u[i - 1, 1:], u[i], u[i + 1, 1:], out[i, 1:]
-        up, level, down = present[i - 1, 1:], present[i], present[i + 1, 1:]
+        up, middle, down = present[i - 1, 1:], present[i], present[i + 1, 1:]
         own, lower = c[i, 1:], c[i + 1, 1:]
         row_moved = row_size = np.float32(0)
         for j in range(row.size - 2):
             here = row[j + 1]
-            flow = own[j] * (up[j] * (above[j] - here) + level[j] * (row[j] - here))
-            flow += lower[j] * down[j] * (below[j] - here) + own[j + 1] * level[j + 2] * (
+            flow = own[j] * (up[j] * (above[j] - here) + middle[j] * (row[j] - here))
+            flow += lower[j] * down[j] * (below[j] - here) + own[j + 1] * middle[j + 2] * (
                 row[j + 2] - here
             )
-            flow *= step * level[j + 1]
+            flow *= step * middle[j + 1]
             into[j] = here + flow
             row_moved += flow * flow
-            row_size += level[j + 1] * here * here
+            row_size += middle[j + 1] * here * here
         moved, size = moved + float(row_moved), size + float(row_size)
     return math.sqrt(moved / (size + 1e-300))

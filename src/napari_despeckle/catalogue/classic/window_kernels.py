@@ -87,8 +87,8 @@ def refined_lee(padded: Array, present: Array, means: Array, noise: float, out: 
                 slope = 0.0
                 for a in range(-1, 2):
                     for b in range(-1, 2):
-                        level = means[i + 2 * a, j + 2 * b]
-                        slope += np.sign(a * y + b * x) * (level if level > 0 else centre)
+                        block_mean = means[i + 2 * a, j + 2 * b]
+                        slope += np.sign(a * y + b * x) * (block_mean if block_mean > 0 else centre)
                 if abs(slope) > steepest:
                     ahead, behind = means[i + 2 * y, j + 2 * x], means[i - 2 * y, j - 2 * x]
                     side = 1 if abs(ahead - centre) <= abs(behind - centre) else -1

@@ -13,7 +13,7 @@ from .centred_log import CentredLog
 
 
 class HybridPrimalDual(Solver):
-    """See `kernels.hybrid` for the energy and the step."""
+    """The hybrid model by a primal-dual method. `hybrid_kernels` has the energy and the step."""
 
     criterion = "residual"
 

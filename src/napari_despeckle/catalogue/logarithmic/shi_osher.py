@@ -4,7 +4,7 @@ import math
 
 from ..._types import Array, Mask
 from ...numerics.loop import Record
-from ...numerics.tv import data_terms
+from ...numerics.tv import data_term_kinds
 from ..gap_solver import PrimalDual
 from .centred_log import CentredLog
 
@@ -14,7 +14,7 @@ class ShiOsherPrimalDual(PrimalDual):
 
     def __init__(self, f: Array, valid: Mask | None, lam: float) -> None:
         self._log, self._lam = CentredLog(f, valid), lam
-        super().__init__(self._log.values, valid, data_terms.GAMMA, 1 / lam, (1.0, 20.0))
+        super().__init__(self._log.values, valid, data_term_kinds.GAMMA, 1 / lam, (1.0, 20.0))
 
     def step(self) -> Record:
         change, energy, gap = self._advance()

@@ -13,7 +13,7 @@ from . import level_kernels
 
 
 class Level:
-    """``N(u) = g``, as `kernels.mixed` defines it. Each step expects `linearise` to be current."""
+    """``N(u) = g``, as `level_kernels` defines it. Each step expects `linearise` to be current."""
 
     def __init__(
         self,

@@ -38,7 +38,7 @@ def _gain(estimates: BlindEstimates) -> float:
 
 def _sigma(estimates: BlindEstimates) -> float:
     """Deblurring needs some weight even if there is no noise."""
-    return max(estimates.sigma, 3e-4 * estimates.level)
+    return max(estimates.sigma, 3e-4 * estimates.typical)
 
 
 def _weight(estimates: BlindEstimates) -> float:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..._types import Array, Mask
-from ...noise.estimation.patches import median
+from ...noise.estimation.statistics import median
 from ...numerics.loop import Record
-from ...numerics.tv import data_terms
+from ...numerics.tv import data_term_kinds
 from ..gap_solver import PrimalDual
 
 #: The first primal step, and the iterations after which it has halved.
@@ -46,7 +46,7 @@ class RofPrimalDual(PrimalDual):
     def __init__(self, z: Array, valid: Mask | None, weight: float) -> None:
         self._scale = scale = Normalised(z, valid)
         super().__init__(
-            scale.scaled(z), valid, data_terms.GAUSSIAN, weight / scale.unit, ROF_STEPS
+            scale.scaled(z), valid, data_term_kinds.GAUSSIAN, weight / scale.unit, ROF_STEPS
         )
 
     def step(self) -> Record:

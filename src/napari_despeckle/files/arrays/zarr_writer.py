@@ -46,8 +46,9 @@ class Levels:
             if file.suffix == ".partial":  # a chunk whose writer was killed
                 file.unlink()
         if self.is_dataset:
-            with warnings.catch_warnings(action="ignore"):  # that version 3 does not specify it yet
-                zarr.consolidate_metadata(str(self.path))
+            # Zarr warns that its version 3 does not specify this yet.
+            warnings.filterwarnings("ignore", "Consolidated metadata")
+            zarr.consolidate_metadata(str(self.path))
 
 
 def create(path: Path, layout: Layout) -> Levels:

@@ -1,7 +1,6 @@
 """SNAP's own format: a .dim file, and a folder with an ENVI file per band."""
 
 import math
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from xml.etree.ElementTree import Element
 import dask.array as da
 import rasterio
 
+from ..._notes import note
 from ..decoding import unpacked
 from ..guards import local, parsed
 from ..header import Image, Series, chosen
@@ -24,7 +24,7 @@ def read(path: Path, series: Series) -> Image:
     if series is not None or not bands:
         bands = [bands[chosen([band.name for band in bands], series)]]
     elif virtual := [band.name for band in bands_of(root) if not band.link]:
-        warnings.warn(f"its virtual bands are left out: {', '.join(virtual)}", stacklevel=1)
+        note(f"its virtual bands are left out: {', '.join(virtual)}")
     parts = [stored(local(band.link or "", path.parent).with_suffix(".img"))[0] for band in bands]
     if len({part.data.shape for part in parts}) > 1:
         chosen([band.name for band in bands], None)
@@ -41,9 +41,7 @@ def read(path: Path, series: Series) -> Image:
         geo={**geo, "bands": described},
     )
     if not header.is_located and root.find("Tie_Point_Grids") is not None:
-        warnings.warn(
-            "its tie-point grids are left out, so the result has no georeferencing", stacklevel=1
-        )
+        note("its tie-point grids are left out, so the result has no georeferencing")
     data = parts[0].data if len(parts) == 1 else da.stack([part.data for part in parts])
     files = frozenset({path}).union(*(part.files for part in parts))
     packings = [replace(band.packing, dtype=data.dtype.name) for band in bands]

@@ -2,13 +2,13 @@
 
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tifffile
 
+from ..._notes import note
 from ..arranging import is_ome_tiff
 from ..header import Header, Layout
 from ..raw import Raw
@@ -88,17 +88,11 @@ def _as_imagej(options: dict[str, Any], layout: Layout, axes: str) -> None:
         for name in {"min", "max", "Ranges"} & meta.keys():
             meta[name] = packing.packed(np.asarray(meta[name])).tolist()
     elif "cf" in meta and layout.dtype.kind == "f":
-        warnings.warn(
-            "ImageJ applies no calibration function to floats: add --dtype same to keep it",
-            stacklevel=1,
-        )
+        note("ImageJ applies no calibration function to floats: add --dtype same to keep it")
     binary = {key: meta.pop(key) for key in _IMAGEJ_TAGS if key in meta}
     if binary:
         options["extratags"] += tifffile.imagej_metadata_tag(binary, "<")
     text = tifffile.imagej_description(layout.shape, axes.replace("Q", "Z"), **meta)
     options.update(description=text.encode(), metadata=None)
     if axes[-1] == "S" and layout.dtype.kind == "f":
-        warnings.warn(
-            "ImageJ opens interleaved colours only as integers: for it, add --dtype same",
-            stacklevel=1,
-        )
+        note("ImageJ opens interleaved colours only as integers: for it, add --dtype same")

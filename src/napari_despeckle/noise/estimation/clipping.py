@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ..._types import Array
+from .constants import CLIPPING
 
 
 def bounds_of(sample: Array) -> tuple[float, float]:
-    """Infinite where nothing was clipped."""
+    """The floor and the ceiling. Each is infinite where nothing was clipped."""
     return -_ceiling(sample, -1), _ceiling(sample, 1)
 
 
@@ -19,14 +20,14 @@ def _ceiling(sample: Array, sign: int) -> float:
     """
     end = (np.fmax if sign > 0 else np.fmin).reduce(sample, None, initial=-sign * math.inf)
     is_top = sample == end
-    if np.count_nonzero(is_top) < 8:
+    if np.count_nonzero(is_top) < CLIPPING.fewest_pixels:
         return math.inf
     top, sample = sign * float(end), sign * sample
     gaps = top - sample[..., 1:][is_top[..., :-1]]
     gaps = gaps[gaps > 0]
-    if gaps.size < 8:
+    if gaps.size < CLIPPING.fewest_pixels:
         return math.inf
-    near = sample[(sample < top) & (sample >= top - np.median(gaps) / 3)]
-    is_reached = near.size > gaps.size / 10
-    is_piled = is_reached and gaps.size > 1.5 * np.count_nonzero(near == near.max())
+    near = sample[(sample < top) & (sample >= top - CLIPPING.near * np.median(gaps))]
+    is_reached = near.size > CLIPPING.reached * gaps.size
+    is_piled = is_reached and gaps.size > CLIPPING.pile * np.count_nonzero(near == near.max())
     return top if is_piled else math.inf

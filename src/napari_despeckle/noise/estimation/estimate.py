@@ -5,111 +5,88 @@ from dataclasses import replace
 import numpy as np
 
 from ..._types import Array
-from ...numerics.padding import constant_regions
-from ..models import DOMAINS, Gaussian, NoiseModel, Speckle
-from ..moments import deviation_of
+from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
+from ..families import BY_NAME, Gaussian, NoiseModel, family_of
 from .calibration import calibrated
-from .features import PatchGrid
-from .field import Field
-from .laws import model_of
-from .patches import SIDE, median
-from .reader import Reading
-from .speckle import looks_like_decibels
-from .tiny_samples import estimate_from_differences
+from .constants import CHOICE
+from .decibels import looks_like_decibels
+from .prediction import Prediction
+from .sample import Sample
+from .sigma_map import SigmaMap
+from .statistics import median
 
-# Wide enough that a run of empty pixels in a photon-starved image is not taken for padding.
-_PADDING_SIDE = 15
-_FEW_PATCHES, _ENOUGH_PATCHES = 12, 500
-# A second family that is at least this likely, beside the first, is named.
-_DOUBTFUL = 0.25
+_TOO_FEW = "assumed: too few pixels to tell the kind of noise or its correlation"
 
 
-class Sample:
-    """(n, height, width) float64 windows, in which NaN marks a hole. Padding counts as one."""
-
-    def __init__(self, windows: Array) -> None:
-        padding = constant_regions(windows, _PADDING_SIDE)
-        self.windows = windows if padding is None else np.where(padding, np.nan, windows)
-        self.grid = _grid(self.windows)
-
-
-def estimate(sample: Sample, family: str) -> tuple[NoiseModel, Field | None]:
+def estimate(sample: Sample, name: str) -> tuple[NoiseModel, SigmaMap | None]:
+    """The model of the family with this name, or of the likeliest one if the name is vague."""
     if sample.grid is None:
-        return estimate_from_differences(sample.windows, family), None
-    reading = Reading(sample.grid)
-    chosen, doubt = _choose(reading, family)
-    model = model_of(reading, chosen)
-    field = Field.of(reading, model)
-    model = model if field else calibrated(model, reading)
-    if family == "auto" and _is_rounding(model, reading):
+        return _from_differences(sample.windows, name), None
+    prediction = Prediction(sample.grid)
+    chosen, assumed = _choose(prediction, name)
+    model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
+    sigma_map = SigmaMap.of(prediction, model)
+    model = model if sigma_map else calibrated(model, prediction)
+    if name == "auto" and _is_rounding(model, prediction):
         return Gaussian(0), None
-    return replace(model, assumed=doubt), field
+    return replace(model, assumed=assumed), sigma_map
 
 
-def _grid(windows: Array) -> PatchGrid | None:
-    """None if too few patches fit. A small sample gets more from grids that overlap."""
-    if min(windows.shape[1:]) < SIDE:
-        return None
-    if len(windows) > 24:  # half of them, in a pattern that follows no rows or columns, may do
-        grid = PatchGrid(windows[np.bitwise_count(np.arange(len(windows))) % 2 == 0])
-        if np.count_nonzero(grid.usable) >= 2 * _ENOUGH_PATCHES:
-            return grid
-    grid = PatchGrid(windows)
-    if np.count_nonzero(grid.usable) < _ENOUGH_PATCHES:
-        half = SIDE // 2
-        margins = [((0, 0), (y, half - y), (x, half - x)) for y in (0, half) for x in (0, half)]
-        grid = PatchGrid(
-            np.concatenate([np.pad(windows, m, constant_values=np.nan) for m in margins])
-        )
-    return grid if np.count_nonzero(grid.usable) >= 2 * _FEW_PATCHES else None
+def _from_differences(windows: Array, name: str) -> NoiseModel:
+    """The estimate for a sample that is too small or too thin to cut into patches."""
+    name = {"auto": "gaussian", "speckle": INTENSITY.name}.get(name, name)
+    model: NoiseModel | None = BY_NAME[name].fit_differences(name, windows)
+    return replace(model, assumed=_TOO_FEW) if model else Gaussian(0)
 
 
-def _choose(reading: Reading, family: str) -> tuple[str, str]:
+def _choose(prediction: Prediction, name: str) -> tuple[str, str]:
     """An exact family, and what had to be assumed."""
-    if family not in ("auto", "speckle"):
-        return family, ""
-    chances = dict(reading.chances)
+    if name in BY_NAME:
+        return name, ""
+    odds = dict(prediction.probabilities)
     # In a plane of little contrast, the families are hard to tell apart, and it hardly matters.
     # Leaning to the likeliest source keeps the planes of a stack in one family.
-    for name, odds in _odds_of(reading).items():
-        chances[name] *= odds
-    linear = chances["intensity"] + chances["amplitude"]
-    is_additive = reading.chances["gaussian"] + reading.chances["ultrasound"] > 0.5
-    if looks_like_decibels(reading, is_additive):
-        return "db", ""
-    others = {name: chance for name, chance in chances.items() if name not in DOMAINS}
-    if family == "auto" and (max(others.values()) > linear or not _is_positive(reading)):
+    for one, factor in _odds_of(prediction).items():
+        odds[one] *= factor
+    linear = odds[INTENSITY.name] + odds[AMPLITUDE.name]
+    is_additive = (
+        prediction.probabilities["gaussian"] + prediction.probabilities["ultrasound"] > 0.5
+    )
+    if looks_like_decibels(prediction, is_additive):
+        return DECIBELS.name, ""
+    others = {one: value for one, value in odds.items() if one not in DOMAINS}
+    if name == "auto" and (max(others.values()) > linear or not _is_positive(prediction)):
         return max(others, key=others.__getitem__), ""
-    second, first = sorted(("intensity", "amplitude"), key=chances.__getitem__)
-    model = model_of(reading, "intensity")
-    assert isinstance(model, Speckle)
-    if model.looks > 400 or chances[second] > _DOUBTFUL * chances[first]:
-        first = "intensity" if model.looks > 400 else first
+    second, first = sorted((INTENSITY.name, AMPLITUDE.name), key=odds.__getitem__)
+    looks = BY_NAME[INTENSITY.name].fit(INTENSITY.name, prediction.patch_noise).looks
+    if looks > CHOICE.most_telling_looks or odds[second] > CHOICE.doubtful * odds[first]:
+        first = INTENSITY.name if looks > CHOICE.most_telling_looks else first
         return first, f"{first} assumed: the data cannot tell amplitude from intensity"
-    if family == "auto" and chances["poisson"] > 2 * _DOUBTFUL * linear:
+    if name == "auto" and odds["poisson"] > 2 * CHOICE.doubtful * linear:
         return first, "speckle assumed: the image is too even to rule out photon noise"
     return first, ""
 
 
-def _odds_of(reading: Reading) -> dict[str, float]:
-    """Factors on the reader's odds: for measured values, a detector's counts, and pictures."""
-    some = reading.grid.patches.values.T[::7]
+def _odds_of(prediction: Prediction) -> dict[str, float]:
+    """Factors on the network's odds: for measured values, a detector's counts, and pictures."""
+    some = prediction.grid.patches.values.T[::7]
     if np.any((some < 0) | (some - np.floor(some) > 0)):
         return {"intensity": 2, "amplitude": 3}
-    if reading.context.scale.highest > 255:
+    if prediction.context.scale.highest > 255:
         return {"poisson": 60, "amplitude": 25}
     return {"poisson": 6, "amplitude": 4, "ultrasound": 10}
 
 
-def _is_positive(reading: Reading) -> bool:
+def _is_positive(prediction: Prediction) -> bool:
     """Speckle is negative only by resampling, or where thermal noise was subtracted."""
-    values = reading.grid.patches.values
-    if reading.context.scale.lowest >= 0:
+    values = prediction.grid.patches.values
+    if prediction.context.scale.lowest >= 0:
         return True
-    return bool(-values.sum(where=values < 0) < 0.05 * values.sum(where=values > 0))
+    negative, positive = -values.sum(where=values < 0), values.sum(where=values > 0)
+    return bool(negative < CHOICE.most_negative * positive)
 
 
-def _is_rounding(model: NoiseModel, reading: Reading) -> bool:
-    usable = reading.grid.usable
-    deviation = median(deviation_of(model, reading.mean[usable]))
-    return bool(deviation <= 1e-6 * median(np.abs(reading.mean[usable])))
+def _is_rounding(model: NoiseModel, prediction: Prediction) -> bool:
+    means = prediction.patch_noise.mean
+    deviation = median(family_of(model).deviation(means))
+    return bool(deviation <= CHOICE.rounding * median(np.abs(means)))

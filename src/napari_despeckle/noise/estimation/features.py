@@ -1,4 +1,8 @@
-"""What the reader sees of each 8 x 8 patch: numbers that do not depend on the image's unit."""
+"""What the networks see of each 8 x 8 patch: numbers that do not depend on the image's unit.
+
+The factors and offsets only bring each feature near a mean of 0 and a deviation of 1. They are part
+of what the weights were trained on, so none can change without training anew.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,18 +10,35 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array, Mask
-from .patches import FX, FY, SIDE, Patches, median, product, quantiles
+from .constants import NETWORK, SAMPLING
+from .patches import FEWEST_PIXELS, FX, FY, SIDE, Patches, product
+from .statistics import median, quantiles
 
+# The spectrum is averaged over 5 x 5 bands of frequencies, less the mean.
 _GROUP = np.array([0, 1, 2, 2, 3, 3, 4, 4])
 _BANDS = 5 * _GROUP[FY] + _GROUP[FX] == np.arange(1, 25)[:, None]
 _BANDS = (_BANDS / _BANDS.sum(1, keepdims=True)).astype(np.float32)
 _CURVED = ((FX * FY > 0) | ((FX + FY) % 2 == 0) & (FX + FY > 0)) / SIDE**2
-COUNT = 48
+#: Heights count in the patch's own deviation, and those "in the plane" in a typical patch's.
+FEATURES = (
+    *(f"power in band {band}" for band in range(len(_BANDS))),
+    *("slope down", "curvature down", "slope across", "curvature across"),
+    "deviation in the plane",
+    *("skewness", "kurtosis", "skewness of the Laplacian", "kurtosis of the Laplacian"),
+    "skewness times brightness",
+    *("highest", "lowest"),
+    *("brightness", "brightness in the plane"),
+    *("above the median in the plane", "above the background in the plane", "above the floor"),
+    *("share at the floor", "share at the ceiling", "share negative", "share zero"),
+    *("share repeated", "share missing"),
+    "usable",
+)
+COUNT = len(FEATURES)
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A plane's own yardsticks, which its tiles share."""
+    """A plane's own units, which its tiles share."""
 
     #: A typical patch's standard deviation.
     unit: float
@@ -39,15 +60,15 @@ class PatchGrid:
         self.shape = n, height // SIDE, width // SIDE
         pixels = windows.reshape(-1, SIDE, width // SIDE, SIDE).transpose(1, 3, 0, 2)
         self.patches = patches = Patches(np.ascontiguousarray(pixels).reshape(SIDE * SIDE, -1).T)
-        # A level or evenly sloping patch has nothing but rounding in these coefficients.
+        # A flat or evenly sloping patch has nothing but rounding in these coefficients.
         rounding = 1e-12 * patches.variance + 1e-26 * patches.mean**2 + 1e-200
         is_varied = patches.power(_CURVED) > rounding
-        self.usable: Mask = ((patches.count >= SIDE * SIDE // 3) & is_varied).reshape(self.shape)
+        self.usable: Mask = ((patches.count >= FEWEST_PIXELS) & is_varied).reshape(self.shape)
 
     @cached_property
     def scale(self) -> Scale:
         usable, values = self.usable.ravel(), self.patches.values
-        dark, centre = quantiles(self.patches.mean[usable], 0.02, 0.5)
+        dark, centre = quantiles(self.patches.mean[usable], SAMPLING.dark_quantile, 0.5)
         lowest, highest = (float(f.reduce(values, None)) for f in (np.fmin, np.fmax))
         return Scale(median(self.patches.variance[usable]) ** 0.5, centre, dark, lowest, highest)
 
@@ -56,7 +77,7 @@ class PatchGrid:
         return self.features(self.scale)
 
     def features(self, scale: Scale) -> Array:
-        """(n, rows, columns, COUNT) in float32, and 0 where a patch is not usable."""
+        """The FEATURES as (n, rows, columns, COUNT) float32, and 0 where a patch is not usable."""
         patches, usable = self.patches, self.usable.ravel()
         spread = np.sqrt(np.where(usable, patches.variance, scale.unit**2))
         mean, pixels, z = patches.mean, patches.values.T, patches.standard
@@ -81,9 +102,10 @@ class PatchGrid:
         logs = np.log(0.05 + np.abs(steps).reshape(4, -1) / spread) + 1
 
         out = np.empty((COUNT, mean.size), np.float32)
-        out[:24] = 0.5 * np.log(product(_BANDS, patches.spectrum) + 1e-5) + 0.5
-        out[24:28] = np.where(np.isnan(logs), 0, logs)
-        out[28:] = (
+        bands, slopes, others = np.split(out, [len(_BANDS), len(_BANDS) + len(logs)])
+        bands[:] = 0.5 * np.log(product(_BANDS, patches.spectrum) + 1e-5) + 0.5
+        slopes[:] = np.where(np.isnan(logs), 0, logs)
+        others[:] = (
             np.log(spread / scale.unit),
             np.arcsinh(2 * skewness),
             np.log(kurtosis / 3),
@@ -105,7 +127,7 @@ class PatchGrid:
             2 * np.sqrt(1 - patches.count / (SIDE * SIDE)),
             np.ones_like(mean),
         )
-        out.clip(-8, 8, out=out)
+        out.clip(-NETWORK.most_activation, NETWORK.most_activation, out=out)
         if not usable.all():
             out *= usable
         return out.reshape(COUNT, *self.shape).transpose(1, 2, 3, 0)

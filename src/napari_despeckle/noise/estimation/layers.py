@@ -1,4 +1,4 @@
-"""The operations of `reader_network`, queued for the compiled kernel."""
+"""The operations of `network`, queued for the compiled kernel."""
 
 import math
 from functools import cache
@@ -9,12 +9,14 @@ import numpy as np
 from ..._types import Array, Mask
 from ...numerics.compiled.simd import aligned_empty
 from . import layer_kernels
+from .constants import NETWORK
 from .layer_kernels import CHANNELS, PATCHES
-from .reader_network import HEADS
+from .network import HEADS, Buffer
 
 # In patches. The furthest that a layer reaches, and so the empty space after each row and window.
 _REACH = 2
-_INSIDE, _USABLE, _ROWS = 1, 2, 256
+# The rows that mark the patches of the grid and its usable ones, and the number of all rows.
+_INSIDE, _USABLE, _ROWS = 1, 2, 304
 
 
 @cache
@@ -36,7 +38,10 @@ def _packed(network: str) -> tuple[Array, dict[str, int]]:
 
 
 class Layers:
-    """On (windows, rows, columns) patches. A value is its width, which has rows of its own."""
+    """The operations on (windows, rows, columns) patches. A value is the `Buffer` that holds it.
+
+    Each buffer has rows of its own in one (channels, patches) array.
+    """
 
     def __init__(self, network: str, usable: Mask) -> None:
         self._network, self._shape = network, usable.shape
@@ -44,7 +49,7 @@ class Layers:
         self._rows = aligned_empty((_ROWS, -(-math.prod(self._padded) // PATCHES) * PATCHES))
         self._rows[: _USABLE + 1] = 0
         self._grid(_INSIDE)[...], self._grid(_USABLE)[...] = 1, usable
-        self._places: dict[int, int] = {}
+        self._places: dict[Buffer, int] = {}
         self._free = _USABLE + 1
         self._queue: list[tuple[int, ...]] = []
 
@@ -52,50 +57,50 @@ class Layers:
         some = self._rows[rows, : math.prod(self._padded)]
         return some.reshape(*some.shape[:-1], *self._padded)[..., :-_REACH, :-_REACH]
 
-    def _place(self, width: int) -> slice:
-        """Between two rows of zeros, into which a shifted reading may run."""
-        if width not in self._places:
-            self._places[width] = first = self._free + 1
-            self._free = first + -(-width // CHANNELS) * CHANNELS
+    def _place(self, buffer: Buffer) -> slice:
+        """A buffer's rows. They lie between rows of zeros, into which a shifted load may run."""
+        if buffer not in self._places:
+            self._places[buffer] = first = self._free + 1
+            self._free = first + -(-buffer.width // CHANNELS) * CHANNELS
             self._rows[first - 1] = self._rows[self._free] = 0
-        return slice(self._places[width], self._places[width] + width)
+        return slice(self._places[buffer], self._places[buffer] + buffer.width)
 
-    def _computed(self, x: int) -> Array:
+    def _computed(self, x: Buffer) -> Array:
         if self._queue:
             layer_kernels.run(self._rows, _packed(self._network)[0], np.array(self._queue))
             self._queue.clear()
         return self._rows[self._place(x)]
 
-    def given(self, values: Array) -> int:
-        """From (windows, rows, columns, width)."""
-        place = self._place(width := values.shape[-1])
-        self._rows[place] = 0
+    def given(self, values: Array) -> Buffer:
+        """The network's input, from (windows, rows, columns, width)."""
+        buffer = Buffer("input", values.shape[-1])
+        self._rows[place := self._place(buffer)] = 0
         self._grid(place)[...] = values.transpose(3, 0, 1, 2)
-        return int(width)
+        return buffer
 
-    def result(self, x: int) -> Array:
-        """As (width, windows, rows, columns)."""
+    def result(self, x: Buffer) -> Array:
+        """The value as (width, windows, rows, columns)."""
         self._computed(x)
         return self._grid(self._place(x)).copy()
 
     def per_patch(
         self,
         name: str,
-        x: int,
-        width: int,
+        x: Buffer,
+        into: Buffer,
         *,
         beside: tuple[int, int] = (0, 0),
         is_hidden: bool = False,
         if_usable: bool = False,
-        plus: int | None = None,
-    ) -> int:
-        assert x != width
-        assert plus in (None, width)
+        plus: Buffer | None = None,
+    ) -> Buffer:
+        assert x != into
+        assert plus in (None, into)
         shift, start = beside[0] * self._padded[2] + beside[1], _packed(self._network)[1][name]
-        source, target = self._place(x).start, self._place(width).start
+        source, target = (self._place(x).start, x.width), (self._place(into).start, into.width)
         mask = _USABLE if if_usable else _INSIDE
-        self._queue.append((source, x, shift, start, target, width, is_hidden, mask, bool(plus)))
-        return width
+        self._queue.append((*source, shift, start, *target, is_hidden, mask, plus is not None))
+        return into
 
     def per_plane(
         self, name: str, parts: list[Array], width: int, is_hidden: bool = False
@@ -105,17 +110,18 @@ class Layers:
         out += weights[f"{name}.bias"]
         return np.asarray(np.maximum(out, 0) if is_hidden else out)
 
-    def modulated(self, x: int, gain: Array, shift: Array) -> int:
+    def modulated(self, x: Buffer, gain: Array, shift: Array) -> Buffer:
         rows = self._computed(x)
         rows *= gain[:, None]
         rows += shift[:, None]
         return x
 
-    def pooled(self, logits: int, values: int) -> Array:
-        weights = np.exp(self._computed(logits).clip(-8, 8)) * self._rows[_USABLE]
+    def pooled(self, logits: Buffer, values: Buffer) -> Array:
+        most = NETWORK.most_activation
+        weights = np.exp(self._computed(logits).clip(-most, most)) * self._rows[_USABLE]
         shares = self._computed(values).reshape(HEADS, -1, weights.shape[1])
         sums = np.einsum("hvp,hp->hv", shares, weights)
         return np.asarray(sums / (weights.sum(axis=1, keepdims=True) + 1e-3)).ravel()
 
-    def mean(self, x: int) -> Array:
+    def mean(self, x: Buffer) -> Array:
         return np.asarray(self._computed(x).sum(axis=1) / self._rows[_USABLE].sum())

@@ -2,7 +2,7 @@
 
 Patches are chosen for flatness by their odd coefficients (row + column frequency odd) and measured
 by their even ones. For Gaussian noise of any symmetric correlation the two sets are independent,
-so picking the calmest patches does not bias the measurement low.
+so picking the flattest patches does not bias the measurement low.
 """
 
 from dataclasses import dataclass
@@ -11,9 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array, Mask
+from .constants import FLATNESS, SAMPLING
 
 SIDE = 8
-_FEW = 12
+#: The fewest pixels of a patch that counts.
+FEWEST_PIXELS = int(SAMPLING.least_present * SIDE * SIDE)
 
 _index = np.arange(SIDE)
 DCT = np.cos(np.pi * np.outer(_index, _index + 0.5) / SIDE) * np.sqrt(2 / SIDE)
@@ -28,7 +30,7 @@ def _average_over(weights: Array) -> Array:
     return np.asarray(weights / weights.sum())
 
 
-_COARSE = _average_over(_ODD / np.maximum(np.hypot(FY, FX), 1.5))
+_COARSE = _average_over(_ODD / np.maximum(np.hypot(FY, FX), FLATNESS.lowest_frequency))
 _EVEN = _average_over(1.0 * EVEN)
 
 
@@ -42,7 +44,7 @@ class Patches:
     values: Array
 
     def among(self, values: Array) -> "Patches":
-        """Those that are left of them. If that is all, nothing is computed twice."""
+        """The patches that are left of these. If that is all, nothing is computed twice."""
         return self if values is self.values else Patches(values)
 
     @cached_property
@@ -72,7 +74,7 @@ class Patches:
 
     @property
     def standard(self) -> Array:
-        """(SIDE * SIDE, patches) in float32, of mean 0 and variance 1. A missing one is 0."""
+        """The pixels as (SIDE * SIDE, patches) float32 of mean 0 and variance 1. A hole is 0."""
         return self._centred[2]
 
     @cached_property
@@ -113,7 +115,7 @@ def product(matrix: Array, columns: Array) -> Array:
 
 
 def rows_of(values: Array, chosen: Mask) -> Array:
-    """In Fortran's order, and `values` itself if all are chosen."""
+    """The chosen rows in Fortran's order, and `values` itself if all are chosen."""
     return values if chosen.all() else values.T.compress(chosen, axis=1).T
 
 
@@ -126,23 +128,11 @@ def _present(values: Array) -> Array:
 def mostly_complete(values: Array) -> Array | None:
     """The varying patches, as complete as leaves a fair share of them."""
     count = _present(values)
-    usable = count >= SIDE * SIDE // 3
+    usable = count >= FEWEST_PIXELS
     doubtful = ~(np.abs(values[:, 1] - values[:, 0]) > 0)
     if doubtful.any():
         usable[doubtful] &= (np.abs(np.diff(values[doubtful], axis=1)) > 0).any(axis=1)
-    if np.count_nonzero(usable) < _FEW:
+    if np.count_nonzero(usable) < SAMPLING.fewest_patches:
         return None
     counts = np.sort(count[usable])
     return rows_of(values, usable & (count >= counts[(counts.size - 1) // 2]))
-
-
-def quantiles(values: Array, *shares: float) -> list[float]:
-    """As NumPy's, of a row without NaN. On so few values, that spends its time on formalities."""
-    ordered, last = np.sort(values), values.size - 1
-    places = (divmod(share * last, 1) for share in shares)
-    ends = ((float(ordered[int(i)]), float(ordered[min(int(i) + 1, last)]), t) for i, t in places)
-    return [low + t * (high - low) if t else low for low, high, t in ends]
-
-
-def median(values: Array) -> float:
-    return quantiles(values, 0.5)[0]

@@ -1,6 +1,6 @@
-"""Splitting the spectrum of calm patches into correlated noise and leftover texture.
+"""Splitting the spectrum of flat patches into correlated noise and leftover texture.
 
-Noise whose correlation at lag d is rho**(d*d) has a spectrum that is level at low frequencies and
+Noise whose correlation at lag d is rho**(d*d) has a spectrum that is flat at low frequencies and
 then falls. Scenes follow a power law, steepest at low frequencies. The fit holds both, so that
 texture is not taken for correlation.
 """
@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from .patches import DCT, EVEN, FX, FY, SIDE, median
+from .constants import SPECTRUM
+from .patches import DCT, EVEN, FX, FY, SIDE
+from .statistics import median
 
-_RHOS = np.linspace(0, 0.86, 44)
+_RHOS = np.linspace(0, SPECTRUM.most_correlation, 44)
 _lags = np.subtract.outer(np.arange(SIDE), np.arange(SIDE)) ** 2
 _PROFILES = np.einsum("ki,rij,kj->rk", DCT, _RHOS[:, None, None] ** _lags, DCT)
 _NOISE = (
@@ -20,9 +22,7 @@ _NOISE = (
     .reshape(_RHOS.size**2, -1)
     .T.copy()
 )
-_TEXTURES = np.hypot(FY, FX)[EVEN, None] ** -np.array([2.6, 3.5, 4.5, 6])
-# Under this, correlation is as likely to be fine texture, and barely changes the result.
-_NEGLIGIBLE = 0.07
+_TEXTURES = np.hypot(FY, FX)[EVEN, None] ** -np.array(SPECTRUM.texture_powers)
 
 
 class _Models:
@@ -49,22 +49,27 @@ def fit_spectrum(power: Array, *, white: bool = False) -> Spectrum:
     if not unit > 0:
         return Spectrum(0.0, (0.0, 0.0))
     observed = observed / unit
-    # Errors are relative, but the floor keeps a correlated spectrum's empty corner from ruling.
-    weights = 1 / (observed + 0.3 * median(observed) + 0.05) ** 2
+    weights = 1 / (observed + SPECTRUM.median_floor * median(observed) + SPECTRUM.mean_floor) ** 2
     variances, misfits = _fit(_CORRELATED, observed, weights)
     best = int(np.argmin(misfits))
     variance = variances[best]
     rows, columns = (float(_RHOS[i]) for i in divmod(best, _RHOS.size))
-    if white or max(rows, columns) < _NEGLIGIBLE or misfits[0] < 1.6 * misfits[best]:
+    is_negligible = max(rows, columns) < SPECTRUM.negligible_correlation
+    if white or is_negligible or misfits[0] < SPECTRUM.correlated_lead * misfits[best]:
         # A blurred scene falls more steeply. Only white noise can be told from that.
         variances, misfits = _fit(_WHITE, observed, weights)
         variance, rows, columns = variances[np.argmin(misfits)], 0.0, 0.0
     # Pure texture leaves nothing for noise; the weakest band still bounds it.
-    return Spectrum(max(float(variance), 0.25 * float(observed.min())) * unit, (rows, columns))
+    least = SPECTRUM.least_noise * float(observed.min())
+    return Spectrum(max(float(variance), least) * unit, (rows, columns))
 
 
 def _fit(models: _Models, observed: Array, weights: Array) -> tuple[Array, Array]:
-    """For each model: its noise's variance and its misfit, in the best non-negative mix."""
+    """For each model: its noise's variance v and its misfit, by non-negative least squares.
+
+    It minimises sum weights (observed - v noise - amount texture)². Below, each name of two letters
+    is the weighted inner product of two of those spectra.
+    """
     nn, nt, no, tt, to = (
         np.einsum("i,ij->j", row, table)
         for row, table in (

@@ -15,9 +15,9 @@ def saturation_of(sample: Array) -> float:
 
 
 def unblurred_regions(
-    values: Array, valid: Mask | None, level: float, sigma: float, saturation: float
+    values: Array, valid: Mask | None, typical: float, sigma: float, saturation: float
 ) -> Mask:
-    """Saturated regions, and padding: its rim jumps by much of a typical `level` and the noise.
+    """Saturated regions, and padding: its rim jumps by much of a `typical` value and the noise.
 
     A constant region that fades into its surroundings is a part of the scene.
     """
@@ -26,13 +26,13 @@ def unblurred_regions(
         return np.zeros(values.shape, bool)
     known = np.ones(values.shape, bool) if valid is None else valid
     labels, count = ndimage.label(regions & known)
-    levels = np.zeros(count + 1)
-    levels[labels] = values
+    constants = np.zeros(count + 1)
+    constants[labels] = values
     rim = ndimage.maximum_filter(labels, 3) * (known & ~regions)
-    steps = np.bincount(rim.ravel(), np.abs(values - levels[rim]).ravel(), count + 1)
-    jump = 0.15 * abs(level) + 2 * sigma
+    steps = np.bincount(rim.ravel(), np.abs(values - constants[rim]).ravel(), count + 1)
+    jump = 0.15 * abs(typical) + 2 * sigma
     is_unblurred = (steps > jump * np.bincount(rim.ravel(), None, count + 1)) | (
-        levels >= saturation
+        constants >= saturation
     )
     is_unblurred[0] = False
     return np.asarray(is_unblurred[labels])

@@ -31,14 +31,14 @@ class ProximalGradient:
         self.floor = -np.inf
         self.most_momentum = 1.0
 
-    def pose(self, precision: Array, metric: Array, softness: Array | float = 0.0) -> None:
+    def pose(self, precision: Array, metric: Array, huber: Array | float = 0.0) -> None:
         """Set the weights of both terms. They may be changed between steps."""
         self.precision = np.asarray(precision, np.float32)
         bound = self.blur.majorant(self.precision)
         # Where no datum sees the scene, any step is safe, and that of the nearest datum is apt.
         floor = 0.1 * filled(self.precision, self.precision > 0) * self.blur.psf.sum() ** 2
         self._curvature = self.grid.plane(np.maximum(bound, np.maximum(floor, 1e-20)), 1e20)
-        self._prior = self.grid.plane(metric), self.grid.plane(softness + 0 * self.z)
+        self._prior = self.grid.plane(metric), self.grid.plane(huber + 0 * self.z)
 
     def misfit(self, u: Array) -> Array:
         """precision (K u - z), in the blur's buffer."""

@@ -12,7 +12,7 @@ def approach(
     slope: Array,
     d: Array,
     metric: Array,
-    softness: Array,
+    huber: Array,
     floor: float,
     mask: Array,
     steps: Array,
@@ -24,7 +24,7 @@ def approach(
 
     The iteration is that of `numerics.tv.primal_dual`, with each row (tau, sigma) of `steps` scaled
     by the local d. `metric` is as in `numerics.tv.metric`. The norm is a parabola where the
-    gradient is under `softness` times the weight, and x stays above `floor`.
+    gradient is under `huber` times the weight, and x stays above `floor`.
     """
     for k in range(len(steps)):
         tau, sigma = steps[k, 0], steps[k, 1]
@@ -37,7 +37,7 @@ def approach(
                 rate = sigma * minimum(
                     load(d, i), minimum(load(d, i + 1), load(d, i + mask.shape[1]))
                 )
-                shrink = 1 / (1 + rate * load(softness, i))
+                shrink = 1 / (1 + rate * load(huber, i))
                 px, py = shrink * (px + rate * (a * gx + b * gy)), shrink * (py + rate * c * gy)
                 px, py = shortened(px, py, weight)
                 put(p, mask, i, px, py)

@@ -16,8 +16,7 @@ MIXED     1 + (k u)^2  sinh(k w) / k                  f
 from ..compiled.elementary import exp
 from ..compiled.jit import inline
 from ..compiled.simd import Vector, absolute, copysign, maximum, splat
-
-GAUSSIAN, GAMMA, POISSON, MIXED = range(4)
+from .data_term_kinds import GAMMA, MIXED, POISSON
 
 
 @inline

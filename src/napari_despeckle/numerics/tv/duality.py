@@ -10,7 +10,7 @@ from ..._types import Array
 from ..compiled.elementary import exp, log
 from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, Vector, left_of, load, maximum, splat, sqrt, store, total
-from .data_terms import GAMMA
+from .data_term_kinds import GAMMA
 from .primal_dual import BLOCK, DATA, PX, PY, WEIGHT, W, flux, measured_gradient
 
 
@@ -18,7 +18,7 @@ from .primal_dual import BLOCK, DATA, PX, PY, WEIGHT, W, flux, measured_gradient
 def gamma_terms(misfit: Vector, divergence: Vector, span: float) -> tuple[Vector, Vector]:
     """For misfit = log f - w: the Gamma term above its minimum, and its share of the gap.
 
-    `span` bounds how far w can lie under the largest datum. It prices an infeasible dual.
+    `span` bounds how far w can lie under the largest datum. It weighs an infeasible dual.
     """
     ratio, dual = exp(misfit), maximum(1 - divergence, 1e-20)
     slack = ratio - dual - dual * (misfit - log(dual)) + span * maximum(divergence - 1, 0)

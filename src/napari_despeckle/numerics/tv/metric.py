@@ -1,7 +1,7 @@
 """Local metrics for TV, plain or steered by the structure tensor of a pilot image.
 
-A metric is a (4, H, W) array (a, b, c, weight) that prices a forward-difference gradient as
-``weight * hypot(a*gx + b*gy, c*gy)``. The matrix has norm 1 at most, and the size of the price
+A metric is a (4, H, W) array (a, b, c, weight) that gives a forward-difference gradient the penalty
+``weight * hypot(a*gx + b*gy, c*gy)``. The matrix has norm 1 at most, and the size of the penalty
 goes in the weight, so that one dual step size suits every pixel.
 
 `links` is a (2, H, W) array that scales gx and gy beforehand: 0 cuts the link to a hole or across
@@ -52,33 +52,35 @@ def gradient_products(image: Array, links: Array) -> Array:
 
 
 @inline
-def _price(energy: Vector) -> Vector:
-    """The squared price of variation along a direction in which the pilot varies this much."""
+def _squared_weight(energy: Vector) -> Vector:
+    """The squared weight of variation along a direction in which the pilot varies this much."""
     root = 1 / sqrt(1 + minimum(energy, 1e8))
     return root * root * root
 
 
 @inline
-def _priced(
+def _unit_metric(
     xx: Vector, xy: Vector, yy: Vector, floor: float, gain: float, along: float, least: float
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """The metric of `tensor_to_metric` for a weight of 1, with all links whole."""
     mean, half_difference = 0.5 * (xx + yy), 0.5 * (xx - yy)
     spread = sqrt(half_difference * half_difference + xy * xy + 1e-20)
-    dearest = maximum(_price(along * gain * maximum(mean - spread - floor, 0)), least * least)
-    ratio = _price(gain * maximum(mean + spread - floor, 0)) / dearest
+    largest = maximum(
+        _squared_weight(along * gain * maximum(mean - spread - floor, 0)), least * least
+    )
+    ratio = _squared_weight(gain * maximum(mean + spread - floor, 0)) / largest
     # M has eigenvalues `ratio` and 1, and (a, b, c) is its Cholesky factor. `small` is the lesser
     # of the edge's squared sine and cosine, in a form that does not cancel.
     skew = xy / spread
     small = 0.5 * skew * xy / (spread + absolute(half_difference))
     low, high = ratio + (1 - ratio) * small, 1 - (1 - ratio) * small
     a = sqrt(where_less(0, half_difference, low, high))
-    return a, 0.5 * (ratio - 1) * skew / a, sqrt(ratio) / a, sqrt(dearest)
+    return a, 0.5 * (ratio - 1) * skew / a, sqrt(ratio) / a, sqrt(largest)
 
 
 @inline
 def linked(a: Vector, b: Vector, c: Vector, lx: Vector, ly: Vector) -> tuple[Vector, ...]:
-    """With one link cut, the other is priced as if the missing difference were the cheapest."""
+    """With one link cut, the other is weighed as if the missing difference were the best one."""
     alone = a * c / sqrt(b * b + c * c)
     return where_less(0, ly, a, alone) * lx, where_less(0, lx, b, 0) * ly, c * ly
 
@@ -91,12 +93,12 @@ def to_metric(
     n = t.shape[1]
     for i in range(0, n, LANES):
         xx, xy, yy = load(t, i), load(t, i + n), load(t, i + 2 * n)
-        a, b, c, price = _priced(xx, xy, yy, floor, gain, along, least)
+        a, b, c, local = _unit_metric(xx, xy, yy, floor, gain, along, least)
         a, b, c = linked(a, b, c, load(link, i), load(link, i + n))
         store(t, i, a)
         store(t, i + n, b)
         store(t, i + 2 * n, c)
-        store(t, i + 3 * n, weight * price)
+        store(t, i + 3 * n, weight * local)
 
 
 def tensor_to_metric(

@@ -1,9 +1,9 @@
 """Fused primal-dual iterations for ``sum D(w) + sum weight |R grad w|``.
 
-D is a data term of `data_terms`; R and the weight are a metric of `metric`. A `softness` above 0
-rounds the norm's corner to the parabola |R grad w|^2 / (2 softness). One iteration is
+D is a data term of `data_terms`; R and the weight are a metric of `metric`. Huber's parameter
+rounds the norm's corner to the parabola |R grad w|^2 / (2 huber). One iteration is
 
-    p <- project((p + sigma R grad w) / (1 + sigma softness), |p| <= weight)
+    p <- project((p + sigma R grad w) / (1 + sigma huber), |p| <= weight)
     w <- w + tau (div R'p - D'(w)) / (1 + tau D''(w))
 
 Row i of an iteration needs only rows up to i + 1 of the one before. Several iterations therefore
@@ -33,7 +33,8 @@ from ..compiled.simd import (
     store,
     total,
 )
-from .data_terms import GAMMA, GAUSSIAN, derivatives
+from .data_term_kinds import GAMMA, GAUSSIAN
+from .data_terms import derivatives
 
 W, PX, PY, DATA, A, B, C, WEIGHT = range(8)
 BLOCK = 8 * LANES
@@ -41,14 +42,14 @@ _ITERATIONS_PER_PASS = 24
 _kept, _LARGEST_KEPT = threading.local(), 2**23
 
 
-def empty_state(height: int, width: int, is_brief: bool = False) -> Array:
-    """Only its padding is set. A brief one lasts until this thread asks for the next brief one.
+def empty_state(height: int, width: int, is_scratch: bool = False) -> Array:
+    """A state of which only the padding is set. A scratch state lasts until this thread's next.
 
     That spares each tile the system's clearing of fresh pages, a twentieth of all its time.
     """
     shape = (height + 1, -(-width // LANES) + 1, 8, LANES)
     size = math.prod(shape)
-    if not is_brief or size > _LARGEST_KEPT:
+    if not is_scratch or size > _LARGEST_KEPT:
         state = aligned_empty(shape)
     else:
         if len(getattr(_kept, "memory", ())) < size:
@@ -126,9 +127,9 @@ def _row(
         at += BLOCK
 
 
-def iterate(state: Array, kind: int, k: float, softness: float, steps: Array) -> None:
+def iterate(state: Array, kind: int, k: float, huber: float, steps: Array) -> None:
     """Run one iteration per row (tau, sigma) of `steps`, in place."""
-    shrink = 1 / (1 + steps[:, 1] * softness)
+    shrink = 1 / (1 + steps[:, 1] * huber)
     numbers = np.stack([steps[:, 1] * shrink, shrink, 1 / steps[:, 0]], axis=1, dtype=np.float32)
     depth = math.ceil(len(steps) / math.ceil(len(steps) / _ITERATIONS_PER_PASS))
     for first in range(0, len(steps), depth):

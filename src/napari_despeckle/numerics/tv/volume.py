@@ -66,12 +66,12 @@ def iterate(
     metric: Array,
     kind: int,
     k: float,
-    softness: float,
+    huber: float,
     tau: float,
     sigma: float,
 ) -> None:
     depth, rows, stride = w.shape
-    carried, shrink = np.zeros((rows, stride), np.float32), 1 / (1 + sigma * softness)
+    carried, shrink = np.zeros((rows, stride), np.float32), 1 / (1 + sigma * huber)
     for z in range(depth - 1):
         for y in range(GUARD, rows - GUARD):
             left = splat(0)
@@ -90,7 +90,7 @@ def approach(
     slope: Array,
     d: Array,
     metric: Array,
-    softness: Array,
+    huber: Array,
     floor: float,
     mask: Array,
     steps: Array,
@@ -108,7 +108,7 @@ def approach(
                     i = (z * rows + row) * stride + j
                     ahead = minimum(load(d, i + stride), load(d, i + rows * stride))
                     rate = sigma * minimum(minimum(load(d, i), load(d, i + 1)), ahead)
-                    flux = _dual(x, p, metric, i, rate, 1 / (1 + rate * load(softness, i)))
+                    flux = _dual(x, p, metric, i, rate, 1 / (1 + rate * load(huber, i)))
                     pull = _divergence(flux, left, carried, row, j) - load(slope, i)
                     step = tau / (1 + tau) * (load(y, i) + pull / load(d, i) - load(x, i))
                     store(x, i, load(mask, i) * maximum(load(x, i) + step, floor))

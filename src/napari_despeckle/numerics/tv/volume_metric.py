@@ -42,7 +42,7 @@ def _eigen(xx: Any, xy: Any, xz: Any, yy: Any, yz: Any, zz: Any) -> Any:
 
 
 @inline
-def _price(energy: Any, highest: Any, along: float, least: float) -> Any:
+def _squared_weight(energy: Any, highest: Any, along: float, least: float) -> Any:
     """Squared. `energy` is that of the direction, and `highest` that across the edge."""
     is_across = maximum(copysign(splat(1), energy - highest), 0)
     t = 1 / (1 + minimum(energy * (along + (1 - along) * is_across), 1e4))
@@ -66,11 +66,14 @@ def to_metric(
         )
         e1, e2, e3 = maximum(e1 - floor, 0), maximum(e2 - floor, 0), maximum(e3 - floor, 0)
         highest = gain * maximum(maximum(e1, e2), e3) * 0.9999
-        a, b = _price(gain * e1, highest, along, least), _price(gain * e2, highest, along, least)
-        c = _price(gain * e3, highest, along, least)
-        dearest = maximum(maximum(a, b), c)
+        a, b = (
+            _squared_weight(gain * e1, highest, along, least),
+            _squared_weight(gain * e2, highest, along, least),
+        )
+        c = _squared_weight(gain * e3, highest, along, least)
+        largest = maximum(maximum(a, b), c)
         # The bound keeps the Cholesky factor of a u u' + b v v' + c w w' within float32's reach.
-        a, b, c = maximum(a / dearest, 1e-5), maximum(b / dearest, 1e-5), maximum(c / dearest, 1e-5)
+        a, b, c = maximum(a / largest, 1e-5), maximum(b / largest, 1e-5), maximum(c / largest, 1e-5)
         xx = sqrt(a * u[0] * u[0] + b * v[0] * v[0] + c * w[0] * w[0])
         xy = (a * u[0] * u[1] + b * v[0] * v[1] + c * w[0] * w[1]) / xx
         xz = (a * u[0] * u[2] + b * v[0] * v[2] + c * w[0] * w[2]) / xx
@@ -84,4 +87,4 @@ def to_metric(
         store(t, i + 3 * n, yy * ly)
         store(t, i + 4 * n, yz * lz)
         store(t, i + 5 * n, sqrt(maximum(zz, 0)) * lz)
-        store(t, i + 6 * n, weight * sqrt(dearest))
+        store(t, i + 6 * n, weight * sqrt(largest))

@@ -9,34 +9,24 @@ blurred into the image, and assuming a mirror image instead would ring.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._types import Array, Mask, Overlap, Progress
-from ...noise.estimation.fit import (
-    NoiseSpec,
-    PlaneNoise,
-    for_plane,
-    range_of,
-    survey,
-    typical_value,
-)
-from ...noise.models import is_noise_free
-from ...noise.moments import Moments, moments_of
+from ...noise.estimation.statistics import range_of, typical_value
+from ...noise.estimation.survey import PlaneNoise, for_plane, survey
+from ...noise.models import NoiseSpec
+from ...noise.moments import Moments
 from ...numerics.blur.operator import Blur
-from ...numerics.blur.padding import saturation_of, unblurred_regions
+from ...numerics.blur.padding import saturation_of
 from ...numerics.blur.proximal_gradient import ProximalGradient
 from ...numerics.blur.weight import contrast, local_means, relative_weight
 from ...numerics.filling import filled
-from ...numerics.padding import is_constant
 from ...numerics.smoothing import gaussian_blur
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import metric
-from .. import censoring
-from ..prior import Observed
-from ..restoration import widened
-from ..spikes import CERTAIN, without_spikes
+from ..artefacts.pipeline import Pipeline, widest
 from .plug_and_play import refined
 
 # Per round: iterations, and the weight relative to that of plain TV.
@@ -61,7 +51,7 @@ class Deblurrer:
 
     @property
     def overlap(self) -> Overlap:
-        return widened(self._reach, None)
+        return widest(self._reach)
 
     @property
     def _reach(self) -> Overlap:
@@ -74,70 +64,60 @@ class Deblurrer:
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> "_Deblurring":
         noise = survey(sample, for_plane(self.noise, plane), self.psf.ndim)
-        sample = noise.lifted(sample)
-        level = typical_value(sample)
-        least = _LEAST_NOISE * range_of(sample - level) or 1.0
-        moments = moments_of(noise.model, level, least, self.psf.ndim)
+        sample = noise.with_thermal_noise(sample)
+        typical = typical_value(sample)
+        least = _LEAST_NOISE * range_of(sample - typical) or 1.0
+        moments = noise.family.moments(typical, least, self.psf.ndim)
         means = moments.unbiased(local_means(sample))
         slope = contrast(means, np.sqrt(moments.variance(means)))
         # Without noise, a flat highlight piles up at the top too.
-        is_noisy = moments.variance(np.array(level)) > (5 * least) ** 2
+        is_noisy = moments.variance(np.array(typical)) > (5 * least) ** 2
         saturation = saturation_of(sample) if is_noisy else math.inf
-        return _Deblurring(
-            self, noise, moments, level, slope, saturation, widened(self._reach, noise)
-        )
+        dark_sigma = math.sqrt(moments.variance(np.zeros(())))
+        pipeline = Pipeline.for_deblurring(noise, typical, dark_sigma, saturation)
+        overlap = pipeline.widened(self._reach)
+        return _Deblurring(self, pipeline, moments, typical, slope, saturation, overlap)
 
 
 @dataclass(frozen=True)
 class _Deblurring:
     settings: Deblurrer
-    noise: PlaneNoise
+    pipeline: Pipeline
     moments: Moments
-    level: float
+    typical: float
     contrast: float
     saturation: float
     overlap: Overlap
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        if is_constant(values, valid):
+        tile = self.pipeline.prepare(values, valid)
+        if tile.is_empty:
             return values
-        if self.noise.pedestal:
-            lifted = replace(self, noise=replace(self.noise, pedestal=None))
-            return self.noise.pedestal.removed(lifted(self.noise.lifted(values), valid, progress))
-        sigma = math.sqrt(self.moments.variance(np.zeros(())))
-        padding = unblurred_regions(values, valid, self.level, sigma, self.saturation)
-        valid, noise, kept = ~padding if valid is None else valid & ~padding, self.noise, padding
-        known = valid & (values < self.saturation)
-        if not known.any():
-            return values
-        seen = Observed(values, valid, noise.field_of(values, valid))
-        if not is_noise_free(noise.model):
-            scene, spikes = without_spikes(seen, noise.model, CERTAIN, dead_too=False)
-            seen, kept = seen._replace(values=scene), kept if spikes is None else kept | spikes
-            # Noise that reaches a bound is censored. What lies far beyond one says nothing.
-            if (at_bound := censoring.clipped(scene, noise)) is not None:
-                at_bound &= censoring.fading(scene, valid, at_bound, noise) & valid
-                seen = seen._replace(values=censoring.imputed(seen, at_bound, noise))
-                known |= at_bound
-        return np.where(kept, values, self._solve(seen.values, known, seen.field, progress))
+        seen = tile.seen.without(tile.measured >= self.saturation)
+        assert seen.valid is not None
+        known = seen.valid if tile.imputed is None else seen.valid | tile.imputed
+        result = self._solve(seen.values, known, seen.sigma_map, progress)
+        return self.pipeline.finish(tile, result.astype(np.result_type(result, values)))
 
-    def _solve(self, values: Array, known: Mask, field: Array | None, progress: Progress) -> Array:
+    def _solve(
+        self, values: Array, known: Mask, sigma_map: Array | None, progress: Progress
+    ) -> Array:
         psf, moments = self.settings.psf, self.moments
         margins = [(size // 2, size // 2) for size in psf.shape]
-        unit = math.sqrt(moments.variance(np.array(self.level)))
+        unit = math.sqrt(moments.variance(np.array(self.typical)))
         values = lift_dead_pixels(values, moments.constant, moments.linear, moments.square)
-        data = (moments.unbiased(filled(values, known)) - self.level) / unit
+        data = (moments.unbiased(filled(values, known)) - self.typical) / unit
         data = np.pad(np.clip(data, -1e9, 1e9).astype(np.float32), margins, "symmetric")
         seen = np.pad(known, margins)
-        uneven = 1 if field is None else np.pad(field**2, margins, "symmetric")
+        uneven = 1 if sigma_map is None else np.pad(sigma_map**2, margins, "symmetric")
 
         def variance(image: Array) -> Array:
             return np.asarray(
-                uneven * moments.variance(image * unit + self.level) / unit**2, np.float32
+                uneven * moments.variance(image * unit + self.typical) / unit**2, np.float32
             )
 
         descent = ProximalGradient(Blur(psf, data.shape), data, inner_steps=6)
-        descent.floor = (moments.lowest - self.level) / unit
+        descent.floor = (moments.lowest - self.typical) / unit
         # Under a very high weight, the inner solve is too rough for full momentum.
         descent.most_momentum = min(8 / (4 + self.settings.strength), 1)
         links = metric.links_of(data.shape, None, self.settings.spacing)
@@ -156,8 +136,8 @@ class _Deblurring:
             sigma = np.sqrt(variance(blurred))
             prior = self._steered(scene, sigma, links) if i else metric.plain_metric(links, 1.0)
             prior[-1] *= factor * weight / sigma
-            softness = rounding / weight if i else 0.0
-            descent.pose(seen / sigma**2, prior, softness * sigma**2)
+            huber = rounding / weight if i else 0.0
+            descent.pose(seen / sigma**2, prior, huber * sigma**2)
             for step in range(counts[i]):
                 progress(share * (sum(counts[:i]) + step) / sum(counts))
                 descent.step(restart=False)  # a restart is global, so tiles would differ
@@ -174,7 +154,7 @@ class _Deblurring:
             )
             scene = np.maximum(scene, descent.floor)
         inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
-        return np.asarray(scene[inside] * unit + self.level)
+        return np.asarray(scene[inside] * unit + self.typical)
 
     @property
     def _reach(self) -> Array | float:

@@ -1,22 +1,21 @@
 """The network of `denoise` as the prior of `deblur`, by half-quadratic splitting.
 
-Each round fits the data near the last estimate, and denoises that fit. The leash shortens from
-round to round, and the network is told less noise with it (Zhang and others, 2021).
+Each round fits the data near the last estimate, and denoises that fit. The penalty parameter grows
+from round to round, and the network is told less noise with it (Zhang and others, 2021).
 """
 
 import numpy as np
 
 from ..._types import Array, Mask, Progress
-from ...noise.models import Gaussian
+from ...noise.families.gaussian import GaussianLikelihood
 from ...numerics.blur.operator import Blur
-from ..learned.prior import estimate
-from ..likelihood import likelihood_of
+from ..priors.learned.prior import estimate
 
 # The noise that the network is told of in each round, in deviations of the data's.
-_LEVELS = (6.5, 4.0, 2.6, 1.7, 1.1)
-# How hard a fit is held to the last estimate. Under about 0.18, noise builds up from round to
-# round.
-_PULL = 0.25
+_SIGMAS = (6.5, 4.0, 2.6, 1.7, 1.1)
+# The penalty parameter, which holds a fit to the last estimate. Under about 0.18, noise builds up
+# from round to round.
+_PENALTY = 0.25
 _STEPS = 12
 
 
@@ -30,29 +29,29 @@ def refined(
     progress: Progress,
 ) -> Array:
     """`sigma` is the noise's deviation at each pixel of the `data`."""
-    weights, plain = seen / sigma**2, likelihood_of(Gaussian(1), 0.0)
-    for i, level in enumerate(_LEVELS):
-        progress(i / len(_LEVELS))
+    weights, plain = seen / sigma**2, GaussianLikelihood(1.0, 0.0)
+    for i, factor in enumerate(_SIGMAS):
+        progress(i / len(_SIGMAS))
         fit = _fitted(
-            scene, blur, data, weights, _PULL * max(strength, 1e-3) / (level * sigma) ** 2
+            scene, blur, data, weights, _PENALTY * max(strength, 1e-3) / (factor * sigma) ** 2
         )
-        scene = estimate(plain, fit, None, level * sigma, (0.0, 0.0), scene.copy)
+        scene = estimate(plain, fit, None, factor * sigma, (0.0, 0.0), scene.copy)
     return scene
 
 
-def _fitted(start: Array, blur: Blur, data: Array, weights: Array, pull: Array) -> Array:
-    """Minimises ``sum weights (K u - data)^2 + sum pull (u - start)^2``.
+def _fitted(start: Array, blur: Blur, data: Array, weights: Array, penalty: Array) -> Array:
+    """Minimises ``sum weights (K u - data)^2 + sum penalty (u - start)^2``.
 
     Chebyshev's iteration, unlike conjugate gradients, takes no sum over the tile, so tiles agree.
     """
-    scale = 1 / (blur.majorant(weights) + pull)
-    least = float((pull * scale).min())
+    scale = 1 / (blur.majorant(weights) + penalty)
+    least = float((penalty * scale).min())
     centre, radius = (1 + least) / 2, (1 - least) / 2
     change, rho = np.zeros_like(start), radius / centre
     step = change
     for i in range(_STEPS):
         residual = scale * (
-            blur.adjoint(weights * (data - blur.forward(start + change))) - pull * change
+            blur.adjoint(weights * (data - blur.forward(start + change))) - penalty * change
         )
         if i:
             rho, before = 1 / (2 * centre / radius - rho), rho

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array, Mask, Overlap, Parallel, Progress
-from ...noise.models import Speckle
+from ...noise.domains import DECIBELS, Domain
+from ..artefacts.step import Prepared
 from ..denoiser import Denoiser, OnlyDespiked, Unchanged
 from ..restoration import Restoration
 from .departure import combined, departure
@@ -49,16 +50,15 @@ class Member:
         return self.alone(values, valid, progress)
 
     @property
-    def domain(self) -> str:
-        model = self.alone.noise.model
-        return model.domain if isinstance(model, Speckle) else ""
+    def domain(self) -> Domain | None:
+        return self.alone.noise.family.domain
 
-    def fits(self, domain: str) -> bool:
+    def fits(self, domain: Domain | None) -> bool:
         """Whether its values can be read in this domain, as the estimate might have read them."""
         if self.domain and domain:
-            return (self.domain == "db") == (domain == "db")
+            return self.domain.is_logarithmic == domain.is_logarithmic
         low, high = self.span
-        return high - low < 100 if domain == "db" else low >= 0 or not domain
+        return high - low < 100 if domain is DECIBELS else low >= 0 or not domain
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class JointDenoiser:
         plan = self.alone.plan(sample, plane, whole, tick)
         if not isinstance(plan, Restoration):
             return plan
-        sample = plan.noise.lifted(sample)
+        sample = plan.noise.with_thermal_noise(sample)
         span = float(np.nanmin(sample)), float(np.nanmax(sample))
         return Member(plan, Signature.of(sample, plan.noise.model), span)
 
@@ -96,16 +96,17 @@ class JointDenoiser:
         pairs = _pairs(members, domains)
         helped = {i for i, _ in pairs}
 
-        def start(i: int, progress: Progress) -> tuple[Array, Layer | None, list[Mask]]:
+        def start(i: int, progress: Progress) -> tuple[Array, Layer | None, Prepared | None]:
             if i not in helped:
-                return plans[i](*planes[i], progress), None, []
+                return plans[i](*planes[i], progress), None, None
             alone = members[i].alone
-            seen, kept = alone.prepare(*planes[i])
-            if seen is None:
-                return planes[i][0], None, []
+            tile = alone.pipeline.prepare(*planes[i])
+            if tile.is_empty:
+                return planes[i][0], None, None
             contrast = members[i].signature.contrast or 1.0
-            variable = Variable(domains[i], alone.prior.level, contrast)
-            return alone.solve(seen, progress), Layer(seen, alone.noise.model, variable), kept
+            variable = Variable(domains[i], alone.prior.typical, contrast)
+            layer = Layer(tile.seen, alone.noise.family, variable)
+            return alone.solve(tile.seen, progress), layer, tile
 
         started = parallel({i: partial(start, i) for i in range(len(planes))}, 0.0, 0.6)
         layers = {i: layer for i, (_, layer, _) in started.items() if layer}
@@ -120,8 +121,8 @@ class JointDenoiser:
         scenes = parallel({t: partial(scene_of, t) for t in teams.values() if len(t) > 1}, 0.6, 0.7)
 
         def finish(i: int, progress: Progress) -> Array:
-            result, layer, kept = started[i]
-            if layer is None:
+            result, layer, tile = started[i]
+            if layer is None or tile is None:
                 return np.asarray(result)
             alone = members[i].alone
             if scene := scenes.get(teams[i]):
@@ -129,7 +130,7 @@ class JointDenoiser:
                 likeness = float(np.mean([pairs[i, j][0] for j in teams[i] if (i, j) in pairs]))
                 own = layer.variable.forward(result)
                 result = layer.variable.inverse(combined(layer, scene, departs, own, likeness))
-            return alone.finish(result, planes[i][0], kept)
+            return alone.pipeline.finish(tile, result)
 
         return list(parallel({i: partial(finish, i) for i in started}, 0.7, 1.0).values())
 
@@ -144,14 +145,14 @@ def _teams(friends: dict[int, set[int]]) -> dict[int, Team]:
     return teams
 
 
-def _domains(members: dict[int, Member]) -> dict[int, str]:
+def _domains(members: dict[int, Member]) -> dict[int, Domain | None]:
     """The commonest domain that each fits, so that one doubtful estimate splits no team."""
     ranked = [domain for domain, _ in Counter(one.domain for one in members.values()).most_common()]
     return {i: next(filter(one.fits, ranked)) for i, one in members.items()}
 
 
 def _pairs(
-    members: dict[int, Member], domains: dict[int, str]
+    members: dict[int, Member], domains: dict[int, Domain | None]
 ) -> dict[tuple[int, int], tuple[float, float]]:
     """Those that can help each other, with their `Signature.bond`."""
     pairs = {}

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._types import Array, Progress
-from ...noise.estimation.softness import Softness
-from ..likelihood_kernels import scaled_exp
-from ..prior import Observed, Prior
+from ...noise.estimation.blur_weights import BlurWeights
+from ...numerics.pointwise import scaled_exp
+from ..observed import Observed
+from ..priors.base import Prior
 from .cells import blurred, doubled
 from .layer import TINY, Layer
 from .scene import DETAIL_WINDOW, Scene, solved
@@ -48,7 +49,9 @@ def departure(layer: Layer, scene: Scene, prior: Prior, progress: Progress) -> A
     share = (1 + down) * (1 + across) / 4
     correlation = [*deep, *((c + 2 * c**4 + c**9) / (2 + 2 * c) for c in (down, across))]
     spacing = (*prior.spacing[:-2], *(2 * step for step in prior.spacing[-2:]))
-    prior = replace(prior.adapted(Softness(0, 0)), strength=0.9 * prior.strength, spacing=spacing)
+    prior = replace(
+        prior.adapted(BlurWeights(0, 0)), strength=0.9 * prior.strength, spacing=spacing
+    )
     seen = Observed(
         cells, None if support is None else support > 0, factor * np.sqrt(share * variance)
     )

@@ -5,15 +5,17 @@ scaled by the plane's contrast, and differences of it are just that.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._types import Array
+from ...noise.correlation import correlation_length, correlation_per_axis
+from ...noise.domains import DECIBELS, Domain
+from ...noise.families import Family
 from ...noise.gamma import NEPERS_PER_DB
-from ...noise.models import NoiseModel, Speckle, correlation_per_axis, grain_of
-from ...noise.moments import deviation_of
-from ..likelihood_kernels import scaled_exp, scaled_log
-from ..prior import Observed
+from ...numerics.pointwise import scaled_exp, scaled_log
+from ..observed import Observed
 from .cells import blurred, doubled, halved
 
 TINY = 1e-12
@@ -21,30 +23,30 @@ TINY = 1e-12
 
 @dataclass(frozen=True)
 class Variable:
-    #: That of the speckle, or "" for any other noise.
-    domain: str
+    #: That of the speckle, or None for any other noise.
+    domain: Domain | None
     #: A typical value, and for other noise the unit of differences from it.
-    level: float
+    typical: float
     unit: float = 1.0
 
     @property
     def _power(self) -> int:
-        return 2 if self.domain == "amplitude" else 1
+        return self.domain.power if self.domain else 1
 
     def forward(self, values: Array) -> Array:
-        if self.domain == "db":
-            nepers = np.clip((values - self.level) * NEPERS_PER_DB, -25, 25)
+        if self.domain is DECIBELS:
+            nepers = np.clip((values - self.typical) * NEPERS_PER_DB, -25, 25)
             return np.asarray(np.exp(nepers, dtype=np.float32))
-        origin, unit = (0, abs(self.level) or 1.0) if self.domain else (self.level, self.unit)
+        origin, unit = (0, abs(self.typical) or 1.0) if self.domain else (self.typical, self.unit)
         x = np.asarray(np.clip((values - origin) / unit, -1e6, 1e6), np.float32)
         return np.asarray(np.square(x, out=x) if self._power == 2 else x)
 
     def inverse(self, x: Array) -> Array:
-        if self.domain == "db":
-            return self.log(x) / NEPERS_PER_DB + self.level
+        if self.domain is DECIBELS:
+            return self.log(x) / NEPERS_PER_DB + self.typical
         if not self.domain:
-            return x * self.unit + self.level
-        return (np.sqrt(x) if self._power == 2 else x) * (abs(self.level) or 1.0)
+            return x * self.unit + self.typical
+        return (np.sqrt(x) if self._power == 2 else x) * (abs(self.typical) or 1.0)
 
     def log(self, x: Array) -> Array:
         """The scale on which differences are taken."""
@@ -56,33 +58,33 @@ class Variable:
             return np.asarray(x + doubled(cells, x.shape))
         return np.asarray(x * scaled_exp(doubled(np.clip(cells, -30, 30), x.shape), 1.0, 1.0))
 
-    def variance(self, model: NoiseModel, x: Array) -> Array:
+    def variance(self, family: Family[Any], x: Array) -> Array:
         """Of a pixel whose mean is x, on the scale of differences."""
-        if isinstance(model, Speckle) and model.domain == self.domain:
-            return np.full_like(x, 1 / model.looks)
+        if family.domain and family.domain is self.domain:
+            return np.full_like(x, 1 / family.model.looks)
         u = self.inverse((np.maximum(x, TINY) if self.domain else x).astype(float))
-        slope = {"db": NEPERS_PER_DB, "": 1 / self.unit}.get(self.domain) or self._power / u
-        deviation = np.maximum(deviation_of(model, u), 0.3 * getattr(model, "gain", 0))
+        slope = {DECIBELS: NEPERS_PER_DB, None: 1 / self.unit}.get(self.domain) or self._power / u
+        deviation = np.maximum(family.deviation(u), 0.3 * family.quantum)
         return np.asarray(np.clip((deviation * slope) ** 2, TINY, 1e12), np.float32)
 
 
 class Layer:
     """All but `x` and `valid` is per cell."""
 
-    def __init__(self, seen: Observed, model: NoiseModel, variable: Variable) -> None:
+    def __init__(self, seen: Observed, family: Family[Any], variable: Variable) -> None:
         self.variable, self.valid, self.x = variable, seen.valid, variable.forward(seen.values)
         if self.valid is not None:
             self.x *= self.valid
         self.support = None if self.valid is None else halved(self.valid)
-        self.correlation = correlation_per_axis(model, self.x.ndim)
+        self.correlation = correlation_per_axis(family.model, self.x.ndim)
         #: The pixels that hold one independent sample of the noise.
-        self.area = grain_of(self.correlation[-2:]) ** 2
-        self.looks: float = model.looks if isinstance(model, Speckle) else 4.0
+        self.area = correlation_length(self.correlation[-2:]) ** 2
+        self.looks: float = family.model.looks if family.domain else 4.0
         self._sums = halved(self.x)
         #: Of a pixel.
-        self.variance = variable.variance(model, self.smoothed(1.5))
-        if seen.field is not None:
-            self.variance *= halved(seen.field**2)
+        self.variance = variable.variance(family, self.smoothed(1.5))
+        if seen.sigma_map is not None:
+            self.variance *= halved(seen.sigma_map**2)
         #: Its say in a mean, which fades towards the end of its footprint.
         self.weight = 1 / self.variance
         if self.support is not None:

@@ -6,9 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..._types import Array
+from ...noise.correlation import correlation_per_axis
+from ...noise.domains import AMPLITUDE
+from ...noise.families import NoiseModel, family_of
 from ...noise.gamma import root_mean
-from ...noise.models import NoiseModel, Speckle, correlation_per_axis
-from ...noise.moments import deviation_of
 
 _SIDE, _MOST_PATCHES = 8, 240
 # Between these, what looks like shared noise ceases to be explained by fine texture.
@@ -49,15 +50,16 @@ class Signature:
         )
         blocks = np.einsum("iab->ia", fine) / 4
         mean = blocks.mean(axis=1, keepdims=True)
-        detail, deviation = blocks - mean, deviation_of(model, mean)
+        family = family_of(model)
+        detail, deviation = blocks - mean, family.deviation(mean)
         deviation = np.where((deviation > 0) & detail.any(axis=1, keepdims=True), deviation, np.nan)
-        if isinstance(model, Speckle) and model.domain == "amplitude":
-            deviation /= root_mean(model.looks)
+        if family.domain is AMPLITUDE:
+            deviation /= root_mean(family.model.looks)
         steps = np.abs(detail[deviation[:, 0] > 0])
         contrast = float(steps.mean()) if steps.size else 0.0
 
         correlation = correlation_per_axis(model, max(np.size(model.correlation), 2))[-2:]
-        is_relative = isinstance(model, Speckle) and model.domain != "db"
+        is_relative = family.domain and not family.domain.is_logarithmic
         unit = deviation if is_relative else np.where(deviation > 0, contrast, np.nan)
         details = tuple(
             (

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Array, Progress
-from ...noise.models import Gaussian, NoiseModel, Speckle
+from ...noise.domains import Domain
+from ...noise.families import Gaussian, NoiseModel, Speckle
 from ...numerics.smoothing import masked_blur
-from ..prior import Observed, Prior
+from ..observed import Observed
+from ..priors.base import Prior
 from .cells import blurred, doubled, halved
 from .layer import TINY, Layer
 
@@ -79,7 +81,7 @@ class Scene:
 
 def solved(
     prior: Prior,
-    domain: str,
+    domain: Domain | None,
     seen: Observed,
     correlation: Sequence[float],
     looks: float,
@@ -88,9 +90,9 @@ def solved(
     """Intensities of about these `looks`, or other values. Their field is the whole deviation."""
     each = tuple(correlation)
     model: NoiseModel = Speckle(looks, "intensity", each) if domain else Gaussian(1, each)
-    prior = replace(prior, noise=model, level=1.0 if domain else 0.0)
-    assert seen.field is not None
-    seen = seen._replace(field=seen.field * math.sqrt(looks)) if domain else seen
+    prior = replace(prior, noise=model, typical=1.0 if domain else 0.0)
+    assert seen.sigma_map is not None
+    seen = seen._replace(sigma_map=seen.sigma_map * math.sqrt(looks)) if domain else seen
     return prior.likelihood.inverse(prior.restore(seen, progress))
 
 

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 from magicgui import widgets
 
 from ...jobs.recipes import Recipe
+from ...noise.domains import DOMAINS
 from ...noise.kinds import KINDS, NUMBERS
-from ...noise.models import DOMAINS
 from ..forms.controls import wrapped_label
 from ..forms.numbers import number_box, read_number, write_numbers
 from ..forms.psf import PsfForm
@@ -29,7 +29,7 @@ class AddNoise(Processor):
         )
         self._formula = wrapped_label("formula")
         self._arguments: dict[str, Any] = {
-            "domain": widgets.ComboBox(name="domain", label="Pixels hold", choices=DOMAINS)
+            "domain": widgets.ComboBox(name="domain", label="Pixels hold", choices=[*DOMAINS])
         }
         for name, (label, default, tooltip) in NUMBERS.items():
             self._arguments[name] = number_box(name, label, tooltip)

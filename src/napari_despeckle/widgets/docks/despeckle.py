@@ -10,8 +10,8 @@ from magicgui import widgets
 from ..._types import Progress
 from ...jobs.recipes import Recipe
 from ...jobs.settings import FUNCTIONS
-from ...noise.estimation.fit import check_spec, survey
-from ...noise.models import decode_noise, encode_noise
+from ...noise.estimation.survey import survey
+from ...noise.models import check_spec, decode_noise, encode_noise
 from ...restore.findings import Findings
 from ...stacks.sample import sample_of
 from ..forms.declared import DeclaredForm

@@ -31,9 +31,9 @@ class Measurement:
         planes = zip(*(source.planes_in_view() for source in self.sources.values()), strict=True)
         return [dict(zip(self.sources, map(np.asanyarray, group), strict=True)) for group in planes]
 
-    def settled(self, planes: dict[str, Any]) -> Options:
+    def resolved(self, planes: dict[str, Any]) -> Options:
         return replace(
-            self.options.settled(planes), region=mask_of(self.areas, planes["image"].shape)
+            self.options.resolved(planes), region=mask_of(self.areas, planes["image"].shape)
         )
 
     def of_view(self, progress: Progress) -> tuple[Columns, dict[str, Array]]:
@@ -41,7 +41,7 @@ class Measurement:
         columns, colours = {}, self.in_view()
         for name, planes in zip("RGB" if len(colours) > 1 else ["Value"], colours, strict=True):
             progress(0)
-            figures = Figures(self.settled(planes))
+            figures = Figures(self.resolved(planes))
             figures.add(**planes)
             columns[name] = figures.values()
         planes, nodata = colours[len(colours) // 2], self.options.nodata

@@ -148,9 +148,9 @@ class MethodWidget(Processor):
             planes = source.planes_in_view()
             sample = pooled_sample(planes[len(planes) // 2], nodata)
             if domain is None:
-                return request.settle(lambda: sample).as_used, None
-            settled, noise = InDomain(request, domain, planes[0].dtype.kind == "c").settle(sample)
-            return settled.as_used, noise
+                return request.resolve(lambda: sample).as_used, None
+            resolved, noise = InDomain(request, domain, planes[0].dtype.kind == "c").resolve(sample)
+            return resolved.as_used, noise
 
         return work
 

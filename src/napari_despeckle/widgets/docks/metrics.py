@@ -12,6 +12,7 @@ from ..._types import Array, Progress
 from ...api import solve
 from ...jobs.figures import ADDITIVE, Options, leftover
 from ...metrics._reference import Tally
+from ...noise.families.speckle import SpeckleFamily
 from ...numerics.blur.psf import normalised
 from ..forms.controls import holding, wrapped_label
 from ..forms.numbers import number_box, read_number
@@ -25,9 +26,7 @@ from .runner import Runner, Work
 
 _DOMAINS = [
     ("Auto", "auto"),
-    ("Amplitude speckle", "amplitude"),
-    ("Intensity speckle", "intensity"),
-    ("dB speckle", "db"),
+    *((title, name) for name, title in SpeckleFamily.titles.items()),
     ("Other noise", ADDITIVE),
 ]
 _LARGEST_PLANE = 6000 * 6000
@@ -204,7 +203,7 @@ class Metrics(Runner):
 
         def work(_: Progress) -> tuple[str, list[Array]]:
             colours = request.in_view()
-            domain = request.settled(colours[len(colours) // 2]).domain
+            domain = request.resolved(colours[len(colours) // 2]).domain
             planes = [
                 leftover(p["noisy"], p["image"], domain, request.options.nodata) for p in colours
             ]

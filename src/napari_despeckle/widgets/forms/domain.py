@@ -3,7 +3,7 @@
 from magicgui import widgets
 
 from ...jobs.settings import Apply
-from ...noise.estimation.fit import PlaneNoise
+from ...noise.estimation.survey import PlaneNoise
 from .controls import wrapped_label
 
 _NONE = "none"

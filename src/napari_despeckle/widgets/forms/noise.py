@@ -3,23 +3,19 @@
 import numpy as np
 from magicgui import widgets
 
-from ...noise.estimation.fit import NoiseSpec, PlaneNoise
-from ...noise.models import MODEL_NUMBERS, NoiseModel, family_of, model_from, numbers_of
+from ...noise.estimation.survey import PlaneNoise
+from ...noise.models import (
+    MODEL_NUMBERS,
+    NAMES,
+    VAGUE,
+    NoiseModel,
+    NoiseSpec,
+    model_from,
+    name_of,
+    numbers_of,
+)
 from .controls import wrapped_label
 from .numbers import number_box, read_number, read_numbers, write_numbers
-
-_TITLES = {
-    "auto": "Auto",
-    "speckle": "Speckle (any domain)",
-    "amplitude": "Amplitude speckle",
-    "intensity": "Intensity speckle",
-    "db": "dB speckle",
-    "ultrasound": "Ultrasound or OCT",
-    "gaussian": "Gaussian",
-    "poisson": "Poisson (photons)",
-    "mixed": "Mixed",
-}
-_VAGUE = ("auto", "speckle")
 
 
 class NoiseForm:
@@ -27,7 +23,7 @@ class NoiseForm:
         self.family = widgets.ComboBox(
             name="noise",
             label="Noise",
-            choices=[(title, name) for name, title in _TITLES.items()],
+            choices=[(title, name) for name, title in NAMES.items()],
             tooltip="Auto finds the kind of noise. Choose one to have only its level estimated.",
         )
         self.found = wrapped_label("found")
@@ -65,7 +61,7 @@ class NoiseForm:
         return model_from(family, numbers, lambda name: self._boxes[name].label)
 
     def show(self, noise: NoiseSpec) -> None:
-        self.family.value = noise if isinstance(noise, str) else family_of(noise)
+        self.family.value = name_of(noise)
         self._manual.value = not isinstance(noise, str)
         for name in () if isinstance(noise, str) else numbers_of(self.family.value):
             write_numbers(self._boxes[name], getattr(noise, name))
@@ -90,13 +86,13 @@ class NoiseForm:
         return box.value != self._filled.get(box.name, "")
 
     def _on_family_changed(self) -> None:
-        if self.family.value in _VAGUE:
+        if self.family.value in VAGUE:
             self._manual.value = False
         self._show_boxes()
 
     def _on_manual_changed(self, on: bool) -> None:
-        if on and self.family.value in _VAGUE:
-            self.family.value = family_of(self._estimate) if self._estimate else "intensity"
+        if on and self.family.value in VAGUE:
+            self.family.value = name_of(self._estimate) if self._estimate else "intensity"
         self._show_boxes()
 
     def _show_boxes(self) -> None:

@@ -51,10 +51,10 @@ def _with_suffix(name: str) -> str:
 
 
 class _Item(QTableWidgetItem):  # type: ignore[misc]
-    def __init__(self, value: Cell, is_brief: bool) -> None:
+    def __init__(self, value: Cell, is_scratch: bool) -> None:
         self.value = value
         shown = value if isinstance(value, str) else "" if math.isnan(value) else f"{value:.4g}"
-        is_number = is_brief and shown and not isinstance(value, str)
+        is_number = is_scratch and shown and not isinstance(value, str)
         super().__init__(
             f"{value:.{0 if abs(float(value)) >= 100 else 1 if abs(float(value)) >= 10 else 2}f}"
             if is_number

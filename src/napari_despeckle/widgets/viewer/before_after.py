@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array
-from ...jobs.figures import ADDITIVE, domain_of
+from ...jobs.figures import domain_of
+from ...noise.domains import DOMAINS
 from ...stacks import pyramid
 from ...stacks.containers import as_lazy
 from .layers import PREVIEW, Source, add_plane, exact_levels
@@ -120,7 +121,7 @@ def removed(
     domain, levels = domain_of(before.planes_in_view()[0], nodata), before.levels
     if len(after.levels) > len(levels):
         levels = pyramid.decimated(as_lazy(levels[0], before.plane_axes), before.plane_axes)
-    is_ratio, parts = domain not in (ADDITIVE, "db"), []
+    is_ratio, parts = domain in DOMAINS and not DOMAINS[domain].is_logarithmic, []
     for noisy, result in zip(levels, after.levels, strict=False):
         noisy = noisy if isinstance(noisy, np.ndarray) else as_lazy(noisy, before.plane_axes)
         noisy = noisy[
@@ -128,7 +129,7 @@ def removed(
         ].astype(np.float32)
         noisy, result = (noisy[..., :3], result[..., :3]) if before.rgb else (noisy, result)
         ratio = noisy / np.where(result > 0, result, np.nan) if is_ratio else None
-        parts.append(noisy - result if ratio is None else ratio ** (1 + (domain == "amplitude")))
+        parts.append(noisy - result if ratio is None else DOMAINS[domain].to_intensity(ratio))
     plane = np.asarray(Source(parts[-1:], after.rgb, after.order, after.view).planes_in_view()[0])
     known = plane[np.isfinite(plane)]
     spread = float(np.quantile(np.abs(known - is_ratio), 0.99)) if known.size else 0.0

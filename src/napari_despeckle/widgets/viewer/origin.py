@@ -1,6 +1,5 @@
 """The file that a layer came from, and the layer as an image to be written."""
 
-import warnings
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
+from ..._notes import collected
 from ...files.header import Header, Image
 from ...files.reading import read
 from ...files.units import calibration
@@ -22,7 +22,7 @@ FILE = "despeckle_file"
 @lru_cache(16)
 def _read(path: str, _: int) -> Image | None:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with collected():  # what we could not keep is of no concern to another reader's layer
             return read(path)
     except (OSError, ValueError):
         return None

@@ -10,8 +10,7 @@ from napari.utils import Colormap
 
 from ...files.header import Image, SeveralImages
 from ...files.reading import read, reader_of
-from ...noise.estimation.fit import fit
-from ...noise.models import Speckle
+from ...noise.estimation.survey import survey
 from ...stacks import pyramid
 from ...stacks.sample import sample_of
 from .origin import FILE
@@ -176,6 +175,6 @@ def _limits(planes: Any, nodata: float | None) -> list[float] | None:
     if not known.size:
         return None
     # Under speckle, a few bright scatterers would leave the rest black.
-    top = 99.5 if isinstance(fit(sample, "auto"), Speckle) else 100
+    top = 99.5 if survey(sample, "auto").family.has_point_targets else 100
     low, high = np.percentile(known, [0.2, top]).tolist()
     return [low, high if high > low else max(known.max(), low + 1)]

@@ -1,0 +1,232 @@
+"""The fitted numbers of the noise estimate, apart from the networks' weights.
+
+No optimiser made them. Each is a round number that was set by trial, on simulated noise of every
+family over scikit-image's pictures and our phantoms. `tests/noise/test_estimate.py` and
+`tests/restore/test_real_noise.py` hold those trials, so run them after a change.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Which patches of a sample are used."""
+
+    #: In pixels. A constant square of this side is padding, and no run of empty pixels in an image
+    #: of few photons.
+    padding_side: int = 15
+    #: A patch counts if this share of its pixels is present.
+    least_present: float = 1 / 3
+    #: With fewer patches nothing can be measured, and with so many the estimate is good enough.
+    fewest_patches: int = 12
+    enough_patches: int = 500
+    #: Of more windows than this, half may do.
+    many_windows: int = 24
+    #: The quantile of the patches' means that stands for the image's background.
+    dark_quantile: float = 0.02
+
+
+@dataclass(frozen=True)
+class Network:
+    """How the network's outputs are bounded. Training uses the same bounds."""
+
+    #: The range of the logarithm of a patch's expected error, and what is added to that error.
+    log_error: tuple[float, float] = (-6, 3)
+    least_error: float = 0.03
+    #: Of -log(1 - correlation), which makes 0.99 the highest correlation.
+    most_log_correlation: float = 4.6
+    #: Of the looks of a scan, which makes 20 the most.
+    most_log_looks: float = 3
+    #: Of the features, and of the logits by which patches are pooled.
+    most_activation: float = 8
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The choice of a family."""
+
+    #: A second family that is at least this likely, beside the first, is named.
+    doubtful: float = 0.25
+    #: With more looks than this, amplitude cannot be told from intensity.
+    most_telling_looks: float = 400
+    #: Speckle may have negative values that weigh this much beside the positive ones.
+    most_negative: float = 0.05
+    #: Noise under this share of the signal is the rounding of floating-point numbers.
+    rounding: float = 1e-6
+
+
+@dataclass(frozen=True)
+class Decibels:
+    """The test for speckle in decibels. Skewness counts in that which log speckle would have."""
+
+    #: In decibels: the furthest from 0 that a patch's mean may lie.
+    furthest: float = 200
+    #: In nepers: the range of the noise's deviation, from 100 looks to 0.7.
+    deviation: tuple[float, float] = (0.1, 1.6)
+    most_skewness: float = 1.4
+    #: The least skewness, and the standard errors by which it must be negative.
+    least_skewness: float = 0.4
+    standard_errors: float = 4
+    #: The same for an image whose median lies so many deviations under 0, as backscatter does.
+    #: There the skewness may also exceed the most by a margin.
+    negative_deviations: float = 2
+    negative_least_skewness: float = 0.15
+    negative_standard_errors: float = 1.5
+    negative_margin: float = 0.5
+
+
+@dataclass(frozen=True)
+class Law:
+    """The fit of a family's law of variance to the noise of the patches."""
+
+    #: Under this, correlation is as likely to be fine texture, and barely changes the result.
+    negligible_correlation: float = 0.09
+    #: The quantiles of the patches' means between which a law is fitted.
+    dark_quantile: float = 0.01
+    bright_quantile: float = 0.99
+    #: A patch is an outlier if its noise lies so many nepers above this quantile of all.
+    outlier_quantile: float = 0.75
+    outlier_nepers: float = 0.7
+    #: The most pairs of patches that are compared where the noise varies.
+    most_pairs: int = 1500
+    #: Between these looks a scan turns into a compounded one, in which this share of the fine
+    #: variance is speckle.
+    compounded_looks: tuple[float, float] = (6, 10)
+    compounded_speckle: float = 0.5
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The measurement on flat patches that refines the network's estimate."""
+
+    #: Above this correlation, a patch holds too few independent samples.
+    most_correlation: float = 0.78
+    #: A measurement that strays further than this factor from the network was misled by texture.
+    agreement: float = 1.25
+    #: In deviations: how far a patch's mean must stay under a ceiling, and the share of that by
+    #: which it must stay above a floor. At least the last share of the patches must do so.
+    under_ceiling: float = 2.2
+    above_floor: float = 0.7
+    least_unclipped: float = 0.15
+    #: No patch is expected to have less than this share of the median variance.
+    least_variance: float = 0.05
+    #: Patches whose means vary by less than this share of the noise's variance have one brightness.
+    one_brightness: float = 0.04
+    least_skewness: float = 0.02
+    #: Slightly under one look, down to this, is one look and a little texture.
+    nearly_one_look: float = 0.85
+    #: The regression that corrects a law's slope: the deviation of its prior, the power of a patch
+    #: over the median beyond which it counts no more, and the least factor that it may give.
+    likely_slope: float = 0.4
+    most_power: float = 2.5
+    least_factor: float = 0.1
+    #: Its coefficients have row and column frequencies of at least this sum. Texture is weak there.
+    fine_frequency: int = 6
+    #: Zeros are dropouts if they outnumber so many times the values under this share of the mean,
+    #: and yet make up less than the last share of the pixels.
+    dropout_excess: float = 3
+    dropout_tail: float = 0.25
+    most_dropouts: float = 0.15
+    #: Mostly dark patches are left out if so many others, and this share of all, remain.
+    fewest_lit: int = 40
+    least_lit: float = 0.1
+
+
+@dataclass(frozen=True)
+class Flatness:
+    """The choice of the flattest patches."""
+
+    #: The shares of them that are tried. The first is for a scene that is flat nearly everywhere.
+    shares: tuple[float, ...] = (0.85, 0.4, 0.2, 0.1, 0.04)
+    fewest: int = 40
+    #: A patch with under this share of the roughness at this quantile holds no noise at all.
+    noise_free: float = 0.05
+    noise_free_quantile: float = 0.15
+    #: A share may exceed the flattest one's power by this factor, plus this over sqrt(patches).
+    tolerance: float = 1.03
+    sampling_error: float = 0.5
+    #: All is texture if the flattest tenth has under this share of the flattest 40%'s power.
+    all_texture: float = 0.7
+    most_correlation: float = 0.9
+    #: A patch with more than this factor on the median power holds an edge.
+    edge: float = 2.5
+    #: A factor on a standard error, since overlapping patches repeat their pixels.
+    overlap_error: float = 1.5
+    #: Roughness weighs a coefficient by 1 / frequency, with frequencies of at least this.
+    lowest_frequency: float = 1.5
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The split of the flat patches' spectrum into noise and texture."""
+
+    most_correlation: float = 0.86
+    #: The powers by which texture may fall. Beside correlated noise, only the first is tried.
+    texture_powers: tuple[float, ...] = (2.6, 3.5, 4.5, 6)
+    negligible_correlation: float = 0.07
+    #: Errors are relative to a coefficient plus these shares of the median and of the mean. That
+    #: keeps the empty corner of a correlated spectrum from ruling the fit.
+    median_floor: float = 0.3
+    mean_floor: float = 0.05
+    #: Correlated noise must fit better than white noise by this factor.
+    correlated_lead: float = 1.6
+    #: The noise has at least this share of the weakest coefficient's power.
+    least_noise: float = 0.25
+
+
+@dataclass(frozen=True)
+class SigmaMap:
+    """The map of a noise level that varies over the plane."""
+
+    #: It is used if these quantiles of it differ by more than this factor.
+    quantiles: tuple[float, float] = (0.02, 0.98)
+    least_spread: float = 1.3
+    most_factor: float = 10
+    #: At a seam, the calm side moves by this share towards the other, beyond a step of so many
+    #: nepers. Too much smoothing there costs less than raw noise on the other side.
+    seam_share: float = 0.3
+    seam_nepers: float = 0.15
+
+
+@dataclass(frozen=True)
+class Clipping:
+    """The test for pixels that pile up at a bound."""
+
+    fewest_pixels: int = 8
+    #: Values within this share of the median gap between a top pixel and its neighbour are near.
+    near: float = 1 / 3
+    #: The noise reaches the bound if near values number this share of the gaps.
+    reached: float = 0.1
+    #: The bound must hold this many times the pixels of the next value.
+    pile: float = 1.5
+
+
+@dataclass(frozen=True)
+class ThermalFloor:
+    """The test for thermal noise that was subtracted."""
+
+    #: The shares of a patch's pixels at the floor that tell its depth.
+    telling_shares: tuple[float, float] = (0.08, 0.8)
+    #: So many such patches, and this share of all, are more than the ringing of a resampled edge.
+    fewest_patches: int = 4
+    least_patches: float = 0.02
+    #: Of the patches that are up to this factor brighter, this share must touch the floor.
+    as_dark: float = 1.5
+    touching: float = 0.85
+    #: The thermal noise must exceed the floor by this factor.
+    least_depth: float = 2
+
+
+@dataclass(frozen=True)
+class Slices:
+    """The correlation between the slices of a volume."""
+
+    #: Under this, it is as likely to be fine structure that runs through the slices.
+    negligible: float = 0.12
+    most: float = 0.95
+    fewest_pixels: int = 200
+
+
+SAMPLING, NETWORK, CHOICE, DECIBEL_TEST = Sampling(), Network(), Choice(), Decibels()
+LAW, CALIBRATION, FLATNESS, SPECTRUM = Law(), Calibration(), Flatness(), Spectrum()
+SIGMA_MAP, CLIPPING, THERMAL, SLICES = SigmaMap(), Clipping(), ThermalFloor(), Slices()

@@ -1,0 +1,38 @@
+"""The sample from which a plane's noise is estimated, cut into patches."""
+
+import numpy as np
+
+from ..._types import Array
+from ...numerics.padding import constant_regions
+from .constants import SAMPLING
+from .features import PatchGrid
+from .patches import SIDE
+
+
+class Sample:
+    """(n, height, width) float64 windows, in which NaN marks a hole. Padding counts as one."""
+
+    def __init__(self, windows: Array) -> None:
+        padding = constant_regions(windows, SAMPLING.padding_side)
+        self.windows = windows if padding is None else np.where(padding, np.nan, windows)
+        #: None if too few patches fit.
+        self.grid = _grid(self.windows)
+
+
+def _grid(windows: Array) -> PatchGrid | None:
+    """A small sample gets more patches from four grids that overlap."""
+    if min(windows.shape[1:]) < SIDE:
+        return None
+    if len(windows) > SAMPLING.many_windows:
+        # The Thue-Morse sequence picks half of them, in a pattern that follows no rows or columns.
+        grid = PatchGrid(windows[np.bitwise_count(np.arange(len(windows))) % 2 == 0])
+        if np.count_nonzero(grid.usable) >= 2 * SAMPLING.enough_patches:
+            return grid
+    grid = PatchGrid(windows)
+    if np.count_nonzero(grid.usable) < SAMPLING.enough_patches:
+        half = SIDE // 2
+        margins = [((0, 0), (y, half - y), (x, half - x)) for y in (0, half) for x in (0, half)]
+        grid = PatchGrid(
+            np.concatenate([np.pad(windows, m, constant_values=np.nan) for m in margins])
+        )
+    return grid if np.count_nonzero(grid.usable) >= 2 * SAMPLING.fewest_patches else None

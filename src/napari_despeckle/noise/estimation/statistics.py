@@ -1,0 +1,69 @@
+"""Robust statistics of a sample: (n, height, width) windows in which NaN marks a hole."""
+
+import math
+
+import numpy as np
+
+from ..._types import Array
+
+#: The median absolute deviation of a Gaussian of unit variance.
+MAD_OF_GAUSSIAN = 0.6745
+# `typical_value` looks at every so many pixels. A prime follows no columns.
+_STRIDE = 37
+# `range_of` takes this quantile of the medians of blocks of this side, if it has so many of them.
+_RANGE_QUANTILE, _RANGE_BLOCK, _FEWEST_BLOCKS = 0.995, 4, 20
+
+
+def quantiles(values: Array, *shares: float) -> list[float]:
+    """NumPy's quantiles of a row without NaN, sooner. On so few values, its formalities rule."""
+    ordered, last = np.sort(values), values.size - 1
+    places = (divmod(share * last, 1) for share in shares)
+    ends = ((float(ordered[int(i)]), float(ordered[min(int(i) + 1, last)]), t) for i, t in places)
+    return [low + t * (high - low) if t else low for low, high, t in ends]
+
+
+def median(values: Array) -> float:
+    return quantiles(values, 0.5)[0]
+
+
+def midmean(values: Array, weights: Array) -> Array:
+    """The weighted mean of the last axis's middle third. Unlike a median, it never jumps."""
+    order = np.argsort(values)
+    order += np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
+    ends = weights.take(order).cumsum(-1)
+    shares = (3 * ends / ends[..., -1:]).clip(1, 2) - 1
+    shares[..., 1:] -= shares[..., :-1].copy()
+    return np.asarray((shares * values.take(order)).sum(-1))
+
+
+def difference_sigma(windows: Array) -> float:
+    """The deviation of white noise from the differences of neighbours: MAD / (0.6745 sqrt(2))."""
+    differences = np.concatenate([np.diff(windows, axis=axis).ravel() for axis in (1, 2)])
+    differences = differences[~np.isnan(differences)]
+    if differences.size < 4:
+        return 0.0
+    deviation = np.median(np.abs(differences - np.median(differences)))
+    return float(deviation) / (MAD_OF_GAUSSIAN * math.sqrt(2))
+
+
+def typical_value(sample: Array) -> float:
+    """A median that leaves out holes and zero padding, or 0 if there is nothing else."""
+    values = sample.ravel()
+    for some in (values[::_STRIDE], values):
+        if (data := some[~np.isnan(some) & (some != 0)]).size:
+            return float(np.partition(data, middle := (data.size - 1) // 2)[middle])
+    return 0.0
+
+
+def range_of(sample: Array) -> float:
+    """About the clean image's maximum: a high quantile of the medians of small blocks.
+
+    Neither noise nor point targets lift it much.
+    """
+    side = _RANGE_BLOCK if min(sample.shape[1:]) >= 2 * _RANGE_BLOCK else 1
+    height, width = (size // side for size in sample.shape[1:])
+    blocks = np.abs(sample[:, : height * side, : width * side])
+    medians = np.median(blocks.reshape(-1, height, side, width, side), axis=(2, 4))
+    has_enough = np.count_nonzero(medians > 0) > _FEWEST_BLOCKS
+    values = medians[medians > 0] if has_enough else abs(sample[abs(sample) > 0])
+    return float(np.quantile(values, _RANGE_QUANTILE)) if values.size else 1.0

@@ -1,0 +1,114 @@
+"""Additive Gaussian noise: V(u) = sigma²."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..._types import Array
+from ...numerics.stray_zeros import lift_dead_pixels
+from ...numerics.tv import data_term_kinds
+from ..correlation import Correlation, correlation_per_axis
+from ..estimation.constants import LAW
+from ..estimation.flat_patches import measure
+from ..estimation.patch_noise import PatchNoise
+from ..estimation.patches import Patches
+from ..estimation.statistics import difference_sigma, quantiles
+from ..likelihood import RESOLUTION, Blur, Likelihood, scaled
+from ..moments import Moments
+from ..random_fields import gaussian_field
+from .base import BaseModel, Family, assumed_field, short
+
+
+@dataclass(frozen=True)
+class Gaussian(BaseModel):
+    """Additive Gaussian noise of standard deviation `sigma`.
+
+    In every model, `correlation` is that of neighbouring pixels, one number or one per axis, and
+    `assumed` is what `estimate_noise` took for granted because the data could not tell.
+    ``str(model)`` describes it in plain words.
+    """
+
+    sigma: float
+    correlation: Correlation = 0
+    assumed: str = assumed_field()
+
+    def __post_init__(self) -> None:
+        self._check(sigma={"at_least": 0})
+
+    def __str__(self) -> str:
+        if not self.sigma:
+            return self._words("no noise")
+        return self._words("Gaussian noise", f"sigma {short(self.sigma)}")
+
+
+class GaussianFamily(Family[Gaussian]):
+    Model = Gaussian
+    titles: ClassVar = {"gaussian": "Gaussian"}
+
+    @property
+    def is_noise_free(self) -> bool:
+        return not self.model.sigma
+
+    def deviation(self, u: Array) -> Array:
+        return np.full_like(u, self.model.sigma)
+
+    def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
+        return Moments(self._variance_factor(ndim) * self.model.sigma**2, 0, 0, least_sigma**2)
+
+    def likelihood(self, typical: float) -> Likelihood:
+        return GaussianLikelihood.of(self.model.sigma, typical)
+
+    def corrupt(self, clean: Array, rng: np.random.Generator) -> Array:
+        noise = gaussian_field(clean.shape, correlation_per_axis(self.model, clean.ndim), rng)
+        return np.asarray(clean + self.model.sigma * noise)
+
+    @classmethod
+    def fit(cls, name: str, noise: PatchNoise) -> Gaussian:
+        """If the noise follows the signal, sigma is its root mean square without point targets."""
+        if noise.varies or noise.probabilities[name] > 0.5:
+            return Gaussian(noise.factor_on(1.0), noise.correlation)
+        log = noise.log_sigma
+        highest = quantiles(log, LAW.outlier_quantile)[0] + LAW.outlier_nepers
+        variance = np.exp(2 * (np.minimum(log, highest) - log.mean()))
+        return Gaussian(math.exp(log.mean()) * math.sqrt(variance.mean()), noise.correlation)
+
+    @classmethod
+    def fit_differences(cls, name: str, windows: Array) -> Gaussian | None:
+        return Gaussian(sigma) if (sigma := difference_sigma(windows)) else None
+
+    def measured(self, patches: Patches) -> Gaussian | None:
+        if not (flat := measure(patches, self.deviation(patches.mean), self.model.correlation)):
+            return None
+        return Gaussian(self.model.sigma * math.sqrt(flat.factor), flat.correlation)
+
+
+@dataclass(frozen=True)
+class GaussianLikelihood(Likelihood):
+    """w = (u - typical) / sigma."""
+
+    sigma: float
+    typical: float
+    kind = data_term_kinds.GAUSSIAN
+    k = 1.0
+
+    @classmethod
+    def of(cls, sigma: float, typical: float) -> "GaussianLikelihood":
+        return cls(max(sigma, RESOLUTION * abs(typical)) or 1.0, typical)
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        data = scaled(lift_dead_pixels(values, self.sigma**2), self.typical, self.sigma)
+        return data, data, blur(data)
+
+    def inverse(self, w: Array) -> Array:
+        return w * self.sigma + self.typical
+
+    def deviation_slope(self, w: Array) -> Array | float:
+        return 0.0
+
+    def residual(self, data: Array, w: Array) -> Array:
+        return np.asarray(data - w)
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        return data - w, np.zeros_like(w)

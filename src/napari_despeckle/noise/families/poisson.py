@@ -1,0 +1,208 @@
+"""Photon noise with read noise: V(u) = gain (u - offset) + sigma²."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..._types import Array
+from ...numerics.stray_zeros import lift_dead_pixels
+from ...numerics.tv import data_term_kinds
+from ..correlation import Correlation, correlation_per_axis
+from ..estimation.constants import CALIBRATION, LAW
+from ..estimation.flat_patches import measure
+from ..estimation.patch_noise import SHAPES, PatchNoise
+from ..estimation.patches import Patches
+from ..estimation.statistics import difference_sigma, quantiles
+from ..likelihood import Blur, Likelihood, scaled
+from ..moments import Moments
+from ..random_fields import correlated, gaussian_field
+from .base import BaseModel, Family, PaddingRule, assumed_field, require_positive, short
+from .gaussian import GaussianLikelihood
+
+# In photons. Beyond this read noise, the variance changes too little for float32 to follow.
+_MOST_READ_NOISE = 2000
+# In photons: the least deviation of a pixel, in the likelihood and in the moments.
+_LEAST_DEVIATION, _LEAST_MOMENT = 0.3, 0.5
+# In photons. Under this typical count, zeros form wide and connected gaps that are data.
+_BRIGHT = 8
+# Read noise makes dark pixels negative, so they may weigh this much beside the positive ones.
+_MOST_NEGATIVE = 0.8
+
+
+@dataclass(frozen=True)
+class Poisson(BaseModel):
+    """Photon noise with read noise: variance = gain * (u - offset) + sigma**2."""
+
+    gain: float
+    sigma: float = 0
+    offset: float = 0
+    correlation: Correlation = 0
+    assumed: str = assumed_field()
+
+    def __post_init__(self) -> None:
+        self._check(gain={"above": 0}, sigma={"at_least": 0}, offset={})
+
+    def __str__(self) -> str:
+        extras = {"read noise": self.sigma, "offset": self.offset}
+        return self._words(
+            "Poisson noise",
+            f"gain {short(self.gain)}",
+            *(f"{name} {short(value)}" for name, value in extras.items() if value),
+        )
+
+
+def _with_variance(gain: float, constant: float, correlation: Correlation) -> Poisson:
+    """The model of variance ``gain * u + constant``.
+
+    Read noise and offset shift the same line, so only one of them can be measured.
+    """
+    return Poisson(gain, math.sqrt(max(constant, 0)), max(-constant / gain, 0), correlation)
+
+
+class PoissonFamily(Family[Poisson]):
+    Model = Poisson
+    titles: ClassVar = {"poisson": "Poisson (photons)"}
+
+    @property
+    def _constant(self) -> float:
+        """The variance at u = 0."""
+        return self.model.sigma**2 - self.model.gain * self.model.offset
+
+    def deviation(self, u: Array) -> Array:
+        model = self.model
+        return np.asarray(np.sqrt(np.maximum(model.gain * (u - model.offset), 0) + model.sigma**2))
+
+    def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
+        model, factor = self.model, self._variance_factor(ndim)
+        least = max(factor * max(model.sigma, _LEAST_MOMENT * model.gain) ** 2, least_sigma**2)
+        lowest = min(model.offset, 0)
+        return Moments(factor * self._constant, factor * model.gain, 0, least, lowest=lowest)
+
+    def likelihood(self, typical: float) -> Likelihood:
+        model = self.model
+        if model.sigma >= _MOST_READ_NOISE * model.gain:
+            return GaussianLikelihood.of(model.sigma, typical)
+        return _ShiftedPoisson(model.gain, model.sigma / model.gain, model.offset)
+
+    def corrupt(self, clean: Array, rng: np.random.Generator) -> Array:
+        model, correlation = self.model, correlation_per_axis(self.model, clean.ndim)
+        read_noise = model.sigma * gaussian_field(clean.shape, correlation, rng)
+        photons = np.maximum(clean.astype(float) - model.offset, 0) / model.gain
+        if photons.max() > 1e18:
+            raise ValueError(
+                f"gain {model.gain:g} is too small: a pixel would count over 1e18 photons"
+            )
+        counts = rng.poisson(photons)
+        if any(correlation):
+            counts = photons + correlated(counts - photons, correlation)
+        return np.asarray(model.gain * counts + np.minimum(clean, model.offset) + read_noise)
+
+    @classmethod
+    def fit(cls, name: str, noise: PatchNoise) -> Poisson:
+        """The variance is gain * (u - zero). Its zero is found by search."""
+        dark, bright = quantiles(noise.mean, LAW.dark_quantile, LAW.bright_quantile)
+        zeros = dark - SHAPES * (bright - dark + math.exp(noise.log_sigma.min()))
+        laws = np.sqrt(np.maximum(noise.mean, dark) - zeros)
+        best = noise.best_law(laws)
+        gain, zero = noise.factor_on(laws[best]) ** 2, float(zeros[best, 0])
+        return Poisson(gain, math.sqrt(max(-gain * zero, 0)), max(zero, 0), noise.correlation)
+
+    @classmethod
+    def fit_differences(cls, name: str, windows: Array) -> Poisson | None:
+        sigma = difference_sigma(windows)
+        return Poisson(sigma**2 / float(np.nanmean(np.abs(windows)))) if sigma else None
+
+    def measured(self, patches: Patches) -> Poisson | None:
+        if not (flat := measure(patches, self.deviation(patches.mean), self.model.correlation)):
+            return None
+        variance = flat.factor * flat.patches.variance.mean()
+        if patches.mean.var() < CALIBRATION.one_brightness * variance:
+            # One brightness says nothing of the law's slope, but the skewness is gain / deviation.
+            skewness = max(flat.patches.skewness()[0], CALIBRATION.least_skewness)
+            gain = skewness * math.sqrt(variance)
+            return _with_variance(gain, variance - gain * patches.mean.mean(), flat.correlation)
+        on_constant, on_signal = flat.factors_on_parts(self._constant)
+        gain = self.model.gain * on_signal
+        return _with_variance(gain, self._constant * on_constant, flat.correlation)
+
+    def check_given(self, sample: Array) -> None:
+        model, data = self.model, sample[~np.isnan(sample) & (sample != 0)]
+        if data.size and np.quantile(data, 0.9) < model.offset - model.sigma - 0.1 * model.gain:
+            raise ValueError(
+                f"Poisson noise with offset {model.offset:g} cannot fit this image: over 90% of "
+                "its values are negative once the offset is taken off"
+            )
+
+    @classmethod
+    def check_named(cls, name: str, sample: Array, model: Any) -> None:
+        require_positive(sample, "Poisson noise", _MOST_NEGATIVE)
+
+    @property
+    def quantum(self) -> float:
+        return self.model.gain
+
+    def is_measurement(self, floor: float) -> bool:
+        """A count of no photons is one."""
+        return floor <= self.model.offset + self.model.gain / 2
+
+    def padding_rule(self, typical: float) -> PaddingRule:
+        is_bright = typical - self.model.offset > _BRIGHT * self.model.gain
+        return PaddingRule(side=15, reach=30 if is_bright else 0)
+
+
+@dataclass(frozen=True)
+class _ShiftedPoisson(Likelihood):
+    """Counts n, shifted by the read noise's variance so that their variance equals their mean.
+
+    w = 2 sqrt(n), and its tangent under n = k².
+    """
+
+    gain: float
+    #: In photons.
+    read_noise: float
+    offset: float
+    kind = data_term_kinds.POISSON
+
+    @property
+    def k(self) -> float:
+        return max(self.read_noise, _LEAST_DEVIATION)
+
+    @property
+    def _origin(self) -> float:
+        return self.offset - self.gain * self.read_noise**2
+
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        values = lift_dead_pixels(values, (self.gain * self.k) ** 2, linear=self.gain)
+        data = scaled(values, self._origin, self.gain)
+        return data, self._stabilised(data), self._stabilised(blur(data))
+
+    def _stabilised(self, counts: Array) -> Array:
+        root = np.sqrt(np.maximum(counts, self.k**2))
+        return np.asarray(root + counts / root)
+
+    def inverse(self, w: Array) -> Array:
+        root = np.maximum(0.5 * w, self.k)
+        return np.asarray(root * (w - root) * self.gain + self._origin)
+
+    def deviation_slope(self, w: Array) -> Array | float:
+        return np.asarray((w > 2 * self.k) / np.maximum(w, 2 * self.k))
+
+    def residual(self, data: Array, w: Array) -> Array:
+        root = np.maximum(0.5 * w, self.k)
+        return np.asarray(data / root - (w - root))
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        return self.residual(data, w), np.log(np.maximum(0.5 * w, self.k))
+
+    def keeps_mean(self, w: Array) -> bool:
+        return False
+
+    def blurred_residual(self, residual: Array, w: Array, blur: Blur) -> Array:
+        """The blur is of counts, so that no photon is lost."""
+        deviation = np.maximum(w, 2 * self.k)
+        return np.asarray(blur(residual * deviation) / np.maximum(blur(deviation), self.k))
+
+    def skew(self, sigma: Array | float, curvature: Array | float) -> Array | float:
+        return -2 * curvature

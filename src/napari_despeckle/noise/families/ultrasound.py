@@ -1,0 +1,96 @@
+"""Log-compressed speckle in any unit, as in B-mode ultrasound and OCT pictures: V(u) = sigma²."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..._types import Array
+from ..correlation import Correlation, correlation_per_axis
+from ..estimation.constants import LAW
+from ..estimation.patch_noise import PatchNoise
+from ..estimation.statistics import difference_sigma
+from ..gamma import log_cumulants, log_mean
+from ..likelihood import RESOLUTION, Likelihood
+from ..moments import Moments
+from ..random_fields import gamma_field
+from .base import BaseModel, Family, assumed_field, short
+from .speckle import LogGamma
+
+# With more looks, the logarithm of speckle is Gaussian to the precision of float32.
+_MOST_LOOKS = 1e4
+
+
+@dataclass(frozen=True)
+class Ultrasound(BaseModel):
+    """Speckle after log compression to any unit, as in B-mode ultrasound and OCT pictures.
+
+    It adds to the grey level, with mean 0 and standard deviation `sigma`. The fewer the `looks`,
+    the more it is skewed towards dark pits. `correlation` is that of intensities, before
+    compression.
+    """
+
+    sigma: float
+    looks: float = 4
+    correlation: Correlation = 0
+    assumed: str = assumed_field()
+
+    def __post_init__(self) -> None:
+        self._check(sigma={"above": 0}, looks={"above": 0})
+
+    def __str__(self) -> str:
+        return self._words("ultrasound or OCT speckle", f"sigma {short(self.sigma)}")
+
+
+def _speckle_share(looks: float) -> float:
+    """The share of a scan's fine deviation that is speckle. In a compounded one, some is tissue."""
+    return math.sqrt(np.interp(looks, LAW.compounded_looks, (1, LAW.compounded_speckle)))
+
+
+class UltrasoundFamily(Family[Ultrasound]):
+    Model = Ultrasound
+    titles: ClassVar = {"ultrasound": "Ultrasound or OCT"}
+    is_scan = True
+
+    def deviation(self, u: Array) -> Array:
+        return np.full_like(u, self.model.sigma)
+
+    def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
+        return Moments(self._variance_factor(ndim) * self.model.sigma**2, 0, 0, least_sigma**2)
+
+    def likelihood(self, typical: float) -> Likelihood:
+        looks = min(self.model.looks, _MOST_LOOKS)
+        sigma = max(self.model.sigma, RESOLUTION * abs(typical))
+        return _Compressed(looks, typical, math.sqrt(log_cumulants(looks)[0]) / sigma)
+
+    def corrupt(self, clean: Array, rng: np.random.Generator) -> Array:
+        model = self.model
+        factor = gamma_field(clean.shape, model.looks, correlation_per_axis(model, clean.ndim), rng)
+        unit = model.sigma / math.sqrt(log_cumulants(model.looks)[0])
+        log = np.log(np.maximum(factor, 1e-300))
+        return np.asarray(clean + unit * (log - log_mean(model.looks)))
+
+    @classmethod
+    def fit(cls, name: str, noise: PatchNoise) -> Ultrasound:
+        looks = round(noise.looks, 1)
+        return Ultrasound(noise.factor_on(1.0) * _speckle_share(looks), looks, noise.correlation)
+
+    @classmethod
+    def fit_differences(cls, name: str, windows: Array) -> Ultrasound | None:
+        return Ultrasound(sigma) if (sigma := difference_sigma(windows)) else None
+
+    @property
+    def removed_share(self) -> float:
+        return _speckle_share(self.model.looks)
+
+
+@dataclass(frozen=True)
+class _Compressed(LogGamma):
+    """The result is the mean grey level, and not the logarithm of the mean intensity."""
+
+    def inverse(self, w: Array) -> Array:
+        return super().inverse(w) + log_mean(self.looks) / self.nepers
+
+    def deviation_slope(self, w: Array) -> Array | float:
+        return 0.0

@@ -1,0 +1,79 @@
+"""A noise model as a data term of the priors, and the way to and from its variable.
+
+For noise of variance V(u), the priors work on the stabilised variable w, with dw = du / sqrt(V(u)).
+In it the noise has unit variance. `numerics.tv.data_terms` has the compiled slopes.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from .._types import Array
+
+Blur: TypeAlias = Callable[[Array], Array]
+
+#: No noise is taken as smaller than this share of the signal, which float32 could not resolve.
+RESOLUTION = 1e-6
+
+
+class Likelihood(ABC):
+    #: Which of `data_terms` it is.
+    kind: ClassVar[int]
+    #: Whether w is a logarithm of the intensity, in which noise digs pits of any depth.
+    is_logarithmic: ClassVar[bool] = False
+    #: How much to return of the mean intensity that smoothing in w takes.
+    bias_correction_share: ClassVar[float] = 1.0
+
+    @property
+    @abstractmethod
+    def k(self) -> float:
+        """The data term's parameter."""
+
+    @abstractmethod
+    def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        """The data term's array, the image as w, and a blurred pilot estimate of w."""
+
+    @abstractmethod
+    def inverse(self, w: Array) -> Array:
+        """w in the image's units."""
+
+    @abstractmethod
+    def deviation_slope(self, w: Array) -> Array | float:
+        """d sqrt(V) / du: how fast the noise grows with the signal."""
+
+    @abstractmethod
+    def residual(self, data: Array, w: Array) -> Array:
+        """What the data add to an estimate w: if w is right, noise of mean 0 and variance 1.
+
+        Adding it to w is a step of Fisher scoring. The sum is a measurement of w whose bias is of
+        second order in the error of w.
+        """
+
+    @abstractmethod
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+        """(f - u) / sqrt(V), with f and u as intensities, and the logarithm of sqrt(V)."""
+
+    def keeps_mean(self, w: Array) -> bool:
+        """Whether smoothing in w leaves the image's mean as it is."""
+        return not np.any(self.deviation_slope(w))
+
+    def blurred_residual(self, residual: Array, w: Array, blur: Blur) -> Array:
+        """The local mean of a `residual`, as an addition to w."""
+        return blur(residual)
+
+    def curvature(self, w: Array) -> Array | float:
+        """u'' / u' of the image u(w) whose squared error counts."""
+        return self.deviation_slope(w)
+
+    def skew(self, sigma: Array | float, curvature: Array | float) -> Array | float:
+        """A measure of how the noise of w is skewed, where it has this deviation and curvature."""
+        return 0.0
+
+
+def scaled(values: Array, origin: float, unit: float, most: float = 1e12) -> Array:
+    """(values - origin) / unit in float32, bounded so that its square stays finite."""
+    with np.errstate(over="ignore"):
+        result = ((values - origin if origin else values) / unit).astype(np.float32, copy=False)
+    return np.clip(result, -most, most, out=result)

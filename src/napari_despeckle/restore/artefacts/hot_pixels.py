@@ -1,0 +1,84 @@
+"""Hot and dead pixels: lone values that neither the noise nor any optics could have made.
+
+Optics spread a point over its neighbours, which then differ among themselves. A spike leaves them
+alike. Two may touch.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array, Mask
+from ...noise.families import Family
+from ...numerics.filling import filled
+from ..observed import Observed
+from .hot_pixel_kernels import lone_pixels
+from .step import Prepared, Step
+
+#: In deviations beyond the second most extreme neighbour: what is removed on request, and what is
+#: otherwise kept from the prior, which would leave a disc of noise around it.
+SUSPECT, CERTAIN = 4.5, 8.0
+# A spike also leads by this many times the range of its neighbours, less their extremes.
+_OVER_SPREAD = 2.5
+_NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
+
+
+class HotPixels(Step):
+    """Hides the certain ones from the solver. They come back as they were."""
+
+    @property
+    def applies(self) -> bool:
+        return not self.noise.family.is_noise_free
+
+    def prepare(self, tile: Prepared) -> None:
+        scene, spikes = without_spikes(tile.seen, self.noise.family, CERTAIN, dead_too=False)
+        tile.show(scene)
+        tile.keep(spikes)
+
+
+class Despike(Step):
+    """Removes hot and dead pixels for good."""
+
+    def prepare(self, tile: Prepared) -> None:
+        tile.show(without_spikes(tile.seen, self.noise.family, SUSPECT, dead_too=True)[0])
+
+
+def without_spikes(
+    seen: Observed, family: Family[Any], deviations: float, dead_too: bool
+) -> tuple[Array, Mask | None]:
+    """The tile with its neighbours' median in place of each spike, and their mask."""
+    values, valid, sigma_map = seen
+    if values.ndim == 3:
+        return seen.slice_by_slice(lambda one: without_spikes(one, family, deviations, dead_too))
+    # Holes hold 0, which would hide a spike beside them.
+    probe = values if valid is None or not dead_too else filled(values, valid)
+    scene, spikes = values, None
+    for sign in (1, -1) if dead_too else (1,):
+        y, x = lone_pixels(probe, _OVER_SPREAD, sign)
+        if not y.size:
+            continue
+        at = tuple(
+            _mirrored(i[:, None] + d, n)
+            for i, d, n in zip((y, x), _NEIGHBOURS, values.shape, strict=True)
+        )
+        around = np.sort(probe[at], axis=1).astype(float)
+        median, edge = around[:, 3:5].mean(axis=1), around[:, -2 if sign > 0 else 1]
+        factor = 1 if sigma_map is None else sigma_map[y, x]
+        deviation = family.deviation(median if sign < 0 else edge) * factor
+        deviation = np.maximum(deviation, family.quantum)
+        lead = sign * (values[y, x] - edge)
+        is_spike = (lead > deviations * deviation) & (
+            lead > _OVER_SPREAD * (around[:, -2] - around[:, 1])
+        )
+        if valid is not None:
+            is_spike &= valid[y, x] & (valid[at].sum(axis=1) >= 4)
+        if is_spike.any():
+            if spikes is None:
+                scene, spikes = values.copy(), np.zeros(values.shape, bool)
+            scene[y[is_spike], x[is_spike]] = median[is_spike]
+            spikes[y[is_spike], x[is_spike]] = True
+    return scene, spikes
+
+
+def _mirrored(index: Array, size: int) -> Array:
+    return np.asarray(np.clip(size - 1 - np.abs(size - 1 - np.abs(index)), 0, size - 1))

@@ -1,0 +1,42 @@
+"""Padding: constant regions that the noise cannot have made. They come back as they were."""
+
+from dataclasses import dataclass
+
+from ...numerics.blur.padding import unblurred_regions
+from ...numerics.padding import constant_regions, is_constant
+from .clipping import at_bounds, within_reach
+from .step import Prepared, Step
+
+
+@dataclass(frozen=True)
+class Padding(Step):
+    typical: float
+
+    def prepare(self, tile: Prepared) -> None:
+        side, reach = self.noise.family.padding_rule(self.typical)
+        padding = constant_regions(tile.source, side, reach)
+        clipped = None if padding is None else at_bounds(tile.measured, self.noise)
+        if padding is not None and clipped is not None and (padding & clipped).any():
+            # Where noise fades into a bound, the prior sees it. Its solid core still comes back.
+            padding &= ~within_reach(tile.seen, clipped, self.noise)
+            tile.keep(constant_regions(tile.measured, side))
+        tile.hide(padding)
+        tile.is_empty = is_constant(tile.seen.values, tile.seen.valid)
+
+
+@dataclass(frozen=True)
+class PaddingUnderBlur(Step):
+    """Only what is saturated or has a sharp rim. A region that fades out is part of the scene."""
+
+    typical: float
+    #: The noise's deviation where the image is black.
+    dark_sigma: float
+    saturation: float
+
+    def prepare(self, tile: Prepared) -> None:
+        values, valid, _ = tile.seen
+        if is_constant(values, valid):
+            tile.is_empty = True
+            return
+        tile.hide(unblurred_regions(values, valid, self.typical, self.dark_sigma, self.saturation))
+        tile.is_empty = not (values < self.saturation)[tile.seen.valid].any()

@@ -1,0 +1,89 @@
+"""The steps that go around a solver, so that it sees only what the noise can explain.
+
+`denoise` and the catalogue's methods under a domain run `for_denoising`, and `deblur` runs
+`for_deblurring`. The two differ only where a blur changes what an artefact looks like.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Array, Mask, Overlap
+from ...noise.estimation.patches import SIDE
+from ...noise.estimation.survey import PlaneNoise
+from ..observed import Observed
+from .clipping import Clipping, ClippingUnderBlur
+from .hot_pixels import Despike, HotPixels
+from .overlays import Overlays
+from .padding import Padding, PaddingUnderBlur
+from .point_targets import PointTargets
+from .step import Prepared, Step
+from .thermal_floor import ThermalNoise
+from .varying_noise import VaryingNoise
+
+_MOST_REACH = max(step.reach for step in (VaryingNoise, Overlays, Clipping))
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    steps: tuple[Step, ...]
+
+    @classmethod
+    def of(cls, *steps: Step | None) -> "Pipeline":
+        return cls(tuple(step for step in steps if step and step.applies))
+
+    @classmethod
+    def for_denoising(cls, noise: PlaneNoise, typical: float, despike: bool) -> "Pipeline":
+        return cls.of(
+            ThermalNoise(noise),
+            Padding(noise, typical),
+            VaryingNoise(noise),
+            Despike(noise) if despike else None,
+            PointTargets(noise, typical) if noise.family.has_point_targets else HotPixels(noise),
+            Overlays(noise, typical),
+            Clipping(noise),
+        )
+
+    @classmethod
+    def for_deblurring(
+        cls, noise: PlaneNoise, typical: float, dark_sigma: float, saturation: float
+    ) -> "Pipeline":
+        """A blurred point target or letter is a part of the scene."""
+        return cls.of(
+            ThermalNoise(noise),
+            PaddingUnderBlur(noise, typical, dark_sigma, saturation),
+            VaryingNoise(noise),
+            HotPixels(noise),
+            ClippingUnderBlur(noise),
+        )
+
+    def widened(self, overlap: Overlap) -> Overlap:
+        """A solver's overlap, with what these steps add."""
+        return _widened(overlap, max((step.reach for step in self.steps), default=0))
+
+    def prepare(self, values: Array, valid: Mask | None) -> Prepared:
+        tile = Prepared(values, values, Observed(values, valid))
+        for step in self.steps:
+            if not tile.is_empty:
+                step.prepare(tile)
+        return tile
+
+    def finish(self, tile: Prepared, result: Array) -> Array:
+        """The solver's result as it goes to the user. It may be changed in place."""
+        for step in reversed(self.steps):
+            result = step.finish(tile, result)
+        for mask in tile.kept:
+            np.copyto(result, tile.source, where=mask, casting="same_kind")
+        return result
+
+
+def widest(overlap: Overlap) -> Overlap:
+    """A solver's overlap, with the most that any pipeline adds."""
+    return _widened(overlap, _MOST_REACH)
+
+
+def _widened(overlap: Overlap, reach: int) -> Overlap:
+    *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
+    # The patches of a sigma map must lie alike in all tiles.
+    flat = tuple(-(-(side + reach) // SIDE) * SIDE if reach else side for side in (down, across))
+    return (*deep, *flat) if deep else max(flat)

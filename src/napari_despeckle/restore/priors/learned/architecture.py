@@ -1,0 +1,53 @@
+"""The network, stated once for NumPy, for ONNX and for training: a U-Net of residual blocks."""
+
+from typing import Protocol, TypeVar
+
+Tensor = TypeVar("Tensor")
+
+#: The input's channels in order, and how many each has. They lie on cells of 2 x 2 pixels, and
+#: heights count in deviations of the noise. `encoding` makes them.
+INPUT_CHANNELS = {
+    "detail": 4,  # each pixel's w, less the blurred pilot
+    "residual": 4,  # the likelihood's residual at the pilot, which is less skewed
+    "contrast": 1,  # the pilot, less its wide blur
+    "skew": 1,  # of the noise
+    "curvature": 1,  # of the way from w back to the image
+    "correlation down": 1,  # as -log(1 - rho)
+    "correlation across": 1,
+    "holes": 1,  # their share of the cell
+    "unevenness": 1,  # the noise's deviation, beside that around the cell
+    "inside": 1,  # ones, by which it finds the zeros beyond the border
+}
+INPUTS = sum(INPUT_CHANNELS.values())
+#: For each of a cell's four pixels an offset from the pilot, and then a share of the detail.
+OUTPUTS = 8
+_WIDTHS = (48, 64, 96)
+#: The sides of its input, in cells of 2 x 2 pixels, are multiples of this.
+STRIDE: int = 2 ** (len(_WIDTHS) - 1)
+
+
+class Operations(Protocol[Tensor]):
+    def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
+        """To `width` channels. A side of 3 pads with zeros, and a side of 2 has a stride of 2."""
+
+    def relu(self, x: Tensor) -> Tensor: ...
+
+    def add(self, a: Tensor, b: Tensor) -> Tensor: ...
+
+    def unfold(self, x: Tensor) -> Tensor:
+        """Each four neighbouring channels become one of twice the height and width."""
+
+
+def network(do: Operations[Tensor], x: Tensor) -> Tensor:
+    def block(name: str, x: Tensor, width: int) -> Tensor:
+        hidden = do.relu(do.convolve(f"{name}_in", x, width, 3))
+        return do.add(x, do.convolve(f"{name}_out", hidden, width, 3))
+
+    def stage(i: int, x: Tensor) -> Tensor:
+        x = block(f"encode{i}", x, _WIDTHS[i])
+        if i + 1 < len(_WIDTHS):
+            below = stage(i + 1, do.convolve(f"down{i}", x, _WIDTHS[i + 1], 2))
+            x = do.add(x, do.unfold(do.convolve(f"up{i}", below, 4 * _WIDTHS[i], 1)))
+        return block(f"decode{i}", x, _WIDTHS[i])
+
+    return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0], 3)), OUTPUTS, 3)

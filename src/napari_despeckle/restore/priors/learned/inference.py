@@ -1,0 +1,67 @@
+"""Running the network: in ONNX Runtime, or in NumPy where that does not load.
+
+On Windows it does not once PyQt5 has been imported.
+"""
+
+import os
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from ...._types import Array
+from .architecture import network
+from .encoding import unfold
+
+
+def infer(inputs: Array) -> Array:
+    """From (INPUTS, height, width) to (OUTPUTS, height, width), on the calling thread."""
+    session = _session()
+    if session is None:
+        return network(_NumPy(), inputs)
+    return np.asarray(session.run(None, {"x": inputs[None]})[0][0])
+
+
+@cache
+def _session() -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    try:
+        import onnxruntime
+    except (ImportError, OSError):
+        return None
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    # These would keep the memory of every shape of tile that has been seen.
+    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+    model = files(__package__).joinpath("prior.onnx").read_bytes()
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+
+
+@cache
+def _weights() -> dict[str, Array]:
+    with files(__package__).joinpath("prior.npz").open("rb") as file:
+        return {name: weights.astype(np.float32) for name, weights in np.load(file).items()}
+
+
+class _NumPy:
+    def convolve(self, name: str, x: Array, width: int, side: int) -> Array:
+        weights, stride, margin = _weights()[f"{name}.weight"], 2 if side == 2 else 1, side // 3
+        _, rows, columns = x.shape
+        padded = np.pad(x, ((0, 0), (margin, margin), (margin, margin)))
+        out = np.empty((width, rows // stride, columns // stride), np.float32)
+        out[:] = _weights()[f"{name}.bias"][:, None, None]
+        for i, j in np.ndindex(side, side):
+            shifted = padded[:, i : i + rows : stride, j : j + columns : stride]
+            out += np.tensordot(weights[:, :, i, j], shifted, 1)
+        return out
+
+    def relu(self, x: Array) -> Array:
+        return np.asarray(np.maximum(x, 0, out=x))
+
+    def add(self, a: Array, b: Array) -> Array:
+        return np.asarray(a + b)
+
+    def unfold(self, x: Array) -> Array:
+        return unfold(x)

@@ -1,0 +1,105 @@
+"""The method behind ``quality="best"``: one pass of a small network, told the noise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...._types import Array, Mask, Progress
+from ....noise.correlation import correlation_per_axis
+from ....noise.likelihood import Likelihood
+from ....numerics.smoothing import gaussian_blur
+from ...bias_correction import mean_correction
+from ...observed import Observed
+from ..base import Prior
+from ..tv.corrections import smoothing
+from ..tv.directional_tv import DirectionalTV
+from .architecture import STRIDE
+from .encoding import encode
+from .inference import infer
+
+#: In pixels. Tiles that start at multiples of it lay the network's grids alike.
+GRID = 2 * STRIDE
+# In deviations of the noise: the highest detail that is left to the network.
+_TRUSTED = 15.0
+# The excess over that is blurred by so many pixels, and multiplied, to give the share of TV.
+_TOWERING_SIGMA, _TOWERING_GAIN = 3.0, 10
+# Under this strength, the result fades into the source.
+_WEAKEST = 0.6
+# The noise that the network is told of grows by this power of the strength.
+_STRENGTH_POWER = 0.35
+# Real scans have streaks and clumps even where neighbouring pixels hardly correlate.
+_FINEST_SCAN = 0.3
+
+
+def estimate(
+    likelihood: Likelihood,
+    values: Array,
+    valid: Mask | None,
+    sigma: Array | float,
+    correlation: tuple[float, ...],
+    fallback: Callable[[], Array],
+) -> Array:
+    """The estimate of w for a plane of any size. `sigma` is the noise's deviation in units of w.
+
+    Beside an edge that towers over the noise, a slight error in the share of it that the network
+    keeps would exceed the noise. The w that `fallback` gives takes over there.
+    """
+    margins = [(0, -side % GRID) for side in values.shape]
+    inside = tuple(slice(side) for side in values.shape)
+
+    def padded(plane: Array) -> Array:
+        return np.pad(plane, margins, "symmetric")
+
+    sigma_padded = padded(sigma) if isinstance(sigma, np.ndarray) else sigma
+    encoded = encode(
+        likelihood,
+        padded(values),
+        None if valid is None else padded(valid),
+        sigma_padded,
+        correlation,
+    )
+    w = np.array(encoded.decode(infer(encoded.inputs))[inside], np.float32)
+    height = np.abs(encoded.detail[inside] / sigma, dtype=np.float32)
+    if height.max() > _TRUSTED:
+        excess = gaussian_blur(np.maximum(height / _TRUSTED - 1, 0), _TOWERING_SIGMA)
+        towering = np.clip(excess * _TOWERING_GAIN, 0, 1)
+        if towering.max() > 0.01:
+            w += towering * (fallback() - w)
+    return w
+
+
+@dataclass(frozen=True)
+class Learned(Prior):
+    tile = (512, 512)
+    at_edges = 1.0
+
+    @property
+    def overlap(self) -> int:
+        return max(5 * GRID, -(-self._variational.overlap // GRID) * GRID)
+
+    @property
+    def _variational(self) -> DirectionalTV:
+        return DirectionalTV(self.noise, self.typical, self.strength, self.spacing)
+
+    def restore(self, seen: Observed, progress: Progress) -> Array:
+        likelihood, (values, valid, _) = self.likelihood, seen
+        fallback = partial(self._variational.restore, seen, progress)
+        if min(values.shape) < GRID:
+            return fallback()
+        progress(0.0)
+        correlation, is_scan = correlation_per_axis(self.noise, 2), self.family.is_scan
+        if is_scan:
+            correlation = tuple(max(value, _FINEST_SCAN) for value in correlation)
+        sigma = seen.relative_sigma * max(self.strength, _WEAKEST) ** _STRENGTH_POWER
+        w = estimate(likelihood, values, valid, sigma, correlation, fallback)
+        if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
+            w += min(self.strength, 1) * smoothing(w, seen, np.ones(2))
+        data, noisy, _ = likelihood.forward(values, lambda plane: plane)
+        w += mean_correction(w, data, likelihood, seen)
+        return (
+            w
+            if self.strength >= _WEAKEST
+            else np.asarray(noisy + self.strength / _WEAKEST * (w - noisy))
+        )

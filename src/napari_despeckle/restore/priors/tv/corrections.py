@@ -1,0 +1,41 @@
+"""Two corrections to total variation, each as strong as the image itself shows that it should be.
+
+TV suits scenes of sharp edges. In a band-limited one, such as a microscope's, it makes staircases
+of slopes and flattens faint bodies. Smoothing its result undoes the first, and Tukey's twicing the
+second. `noise.estimation.blur_weights` weighs them.
+"""
+
+import numpy as np
+
+from ...._types import Array
+from ....noise.likelihood import Likelihood
+from ....numerics.smoothing import masked_blur
+from ...observed import Observed
+
+# In pixels, to be multiplied by a `size` per axis.
+_SMOOTHING_SIGMA, _TWICING_SIGMA = 1.3, 3.0
+# In deviations of the noise: the step that counts as an edge, and the largest residual that is
+# given back.
+_EDGE, _LARGEST_RESIDUAL = 1.0, 12.0
+
+
+def smoothing(w: Array, seen: Observed, size: Array) -> Array:
+    """The step d from w to its blur, over 1 + blur((d / edge)²)².
+
+    That leaves out strong edges and what lies beside them, where the blur would cast a halo.
+    """
+    blur = masked_blur(_SMOOTHING_SIGMA * size, seen.valid)
+    step = blur(w)
+    step -= w
+    height = step * (1 / (_EDGE * seen.relative_sigma))
+    height = blur(np.square(height.clip(-1e4, 1e4, out=height), out=height))
+    height *= height
+    height += 1
+    return np.asarray(np.divide(step, height, out=step))
+
+
+def twicing(w: Array, data: Array, seen: Observed, likelihood: Likelihood, size: Array) -> Array:
+    """The blurred residual: the coarse part of what was removed."""
+    most, residual = _LARGEST_RESIDUAL * seen.relative_sigma, likelihood.residual(data, w)
+    np.clip(residual, -most, most, out=residual)
+    return likelihood.blurred_residual(residual, w, masked_blur(_TWICING_SIGMA * size, seen.valid))

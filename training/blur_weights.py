@@ -1,0 +1,93 @@
+"""Training the network that weighs the two corrections to total variation."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+
+from napari_despeckle._types import Array
+from napari_despeckle.noise.estimation import blur_weights
+from napari_despeckle.noise.estimation.sample import Sample
+from napari_despeckle.noise.estimation.statistics import typical_value
+from napari_despeckle.noise.estimation.survey import survey
+from napari_despeckle.restore.priors.tv.corrections import smoothing, twicing
+from napari_despeckle.restore.priors.tv.directional_tv import DirectionalTV
+from napari_despeckle.restore.restoration import Restoration
+
+from .detectors import camera
+from .drawing import SIDE
+from .noises import observe, scene_for
+from .plain import Plain
+
+RATE = 0.02
+_FAMILIES = {
+    **{"gaussian": 0.2, "poisson": 0.15, "micrograph": 0.25, "mixed": 0.05},
+    **{"intensity": 0.15, "amplitude": 0.2},
+}
+_CROP = np.s_[:184, :184]
+
+
+class Network(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.ModuleDict()
+        self(torch.ones(1, 1, 1, 1, blur_weights.COUNT))
+
+    def _dense(self, name: str, x: Tensor, width: int) -> Tensor:
+        if name not in self.layers:
+            self.layers[name] = nn.Linear(x.shape[-1], width)
+        result: Tensor = self.layers[name](x)
+        return result
+
+    def forward(self, x: Tensor) -> Tensor:
+        logits = blur_weights.logits(Plain(torch, self._dense, x[..., -1:]), x)
+        return (1 + torch.tanh(logits)) * torch.tensor(blur_weights.MOST) / 2
+
+
+def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
+    """The network's input, and the inner products of the two corrections and the error."""
+    family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
+    if family == "micrograph":
+        family, cells = "poisson", dict.fromkeys(scenes, scenes["cells"])
+        made = camera(rng, scene_for(rng, cells, family, SIDE))
+    else:
+        made = observe(rng, scene_for(rng, scenes, family, SIDE), family, uneven=0.1, faint=0.2)
+    noisy, clean = made.noisy[_CROP].astype("f4"), made.clean[_CROP]
+    noise = survey(sample := noisy[None].astype(float), family)
+    prior = DirectionalTV(noise.model, typical_value(sample))
+    inputs = blur_weights.inputs(Sample(sample), noise.model)
+    tile = Restoration(prior, noise).pipeline.prepare(noisy, None)
+    seen = tile.seen
+    if tile.is_empty or inputs is None or len(inputs) > 1:
+        raise ValueError("too little of it varies")
+    (w, data), likelihood = prior.uncorrected(seen, lambda _: None), prior.likelihood
+    steps = smoothing(w, seen, prior.size), twicing(w, data, seen, likelihood, prior.size), 0
+    images = np.stack([*(likelihood.inverse(w + step) for step in steps), clean], dtype=float)
+    images = np.sqrt(np.maximum(images, 0)) if family == "intensity" else images
+    parts = (images[:3] - images[[2, 2, 3]])[:, seen.values == noisy]
+    products = parts @ parts.T
+    return inputs.astype("f2"), products / products[2, 2]
+
+
+def examples(scenes: dict[str, Array], count: int) -> tuple[Array, ...]:
+    made = []
+    for i in range(count):
+        with suppress(ValueError):
+            made.append(_example(np.random.default_rng([3, i]), scenes))
+    return tuple(map(np.stack, zip(*made, strict=True)))
+
+
+def data(folder: Path, scenes: dict[str, Array]) -> tuple[Array, ...]:
+    """What `loss` draws from. It depends on the estimator, so it is not kept."""
+    return examples(scenes, 7000)
+
+
+def loss(data: tuple[Array, ...], net: nn.Module, rng: Generator) -> Tensor:
+    """The logarithm of the squared error, over that without corrections."""
+    chosen = rng.integers(len(data[0]), size=64)
+    inputs, products = (torch.from_numpy(part[chosen]).float() for part in data)
+    weights = torch.cat([net(inputs), torch.ones(len(chosen), 1)], 1)
+    return torch.einsum("ni,nij,nj->n", weights, products, weights).log().mean()
