@@ -17,7 +17,7 @@ from timing import best_times
 from napari_despeckle.catalogue.rof import bands_kernels
 from napari_despeckle.numerics.compiled.jit import kernel
 from napari_despeckle.numerics.compiled.simd import LANES, aligned_empty, load, store
-from napari_despeckle.numerics.tv import data_terms, metric, primal_dual
+from napari_despeckle.numerics.tv import data_term_kinds, metric, primal_dual
 from napari_despeckle.numerics.tv.steps import step_sizes
 
 SIDE, STEPS = 512, 16
@@ -73,8 +73,8 @@ def sweeps(image):
     plain = metric.plain_metric(metric.links_of(image.shape, None, (1, 1)), 1.0)
     state = primal_dual.new_state(image, image, plain)
     for title, kind, marks in (
-        ("`denoise`, Gaussian", data_terms.GAUSSIAN, {"sqrt": 1}),
-        ("`denoise`, speckle", data_terms.GAMMA, {"sqrt": 1, "vpslld": 1}),
+        ("`denoise`, Gaussian", data_term_kinds.GAUSSIAN, {"sqrt": 1}),
+        ("`denoise`, speckle", data_term_kinds.GAMMA, {"sqrt": 1, "vpslld": 1}),
     ):
         run = partial(primal_dual.iterate, state, kind, 0.5, 0.015, steps)
         yield title, run, primal_dual._sweep, marks, 8

@@ -143,7 +143,7 @@ def observe(rng: Generator, clean: Array, family: str, uneven: float, faint: flo
     model: NoiseModel
     if family in ("intensity", "amplitude"):
         usual = [1, 1, 1, 1, 2, 3, 4, 4, 5] if family == "amplitude" else [1, 1, 2, 3, 4, 4, 5, 10]
-        looks = float(rng.choice(usual)) if rng.random() < 0.75 else log_uniform(rng, 2, 40)
+        looks = float(rng.choice(usual)) if rng.random() < 0.7 else log_uniform(rng, 2, 40)
         looks = max(
             looks / weak if rng.random() < 0.5 else looks, float(np.max(relative_sigma)) ** 2
         )

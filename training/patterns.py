@@ -108,7 +108,7 @@ def _puncta(rng: Generator, spacing: float) -> Array:
 
 def dense(rng: Generator) -> Array:
     """Capillaries, packed cells, fibres or puncta."""
-    spacing = log_uniform(rng, 4, 20)
+    spacing = log_uniform(rng, 3.6, 9 if rng.random() < 0.5 else 20)
     makers = _vessels, _vessels, _mosaic, _fibres, _puncta
     pattern = makers[rng.integers(len(makers))](rng, spacing)
     pattern = _stretched(ndimage.gaussian_filter(pattern, rng.uniform(0.3, 0.9)))

@@ -20,6 +20,7 @@ from .scenes import lettering
 
 #: How often a micrograph shows cells, a periodic scene, and a dense one.
 _SPECIMENS = (0.72, 0.15, 0.13)
+_HARD = {"": 0.72, "dense": 0.16, "periodic": 0.04, "blank": 0.08}
 
 
 @dataclass
@@ -87,7 +88,8 @@ class Picture:
         # The noise follows a power of the signal, which is fitted to it.
         noise, signal = images[1] - images[0], np.maximum(images[0], 1e-6)
         local = np.log(ndimage.gaussian_filter(noise**2, 3) + 1e-20).ravel() / 2
-        power = np.polyfit(np.log(ndimage.gaussian_filter(signal, 3)).ravel(), local, 1)[0]
+        brightness = np.log(ndimage.gaussian_filter(signal, 3), dtype=float).ravel()
+        power = np.cov(brightness, local)[0, 1] / (brightness.var() + 1e-6)
         law = signal ** np.clip(power, 0, 1) * self.relative_sigma
         self.deviation = law * np.std(noise / law) + 1e-6
         self.correlation = _correlation_of(noise / law)
@@ -140,6 +142,9 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         scenes = dict.fromkeys(scenes, scenes[kind])
     elif family != "gaussian":
         scenes = scenes | {"cells": scenes["cells" if family == "poisson" else "blank"]}
+    # The hardest cases get more than their share: fine structure everywhere, and none at all.
+    hard = "" if is_micrograph or family == "ultrasound" else rng.choice([*_HARD], p=[*_HARD.values()])
+    scenes = dict.fromkeys(scenes, scenes[hard]) if hard else scenes
     clean = scene_for(rng, scenes, family, SIDE)
     if family == "ultrasound" and not is_tissue and rng.random() < 0.25:  # radar in decibels
         clean = np.log(scene_for(rng, scenes, "amplitude", SIDE)) / 4 + 0.7
@@ -151,8 +156,8 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         made = Picture(family, mean, noisy, deviation, np.ones_like(mean), correlation, 1)
         _record(rng, made, is_clean)
         return made
-    uneven = 0 if is_clean else 0.25
-    seen = camera(rng, clean) if is_micrograph else observe(rng, clean, family, uneven, faint=0.25)
+    uneven, faint = 0 if is_clean else 0.25, 0.6 if hard == "dense" else 0.25
+    seen = camera(rng, clean) if is_micrograph else observe(rng, clean, family, uneven, faint)
     model, noisy, clean = seen.model, seen.noisy, seen.clean
     if is_clean:
         is_drawn = rng.random() < 0.2

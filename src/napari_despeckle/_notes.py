@@ -5,6 +5,7 @@ one piece of work while other threads run. Here each piece of work has a list of
 found through the context, which our pools hand on to their threads.
 """
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,9 +18,17 @@ def note(text: str) -> None:
     """Tell whoever collects the notes. If nobody does, it is a `UserWarning`."""
     notes = _listener.get()
     if notes is None:
-        warnings.warn(text, stacklevel=2)
+        warnings.warn(text, stacklevel=_depth_in_package())
     elif text not in notes:
         notes.append(text)
+
+
+def _depth_in_package() -> int:
+    """The `stacklevel` at which `note` blames the line that called the package."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals["__name__"].startswith((__package__, "contextlib")):
+        frame, depth = frame.f_back, depth + 1
+    return depth
 
 
 def is_collecting() -> bool:
@@ -35,3 +44,12 @@ def collected() -> Iterator[list[str]]:
         yield notes
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def once_each() -> Iterator[None]:
+    """Pass on the notes of the work inside when it is done: each once, and on this thread."""
+    with collected() as notes:
+        yield
+    for text in notes:
+        note(text)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ._checks import callback, choice
+from ._notes import note
 from ._types import Progress
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
 from .noise.estimation.survey import survey
@@ -34,6 +35,7 @@ def denoise(
     progress: Progress | None = None,
     joint_axis: int | str | None = None,
     despike: bool = False,
+    destripe: bool = False,
 ) -> Any:
     """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
 
@@ -69,14 +71,22 @@ def denoise(
         They are restored in groups of up to 12, and help each other wherever they agree.
     despike : bool
         Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
+    destripe : bool
+        Whether to remove the offsets of whole rows and columns too, as CMOS cameras leave them.
 
     Returns
     -------
     array of float32
         In the input's shape and units. For a dask or zarr input, a dask array of which nothing
         has been read yet.
+
+    Warns
+    -----
+    UserWarning
+        If the noise estimate is unsure, with what to set. For lazy input, that comes when a plane
+        is computed.
     """
-    job = Denoise(noise, strength, ndim, spacing, quality, despike, joint_axis)
+    job = Denoise(noise, strength, ndim, spacing, quality, despike, joint_axis, destripe)
     stack = Stack.of(image, channel_axis, nodata, job.ndim)
     return stack.filtered(job.filter(stack), progress)
 
@@ -145,7 +155,10 @@ def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = N
     """
     choice("family", family, NAMES)
     stack = Stack.of(image, "auto", nodata)
-    return survey(stack.sample(), check_spec(family, stack.is_complex)).model
+    found = survey(stack.sample(), check_spec(family, stack.is_complex), 2, stack.instrument)
+    if found.doubt:
+        note(found.doubt)
+    return found.model
 
 
 def noise_map(

@@ -4,7 +4,7 @@ from helpers import divergence, gradient
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_despeckle.numerics.tv import data_terms, duality, metric, primal_dual
+from napari_despeckle.numerics.tv import data_term_kinds, duality, metric, primal_dual
 from napari_despeckle.numerics.tv.steps import step_sizes
 
 K = 0.6
@@ -12,14 +12,14 @@ K = 0.6
 
 def derivatives(kind, w, data):
     """(u - f) / sqrt(V(u)), and the curvature that the step uses."""
-    if kind == data_terms.GAMMA:
+    if kind == data_term_kinds.GAMMA:
         u, f = np.exp(K * w), np.exp(K * data)
         return (u - f) / (K * u), f / u
-    if kind == data_terms.POISSON:
+    if kind == data_term_kinds.POISSON:
         u = np.where(w > 2 * K, w * w / 4, K * (w - K))
         variance = np.maximum(u, K * K)
         return (u - data) / np.sqrt(variance), 1 - (u - data) / (2 * variance)
-    if kind == data_terms.MIXED:
+    if kind == data_term_kinds.MIXED:
         u = np.sinh(K * w) / K
         variance = 1 + (K * u) ** 2
         return (u - data) / np.sqrt(variance), 1 - (u - data) * K * K * u / variance
@@ -69,7 +69,7 @@ def test_the_reference_divergence_is_minus_the_adjoint(height, width):
     assert np.vdot(gradient(u), p) == pytest.approx(-np.vdot(u, divergence(p)), abs=1e-9)
 
 
-@pytest.mark.parametrize("kind", [data_terms.GAUSSIAN, data_terms.GAMMA])
+@pytest.mark.parametrize("kind", [data_term_kinds.GAUSSIAN, data_terms.GAMMA])
 def test_gap_is_the_primal_energy_less_the_dual(kind):
     start, data, _ = problem((13, 37))
     planes = metric.plain_metric(metric.links_of(data.shape, None, (1, 1)), 0.2)
@@ -78,7 +78,7 @@ def test_gap_is_the_primal_energy_less_the_dual(kind):
     primal_dual.iterate(state, kind, 1.0, 0.0, step_sizes(0, 3, 0.5, 10))
     w, px, py = (field(state, i, data) for i in (primal_dual.W, primal_dual.PX, primal_dual.PY))
     d = divergence(np.stack([px, py]))
-    if kind == data_terms.GAMMA:
+    if kind == data_term_kinds.GAMMA:
         fit, dual = (
             np.exp(data - w) - 1 - (data - w),
             (1 - d) * (1 + data - np.log(1 - d)) - 1 - data,

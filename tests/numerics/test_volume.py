@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from napari_despeckle.numerics.compiled.grid import Grid
-from napari_despeckle.numerics.tv import data_terms, metric, volume
+from napari_despeckle.numerics.tv import data_term_kinds, metric, volume
 
 SHAPE = (4, 5, 19)
 
@@ -64,7 +64,7 @@ def test_an_iteration_follows_its_statement(prior, rng):
             *state,
             grid.plane(data),
             grid.plane(prior),
-            data_terms.GAUSSIAN,
+            data_term_kinds.GAUSSIAN,
             1.0,
             0.1,
             np.float32(0.3),

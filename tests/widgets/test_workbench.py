@@ -52,6 +52,7 @@ def test_from_a_sample_through_noise_and_denoising_to_a_csv(
         "Equivalent looks": m.enl(result, region=m.homogeneous_region(noisy)),
         "Looks before": m.enl(noisy),
         "Mean preservation": m.mean_preservation(noisy, result),
+        "Ratio of the means": result.mean() / noisy.mean(),
         "Edge preservation": m.edge_preservation(noisy, result),
         **{f"Ratio {name}": value for name, value in ratio._asdict().items()},
     }

@@ -45,7 +45,7 @@ class BlindEstimates:
         model = (
             self.known
             if isinstance(self.known, Gaussian)
-            else estimate(Sample(self.sample), "gaussian")[0]
+            else estimate(Sample(self.sample), "gaussian").model
         )
         assert isinstance(model, Gaussian)
         return max(model.sigma * smoothing_factor(model), 1e-7 * self.typical)
@@ -55,7 +55,7 @@ class BlindEstimates:
         model = (
             self.known
             if isinstance(self.known, Speckle)
-            else estimate(Sample(self.sample), "intensity")[0]
+            else estimate(Sample(self.sample), "intensity").model
         )
         return model if isinstance(model, Speckle) and model.looks < 1e8 else Speckle(1e8)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._notes import note
 from .._types import Progress
 from ..files.header import Image
 from ..jobs.figures import Options, of_stacks
@@ -35,9 +36,14 @@ def estimate(options: Namespace) -> int:
         image = opened(path, options)
         spec = check_spec(options.noise, image.data.dtype.kind == "c")
         found = {
-            name: survey(pooled_sample(stack, image.header.nodata), spec)
+            name: survey(
+                pooled_sample(stack, image.header.nodata), spec, 2, image.header.instrument
+            )
             for name, stack in channels_of(image).items()
         }
+        for one in found.values():
+            if one.doubt:
+                note(one.doubt)
         noise = [
             {"channel": name or None, **encode_noise(one.model), "description": str(one)}
             for name, one in found.items()
@@ -68,7 +74,9 @@ def metrics(options: Namespace) -> int:
                 shapes = f"{image.data.shape}, but --{role} has {other.data.shape}"
                 raise ValueError(f"its shape is {shapes}")
             channels[role] = dict(zip(channels["image"], stacks.values(), strict=True))
-        settings = Options(options.domain, options.peak, image.header.nodata)
+        settings = Options(
+            options.domain, options.peak, image.header.nodata, instrument=image.header.instrument
+        )
         rows, lines = [], []
         for name in channels["image"]:
             figures = of_stacks({role: c[name] for role, c in channels.items()}, settings, progress)

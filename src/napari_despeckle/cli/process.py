@@ -7,18 +7,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._notes import note
 from .._types import Progress
 from ..files.destination import Output
-from ..files.header import Image
-from ..files.saving import completed, save, save_series
+from ..files.saving import save, save_series
 from ..files.staging import check_free, identities, overlaps, write_text
 from ..jobs.recipes import Recipe
-from ..noise.models import check_spec
-from ..restore.findings import Findings
-from ..stacks.sample import sample_of
+from .advice import advise
 from .console import Work, describe, for_each
-from .inspect import channels_of
 from .paths import opened, outputs_of
 from .series import check_one_grid, runs_across_files
 from .settings import recipe_of
@@ -65,7 +60,7 @@ def _one_by_one(output_of: Any, recipe: Recipe, options: Namespace) -> Work:
         output = output_of(path)
         facts = save(image, recipe, output, progress, may_resume=True)
         written[image.files] = output.path
-        _note_faint_noise(image, recipe)
+        advise(image, recipe)
         return _report(path, output, facts, time.perf_counter() - start, options)
 
     return work
@@ -88,7 +83,7 @@ def _series(outputs: dict[Path, Output], recipe: Recipe, options: Namespace) -> 
             facts = save_series([*images.values()], recipe, [*outputs.values()], progress)
             seconds = (time.perf_counter() - start) / len(facts)
             done.update({one: (each, seconds) for one, each in zip(outputs, facts, strict=True)})
-            _note_faint_noise(images[path], recipe)
+            advise(images[path], recipe)
         if path not in done:
             raise ValueError("its series failed")
         return _report(path, outputs[path], *done[path], options)
@@ -108,27 +103,6 @@ def _report(
         **facts,
         "seconds": round(seconds, 3),
     }, "" if options.quiet else text
-
-
-def _note_faint_noise(image: Image, recipe: Recipe) -> None:
-    """Each of the first channels is judged by its middle plane."""
-    settings = completed(recipe.alone, image).settings
-    if (
-        recipe.function != "denoise"
-        or not isinstance(settings["noise"], str)
-        or not settings["strength"]
-    ):
-        return
-    spec = check_spec(settings["noise"], image.data.dtype.kind == "c")
-    for name, stack in list(channels_of(image).items())[:6]:
-        plane = stack[tuple(size // 2 for size in stack.shape[:-2])]
-        findings = Findings.of(sample_of(plane, settings.get("nodata")), spec)
-        if findings.is_faint:
-            note(
-                f"almost no noise was found{name and ' in '}{name} ({findings.noise}), so little "
-                "has changed. If you see noise, name its kind (--noise ultrasound, speckle or "
-                "poisson) or its level (--noise gaussian --sigma N)"
-            )
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .._types import Array, Progress, Region
+from ..noise.instruments import Instrument
 from ..stacks.packing import Packing
 from .units import size_of
 
@@ -41,6 +42,8 @@ class Header:
     geo: dict[str, Any] = field(default_factory=dict)
     #: By the name of a format, whatever only that format can take back.
     native: dict[str, Any] = field(default_factory=dict)
+    #: What the rest suggests of the image's origin. It is never written.
+    instrument: Instrument = field(default=Instrument.UNKNOWN, compare=False)
 
     @property
     def marked_nodata(self) -> float | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .geo.sidecars import envi_header_of
 from .header import Image, Series, chosen
+from .instruments import instrument_of
 
 #: By where and how a file starts: the module and the function that read it.
 _BY_MAGIC = {
@@ -126,7 +127,8 @@ def read(path: str | Path, series: Series = None) -> Image:
         raise
     except Exception as error:  # each library has its own, and damage can trip any line of it
         raise ValueError(f"it is truncated or damaged: {error or type(error).__name__}") from error
-    return replace(image, files=image.files or frozenset({path}), part=series)
+    header = replace(image.header, instrument=instrument_of(image))
+    return replace(image, header=header, files=image.files or frozenset({path}), part=series)
 
 
 def _refuse(path: Path) -> str:

@@ -108,7 +108,9 @@ def save(
     A run `may_resume` if the image is its files as they are on disk, and the output is Zarr.
     """
     recipe = completed(recipe, image)
-    blocks, order, sides = _blocks(recipe.stack(image.data), recipe, image)
+    blocks, order, sides = _blocks(
+        recipe.stack(image.data, instrument=image.header.instrument), recipe, image
+    )
     destination = Destination.of(image, output, sides, recipe.document())
     can_resume = may_resume and "Zarr" in destination.format.name
     identity = _identity(image, destination.layout, box_sides(blocks)) if can_resume else None
@@ -136,7 +138,8 @@ def save_series(
         for image, one in zip(images, recipes, strict=True)
     ]
     joint = Recipe({**recipes[0].settings, "nodata": None, "joint_axis": 0})
-    blocks, order, sides = _blocks(joint.stack(da.stack(planes)), joint, images[0])
+    stack = joint.stack(da.stack(planes), instrument=images[0].header.instrument)
+    blocks, order, sides = _blocks(stack, joint, images[0])
     documents = (one.document() | {"joint_axis": "files"} for one in recipes)
     destinations = [
         Destination.of(image, output, sides[1:], document)

@@ -12,16 +12,19 @@ from .._types import Array, Progress
 from ..metrics._planes import one_plane, require_pixels
 from ..metrics._reference import Tally, blurred, similarity
 from ..noise.estimation.survey import survey
+from ..noise.instruments import Instrument
 from ..noise.models import check_spec
 from ..stacks.run import Stack
 
 ADDITIVE = "additive"
 
 
-def domain_of(plane: Any, nodata: float | None) -> str:
+def domain_of(plane: Any, nodata: float | None, instrument: Instrument) -> str:
     """The speckle's domain, or ADDITIVE for any other noise."""
     stack = Stack.of(plane, "auto", nodata)
-    domain = survey(stack.sample(), check_spec("auto", stack.is_complex)).family.domain
+    domain = survey(
+        stack.sample(), check_spec("auto", stack.is_complex), 2, instrument
+    ).family.domain
     return domain.name if domain else ADDITIVE
 
 
@@ -40,12 +43,16 @@ class Options:
     psf: Array | None = None
     #: A mask of the region for the looks, or None to find one in each plane.
     region: Any = None
+    instrument: Instrument = Instrument.UNKNOWN
 
     def resolved(self, planes: dict[str, Any]) -> "Options":
         """With the domain "auto" replaced by what these planes, keyed by role, show."""
         if self.domain != "auto":
             return self
-        return replace(self, domain=domain_of(planes.get("noisy", planes["image"]), self.nodata))
+        return replace(
+            self,
+            domain=domain_of(planes.get("noisy", planes["image"]), self.nodata, self.instrument),
+        )
 
 
 class Figures:
@@ -105,6 +112,8 @@ class Figures:
             "Equivalent looks": looks(image),
             "Looks before": looks(noisy),
             "Mean preservation": metrics.mean_preservation(noisy, image, domain=domain),
+            # In the pixels' own units, so that it shows what a wrong domain would hide.
+            "Ratio of the means": metrics.mean_preservation(noisy, image),
             "Edge preservation": metrics.edge_preservation(noisy, image),
             **{f"{kind} {name}": value for name, value in statistics.items()},
         }

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice
+from ..noise.instruments import Instrument
 from ..stacks.axes import Axes
 from ..stacks.containers import unwrap
 from ..stacks.holes import check_nodata
@@ -123,13 +124,20 @@ class Recipe:
             raise ValueError(f"the image has {count} axes, too few for the spatial axes {axes}")
         return tuple(count + axis for axis in axes)
 
-    def stack(self, image: Any, spatial: tuple[int, ...] | None = None) -> Stack:
+    def stack(
+        self,
+        image: Any,
+        spatial: tuple[int, ...] | None = None,
+        instrument: Instrument = Instrument.UNKNOWN,
+    ) -> Stack:
         """With these spatial axes, or else the recipe's. A last axis that is not one is colour."""
         array = unwrap(image)
         spatial = spatial or self.spatial_axes(array.ndim)
         assert spatial
         axes = Axes(array.shape, spatial, None if array.ndim - 1 in spatial else array.ndim - 1)
-        return Stack(array, array, axes, check_nodata(self.settings.get("nodata")))
+        return Stack(
+            array, array, axes, check_nodata(self.settings.get("nodata")), instrument=instrument
+        )
 
     def filter(
         self, stack: Stack, coarser: Sequence[float] = (1, 1, 1), alpha_axis: int | None = None

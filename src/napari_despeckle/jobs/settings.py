@@ -117,21 +117,30 @@ class Denoise(Blind):
         parse=number_or_name,
         metavar="AXIS",
     )
+    destripe: bool = setting(
+        False,
+        "Also remove the offsets of whole rows and columns, as CMOS cameras leave them.",
+        flag,
+        parse=bool,
+        label="Remove stripes",
+    )
 
     def filter(self, stack: Stack) -> Filter:
+        from ..restore.artefacts.pipeline import Requests
         from ..restore.denoiser import Denoiser
         from ..restore.joint.denoiser import JointDenoiser
 
         _require_planes(self.quality, self.ndim)
         noise = _per_channel(self.noise, stack)
-        alone = Denoiser(noise, self.strength, self.steps, self.quality, self.despike)
+        requests = Requests(self.despike, self.destripe)
+        alone = Denoiser(noise, self.strength, self.steps, self.quality, requests, stack.instrument)
         if self.joint_axis is None:
             return alone
         along = stack.position_of("joint_axis", self.joint_axis)
         return (
             alone
             if stack.array.shape[stack.axes.order[along]] == 1
-            else JointDenoiser(alone, along)
+            else JointDenoiser(alone, along, stack.axes.order[along] == stack.axes.channel)
         )
 
 
@@ -160,7 +169,7 @@ class Deblur(Blind):
             normalised(check_psf(self.psf, stack.plane_shape)),
             _per_channel(self.noise, stack),
         )
-        return Deblurrer(psf, noise, self.strength, self.steps, self.quality)
+        return Deblurrer(psf, noise, self.strength, self.steps, self.quality, stack.instrument)
 
 
 @dataclass(frozen=True)
@@ -179,7 +188,7 @@ class NoiseMap(Settings):
     def filter(self, stack: Stack) -> Filter:
         from ..restore.noise_map import NoiseMapper
 
-        return NoiseMapper(_per_channel(self.noise, stack))
+        return NoiseMapper(_per_channel(self.noise, stack), stack.instrument)
 
 
 @dataclass(frozen=True)
@@ -214,7 +223,7 @@ class Apply(Settings):
             return request
         from ..restore.in_domain import InDomain
 
-        return InDomain(request, self.domain, stack.is_complex)
+        return InDomain(request, self.domain, stack.is_complex, stack.instrument)
 
 
 @dataclass(frozen=True)

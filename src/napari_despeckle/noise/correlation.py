@@ -6,6 +6,8 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from .._types import Array
+
 #: rho: one number, or one per axis.
 Correlation: TypeAlias = float | tuple[float, ...]
 
@@ -31,6 +33,11 @@ def correlation_per_axis(model: Correlated, ndim: int) -> tuple[float, ...]:
     return model.correlation
 
 
+def all_correlations(model: Correlated) -> tuple[float, ...]:
+    """One for each axis that the model knows of. The last two lie in the plane."""
+    return correlation_per_axis(model, max(np.size(model.correlation), 2))
+
+
 @lru_cache(64)
 def correlation_length(correlation: tuple[float, ...]) -> float:
     """The side, in pixels, of the square that holds one independent sample of the noise.
@@ -40,6 +47,22 @@ def correlation_length(correlation: tuple[float, ...]) -> float:
     lags = np.arange(1, 30) ** 2
     widths = [1 + 2 * float(np.sum(value**lags)) for value in correlation]
     return float(np.prod(widths) ** (1 / len(widths)))
+
+
+@lru_cache(64)
+def noise_spectrum(correlation: tuple[float, ...], side: int) -> Array:
+    """The power of unit noise in the bins of a square's `rfft2`. White noise has 1 in each."""
+    lags = np.fft.fftfreq(side, 1 / side) ** 2
+    down, across = (np.maximum(np.fft.fft(rho**lags).real, 1e-6) for rho in correlation)
+    spectrum = np.outer(down, across[: side // 2 + 1]).astype(np.float32)
+    spectrum.flags.writeable = False
+    return spectrum
+
+
+def share_in_mean(correlation: tuple[float, ...], side: int) -> float:
+    """The share of the noise's variance that is left in the mean of a square."""
+    lags = np.subtract.outer(np.arange(side), np.arange(side)) ** 2
+    return float(np.prod([np.mean(rho**lags) for rho in correlation]))
 
 
 def smoothing_factor(model: Correlated, ndim: int = 2) -> float:

@@ -72,7 +72,7 @@ class Likelihood(ABC):
         return 0.0
 
 
-def scaled(values: Array, origin: float, unit: float, most: float = 1e12) -> Array:
+def normalised(values: Array, origin: float, unit: float, most: float = 1e12) -> Array:
     """(values - origin) / unit in float32, bounded so that its square stays finite."""
     with np.errstate(over="ignore"):
         result = ((values - origin if origin else values) / unit).astype(np.float32, copy=False)

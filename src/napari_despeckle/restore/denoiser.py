@@ -1,17 +1,24 @@
 """The filter behind `denoise`: survey each plane's noise, then set up its prior."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._notes import note
 from .._types import Array, Mask, Overlap, Progress
+from ..noise.estimation import doubts
+from ..noise.estimation.repetition import repeats
 from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, for_plane, survey
 from ..noise.families import Gaussian
+from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec
-from .artefacts.hot_pixels import Despike
-from .artefacts.pipeline import Pipeline, widest
+from .artefacts.pipeline import Pipeline, Requests, widest
+from .artefacts.stripes import without_stripes
 from .priors import prior_for
 from .priors.base import Prior
 from .restoration import Restoration
+
+_NO_REQUESTS = Requests()
 
 
 @dataclass(frozen=True)
@@ -23,12 +30,15 @@ class Unchanged:
 
 
 @dataclass(frozen=True)
-class OnlyDespiked:
-    noise: PlaneNoise
+class OnlyRequests:
+    """The plan for a plane with no noise to remove, but perhaps hot pixels or stripes."""
+
+    pipeline: Pipeline
     overlap = 4
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        return Pipeline.of(Despike(self.noise)).prepare(values, valid).seen.values
+        tile = self.pipeline.prepare(values, valid)
+        return self.pipeline.finish(tile, tile.seen.values.copy())
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,8 @@ class Denoiser:
     strength: float
     spacing: tuple[float, ...]
     quality: str = "fast"
-    despike: bool = False
+    requests: Requests = _NO_REQUESTS
+    instrument: Instrument = Instrument.UNKNOWN
 
     @property
     def _prior(self) -> type[Prior]:
@@ -54,11 +65,33 @@ class Denoiser:
         coarsest = Gaussian(1, correlation=0.99)
         return widest(self._prior(coarsest, 1.0, self.strength, self.spacing).overlap)
 
+    def survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
+        """The noise that is left once the stripes have gone, if they are to go."""
+        spec = for_plane(self.noise, plane)
+        if self.requests.destripe and not isinstance(spec, PlaneNoise):
+            sample = without_stripes(sample)
+        return survey(sample, spec, len(self.spacing), self.instrument)
+
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> Restoration | OnlyDespiked | Unchanged:
-        noise = survey(sample, for_plane(self.noise, plane), len(self.spacing))
-        if noise.family.is_noise_free or not self.strength:
-            return OnlyDespiked(noise) if self.despike else Unchanged()
-        prior = self._prior(noise.model, typical_value(sample), self.strength, self.spacing)
-        return Restoration(prior.adapted(noise.blur_weights), noise, self.despike)
+    ) -> Restoration | OnlyRequests | Unchanged:
+        found, typical = self.survey(sample, plane), typical_value(sample)
+        if found.family.is_noise_free or not self.strength:
+            pipeline = Pipeline.on_request(found, typical, self.requests)
+            return OnlyRequests(pipeline) if any(self.requests) else Unchanged()
+        if found.doubt:
+            note(found.doubt)
+        noise = found.source or found
+        prior = self._prior(
+            noise.model, typical, self.strength, self.spacing, is_periodic=noise.is_periodic
+        )
+        adapted = prior.adapted(noise.blur_weights)
+        return Restoration(adapted, noise, self.requests, found.enlargement)
+
+    def cross_check(self, plan: object, plane: tuple[int, ...], samples: Sequence[Array]) -> None:
+        """Say so if the noise of a plane's plan repeats in the second sample, of its neighbour."""
+        is_estimated = isinstance(for_plane(self.noise, plane), str)
+        if not (is_estimated and isinstance(plan, Restoration)):
+            return
+        if repeats(samples[0], samples[1], plan.noise.family):
+            note(doubts.REPEATS)

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
+from ..noise.estimation import doubts
+from ..noise.estimation.repetition import repeats
+from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, survey
+from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec
 from .observed import Observed
 
@@ -16,13 +20,21 @@ _PLAINLY_ALIKE = 0.65
 
 @dataclass(frozen=True)
 class Findings:
+    """Its methods import the steps that they need, because those load numba."""
+
     #: (n, height, width) windows, with NaN in the holes.
     sample: Array
     noise: PlaneNoise
+    instrument: Instrument
 
     @classmethod
-    def of(cls, sample: Array, spec: NoiseSpec) -> "Findings":
-        return cls(sample, survey(sample, spec))
+    def of(
+        cls, sample: Array, spec: NoiseSpec, instrument: Instrument, destripe: bool = False
+    ) -> "Findings":
+        from .artefacts.stripes import without_stripes
+
+        sample = without_stripes(sample) if destripe else sample
+        return cls(sample, survey(sample, spec, 2, instrument), instrument)
 
     @property
     def is_faint(self) -> bool:
@@ -35,7 +47,7 @@ class Findings:
 
     @property
     def has_spikes(self) -> bool:
-        from .artefacts.hot_pixels import CERTAIN, without_spikes  # loads numba
+        from .artefacts.hot_pixels import CERTAIN, without_spikes
 
         if self.noise.family.is_noise_free or self.noise.family.has_point_targets:
             return False  # in a drawing or a radar image, lone pixels belong to the scene
@@ -45,11 +57,26 @@ class Findings:
         seen = Observed(np.nan_to_num(windows), ~np.isnan(windows))
         return without_spikes(seen, self.noise.family, CERTAIN, dead_too=True)[1] is not None
 
+    @property
+    def has_stripes(self) -> bool:
+        from .artefacts.stripes import has_stripes
+
+        if self.noise.family.is_noise_free or self.noise.is_periodic or self.noise.enlargement:
+            return False
+        deviation = self.noise.family.deviation(np.array([typical_value(self.sample)]))
+        return has_stripes(self.sample, float(deviation[0]))
+
+    def doubt(self, neighbour: Array | None) -> str:
+        """Why the estimate is unsure, if it is. `neighbour` is the sample of the next plane."""
+        if neighbour is not None and repeats(self.sample, neighbour, self.noise.family):
+            return self.noise.doubt or doubts.REPEATS
+        return self.noise.doubt
+
     def is_like(self, sample: Array) -> bool:
         """Whether another plane, with this sample, shows the same scene under other noise."""
         from .joint.likeness import Signature
 
-        other = survey(sample, "auto")
+        other = survey(sample, "auto", 2, self.instrument)
         if self.noise.family.is_noise_free or other.family.is_noise_free:
             return False
         bond = Signature.of(self.sample, self.noise.model).bond(Signature.of(sample, other.model))

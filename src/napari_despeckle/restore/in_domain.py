@@ -16,6 +16,7 @@ from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.families import Gaussian, Speckle
 from ..noise.gamma import DB_PER_NEPER, log_cumulants
+from ..noise.instruments import Instrument
 from ..noise.models import check_spec
 from ..numerics.smoothing import masked_blur
 from .artefacts.pipeline import widest
@@ -32,9 +33,11 @@ _DEEPEST_INPUT, _BRIGHTEST_COUNTED = 3.5, 3.0
 _PILOT_SIGMA = 1.5
 
 
-def speckle_in(sample: Array, domain: str, is_complex: bool) -> PlaneNoise | None:
+def speckle_in(
+    sample: Array, domain: str, is_complex: bool, instrument: Instrument
+) -> PlaneNoise | None:
     """The speckle of a sample. With none, it is None, and a method runs as in its paper."""
-    noise = survey(sample, check_spec(domain, is_complex))
+    noise = survey(sample, check_spec(domain, is_complex), 2, instrument)
     return replace(noise, sigma_map=None) if noise.family.domain else None
 
 
@@ -43,6 +46,7 @@ class InDomain:
     request: Request
     domain: str
     is_complex: bool = False
+    instrument: Instrument = Instrument.UNKNOWN
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -55,7 +59,7 @@ class InDomain:
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> Restoration | Resolved:
-        if (noise := speckle_in(sample, self.domain, self.is_complex)) is None:
+        if (noise := speckle_in(sample, self.domain, self.is_complex, self.instrument)) is None:
             return self.request.plan(sample, plane, whole, tick)
         family, sample = noise.family, noise.with_thermal_noise(sample)
         assert family.domain

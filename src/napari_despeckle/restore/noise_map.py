@@ -1,10 +1,12 @@
 """The filter behind `noise_map`: the deviation that `denoise` takes each pixel's noise to have."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress
+from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec
 from .denoiser import Denoiser
 from .restoration import Restoration
@@ -13,10 +15,11 @@ from .restoration import Restoration
 @dataclass(frozen=True)
 class NoiseMapper:
     noise: tuple[NoiseSpec, ...]
+    instrument: Instrument = Instrument.UNKNOWN
 
     @property
     def _denoiser(self) -> Denoiser:
-        return Denoiser(self.noise, 1.0, (1.0, 1.0))
+        return Denoiser(self.noise, 1.0, (1.0, 1.0), instrument=self.instrument)
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -38,10 +41,17 @@ class _Map:
     overlap: Overlap
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        restoration = self.restoration
-        if restoration is None or (tile := restoration.pipeline.prepare(values, valid)).is_empty:
+        if (restoration := self.restoration) is None:
             return np.zeros_like(values)
-        seen = tile.seen
-        deviation = restoration.noise.family.deviation(restoration.solve(seen, progress))
-        deviation = deviation * seen.relative_sigma
-        return deviation if seen.valid is None else np.where(seen.valid, deviation, 0)
+        return restoration.on_source_grid(partial(_deviation, restoration, progress), values, valid)
+
+
+def _deviation(
+    restoration: Restoration, progress: Progress, values: Array, valid: Mask | None
+) -> Array:
+    if (tile := restoration.pipeline.prepare(values, valid)).is_empty:
+        return np.zeros_like(values)
+    seen = tile.seen
+    deviation = restoration.noise.family.deviation(restoration.solve(seen, progress))
+    deviation = deviation * seen.relative_sigma
+    return deviation if seen.valid is None else np.where(seen.valid, deviation, 0)

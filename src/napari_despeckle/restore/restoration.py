@@ -1,36 +1,60 @@
 """The plan for one plane of `denoise`: a prior inside the pipeline of `artefacts`."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress
+from ..noise.estimation.enlargement import Enlargement
 from ..noise.estimation.survey import PlaneNoise
 from ..numerics.smoothing import masked_blur
-from .artefacts.pipeline import Pipeline
+from . import periodic
+from .artefacts.pipeline import Pipeline, Requests
 from .observed import Observed
 from .priors.base import Prior
 
 # In pixels: the blur over which a scan's grey level is restored.
 _GREY_SIGMA = 12.0
+_NO_REQUESTS = Requests()
 
 
 @dataclass(frozen=True)
 class Restoration:
     prior: Prior
     noise: PlaneNoise
-    despike: bool = False
+    requests: Requests = _NO_REQUESTS
+    #: If there is one, the prior and the noise are those of the source's grid.
+    enlargement: Enlargement | None = None
 
     @cached_property
     def pipeline(self) -> Pipeline:
-        return Pipeline.for_denoising(self.noise, self.prior.typical, self.despike)
+        return Pipeline.for_denoising(self.noise, self.prior.typical, self.requests)
 
     @property
     def overlap(self) -> Overlap:
-        return self.pipeline.widened(self.prior.overlap)
+        overlap = self.pipeline.widened(self.prior.overlap, periodic.REACH * self.prior.is_periodic)
+        if not self.enlargement:
+            return overlap
+        *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
+        factor = math.ceil(max(self.enlargement.factors))
+        return (*deep, factor * down, factor * across) if deep else factor * max(down, across)
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
+        return self.on_source_grid(partial(self.restored, progress=progress), values, valid)
+
+    def on_source_grid(
+        self, work: Callable[[Array, Mask | None], Array], values: Array, valid: Mask | None
+    ) -> Array:
+        """Do some work on a tile without its repeated rows and columns, and repeat the result's."""
+        if not self.enlargement:
+            return work(values, valid)
+        grid = self.enlargement.grid_of([values, valid])
+        return grid.enlarged(work(*grid.tile(values, valid)))
+
+    def restored(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         tile = self.pipeline.prepare(values, valid)
         if tile.is_empty:
             return values
@@ -38,7 +62,7 @@ class Restoration:
 
     def solve(self, seen: Observed, progress: Progress) -> Array:
         """The prior's estimate, in the units of what it has seen."""
-        result = self.prior.likelihood.inverse(self.prior.restore(seen, progress))
+        result = self.prior.estimate(seen, progress)
         if self.noise.family.is_scan:
             # Real scans are skewed unevenly, which would shift their grey level here and there.
             residual = (seen.values - result).astype(np.float32)

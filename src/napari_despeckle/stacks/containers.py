@@ -5,7 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..noise.instruments import Instrument
+from .names import letter_of
 from .packing import Packing
+
+_GEOREFERENCING = ("spatial_ref", "grid_mapping", "crs", "lat", "latitude", "azimuth_time")
 
 
 def is_lazy(array: Any) -> bool:
@@ -25,6 +29,16 @@ def packing_of(image: Any) -> Packing:
 
 def names_of(image: Any) -> tuple[Any, ...]:
     return tuple(image.dims) if _is_xarray(image) else ()
+
+
+def instrument_of(image: Any) -> Instrument:
+    """What a DataArray's georeferencing and axes say of where it came from."""
+    if not _is_xarray(image):
+        return Instrument.UNKNOWN
+    marks = {str(name).lower() for name in (*image.coords, *image.attrs, *image.dims)}
+    if not marks.isdisjoint(_GEOREFERENCING):
+        return Instrument.RADAR
+    return Instrument.DETECTOR if "Z" in map(letter_of, image.dims) else Instrument.UNKNOWN
 
 
 def _is_stored(array: Any) -> bool:

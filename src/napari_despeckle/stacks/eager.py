@@ -14,12 +14,29 @@ from .series import filter_group, group_size, is_joint, sides_of
 from .tiles import Filter, Plan, Tile, cut, everything, make_plan, parts
 
 
+def _witness_of(
+    index: tuple[int, ...], stack: tuple[int, ...], has_channels: bool
+) -> tuple[int, ...] | None:
+    """For the middle plane of each channel, the plane before it. Others are not cross-checked."""
+    counted = stack[has_channels:]
+    if index[has_channels:] != tuple(size // 2 for size in counted) or max(counted, default=1) < 2:
+        return None
+    axis = max(axis for axis, size in enumerate(stack) if size > 1)
+    return (*index[:axis], index[axis] - 1, *index[axis + 1 :])
+
+
 def filter_planes(
-    planes: Array, out: Array, filter: Filter, nodata: float | None, progress: Progress | None
+    planes: Array,
+    out: Array,
+    filter: Filter,
+    nodata: float | None,
+    progress: Progress | None,
+    has_channels: bool = False,
 ) -> None:
+    """Fill `out`. If the array `has_channels`, they lie along its first axis."""
     stack, shape = planes.shape[: -len(filter.tile)], planes.shape[-len(filter.tile) :]
     region, sides = everything(shape), sides_of(filter, shape)
-    done = 0.0
+    done, cross_check = 0.0, getattr(filter, "cross_check", None)
 
     def report(fraction: float) -> None:
         nonlocal done
@@ -28,7 +45,11 @@ def filter_planes(
             progress(fraction)
 
     def plan_of(index: tuple[int, ...], tick: Progress) -> Plan:
-        return make_plan(filter, sample_of(planes[index], nodata), index, shape, tick)
+        sample = sample_of(planes[index], nodata)
+        plan = make_plan(filter, sample, index, shape, tick)
+        if cross_check and (neighbour := _witness_of(index, stack, has_channels)):
+            cross_check(plan, index, (sample, sample_of(planes[neighbour], nodata)))
+        return plan
 
     def tiles() -> Iterator[Tile]:
         for index in np.ndindex(stack):

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import callback
+from .._notes import once_each
 from .._types import Array, Progress
+from ..noise.instruments import Instrument
 from . import eager
 from .axes import Axes
-from .containers import as_lazy, is_lazy, names_of, packing_of, rewrap, unwrap
+from .containers import as_lazy, instrument_of, is_lazy, names_of, packing_of, rewrap, unwrap
 from .holes import check_nodata
 from .packing import Packing
 from .sample import pooled_sample
@@ -29,6 +31,7 @@ class Stack:
     nodata: float | None
     #: How the image stores the `array`, which a result must follow.
     packing: Packing | None = None
+    instrument: Instrument = Instrument.UNKNOWN
 
     @classmethod
     def of(cls, image: Any, channel_axis: Any, nodata: Any, ndim: int = 2) -> "Stack":
@@ -36,8 +39,8 @@ class Stack:
         axes = Axes.of(array.shape, channel_axis, ndim, names_of(image))
         packing = packing if nodata is None else replace(packing, fill=nodata)
         if packing.changes_values:
-            return cls(image, packing.unpacked(array), axes, None, packing)
-        return cls(image, array, axes, packing.fill)
+            return cls(image, packing.unpacked(array), axes, None, packing, instrument_of(image))
+        return cls(image, array, axes, packing.fill, instrument=instrument_of(image))
 
     @property
     def is_complex(self) -> bool:
@@ -88,7 +91,9 @@ class Stack:
                 progress(1.0)
         else:
             result = np.empty(self.array.shape, np.float32)
-            eager.filter_planes(planes, self.axes.arrange(result), filter, self.nodata, progress)
+            out, has_channels = self.axes.arrange(result), self.axes.channel is not None
+            with once_each():
+                eager.filter_planes(planes, out, filter, self.nodata, progress, has_channels)
         return self.wrapped(result)
 
     def wrapped(self, result: Any) -> Any:

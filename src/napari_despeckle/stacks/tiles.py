@@ -30,6 +30,8 @@ class Plan(Protocol):
 
 
 class Filter(Protocol):
+    """One may also offer `cross_check(plan, plane, samples)`, to test a plan on a neighbour."""
+
     @property
     def tile(self) -> tuple[int, ...]:
         """The largest tile, without its overlap."""

@@ -127,7 +127,11 @@ def read(path: Path) -> Image:
     axes = ("Z" if "Z" in steps else "T") + "YXS"[: len(shape) - 1]
     lazy = lazily(frames, (1, *shape[1:]), axes)
     header = Header(
-        axes, is_rgb=samples == 3, is_inverted=shown == "MONOCHROME1", **calibration(steps)
+        axes,
+        is_rgb=samples == 3,
+        is_inverted=shown == "MONOCHROME1",
+        native={"dicom": {"modality": str(data.get("Modality", ""))}},
+        **calibration(steps),
     )
     image = _valued(Image(lazy, header), data, shown)
     return (

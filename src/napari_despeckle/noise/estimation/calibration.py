@@ -22,6 +22,8 @@ def calibrated(model: NoiseModel, prediction: Prediction) -> NoiseModel:
     family = family_of(model)
     if family.is_scan or max(prediction.correlation) > CALIBRATION.most_correlation:
         return model
+    if family.quantum and prediction.patch_noise.is_impulsive:
+        return model  # the flattest patches are merely those that no photon hit
     values = _measurable(prediction)
     measured = None if values is None else family.measured(prediction.grid.patches.among(values))
     if measured is None:

@@ -45,7 +45,15 @@ class Network:
 class Choice:
     """The choice of a family."""
 
-    #: A second family that is at least this likely, beside the first, is named.
+    #: A family fits the pixels if it is this likely, beside the likeliest. The file decides then.
+    fitting: float = 0.02
+    #: Photon noise and speckle are too close to call if each is this likely beside the other.
+    close: float = 0.2
+    #: Amplitude speckle of fewer looks raises the mean by over 3%.
+    brightening_looks: float = 4
+    #: An estimate of fewer looks is no speckle, but something else.
+    fewest_looks: float = 0.65
+    #: A second domain that is at least this likely, beside the first, is named.
     doubtful: float = 0.25
     #: With more looks than this, amplitude cannot be told from intensity.
     most_telling_looks: float = 400
@@ -87,6 +95,10 @@ class Law:
     #: A patch is an outlier if its noise lies so many nepers above this quantile of all.
     outlier_quantile: float = 0.75
     outlier_nepers: float = 0.7
+    #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
+    #: is used, unless it exceeds the network's by this factor.
+    impulsive_skewness: float = 1.2
+    most_excess: float = 5
     #: The most pairs of patches that are compared where the noise varies.
     most_pairs: int = 1500
     #: Between these looks a scan turns into a compounded one, in which this share of the fine
@@ -172,6 +184,9 @@ class Spectrum:
     correlated_lead: float = 1.6
     #: The noise has at least this share of the weakest coefficient's power.
     least_noise: float = 0.25
+    #: Noise is high-pass if so many of the lowest frequencies have under this share of its power.
+    low_frequencies: int = 2
+    high_pass: float = 0.82
 
 
 @dataclass(frozen=True)
@@ -227,6 +242,83 @@ class Slices:
     fewest_pixels: int = 200
 
 
+@dataclass(frozen=True)
+class Verification:
+    """The test of an estimate against the image's spectrum. `benchmarks/doubt.py` tries these."""
+
+    #: In pixels: the sides of the squares, in the order in which they are tried, and their total.
+    sides: tuple[int, ...] = (64, 32)
+    most_pixels: int = 6 * 64 * 64
+    #: A square counts if this share of its pixels is present and varies.
+    least_present: float = 0.9
+    #: In decibels: the least that the image's spectrum may lie over the noise's.
+    least_headroom: float = -4
+    least_headroom_of_scans: float = -6
+    #: In bins: how far from a peak the spectrum around it is taken.
+    peak_reach: int = 3
+    #: A peak stands this factor over that, plus the second over the number of squares.
+    least_peak: float = 15
+    chance_peak: float = 25
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """The test for images in which most pixels count no photon."""
+
+    #: With a smaller share of the pixels at the lowest value, there are no wide empty stretches.
+    least_empty: float = 0.1
+    #: They are data if they hold so many lone counts, and so many for each empty pixel.
+    fewest_lone: int = 8
+    least_rate: float = 1e-4
+    #: All of the image is sparse if each lit pixel has so many empty ones, and so many lone counts.
+    empty_per_lit: float = 4
+    lone_per_lit: float = 0.1
+    #: A pulse counts up to this factor on the median one.
+    most_height: float = 12
+
+
+@dataclass(frozen=True)
+class Enlargement:
+    """The test for rows and columns that repeat."""
+
+    #: The range of the factors that are recognised.
+    least_factor: float = 1.1
+    most_factor: int = 32
+    #: With holes, no line is whole. A first look then asks for this share of equal neighbours.
+    least_equal: float = 0.02
+    #: It takes so many runs of equal lines, of which this share has one of two adjacent lengths.
+    fewest_runs: int = 8
+    least_regular: float = 0.9
+    #: Lines that differ must do so in this share of their pixels, as noise makes them.
+    least_changed: float = 0.3
+    #: In pixels: the least side of a window on the source's grid, which is that of a patch.
+    least_side: int = 8
+    #: A correlation on the source's grid that is under this is the rounding of the given one.
+    negligible_correlation: float = 0.05
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """The comparison with a neighbouring plane."""
+
+    fewest_patches: int = 16
+    most_patches: int = 240
+    #: The estimate is in doubt if under this share of its variance differs between the planes.
+    #: Under the second share, the planes are copies.
+    most_fresh: float = 0.45
+    copy: float = 1e-4
+    #: A patch counts up to this factor on the median one, so that things that moved do not rule.
+    outlier: float = 4
+    #: Speckle of up to so many looks may be coherent between planes.
+    coherent_looks: float = 6
+
+
+VERIFICATION, SPARSE, ENLARGEMENT, REPETITION = (
+    Verification(),
+    Sparse(),
+    Enlargement(),
+    Repetition(),
+)
 SAMPLING, NETWORK, CHOICE, DECIBEL_TEST = Sampling(), Network(), Choice(), Decibels()
 LAW, CALIBRATION, FLATNESS, SPECTRUM = Law(), Calibration(), Flatness(), Spectrum()
 SIGMA_MAP, CLIPPING, THERMAL, SLICES = SigmaMap(), Clipping(), ThermalFloor(), Slices()

@@ -63,6 +63,9 @@ class PatchGrid:
         # A flat or evenly sloping patch has nothing but rounding in these coefficients.
         rounding = 1e-12 * patches.variance + 1e-26 * patches.mean**2 + 1e-200
         is_varied = patches.power(_CURVED) > rounding
+        # A hole makes a plane look curved. If no complete patch is, none is.
+        is_complete = patches.count == SIDE * SIDE
+        is_varied &= is_varied[is_complete].any() or not is_complete.any()
         self.usable: Mask = ((patches.count >= FEWEST_PIXELS) & is_varied).reshape(self.shape)
 
     @cached_property
@@ -75,6 +78,11 @@ class PatchGrid:
     @cached_property
     def own_features(self) -> Array:
         return self.features(self.scale)
+
+    @property
+    def skewness(self) -> Array:
+        """That of each patch's pixels."""
+        return np.asarray(np.sinh(self.own_features[..., FEATURES.index("skewness")]) / 2)
 
     def features(self, scale: Scale) -> Array:
         """The FEATURES as (n, rows, columns, COUNT) float32, and 0 where a patch is not usable."""

@@ -11,7 +11,7 @@ from ..._types import Array
 from ..correlation import Correlation, tidy_correlation
 from .constants import CALIBRATION, FLATNESS
 from .patches import EVEN, FX, FY, Patches
-from .spectrum import Spectrum, fit_spectrum
+from .spectrum import Spectrum, fit_spectrum, is_high_pass
 from .statistics import median
 
 _FINE = 1.0 * (EVEN & (CALIBRATION.fine_frequency <= FX + FY))
@@ -68,13 +68,17 @@ class FlatPatches:
         return self._shares[3].power < FLATNESS.all_texture * self._shares[1].power
 
     @cached_property
-    def spectrum(self) -> Spectrum:
-        """The noise of the chosen patches. Its variance is a factor on the expected one."""
+    def power(self) -> Array:
+        """The chosen patches' mean squared DCT coefficients, over the expected variance."""
         ratios = (self.patches.variance / self.variance)[self.chosen]
         weights = np.zeros(self.variance.size, np.float32)
         weights[self.chosen] = ratios / (ratios.sum() or 1)
-        power = np.einsum("ij,j->i", self.patches.spectrum, weights) * ratios.mean()
-        fit = fit_spectrum(power, white=self.is_all_texture and not self.expect_correlation)
+        return np.asarray(np.einsum("ij,j->i", self.patches.spectrum, weights) * ratios.mean())
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """The noise of the chosen patches. Its variance is a factor on the expected one."""
+        fit = fit_spectrum(self.power, white=self.is_all_texture and not self.expect_correlation)
         # A neighbour that is missing adds nothing to the correlation.
         present = float(self.patches.count[self.chosen].mean()) / self.patches.values.shape[1]
         down, across = (min(one / present, FLATNESS.most_correlation) for one in fit.correlation)
@@ -119,11 +123,11 @@ class Measurement:
 
 
 def measure(patches: Patches, deviation: Array, correlation: Correlation) -> Measurement | None:
-    """Test a model that gives the patches this `deviation`. None if they hold no noise."""
+    """Test a model that gives the patches this `deviation`. None if they cannot tell."""
     variance, is_correlated = deviation**2, bool(np.any(correlation))
     variance = np.maximum(variance, CALIBRATION.least_variance * median(variance) + 1e-300)
     flat = FlatPatches(patches, variance, expect_correlation=is_correlated)
-    if not flat.spectrum.variance:
+    if not flat.spectrum.variance or is_high_pass(flat.power):
         return None
     measured = tidy_correlation(flat.spectrum.correlation) if is_correlated else 0.0
     return Measurement(flat, flat.spectrum.variance, measured)

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array, Mask
-from ..correlation import Correlation
+from ..correlation import Correlation, share_in_mean
 from .constants import LAW
-from .statistics import midmean
+from .patches import SIDE
+from .statistics import median, midmean
 
 #: The values that are tried for a law's one shape parameter, relative to the image's range.
 SHAPES = np.geomspace(1e-3, 1e2, 41)[:, None]
@@ -22,6 +23,9 @@ class PatchNoise:
     #: (windows, rows, columns): where those patches lie.
     usable: Mask
     mean: Array
+    #: Those of its own pixels, scene and all.
+    variance: Array
+    skewness: Array
     #: The logarithm of the noise's standard deviation, and 1 over its expected error.
     log_sigma: Array
     weight: Array
@@ -54,6 +58,40 @@ class PatchNoise:
             errors = log - laws
             errors -= np.einsum("ij,j->i", errors, weight**2)[:, None] / np.sum(weight**2)
         return int(np.argmin(np.sqrt(np.square(errors * weight) + 1).sum(axis=1)))
+
+    @cached_property
+    def is_impulsive(self) -> bool:
+        """Whether the noise is so skewed that single photons stand out."""
+        return median(self.skewness) > LAW.impulsive_skewness and bool(self._is_quiet.mean() > 0.5)
+
+    @cached_property
+    def _is_quiet(self) -> Mask:
+        """The patches whose variance is ruled by the noise, and not by scene or a hot pixel."""
+        return np.asarray(self.variance < LAW.most_excess * np.exp(2 * self.log_sigma))
+
+    def regression(self) -> tuple[float, float]:
+        """The slope and the intercept of the patches' own variance against their mean.
+
+        With few photons, a patch's mean is mostly noise, which would flatten a plain fit. So the
+        mean of its neighbourhood serves as an instrumental variable.
+        """
+        correlation = tuple(np.broadcast_to(self.correlation, 2).tolist())
+        variance = self.variance * (1 - 1 / SIDE**2) / (1 - share_in_mean(correlation, SIDE))
+        weight = self._is_quiet / self._around(np.exp(2 * self.log_sigma))
+        weight = weight / max(weight.sum(), 1e-300)
+        mean, instrument = weight @ self.mean, self._around(self.mean)
+        instrument = weight * (instrument - weight @ instrument)
+        slope = (instrument @ variance) / max(instrument @ (self.mean - mean), 1e-300)
+        return float(slope), float(weight @ variance - slope * mean)
+
+    def _around(self, values: Array) -> Array:
+        """The mean of a value per patch over each one's 3 x 3 neighbourhood."""
+        grids = np.zeros((2, *self.usable.shape))
+        grids[0, self.usable], grids[1, self.usable] = values, 1
+        grids = np.pad(grids, ((0, 0), (0, 0), (1, 1), (1, 1)))
+        grids = grids[:, :, :-2] + grids[:, :, 1:-1] + grids[:, :, 2:]
+        sums, counts = (grids[..., :-2] + grids[..., 1:-1] + grids[..., 2:])[:, self.usable]
+        return np.asarray(sums / counts)
 
     @cached_property
     def _nearby(self) -> Array:

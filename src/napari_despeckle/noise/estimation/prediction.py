@@ -66,6 +66,8 @@ class Prediction(PatchPrediction):
         return PatchNoise(
             usable,
             self.mean[usable],
+            self.grid.patches.variance[usable.ravel()],
+            self.grid.skewness[usable],
             self.log_sigma[usable],
             self.weight[usable],
             0.0 if is_white else tidy_correlation(self.correlation),

@@ -1,5 +1,7 @@
 """The sample from which a plane's noise is estimated, cut into patches."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..._types import Array
@@ -7,16 +9,23 @@ from ...numerics.padding import constant_regions
 from .constants import SAMPLING
 from .features import PatchGrid
 from .patches import SIDE
+from .periodograms import Periodograms
+from .sparse_counts import SparseCounts
 
 
 class Sample:
     """(n, height, width) float64 windows, in which NaN marks a hole. Padding counts as one."""
 
     def __init__(self, windows: Array) -> None:
+        self.counts = SparseCounts(windows)
         padding = constant_regions(windows, SAMPLING.padding_side)
         self.windows = windows if padding is None else np.where(padding, np.nan, windows)
         #: None if too few patches fit.
         self.grid = _grid(self.windows)
+
+    @cached_property
+    def spectra(self) -> Periodograms | None:
+        return Periodograms.of(self.grid) if self.grid else None
 
 
 def _grid(windows: Array) -> PatchGrid | None:

@@ -33,7 +33,7 @@ class SigmaMap:
         is_overruled = family.is_scan and prediction.probabilities[family.name] < 0.5
         if not (prediction.varies or is_overruled):
             return None
-        logs = _log_factors(prediction, model)[prediction.grid.usable]
+        logs = log_factors(prediction, model)[prediction.grid.usable]
         low, high = np.quantile(logs, SIGMA_MAP.quantiles)
         is_varied = high - low > np.log(SIGMA_MAP.least_spread)
         return cls(model, prediction.context) if is_varied else None
@@ -48,7 +48,7 @@ class SigmaMap:
             return np.stack([self(*pair) for pair in zip(values, masks, strict=True)])
         window = values if valid is None else np.where(valid, values, np.nan)
         prediction = PatchPrediction(PatchGrid(window[None].astype(float)), self.context)
-        log = _log_factors(prediction, self.model)[0]
+        log = log_factors(prediction, self.model)[0]
         seam = np.maximum(_around(log[None]).max(axis=-1)[0] - log - SIGMA_MAP.seam_nepers, 0)
         return _per_pixel(np.exp(log + SIGMA_MAP.seam_share * seam, dtype=np.float32), values.shape)
 
@@ -69,7 +69,7 @@ def _around(grid: Array) -> Array:
     return np.asarray(sliding_window_view(padded, (3, 3), axis=(1, 2)).reshape(*grid.shape, 9))
 
 
-def _log_factors(prediction: PatchPrediction, model: NoiseModel) -> Array:
+def log_factors(prediction: PatchPrediction, model: NoiseModel) -> Array:
     """log(predicted / modelled deviation) per patch, under a 3 x 3 midmean, which keeps seams."""
     family, widest = family_of(model), np.log(SIGMA_MAP.most_factor)
     expected = np.maximum(family.deviation(prediction.mean), 1e-6 * prediction.context.scale.unit)

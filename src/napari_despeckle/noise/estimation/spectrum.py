@@ -64,6 +64,15 @@ def fit_spectrum(power: Array, *, white: bool = False) -> Spectrum:
     return Spectrum(max(float(variance), least) * unit, (rows, columns))
 
 
+def is_high_pass(power: Array) -> bool:
+    """Whether the low frequencies along an axis lack power, as after a ramp filter.
+
+    Neither texture nor the models' correlation can explain that.
+    """
+    lowest = min(power[EVEN & (along < SPECTRUM.low_frequencies)].mean() for along in (FY, FX))
+    return bool(lowest < SPECTRUM.high_pass * power[EVEN].mean())
+
+
 def _fit(models: _Models, observed: Array, weights: Array) -> tuple[Array, Array]:
     """For each model: its noise's variance v and its misfit, by non-negative least squares.
 

@@ -98,6 +98,10 @@ class Family(ABC, Generic[M]):
         """The standard deviation of a pixel whose clean value is u."""
 
     @abstractmethod
+    def scaled(self, factor: float) -> M:
+        """The model with about this factor on its variance."""
+
+    @abstractmethod
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         """Its bias and its variance, for an image with this `typical` value."""
 

@@ -1,7 +1,7 @@
 """Additive Gaussian noise: V(u) = sigma²."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..estimation.flat_patches import measure
 from ..estimation.patch_noise import PatchNoise
 from ..estimation.patches import Patches
 from ..estimation.statistics import difference_sigma, quantiles
-from ..likelihood import RESOLUTION, Blur, Likelihood, scaled
+from ..likelihood import RESOLUTION, Blur, Likelihood, normalised
 from ..moments import Moments
 from ..random_fields import gaussian_field
 from .base import BaseModel, Family, assumed_field, short
@@ -53,6 +53,9 @@ class GaussianFamily(Family[Gaussian]):
 
     def deviation(self, u: Array) -> Array:
         return np.full_like(u, self.model.sigma)
+
+    def scaled(self, factor: float) -> Gaussian:
+        return replace(self.model, sigma=self.model.sigma * math.sqrt(factor))
 
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         return Moments(self._variance_factor(ndim) * self.model.sigma**2, 0, 0, least_sigma**2)
@@ -98,7 +101,7 @@ class GaussianLikelihood(Likelihood):
         return cls(max(sigma, RESOLUTION * abs(typical)) or 1.0, typical)
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
-        data = scaled(lift_dead_pixels(values, self.sigma**2), self.typical, self.sigma)
+        data = normalised(lift_dead_pixels(values, self.sigma**2), self.typical, self.sigma)
         return data, data, blur(data)
 
     def inverse(self, w: Array) -> Array:

@@ -1,7 +1,7 @@
 """Additive and multiplicative Gaussian noise: V(u) = sigma² + (cv u)²."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..estimation.flat_patches import measure
 from ..estimation.patch_noise import SHAPES, PatchNoise
 from ..estimation.patches import Patches
 from ..estimation.statistics import difference_sigma, quantiles
-from ..likelihood import Blur, Likelihood, scaled
+from ..likelihood import Blur, Likelihood, normalised
 from ..moments import DARKEST, Moments
 from ..random_fields import gaussian_field
 from .base import BaseModel, Family, assumed_field, short
@@ -60,6 +60,10 @@ class MixedFamily(Family[Mixed]):
 
     def deviation(self, u: Array) -> Array:
         return np.asarray(np.hypot(self.model.sigma, self.model.cv * u))
+
+    def scaled(self, factor: float) -> Mixed:
+        model, root = self.model, math.sqrt(factor)
+        return replace(model, sigma=model.sigma * root, cv=model.cv * root)
 
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         model, factor = self.model, self._variance_factor(ndim)
@@ -113,7 +117,7 @@ class _MixedLikelihood(Likelihood):
         return self.cv
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
-        data = scaled(lift_dead_pixels(values, self.sigma**2, square=self.k**2), 0, self.sigma)
+        data = normalised(lift_dead_pixels(values, self.sigma**2, square=self.k**2), 0, self.sigma)
         return data, np.arcsinh(self.k * data) / self.k, np.arcsinh(self.k * blur(data)) / self.k
 
     def inverse(self, w: Array) -> Array:

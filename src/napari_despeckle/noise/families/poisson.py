@@ -1,7 +1,7 @@
 """Photon noise with read noise: V(u) = gain (u - offset) + sigma²."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..estimation.flat_patches import measure
 from ..estimation.patch_noise import SHAPES, PatchNoise
 from ..estimation.patches import Patches
 from ..estimation.statistics import difference_sigma, quantiles
-from ..likelihood import Blur, Likelihood, scaled
+from ..likelihood import Blur, Likelihood, normalised
 from ..moments import Moments
 from ..random_fields import correlated, gaussian_field
 from .base import BaseModel, Family, PaddingRule, assumed_field, require_positive, short
@@ -74,6 +74,10 @@ class PoissonFamily(Family[Poisson]):
         model = self.model
         return np.asarray(np.sqrt(np.maximum(model.gain * (u - model.offset), 0) + model.sigma**2))
 
+    def scaled(self, factor: float) -> Poisson:
+        model = self.model
+        return replace(model, gain=model.gain * factor, sigma=model.sigma * math.sqrt(factor))
+
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         model, factor = self.model, self._variance_factor(ndim)
         least = max(factor * max(model.sigma, _LEAST_MOMENT * model.gain) ** 2, least_sigma**2)
@@ -102,6 +106,8 @@ class PoissonFamily(Family[Poisson]):
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Poisson:
         """The variance is gain * (u - zero). Its zero is found by search."""
+        if noise.is_impulsive and (line := noise.regression())[0] > 0:
+            return _with_variance(*line, noise.correlation)
         dark, bright = quantiles(noise.mean, LAW.dark_quantile, LAW.bright_quantile)
         zeros = dark - SHAPES * (bright - dark + math.exp(noise.log_sigma.min()))
         laws = np.sqrt(np.maximum(noise.mean, dark) - zeros)
@@ -175,7 +181,7 @@ class _ShiftedPoisson(Likelihood):
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         values = lift_dead_pixels(values, (self.gain * self.k) ** 2, linear=self.gain)
-        data = scaled(values, self._origin, self.gain)
+        data = normalised(values, self._origin, self.gain)
         return data, self._stabilised(data), self._stabilised(blur(data))
 
     def _stabilised(self, counts: Array) -> Array:

@@ -1,7 +1,7 @@
 """Fully developed speckle: Gamma noise of mean 1 multiplies the intensity, so V(I) = I² / looks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..estimation.flat_patches import FlatPatches
 from ..estimation.patch_noise import PatchNoise
 from ..estimation.patches import Patches, mostly_complete
 from ..estimation.statistics import difference_sigma, typical_value
-from ..likelihood import Blur, Likelihood, scaled
+from ..likelihood import Blur, Likelihood, normalised
 from ..moments import DARKEST, Moments
 from ..random_fields import gamma_field
 from .base import BaseModel, Family, assumed_field, require_positive, short
@@ -80,6 +80,9 @@ class SpeckleFamily(Family[Speckle]):
 
     def deviation(self, u: Array) -> Array:
         return self.domain.deviation(self.model.looks, u)
+
+    def scaled(self, factor: float) -> Speckle:
+        return replace(self.model, looks=self.model.looks / factor)
 
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         looks, factor, least = self.model.looks, self._variance_factor(ndim), least_sigma**2
@@ -227,7 +230,10 @@ class _LinearGamma(_Gamma):
         scale = 1 / self.unit
         if values.dtype != np.float32 or scale > 1e30 or values.min() <= 0:
             two_sigma_low = math.exp(-2 * self.k / self.power)
-            values, scale = lift_nonpositive(scaled(values, 0, self.unit), blur, two_sigma_low), 1.0
+            values, scale = (
+                lift_nonpositive(normalised(values, 0, self.unit), blur, two_sigma_low),
+                1.0,
+            )
         data = scaled_log(values, scale, self.power / self.k)
         return data, data, self._pilot(bounded_power(values, scale, is_root=self.power == 1), blur)
 
@@ -246,7 +252,7 @@ class LogGamma(_Gamma):
     nepers: float
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
-        data = scaled(values, self.typical, self.k / self.nepers, _WIDEST_RANGE / self.k)
+        data = normalised(values, self.typical, self.k / self.nepers, _WIDEST_RANGE / self.k)
         return data, data, self._pilot(np.exp(data * (0.5 * self.k)), blur)
 
     def inverse(self, w: Array) -> Array:

@@ -1,7 +1,7 @@
 """Log-compressed speckle in any unit, as in B-mode ultrasound and OCT pictures: V(u) = sigma²."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -55,6 +55,9 @@ class UltrasoundFamily(Family[Ultrasound]):
 
     def deviation(self, u: Array) -> Array:
         return np.full_like(u, self.model.sigma)
+
+    def scaled(self, factor: float) -> Ultrasound:
+        return replace(self.model, sigma=self.model.sigma * math.sqrt(factor))
 
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         return Moments(self._variance_factor(ndim) * self.model.sigma**2, 0, 0, least_sigma**2)

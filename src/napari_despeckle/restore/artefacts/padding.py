@@ -15,6 +15,8 @@ class Padding(Step):
     def prepare(self, tile: Prepared) -> None:
         side, reach = self.noise.family.padding_rule(self.typical)
         padding = constant_regions(tile.source, side, reach)
+        if padding is not None and self.noise.empty_value is not None:
+            padding &= tile.source != self.noise.empty_value
         clipped = None if padding is None else at_bounds(tile.measured, self.noise)
         if padding is not None and clipped is not None and (padding & clipped).any():
             # Where noise fades into a bound, the prior sees it. Its solid core still comes back.

@@ -5,6 +5,7 @@
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,18 @@ from .overlays import Overlays
 from .padding import Padding, PaddingUnderBlur
 from .point_targets import PointTargets
 from .step import Prepared, Step
+from .stripes import Stripes
 from .thermal_floor import ThermalNoise
 from .varying_noise import VaryingNoise
 
 _MOST_REACH = max(step.reach for step in (VaryingNoise, Overlays, Clipping))
+
+
+class Requests(NamedTuple):
+    """The artefacts that the user wants removed, and not merely kept from the solver."""
+
+    despike: bool = False
+    destripe: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,16 +42,23 @@ class Pipeline:
         return cls(tuple(step for step in steps if step and step.applies))
 
     @classmethod
-    def for_denoising(cls, noise: PlaneNoise, typical: float, despike: bool) -> "Pipeline":
+    def for_denoising(cls, noise: PlaneNoise, typical: float, requests: Requests) -> "Pipeline":
         return cls.of(
             ThermalNoise(noise),
             Padding(noise, typical),
+            Stripes(noise) if requests.destripe else None,
             VaryingNoise(noise),
-            Despike(noise) if despike else None,
+            Despike(noise) if requests.despike else None,
             PointTargets(noise, typical) if noise.family.has_point_targets else HotPixels(noise),
             Overlays(noise, typical),
             Clipping(noise),
         )
+
+    @classmethod
+    def on_request(cls, noise: PlaneNoise, typical: float, requests: Requests) -> "Pipeline":
+        """The steps that run even where there is no noise to remove."""
+        destriping = (Padding(noise, typical), Stripes(noise)) if requests.destripe else ()
+        return cls.of(*destriping, Despike(noise) if requests.despike else None)
 
     @classmethod
     def for_deblurring(
@@ -57,9 +73,9 @@ class Pipeline:
             ClippingUnderBlur(noise),
         )
 
-    def widened(self, overlap: Overlap) -> Overlap:
-        """A solver's overlap, with what these steps add."""
-        return _widened(overlap, max((step.reach for step in self.steps), default=0))
+    def widened(self, overlap: Overlap, least: int = 0) -> Overlap:
+        """A solver's overlap, with what these steps add, or with the `least`."""
+        return _widened(overlap, max([least, *(step.reach for step in self.steps)]))
 
     def prepare(self, values: Array, valid: Mask | None) -> Prepared:
         tile = Prepared(values, values, Observed(values, valid))

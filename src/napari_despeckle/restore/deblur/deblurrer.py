@@ -13,9 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._notes import note
 from ..._types import Array, Mask, Overlap, Progress
 from ...noise.estimation.statistics import range_of, typical_value
 from ...noise.estimation.survey import PlaneNoise, for_plane, survey
+from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
 from ...noise.moments import Moments
 from ...numerics.blur.operator import Blur
@@ -44,6 +46,7 @@ class Deblurrer:
     strength: float
     spacing: tuple[float, ...]
     quality: str = "fast"
+    instrument: Instrument = Instrument.UNKNOWN
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -60,10 +63,15 @@ class Deblurrer:
             return 8 * min(round(max(self.psf.shape) / 2 + 5 * spread), 40)
         return tuple(min(round(1.5 * size + 10 * spread), 64) for size in self.psf.shape)
 
+    def survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
+        return survey(sample, for_plane(self.noise, plane), self.psf.ndim, self.instrument)
+
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> "_Deblurring":
-        noise = survey(sample, for_plane(self.noise, plane), self.psf.ndim)
+        noise = self.survey(sample, plane)
+        if noise.doubt:
+            note(noise.doubt)
         sample = noise.with_thermal_noise(sample)
         typical = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - typical) or 1.0

@@ -6,7 +6,7 @@ and so is each plane's departure from it. Any prior can do both.
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -14,9 +14,13 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array, Mask, Overlap, Parallel, Progress
+from ...noise.correlation import all_correlations
 from ...noise.domains import DECIBELS, Domain
+from ...noise.estimation.repetition import Residuals, can_be_witnessed
+from ...noise.estimation.survey import for_plane
 from ..artefacts.step import Prepared
-from ..denoiser import Denoiser, OnlyDespiked, Unchanged
+from ..artefacts.stripes import without_stripes
+from ..denoiser import Denoiser, OnlyRequests, Unchanged
 from ..restoration import Restoration
 from .departure import combined, departure
 from .layer import Layer, Variable
@@ -41,6 +45,8 @@ class Member:
     signature: Signature
     #: The least and the greatest value of its sample.
     span: tuple[float, float]
+    #: Those by which its neighbours test its estimate, or None if they cannot.
+    residuals: Residuals | None
 
     @property
     def overlap(self) -> Overlap:
@@ -48,6 +54,22 @@ class Member:
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return self.alone(values, valid, progress)
+
+    def witnessed(self, neighbours: Sequence["Member"]) -> "Member":
+        """The member with only the noise that is new in its plane, if most of the rest repeats."""
+        if self.residuals is None:
+            return self
+        found = [self.residuals.fresh_noise(one.residuals) for one in neighbours if one.residuals]
+        if not found or None in found:
+            return self
+        fresh, alone = max(filter(None, found)), self.alone
+        *deep, _, _ = all_correlations(alone.noise.model)
+        model = replace(
+            alone.noise.family.scaled(fresh.share), correlation=(*deep, *fresh.correlation)
+        )
+        noise, prior = replace(alone.noise, model=model), replace(alone.prior, noise=model)
+        signature = self.signature.with_noise_times(fresh.share)
+        return replace(self, alone=replace(alone, noise=noise, prior=prior), signature=signature)
 
     @property
     def domain(self) -> Domain | None:
@@ -66,6 +88,8 @@ class JointDenoiser:
     alone: Denoiser
     #: Which entry of a plane's index runs along the series.
     along: int
+    #: Whether that is the channel axis. The colours of one sensor share some of their noise.
+    is_along_channels: bool = False
     #: The most planes in a group.
     group = 12
 
@@ -80,18 +104,49 @@ class JointDenoiser:
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> Member | OnlyDespiked | Unchanged:
+    ) -> Member | OnlyRequests | Unchanged:
         plan = self.alone.plan(sample, plane, whole, tick)
         if not isinstance(plan, Restoration):
             return plan
-        sample = plan.noise.with_thermal_noise(sample)
+        sample = without_stripes(sample) if plan.requests.destripe else sample
+        sample = plan.enlargement.source_sample(sample) if plan.enlargement else sample
+        sample, family = plan.noise.with_thermal_noise(sample), plan.noise.family
         span = float(np.nanmin(sample)), float(np.nanmax(sample))
-        return Member(plan, Signature.of(sample, plan.noise.model), span)
+        is_estimated = isinstance(for_plane(self.alone.noise, plane), str)
+        is_witnessed = is_estimated and can_be_witnessed(family) and not self.is_along_channels
+        residuals = Residuals.of(sample, family) if is_witnessed else None
+        return Member(plan, Signature.of(sample, family.model), span, residuals)
 
     def together(
         self, planes: Sequence[tuple[Array, Mask | None]], plans: Sequence[Any], parallel: Parallel
     ) -> list[Array]:
         members = {i: plan for i, plan in enumerate(plans) if isinstance(plan, Member)}
+        members = {
+            i: one.witnessed([members[j] for j in (i - 1, i + 1) if j in members])
+            for i, one in members.items()
+        }
+        enlargements = [one.alone.enlargement for one in members.values()]
+        if not (enlargements and enlargements[0] and all(enlargements)):
+            plans = [members.get(i, plan) for i, plan in enumerate(plans)]
+            members = {i: one for i, one in members.items() if not one.alone.enlargement}
+            return self._on_one_grid(planes, plans, members, parallel)
+        grid = enlargements[0].grid_of([array for plane in planes for array in plane])
+        members = {
+            i: replace(one, alone=replace(one.alone, enlargement=None))
+            for i, one in members.items()
+        }
+        plans = [members.get(i, plan) for i, plan in enumerate(plans)]
+        results = self._on_one_grid([grid.tile(*one) for one in planes], plans, members, parallel)
+        return [grid.enlarged(result) for result in results]
+
+    def _on_one_grid(
+        self,
+        planes: Sequence[tuple[Array, Mask | None]],
+        plans: Sequence[Any],
+        members: dict[int, Member],
+        parallel: Parallel,
+    ) -> list[Array]:
+        """Restore the planes, of which the `members` may help each other."""
         domains = _domains(members)
         pairs = _pairs(members, domains)
         helped = {i for i, _ in pairs}

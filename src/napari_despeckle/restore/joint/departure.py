@@ -13,7 +13,7 @@ from ...noise.estimation.blur_weights import BlurWeights
 from ...numerics.pointwise import scaled_exp
 from ..observed import Observed
 from ..priors.base import Prior
-from .cells import blurred, doubled
+from .cells import blurred, doubled, halved
 from .layer import TINY, Layer
 from .scene import DETAIL_WINDOW, Scene, solved
 
@@ -23,6 +23,9 @@ _LEVEL = 1.3
 _COARSE = 3.0
 # A blur in cells, and the log of the odds that `alone` may gain under it by fitting noise.
 _SMALL, _CHANCE = 0.9, 4.5
+# In cells: the window in which a plane's contrast is measured. By about this share, it is expected
+# to differ from that of the scene.
+_CONTRAST_WINDOW, _LIKELY_CONTRAST = 8.0, 0.1
 # The numbers below were fitted on simulated dates, colours and movies. Energies count in units of
 # the noise's, and windows in cells.
 
@@ -67,6 +70,26 @@ def _squared_slope(cells: Array) -> Array:
     return np.asarray(down * down + across * across)
 
 
+def _contrast_correction(layer: Layer, scene: Scene, residual: Array) -> Array:
+    """Per cell, what a plane needs to show the scene with its own contrast, as a bleached one does.
+
+    A departure that is far under the noise is smoothed away, but over a wide window it can be
+    measured. There, the scene about its local mean is fitted to the residual by ridge regression.
+    """
+    support = np.ones_like(layer.variance) if layer.support is None else layer.support
+    total = np.maximum(blurred(support, _CONTRAST_WINDOW), 1e-6)
+
+    def mean(cells: Array) -> Array:
+        return np.asarray(blurred(cells * support, _CONTRAST_WINDOW) / total)
+
+    pattern = halved(scene.restored).astype(np.float32)
+    pattern -= mean(pattern)
+    misfit = layer.cells(residual) / np.maximum(support, 0.25)
+    noise = layer.area * layer.variance / (16 * np.pi * _CONTRAST_WINDOW**2)
+    slope = mean(misfit * pattern) / (mean(pattern * pattern) + noise / _LIKELY_CONTRAST**2)
+    return np.asarray(slope * pattern)
+
+
 def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness: float) -> Array:
     """The scene with a plane's departure, or the plane as restored `alone` where that is safer."""
     variable, shape, noise = layer.variable, layer.x.shape, layer.area * layer.variance
@@ -80,6 +103,8 @@ def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness:
 
     # The plane may show the scene's finest detail more or less strongly than the others do.
     result = variable.moved(scene.restored, departs)
+    if not variable.domain:
+        result = result + doubled(_contrast_correction(layer, scene, residual(result)), shape)
     gain = blurred(layer.cells(residual(result) * scene.detail), DETAIL_WINDOW)
     gain /= scene.detail_energy + 0.55 * noise
     step = doubled(gain, shape)

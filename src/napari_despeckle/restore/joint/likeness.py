@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..._types import Array
-from ...noise.correlation import correlation_per_axis
+from ...noise.correlation import all_correlations, share_in_mean
 from ...noise.domains import AMPLITUDE
 from ...noise.families import NoiseModel, family_of
 from ...noise.gamma import root_mean
@@ -20,12 +20,6 @@ _DOUBT, _FAINT = 0.12, 0.25
 _ALIKE = 0.45
 # Planes with more of their noise in common have nothing to tell each other.
 _SAME_NOISE = 0.9
-_LAGS = np.subtract.outer(np.arange(_SIDE), np.arange(_SIDE)) ** 2
-
-
-def _share(correlation: tuple[float, ...], side: int) -> float:
-    """Of the noise's variance, what is left in the mean of a square."""
-    return float(np.prod([np.mean(value ** _LAGS[:side, :side]) for value in correlation]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +52,27 @@ class Signature:
         steps = np.abs(detail[deviation[:, 0] > 0])
         contrast = float(steps.mean()) if steps.size else 0.0
 
-        correlation = correlation_per_axis(model, max(np.size(model.correlation), 2))[-2:]
+        correlation = all_correlations(model)[-2:]
         is_relative = family.domain and not family.domain.is_logarithmic
         unit = deviation if is_relative else np.where(deviation > 0, contrast, np.nan)
         details = tuple(
             (
                 np.clip(each / unit, -1e6, 1e6).astype(np.float32),
                 (deviation / unit)[:, 0] ** 2
-                * (_share(correlation, side) - _share(correlation, 2 * side)),
+                * (share_in_mean(correlation, side) - share_in_mean(correlation, 2 * side)),
             )
             for side, each in ((4, detail), (2, (fine - blocks[..., None]).reshape(-1, 16)))
         )
         some = slice(None, None, max(len(patches) // _MOST_PATCHES, 1))
         grain = (patches[some] - mean[some]) / (
-            deviation[some] * np.sqrt(1 - _share(correlation, _SIDE))
+            deviation[some] * np.sqrt(1 - share_in_mean(correlation, _SIDE))
         )
         return cls(contrast, details, np.clip(grain, -1e6, 1e6).astype(np.float32))
+
+    def with_noise_times(self, factor: float) -> "Signature":
+        """The signature under this factor on the noise's variance."""
+        details = tuple((detail, factor * noise) for detail, noise in self.details)
+        return Signature(self.contrast, details, self.grain / factor**0.5)
 
     def bond(self, other: "Signature") -> tuple[float, float] | None:
         """Their `likeness` and `shared_noise`, if they can help each other. Every tile asks."""

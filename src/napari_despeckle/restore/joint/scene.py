@@ -93,7 +93,7 @@ def solved(
     prior = replace(prior, noise=model, typical=1.0 if domain else 0.0)
     assert seen.sigma_map is not None
     seen = seen._replace(sigma_map=seen.sigma_map * math.sqrt(looks)) if domain else seen
-    return prior.likelihood.inverse(prior.restore(seen, progress))
+    return prior.estimate(seen, progress)
 
 
 def _changes(layers: Sequence[Layer]) -> list[Array | None]:

@@ -84,7 +84,9 @@ class Compare(Runner):
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         planes, domain = source.planes_in_view(), self._domain.value() or "auto"
         plane = planes[len(planes) // 2]
-        return lambda _: speckle_in(sample_of(plane, None), domain, plane.dtype.kind == "c")
+        return lambda _: speckle_in(
+            sample_of(plane, None), domain, plane.dtype.kind == "c", source.instrument
+        )
 
     def _show_inspection(self, findings: Any) -> None:
         self._domain.show_found(findings)
@@ -170,4 +172,6 @@ class Compare(Runner):
                 else "Done. Click a heading to sort."
             )
 
-        return lambda progress: run_trials(trials, planes, truth, progress), finish
+        return lambda progress: run_trials(
+            trials, planes, truth, source.instrument, progress
+        ), finish

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 from magicgui import widgets
 
-from ..._types import Progress
+from ..._types import Array, Progress
 from ...jobs.recipes import Recipe
 from ...jobs.settings import FUNCTIONS
-from ...noise.estimation.survey import survey
 from ...noise.models import check_spec, decode_noise, encode_noise
 from ...restore.findings import Findings
 from ...stacks.sample import sample_of
+from ..forms.controls import as_sentence
 from ..forms.declared import DeclaredForm
 from ..forms.joint import JointForm, axis_names, series_axes
 from ..forms.noise import NoiseForm
@@ -30,6 +30,13 @@ _FAINT = (
 )
 _ALIKE = "The planes along {} are alike. Restoring them together will keep more detail."
 _SPIKES = "There are hot or dead pixels. They stay unless you tick their box below."
+_STRIPES = "Whole rows or columns are offset. Tick Remove stripes below to take that out."
+
+
+def _doubts(found: list[Findings], neighbour: Array | None) -> list[str]:
+    """`neighbour` is the sample of the plane beside the first."""
+    each = (one.doubt(None if i else neighbour) for i, one in enumerate(found))
+    return [as_sentence(doubt) for doubt in each if doubt]
 
 
 class BlindProcessor(Processor):
@@ -46,12 +53,18 @@ class BlindProcessor(Processor):
     def _inspection(self, source: Source) -> Callable[[Progress], Any]:
         family = self._form.family.value
         nodata = self._axes.settings(self._layer.value, source)["nodata"]
-        advise = self._adviser(source, nodata)
+        advise, destripe = (
+            self._adviser(source, nodata),
+            self._declared.values().get("destripe", False),
+        )
 
         def work(_: Progress) -> tuple[list[Any], list[str]]:
             planes = source.planes_in_view()
             spec = check_spec(family, planes[0].dtype.kind == "c")
-            found = [Findings.of(sample_of(plane, nodata), spec) for plane in planes]
+            found = [
+                Findings.of(sample_of(plane, nodata), spec, source.instrument, destripe)
+                for plane in planes
+            ]
             return [one.noise for one in found], advise(found)
 
         return work
@@ -60,7 +73,7 @@ class BlindProcessor(Processor):
         self, source: Source, nodata: float | None
     ) -> Callable[[list[Findings]], list[str]]:
         """What says more about the findings, off the GUI thread."""
-        return lambda _: []
+        return lambda found: _doubts(found, None)
 
     def _show_inspection(self, findings: tuple[list[Any], list[str]] | str) -> None:
         if isinstance(findings, str):
@@ -89,11 +102,10 @@ class BlindProcessor(Processor):
 
     def _for_preview(self, filter: Any, memory: Memory) -> Any:
         """The noise is estimated once, however often the preview is renewed."""
-        if filter.noise not in memory.estimates:
-            memory.estimates[filter.noise] = survey(
-                memory.sample, filter.noise[0], len(filter.tile)
-            )
-        return replace(filter, noise=(memory.estimates[filter.noise],))
+        key = filter.noise, getattr(filter, "requests", None)
+        if key not in memory.estimates:
+            memory.estimates[key] = filter.survey(memory.sample, ())
+        return replace(filter, noise=(memory.estimates[key],))
 
 
 class Despeckle(BlindProcessor):
@@ -110,7 +122,8 @@ class Despeckle(BlindProcessor):
 
     def _connect(self) -> None:
         super()._connect()
-        self._joint.box.changed.connect(self._inspect_soon)
+        for control in self._joint.box, self._control("destripe"):
+            control.changed.connect(self._inspect_soon)
         for name in "ndim", "spatial_axes", "channel_axis":
             self._control(name).changed.connect(self._joint.follow_layer)
 
@@ -153,14 +166,17 @@ class Despeckle(BlindProcessor):
 
         def advise(found: list[Findings]) -> list[str]:
             if all(one.is_faint for one in found):
-                return [_FAINT]
-            neighbours = ((axis, sample_of(source.neighbour(axis), nodata)) for axis in axes)
-            alike = next(
-                (names[axis] for axis, other in neighbours if found[0].is_like(other)), None
-            )
-            return [_SPIKES] * any(one.has_spikes for one in found) + [_ALIKE.format(alike)] * bool(
-                alike
-            )
+                return _doubts(found, None) or [_FAINT]
+            samples = {axis: sample_of(source.neighbour(axis), nodata) for axis in axes}
+            alike = [names[axis] for axis, other in samples.items() if found[0].is_like(other)]
+            # Colours may share their noise, so they are no witnesses.
+            witnesses = [one for axis, one in samples.items() if not (source.rgb and axis == -1)]
+            return [
+                *_doubts(found, witnesses[-1] if witnesses else None),
+                *[_SPIKES] * any(one.has_spikes for one in found),
+                *[_STRIPES] * any(one.has_stripes for one in found),
+                *map(_ALIKE.format, alike[:1]),
+            ]
 
         return advise
 

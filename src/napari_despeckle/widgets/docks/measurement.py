@@ -26,6 +26,11 @@ class Measurement:
     areas: list[Array]
     line: Array | None
 
+    @property
+    def _options(self) -> Options:
+        noisy = self.sources.get("noisy", self.sources["image"])
+        return replace(self.options, instrument=noisy.instrument)
+
     def in_view(self) -> list[dict[str, Any]]:
         """Per colour, the plane of each role, read into memory."""
         planes = zip(*(source.planes_in_view() for source in self.sources.values()), strict=True)
@@ -33,7 +38,7 @@ class Measurement:
 
     def resolved(self, planes: dict[str, Any]) -> Options:
         return replace(
-            self.options.resolved(planes), region=mask_of(self.areas, planes["image"].shape)
+            self._options.resolved(planes), region=mask_of(self.areas, planes["image"].shape)
         )
 
     def of_view(self, progress: Progress) -> tuple[Columns, dict[str, Array]]:
@@ -64,7 +69,7 @@ class Measurement:
         return {
             name: of_stacks(
                 {role: c[name] for role, c in channels.items()},
-                replace(self.options, region=region),
+                replace(self._options, region=region),
                 partial(report, i),
             )
             for i, name in enumerate(names)

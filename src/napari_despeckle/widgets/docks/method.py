@@ -149,7 +149,9 @@ class MethodWidget(Processor):
             sample = pooled_sample(planes[len(planes) // 2], nodata)
             if domain is None:
                 return request.resolve(lambda: sample).as_used, None
-            resolved, noise = InDomain(request, domain, planes[0].dtype.kind == "c").resolve(sample)
+            resolved, noise = InDomain(
+                request, domain, planes[0].dtype.kind == "c", source.instrument
+            ).resolve(sample)
             return resolved.as_used, noise
 
         return work

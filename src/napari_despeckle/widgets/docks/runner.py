@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from magicgui import widgets
-from napari.utils.notifications import show_error
+from napari.utils.notifications import show_error, show_warning
 
 from ..._types import Progress
-from ..forms.controls import wrapped_label
+from ..forms.controls import as_sentence, wrapped_label
 from ..viewer.layers import Source
 from ..viewer.task import Task
 from .panel import Panel
@@ -76,7 +76,10 @@ class Runner(Panel):
         def done(result: Any) -> None:
             self._set_running(None, "")
             try:
-                self._status.value = finish(result)
+                notes = [as_sentence(text) for text in self._task.notes]
+                self._status.value = " ".join([finish(result), *notes])
+                for text in notes:
+                    show_warning(f"Despeckle: {text}")
             except Exception as error:  # napari computes the first plane of a lazy result here
                 self._fail(error)
 

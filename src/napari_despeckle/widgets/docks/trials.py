@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array, Progress
-from ...api import denoise, solve
+from ...api import solve
 from ...catalogue.entry import Entry
 from ...catalogue.request import Request
 from ...jobs.figures import Figures, Options, domain_of
 from ...jobs.recipes import Recipe
+from ...noise.instruments import Instrument
 from ...restore.in_domain import InDomain
 from ...stacks.holes import Pixels
 from ...stacks.sample import sample_of
@@ -57,13 +58,19 @@ class Trial:
         pair = {"model": self.entry.model.name, "solver": self.entry.solver}
         return Recipe.of("apply", **pair, options=self.options, domain=self.domain)
 
-    def __call__(self, plane: Array, progress: Progress) -> tuple[Array, float]:
+    def __call__(
+        self, plane: Array, instrument: Instrument, progress: Progress
+    ) -> tuple[Array, float]:
         """The result, and the number of iterations if the method reports one."""
         if isinstance(self.entry, str):
-            return denoise(plane, quality=self.entry, progress=progress, **self.options), math.nan
+            stack = self.recipe.stack(plane, (0, 1), instrument)
+            return stack.filtered(self.recipe.filter(stack), progress), math.nan
         if self.domain:
             method = InDomain(
-                Request.of(self.entry, **self.options), self.domain, plane.dtype.kind == "c"
+                Request.of(self.entry, **self.options),
+                self.domain,
+                plane.dtype.kind == "c",
+                instrument,
             )
             pixels = Pixels.read(plane, None)
             image, count = method.solve(
@@ -84,7 +91,11 @@ class Outcome:
 
 
 def run_trials(
-    trials: Sequence[Trial], noisy: list[Any], reference: list[Any] | None, progress: Progress
+    trials: Sequence[Trial],
+    noisy: list[Any],
+    reference: list[Any] | None,
+    instrument: Instrument,
+    progress: Progress,
 ) -> list[Outcome]:
     """`noisy` and `reference` hold one plane, or one per colour. Figures are means over those."""
     planes = [np.asanyarray(plane) for plane in noisy]
@@ -95,7 +106,7 @@ def run_trials(
     )
     tops = [np.nanmax(truth["reference"], initial=0) for truth in truths if truth]
     options = Options(
-        domain_of(planes[len(planes) // 2], None), float(max(tops, default=0)) or None
+        domain_of(planes[len(planes) // 2], None, instrument), float(max(tops, default=0)) or None
     )
 
     def report(step: int, fraction: float) -> None:
@@ -107,7 +118,10 @@ def run_trials(
         warm_up(trial.recipe, partial(report, i * len(planes)))
         start = time.perf_counter()
         try:
-            runs = [trial(p, partial(report, i * len(planes) + j)) for j, p in enumerate(planes)]
+            runs = [
+                trial(p, instrument, partial(report, i * len(planes) + j))
+                for j, p in enumerate(planes)
+            ]
         except ValueError as error:
             outcomes.append(Outcome(trial, [], {"Failed": str(error)}))
             continue

@@ -17,6 +17,10 @@ def wrapped_label(name: str) -> widgets.Label:
     return widget
 
 
+def as_sentence(note: str) -> str:
+    return f"{note[:1].upper()}{note[1:]}."
+
+
 def holding(name: str, *natives: Any) -> Any:
     """A magicgui container for plain Qt widgets."""
     container: Any = widgets.Container(name=name, labels=False)

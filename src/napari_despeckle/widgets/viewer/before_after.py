@@ -118,7 +118,7 @@ def removed(
 
     `after` lies at this `corner` of `before`.
     """
-    domain, levels = domain_of(before.planes_in_view()[0], nodata), before.levels
+    domain, levels = domain_of(before.planes_in_view()[0], nodata, before.instrument), before.levels
     if len(after.levels) > len(levels):
         levels = pyramid.decimated(as_lazy(levels[0], before.plane_axes), before.plane_axes)
     is_ratio, parts = domain in DOMAINS and not DOMAINS[domain].is_logarithmic, []

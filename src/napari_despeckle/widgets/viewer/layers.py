@@ -10,6 +10,7 @@ import numpy as np
 from napari.utils.transforms import Affine
 
 from ..._types import MOST_CHANNELS
+from ...noise.instruments import Instrument
 from ...stacks import pyramid
 from ...stacks.axes import Axes
 from ...stacks.containers import as_lazy, unwrap
@@ -63,6 +64,7 @@ class Source:
     view: tuple[int, ...]
     #: The one of those other axes that makes the plane a volume, if any does.
     depth: int | None = None
+    instrument: Instrument = Instrument.UNKNOWN
 
     @classmethod
     def of(cls, layer: Any, viewer: Any, spatial: tuple[int, ...] = ()) -> "Source":
@@ -76,7 +78,8 @@ class Source:
         position = layer.world_to_data(viewer.dims.point)
         view = tuple(int(np.clip(round(position[axis]), 0, shape[axis] - 1)) for axis in others)
         colour = [layer.ndim] if layer.rgb else []
-        return cls(levels, bool(layer.rgb), (*others, *plane, *colour), view, depth)
+        order = (*others, *plane, *colour)
+        return cls(levels, bool(layer.rgb), order, view, depth, origin.instrument_of(layer))
 
     @classmethod
     def stacked(cls, sources: Sequence["Source"]) -> "Source":
@@ -95,6 +98,7 @@ class Source:
             order,
             (0, *first.view),
             depth,
+            first.instrument,
         )
 
     @property

@@ -32,6 +32,7 @@ def settings_in_words(recipe: Recipe) -> str:
         ["3-D"] * (recipe.ndim == 3)
         + ["together"] * ("joint_axis" in settings)
         + ["despiked"] * bool(settings.get("despike"))
+        + ["destriped"] * bool(settings.get("destripe"))
     )
     words += [f"×{settings['strength']:g}"] if settings.get("strength", 1) != 1 else []
     return ", ".join(filter(None, words))

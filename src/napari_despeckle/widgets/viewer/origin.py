@@ -12,6 +12,7 @@ from ..._notes import collected
 from ...files.header import Header, Image
 from ...files.reading import read
 from ...files.units import calibration
+from ...noise.instruments import Instrument
 from ...stacks.containers import as_lazy
 
 #: The key in a layer's metadata for the `files` and the `header` that it came with. If another
@@ -46,12 +47,19 @@ def nodata_of(layer: Any) -> float | None:
     return header.marked_nodata if header else None
 
 
+def instrument_of(layer: Any) -> Instrument:
+    header: Header | None = origin_of(layer).get("header")
+    return header.instrument if header else Instrument.UNKNOWN
+
+
 def image_of(layer: Any, data: Any, spatial: tuple[int, ...]) -> Image:
     """With its file's header, as far as the layer has not been recalibrated since."""
     origin, own = origin_of(layer), _described(layer, data, spatial)
     data, header = as_lazy(data, spatial), origin.get("header")
     if header is None or len(header.axes) != data.ndim:
-        return Image(data, own, origin.get("files", frozenset()))
+        return Image(
+            data, replace(own, instrument=instrument_of(layer)), origin.get("files", frozenset())
+        )
     if decoded := origin.get("decoded"):
         data = header.packing.unpacked(data) if header.packing else data
         if header.has_mask and decoded.data.shape == data.shape:

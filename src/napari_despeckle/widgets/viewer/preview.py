@@ -74,7 +74,7 @@ class Preview:
 
         def work(progress: Progress) -> list[Array]:
             results = []
-            whole = recipe.stack(source.levels[0], source.spatial)
+            whole = recipe.stack(source.levels[0], source.spatial, source.instrument)
             if is_joint(joint := recipe.filter(whole, alpha_axis=source.alpha_axis)):
                 planes, counting = whole.axes.arrange(whole.array), whole.axes.order[: -len(box)]
                 for colour in range(3 if source.rgb else 1):
@@ -86,7 +86,7 @@ class Preview:
             for i, channel in enumerate(source.in_view()):
                 if i not in memories:
                     memories[i] = Memory(sample_of(channel, nodata))
-                stack = recipe.stack(channel, tuple(range(channel.ndim)))
+                stack = recipe.stack(channel, tuple(range(channel.ndim)), source.instrument)
                 filter, sample = adapt(recipe.alone.filter(stack), memories[i]), memories[i].sample
                 result = filter_region(channel, box, filter, sample, nodata, progress)
                 results.append(result.reshape(shape_of(region)))

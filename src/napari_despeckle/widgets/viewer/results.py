@@ -22,7 +22,7 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
     """napari reads a lazy result on the GUI thread, so what it will ask for first is made here."""
     levels = [unwrap(level) for level in source.levels]
     if not source.is_deferred:
-        stack = recipe.stack(levels[0], source.spatial)
+        stack = recipe.stack(levels[0], source.spatial, source.instrument)
         filter = recipe.filter(stack, alpha_axis=source.alpha_axis)
         result = (
             _streamed(stack, filter, progress)
@@ -35,7 +35,7 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
         levels = pyramid.decimated(levels[0], source.plane_axes)
     results = []
     for level in levels:
-        stack = recipe.stack(level, source.spatial)
+        stack = recipe.stack(level, source.spatial, source.instrument)
         coarser = np.divide(levels[0].shape, level.shape)
         filter = recipe.filter(stack, coarser[list(source.spatial)].tolist(), source.alpha_axis)
         cached = Cached(stack.blocks(filter, undivided=len(levels) == 1))

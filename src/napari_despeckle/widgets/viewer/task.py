@@ -7,6 +7,7 @@ from typing import Any
 
 from qtpy.QtCore import QTimer
 
+from ..._notes import collected
 from ..._types import Progress
 
 
@@ -19,11 +20,13 @@ class _Run(threading.Thread):
         self.cancelled = False
         self.fraction = 0.0
         self.result: Any = None
+        self.notes: list[str] = []
         self.error: Exception | None = None
 
     def run(self) -> None:
         try:
-            self.result = self._work(self._report)
+            with collected() as self.notes:
+                self.result = self._work(self._report)
         except Exception as error:
             self.error = error
 
@@ -39,6 +42,8 @@ class Task:
     def __init__(self, owner: Any, on_progress: Progress = lambda _: None) -> None:
         self._run: _Run | None = None
         self._on_progress = on_progress
+        #: Those of the run whose result came last.
+        self.notes: list[str] = []
         self._timer = QTimer(owner)
         self._timer.setInterval(10)
         self._timer.timeout.connect(self._poll)
@@ -74,4 +79,5 @@ class Task:
         if run and run.error:
             self._on_error(run.error)
         elif run:
+            self.notes = run.notes
             self._on_result(run.result)

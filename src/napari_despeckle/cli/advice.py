@@ -1,0 +1,62 @@
+"""What the command says about the noise that it found."""
+
+from typing import Any
+
+from .._notes import note
+from ..files.header import Image
+from ..files.saving import completed
+from ..jobs.recipes import Recipe
+from ..noise.models import check_spec
+from ..restore.findings import Findings
+from ..stacks.sample import sample_of
+from .inspect import channels_of
+
+_MOST_CHANNELS = 6
+
+
+def advise(image: Image, recipe: Recipe) -> None:
+    """Judge each of the first channels by its middle plane.
+
+    The run itself notes the doubts of every plane, unless it ran on a cluster. Only here is a plane
+    of a lazy run held against its neighbour.
+    """
+    settings = completed(recipe.alone, image).settings
+    is_estimated = isinstance(settings.get("noise"), str) and settings.get("strength")
+    if recipe.function not in ("denoise", "deblur") or not is_estimated:
+        return
+    spec, nodata = (
+        check_spec(settings["noise"], image.data.dtype.kind == "c"),
+        settings.get("nodata"),
+    )
+    is_alone = recipe.settings.get("joint_axis") is None
+    for name, stack in list(channels_of(image).items())[:_MOST_CHANNELS]:
+        plane, neighbour = _middle_planes(stack)
+        findings = Findings.of(
+            sample_of(plane, nodata), spec, image.header.instrument, settings.get("destripe", False)
+        )
+        is_witnessed = is_alone and neighbour is not None and recipe.function == "denoise"
+        if doubt := findings.doubt(sample_of(neighbour, nodata) if is_witnessed else None):
+            note(doubt)
+        if recipe.function == "denoise":
+            _note_findings(findings, f"{name and ' in '}{name}")
+
+
+def _middle_planes(stack: Any) -> tuple[Any, Any]:
+    """The middle plane, and the one before it if there is one."""
+    index = [size // 2 for size in stack.shape[:-2]]
+    if not any(index):
+        return stack[*index], None
+    before = index.copy()
+    before[max(axis for axis, at in enumerate(index) if at)] -= 1
+    return stack[*index], stack[*before]
+
+
+def _note_findings(findings: Findings, where: str) -> None:
+    if findings.is_faint:
+        note(
+            f"almost no noise was found{where} ({findings.noise}), so little has changed. If you "
+            "see noise, name its kind (--noise ultrasound, speckle or poisson) or its level "
+            "(--noise gaussian --sigma N)"
+        )
+    elif findings.has_stripes:
+        note(f"whole rows or columns are offset{where}: --destripe removes that")

@@ -1,0 +1,90 @@
+"""Choosing a family, from the network's probabilities and from what the file says.
+
+In a plane of little contrast, several families fit. The file's instrument then decides. Failing
+that, the one that changes less goes first: amplitude speckle raises the mean, and photon noise
+keeps it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
+from ..families.speckle import SpeckleFamily
+from ..instruments import Instrument
+from . import doubts
+from .constants import CHOICE
+from .decibels import looks_like_decibels
+from .prediction import Prediction
+
+
+class Choice(NamedTuple):
+    name: str
+    #: What the data could not tell, and one of `doubts` if that matters.
+    assumed: str = ""
+    doubt: str = ""
+
+
+def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
+    """The exact family for a name that may be vague."""
+    if name not in ("auto", "speckle"):
+        return Choice(name)
+    odds = prediction.probabilities
+    if looks_like_decibels(prediction, odds["gaussian"] + odds["ultrasound"] > 0.5):
+        return Choice(DECIBELS.name)
+    if name == "speckle":
+        return _domain(prediction)
+    # The two domains are one hypothesis here: that the noise is speckle.
+    families = {one: value for one, value in odds.items() if one not in DOMAINS}
+    speckle = odds[INTENSITY.name] + odds[AMPLITUDE.name]
+    if speckle > CHOICE.fitting * max(families.values()) and _can_be_speckle(prediction, instrument):
+        families["speckle"] = speckle
+    highest = max(families.values())
+    expected = [one for one in instrument.value if families.get(one, 0) > CHOICE.fitting * highest]
+    if not expected and min(families.get("speckle", 0), odds["poisson"]) > CHOICE.close * highest:
+        return _speckle_or_photons(prediction, speckle > odds["poisson"])
+    chosen = max(expected or families, key=families.__getitem__)
+    return _domain(prediction) if chosen == "speckle" else Choice(chosen)
+
+
+def _speckle_or_photons(prediction: Prediction, is_speckle_likelier: bool) -> Choice:
+    """The choice where both fit and no file tells. A detector counts in whole numbers."""
+    some, domain = prediction.grid.patches.values.T[::7], _domain(prediction)
+    is_counted = not np.any(some - np.floor(some) > 0)
+    is_amplitude = domain.name == AMPLITUDE.name
+    brightens = is_amplitude and _looks(prediction, domain.name) < CHOICE.brightening_looks
+    if is_counted or (brightens and not is_speckle_likelier):
+        return Choice("poisson")
+    assumed = domain.assumed or "speckle assumed: the image is too even to rule out photon noise"
+    return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else "")
+
+
+def _domain(prediction: Prediction) -> Choice:
+    """Intensity or amplitude."""
+    odds = prediction.probabilities
+    second, first = sorted((INTENSITY.name, AMPLITUDE.name), key=odds.__getitem__)
+    if _looks(prediction, INTENSITY.name) > CHOICE.most_telling_looks:
+        first = INTENSITY.name
+    elif odds[second] < CHOICE.doubtful * odds[first]:
+        return Choice(first)
+    return Choice(first, f"{first} assumed: the data cannot tell amplitude from intensity")
+
+
+def _looks(prediction: Prediction, domain: str) -> float:
+    return SpeckleFamily.fit(domain, prediction.patch_noise).looks
+
+
+def _can_be_speckle(prediction: Prediction, instrument: Instrument) -> bool:
+    """Speckle has one look at least, unless a radar sees rough ground or the sea.
+
+    It is negative only by resampling, or where thermal noise was subtracted.
+    """
+    odds = prediction.probabilities
+    domain = max(INTENSITY.name, AMPLITUDE.name, key=odds.__getitem__)
+    if instrument is not Instrument.RADAR and _looks(prediction, domain) < CHOICE.fewest_looks:
+        return False
+    if prediction.context.scale.lowest >= 0:
+        return True
+    values = prediction.grid.patches.values
+    negative, positive = -values.sum(where=values < 0), values.sum(where=values > 0)
+    return bool(negative < CHOICE.most_negative * positive)
