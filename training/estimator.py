@@ -27,8 +27,8 @@ from .plain import Plain
 
 RATE = 0.012
 _FAMILIES = {
-    **{"clean": 0.1, "gaussian": 0.15, "poisson": 0.31, "mixed": 0.06},
-    **{"intensity": 0.12, "amplitude": 0.11, "ultrasound": 0.15},
+    **{"clean": 0.08, "gaussian": 0.12, "poisson": 0.25, "mixed": 0.05},
+    **{"intensity": 0.15, "amplitude": 0.14, "ultrasound": 0.21},
 }
 #: A batch's images, and their windows along an axis and patches along a window's side.
 _BATCHES = ((14, 1, 32), (14, 1, 32), (20, 3, 9), (40, 1, 18), (80, 1, 8))

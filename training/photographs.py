@@ -1,4 +1,4 @@
-"""The photographs to train on. docs/learned.md credits them.
+"""The photographs to train on. The package's CREDITS.md credits them.
 
 scikit-image's coins, chelsea, coffee, brick and immunohistochemistry are kept for testing.
 """

@@ -11,6 +11,7 @@ from scipy import fft, ndimage
 import napari_despeckle as nd
 from napari_despeckle._types import Array
 from napari_despeckle.noise.correlation import correlation_per_axis
+from napari_despeckle.noise.domains import DOMAINS
 from napari_despeckle.noise.families import family_of
 
 from .detectors import camera, scanned
@@ -109,11 +110,15 @@ class Picture:
         self.noisy = np.maximum(self.noisy, 0) ** 2 / (np.maximum(self.noisy, 0) + knee)
 
     def subtract_thermal_noise(self, rng: Generator) -> None:
-        floor = np.quantile(self.clean, rng.uniform(0, 0.4)) * rng.uniform(0.4, 0.9)
-        self.relative_sigma = self.relative_sigma * np.clip(
-            self.clean / np.maximum(self.clean - floor, 1e-9), 1, 4
-        )
-        self.noisy = np.maximum(self.noisy - floor, rng.choice([0, 1e-7, -np.inf]))
+        """From the intensity. What falls under zero is mostly set to a floor."""
+        power = DOMAINS[self.family].power
+        clean = self.clean**power
+        floor = np.quantile(clean, rng.uniform(0, 0.4)) * rng.uniform(0.4, 0.9)
+        growth = np.clip(clean / np.maximum(clean - floor, 1e-9), 1, 4)
+        self.relative_sigma = self.relative_sigma * growth
+        self.deviation = self.deviation * np.minimum(growth, 2) ** (1 - 1 / power)
+        lowest = rng.choice([0, 1e-7, -np.inf if power == 1 else 1e-7])
+        self.noisy = np.maximum(self.noisy**power - floor, lowest) ** (1 / power)
 
 
 def _correlation_of(noise: Array) -> Array:
@@ -143,7 +148,9 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
     elif family != "gaussian":
         scenes = scenes | {"cells": scenes["cells" if family == "poisson" else "blank"]}
     # The hardest cases get more than their share: fine structure everywhere, and none at all.
-    hard = "" if is_micrograph or family == "ultrasound" else rng.choice([*_HARD], p=[*_HARD.values()])
+    hard = (
+        "" if is_micrograph or family == "ultrasound" else rng.choice([*_HARD], p=[*_HARD.values()])
+    )
     scenes = dict.fromkeys(scenes, scenes[hard]) if hard else scenes
     clean = scene_for(rng, scenes, family, SIDE)
     if family == "ultrasound" and not is_tissue and rng.random() < 0.25:  # radar in decibels
@@ -193,7 +200,7 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         made.resample(rng)
     if family in ("gaussian", "poisson") and not is_clean and rng.random() < 0.04:
         made.stripe(rng)
-    if family == "intensity" and rng.random() < 0.08:
+    if is_speckle and rng.random() < 0.1:
         made.subtract_thermal_noise(rng)
     _record(rng, made, is_clean)
     return made

@@ -1,5 +1,6 @@
 """Training the network behind ``quality="best"``."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,8 @@ from napari_despeckle.noise.families import family_of
 from napari_despeckle.restore.priors.learned.architecture import INPUTS, STRIDE, network
 from napari_despeckle.restore.priors.learned.encoding import encode
 
-from .drawing import clouds
-from .noises import observe, scene_for
+from .drawing import clouds, log_uniform
+from .noises import Observation, observe, scene_for
 from .optimising import PRECISION
 
 RATE = 0.006
@@ -63,6 +64,18 @@ def _holes(rng: Generator, side: int) -> Mask | None:
     return clouds(rng, rng.uniform(1.5, 4), side) < rng.uniform(0, 1.5) if kind < 0.09 else None
 
 
+def _with_dark_rim(rng: Generator, seen: Observation) -> Observation:
+    """A ragged border of nearly no signal and no speckle, as radar products have."""
+    side = len(seen.clean)
+    depth = rng.uniform(0.05, 0.4) * side + rng.integers(rng.choice([1, 4, 20]), size=(side, 1))
+    rim = np.rot90(np.arange(side) < depth, int(rng.integers(4)))
+    power = 1 if getattr(seen.model, "domain", "") == "intensity" else 0.5
+    dark = np.median(seen.clean) * log_uniform(rng, 2e-4, 2e-2) ** power
+    values = dark * rng.choice(rng.uniform(0, 2, 4) * (rng.random(4) < 0.7), rim.shape)
+    clean, noisy = np.where(rim, dark, seen.clean), np.where(rim, values, seen.noisy)
+    return replace(seen, clean=clean.astype("f4"), noisy=noisy)
+
+
 def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array, Array]:
     """The network's input, and the planes that `loss` needs."""
     family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
@@ -74,6 +87,8 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
         else scene_for(rng, scenes, family, side)
     )
     seen = observe(rng, scene, family, uneven=0.1, faint=0.2)
+    if family in ("intensity", "amplitude") and not is_empty and rng.random() < 0.06:
+        seen = _with_dark_rim(rng, seen)
     valid, model = _holes(rng, side), seen.model
     # A blind estimate is never exact, and that of a map less so.
     relative_sigma = seen.relative_sigma * float(

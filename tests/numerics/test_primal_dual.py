@@ -69,7 +69,7 @@ def test_the_reference_divergence_is_minus_the_adjoint(height, width):
     assert np.vdot(gradient(u), p) == pytest.approx(-np.vdot(u, divergence(p)), abs=1e-9)
 
 
-@pytest.mark.parametrize("kind", [data_term_kinds.GAUSSIAN, data_terms.GAMMA])
+@pytest.mark.parametrize("kind", [data_term_kinds.GAUSSIAN, data_term_kinds.GAMMA])
 def test_gap_is_the_primal_energy_less_the_dual(kind):
     start, data, _ = problem((13, 37))
     planes = metric.plain_metric(metric.links_of(data.shape, None, (1, 1)), 0.2)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+import xarray as xr
 
 import napari_despeckle as nd
 from napari_despeckle.files.header import Header
@@ -42,7 +43,8 @@ def as_a_call(recipe):
     if options.get("joint_axis") == "Z":
         options["joint_axis"] = 0
     options |= options.pop("options", {})
-    return function(tifffile.imread(STORED / "source.ome.tif"), **options)
+    source = xr.DataArray(tifffile.imread(STORED / "source.ome.tif"), dims=("z", "y", "x"))
+    return function(source, **options)
 
 
 @pytest.mark.parametrize("recipe", stored("*/*.json"))

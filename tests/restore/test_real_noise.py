@@ -119,6 +119,17 @@ def test_water_under_the_thermal_noise_is_calmed(there, back, floor):
     assert result[:, 110:].mean() == pytest.approx(0.1, rel=0.03)
 
 
+@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ragged_black_rim_does_not_darken_what_lies_beside_it(quality, seed):
+    rng = np.random.default_rng(seed)
+    noisy = nd.add_noise(np.full((256, 256), 0.1), nd.Speckle(4, correlation=0.25), seed=seed)
+    depth = rng.integers(10, 28, (256, 1))
+    noisy = np.where(np.arange(256) < depth, rng.choice([0, 5e-5, 2e-4], noisy.shape), noisy)
+    beside = np.take_along_axis(nd.denoise(noisy, quality=quality), depth + np.arange(2), 1)
+    assert abs(10 * np.log10(beside.mean() / 0.1)) < 0.5
+
+
 def test_ringing_from_resampling_does_not_brighten():
     noisy = ndimage.rotate(nd.add_noise(COINS, nd.Speckle(3), seed=0), 20, order=5)[70:-70, 70:-70]
     assert noisy.min() < 0

@@ -6,6 +6,7 @@ import threading
 import dask.array as da
 import numpy as np
 import pytest
+from hard_scenes import granular
 from napari.settings import get_settings
 
 import napari_despeckle as nd
@@ -224,3 +225,24 @@ def test_it_points_out_alike_planes_and_restores_them_together(
     )
     np.testing.assert_array_equal(run(widget).data, expected)
     qtbot.waitUntil(lambda: "are alike" not in widget.found.value, timeout=60_000)
+
+
+def test_it_hints_at_stripes_until_their_box_is_ticked(viewer, widget, run, qtbot, clean, rng):
+    noisy = nd.add_noise(clean, nd.Gaussian(10), seed=0) + rng.normal(0, 6, (len(clean), 1))
+    viewer.add_image(noisy)
+    qtbot.waitUntil(lambda: "Remove stripes" in widget.found.value, timeout=60_000)
+    widget.destripe.value = True
+    qtbot.waitUntil(lambda: "Remove stripes" not in widget.found.value, timeout=60_000)
+    result = run(widget)
+    np.testing.assert_array_equal(result.data, nd.denoise(noisy, destripe=True))
+    assert "destriped" in result.name
+
+
+def test_it_says_when_it_is_unsure_before_and_after_a_run(
+    viewer, widget, run, qtbot, notifications, rng
+):
+    viewer.add_image(500 + 40 * granular(128, 0.6, rng) + rng.normal(0, 12, (5, 128, 128)))
+    qtbot.waitUntil(lambda: "repeats in the next plane" in widget.found.value, timeout=60_000)
+    run(widget)
+    assert "unsure" in widget.status.value
+    assert any("unsure" in message for message in notifications)

@@ -75,7 +75,9 @@ class Denoiser:
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> Restoration | OnlyRequests | Unchanged:
-        found, typical = self.survey(sample, plane), typical_value(sample)
+        found = self.survey(sample, plane)
+        sample = found.enlargement.source_sample(sample) if found.enlargement else sample
+        typical = typical_value(sample)
         if found.family.is_noise_free or not self.strength:
             pipeline = Pipeline.on_request(found, typical, self.requests)
             return OnlyRequests(pipeline) if any(self.requests) else Unchanged()

@@ -24,19 +24,24 @@ def calibrated(model: NoiseModel, prediction: Prediction) -> NoiseModel:
         return model
     if family.quantum and prediction.patch_noise.is_impulsive:
         return model  # the flattest patches are merely those that no photon hit
-    values = _measurable(prediction)
+    floor, ceiling = bounds_of(prediction.grid.patches.values)
+    values = _measurable(prediction, floor, ceiling)
     measured = None if values is None else family.measured(prediction.grid.patches.among(values))
     if measured is None:
         return model
     u = np.array([prediction.context.scale.centre])
     new, old = (float(family_of(one).deviation(u)[0]) for one in (measured, model))
-    return measured if old / CALIBRATION.agreement < new < old * CALIBRATION.agreement else model
+    if not old / CALIBRATION.agreement < new < old * CALIBRATION.agreement:
+        return model
+    if math.isinf(floor) and math.isinf(ceiling):
+        return measured
+    blended: NoiseModel = family_of(measured).scaled((old / new) ** (2 * CALIBRATION.network_share))
+    return blended
 
 
-def _measurable(prediction: Prediction) -> Array | None:
+def _measurable(prediction: Prediction, floor: float, ceiling: float) -> Array | None:
     """The pixels of the patches whose brightness keeps them clear of clipping."""
     patches, keep = prediction.grid.patches, prediction.grid.usable.ravel()
-    floor, ceiling = bounds_of(patches.values)
     if math.isfinite(floor) or math.isfinite(ceiling):
         margin = CALIBRATION.under_ceiling * np.exp(prediction.log_sigma.ravel())
         is_under = patches.mean + margin < ceiling

@@ -37,23 +37,25 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
     # The two domains are one hypothesis here: that the noise is speckle.
     families = {one: value for one, value in odds.items() if one not in DOMAINS}
     speckle = odds[INTENSITY.name] + odds[AMPLITUDE.name]
-    if speckle > CHOICE.fitting * max(families.values()) and _can_be_speckle(prediction, instrument):
+    if speckle > CHOICE.fitting * max(families.values()) and _can_be_speckle(
+        prediction, instrument
+    ):
         families["speckle"] = speckle
     highest = max(families.values())
     expected = [one for one in instrument.value if families.get(one, 0) > CHOICE.fitting * highest]
     if not expected and min(families.get("speckle", 0), odds["poisson"]) > CHOICE.close * highest:
-        return _speckle_or_photons(prediction, speckle > odds["poisson"])
+        return _speckle_or_photons(prediction, speckle / odds["poisson"])
     chosen = max(expected or families, key=families.__getitem__)
     return _domain(prediction) if chosen == "speckle" else Choice(chosen)
 
 
-def _speckle_or_photons(prediction: Prediction, is_speckle_likelier: bool) -> Choice:
+def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choice:
     """The choice where both fit and no file tells. A detector counts in whole numbers."""
     some, domain = prediction.grid.patches.values.T[::7], _domain(prediction)
     is_counted = not np.any(some - np.floor(some) > 0)
     is_amplitude = domain.name == AMPLITUDE.name
     brightens = is_amplitude and _looks(prediction, domain.name) < CHOICE.brightening_looks
-    if is_counted or (brightens and not is_speckle_likelier):
+    if is_counted or (is_amplitude and odds_of_speckle < (1 if brightens else CHOICE.measured)):
         return Choice("poisson")
     assumed = domain.assumed or "speckle assumed: the image is too even to rule out photon noise"
     return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else "")
@@ -63,7 +65,10 @@ def _domain(prediction: Prediction) -> Choice:
     """Intensity or amplitude."""
     odds = prediction.probabilities
     second, first = sorted((INTENSITY.name, AMPLITUDE.name), key=odds.__getitem__)
-    if _looks(prediction, INTENSITY.name) > CHOICE.most_telling_looks:
+    is_close = (
+        odds[INTENSITY.name] > CHOICE.intensity * odds[AMPLITUDE.name] and first == AMPLITUDE.name
+    )
+    if is_close or _looks(prediction, INTENSITY.name) > CHOICE.most_telling_looks:
         first = INTENSITY.name
     elif odds[second] < CHOICE.doubtful * odds[first]:
         return Choice(first)

@@ -49,12 +49,17 @@ class Choice:
     fitting: float = 0.02
     #: Photon noise and speckle are too close to call if each is this likely beside the other.
     close: float = 0.2
+    #: Values that are not whole numbers are amplitude speckle if speckle is this likely, beside
+    #: photon noise. Intensity speckle, which keeps the mean too, only has to be close.
+    measured: float = 0.6
     #: Amplitude speckle of fewer looks raises the mean by over 3%.
     brightening_looks: float = 4
     #: An estimate of fewer looks is no speckle, but something else.
     fewest_looks: float = 0.65
     #: A second domain that is at least this likely, beside the first, is named.
     doubtful: float = 0.25
+    #: Intensity, which keeps the mean, is taken if it is this likely beside amplitude.
+    intensity: float = 0.5
     #: With more looks than this, amplitude cannot be told from intensity.
     most_telling_looks: float = 400
     #: Speckle may have negative values that weigh this much beside the positive ones.
@@ -120,6 +125,8 @@ class Calibration:
     under_ceiling: float = 2.2
     above_floor: float = 0.7
     least_unclipped: float = 0.15
+    #: Where clipping leaves only some patches to measure, the network keeps this much say.
+    network_share: float = 0.5
     #: No patch is expected to have less than this share of the median variance.
     least_variance: float = 0.05
     #: Patches whose means vary by less than this share of the noise's variance have one brightness.
@@ -197,6 +204,8 @@ class SigmaMap:
     quantiles: tuple[float, float] = (0.02, 0.98)
     least_spread: float = 1.3
     most_factor: float = 10
+    #: So many of 3 x 3 patches that are rougher than the noise can be make their middle one scene.
+    scene_patches: int = 2
     #: At a seam, the calm side moves by this share towards the other, beyond a step of so many
     #: nepers. Too much smoothing there costs less than raw noise on the other side.
     seam_share: float = 0.3
@@ -252,8 +261,20 @@ class Verification:
     #: A square counts if this share of its pixels is present and varies.
     least_present: float = 0.9
     #: In decibels: the least that the image's spectrum may lie over the noise's.
-    least_headroom: float = -4
-    least_headroom_of_scans: float = -6
+    least_headroom: float = -4.5
+    #: With this much, the scene survives an error in the estimate.
+    safe_headroom: float = 5
+    #: Noise is coarse if neighbours correlate more than this.
+    coarse_correlation: float = 0.62
+    #: A scene is left if the patches' means vary this many times as much as the noise makes them.
+    least_scene: float = 2
+    #: In nepers: the network's expected error at which it is unsure, and at which it only guesses.
+    unsure: float = 0.2
+    guess: float = 0.3
+    #: The same for coarse speckle, which is common.
+    guess_of_speckle: float = 0.7
+    #: Noise of over this share of the image's range is worth a warning.
+    visible: float = 0.03
     #: In bins: how far from a peak the spectrum around it is taken.
     peak_reach: int = 3
     #: A peak stands this factor over that, plus the second over the number of squares.
@@ -273,6 +294,8 @@ class Sparse:
     #: All of the image is sparse if each lit pixel has so many empty ones, and so many lone counts.
     empty_per_lit: float = 4
     lone_per_lit: float = 0.1
+    #: If this share of the lit pixels hold the smallest step, that is one photon.
+    single: float = 0.5
     #: A pulse counts up to this factor on the median one.
     most_height: float = 12
 
@@ -284,7 +307,7 @@ class Enlargement:
     #: The range of the factors that are recognised.
     least_factor: float = 1.1
     most_factor: int = 32
-    #: With holes, no line is whole. A first look then asks for this share of equal neighbours.
+    #: A first look asks for this share of equal neighbours, which allows for many holes.
     least_equal: float = 0.02
     #: It takes so many runs of equal lines, of which this share has one of two adjacent lengths.
     fewest_runs: int = 8
@@ -305,7 +328,7 @@ class Repetition:
     most_patches: int = 240
     #: The estimate is in doubt if under this share of its variance differs between the planes.
     #: Under the second share, the planes are copies.
-    most_fresh: float = 0.45
+    most_fresh: float = 0.3
     copy: float = 1e-4
     #: A patch counts up to this factor on the median one, so that things that moved do not rule.
     outlier: float = 4

@@ -7,11 +7,11 @@ _SET = (
     "If you know the noise, give its numbers: noise=Gaussian(sigma) or another model in Python, "
     "--noise gaussian --sigma N in the command, or 'Set the numbers myself' in the widget"
 )
-REFUTED = (
+KEPT = (
     "the noise estimate is unsure: fine structure fills the image, and could be coarse noise. "
     f"It was kept, and only the finest noise was removed. {_SET}"
 )
-UNFAMILIAR = (
+UNCLEAR = (
     "the noise estimate is unsure: this image's fine structure is hard to tell from its noise. "
     f"Compare the result with the source, and lower the strength if detail has gone. {_SET}"
 )

@@ -101,11 +101,8 @@ def _factor(windows: Array) -> float:
     equal rows too, but irregularly, and its other rows differ in few pixels.
     """
     glance = windows[..., ::_GLANCE]
-    if not np.count_nonzero((glance[:, 1:] == glance[:, :-1]).all(axis=2)):
-        if not np.isnan(glance).any():
-            return 1.0
-        if np.mean(glance[:, 1:] == glance[:, :-1]) < ENLARGEMENT.least_equal:
-            return 1.0
+    if np.count_nonzero(glance[:, 1:] == glance[:, :-1]) <= ENLARGEMENT.least_equal * glance.size:
+        return 1.0
     steps = np.abs(np.diff(windows, axis=1))
     changed, known = (np.count_nonzero(mask, axis=2) for mask in (steps > 0, steps >= 0))
     window, row = np.nonzero(changed)

@@ -8,7 +8,6 @@ from ..._types import Array
 from ..domains import INTENSITY
 from ..families import BY_NAME, Gaussian, NoiseModel, family_of
 from ..instruments import Instrument
-from . import doubts
 from .calibration import calibrated
 from .choice import choose
 from .constants import CHOICE
@@ -48,11 +47,13 @@ def estimate(sample: Sample, name: str, instrument: Instrument = Instrument.UNKN
     deviation = family.deviation(prediction.mean)
     if sigma_map:
         deviation = deviation * np.exp(log_factors(prediction, model))
-    verdict = verify(model, deviation.ravel(), sample.spectra)
+    verdict = verify(model, deviation, sample, prediction)
     if verdict.retreat is not None:
         weaker = replace(family.scaled(verdict.retreat), correlation=0.0)
-        return Estimate(weaker, None, verdict.is_periodic, doubts.REFUTED)
-    return Estimate(replace(model, assumed=assumed), sigma_map, verdict.is_periodic, doubt)
+        return Estimate(weaker, None, verdict.is_periodic, verdict.doubt)
+    return Estimate(
+        replace(model, assumed=assumed), sigma_map, verdict.is_periodic, verdict.doubt or doubt
+    )
 
 
 def _from_differences(windows: Array, name: str) -> NoiseModel:

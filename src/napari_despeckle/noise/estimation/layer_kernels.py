@@ -6,8 +6,9 @@ from ..._types import Array
 from ...numerics.compiled.jit import inline, kernel
 from ...numerics.compiled.simd import LANES, Vector, load, maximum, splat, store
 
-#: The kernel makes this many channels of this many patches at a time.
-CHANNELS, PATCHES = 4, 2 * LANES
+#: The kernel makes this many channels of this many patches at a time. Their sums fill twelve of
+#: the sixteen registers of AVX2, and more would spill.
+CHANNELS, PATCHES = 6, LANES
 
 
 @inline
@@ -32,24 +33,18 @@ def run(rows: Array, weights: Array, layers: Array) -> None:
         for j in range(0, size, PATCHES):
             w, mask = start, layers[n, 7] * size + j
             for row in range(layers[n, 4], layers[n, 4] + layers[n, 5], CHANNELS):
-                a = e = splat(weights[w])
-                b = f = splat(weights[w + 1])
-                c = g = splat(weights[w + 2])
-                d = h = splat(weights[w + 3])
+                a, b, c = splat(weights[w]), splat(weights[w + 1]), splat(weights[w + 2])
+                d, e, f = splat(weights[w + 3]), splat(weights[w + 4]), splat(weights[w + 5])
                 w += CHANNELS
                 for tap in range(-1 if shift else 0, 2 if shift else 1):
                     at = source * size + j + tap * shift
                     for _ in range(inputs):
-                        x, y = load(rows, at), load(rows, at + LANES)
-                        p, q = weights[np.uintp(w)], weights[np.uintp(w + 1)]
-                        r, s = weights[np.uintp(w + 2)], weights[np.uintp(w + 3)]
-                        a, e = a + p * x, e + p * y
-                        b, f = b + q * x, f + q * y
-                        c, g = c + r * x, g + r * y
-                        d, h = d + s * x, h + s * y
+                        x = load(rows, at)
+                        a, b = a + weights[np.uintp(w)] * x, b + weights[np.uintp(w + 1)] * x
+                        c, d = c + weights[np.uintp(w + 2)] * x, d + weights[np.uintp(w + 3)] * x
+                        e, f = e + weights[np.uintp(w + 4)] * x, f + weights[np.uintp(w + 5)] * x
                         at, w = at + size, w + CHANNELS
                 at, plus = row * size + j, row * step + j
                 for _ in range(CHANNELS):
                     _finish(rows, at, a, least, mask, plus)
-                    _finish(rows, at + LANES, e, least, mask + LANES, plus + LANES)
-                    a, b, c, e, f, g, at, plus = b, c, d, f, g, h, at + size, plus + step
+                    a, b, c, d, e, at, plus = b, c, d, e, f, at + size, plus + step

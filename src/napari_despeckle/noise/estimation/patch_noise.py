@@ -42,6 +42,11 @@ class PatchNoise:
         log_ratios = self.log_sigma - np.log(np.maximum(law, 1e-150))
         return math.exp(midmean(log_ratios, self.weight))
 
+    @cached_property
+    def cv(self) -> float:
+        """The deviation over the mean, if the noise is proportional to the signal."""
+        return self.factor_on(np.abs(self.mean))
+
     def best_law(self, laws: Array) -> int:
         """Which row of (candidates, patches) deviations, up to a factor, follows the patches best.
 
@@ -78,10 +83,10 @@ class PatchNoise:
         correlation = tuple(np.broadcast_to(self.correlation, 2).tolist())
         variance = self.variance * (1 - 1 / SIDE**2) / (1 - share_in_mean(correlation, SIDE))
         weight = self._is_quiet / self._around(np.exp(2 * self.log_sigma))
-        weight = weight / max(weight.sum(), 1e-300)
+        weight = weight / max(float(weight.sum()), 1e-300)
         mean, instrument = weight @ self.mean, self._around(self.mean)
         instrument = weight * (instrument - weight @ instrument)
-        slope = (instrument @ variance) / max(instrument @ (self.mean - mean), 1e-300)
+        slope = (instrument @ variance) / max(float(instrument @ (self.mean - mean)), 1e-300)
         return float(slope), float(weight @ variance - slope * mean)
 
     def _around(self, values: Array) -> Array:

@@ -31,10 +31,10 @@ class SparseCounts:
         return self._zero if self._lone >= fewest else None
 
     def model(self) -> Poisson | None:
-        """Photon noise by the method of moments, if the whole image is that sparse.
+        """Photon noise, if the whole image is that sparse.
 
-        For two neighbours of one mean, E[(a - b)²] = gain * E[a + b], counted from the empty value.
-        That holds for pulses of uneven height too, and needs no patch to hold a photon.
+        A counter's gain is its smallest step. For pulses of uneven height, it follows from two
+        neighbours of one mean: E[(a - b)²] = gain * E[a + b], counted from the empty value.
         """
         if self.empty_value is None:
             return None
@@ -42,7 +42,10 @@ class SparseCounts:
         lit = np.count_nonzero(counts > 0)
         if self._empty < SPARSE.empty_per_lit * lit or self._lone < SPARSE.lone_per_lit * lit:
             return None
+        heights = counts[counts > 0]
+        if np.mean(heights == heights.min()) > SPARSE.single:
+            return Poisson(float(heights.min()), offset=self._zero)
         # A hot pixel would rule the second moment.
-        counts = np.minimum(counts, SPARSE.most_height * np.median(counts[counts > 0]))
+        counts = np.minimum(counts, SPARSE.most_height * np.median(heights))
         a, b = counts[:, 1:], counts[:, :-1]
         return Poisson(float(np.nansum((a - b) ** 2) / np.nansum(a + b)), offset=self._zero)

@@ -1,5 +1,6 @@
 """What a noise family must offer, and the defaults that suit additive noise."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
@@ -137,6 +138,11 @@ class Family(ABC, Generic[M]):
     def removed_share(self) -> float:
         """The model's deviation over that which the patches show. The rest counts as scene."""
         return 1.0
+
+    @property
+    def most_relative_sigma(self) -> float:
+        """How many times as strong the noise can be in a part of the plane."""
+        return math.inf
 
     def check_given(self, sample: Array) -> None:
         """Raise ValueError if the user's model cannot have made this sample."""

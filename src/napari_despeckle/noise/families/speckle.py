@@ -13,7 +13,7 @@ from ...numerics.tv import data_term_kinds
 from .. import gamma
 from ..correlation import Correlation, correlation_per_axis, tidy_correlation
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY, Domain
-from ..estimation.constants import CALIBRATION
+from ..estimation.constants import CALIBRATION, CHOICE
 from ..estimation.flat_patches import FlatPatches
 from ..estimation.patch_noise import PatchNoise
 from ..estimation.patches import Patches, mostly_complete
@@ -110,7 +110,7 @@ class SpeckleFamily(Family[Speckle]):
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Speckle:
         domain = DOMAINS[name]
-        spread = noise.factor_on(1.0 if domain.is_logarithmic else np.abs(noise.mean))
+        spread = noise.factor_on(1.0) if domain.is_logarithmic else noise.cv
         return Speckle(domain.looks_of(spread), name, noise.correlation)
 
     @classmethod
@@ -135,8 +135,16 @@ class SpeckleFamily(Family[Speckle]):
             nepers = (values - np.nanmean(values)) / (3 * gamma.DB_PER_NEPER)
             return np.asarray(np.exp(np.clip(nepers, -100, 100)))
         positive = values if values.min() > 0 else np.where(values > 0, values, np.nan)
-        complete = mostly_complete(positive)
-        return None if complete is None else self.domain.to_intensity(np.cbrt(complete))
+        if (complete := mostly_complete(positive)) is None:
+            return None
+        # In float32, a logarithm and an exponential take a fifth of the time of `np.cbrt`.
+        relative = np.clip(complete / typical_value(complete.T), 1e-30, 1e30).astype(np.float32)
+        return np.asarray(np.exp(np.log(relative) * (self.domain.power / 3)), float)
+
+    @property
+    def most_relative_sigma(self) -> float:
+        """What looks rougher than speckle of about one look is the scene."""
+        return math.sqrt(max(self.model.looks / CHOICE.fewest_looks, 2))
 
     def check_given(self, sample: Array) -> None:
         if not self.domain.is_logarithmic:
