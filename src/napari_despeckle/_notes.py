@@ -26,7 +26,8 @@ def note(text: str) -> None:
 def _depth_in_package() -> int:
     """The `stacklevel` at which `note` blames the line that called the package."""
     frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals["__name__"].startswith((__package__, "contextlib")):
+    ours = (str(__package__), "contextlib")
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(ours):
         frame, depth = frame.f_back, depth + 1
     return depth
 

@@ -26,7 +26,9 @@ def calibrated(model: NoiseModel, prediction: Prediction) -> NoiseModel:
         return model  # the flattest patches are merely those that no photon hit
     floor, ceiling = bounds_of(prediction.grid.patches.values)
     values = _measurable(prediction, floor, ceiling)
-    measured = None if values is None else family.measured(prediction.grid.patches.among(values))
+    if values is None:
+        return model
+    measured: NoiseModel | None = family.measured(prediction.grid.patches.among(values))
     if measured is None:
         return model
     u = np.array([prediction.context.scale.centre])

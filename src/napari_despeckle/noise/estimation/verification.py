@@ -98,9 +98,9 @@ class _Claim:
         An error also costs little if the scene has much `headroom`, in decibels, over the noise.
         """
         noise, family = self.prediction.patch_noise, family_of(self.model)
-        is_expected = family.is_scan or noise.probabilities["ultrasound"] > 0.5
-        is_unsure = self._error > VERIFICATION.unsure and not (is_expected or noise.is_impulsive)
-        is_unsure &= headroom < VERIFICATION.safe_headroom
+        is_scan = family.is_scan or noise.probabilities["ultrasound"] > 0.5
+        is_unsure = self._error > VERIFICATION.unsure and headroom < VERIFICATION.safe_headroom
+        is_unsure = is_unsure and not (is_scan or (family.quantum and noise.is_impulsive))
         return (is_unsure or self._is_coarse) and self.is_visible
 
 
