@@ -21,6 +21,8 @@ from .scenes import lettering
 
 #: How often a micrograph shows cells, a periodic scene, and a dense one.
 _SPECIMENS = (0.72, 0.15, 0.13)
+#: The share of scans that show the scanner's whole screen.
+_ON_SCREEN = 0.4
 _HARD = {"": 0.72, "dense": 0.16, "periodic": 0.04, "blank": 0.08}
 
 
@@ -109,6 +111,25 @@ class Picture:
         self.deviation, self.relative_sigma = self.deviation * slope, self.relative_sigma * slope
         self.noisy = np.maximum(self.noisy, 0) ** 2 / (np.maximum(self.noisy, 0) + knee)
 
+    def display(self, rng: Generator) -> None:
+        """A scanner's screen: a sector with echo-free chambers, on a dark ground with lettering."""
+        y, x = np.mgrid[:SIDE, :SIDE] - rng.uniform((-60, 100), (30, 156))[:, None, None]
+        inside = np.minimum(
+            np.abs(y) * rng.uniform(0.5, 1.3) - np.abs(x), rng.uniform(190, 300) - np.hypot(y, x)
+        )
+        gain = np.clip(inside / log_uniform(rng, 1, 25), 0, 1) * (y > 0)
+        chambers = np.tanh(rng.uniform(1.5, 5) * (clouds(rng, 3) + rng.uniform(-0.2, 2)))
+        gain = gain * (0.53 + 0.47 * chambers) * np.exp(rng.uniform(0, 0.5) * clouds(rng, 2))
+        ink = Image.new("L", (SIDE, SIDE))
+        for _ in range(rng.integers(3, 25)):
+            lettering(rng, ImageDraw.Draw(ink), SIDE, rng.uniform(8, 13), int(rng.uniform(90, 255)))
+        ground = rng.choice([0, 1, 4]) / 255 + np.asarray(ink) / 255 * (gain == 0)
+        self.clean, self.noisy = (ground + gain * one for one in (self.clean, self.noisy))
+        self.deviation = np.maximum(self.deviation * gain, 0.5 / 255)
+        self.relative_sigma = self.relative_sigma * np.maximum(gain, 0.05)
+        grey = _jpeg(rng, np.round(255 * self.noisy), lowest=55)
+        self.noisy, self.deviation = grey, 255 * self.deviation
+
     def subtract_thermal_noise(self, rng: Generator) -> None:
         """From the intensity. What falls under zero is mostly set to a floor."""
         power = DOMAINS[self.family].power
@@ -129,10 +150,10 @@ def _correlation_of(noise: Array) -> Array:
     )
 
 
-def _jpeg(rng: Generator, grey: Array) -> Array:
+def _jpeg(rng: Generator, grey: Array, lowest: int = 75) -> Array:
     file = io.BytesIO()
     Image.fromarray(grey.clip(0, 255).astype("u1")).save(
-        file, "JPEG", quality=int(rng.uniform(75, 98))
+        file, "JPEG", quality=int(rng.uniform(lowest, 98))
     )
     return np.asarray(Image.open(file), float)
 
@@ -202,7 +223,10 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         made.stripe(rng)
     if is_speckle and rng.random() < 0.1:
         made.subtract_thermal_noise(rng)
-    _record(rng, made, is_clean)
+    if is_tissue and rng.random() < _ON_SCREEN:
+        made.display(rng)
+    else:
+        _record(rng, made, is_clean)
     return made
 
 

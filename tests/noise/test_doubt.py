@@ -108,7 +108,9 @@ def test_ordinary_real_files_raise_no_doubt(folder, despeckle):
 
 def test_the_command_notes_a_doubt_and_stripes(despeckle, frames, rng):
     np.save("frames.npy", frames)
-    assert "repeats in the next plane" in despeckle("denoise", "frames.npy", "a.npy").err
+    said = despeckle("denoise", "frames.npy", "a.npy").err
+    assert "repeats in the next plane" in said
+    assert "--joint-axis" in said
     plain = nd.add_noise(130 + 90 * bodies(200, rng), nd.Poisson(1, 1.5, 100), seed=0)
     np.save("plain.npy", plain)
     np.save("striped.npy", plain + rng.normal(0, 3, 200))

@@ -49,6 +49,13 @@ def test_the_fringes_of_structured_illumination_stay(rng, quality, period):
     assert lead_over_blur(nd.denoise(noisy, quality=quality), noisy, clean) > 2
 
 
+@may_doubt
+@pytest.mark.parametrize(("side", "block"), [(96, 4), (200, 1), (256, 3), (256, 8)])
+def test_a_checkerboard_is_no_noise(side, block):
+    board = 100.0 * ((np.indices((side, side)) // block).sum(0) % 2)
+    assert rms(nd.denoise(board) - board) < 5
+
+
 def test_only_peaks_of_a_residual_are_given_back(rng):
     noise, pattern = rng.normal(size=(150, 203)), 2 * lattice(203, 8)[:150]
     pattern -= pattern.mean()

@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from .._notes import collected, is_collecting, note
 from .._types import Progress
+from ..noise.estimation import doubts
 
 FAILED, USAGE, INTERRUPTED = 1, 2, 130
 _LOG_SECONDS = 10
@@ -110,6 +111,7 @@ def _one(path: Path, title: str, work: Work, options: Namespace) -> dict[str, An
     except Exception as error:
         print(f"despeckle: {path}: {describe(error, path)}", file=sys.stderr)
         return {"ok": False, "error": describe(error, path)}
+    notes = [doubts.reworded(one, doubts.IN_THE_COMMAND) for one in notes]
     for one in notes:
         print(f"despeckle: {path}: note: {one}", file=sys.stderr)
     if text and not options.json:

@@ -13,7 +13,7 @@ from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
 from ..families.speckle import SpeckleFamily
 from ..instruments import Instrument
 from . import doubts
-from .constants import CHOICE
+from .constants import CHOICE, VERIFICATION
 from .decibels import looks_like_decibels
 from .prediction import Prediction
 
@@ -43,19 +43,36 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
         families["speckle"] = speckle
     highest = max(families.values())
     expected = [one for one in instrument.value if families.get(one, 0) > CHOICE.fitting * highest]
-    if not expected and min(families.get("speckle", 0), odds["poisson"]) > CHOICE.close * highest:
-        return _speckle_or_photons(prediction, speckle / odds["poisson"])
+    detector = {one: families[one] for one in Instrument.DETECTOR.value}
+    if not expected and families.get("speckle", 0) > CHOICE.close * highest:
+        # Where no file tells, whole numbers do: a detector counts in them.
+        if _is_counted(prediction) and sum(detector.values()) > CHOICE.close * highest:
+            expected = [*detector, "ultrasound"]
+        elif odds["poisson"] > CHOICE.close * highest:
+            return _speckle_or_photons(prediction, speckle / odds["poisson"])
+    elif not expected and odds["ultrasound"] > CHOICE.close * highest and _is_scan(prediction):
+        expected = ["ultrasound"]
     chosen = max(expected or families, key=families.__getitem__)
     return _domain(prediction) if chosen == "speckle" else Choice(chosen)
 
 
+def _is_counted(prediction: Prediction) -> bool:
+    some = prediction.grid.patches.values.T[::7]
+    return not np.any(some - np.floor(some) > 0)
+
+
+def _is_scan(prediction: Prediction) -> bool:
+    """Whether it is an 8-bit picture with coarser noise than detectors have."""
+    is_coarse = max(prediction.correlation) > VERIFICATION.coarse_correlation
+    return is_coarse and prediction.context.scale.highest <= 255 and _is_counted(prediction)
+
+
 def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choice:
-    """The choice where both fit and no file tells. A detector counts in whole numbers."""
-    some, domain = prediction.grid.patches.values.T[::7], _domain(prediction)
-    is_counted = not np.any(some - np.floor(some) > 0)
+    """The choice for measured values where both fit, and no file tells."""
+    domain = _domain(prediction)
     is_amplitude = domain.name == AMPLITUDE.name
     brightens = is_amplitude and _looks(prediction, domain.name) < CHOICE.brightening_looks
-    if is_counted or (is_amplitude and odds_of_speckle < (1 if brightens else CHOICE.measured)):
+    if is_amplitude and odds_of_speckle < (1 if brightens else CHOICE.measured):
         return Choice("poisson")
     assumed = domain.assumed or "speckle assumed: the image is too even to rule out photon noise"
     return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else "")

@@ -256,7 +256,7 @@ class Verification:
     """The test of an estimate against the image's spectrum. `benchmarks/doubt.py` tries these."""
 
     #: In pixels: the sides of the squares, in the order in which they are tried, and their total.
-    sides: tuple[int, ...] = (64, 32)
+    sides: tuple[int, ...] = (64, 32, 16)
     most_pixels: int = 6 * 64 * 64
     #: A square counts if this share of its pixels is present and varies.
     least_present: float = 0.9

@@ -31,9 +31,9 @@ Team = tuple[int, ...]
 
 
 def _wider(overlap: Overlap) -> Overlap:
-    """A multiple of 16 keeps the network's grid in phase at half the resolution."""
+    """A prior that looks far needs more at half the resolution, where its grid is 16 pixels."""
     *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
-    flat = [-(-(side + 8) // 16) * 16 for side in (down, across)]
+    flat = [-(-(side + (8 if side < 40 else 16)) // 16) * 16 for side in (down, across)]
     return (*deep, *flat) if deep else max(flat)
 
 

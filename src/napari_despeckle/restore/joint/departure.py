@@ -25,7 +25,9 @@ _COARSE = 3.0
 _SMALL, _CHANCE = 0.9, 4.5
 # In cells: the window in which a plane's contrast is measured. By about this share, it is expected
 # to differ from that of the scene.
-_CONTRAST_WINDOW, _LIKELY_CONTRAST = 8.0, 0.1
+_CONTRAST_WINDOW, _LIKELY_CONTRAST = 8.0, 0.3
+# That matters once a plane has so many times the noise variance of the mean, and fully at twice.
+_OUTWEIGHED = 4
 # The numbers below were fitted on simulated dates, colours and movies. Energies count in units of
 # the noise's, and windows in cells.
 
@@ -74,7 +76,8 @@ def _contrast_correction(layer: Layer, scene: Scene, residual: Array) -> Array:
     """Per cell, what a plane needs to show the scene with its own contrast, as a bleached one does.
 
     A departure that is far under the noise is smoothed away, but over a wide window it can be
-    measured. There, the scene about its local mean is fitted to the residual by ridge regression.
+    measured. There, a + b * (the scene about its local mean) is fitted to the residual by ridge
+    regression.
     """
     support = np.ones_like(layer.variance) if layer.support is None else layer.support
     total = np.maximum(blurred(support, _CONTRAST_WINDOW), 1e-6)
@@ -87,7 +90,8 @@ def _contrast_correction(layer: Layer, scene: Scene, residual: Array) -> Array:
     misfit = layer.cells(residual) / np.maximum(support, 0.25)
     noise = layer.area * layer.variance / (16 * np.pi * _CONTRAST_WINDOW**2)
     slope = mean(misfit * pattern) / (mean(pattern * pattern) + noise / _LIKELY_CONTRAST**2)
-    return np.asarray(slope * pattern)
+    outweighed = np.clip(layer.variance / scene.variance / _OUTWEIGHED - 1, 0, 1)
+    return np.asarray(outweighed * (mean(misfit) + slope * pattern))
 
 
 def combined(layer: Layer, scene: Scene, departs: Array, alone: Array, likeness: float) -> Array:

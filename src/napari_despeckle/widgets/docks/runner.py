@@ -77,7 +77,9 @@ class Runner(Panel):
             self._set_running(None, "")
             try:
                 notes = [as_sentence(text) for text in self._task.notes]
-                self._status.value = " ".join([finish(result), *notes])
+                # The status has room only for a note's first sentence.
+                gists = (text.partition(". ")[0].removesuffix(".") + "." for text in notes)
+                self._status.value = " ".join([finish(result), *gists])
                 for text in notes:
                     show_warning(f"Despeckle: {text}")
             except Exception as error:  # napari computes the first plane of a lazy result here

@@ -8,6 +8,8 @@ from magicgui import widgets
 from qtpy.QtCore import QEvent, QObject, Qt, QTimer
 from qtpy.QtWidgets import QSizePolicy, QStyle, QStyleOptionComboBox, QStylePainter
 
+from ...noise.estimation import doubts
+
 
 def wrapped_label(name: str) -> widgets.Label:
     widget = widgets.Label(name=name)
@@ -18,6 +20,7 @@ def wrapped_label(name: str) -> widgets.Label:
 
 
 def as_sentence(note: str) -> str:
+    note = doubts.reworded(note, doubts.IN_A_WIDGET)
     return f"{note[:1].upper()}{note[1:]}."
 
 
