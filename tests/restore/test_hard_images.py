@@ -6,6 +6,7 @@ import pytest
 from hard_scenes import bodies, contrast, granular, lattice, lead_over_blur, mesh
 from helpers import rms
 from scipy import ndimage
+from skimage import data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
@@ -54,6 +55,13 @@ def test_the_fringes_of_structured_illumination_stay(rng, quality, period):
 def test_a_checkerboard_is_no_noise(side, block):
     board = 100.0 * ((np.indices((side, side)) // block).sum(0) % 2)
     assert rms(nd.denoise(board) - board) < 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_texture_of_tissue_is_not_measured_as_coarse_noise(seed):
+    noisy = nd.add_noise(data.immunohistochemistry()[:256, :256, 1], nd.Gaussian(4), seed=seed)
+    found = nd.estimate_noise(noisy.round().clip(0, 255))
+    assert np.max(found.correlation) < 0.5
 
 
 def test_only_peaks_of_a_residual_are_given_back(rng):

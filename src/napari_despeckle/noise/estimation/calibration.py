@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..._types import Array
+from ..correlation import all_correlations
 from ..families import NoiseModel, family_of
 from .clipping import bounds_of
 from .constants import CALIBRATION
@@ -33,6 +34,8 @@ def calibrated(model: NoiseModel, prediction: Prediction) -> NoiseModel:
         return model
     u = np.array([prediction.context.scale.centre])
     new, old = (float(family_of(one).deviation(u)[0]) for one in (measured, model))
+    if max(all_correlations(measured)) > max(prediction.correlation) + CALIBRATION.more_correlation:
+        return model
     if not old / CALIBRATION.agreement < new < old * CALIBRATION.agreement:
         return model
     if math.isinf(floor) and math.isinf(ceiling):

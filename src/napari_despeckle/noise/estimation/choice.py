@@ -37,10 +37,14 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
     # The two domains are one hypothesis here: that the noise is speckle.
     families = {one: value for one, value in odds.items() if one not in DOMAINS}
     speckle = odds[INTENSITY.name] + odds[AMPLITUDE.name]
-    if speckle > CHOICE.fitting * max(families.values()) and _can_be_speckle(
-        prediction, instrument
-    ):
-        families["speckle"] = speckle
+    if speckle > CHOICE.fitting * max(families.values()) and _is_positive(prediction):
+        # Speckle has one look at least, unless a radar sees rough ground or the sea. What is
+        # rougher still and follows the signal is a few photons.
+        is_too_rough = _looks(prediction, _likelier_domain(odds)) < CHOICE.fewest_looks
+        if is_too_rough and instrument is not Instrument.RADAR:
+            families["poisson"] += speckle
+        else:
+            families["speckle"] = speckle
     highest = max(families.values())
     expected = [one for one in instrument.value if families.get(one, 0) > CHOICE.fitting * highest]
     detector = {one: families[one] for one in Instrument.DETECTOR.value}
@@ -96,15 +100,12 @@ def _looks(prediction: Prediction, domain: str) -> float:
     return SpeckleFamily.fit(domain, prediction.patch_noise).looks
 
 
-def _can_be_speckle(prediction: Prediction, instrument: Instrument) -> bool:
-    """Speckle has one look at least, unless a radar sees rough ground or the sea.
+def _likelier_domain(odds: dict[str, float]) -> str:
+    return max(INTENSITY.name, AMPLITUDE.name, key=odds.__getitem__)
 
-    It is negative only by resampling, or where thermal noise was subtracted.
-    """
-    odds = prediction.probabilities
-    domain = max(INTENSITY.name, AMPLITUDE.name, key=odds.__getitem__)
-    if instrument is not Instrument.RADAR and _looks(prediction, domain) < CHOICE.fewest_looks:
-        return False
+
+def _is_positive(prediction: Prediction) -> bool:
+    """Speckle is negative only by resampling, or where thermal noise was subtracted."""
     if prediction.context.scale.lowest >= 0:
         return True
     values = prediction.grid.patches.values

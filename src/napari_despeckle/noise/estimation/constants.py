@@ -120,6 +120,8 @@ class Calibration:
     most_correlation: float = 0.78
     #: A measurement that strays further than this factor from the network was misled by texture.
     agreement: float = 1.25
+    #: So was one that finds this much more correlation.
+    more_correlation: float = 0.35
     #: In deviations: how far a patch's mean must stay under a ceiling, and the share of that by
     #: which it must stay above a floor. At least the last share of the patches must do so.
     under_ceiling: float = 2.2
