@@ -25,6 +25,8 @@ _SAMPLE_WIDTH = 15
 # The hint is given if the offsets exceed this share of the noise's deviation, and the two halves of
 # a line agree on them with this correlation.
 _VISIBLE, _LEAST_AGREEMENT = 0.2, 0.5
+# That agreement must also stand so many standard errors over chance, which matters in small planes.
+_STANDARD_ERRORS = 4.5
 
 
 class Stripes(Step):
@@ -158,7 +160,8 @@ def has_stripes(windows: Array, deviation: float) -> bool:
         halves = np.array_split(np.diff(lines, 2, axis=1), 2, axis=2)
         left, right = (_row_medians(half).ravel() for half in halves)
         signs = np.sign(left * right)
-        if np.count_nonzero(signs) < left.size // 4:
+        count = np.count_nonzero(signs)
+        if count < left.size // 4 or signs.sum() <= _STANDARD_ERRORS * np.sqrt(count):
             continue
         agreement = np.sin(np.pi / 2 * signs[signs != 0].mean())
         size = np.median(np.abs(left + right)[signs != 0]) / (2 * MAD_OF_GAUSSIAN * np.sqrt(6))
