@@ -68,9 +68,9 @@ class Findings:
 
     def doubt(self, neighbour: Array | None) -> str:
         """Why the estimate is unsure, if it is. `neighbour` is the sample of the next plane."""
-        if neighbour is not None and repeats(self.sample, neighbour, self.noise.family):
-            return self.noise.doubt or doubts.REPEATS
-        return self.noise.doubt
+        if self.noise.doubt or neighbour is None:
+            return self.noise.doubt
+        return doubts.REPEATS if repeats(self.sample, neighbour, self.noise.family) else ""
 
     def is_like(self, sample: Array) -> bool:
         """Whether another plane, with this sample, shows the same scene under other noise."""

@@ -14,6 +14,7 @@ from ..numerics.smoothing import masked_blur
 from . import periodic
 from .artefacts.pipeline import Pipeline, Requests
 from .observed import Observed
+from .overlap import in_plane
 from .priors.base import Prior
 
 # In pixels: the blur over which a scan's grey level is restored.
@@ -38,9 +39,8 @@ class Restoration:
         overlap = self.pipeline.widened(self.prior.overlap, periodic.REACH * self.prior.is_periodic)
         if not self.enlargement:
             return overlap
-        *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
         factor = math.ceil(max(self.enlargement.factors))
-        return (*deep, factor * down, factor * across) if deep else factor * max(down, across)
+        return in_plane(overlap, lambda side: factor * side)
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return self.on_source_grid(partial(self.restored, progress=progress), values, valid)

@@ -13,6 +13,7 @@ from ..._types import Array, Mask, Overlap
 from ...noise.estimation.patches import SIDE
 from ...noise.estimation.survey import PlaneNoise
 from ..observed import Observed
+from ..overlap import in_plane
 from .clipping import Clipping, ClippingUnderBlur
 from .hot_pixels import Despike, HotPixels
 from .overlays import Overlays
@@ -99,7 +100,5 @@ def widest(overlap: Overlap) -> Overlap:
 
 
 def _widened(overlap: Overlap, reach: int) -> Overlap:
-    *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
     # The patches of a sigma map must lie alike in all tiles.
-    flat = tuple(-(-(side + reach) // SIDE) * SIDE if reach else side for side in (down, across))
-    return (*deep, *flat) if deep else max(flat)
+    return in_plane(overlap, lambda side: -(-(side + reach) // SIDE) * SIDE if reach else side)

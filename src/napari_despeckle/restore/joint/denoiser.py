@@ -21,6 +21,7 @@ from ...noise.estimation.survey import for_plane
 from ..artefacts.step import Prepared
 from ..artefacts.stripes import without_stripes
 from ..denoiser import Denoiser, OnlyRequests, Unchanged
+from ..overlap import in_plane
 from ..restoration import Restoration
 from .departure import combined, departure
 from .layer import Layer, Variable
@@ -32,9 +33,7 @@ Team = tuple[int, ...]
 
 def _wider(overlap: Overlap) -> Overlap:
     """A prior that looks far needs more at half the resolution, where its grid is 16 pixels."""
-    *deep, down, across = np.broadcast_to(overlap, max(np.size(overlap), 2)).tolist()
-    flat = [-(-(side + (8 if side < 40 else 16)) // 16) * 16 for side in (down, across)]
-    return (*deep, *flat) if deep else max(flat)
+    return in_plane(overlap, lambda side: -(-(side + (8 if side < 40 else 16)) // 16) * 16)
 
 
 @dataclass(frozen=True)
