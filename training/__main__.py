@@ -14,7 +14,7 @@ from . import blur_weights, estimator, export, optimising, prior, scenes
 STEPS = {"estimator": 20_000, "blur_weights": 3000, "prior": 150_000}
 _MODULES = {"estimator": estimator, "blur_weights": blur_weights, "prior": prior}
 #: The share of the usual rate at which shipped weights are trained further.
-_FURTHER_RATE = 1 / 3
+_FURTHER_RATE = 1 / 2
 
 
 def main() -> None:

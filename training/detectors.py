@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
+from scipy import optimize, signal
 
 import napari_despeckle as nd
 from napari_despeckle._types import Array
 
-from .drawing import SIDE, clouds, granules, log_uniform
+from .drawing import clouds, granules, log_uniform
 from .noises import Observation, pulses, uneven_sigma
 
 
@@ -17,8 +17,10 @@ def _specimen(rng: Generator, clean: Array) -> Array:
     """The scene, sometimes with a few far brighter bodies that have contrast inside them."""
     if rng.random() > 0.4:
         return clean
-    body = 0.5 + 0.5 * np.tanh(rng.uniform(4, 15) * (clouds(rng, 3.2) - rng.uniform(0.3, 1.6)))
-    texture = np.exp(rng.uniform(0.1, 0.5) * granules(rng, rng.uniform(0.8, 2.5)))
+    side = len(clean)
+    height = clouds(rng, 3.2, side) - rng.uniform(0.3, 1.6)
+    body = 0.5 + 0.5 * np.tanh(rng.uniform(4, 15) * height)
+    texture = np.exp(rng.uniform(0.1, 0.5) * granules(rng, rng.uniform(0.8, 2.5), side))
     return np.asarray(clean + np.median(clean) * body * log_uniform(rng, 3, 300) * texture)
 
 
@@ -30,7 +32,7 @@ def camera(rng: Generator, clean: Array) -> Observation:
     read = log_uniform(rng, 0.05, 2) * max(np.median(photons), 1) ** rng.choice([0, 0.5])
     counts = pulses(rng, photons, excess) + read * rng.standard_normal(clean.shape)
     unit = 1 / np.quantile(photons, 0.99)
-    factor = uneven_sigma(rng, SIDE) if rng.random() < 0.1 else 1.0
+    factor = uneven_sigma(rng, len(clean)) if rng.random() < 0.1 else 1.0
     model = nd.Poisson(unit * (1 + excess), unit * read)
     return Observation(
         unit * photons, unit * (photons + factor * (counts - photons)), model, factor
@@ -67,3 +69,14 @@ def scanned(rng: Generator, clean: Array) -> tuple[Array, Array, Array]:
     mean, variance = (np.interp(photons, steps, one) for one in (wedge.mean(1), wedge.var(1)))
     unit = 1 / np.quantile(mean, 0.99)
     return unit * mean, unit * detect(photons), unit * np.sqrt(variance)
+
+
+def scanner(rng: Generator, clean: Array) -> Observation:
+    """A `scanned` frame, with the Poisson model that fits it best, as a blind call would have."""
+    mean, noisy, deviation = scanned(rng, clean)
+    law = np.stack([mean.ravel(), np.ones(mean.size)], axis=1) / deviation.reshape(-1, 1) ** 2
+    (gain, constant), _ = optimize.nnls(law, np.ones(mean.size))
+    noise = (noisy - mean) / deviation
+    along_line = np.clip(np.mean(noise[:, 1:] * noise[:, :-1]) / np.mean(noise**2), 0, 0.9)
+    model = nd.Poisson(max(gain, 1e-3), constant**0.5, 0, (0, along_line))
+    return Observation(mean, noisy, model, 1.0)

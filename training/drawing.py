@@ -49,3 +49,10 @@ def points(rng: Generator, count: int, mean: float) -> Array:
 
 def resized(image: Array, side: int, how: int = Image.Resampling.LANCZOS) -> Array:
     return np.array(Image.fromarray(image.astype("f4")).resize((side, side), how))
+
+
+def through_lens(image: Array, cutoff: float) -> Array:
+    """Incoherent imaging by a round aperture that passes up to `cutoff` cycles per pixel."""
+    s = np.minimum(np.hypot(*frequencies(len(image))) / cutoff, 1)
+    transfer = 2 / np.pi * (np.arccos(s) - s * np.sqrt(1 - s * s))
+    return np.asarray(fft.irfft2(fft.rfft2(image) * transfer))

@@ -79,5 +79,8 @@ class _Graph:
     def add(self, a: str, b: str) -> str:
         return self._node("Add", a, b)
 
+    def gate(self, x: str, by: str) -> str:
+        return self._node("Add", x, self._node("Mul", x, self._node("Tanh", by)))
+
     def unfold(self, x: str) -> str:
         return self._node("DepthToSpace", x, blocksize=2, mode="CRD")

@@ -14,15 +14,18 @@ from napari_despeckle.noise.gamma import log_cumulants, log_mean
 
 from .drawing import SIDE, clouds, frequencies, log_uniform
 
-_KINDS = ("photo", "collage", "cells", "radar", "tissue", "blank", "periodic", "dense")
+_KINDS = (
+    *("photo", "collage", "cells", "radar", "tissue"),
+    *("blank", "periodic", "dense", "micrograph", "ground"),
+)
 #: How often, in percent, each family falls on each of those kinds of scene.
 _SCENES = {
-    "gaussian": (58, 17, 9, 1, 1, 4, 5, 5),
-    "poisson": (32, 12, 36, 0, 0, 4, 9, 7),
-    "mixed": (58, 22, 8, 2, 0, 4, 2, 4),
-    "intensity": (50, 17, 2, 17, 0, 5, 2, 7),
-    "amplitude": (53, 18, 1, 20, 0, 5, 1, 2),
-    "ultrasound": (42, 14, 2, 3, 33, 4, 0, 2),
+    "gaussian": (63, 15, 4, 1, 1, 3, 4, 4, 4, 1),
+    "poisson": (30, 10, 19, 0, 0, 4, 7, 6, 23, 1),
+    "mixed": (62, 21, 4, 2, 0, 3, 2, 3, 2, 1),
+    "intensity": (50, 16, 1, 14, 0, 5, 2, 6, 1, 5),
+    "amplitude": (52, 17, 1, 15, 0, 6, 1, 2, 0, 6),
+    "ultrasound": (40, 13, 2, 3, 33, 4, 0, 2, 0, 3),
 }
 #: The share of additive noise that went through a high-pass filter.
 _SHARPENED = {"gaussian": 0.16, "poisson": 0.05, "mixed": 0.05}

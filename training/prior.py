@@ -16,17 +16,20 @@ from napari_despeckle.noise.families import family_of
 from napari_despeckle.restore.priors.learned.architecture import INPUTS, STRIDE, network
 from napari_despeckle.restore.priors.learned.encoding import encode
 
+from .detectors import camera, scanner
 from .drawing import clouds, log_uniform
 from .noises import Observation, observe, scene_for
 from .optimising import PRECISION
 
 RATE = 0.006
 _FAMILIES = {
-    **{"gaussian": 0.26, "poisson": 0.22, "mixed": 0.07},
-    **{"intensity": 0.12, "amplitude": 0.25, "ultrasound": 0.08},
+    **{"gaussian": 0.3, "poisson": 0.23, "mixed": 0.06},
+    **{"intensity": 0.11, "amplitude": 0.24, "ultrasound": 0.06},
 }
+#: The share of photon noise that comes through the detector of a microscope.
+_MICROSCOPES = 0.2
 #: The side and the number of the crops in a batch. Large ones teach it what lies far from a border.
-_BATCHES = ((64, 16), (64, 16), (96, 7))
+_BATCHES = ((64, 24), (96, 11))
 
 
 class Network(nn.Module):
@@ -39,7 +42,7 @@ class Network(nn.Module):
     def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
         if name not in self.layers:
             layer = nn.Conv2d(x.shape[1], width, side, 2 if side == 2 else 1, side // 3)
-            layer.weight.data *= 0.1 if name.endswith(("out", "tail")) else 1
+            layer.weight.data *= 0.1 if name.endswith(("out", "tail", "gate")) else 1
             self.layers[name] = layer
         result: Tensor = self.layers[name](x)
         return result
@@ -49,6 +52,9 @@ class Network(nn.Module):
 
     def add(self, a: Tensor, b: Tensor) -> Tensor:
         return a + b
+
+    def gate(self, x: Tensor, by: Tensor) -> Tensor:
+        return torch.addcmul(x, x, by.tanh())
 
     def unfold(self, x: Tensor) -> Tensor:
         return functional.pixel_shuffle(x, 2)
@@ -86,7 +92,10 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
         if is_empty
         else scene_for(rng, scenes, family, side)
     )
-    seen = observe(rng, scene, family, uneven=0.1, faint=0.2)
+    if family == "poisson" and rng.random() < _MICROSCOPES:
+        seen = (scanner if rng.random() < 0.5 else camera)(rng, scene)
+    else:
+        seen = observe(rng, scene, family, uneven=0.1, faint=0.15)
     if family in ("intensity", "amplitude") and not is_empty and rng.random() < 0.06:
         seen = _with_dark_rim(rng, seen)
     valid, model = _holes(rng, side), seen.model

@@ -10,13 +10,13 @@ from scipy import ndimage
 from napari_despeckle._types import Array
 
 from . import patterns
-from .drawing import SIDE, Photograph, clouds, log_uniform, points, resized
+from .drawing import SIDE, Photograph, clouds, log_uniform, points, resized, through_lens
 from .photographs import photographs
 
 #: How many scenes of each kind are drawn.
 COUNTS = {
-    **{"photo": 3200, "collage": 700, "cells": 500, "radar": 300, "tissue": 200, "blank": 120},
-    **{"periodic": 500, "dense": 500},
+    **{"photo": 6000, "collage": 900, "cells": 600, "radar": 300, "tissue": 200, "blank": 200},
+    **{"periodic": 500, "dense": 500, "micrograph": 1000, "ground": 300},
 }
 
 
@@ -25,9 +25,9 @@ def _cropper(images: list[Array], shares: Array) -> Photograph:
         image = images[rng.choice(len(images), p=shares)]
         span = int(SIDE * log_uniform(rng, 0.95, np.clip(min(image.shape[:2]) / SIDE, 1, 4)))
         mix = rng.dirichlet(np.ones(image.shape[2])) + rng.normal(0, 0.15, image.shape[2])
-        grey = image @ (mix / mix.sum()).astype("f4")
-        top, left = (int(rng.integers(max(n - span, 0) + 1)) + span for n in grey.shape)
-        picture = Image.fromarray(np.pad(grey, span, "reflect"))
+        grey, margin = image @ (mix / mix.sum()).astype("f4"), span // 2
+        top, left = (int(rng.integers(max(n - span, 0) + 1)) + margin for n in grey.shape)
+        picture = Image.fromarray(np.pad(grey, margin, "reflect"))
         if span > 1.25 * SIDE and rng.random() < 0.6:  # turning blurs, and shrinking hides that
             centre = left + span / 2, top + span / 2
             picture = picture.rotate(rng.uniform(-45, 45), Image.Resampling.BICUBIC, center=centre)
@@ -129,6 +129,34 @@ def cells(rng: Generator, photo: Photograph) -> Array:
     return np.asarray(image + log_uniform(rng, 0.003, 0.2))
 
 
+def micrograph(rng: Generator, photo: Photograph) -> Array:
+    """Any structure as a stain on a dark ground, behind a round aperture and with haze.
+
+    Photographs and collages bring shapes that `cells` does not draw.
+    """
+    kind = rng.random()
+    source = photo(rng) if kind < 0.5 else collage(rng, photo) if kind < 0.7 else dense(rng, photo)
+    if kind < 0.7 and rng.random() < 0.5:  # membranes and fibres, from its outlines
+        source = ndimage.gaussian_gradient_magnitude(source, rng.uniform(0.6, 1.5))
+    stain = np.maximum(source - np.quantile(source, rng.uniform(0, 0.6)), 0) ** rng.uniform(0.7, 2)
+    if rng.random() < 0.6:
+        stain *= 0.5 + 0.5 * np.tanh(log_uniform(rng, 1, 10) * (clouds(rng, 3) + rng.normal(0, 0.6)))
+    stain = stain * np.exp(rng.uniform(0, 0.5) * clouds(rng, rng.uniform(0.5, 1.5)))
+    image = through_lens(stain, cutoff=log_uniform(rng, 0.13, 0.9))
+    image += ndimage.gaussian_filter(stain, log_uniform(rng, 3, 15)) * 2 * rng.random() ** 2
+    image /= np.quantile(image, 0.999) + 1e-9
+    return np.asarray(np.clip(image, 0, 4) + log_uniform(rng, 0.003, 0.2))
+
+
+def ground(rng: Generator, photo: Photograph) -> Array:
+    """Level ground or sea, with a faint texture that has no strokes or edges in it."""
+    stretch = float(np.exp(rng.normal(0, 0.3)))
+    texture = clouds(rng, rng.uniform(0.3, 1.8), stretch=stretch)
+    texture = ndimage.gaussian_filter(texture, rng.uniform(0.3, 1.2))
+    image = np.exp(log_uniform(rng, 0.03, 0.3) * texture / texture.std())
+    return np.asarray(rng.uniform(0.15, 0.6) * image)
+
+
 def radar(rng: Generator, photo: Photograph) -> Array:
     """Amplitudes of fields, water and towns."""
     land = collage(rng, photo, 0.2) if rng.random() < 0.7 else photo(rng)
@@ -164,9 +192,9 @@ def tissue(rng: Generator, photo: Photograph) -> Array:
 def blank(rng: Generator, photo: Photograph) -> Array:
     """Level or gently sloping, sometimes with faint spots or a step."""
     image = np.exp(rng.choice([0, 0, 0.03, 0.2]) * clouds(rng, 3.5))
-    if rng.random() < 0.3:
-        width = log_uniform(rng, 0.6, 3)
-        image += ndimage.gaussian_filter(points(rng, 60, 4 * width**2), width)
+    if rng.random() < 0.5:
+        width, count = log_uniform(rng, 0.6, 3), int(log_uniform(rng, 40, 300))
+        image += ndimage.gaussian_filter(points(rng, count, 3 * width**2), width)
     if rng.random() < 0.25:
         image *= np.where(clouds(rng, 4) > 0, log_uniform(rng, 0.03, 1), 1)
     return np.asarray(rng.uniform(0.1, 0.8) * image)
@@ -183,7 +211,8 @@ def dense(rng: Generator, photo: Photograph) -> Array:
 def draw(images: list[Array], shares: Array, scale: float = 1, seed: int = 0) -> dict[str, Array]:
     """A stack of scenes of each kind."""
     photo = _cropper(images, shares)
-    makers = {f.__name__: f for f in (collage, cells, radar, tissue, blank, periodic, dense)}
+    drawn = collage, cells, radar, tissue, blank, periodic, dense, micrograph, ground
+    makers = {f.__name__: f for f in drawn}
     stacks = {}
     for k, (kind, count) in enumerate(COUNTS.items()):
         rngs = (np.random.default_rng([seed, k, i]) for i in range(max(round(scale * count), 1)))

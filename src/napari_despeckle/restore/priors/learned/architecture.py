@@ -21,7 +21,8 @@ INPUT_CHANNELS = {
 INPUTS = sum(INPUT_CHANNELS.values())
 #: For each of a cell's four pixels an offset from the pilot, and then a share of the detail.
 OUTPUTS = 8
-_WIDTHS = (48, 64, 96)
+#: For each scale: its channels, and its blocks besides the first and the last.
+_WIDTHS, _MIDDLE_BLOCKS = (48, 64, 96), (0, 1, 2)
 #: The sides of its input, in cells of 2 x 2 pixels, are multiples of this.
 STRIDE: int = 2 ** (len(_WIDTHS) - 1)
 
@@ -33,6 +34,9 @@ class Operations(Protocol[Tensor]):
     def relu(self, x: Tensor) -> Tensor: ...
 
     def add(self, a: Tensor, b: Tensor) -> Tensor: ...
+
+    def gate(self, x: Tensor, by: Tensor) -> Tensor:
+        """x (1 + tanh(by))"""
 
     def unfold(self, x: Tensor) -> Tensor:
         """Each four neighbouring channels become one of twice the height and width."""
@@ -47,7 +51,11 @@ def network(do: Operations[Tensor], x: Tensor) -> Tensor:
         x = block(f"encode{i}", x, _WIDTHS[i])
         if i + 1 < len(_WIDTHS):
             below = stage(i + 1, do.convolve(f"down{i}", x, _WIDTHS[i + 1], 2))
+            # The coarser scale shrinks the features of this one, as a Wiener filter would.
+            x = do.gate(x, do.unfold(do.convolve(f"up{i}_gate", below, 4 * _WIDTHS[i], 1)))
             x = do.add(x, do.unfold(do.convolve(f"up{i}", below, 4 * _WIDTHS[i], 1)))
+        for k in range(_MIDDLE_BLOCKS[i]):
+            x = block(f"middle{i}{k}", x, _WIDTHS[i])
         return block(f"decode{i}", x, _WIDTHS[i])
 
     return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0], 3)), OUTPUTS, 3)

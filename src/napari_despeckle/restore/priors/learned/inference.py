@@ -63,5 +63,8 @@ class _NumPy:
     def add(self, a: Array, b: Array) -> Array:
         return np.asarray(a + b)
 
+    def gate(self, x: Array, by: Array) -> Array:
+        return np.asarray(x * (1 + np.tanh(by)))
+
     def unfold(self, x: Array) -> Array:
         return unfold(x)
