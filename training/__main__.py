@@ -9,10 +9,15 @@ from pathlib import Path
 
 import torch
 
-from . import blur_weights, estimator, export, optimising, prior, scenes
+from . import blur_weights, estimator, export, optimising, prior, scenes, stack_prior
 
-STEPS = {"estimator": 20_000, "blur_weights": 3000, "prior": 150_000}
-_MODULES = {"estimator": estimator, "blur_weights": blur_weights, "prior": prior}
+STEPS = {"estimator": 20_000, "blur_weights": 3000, "prior": 150_000, "stack_prior": 50_000}
+_MODULES = {
+    "estimator": estimator,
+    "blur_weights": blur_weights,
+    "prior": prior,
+    "stack_prior": stack_prior,
+}
 #: The share of the usual rate at which shipped weights are trained further.
 _FURTHER_RATE = 1 / 2
 

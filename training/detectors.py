@@ -77,6 +77,6 @@ def scanner(rng: Generator, clean: Array) -> Observation:
     law = np.stack([mean.ravel(), np.ones(mean.size)], axis=1) / deviation.reshape(-1, 1) ** 2
     (gain, constant), _ = optimize.nnls(law, np.ones(mean.size))
     noise = (noisy - mean) / deviation
-    along_line = np.clip(np.mean(noise[:, 1:] * noise[:, :-1]) / np.mean(noise**2), 0, 0.9)
+    along_line = np.clip(np.mean(noise[..., 1:] * noise[..., :-1]) / np.mean(noise**2), 0, 0.9)
     model = nd.Poisson(max(gain, 1e-3), constant**0.5, 0, (0, along_line))
     return Observation(mean, noisy, model, 1.0)

@@ -10,7 +10,7 @@ from onnx import TensorProto, helper, numpy_helper
 from torch import nn
 
 from napari_despeckle._types import Array
-from napari_despeckle.restore.priors.learned.architecture import INPUTS, OUTPUTS, network
+from napari_despeckle.restore.priors.learned.architecture import NETWORKS, network
 
 PACKAGE = Path(__file__).parent.parent / "src" / "napari_despeckle"
 
@@ -21,7 +21,7 @@ def _weights(net: nn.Module) -> dict[str, Array]:
 
 
 def _path(name: str, package: Path) -> Path:
-    folder = ("restore", "priors", "learned") if name == "prior" else ("noise", "estimation")
+    folder = ("restore", "priors", "learned") if name in NETWORKS else ("noise", "estimation")
     return package.joinpath(*folder, f"{name}.npz")
 
 
@@ -34,15 +34,15 @@ def shipped(name: str) -> dict[str, torch.Tensor]:
 def write(net: nn.Module, name: str, package: Path = PACKAGE) -> None:
     weights, path = _weights(net), _path(name, package)
     np.savez(path, **weights)  # type: ignore[arg-type]
-    if name == "prior":
-        _write_onnx(weights, path.with_suffix(".onnx"))
+    if name in NETWORKS:
+        _write_onnx(weights, path.with_suffix(".onnx"), *NETWORKS[name])
 
 
-def _write_onnx(weights: dict[str, Array], path: Path) -> None:
+def _write_onnx(weights: dict[str, Array], path: Path, inputs: int, outputs: int) -> None:
     graph = _Graph()
     ends = [
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, width, "rows", "columns"])]
-        for name, width in (("x", INPUTS), (network(graph, "x"), OUTPUTS))
+        for name, width in (("x", inputs), (network(graph, "x", outputs), outputs))
     ]
     stored = [numpy_helper.from_array(value, name) for name, value in weights.items()]
     model = helper.make_model(

@@ -29,6 +29,11 @@ _SCENES = {
 }
 #: The share of additive noise that went through a high-pass filter.
 _SHARPENED = {"gaussian": 0.16, "poisson": 0.05, "mixed": 0.05}
+#: The share of stacks whose planes have a part of their noise in common.
+_SHARED_BETWEEN_PLANES = {
+    **{"gaussian": 0.1, "poisson": 0.06, "mixed": 0.1},
+    **{"intensity": 0.4, "amplitude": 0.4, "ultrasound": 0.6},
+}
 
 
 @dataclass(frozen=True)
@@ -84,10 +89,23 @@ def pulses(rng: Generator, photons: Array, excess: float) -> Array:
 
 
 class Optics:
-    """A sensor's response, of these Gaussian widths or with the same neighbour correlation."""
+    """A sensor's response, of these Gaussian widths or with the same neighbour correlation.
 
-    def __init__(self, rng: Generator, side: int, widths: Array, sharpens: bool = False) -> None:
-        self._rng, self._side, self.is_white = rng, side, not (widths.any() or sharpens)
+    For a stack, `mixing` is the square matrix that makes its planes' noise from independent ones.
+    """
+
+    def __init__(
+        self,
+        rng: Generator,
+        side: int,
+        widths: Array,
+        sharpens: bool = False,
+        mixing: Array | None = None,
+    ) -> None:
+        self._rng, self.is_white = rng, not (widths.any() or sharpens)
+        self._shape = (side, side) if mixing is None else (len(mixing), side, side)
+        is_mixed = mixing is not None and np.count_nonzero(mixing) > len(mixing)
+        self._mixing = mixing if is_mixed else None
         f, shape = fft.fftfreq(side), rng.random()
         gains = []
         for width in widths:
@@ -108,17 +126,19 @@ class Optics:
         self.correlation = np.clip(lags, 0, 0.998) * (not self.is_white)
 
     def spread(self, white: Array) -> Array:
+        if self._mixing is not None:
+            white = (self._mixing @ white.reshape(*white.shape[:-2], -1)).reshape(white.shape)
         if self.is_white:
             return white
         return np.asarray(fft.irfft2(fft.rfft2(white) * self._gain, white.shape[-2:]))
 
     def fields(self, count: int) -> Array:
-        return self.spread(self._rng.standard_normal((count, self._side, self._side), "f4"))
+        return self.spread(self._rng.standard_normal((count, *self._shape), "f4"))
 
     def speckle(self, looks: Array | float) -> tuple[Array, Array]:
         """Of unit mean, and its neighbours' correlation."""
-        if self.is_white:
-            return self._rng.gamma(looks, 1 / looks, (self._side,) * 2), self.correlation
+        if self.is_white and self._mixing is None:
+            return self._rng.gamma(looks, 1 / looks, self._shape), self.correlation
         if isinstance(looks, np.ndarray) or looks > 6 or looks % 1:
             # The cube root of Gamma noise is nearly Gaussian.
             root = 1 - 1 / (9 * looks) + self.fields(1)[0] / (3 * np.sqrt(looks))
@@ -136,11 +156,29 @@ def _widths(rng: Generator, family: str) -> Array:
     return np.asarray(widths * (rng.random() < share))
 
 
+def _mixing(rng: Generator, planes: int, family: str) -> Array:
+    """Mostly none. Else a fixed pattern, or slices that overlap or were interpolated."""
+    independent = np.eye(planes, dtype="f4")
+    if rng.random() > _SHARED_BETWEEN_PLANES[family]:
+        return independent
+    if rng.random() < 0.4:
+        mixing = independent + log_uniform(rng, 0.03, 1.5) * np.ones_like(independent)
+    else:
+        lags = np.subtract.outer(np.arange(planes), np.arange(planes))
+        mixing = np.exp(-0.5 * (lags / log_uniform(rng, 0.45, 2.5)) ** 2, dtype="f4")
+    return np.asarray(mixing / np.linalg.norm(mixing, axis=1, keepdims=True))
+
+
 def observe(rng: Generator, clean: Array, family: str, uneven: float, faint: float) -> Observation:
-    """`uneven` and `faint` are the chances of a level that varies, and of very weak noise."""
-    side = len(clean)
+    """A square plane, or a stack of them under one model.
+
+    `uneven` and `faint` are the chances of a level that varies, and of very weak noise.
+    """
+    side = clean.shape[-1]
+    mixing = _mixing(rng, len(clean), family) if clean.ndim == 3 else None
     sharpens = rng.random() < _SHARPENED.get(family, 0)
-    optics = Optics(rng, side, _widths(rng, "amplitude" if sharpens else family), sharpens)
+    widths = _widths(rng, "amplitude" if sharpens else family)
+    optics = Optics(rng, side, widths, sharpens, mixing)
     relative_sigma: Array | float = uneven_sigma(rng, side) if rng.random() < uneven else 1.0
     weak = log_uniform(rng, 0.06, 0.7) if rng.random() < faint else 1.0
     model: NoiseModel

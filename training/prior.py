@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -9,12 +10,12 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-import napari_despeckle as nd
 from napari_despeckle._types import Array, Mask
 from napari_despeckle.noise.correlation import correlation_per_axis
 from napari_despeckle.noise.families import family_of
-from napari_despeckle.restore.priors.learned.architecture import INPUTS, STRIDE, network
-from napari_despeckle.restore.priors.learned.encoding import encode
+from napari_despeckle.noise.likelihood import Likelihood
+from napari_despeckle.restore.priors.learned.architecture import NETWORKS, STRIDE, network
+from napari_despeckle.restore.priors.learned.encoding import Encoded, encode
 
 from .detectors import camera, scanner
 from .drawing import clouds, log_uniform
@@ -33,10 +34,10 @@ _BATCHES = ((64, 24), (96, 11))
 
 
 class Network(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, name: str = "prior") -> None:
         super().__init__()
-        self.layers = nn.ModuleDict()
-        network(self, torch.zeros(1, INPUTS, STRIDE, STRIDE))
+        self.layers, (inputs, self.outputs) = nn.ModuleDict(), NETWORKS[name]
+        self.forward(torch.zeros(1, inputs, STRIDE, STRIDE))
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
@@ -60,7 +61,7 @@ class Network(nn.Module):
         return functional.pixel_shuffle(x, 2)
 
     def forward(self, x: Tensor) -> Tensor:
-        return network(self, x)
+        return network(self, x, self.outputs)
 
 
 def _holes(rng: Generator, side: int) -> Mask | None:
@@ -98,30 +99,50 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
         seen = observe(rng, scene, family, uneven=0.1, faint=0.15)
     if family in ("intensity", "amplitude") and not is_empty and rng.random() < 0.06:
         seen = _with_dark_rim(rng, seen)
-    valid, model = _holes(rng, side), seen.model
-    # A blind estimate is never exact, and that of a map less so.
-    relative_sigma = seen.relative_sigma * float(
-        np.exp(rng.normal(0, 0.03 if np.ndim(seen.relative_sigma) == 0 else 0.08))
-    )
-    correlation = 1 - (1 - np.array(correlation_per_axis(model, 2))) * np.exp(
-        rng.normal(0, 0.04, 2)
-    )
-    correlation = np.clip(correlation, 0, 0.99) * np.any(model.correlation)
-    likelihood = family_of(model).likelihood(0.4)
+    valid, told = _holes(rng, side), as_estimated(rng, seen)
+    likelihood = family_of(seen.model).likelihood(0.4)
     noisy = (seen.noisy if valid is None else seen.noisy * valid).astype("f4")
-    encoded = encode(likelihood, noisy, valid, relative_sigma, tuple(correlation))
+    encoded = encode(likelihood, noisy, valid, *told)
+    # The error of an intensity counts as that of its amplitude.
+    weight = 1 / np.sqrt(seen.clean) if family == "intensity" else 1.0
+    planes = loss_planes(
+        likelihood, encoded, seen.clean, valid, told.relative_sigma, is_empty, weight
+    )
+    return encoded.inputs, planes
 
-    shift = likelihood.inverse(np.zeros(1, "f4"))[0] - 0.4 if family == "ultrasound" else 0
-    truth = likelihood.forward(seen.clean - shift, lambda plane: plane)[1]
+
+class Told(NamedTuple):
+    relative_sigma: Array | float
+    correlation: tuple[float, ...]
+
+
+def as_estimated(rng: Generator, seen: Observation) -> Told:
+    """A blind estimate is never exact, and that of a map less so."""
+    error = rng.normal(0, 0.03 if np.ndim(seen.relative_sigma) == 0 else 0.08)
+    fresh = 1 - np.array(correlation_per_axis(seen.model, 2))
+    correlation = np.clip(1 - fresh * np.exp(rng.normal(0, 0.04, 2)), 0, 0.99)
+    correlation *= np.any(seen.model.correlation)
+    return Told(seen.relative_sigma * float(np.exp(error)), tuple(correlation))
+
+
+def loss_planes(
+    likelihood: Likelihood,
+    encoded: Encoded,
+    clean: Array,
+    valid: Mask | None,
+    relative_sigma: Array | float,
+    is_empty: bool,
+    weight: Array | float = 1.0,
+) -> Array:
+    """What `log_error` needs to turn outputs into errors, in deviations of the plane's noise."""
+    truth = likelihood.stabilised(clean)
     # The image's error is u' (exp(c d) - 1) / c for an error d in w: for speckle exactly so.
-    slope = likelihood.inverse(truth + 0.05) - likelihood.inverse(truth - 0.05)
-    if isinstance(model, nd.Speckle) and family == "intensity":
-        slope = slope / np.sqrt(seen.clean)
+    slope = weight * (likelihood.inverse(truth + 0.05) - likelihood.inverse(truth - 0.05))
     slope = np.minimum(slope, 6 * np.median(slope)) * (True if valid is None else valid)
     slope /= np.sqrt(np.mean((slope * relative_sigma) ** 2))
     bend = np.maximum(likelihood.curvature(truth), 1e-3)
-    planes = encoded.pilot - truth, relative_sigma, encoded.detail, slope, bend, is_empty
-    return encoded.inputs, np.stack(np.broadcast_arrays(*planes), dtype="f4")
+    planes = encoded.pilot - truth, encoded.sigma, encoded.detail, slope, bend, is_empty
+    return np.stack(np.broadcast_arrays(*planes), dtype="f4")
 
 
 def data(folder: Path, scenes: dict[str, Array]) -> dict[str, Array]:
@@ -130,15 +151,23 @@ def data(folder: Path, scenes: dict[str, Array]) -> dict[str, Array]:
 
 
 def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
-    """The mean logarithm of each example's squared error, so that each counts in decibels."""
     side, count = _BATCHES[rng.integers(len(_BATCHES))]
     examples = [_example(rng, scenes, side) for _ in range(count)]
     inputs, planes = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
+    return log_error(outputs_of(net, inputs), planes)
+
+
+def outputs_of(net: nn.Module, inputs: Tensor) -> Tensor:
     with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION is torch.bfloat16):
-        outputs = net(inputs.contiguous(memory_format=torch.channels_last))
-    offset, share = functional.pixel_shuffle(outputs.float().contiguous(), 2).unbind(1)
+        outputs: Tensor = net(inputs.contiguous(memory_format=torch.channels_last))
+    return outputs.float()
+
+
+def log_error(outputs: Tensor, planes: Tensor, addition: Tensor | float = 0.0) -> Tensor:
+    """The mean logarithm of each example's squared error, so that each counts in decibels."""
+    offset, share = functional.pixel_shuffle(outputs.contiguous(), 2).unbind(1)
     start, relative_sigma, detail, slope, bend, is_empty = planes.unbind(1)
-    bent = bend * (start + relative_sigma * offset + share * detail)
+    bent = bend * (start + relative_sigma * offset + share * detail + addition)
     held = bent.clamp(-1.5, 1.5)  # beyond this, the error goes on as a line
     error = slope * (torch.expm1(held) + (bent - held) * held.exp()) / bend
     # A false spot is too small to weigh in the squared error, so its fourth power counts as well.

@@ -140,7 +140,9 @@ def micrograph(rng: Generator, photo: Photograph) -> Array:
         source = ndimage.gaussian_gradient_magnitude(source, rng.uniform(0.6, 1.5))
     stain = np.maximum(source - np.quantile(source, rng.uniform(0, 0.6)), 0) ** rng.uniform(0.7, 2)
     if rng.random() < 0.6:
-        stain *= 0.5 + 0.5 * np.tanh(log_uniform(rng, 1, 10) * (clouds(rng, 3) + rng.normal(0, 0.6)))
+        stain *= 0.5 + 0.5 * np.tanh(
+            log_uniform(rng, 1, 10) * (clouds(rng, 3) + rng.normal(0, 0.6))
+        )
     stain = stain * np.exp(rng.uniform(0, 0.5) * clouds(rng, rng.uniform(0.5, 1.5)))
     image = through_lens(stain, cutoff=log_uniform(rng, 0.13, 0.9))
     image += ndimage.gaussian_filter(stain, log_uniform(rng, 3, 15)) * 2 * rng.random() ** 2

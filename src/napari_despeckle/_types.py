@@ -1,6 +1,6 @@
 """Type aliases and constants shared by every layer of the package."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 Progress: TypeAlias = Callable[[float], object]
+Job: TypeAlias = Callable[[Progress], Any]
 #: Runs jobs at once, as the stretch of the work between two fractions, and returns their results.
-Parallel: TypeAlias = Callable[[dict[Any, Callable[[Progress], Any]], float, float], dict[Any, Any]]
+Parallel: TypeAlias = Callable[[Mapping[Any, Job], float, float], dict[Any, Any]]
 #: One slice per axis, each with a start and a stop.
 Region: TypeAlias = tuple[slice, ...]
 #: In pixels: one number, or one per spatial axis.

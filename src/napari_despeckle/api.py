@@ -53,7 +53,7 @@ def denoise(
     quality : "fast", "best" or "patches"
         "fast" is that minimisation. "best" puts a small network in its place, which keeps more
         detail. "patches" filters groups of similar patches together, with no learned prior, and
-        is the slowest. The last two need ``ndim=2``.
+        is the slowest. It needs ``ndim=2``.
     strength : float
         1 is the automatic choice, more is smoother, and 0 changes nothing.
     channel_axis : int, "auto" or None
@@ -66,9 +66,11 @@ def denoise(
         Pixels of this value are left alone, as NaN, infinite and masked ones always are.
     progress : callable, optional
         Called with a fraction from 0 to 1. If it raises, the work stops.
-    joint_axis : int or str, optional
+    joint_axis : int, str or "auto", optional
         An axis, or an xarray dimension, whose planes show one scene: dates, frames or channels.
-        They are restored in groups of up to 12, and help each other wherever they agree.
+        Neighbours help each other wherever they agree, even if the scene moves, and each comes
+        back where it was. "auto" takes the axis that helps most, or none. To choose between
+        several axes, or on one of up to 4 entries, it reads a few planes at once.
     despike : bool
         Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
     destripe : bool

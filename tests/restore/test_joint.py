@@ -11,9 +11,9 @@ from skimage import data
 import napari_despeckle as nd
 from napari_despeckle._phantom import dates, landscape
 from napari_despeckle._threads import Pool
-from napari_despeckle.restore.joint import cells
+from napari_despeckle.numerics import cells
 from napari_despeckle.restore.joint.denoiser import JointDenoiser
-from napari_despeckle.restore.joint.scene import _median
+from napari_despeckle.restore.joint.ratio.changes import median_of_present
 
 COINS = data.coins()[:160, :160] + 10.0
 ONE_LOOK = nd.Speckle(1, "amplitude", 0.35)
@@ -222,7 +222,9 @@ def test_the_median_leaves_out_what_is_absent(rng, count):
     levels, present = rng.normal(size=(count, 9, 9)).astype("f4"), rng.random((count, 9, 9)) < 0.7
     present[0] = True
     np.testing.assert_allclose(
-        _median(levels, present), np.nanmedian(np.where(present, levels, np.nan), 0), atol=1e-6
+        median_of_present(levels, present),
+        np.nanmedian(np.where(present, levels, np.nan), 0),
+        atol=1e-6,
     )
 
 

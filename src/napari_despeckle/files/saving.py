@@ -12,6 +12,7 @@ import numpy as np
 
 from .._types import Array, Progress, Region
 from ..jobs.recipes import Recipe
+from ..jobs.settings import AUTO
 from ..stacks.lazy import Blocks
 from ..stacks.names import letter_of
 from ..stacks.run import Stack
@@ -59,11 +60,12 @@ def completed(recipe: Recipe, image: Image) -> Recipe:
     }
     settings = {**{k: v for k, v in found.items() if v is not None}, **recipe.settings}
     if isinstance(name := settings.get("joint_axis"), str):
-        if (axis := axis_named(name, image)) is None:
+        if (axis := axis_named(name, image)) is not None:
+            settings["joint_axis"] = axis - count
+        elif name != AUTO:
             raise ValueError(
                 f"it has no axis {name!r} to restore together along: its axes are {header.axes}"
             )
-        settings["joint_axis"] = axis - count
     return Recipe(settings)
 
 

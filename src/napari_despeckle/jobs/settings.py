@@ -14,10 +14,13 @@ from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import NoiseSpec, check_spec, decode_noise, name_of
 from ..numerics.blur.psf import check_psf, normalised, shrunk
+from ..stacks.containers import names_of
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from .declaration import Settings, setting
 
+#: The `joint_axis` that leaves the choice to the image.
+AUTO = "auto"
 _DOMAINS = {"auto": "Auto"} | {name: domain.title for name, domain in DOMAINS.items()}
 
 
@@ -78,6 +81,12 @@ class Blind(Settings):
                 f"spacing must be None or {self.ndim} positive numbers, not {self.spacing!r}"
             )
 
+    def _check_quality(self, quality: str) -> None:
+        if quality in self.planes_only and self.ndim == 3:
+            raise ValueError(
+                f"quality={quality!r} works on planes only: use ndim=2, or quality='fast'"
+            )
+
     @property
     def steps(self) -> tuple[float, ...]:
         return (1.0,) * self.ndim if self.spacing is None else tuple(self.spacing)
@@ -94,11 +103,12 @@ class Blind(Settings):
 @dataclass(frozen=True)
 class Denoise(Blind):
     function = "denoise"
+    planes_only = ("patches",)
 
     quality: str = setting(
         "fast",
         "Fast is variational. Best is a small network, which keeps more detail. Patches is the "
-        "slowest, and has no learned prior. Only Fast works in 3-D.",
+        "slowest, and has no learned prior. It does not work in 3-D.",
         choices={"fast": "Fast", "best": "Best", "patches": "Patches"},
         label="Quality",
     )
@@ -112,7 +122,7 @@ class Denoise(Blind):
     joint_axis: int | str | None = setting(
         None,
         "Restore the planes along this axis together, if they show one scene: its number, its "
-        "letter (T, Z or C), or 'files' for a file per date.",
+        "letter (T, Z or C), 'auto' for the one that helps most, or 'files' for a file per date.",
         lambda name, axis: axis if axis is None or isinstance(axis, str) else integer(name, axis),
         parse=number_or_name,
         metavar="AXIS",
@@ -128,25 +138,25 @@ class Denoise(Blind):
     def filter(self, stack: Stack) -> Filter:
         from ..restore.artefacts.pipeline import Requests
         from ..restore.denoiser import Denoiser
-        from ..restore.joint.denoiser import JointDenoiser
+        from .joint_axis import joint_denoiser, most_helpful
 
-        _require_planes(self.quality, self.ndim)
+        self._check_quality(self.quality)
         noise = _per_channel(self.noise, stack)
         requests = Requests(self.despike, self.destripe)
         alone = Denoiser(noise, self.strength, self.steps, self.quality, requests, stack.instrument)
         if self.joint_axis is None:
             return alone
+        if self.joint_axis == AUTO and AUTO not in names_of(stack.image):
+            return most_helpful(alone, stack)
         along = stack.position_of("joint_axis", self.joint_axis)
-        return (
-            alone
-            if stack.array.shape[stack.axes.order[along]] == 1
-            else JointDenoiser(alone, along, stack.axes.order[along] == stack.axes.channel)
-        )
+        is_single = stack.array.shape[stack.axes.order[along]] == 1
+        return alone if is_single else joint_denoiser(alone, stack, along)
 
 
 @dataclass(frozen=True)
 class Deblur(Blind):
     function = "deblur"
+    planes_only = ("best",)
 
     psf: Any = None
     quality: str = setting(
@@ -164,7 +174,7 @@ class Deblur(Blind):
 
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
-        _require_planes(self.quality, self.ndim)
+        self._check_quality(self.quality)
         psf, noise = (
             normalised(check_psf(self.psf, stack.plane_shape)),
             _per_channel(self.noise, stack),
@@ -273,11 +283,6 @@ class AddNoise(Settings):
 FUNCTIONS: dict[str, type[Settings]] = {
     k.function: k for k in (Denoise, Deblur, NoiseMap, Apply, AddNoise)
 }
-
-
-def _require_planes(quality: str, ndim: int) -> None:
-    if quality != "fast" and ndim == 3:
-        raise ValueError(f"quality={quality!r} works on planes only: use ndim=2, or quality='fast'")
 
 
 def _family(noise: Any) -> str:

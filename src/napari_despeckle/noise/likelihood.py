@@ -55,6 +55,14 @@ class Likelihood(ABC):
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
         """(f - u) / sqrt(V), with f and u as intensities, and the logarithm of sqrt(V)."""
 
+    def stabilised(self, scene: Array) -> Array:
+        """The w whose `inverse` is this noise-free image."""
+        return self.forward(scene, lambda plane: plane)[1]
+
+    def deviation(self, w: Array) -> Array:
+        """sqrt(V) in the image's units, as the change of u over one unit of w."""
+        return np.asarray(self.inverse(w + 0.5) - self.inverse(w - 0.5))
+
     def keeps_mean(self, w: Array) -> bool:
         """Whether smoothing in w leaves the image's mean as it is."""
         return not np.any(self.deviation_slope(w))

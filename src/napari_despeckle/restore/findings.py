@@ -79,5 +79,5 @@ class Findings:
         other = survey(sample, "auto", 2, self.instrument)
         if self.noise.family.is_noise_free or other.family.is_noise_free:
             return False
-        bond = Signature.of(self.sample, self.noise.model).bond(Signature.of(sample, other.model))
-        return bond is not None and bond[0] > _PLAINLY_ALIKE
+        pair = Signature.of(self.sample, self.noise.model).pair(Signature.of(sample, other.model))
+        return pair is not None and pair.correlation > _PLAINLY_ALIKE

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from .._types import Array, Mask, Overlap, Progress
+from .._types import Array, Mask, Overlap, Progress, Region
 from ..noise.estimation.enlargement import Enlargement
 from ..noise.estimation.survey import PlaneNoise
 from ..numerics.smoothing import masked_blur
@@ -41,6 +41,10 @@ class Restoration:
             return overlap
         factor = math.ceil(max(self.enlargement.factors))
         return in_plane(overlap, lambda side: factor * side)
+
+    def within(self, core: Region) -> "Restoration":
+        prior = self.prior if self.enlargement else self.prior.within(core)
+        return self if prior is self.prior else replace(self, prior=prior)
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return self.on_source_grid(partial(self.restored, progress=progress), values, valid)

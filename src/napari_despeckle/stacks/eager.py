@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
-from .._types import Array, Progress, Region
+from .._types import Array, Progress
 from .pool import results_of, run_jobs
 from .sample import sample_of
-from .series import filter_group, group_size, is_joint, sides_of
-from .tiles import Filter, Plan, Tile, cut, everything, make_plan, parts
+from .series import Span, as_slice, filter_group, is_joint, sides_of
+from .tiles import Filter, Plan, Tile, cut, everything, make_plan
 
 
 def _witness_of(
@@ -60,25 +61,26 @@ def filter_planes(
         per_plane = math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
         run_jobs(tiles(), math.prod(stack) * per_plane, report)
         return
-    counts = [
-        group_size(filter, size) if axis == filter.along else 1 for axis, size in enumerate(stack)
-    ]
-    groups = list(parts(everything(stack), counts))
+    along, length = filter.along, stack[filter.along]
+    spans, others = Span.covering(filter, slice(0, length), length), np.delete(stack, along)
+    plans: dict[tuple[int, ...], Plan] = {}
 
-    def run_group(number: int, box: Region) -> None:
-        """In a function of its own, so that its plans are gone before the next are made."""
-        indices = product(*(range(s.start, s.stop) for s in box))
-        plans = results_of(
-            {index: partial(plan_of, index) for index in indices}, lambda _: report(done)
-        )
-        group = tuple(s if axis == filter.along else s.start for axis, s in enumerate(box))
+    def run_group(number: int, series: tuple[int, ...], span: Span) -> None:
+        def at(planes: Any) -> Any:
+            return (*series[:along], planes, *series[along:])
 
         def tick(part: float) -> None:
-            report((number + part) / len(groups))
+            report((number + part) / (math.prod(others) * len(spans)))
 
-        filter_group(
-            filter, planes[group], [*plans.values()], region, sides, out[group], nodata, tick
-        )
+        # Only the plans that this group shares with the last are kept.
+        indices = [at(i) for i in span.read]
+        for index in plans.keys() - indices:
+            del plans[index]
+        missing = {index: partial(plan_of, index) for index in indices if index not in plans}
+        plans.update(results_of(missing, lambda _: report(done)))
+        block, into = planes[at(as_slice(span.read))], out[at(as_slice(span.group))]
+        own = [plans[index] for index in indices]
+        filter_group(filter, block, own, span, region, sides, into, nodata, tick)
 
-    for number, box in enumerate(groups):
-        run_group(number, box)
+    for number, (series, span) in enumerate(product(np.ndindex(*others), spans)):
+        run_group(number, series, span)

@@ -15,7 +15,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from .pool import run_jobs
 from .sample import Sampler, joined, sample_of
-from .series import filter_group, group_size, is_joint, sides_of
+from .series import JointFilter, Span, as_slice, filter_group, group_size, is_joint, sides_of
 from .tiles import (
     Filter,
     Plan,
@@ -37,6 +37,8 @@ class _Tasks:
     """The work on the blocks of a `box` of the result. It holds no pixels, so it travels well."""
 
     filter: Filter
+    #: The numbers of planes, and the shape of one.
+    counts: tuple[int, ...]
     shape: tuple[int, ...]
     sides: tuple[int, ...]
     box: Region
@@ -70,24 +72,23 @@ class _Tasks:
         return make_plan(self.filter, sample, index, self.shape, self.tick or (lambda _: None))
 
     def _run(self, block: Array, plans: list[Plan], block_id: tuple[int, ...]) -> Array:
-        """A block holds one plane, or one group of a joint filter."""
-        ndim, filter = len(self.shape), self.filter
-        region, planes = self._region(block_id)[-ndim:], block.reshape(-1, *block.shape[-ndim:])
-        core, sides = (
-            relative(region, grown(region, filter.overlap, self.shape)),
-            sides_of(filter, self.shape),
-        )
-        out = np.empty((len(planes), *shape_of(core)), np.float32)
+        """A block holds one plane, or one group of a joint filter with its margins."""
+        ndim, filter, box = len(self.shape), self.filter, self._region(block_id)
+        region, planes = box[-ndim:], block.reshape(-1, *block.shape[-ndim:])
+        core = relative(region, grown(region, filter.overlap, self.shape))
+        sides = sides_of(filter, self.shape)
+        out = np.empty(shape_of(box), np.float32).reshape(-1, *shape_of(core))
         if is_joint(filter):
-            filter_group(
-                filter, planes, plans, core, sides, out, self.nodata, self.tick or (lambda _: None)
-            )
+            span = Span.around(filter, box[filter.along].start, self.counts[filter.along])
+            tick = self.tick or (lambda _: None)
+            filter_group(filter, planes, plans, span, core, sides, out, self.nodata, tick)
+            planes = planes[as_slice(span.among_read(span.group))]
         else:
             tiles = cut(planes[0], core, sides, out[0], plans[0], filter.overlap, self.nodata)
             run_jobs(tiles, len(tiles), self.tick)
         if isinstance(block, np.ma.MaskedArray):
             out = np.ma.MaskedArray(out, np.ma.getmaskarray(planes)[:, *core].copy())
-        return out.reshape(block.shape[:-ndim] + out.shape[1:])
+        return out.reshape(shape_of(box))
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,8 @@ class Blocks:
         return bool(shape_of(box)[-self.ndim :] != self.planes.shape[-self.ndim :])
 
     def plans(self, box: Region, tick: Progress | None = None) -> Any:
-        """A dask array of the plans of the planes that a box cuts through."""
+        """A dask array of the plans of the planes that a box cuts through, and of its margins."""
+        box = self._with_margins(box)
         taken = Sampler(self.planes.shape[-self.ndim :]).take(self._singly(box))
         chunks = (*taken.chunks[: -self.ndim], *[1] * self.ndim)
         taken = _rechunked(taken, (*chunks[: -self.ndim], *[-1] * self.ndim))
@@ -155,24 +157,42 @@ class Blocks:
                 box[-ndim:], self.sides[-ndim:], overlaps, shape, strict=True
             )
         ]
-        padded = joined(self._singly(box), outer)
-        padded = _rechunked(padded, (*self.sides[:-ndim], *(shape_of((*o,)) for o in outer)))
+        padded = joined(self._singly(self._with_margins(box)), outer)
+        padded = self._grouped(padded, box, tuple(shape_of((*o,)) for o in outer))
         chunks = da.core.normalize_chunks(self.sides, shape_of(box))
         options = {"chunks": chunks, "meta": self.meta, "token": "despeckle"}
         if self.sides[-ndim:] == shape and not is_joint(self.filter):
             return da.map_blocks(tasks.plane, padded, **options)
         boxed = self.plans(box, tick) if plans is None else da.from_array(plans, 1, name=False)
-        return da.map_blocks(
-            tasks.block, padded, _rechunked(boxed, (*self.sides[:-ndim], *[1] * ndim)), **options
-        )
+        boxed = self._grouped(boxed, box, (1,) * ndim)
+        return da.map_blocks(tasks.block, padded, boxed, **options)
+
+    def _spans(self, filter: JointFilter, box: Region) -> list[Span]:
+        return Span.covering(filter, box[filter.along], self.planes.shape[filter.along])
+
+    def _with_margins(self, box: Region) -> Region:
+        if not is_joint(self.filter):
+            return box
+        margins = [self.filter.margin * (axis == self.filter.along) for axis in range(len(box))]
+        return grown(box, tuple(margins), self.planes.shape)
+
+    def _grouped(self, planes: Any, box: Region, spatial_chunks: tuple[Any, ...]) -> Any:
+        """Single planes `_with_margins`, in a chunk for each block of the box. Margins repeat."""
+        chunks: list[Any] = [1] * (planes.ndim - self.ndim)
+        if is_joint(self.filter):
+            along, spans = self.filter.along, self._spans(self.filter, box)
+            read = [i - spans[0].read.start for span in spans for i in span.read]
+            planes = planes.blocks[(*[slice(None)] * along, read)]
+            chunks[along] = tuple(len(span.read) for span in spans)
+        return _rechunked(planes, (*chunks, *spatial_chunks))
 
     def _singly(self, box: Region) -> Any:
         planes = self.planes[box[: -self.ndim]]
         return _rechunked(planes, (*[1] * (planes.ndim - self.ndim), *planes.chunks[-self.ndim :]))
 
     def _tasks(self, box: Region, tick: Progress | None) -> _Tasks:
-        shape = self.planes.shape[-self.ndim :]
-        return _Tasks(self.filter, shape, self.sides, box, self.nodata, tick)
+        counts, shape = self.planes.shape[: -self.ndim], self.planes.shape[-self.ndim :]
+        return _Tasks(self.filter, counts, shape, self.sides, box, self.nodata, tick)
 
 
 def _rechunked(array: Any, chunks: tuple[Any, ...]) -> Any:

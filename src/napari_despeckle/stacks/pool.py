@@ -1,15 +1,13 @@
 """One pool of threads for all tiles, so that dask's and napari's workers never oversubscribe."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import partial
 from typing import Any
 
 from .._threads import THREADS, pool
-from .._types import Progress
-
-Job = Callable[[Progress], None]
+from .._types import Job, Progress
 
 _POLL_SECONDS = 0.05
 
@@ -60,9 +58,7 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
         wait([future for future in running if not future.cancel()])
 
 
-def results_of(
-    jobs: dict[Any, Callable[[Progress], Any]], progress: Progress | None
-) -> dict[Any, Any]:
+def results_of(jobs: Mapping[Any, Job], progress: Progress | None) -> dict[Any, Any]:
     results = dict.fromkeys(jobs)
 
     def run(key: Any, gauge: Progress) -> None:

@@ -1,5 +1,6 @@
 """Filtering a part of one plane as it would come out of a run on all of it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from .pool import run_jobs
 from .sample import sample_of
-from .series import JointFilter, filter_group, group_size, sides_of
+from .series import JointFilter, Span, as_slice, filter_group, sides_of
 from .tiles import Filter, cut, everything, grown, make_plan, relative, shape_of, tile_sides
 
 # A plane of up to this many pixels costs no more to solve than a trial run on its sample.
@@ -46,30 +47,16 @@ def filter_region_of_group(
 ) -> Array:
     """As `filter_region`, for the plane at this index of a stack, with the help of its group."""
     along, shape = filter.along, planes.shape[len(index) :]
-    size = group_size(filter, planes.shape[along])
-    first = index[along] // size * size
-    indices = [
-        (*index[:along], i, *index[along + 1 :])
-        for i in range(first, min(first + size, planes.shape[along]))
-    ]
+    at = index[along]
+    span = replace(Span.around(filter, at, planes.shape[along]), wanted=range(at, at + 1))
+    indices = [(*index[:along], i, *index[along + 1 :]) for i in span.read]
     plans = [
         make_plan(filter, sample_of(planes[i], nodata), i, shape, lambda _: progress(0.0))
         for i in indices
     ]
     aligned = (*region[:-2], *(slice(s.start // 16 * 16, s.stop) for s in region[-2:]))
-    outer, out = (
-        grown(aligned, filter.overlap, shape),
-        np.empty((len(plans), *shape_of(aligned)), np.float32),
-    )
-    block = np.asanyarray(planes[*index[:along], first : first + size, *index[along + 1 :], *outer])
-    filter_group(
-        filter,
-        block,
-        plans,
-        relative(aligned, outer),
-        sides_of(filter, out.shape[1:]),
-        out,
-        nodata,
-        progress,
-    )
-    return np.asarray(out[index[along] - first][relative(region, aligned)])
+    outer, out = grown(aligned, filter.overlap, shape), np.empty((1, *shape_of(aligned)), "f4")
+    block = np.asanyarray(planes[*index[:along], as_slice(span.read), *index[along + 1 :], *outer])
+    inner, sides = relative(aligned, outer), sides_of(filter, out.shape[1:])
+    filter_group(filter, block, plans, span, inner, sides, out, nodata, progress)
+    return np.asarray(out[0][relative(region, aligned)])

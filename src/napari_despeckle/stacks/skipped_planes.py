@@ -33,6 +33,10 @@ class SkippedPlanes:
     def group(self) -> int:
         return self.filter.group if is_joint(self.filter) else 1
 
+    @property
+    def margin(self) -> int:
+        return self.filter.margin if is_joint(self.filter) else 0
+
     def together(self, *arguments: Any) -> list[Array]:
         assert is_joint(self.filter)
         return self.filter.together(*arguments)

@@ -19,7 +19,10 @@ from .sample import sample_of, says_little
 
 
 class Plan(Protocol):
-    """A filter with every setting fixed for one plane."""
+    """A filter with every setting fixed for one plane.
+
+    One may also offer `within(core)`: a plan that need be right only in that region of a tile.
+    """
 
     @property
     def overlap(self) -> Overlap:
@@ -140,7 +143,8 @@ class Tile:
     def __call__(self, progress: Progress) -> None:
         pixels = Pixels.read(self.block, self.nodata)
         empty = pixels.valid is not None and not pixels.valid[self.inner].any()
-        result = pixels.values if empty else self.plan(pixels.values, pixels.valid, progress)
+        plan = self.plan.within(self.inner) if hasattr(self.plan, "within") else self.plan
+        result = pixels.values if empty else plan(pixels.values, pixels.valid, progress)
         self.out[...] = pixels.fill(result)[self.inner]
 
 

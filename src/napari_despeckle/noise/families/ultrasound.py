@@ -95,5 +95,8 @@ class _Compressed(LogGamma):
     def inverse(self, w: Array) -> Array:
         return super().inverse(w) + log_mean(self.looks) / self.nepers
 
+    def stabilised(self, scene: Array) -> Array:
+        return super().stabilised(scene - log_mean(self.looks) / self.nepers)
+
     def deviation_slope(self, w: Array) -> Array | float:
         return 0.0

@@ -1,1 +1,1 @@
-"""Restoring planes of one scene together: `joint_axis`."""
+"""`denoise` with a `joint_axis`: planes that show one scene help each other."""

@@ -1,6 +1,7 @@
 """What the samples of two planes say about them as a pair."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,13 +14,18 @@ from ...noise.gamma import root_mean
 
 _SIDE, _MOST_PATCHES = 8, 240
 # Between these, what looks like shared noise ceases to be explained by fine texture.
-_TEXTURE = 0.1, 0.2
+_TEXTURE = 0.03, 0.07
 # In units of the noise's share of the detail: how uncertain that is, and what counts as faint.
-_DOUBT, _FAINT = 0.12, 0.25
-# Planes of a lower `likeness` show different scenes.
+_UNCERTAINTY, _FAINT = 0.12, 0.25
+# Planes of a lower `correlation` show different scenes.
 _ALIKE = 0.45
 # Planes with more of their noise in common have nothing to tell each other.
 _SAME_NOISE = 0.9
+
+
+class Pair(NamedTuple):
+    correlation: float
+    shared_noise: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +36,7 @@ class Signature:
     #: twice as wide, and per patch the variance that noise gives to these.
     details: tuple[tuple[Array, Array], ...]
     #: (some patches, pixels) about each patch's mean, in deviations of the noise.
-    grain: Array
+    residuals: Array
 
     @classmethod
     def of(cls, sample: Array, model: NoiseModel) -> "Signature":
@@ -64,26 +70,26 @@ class Signature:
             for side, each in ((4, detail), (2, (fine - blocks[..., None]).reshape(-1, 16)))
         )
         some = slice(None, None, max(len(patches) // _MOST_PATCHES, 1))
-        grain = (patches[some] - mean[some]) / (
+        residuals = (patches[some] - mean[some]) / (
             deviation[some] * np.sqrt(1 - share_in_mean(correlation, _SIDE))
         )
-        return cls(contrast, details, np.clip(grain, -1e6, 1e6).astype(np.float32))
+        return cls(contrast, details, np.clip(residuals, -1e6, 1e6).astype(np.float32))
 
     def with_noise_times(self, factor: float) -> "Signature":
         """The signature under this factor on the noise's variance."""
         details = tuple((detail, factor * noise) for detail, noise in self.details)
-        return Signature(self.contrast, details, self.grain / factor**0.5)
+        return Signature(self.contrast, details, self.residuals / factor**0.5)
 
-    def bond(self, other: "Signature") -> tuple[float, float] | None:
-        """Their `likeness` and `shared_noise`, if they can help each other. Every tile asks."""
-        known = _BONDS.setdefault(self, WeakKeyDictionary())
+    def pair(self, other: "Signature") -> Pair | None:
+        """None unless they can help each other where they lie. Every tile asks."""
+        known = _PAIRS.setdefault(self, WeakKeyDictionary())
         if other not in known:
-            likeness = self.likeness(other)
-            shared = self.shared_noise(other) if likeness > _ALIKE else 1.0
-            known[other] = (likeness, shared) if shared < _SAME_NOISE else None
+            correlation = self.correlation(other)
+            shared = self.shared_noise(other) if correlation > _ALIKE else 1.0
+            known[other] = Pair(correlation, shared) if shared < _SAME_NOISE else None
         return known[other]
 
-    def likeness(self, other: "Signature") -> float:
+    def correlation(self, other: "Signature") -> float:
         """The correlation of their detail, without the noise, at the scale where it is lower.
 
         Detail that is faint beside the noise costs little if it differs, and counts as alike.
@@ -99,7 +105,7 @@ class Signature:
         Colours of one sensor have some, and so have frames of still tissue. The flatter patches
         must both correlate, and differ less than independent noise would.
         """
-        a, b = self.grain, other.grain
+        a, b = self.residuals, other.residuals
         both, product = np.einsum("ij->i", a * a + b * b), 2 * np.einsum("ij,ij->i", a, b)
         known = np.flatnonzero(both > 0)
         if not known.size:
@@ -110,7 +116,7 @@ class Signature:
         return float(shared * np.interp(shared, _TEXTURE, (0, 1)))
 
 
-_BONDS: WeakKeyDictionary[Signature, WeakKeyDictionary[Signature, tuple[float, float] | None]] = (
+_PAIRS: WeakKeyDictionary[Signature, WeakKeyDictionary[Signature, Pair | None]] = (
     WeakKeyDictionary()
 )
 
@@ -127,5 +133,5 @@ def _correlation(a: Array, a_noise: Array, b: Array, b_noise: Array) -> float:
     rank = int(0.9 * energy.size)
     weight = 1 / np.maximum(energy, np.partition(energy, rank)[rank])
     noise = float(weight @ (a_noise + b_noise)[known])
-    signal = max(weight @ energy - (1 + _DOUBT) * noise, 0) + _FAINT * noise
+    signal = max(weight @ energy - (1 + _UNCERTAINTY) * noise, 0) + _FAINT * noise
     return min(float((weight @ product + _FAINT * noise) / signal), 1.0)

@@ -5,6 +5,10 @@ from .base import Prior
 
 def prior_for(quality: str, ndim: int) -> type[Prior]:
     """Only the one that is asked for is imported, as each has its own kernels or weights."""
+    if ndim == 3 and quality == "best":
+        from .learned.volume import LearnedVolume
+
+        return LearnedVolume
     if ndim == 3:
         from .tv.volume_tv import VolumeTV
 

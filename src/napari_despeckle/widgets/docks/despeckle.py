@@ -87,11 +87,15 @@ class BlindProcessor(Processor):
         self._control("ndim").changed.connect(self._offer_qualities)
 
     def _offer_qualities(self, ndim: int) -> None:
-        """Volumes have only Fast. The choice for planes comes back with them."""
-        quality = self._control("quality")
-        if ndim == 3:
-            self._flat_quality = quality.value
-        quality.value, quality.enabled = "fast" if ndim == 3 else self._flat_quality, ndim == 2
+        """A quality that takes no volumes gives way, and comes back with the planes."""
+        quality, function = self._control("quality"), FUNCTIONS[self.identity["function"]]
+        titles = function.declared()["quality"][1].choices or {}
+        offered = [name for name in titles if ndim == 2 or name not in function.planes_only]
+        wanted, self._flat_quality = self._flat_quality or quality.value, ""
+        if wanted not in offered:
+            self._flat_quality, wanted = wanted, offered[-1]
+        quality.choices = [(titles[name], name) for name in offered]
+        quality.value, quality.enabled = wanted, len(offered) > 1
 
     def _settings(self, ndim: int) -> dict[str, Any]:
         return {"noise": encode_noise(self._form.value()), **self._declared.values()}
@@ -126,6 +130,10 @@ class Despeckle(BlindProcessor):
             control.changed.connect(self._inspect_soon)
         for name in "ndim", "spatial_axes", "channel_axis":
             self._control(name).changed.connect(self._joint.follow_layer)
+
+    def _on_layer_changed(self) -> None:
+        self._axes.start_in_3d_for_a_volume()
+        super()._on_layer_changed()
 
     def _on_selection_changed(self) -> None:
         super()._on_selection_changed()

@@ -13,6 +13,7 @@ from ...jobs.settings import Blind
 from ..viewer.layers import Source, plane_axes
 from ..viewer.origin import nodata_of
 from .numbers import number_box, read_number, read_numbers, write_numbers
+from .suggested import Suggested
 
 _AUTO = "auto"
 
@@ -47,6 +48,7 @@ class AxesForm:
         self._nodata = number_box(
             "nodata", "Nodata", "Pixels of this value are left alone, as NaN always is."
         )
+        self._start = Suggested(self._ndim)
         self._ndim.changed.connect(self.follow_layer)
 
     @property
@@ -73,7 +75,8 @@ class AxesForm:
         layer = self._layer()
         is_stack = layer is not None and layer.ndim > 2
         if layer is not None and not is_stack:
-            self._ndim.value = 2
+            with self._start.automatic():
+                self._ndim.value = 2
         for box in self._spatial, self._channel:
             box.reset_choices()
             box.visible = is_stack
@@ -81,6 +84,13 @@ class AxesForm:
         self._spacing.visible = self._ndim.value == 3
         nodata = None if layer is None else nodata_of(layer)
         self._nodata.native.setPlaceholderText("none" if nodata is None else f"{nodata:g}")
+
+    def start_in_3d_for_a_volume(self) -> None:
+        """Unless the user has chosen. A volume is a layer that calls a long axis z."""
+        if (layer := self._layer()) is not None:
+            sizes = zip(layer.axis_labels[:-2], layer.data.shape, strict=False)
+            is_volume = any(name.lower() == "z" and size > MOST_CHANNELS for name, size in sizes)
+            self._start.suggest(3 if is_volume else 2)
 
     def spatial(self, layer: Any, viewer: Any) -> tuple[int, ...]:
         """The layer's spatial axes, counted from its first."""
@@ -129,7 +139,8 @@ class AxesForm:
             axes = recipe.spatial_axes(layer.ndim + layer.rgb)
             if axes and layer.ndim in axes:
                 raise ValueError("The recipe's spatial axes include this layer's colours")
-        self._ndim.value, self._channel.value = recipe.ndim, _AUTO
+        self._start.choose(recipe.ndim)
+        self._channel.value = _AUTO
         self._spatial.value = tuple(axis - layer.ndim for axis in axes) if axes else _AUTO
         write_numbers(self._spacing, settings.get("spacing"))
         write_numbers(self._nodata, settings.get("nodata"))

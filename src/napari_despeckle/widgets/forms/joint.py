@@ -5,8 +5,10 @@ from typing import Any
 
 from magicgui import widgets
 
+from ...jobs.settings import AUTO
 from ...stacks.names import letter_of
 from ..viewer.layers import Source
+from .suggested import Suggested
 
 NONE = "none"
 
@@ -40,11 +42,13 @@ class JointForm:
             name="joint_axis",
             label="Restore together along",
             choices=self._choices,
-            tooltip="Dates, frames or channels of one scene help each other wherever they agree.",
+            tooltip="Dates, frames or channels of one scene help each other wherever they agree. "
+            "Auto takes the axis that helps most, if any does.",
         )
+        self._start = Suggested(self.box)
 
     def _choices(self, _: Any) -> list[tuple[str, Any]]:
-        choices: list[tuple[str, Any]] = [("Nothing", NONE)]
+        choices: list[tuple[str, Any]] = [("Auto", AUTO), ("Nothing", NONE)]
         if chosen := self._chosen():
             (source, layer), names = chosen, axis_names(chosen[1])
             choices += [
@@ -53,12 +57,22 @@ class JointForm:
         # The command's name for a series of separate images.
         return choices + [("The selected layers", "files")] * (self._count() > 1)
 
+    @property
+    def _has_series(self) -> bool:
+        chosen = self._chosen()
+        return bool(chosen and series_axes(chosen[0]))
+
     def follow_layer(self) -> None:
-        self.box.reset_choices()
-        self.box.visible = len(self.box.choices) > 1
+        """It starts on Auto, but not for volumes, whose slices already help each other."""
+        with self._start.automatic():
+            self.box.reset_choices()
+        chosen = self._chosen()
+        self._start.suggest(NONE if chosen and chosen[0].depth is not None else AUTO)
+        self.box.visible = self._has_series or self._count() > 1
 
     def value(self) -> Any:
-        return None if self.box.value == NONE else self.box.value
+        is_idle = self.box.value == NONE or (self.box.value == AUTO and not self._has_series)
+        return None if is_idle else self.box.value
 
     def show(self, axis: int | str | None) -> None:
         self.follow_layer()
@@ -74,4 +88,4 @@ class JointForm:
             raise ValueError(
                 f"The recipe restores planes together along axis {axis}, which this layer lacks"
             )
-        self.box.value = NONE if axis is None else axis
+        self._start.choose(NONE if axis is None else axis)

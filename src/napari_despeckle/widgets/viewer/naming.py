@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...jobs.recipes import Recipe
+from ...jobs.settings import AUTO
 from ...noise.kinds import NUMBERS
 from ...noise.models import decode_noise
 
@@ -30,7 +31,7 @@ def settings_in_words(recipe: Recipe) -> str:
     ]
     words += (
         ["3-D"] * (recipe.ndim == 3)
-        + ["together"] * ("joint_axis" in settings)
+        + ["together"] * (settings.get("joint_axis", AUTO) != AUTO)
         + ["despiked"] * bool(settings.get("despike"))
         + ["destriped"] * bool(settings.get("destripe"))
     )

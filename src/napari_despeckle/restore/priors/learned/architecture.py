@@ -21,10 +21,31 @@ INPUT_CHANNELS = {
 INPUTS = sum(INPUT_CHANNELS.values())
 #: For each of a cell's four pixels an offset from the pilot, and then a share of the detail.
 OUTPUTS = 8
+#: The network for stacks sees the mean of a plane and its neighbours as that, and these channels
+#: besides. The first are other estimates of the plane, less the mean. `stack_encoding` makes them.
+NEAREST_LAGS = (-1, 1, -2, 2)
+ALTERNATIVES = 2 + len(NEAREST_LAGS)
+STACK_CHANNELS = {
+    "own": 4,  # the plane's own pixels
+    "lenient": 4,  # a mean that also takes neighbours which differ
+    "nearest": 4 * len(NEAREST_LAGS),
+    "presence": len(NEAREST_LAGS),  # of those
+    "averaged": 1,  # how far the mean has lowered the noise
+    "averaged leniently": 1,
+    "shared": 1,  # the correlation of the noise between all planes
+    "shared with the next": 1,
+}
+STACK_INPUTS = INPUTS + sum(STACK_CHANNELS.values())
+#: It also gives, per cell, a share of each alternative.
+STACK_OUTPUTS = OUTPUTS + ALTERNATIVES
+#: By the name of each network's files: its inputs and outputs.
+NETWORKS = {"prior": (INPUTS, OUTPUTS), "stack_prior": (STACK_INPUTS, STACK_OUTPUTS)}
 #: For each scale: its channels, and its blocks besides the first and the last.
 _WIDTHS, _MIDDLE_BLOCKS = (48, 64, 96), (0, 1, 2)
 #: The sides of its input, in cells of 2 x 2 pixels, are multiples of this.
 STRIDE: int = 2 ** (len(_WIDTHS) - 1)
+#: In pixels. Tiles that start at multiples of it lay the network's grids alike.
+GRID = 2 * STRIDE
 
 
 class Operations(Protocol[Tensor]):
@@ -42,7 +63,7 @@ class Operations(Protocol[Tensor]):
         """Each four neighbouring channels become one of twice the height and width."""
 
 
-def network(do: Operations[Tensor], x: Tensor) -> Tensor:
+def network(do: Operations[Tensor], x: Tensor, outputs: int) -> Tensor:
     def block(name: str, x: Tensor, width: int) -> Tensor:
         hidden = do.relu(do.convolve(f"{name}_in", x, width, 3))
         return do.add(x, do.convolve(f"{name}_out", hidden, width, 3))
@@ -58,4 +79,4 @@ def network(do: Operations[Tensor], x: Tensor) -> Tensor:
             x = block(f"middle{i}{k}", x, _WIDTHS[i])
         return block(f"decode{i}", x, _WIDTHS[i])
 
-    return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0], 3)), OUTPUTS, 3)
+    return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0], 3)), outputs, 3)

@@ -7,13 +7,14 @@ keep, which lets an edge of any height pass through.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...._types import Array, Mask
 from ....noise.likelihood import Likelihood
 from ....numerics.smoothing import gaussian_blur, masked_blur
-from .architecture import INPUT_CHANNELS, INPUTS
+from .architecture import GRID, INPUT_CHANNELS
 
 # In pixels: the blurs of the pilot and of its background. In cells: that of the noise's map.
 _PILOT_SIGMA, _BACKGROUND_SIGMA, _MAP_SIGMA = 1.5, 8.0, 2.0
@@ -42,7 +43,7 @@ def unfold(x: Array) -> Array:
     return parts.reshape(-1, 2 * height, 2 * width)
 
 
-def _folded(plane: Array) -> Array:
+def folded(plane: Array) -> Array:
     """The four pixels of each cell as four channels."""
     height, width = (side // 2 for side in plane.shape)
     return plane.reshape(height, 2, width, 2).transpose(1, 3, 0, 2).reshape(4, height, width)
@@ -56,7 +57,7 @@ def _halved(x: Array | float) -> Array | float:
     return np.asarray(0.25 * (rows[:, ::2] + rows[:, 1::2]))
 
 
-def _compressed(x: Array | float) -> Array:
+def compressed(x: Array | float) -> Array:
     """Nearly x within the noise, and logarithmic beyond it."""
     return np.asarray(2 * np.arcsinh(np.asarray(x, np.float32) / 2))
 
@@ -90,9 +91,9 @@ def encode(
     curvature = _halved(likelihood.curvature(pilot) * sigma)
     down, across = (-math.log(1 - min(value, 0.99)) for value in correlation)
     channels = {
-        "detail": _compressed(_folded(detail / sigma)),
-        "residual": _compressed(_folded(residual / sigma)),
-        "contrast": _compressed(_halved(contrast / sigma)),
+        "detail": compressed(folded(detail / sigma)),
+        "residual": compressed(folded(residual / sigma)),
+        "contrast": compressed(_halved(contrast / sigma)),
         "skew": 2 * np.clip(likelihood.skew(_halved(sigma), curvature), -1.5, 1.5),
         "curvature": 4 * np.clip(curvature, -1, 1),
         "correlation down": down,
@@ -101,8 +102,30 @@ def encode(
         "unevenness": 4 * _unevenness(sigma),
         "inside": 1,
     }
-    x, first = np.empty((INPUTS, *(side // 2 for side in values.shape)), np.float32), 0
-    for name, count in INPUT_CHANNELS.items():
+    return Encoded(in_order(channels, INPUT_CHANNELS, values.shape), pilot, detail, sigma)
+
+
+def encode_on_grid(
+    likelihood: Likelihood,
+    values: Array,
+    valid: Mask | None,
+    sigma: Array | float,
+    correlation: tuple[float, ...],
+) -> Encoded:
+    """As `encode`, for a tile of any size, which is mirrored down and across to fill the grid."""
+    margins = [(0, -side % GRID) for side in values.shape]
+
+    def padded(plane: Any) -> Any:
+        return np.pad(plane, margins, "symmetric") if isinstance(plane, np.ndarray) else plane
+
+    return encode(likelihood, padded(values), padded(valid), padded(sigma), correlation)
+
+
+def in_order(channels: dict[str, Any], counts: dict[str, int], shape: tuple[int, ...]) -> Array:
+    """The channels as one array, for a tile of this shape."""
+    x = np.empty((sum(counts.values()), *(side // 2 for side in shape)), np.float32)
+    first = 0
+    for name, count in counts.items():
         x[first : first + count] = channels[name]
         first += count
-    return Encoded(x, pilot, detail, sigma)
+    return x

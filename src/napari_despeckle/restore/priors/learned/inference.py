@@ -4,6 +4,7 @@ On Windows it does not once PyQt5 has been imported.
 """
 
 import os
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -11,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from ...._types import Array
-from .architecture import network
+from .architecture import NETWORKS, network
 from .encoding import unfold
 
 
-def infer(inputs: Array) -> Array:
-    """From (INPUTS, height, width) to (OUTPUTS, height, width), on the calling thread."""
-    session = _session()
+def infer(name: str, inputs: Array) -> Array:
+    """One of the `NETWORKS` on (channels, height, width), on the calling thread."""
+    session = _session(name)
     if session is None:
-        return network(_NumPy(), inputs)
+        return network(_NumPy(_weights(name)), inputs, NETWORKS[name][1])
     return np.asarray(session.run(None, {"x": inputs[None]})[0][0])
 
 
 @cache
-def _session() -> Any:
+def _session(name: str) -> Any:
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     try:
         import onnxruntime
@@ -35,23 +36,26 @@ def _session() -> Any:
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     # These would keep the memory of every shape of tile that has been seen.
     options.enable_cpu_mem_arena = options.enable_mem_pattern = False
-    model = files(__package__).joinpath("prior.onnx").read_bytes()
+    model = files(__package__).joinpath(f"{name}.onnx").read_bytes()
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
 
 @cache
-def _weights() -> dict[str, Array]:
-    with files(__package__).joinpath("prior.npz").open("rb") as file:
-        return {name: weights.astype(np.float32) for name, weights in np.load(file).items()}
+def _weights(name: str) -> dict[str, Array]:
+    with files(__package__).joinpath(f"{name}.npz").open("rb") as file:
+        return {key: weights.astype(np.float32) for key, weights in np.load(file).items()}
 
 
+@dataclass(frozen=True)
 class _NumPy:
+    weights: dict[str, Array]
+
     def convolve(self, name: str, x: Array, width: int, side: int) -> Array:
-        weights, stride, margin = _weights()[f"{name}.weight"], 2 if side == 2 else 1, side // 3
+        weights, stride, margin = self.weights[f"{name}.weight"], 2 if side == 2 else 1, side // 3
         _, rows, columns = x.shape
         padded = np.pad(x, ((0, 0), (margin, margin), (margin, margin)))
         out = np.empty((width, rows // stride, columns // stride), np.float32)
-        out[:] = _weights()[f"{name}.bias"][:, None, None]
+        out[:] = self.weights[f"{name}.bias"][:, None, None]
         for i, j in np.ndindex(side, side):
             shifted = padded[:, i : i + rows : stride, j : j + columns : stride]
             out += np.tensordot(weights[:, :, i, j], shifted, 1)

@@ -1,7 +1,7 @@
 """The method behind ``quality="best"``: one pass of a small network, told the noise."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,16 +11,17 @@ from ....noise.correlation import correlation_per_axis
 from ....noise.likelihood import Likelihood
 from ....numerics.smoothing import gaussian_blur
 from ...bias_correction import mean_correction
+from ...fusion.alignment import Target
+from ...fusion.frame import Frame
 from ...observed import Observed
 from ..base import Prior
 from ..tv.corrections import smoothing
 from ..tv.directional_tv import DirectionalTV
-from .architecture import STRIDE
-from .encoding import encode
+from .architecture import GRID, OUTPUTS
+from .encoding import encode_on_grid
 from .inference import infer
+from .stack_encoding import Context, fuse
 
-#: In pixels. Tiles that start at multiples of it lay the network's grids alike.
-GRID = 2 * STRIDE
 # In deviations of the noise: the highest detail that is left to the network.
 _TRUSTED = 15.0
 # Nor is a drop of over so many nepers, as into the black rim of a radar scene. Speckle digs pits
@@ -44,27 +45,23 @@ def estimate(
     sigma: Array | float,
     correlation: tuple[float, ...],
     fallback: Callable[[], Array],
+    context: Context | None = None,
 ) -> Array:
     """The estimate of w for a plane of any size. `sigma` is the noise's deviation in units of w.
+
+    With a `context`, the plane is the mean of several, and the network for stacks restores it.
 
     Beside an edge that towers over the noise, a slight error in the share of it that the network
     keeps would exceed the noise. The w that `fallback` gives takes over there.
     """
-    margins = [(0, -side % GRID) for side in values.shape]
     inside = tuple(slice(side) for side in values.shape)
-
-    def padded(plane: Array) -> Array:
-        return np.pad(plane, margins, "symmetric")
-
-    sigma_padded = padded(sigma) if isinstance(sigma, np.ndarray) else sigma
-    encoded = encode(
-        likelihood,
-        padded(values),
-        None if valid is None else padded(valid),
-        sigma_padded,
-        correlation,
-    )
-    w = np.array(encoded.decode(infer(encoded.inputs))[inside], np.float32)
+    encoded = encode_on_grid(likelihood, values, valid, sigma, correlation)
+    if context is None:
+        w = encoded.decode(infer("prior", encoded.inputs))
+    else:
+        outputs = infer("stack_prior", np.concatenate([encoded.inputs, context.inputs]))
+        w = encoded.decode(outputs[:OUTPUTS]) + context.decode(outputs[OUTPUTS:])
+    w = np.array(w[inside], np.float32)
     detail = encoded.detail[inside]
     excess = np.abs(detail / sigma, dtype=np.float32) / _TRUSTED - 1
     if likelihood.is_logarithmic:
@@ -82,6 +79,7 @@ def estimate(
 class Learned(Prior):
     tile = (512, 512)
     at_edges = 1.0
+    reach = 6
 
     @property
     def overlap(self) -> int:
@@ -92,6 +90,23 @@ class Learned(Prior):
         return DirectionalTV(self.noise, self.typical, self.strength, self.spacing)
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
+        return self._restored(seen, None, progress)
+
+    def restore_among(
+        self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
+    ) -> tuple[Array, Observed]:
+        fused, context = self.fused(seen, frame, neighbours, progress)
+        return self._restored(fused, context, progress), fused
+
+    def fused(
+        self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
+    ) -> tuple[Observed, Context]:
+        """The mean of a plane and its neighbours, and what else the network is to know of them."""
+        pilot = replace(self._variational, strength=1.0).restore(seen, lambda _: progress(0.0))
+        target = Target.of(frame, seen, pilot, self.likelihood, self.noise)
+        return fuse(target, seen, neighbours, self.strength, progress)
+
+    def _restored(self, seen: Observed, context: Context | None, progress: Progress) -> Array:
         likelihood, (values, valid, _) = self.likelihood, seen
         fallback = partial(self._variational.restore, seen, progress)
         if min(values.shape) < GRID:
@@ -101,7 +116,7 @@ class Learned(Prior):
         if is_scan:
             correlation = tuple(max(value, _FINEST_SCAN) for value in correlation)
         sigma = seen.relative_sigma * max(self.strength, _WEAKEST) ** _STRENGTH_POWER
-        w = estimate(likelihood, values, valid, sigma, correlation, fallback)
+        w = estimate(likelihood, values, valid, sigma, correlation, fallback, context)
         if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
             w += min(self.strength, 1) * smoothing(w, seen, np.ones(2))
         data, noisy, _ = likelihood.forward(values, lambda plane: plane)

@@ -1,7 +1,7 @@
-"""One plane of a team, in the variable in which planes are averaged.
+"""The variable in which dates are averaged.
 
 Speckle is averaged as intensity, and differences of it are logarithms of ratios. Other noise is
-scaled by the plane's contrast, and differences of it are just that.
+scaled by the date's contrast, and differences of it are just that.
 """
 
 from dataclasses import dataclass
@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
-from ...noise.correlation import correlation_length, correlation_per_axis
-from ...noise.domains import DECIBELS, Domain
-from ...noise.families import Family
-from ...noise.gamma import NEPERS_PER_DB
-from ...numerics.pointwise import scaled_exp, scaled_log
-from ..observed import Observed
-from .cells import blurred, doubled, halved
+from ...._types import Array
+from ....noise.domains import DECIBELS, Domain
+from ....noise.families import Family
+from ....noise.gamma import NEPERS_PER_DB
+from ....numerics.cells import doubled
+from ....numerics.pointwise import scaled_exp, scaled_log
 
 TINY = 1e-12
 
@@ -66,37 +64,3 @@ class Variable:
         slope = {DECIBELS: NEPERS_PER_DB, None: 1 / self.unit}.get(self.domain) or self._power / u
         deviation = np.maximum(family.deviation(u), 0.3 * family.quantum)
         return np.asarray(np.clip((deviation * slope) ** 2, TINY, 1e12), np.float32)
-
-
-class Layer:
-    """All but `x` and `valid` is per cell."""
-
-    def __init__(self, seen: Observed, family: Family[Any], variable: Variable) -> None:
-        self.variable, self.valid, self.x = variable, seen.valid, variable.forward(seen.values)
-        if self.valid is not None:
-            self.x *= self.valid
-        self.support = None if self.valid is None else halved(self.valid)
-        self.correlation = correlation_per_axis(family.model, self.x.ndim)
-        #: The pixels that hold one independent sample of the noise.
-        self.area = correlation_length(self.correlation[-2:]) ** 2
-        self.looks: float = family.model.looks if family.domain else 4.0
-        self._sums = halved(self.x)
-        #: Of a pixel.
-        self.variance = variable.variance(family, self.smoothed(1.5))
-        if seen.sigma_map is not None:
-            self.variance *= halved(seen.sigma_map**2)
-        #: Its say in a mean, which fades towards the end of its footprint.
-        self.weight = 1 / self.variance
-        if self.support is not None:
-            self.weight *= np.clip(2 * blurred(self.support, 4.0) - 1, 0.03, 1) ** 2
-
-    def cells(self, pixels: Array) -> Array:
-        """Their means, with 0 for a hole."""
-        return halved(pixels if self.valid is None else pixels * self.valid)
-
-    def smoothed(self, sigma: float) -> Array:
-        """Cell means, blurred by this many cells."""
-        sums = blurred(self._sums, sigma)
-        return (
-            sums if self.support is None else sums / np.maximum(blurred(self.support, sigma), 1e-6)
-        )

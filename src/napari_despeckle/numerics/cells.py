@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._types import Array
-from ...numerics.compiled.jit import kernel
-from ...numerics.smoothing import gaussian_blur
+from .._types import Array
+from .compiled.jit import kernel
+from .smoothing import gaussian_blur
 
 
 def halved(image: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Motion between two planes: measuring it, and following it."""
