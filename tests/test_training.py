@@ -56,7 +56,7 @@ def test_the_package_computes_what_was_trained(drawn, tmp_path, monkeypatch, rng
     monkeypatch.setattr(inference, "_session", inference._session.__wrapped__)
     inputs = rng.normal(size=(INPUTS, 8, 12)).astype("f4")
     expected = net(torch.from_numpy(inputs)[None])[0].detach()
-    np.testing.assert_allclose(inference.infer(inputs), expected, atol=1e-3)
+    np.testing.assert_allclose(inference.infer("prior", inputs), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -9,15 +9,16 @@ from pathlib import Path
 
 import torch
 
-from . import blur_weights, estimator, export, optimising, prior, scenes, stack_prior
+from . import blur_weights, estimator, export, movie_prior, optimising, prior, scenes, volume_prior
 
-STEPS = {"estimator": 20_000, "blur_weights": 3000, "prior": 150_000, "stack_prior": 50_000}
-_MODULES = {
-    "estimator": estimator,
-    "blur_weights": blur_weights,
-    "prior": prior,
-    "stack_prior": stack_prior,
+#: In the order in which they build on each other.
+STEPS = {
+    **{"estimator": 20_000, "blur_weights": 3000, "prior": 150_000},
+    **{"movie_prior": 15_000, "volume_prior": 20_000},
 }
+_MODULES = dict(
+    zip(STEPS, (estimator, blur_weights, prior, movie_prior, volume_prior), strict=True)
+)
 #: The share of the usual rate at which shipped weights are trained further.
 _FURTHER_RATE = 1 / 2
 

@@ -35,7 +35,9 @@ def write(net: nn.Module, name: str, package: Path = PACKAGE) -> None:
     weights, path = _weights(net), _path(name, package)
     np.savez(path, **weights)  # type: ignore[arg-type]
     if name in NETWORKS:
-        _write_onnx(weights, path.with_suffix(".onnx"), *NETWORKS[name])
+        _write_onnx(
+            weights, path.with_suffix(".onnx"), NETWORKS[name].inputs, NETWORKS[name].outputs
+        )
 
 
 def _write_onnx(weights: dict[str, Array], path: Path, inputs: int, outputs: int) -> None:

@@ -36,8 +36,8 @@ _BATCHES = ((64, 24), (96, 11))
 class Network(nn.Module):
     def __init__(self, name: str = "prior") -> None:
         super().__init__()
-        self.layers, (inputs, self.outputs) = nn.ModuleDict(), NETWORKS[name]
-        self.forward(torch.zeros(1, inputs, STRIDE, STRIDE))
+        self.layers, self.layout = nn.ModuleDict(), NETWORKS[name]
+        self.forward(torch.zeros(1, self.layout.inputs, STRIDE, STRIDE))
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
@@ -61,7 +61,7 @@ class Network(nn.Module):
         return functional.pixel_shuffle(x, 2)
 
     def forward(self, x: Tensor) -> Tensor:
-        return network(self, x, self.outputs)
+        return network(self, x, self.layout.outputs)
 
 
 def _holes(rng: Generator, side: int) -> Mask | None:

@@ -145,7 +145,7 @@ def test_one_frame_of_a_long_movie_reads_a_few():
     assert not store.reads
     result[1000].compute()
     assert 1000 in store.planes_read
-    assert len(store.planes_read) <= 12
+    assert len(store.planes_read) <= 24  # a group and its margins
 
 
 def test_memory_does_not_grow_with_the_length(monkeypatch):
@@ -165,7 +165,7 @@ def test_memory_does_not_grow_with_the_length(monkeypatch):
         return peak - result.nbytes
 
     beyond_the_result(12)
-    assert beyond_the_result(120) < 1.5 * beyond_the_result(12)
+    assert beyond_the_result(360) < 1.5 * beyond_the_result(36)
 
 
 def test_other_axes_stay_apart_and_a_name_serves():

@@ -16,7 +16,7 @@ from napari_despeckle._phantom import landscape
 from napari_despeckle.noise.models import name_of
 from napari_despeckle.restore.denoiser import Denoiser
 from napari_despeckle.restore.priors.learned import inference
-from napari_despeckle.restore.priors.learned.architecture import INPUTS
+from napari_despeckle.restore.priors.learned.architecture import NETWORKS
 
 MODELS = [
     nd.Speckle(1),
@@ -38,14 +38,15 @@ def intensity(image, model):
     return image**2 if domain == "amplitude" else 10 ** (image / 10) if domain == "db" else image
 
 
-def test_numpy_takes_over_where_onnx_runtime_does_not_load(rng, monkeypatch):
-    inputs = rng.normal(size=(INPUTS, 20, 28)).astype("f4")
-    assert inference._session() is not None
-    usual = inference.infer(inputs)
+@pytest.mark.parametrize("name", NETWORKS)
+def test_numpy_takes_over_where_onnx_runtime_does_not_load(rng, monkeypatch, name):
+    inputs = rng.normal(size=(NETWORKS[name][0], 20, 28)).astype("f4")
+    assert inference._session(name) is not None
+    usual = inference.infer(name, inputs)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     monkeypatch.setattr(inference, "_session", inference._session.__wrapped__)
-    assert inference._session() is None
-    np.testing.assert_allclose(inference.infer(inputs), usual, atol=1e-4 * np.abs(usual).max())
+    assert inference._session(name) is None
+    np.testing.assert_allclose(inference.infer(name, inputs), usual, atol=1e-4 * abs(usual).max())
 
 
 def missed(*values, why):
@@ -146,8 +147,6 @@ def test_deblurring_gains_from_it(sigma):
     )
 
 
-def test_volumes_are_refused(noisy):
-    volume = np.stack([noisy] * 5)
-    for call in partial(best, volume), partial(nd.deblur, volume, np.ones((3, 3)), quality="best"):
-        with pytest.raises(ValueError, match="planes only"):
-            call(ndim=3)
+def test_deblurring_refuses_volumes(noisy):
+    with pytest.raises(ValueError, match="planes only"):
+        nd.deblur(np.stack([noisy] * 5), np.ones((3, 3)), quality="best", ndim=3)

@@ -191,12 +191,36 @@ def test_the_reader_clips_only_speckle(viewer, despeckle, rng):
     assert viewer.layers[1].contrast_limits[1] < 1000
 
 
-def test_time_is_no_length_and_best_is_for_planes(viewer, widget, run, zcyx):
+def test_time_is_no_length_and_patches_is_for_planes(viewer, widget, run, zcyx):
     viewer.add_image(zcyx[:, 0], scale=(60, 0.3, 0.3), axis_labels=tuple("tyx"))
     widget.ndim.value = 3
     assert run(widget).metadata["despeckle"]["spacing"] == [0.3] * 3
-    widget.ndim.value, widget.quality.value = 2, "best"
+    widget.ndim.value, widget.quality.value = 2, "patches"
     widget.ndim.value = 3
-    assert (widget.quality.value, widget.quality.enabled) == ("fast", False)
-    widget.ndim.value = 2
     assert (widget.quality.value, widget.quality.enabled) == ("best", True)
+    widget.ndim.value = 2
+    assert widget.quality.value == "patches"
+
+
+def test_one_click_takes_a_volume_in_3d_and_a_movie_together(viewer, opened, run, zcyx, noisy):
+    stack, widget = zcyx[:, 0], opened("Despeckle")
+    viewer.add_image(stack, scale=(0.5, 0.2, 0.2), axis_labels=tuple("zyx"))
+    expected = nd.denoise(stack, quality="best", ndim=3, spacing=(0.5, 0.2, 0.2))
+    np.testing.assert_array_equal(run(widget).data, expected)
+    viewer.add_image(noisy)
+    assert "joint_axis" not in run(widget).metadata["despeckle"]
+    viewer.add_image(stack, axis_labels=tuple("tyx"))
+    assert (widget.ndim.value, widget.joint_axis.value) == (2, "auto")
+    np.testing.assert_array_equal(run(widget).data, nd.denoise(stack, quality="best", joint_axis=0))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("ndim", 2), ("quality", "patches"), ("joint_axis", -3)]
+)
+def test_a_choice_for_planes_outlasts_the_next_volume(viewer, widget, zcyx, name, value):
+    viewer.add_image(zcyx[:, 0], axis_labels=tuple("zyx"))
+    assert widget.ndim.value == 3
+    getattr(widget, name).value = value
+    assert widget.ndim.value == 2
+    viewer.add_image(zcyx[:, 1], axis_labels=tuple("zyx"))
+    assert (widget.ndim.value, getattr(widget, name).value) == (2, value)

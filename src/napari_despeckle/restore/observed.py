@@ -25,11 +25,15 @@ class Observed(NamedTuple):
         """The tile with holes in place of these pixels."""
         return self._replace(valid=~hidden if self.valid is None else self.valid & ~hidden)
 
-    def slices(self) -> list["Observed"]:
-        """The slices of a volume, or the plane itself."""
+    def slices(self, axis: int = 0) -> list["Observed"]:
+        """The slices of a volume across this axis, or the plane itself."""
         if self.values.ndim == 2:
             return [self]
-        parts = ([None] * len(self.values) if part is None else part for part in self)
+        count = self.values.shape[axis]
+        parts = (
+            [None] * count if part is None else np.ascontiguousarray(np.moveaxis(part, axis, 0))
+            for part in self
+        )
         return [Observed(*one) for one in zip(*parts, strict=True)]
 
     def slice_by_slice(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._types import Array
-from ..correlation import correlation_per_axis
+from ..correlation import all_correlations
 from ..domains import AMPLITUDE
 from ..families import NoiseModel, family_of
 from .features import FEATURES
@@ -60,7 +60,7 @@ def inputs(sample: Sample, model: NoiseModel) -> Array | None:
     deviation = np.maximum(family_of(model).deviation(patches.mean), 1e-3 * grid.scale.unit)
     log_ratio = np.log(deviation) - 0.5 * np.log(np.maximum(patches.variance, 1e-200))
     relative_noise[:] = log_ratio.clip(-6, 3)
-    correlation.T[:] = [-2 * math.log1p(-min(one, 0.99)) for one in correlation_per_axis(model, 2)]
+    correlation.T[:] = [-2 * math.log1p(-min(one, 0.99)) for one in all_correlations(model)[-2:]]
     usable[:] = grid.usable.ravel()
     return x.reshape(COUNT, *grid.shape).transpose(1, 2, 3, 0)
 

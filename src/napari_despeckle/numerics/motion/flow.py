@@ -7,6 +7,7 @@ From coarse to fine, each block's flow f minimises
 where the prior is the estimate before. So a block with no detail moves with its surroundings.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -32,16 +33,16 @@ class Stage(NamedTuple):
 
 
 STAGES = (
-    Stage(3, 3, 4, 1.0),
-    Stage(2, 2, 2, 6.0),
-    Stage(1, 1, 8, 0.5),
-    Stage(1, 1, 1, 3.0),
-    Stage(0, 1, 8, 0.7),
-    Stage(0, 1, 1, 5.0),
+    Stage(3, 3, 4, 0.3),
+    Stage(2, 2, 2, 1.8),
+    Stage(1, 1, 8, 0.15),
+    Stage(1, 1, 1, 0.9),
+    Stage(0, 1, 8, 0.2),
+    Stage(0, 1, 1, 1.5),
 )
 _LEVELS = 4
-#: In pixels of a level. Beyond this, the linear model of a step does not hold.
-_MOST_STEP = 1.5
+#: The chi-square that a move must explain in its window. Noise alone explains about 2.
+_SIGNIFICANT = 6.0
 
 
 def _pyramid(plane: Array) -> Iterator[Array]:
@@ -109,12 +110,13 @@ class Reference:
             equations = np.empty((flow_kernels.EQUATIONS, height, width), np.float32)
             spare = np.empty((height, width + 2), np.float32)
             source, presence = moving.values[level], moving.presence[level]
+            threshold = _SIGNIFICANT / (2 * math.pi * stage.window)  # per block of the window
             for _ in range(stage.steps):
                 flow_kernels.normal_equations(
                     source, presence, flow, self.levels[level], rows, equations
                 )
                 flow_kernels.pool(equations, stage.window, spare)
-                flow_kernels.solve(equations, prior, stage.ridge, _MOST_STEP, flow)
+                flow_kernels.solve(equations, prior, stage.ridge, threshold, flow)
         return flow, coarsest
 
     def _grid(self, level: int) -> tuple[int, int, int]:

@@ -3,12 +3,14 @@
 import numpy as np
 
 from ..._types import Array
-from ..compiled.jit import helper, kernel
+from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, half_sums, lane, load_halves, splat
 from .warp import BLOCK, corner, sample_block
 
 #: Per block: the three entries of G, and the two of h, in the normal equations G flow = h.
 EQUATIONS = 5
+#: In pixels of a level. Beyond this, the linear model of a step does not hold.
+_MOST_STEP = 1.5
 
 
 @kernel
@@ -54,7 +56,7 @@ def normal_equations(
             out[4, i, j] = (b * flow[0, i, j] + c * flow[1, i, j] - _sum(across)) / variance
 
 
-@helper
+@inline
 def _sum(vector: Array) -> float:
     halves = half_sums(vector)
     return lane(halves, 0) + lane(halves, LANES - 1)  # type: ignore[no-any-return]
@@ -82,19 +84,27 @@ def pool(fields: Array, passes: int, spare: Array) -> None:
 
 
 @kernel
-def solve(equations: Array, prior: Array, ridge: float, most_step: float, flow: Array) -> None:
-    """Move the flow towards (G + ridge)^-1 (h + ridge prior), by at most so many pixels."""
+def solve(equations: Array, prior: Array, ridge: float, threshold: float, flow: Array) -> None:
+    """Move the flow towards prior + g d, by at most `_MOST_STEP`.
+
+    d solves (G + ridge) d = h - G prior. The garrote g = max(1 - threshold / d'(h - G prior), 0)
+    drops a move that explains no more than noise could, so that a still scene is left still.
+    """
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
             a, b = float(equations[0, i, j]), float(equations[1, i, j])
             c = float(equations[2, i, j])
+            down = equations[3, i, j] - a * prior[0, i, j] - b * prior[1, i, j]
+            across = equations[4, i, j] - b * prior[0, i, j] - c * prior[1, i, j]
             # Rounding must not make G singular where one edge dominates it.
             damping = ridge + 1e-5 * (a + c)
             a, c = a + damping, c + damping
-            down = equations[3, i, j] + damping * prior[0, i, j]
-            across = equations[4, i, j] + damping * prior[1, i, j]
             determinant = a * c - b * b
-            step_down = (c * down - b * across) / determinant - flow[0, i, j]
-            step_across = (a * across - b * down) / determinant - flow[1, i, j]
-            flow[0, i, j] += min(max(step_down, -most_step), most_step)
-            flow[1, i, j] += min(max(step_across, -most_step), most_step)
+            move_down = (c * down - b * across) / determinant
+            move_across = (a * across - b * down) / determinant
+            explained = move_down * down + move_across * across
+            garrote = max(1 - threshold / max(explained, 1e-12), 0.0)
+            step_down = prior[0, i, j] + garrote * move_down - flow[0, i, j]
+            step_across = prior[1, i, j] + garrote * move_across - flow[1, i, j]
+            flow[0, i, j] += min(max(step_down, -_MOST_STEP), _MOST_STEP)
+            flow[1, i, j] += min(max(step_across, -_MOST_STEP), _MOST_STEP)

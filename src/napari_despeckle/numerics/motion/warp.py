@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._types import Array
 from ..compiled.jit import inline, kernel
-from ..compiled.simd import LANES, load, store
+from ..compiled.simd import LANES, lane, load, store
 
 BLOCK = 8
 #: Of the Lanczos window. Fewer would blur the finest detail, and correlate the noise.
@@ -77,6 +77,20 @@ def corner(source: Array, flow: Array, i: int, j: int) -> tuple[int, int]:
 
 
 @inline
+def _convolve(
+    source: Array, first: int, pitch: int, step: int, phase: int, rows: Array, count: int
+) -> None:
+    """rows[r * LANES + c] = sum over t of tap t * source[first + r * pitch + t * step + c]."""
+    taps = _LANCZOS[phase]
+    a, b, c, d, e, f = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5]
+    for r in range(count):
+        at = first + r * pitch
+        left = a * load(source, at) + b * load(source, at + step) + c * load(source, at + 2 * step)
+        right = d * load(source, at + 3 * step) + e * load(source, at + 4 * step)
+        store(rows, r * LANES, left + right + f * load(source, at + 5 * step))
+
+
+@inline
 def sample_block(source: Array, flow: Array, i: int, j: int, rows: Array) -> float:
     """Put row r of block (i, j) at rows[r * LANES], and return the sum of the squared taps."""
     top = _held(BLOCK * i + flow[0, i, j], source.shape[0])
@@ -84,16 +98,8 @@ def sample_block(source: Array, flow: Array, i: int, j: int, rows: Array) -> flo
     y, x, width = math.floor(top), math.floor(left), source.shape[1]
     down, across = int((top - y) * _PHASES + 0.5), int((left - x) * _PHASES + 0.5)
     first = (y + 1 - TAPS // 2) * width + x + 1 - TAPS // 2
-    for r in range(BLOCK + TAPS - 1):
-        line = _LANCZOS[across, 0] * load(source, first + r * width)
-        for t in range(1, TAPS):
-            line += _LANCZOS[across, t] * load(source, first + r * width + t)
-        store(rows, r * LANES, line)
-    for r in range(BLOCK):
-        line = _LANCZOS[down, 0] * load(rows, r * LANES)
-        for t in range(1, TAPS):
-            line += _LANCZOS[down, t] * load(rows, (r + t) * LANES)
-        store(rows, r * LANES, line)
+    _convolve(source, first, width, 1, across, rows, BLOCK + TAPS - 1)
+    _convolve(rows, 0, LANES, LANES, down, rows, BLOCK)
     squares_down = squares_across = np.float32(0)
     for t in range(TAPS):
         squares_down += _LANCZOS[down, t] ** 2
@@ -106,9 +112,7 @@ def _warp(source: Array, flow: Array, rows: Array, out: Array, kept: Array) -> N
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
             kept[i, j] = sample_block(source, flow, i, j, rows)
-            for r in range(BLOCK):
-                for c in range(BLOCK):
-                    out[BLOCK * i + r, BLOCK * j + c] = rows[r * LANES + c]
+            _put_block(rows, 0, LANES, out, i, j)
 
 
 @kernel
@@ -116,6 +120,17 @@ def _shift(source: Array, flow: Array, out: Array) -> None:
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
             top, left = corner(source, flow, i, j)
-            for r in range(BLOCK):
-                for c in range(BLOCK):
-                    out[BLOCK * i + r, BLOCK * j + c] = source[top + r, left + c]
+            _put_block(source, top * source.shape[1] + left, source.shape[1], out, i, j)
+
+
+@inline
+def _put_block(source: Array, first: int, pitch: int, out: Array, i: int, j: int) -> None:
+    """A vector is two blocks wide. What it writes too much, the next block writes over."""
+    width = out.shape[1]
+    for r in range(BLOCK):
+        line = load(source, first + r * pitch)
+        if BLOCK * j + LANES <= width:
+            store(out, (BLOCK * i + r) * width + BLOCK * j, line)
+        else:
+            for c in range(BLOCK):
+                out[BLOCK * i + r, BLOCK * j + c] = lane(line, c)

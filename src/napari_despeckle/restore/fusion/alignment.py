@@ -33,6 +33,8 @@ class Target:
     #: That of its noise, and 1 over that. The latter is 0 where there are no data.
     deviation: Array
     scale: Array
+    #: How fast that deviation grows with the signal.
+    slope: Array | float
     correlation: tuple[float, ...]
 
     @classmethod
@@ -40,6 +42,7 @@ class Target:
         cls, frame: Frame, seen: Observed, pilot: Array, likelihood: Likelihood, model: NoiseModel
     ) -> "Target":
         """The `pilot` is in the likelihood's variable w, in which du/dw is the deviation."""
+        slope = likelihood.deviation_slope(on_whole_blocks(pilot))
         pilot, deviation = (
             on_whole_blocks(one.astype(np.float32, copy=False))
             for one in (
@@ -48,7 +51,7 @@ class Target:
             )
         )
         scale = frame.presence() / np.maximum(deviation, _LEAST_DEVIATION)
-        return cls(frame.values(), pilot, deviation, scale, correlation_per_axis(model, 2))
+        return cls(frame.values(), pilot, deviation, scale, slope, correlation_per_axis(model, 2))
 
     @property
     def area(self) -> float:

@@ -9,6 +9,8 @@ from ...numerics.motion.flow import Moving
 from ...numerics.motion.warp import BLOCK, unframed
 from ...numerics.smoothing import gaussian_blur
 
+#: How many planes before and after it a plane is averaged with.
+REACH = 6
 #: In pixels: the blur that fills holes. Far from any datum, the plane's mean takes over.
 _FILLING_SIGMA, _WEIGHT_OF_MEAN = 2.0, 1e-3
 
@@ -42,3 +44,9 @@ class Frame:
     def presence(self) -> Array:
         """1 for a datum, and 0 in a hole or beyond the plane."""
         return unframed(self.moving.presence[0])
+
+
+def window_around(index: int, count: int) -> range:
+    """The planes within `REACH` of one. At an end of the series, it goes further the other way."""
+    first = max(min(index - REACH, count - 2 * REACH - 1), 0)
+    return range(first, min(first + 2 * REACH + 1, count))

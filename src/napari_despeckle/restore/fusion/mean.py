@@ -51,7 +51,10 @@ class Mean:
         difference = (differences * inverse * self._target.scale).clip(-1e4, 1e4)
         variance = 1 + squares * inverse * inverse
         variance *= variance_after_blur(self._target.correlation, SPOT_SIGMA)
-        deviations = np.abs(gaussian_blur(difference, SPOT_SIGMA)) / np.sqrt(variance)
+        height = -gaussian_blur(difference, SPOT_SIGMA)
+        if np.any(self._target.slope):  # Anscombe's scale, as a few photons often come in clumps
+            height *= 2 / (1 + np.sqrt(np.maximum(1 + 2 * self._target.slope * height, 0)))
+        deviations = np.abs(height) / np.sqrt(variance)
         spots = gaussian_blur((deviations - SPOT_DEVIATIONS).clip(0, 1), SPOT_SPREAD)
         kept = np.square(np.maximum(1 - SPOT_GAIN * spots, 0))
         self._sums *= kept

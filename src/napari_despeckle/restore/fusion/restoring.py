@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,20 +14,23 @@ from ..priors.base import Prior
 from .frame import Frame
 from .linear import Linear
 
-
-def _in_linear_values(prior: Prior, seen: Observed, frame: Frame) -> tuple[Prior, Observed]:
-    linear, (height, width) = Linear(prior.family), seen.values.shape
-    values = np.ascontiguousarray(frame.values()[:height, :width])
-    prior = replace(prior, noise=linear.model, typical=linear.typical(prior.typical))
-    return prior, seen._replace(values=values)
+P = TypeVar("P", bound=Prior)
 
 
-def restored_among(
-    prior: Prior, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
-) -> Array:
-    """In the image's units. `frame` is made from what is `seen`. Neighbours go by their lags."""
-    linear_prior, own = _in_linear_values(prior, seen, frame)
-    mean = linear_prior.finished(*linear_prior.restore_among(own, frame, neighbours, progress))
+def linear_prior(prior: P) -> P:
+    """The prior for the `linear_values` of its noise."""
+    linear = Linear(prior.family)
+    return replace(prior, noise=linear.model, typical=linear.typical(prior.typical))
+
+
+def in_linear_values(seen: Observed, frame: Frame) -> Observed:
+    """`frame` is made from what is `seen`."""
+    height, width = seen.values.shape
+    return seen._replace(values=np.ascontiguousarray(frame.values()[:height, :width]))
+
+
+def scene_of(prior: Prior, seen: Observed, mean: Array) -> Array:
+    """In the image's units, from an estimate of the mean of the linear values."""
     scene = Linear(prior.family).scene(mean)
     if not prior.family.domain:
         return scene
@@ -37,10 +41,19 @@ def restored_among(
     return likelihood.inverse(w + mean_correction(w, data, likelihood, seen))
 
 
+def restored_among(
+    prior: Prior, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
+) -> Array:
+    """In the image's units. The neighbours go by their lags."""
+    linear, own = linear_prior(prior), in_linear_values(seen, frame)
+    w, fused = linear.restore_among(own, frame, neighbours, progress)
+    return scene_of(prior, seen, linear.finished(w, fused))
+
+
 def averaged_planes(
     prior: Prior, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame]
 ) -> Array:
     """Per pixel, the factor by which the neighbours lower the variance of the noise."""
-    linear_prior, own = _in_linear_values(prior, seen, frame)
-    fused = linear_prior.mean_among(own, frame, neighbours, lambda _: None)
+    own = in_linear_values(seen, frame)
+    fused = linear_prior(prior).mean_among(own, frame, neighbours, lambda _: None)
     return np.asarray((own.relative_sigma / fused.relative_sigma) ** 2)

@@ -6,7 +6,6 @@ another and differ in brightness, as radar dates and colours do, take the `ratio
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from ...noise.estimation.repetition import Residuals, can_be_witnessed
 from ...noise.estimation.survey import for_plane
 from ..artefacts.stripes import without_stripes
 from ..denoiser import Denoiser, OnlyRequests, Unchanged
+from ..fusion.frame import REACH
 from ..restoration import Restoration
 from . import movie
 from .likeness import Signature
@@ -26,9 +26,11 @@ from .window import Window
 
 #: The largest tiles of planes and of volumes. One of each plane of a window is held at once.
 _LARGEST_TILES = {2: (512, 512), 3: (64, 128, 128)}
-_MARGINS = {2: 6, 3: 4}
-#: Neighbours whose contrast differs by more than this factor are bands, and not frames.
-_BAND_CONTRAST = 1.25
+_MARGINS = {2: REACH, 3: 4}
+#: A scene moves if it has done so in this share of the pairs that lie up to so many planes apart.
+_MOVING, _LAGS = 0.25, 3
+#: Planes whose contrast differs by more than this factor are bands, and not frames.
+_BAND_CONTRAST = 1.4
 
 
 @dataclass(frozen=True)
@@ -100,15 +102,15 @@ class JointDenoiser:
 
 
 def _is_movie(window: Window) -> bool:
-    """It is, unless half of its neighbours lie on one another, and are speckled or unequal."""
+    """It is if the scene moves. Still frames are a movie too, where there is time for it."""
     members = list(window.members.values())
-    if not (members and members[0].outline):
+    if len(members) < 2 or not members[0].outline:
         return False
-    are_dates = [
-        (a.domain or _differ_in_contrast(a, b)) and a.signature.pair(b.signature)
-        for a, b in pairwise(members)
-    ]
-    return 2 * sum(map(bool, are_dates)) < len(are_dates)
+    pairs = [(a, b) for i, a in enumerate(members) for b in members[i + 1 : i + 1 + _LAGS]]
+    if np.mean([a.has_moved(b) for a, b in pairs]) > _MOVING:
+        return True
+    are_dates = np.mean([bool(a.domain) or _differ_in_contrast(a, b) for a, b in pairs]) >= 0.5
+    return not (are_dates or members[0].alone.prior.is_quick)
 
 
 def _differ_in_contrast(a: Member, b: Member) -> bool:

@@ -14,6 +14,9 @@ from .outline import Outline
 
 #: Values that span more than this are no decibels.
 _WIDEST_DECIBELS = 100
+#: Frames whose outlines have a lower correlation show different scenes.
+_ALIKE = 0.35
+_GAIN_BY_MOVING = 0.15
 
 
 def wider(overlap: Overlap) -> Overlap:
@@ -59,7 +62,17 @@ class Member:
 
     def resembles(self, other: "Member") -> bool:
         """Whether they show one scene, which may have moved."""
-        return bool(self.outline and other.outline and self.outline.resembles(other.outline))
+        return self._correlation_once_moved(other) > _ALIKE
+
+    def has_moved(self, other: "Member") -> bool:
+        """Whether their outlines match once moved, far better than their detail does in place."""
+        pair = self.signature.pair(other.signature)
+        in_place = pair.correlation if pair else self.signature.correlation(other.signature)
+        least = max(in_place + _GAIN_BY_MOVING, _ALIKE)
+        return least < 1 and self._correlation_once_moved(other) > least
+
+    def _correlation_once_moved(self, other: "Member") -> float:
+        return self.outline.correlation(other.outline) if self.outline and other.outline else 0.0
 
     @property
     def domain(self) -> Domain | None:

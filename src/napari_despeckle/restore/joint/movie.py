@@ -10,7 +10,7 @@ import numpy as np
 from ..._types import Array, Parallel, Progress
 from ...noise.domains import Domain
 from ..artefacts.step import Prepared
-from ..fusion.frame import Frame
+from ..fusion.frame import Frame, window_around
 from ..fusion.linear import linear_values
 from ..fusion.restoring import averaged_planes, restored_among
 from .window import Window
@@ -21,9 +21,9 @@ def _neighbours(window: Window, i: int) -> list[int]:
     if i not in window.members:
         return []
     own, found = window.members[i], []
-    for side in -1, 1:
-        near = [i + side * lag for lag in range(1, own.alone.prior.reach + 1)]
-        near = [j for j in near if j in window.members and window.members[j].fits(own.domain)]
+    around = window_around(i, len(window.planes))
+    for side in range(i - 1, around.start - 1, -1), range(i + 1, around.stop):
+        near = [j for j in side if j in window.members and window.members[j].fits(own.domain)]
         if any(own.resembles(window.members[j]) for j in near[:2]):
             found += near
     return found

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import fft
@@ -10,18 +11,20 @@ from scipy import fft
 from ..._types import Array
 from ...noise.correlation import all_correlations, share_in_mean
 from ...noise.families import Family
-from ...numerics.smoothing import gaussian_taps, masked_blur
+from ...numerics.smoothing import masked_blur
 
 #: In pixels: the side of the blocks whose means are compared.
 _BLOCK = 4
 #: In blocks: the blurs that bound the band of detail, and the largest shift.
 _FINE_SIGMA, _COARSE_SIGMA, _MOST_SHIFT = 0.7, 2.5, 4
+#: The share of white noise's variance that lies in that band.
+_BAND_SHARE = (_FINE_SIGMA**-2 + _COARSE_SIGMA**-2 - 4 / (_FINE_SIGMA**2 + _COARSE_SIGMA**2)) / (
+    4 * np.pi
+)
 #: In deviations of the noise. Detail counts by its logarithm beyond this.
 _LINEAR_UP_TO = 2.0
 #: Detail of about this many times the noise's energy costs little if it differs.
 _FAINT = 1.5
-#: Frames of a lower correlation show different scenes.
-_ALIKE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,22 +38,20 @@ class Outline:
         rows, columns = (side // _BLOCK for side in sample.shape[1:])
         pixels = sample[:, : rows * _BLOCK, : columns * _BLOCK]
         blocks = pixels.reshape(len(sample) * rows, _BLOCK, columns, _BLOCK)
-        known = ~np.isnan(blocks)
-        counts = np.einsum("iajb->ij", known, dtype=float)
-        valid = counts > 0
-        if not valid.any():
+        means = np.einsum("iajb->ij", blocks) / _BLOCK**2
+        if np.isnan(means).any():
+            counts = np.einsum("iajb->ij", ~np.isnan(blocks), dtype=float)
+            means = np.einsum("iajb->ij", np.nan_to_num(blocks)) / np.where(counts, counts, np.nan)
+        if not (valid := ~np.isnan(means)).any():
             return cls(np.zeros(valid.shape, np.float32))
-        means = np.einsum("iajb->ij", np.where(known, blocks, 0)) / np.maximum(counts, 1)
         origin = means.mean(where=valid)
         unit = np.abs(means - origin).mean(where=valid) or 1.0
-        scaled = ((means - origin) / unit).astype(np.float32)
+        scaled = np.where(valid, (means - origin) / unit, 0).astype(np.float32)
         fine, coarse = (
             masked_blur(sigma, None if valid.all() else valid)(scaled)
             for sigma in (_FINE_SIGMA, _COARSE_SIGMA)
         )
-        taps = gaussian_taps(_FINE_SIGMA)
-        left = (2 * taps @ taps - taps[0] ** 2) ** 2
-        share = left * share_in_mean(all_correlations(family.model)[-2:], _BLOCK)
+        share = _BAND_SHARE * share_in_mean(all_correlations(family.model)[-2:], _BLOCK)
         deviation = family.deviation(origin + unit * coarse.astype(float)) * share**0.5
         detail = unit * (fine - coarse).astype(float) / np.where(deviation > 0, deviation, np.inf)
         detail = _LINEAR_UP_TO * np.arcsinh(detail / _LINEAR_UP_TO) * valid
@@ -62,17 +63,26 @@ class Outline:
             fft.next_fast_len(side + 2 * _MOST_SHIFT + 1, True) for side in self.detail.shape
         )
 
+    @cached_property
+    def _spectrum(self) -> Array:
+        return np.asarray(fft.rfft2(self.detail, self._shape))
+
     def correlation(self, other: "Outline") -> float:
         """Of their detail without the noise, at the best shift. Faint detail counts as alike."""
+        if other not in _KNOWN.setdefault(self, WeakKeyDictionary()):
+            _KNOWN[self][other] = self._correlation(other)
+        return _KNOWN[self][other]
+
+    def _correlation(self, other: "Outline") -> float:
         count = min(np.count_nonzero(one.detail) for one in (self, other))
         if self.detail.shape != other.detail.shape or not count:
             return 0.0
-        ours, theirs = (fft.rfft2(one.detail, self._shape) for one in (self, other))
-        products = fft.irfft2(ours * theirs.conj(), self._shape)
+        products = fft.irfft2(self._spectrum * other._spectrum.conj(), self._shape)
         shifts = np.arange(-_MOST_SHIFT, _MOST_SHIFT + 1)
         product = products[np.ix_(shifts, shifts)].max() / count
         signals = [max(np.sum(one.detail**2) / count - 1, 0) for one in (self, other)]
-        return float((product + _FAINT) / (np.sqrt(np.prod(signals)) + _FAINT))
+        return min(float((product + _FAINT) / (np.sqrt(np.prod(signals)) + _FAINT)), 1.0)
 
-    def resembles(self, other: "Outline") -> bool:
-        return self.correlation(other) > _ALIKE
+
+#: The correlations found so far. Every tile asks for them.
+_KNOWN: WeakKeyDictionary[Outline, WeakKeyDictionary[Outline, float]] = WeakKeyDictionary()

@@ -20,6 +20,8 @@ from ..observed import Observed
 
 #: In pixels: the blur of a plane to which the motion of its neighbours is measured.
 _PILOT_SIGMA = 1.3
+#: How many neighbours a quick prior takes.
+_QUICK_NEIGHBOURS = 4
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class Prior(ABC):
     tile: ClassVar[tuple[int, ...]]
     #: The factor on the noise at which it best restores faint regions with sharp edges.
     at_edges: ClassVar[float] = 0.82
-    #: How many planes before and after it a plane of a movie is averaged with.
-    reach: ClassVar[int] = 5
+    #: Whether it takes less time than following the motion of a plane's neighbours does.
+    is_quick: ClassVar[bool] = False
 
     @property
     def family(self) -> Family[Any]:
@@ -64,12 +66,15 @@ class Prior(ABC):
     def mean_among(
         self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
     ) -> Observed:
-        """The quick mean of a plane and its neighbours: from a blurred pilot and a coarse flow."""
+        """The mean of a plane and its neighbours, moved onto it."""
         likelihood = self.likelihood
         _, _, pilot = likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))
         target = Target.of(frame, seen, pilot, likelihood, self.noise)
         mean = Mean(target, FITTED.strictness, FITTED.taper, self.strength)
-        for other in aligned(target, neighbours, FITTED, finest_level=1):
+        if self.is_quick:
+            nearest = sorted(neighbours, key=abs)[:_QUICK_NEIGHBOURS]
+            neighbours = {lag: neighbours[lag] for lag in nearest}
+        for other in aligned(target, neighbours, FITTED, finest_level=int(self.is_quick)):
             progress(0.0)
             mean.add(other)
         mean.spare_spots()

@@ -86,15 +86,16 @@ class BlindProcessor(Processor):
         self._flat_quality = ""
         self._control("ndim").changed.connect(self._offer_qualities)
 
+    def _takes_volumes(self, quality: str) -> bool:
+        return quality not in FUNCTIONS[self.identity["function"]].planes_only
+
     def _offer_qualities(self, ndim: int) -> None:
         """A quality that takes no volumes gives way, and comes back with the planes."""
-        quality, function = self._control("quality"), FUNCTIONS[self.identity["function"]]
-        titles = function.declared()["quality"][1].choices or {}
-        offered = [name for name in titles if ndim == 2 or name not in function.planes_only]
+        quality = self._control("quality")
+        offered = [name for name in quality.choices if ndim == 2 or self._takes_volumes(name)]
         wanted, self._flat_quality = self._flat_quality or quality.value, ""
         if wanted not in offered:
             self._flat_quality, wanted = wanted, offered[-1]
-        quality.choices = [(titles[name], name) for name in offered]
         quality.value, quality.enabled = wanted, len(offered) > 1
 
     def _settings(self, ndim: int) -> dict[str, Any]:
@@ -128,12 +129,19 @@ class Despeckle(BlindProcessor):
         super()._connect()
         for control in self._joint.box, self._control("destripe"):
             control.changed.connect(self._inspect_soon)
+        for control in self._joint.box, self._control("quality"):
+            control.changed.connect(self._suggest_ndim)
         for name in "ndim", "spatial_axes", "channel_axis":
             self._control(name).changed.connect(self._joint.follow_layer)
 
     def _on_layer_changed(self) -> None:
-        self._axes.start_in_3d_for_a_volume()
+        self._suggest_ndim()
         super()._on_layer_changed()
+
+    def _suggest_ndim(self) -> None:
+        """A volume starts in 3-D, unless the user has chosen what needs planes."""
+        needs_planes = not self._takes_volumes(self._control("quality").value)
+        self._axes.suggest_ndim(may_be_volume=not (needs_planes or self._joint.is_along_depth))
 
     def _on_selection_changed(self) -> None:
         super()._on_selection_changed()

@@ -128,7 +128,8 @@ class Processor(Previewing):
         return active if active is not None and itself(active) in _EXPORTS else self._latest()
 
     def _rarely_used(self) -> Sequence[widgets.Widget]:
-        return [*self._axes.controls, self._background, self._saved, self._files]
+        axes = [control for control in self._axes.controls if control.name != "ndim"]
+        return [*axes, self._background, self._saved, self._files]
 
     def _on_selection_changed(self) -> None:
         super()._on_selection_changed()

@@ -10,7 +10,7 @@ from magicgui import widgets
 from ..._types import MOST_CHANNELS
 from ...jobs.recipes import Recipe
 from ...jobs.settings import Blind
-from ..viewer.layers import Source, plane_axes
+from ..viewer.layers import Source, depth_axis, plane_axes
 from ..viewer.origin import nodata_of
 from .numbers import number_box, read_number, read_numbers, write_numbers
 from .suggested import Suggested
@@ -85,12 +85,10 @@ class AxesForm:
         nodata = None if layer is None else nodata_of(layer)
         self._nodata.native.setPlaceholderText("none" if nodata is None else f"{nodata:g}")
 
-    def start_in_3d_for_a_volume(self) -> None:
-        """Unless the user has chosen. A volume is a layer that calls a long axis z."""
+    def suggest_ndim(self, may_be_volume: bool) -> None:
+        """Unless the user has chosen."""
         if (layer := self._layer()) is not None:
-            sizes = zip(layer.axis_labels[:-2], layer.data.shape, strict=False)
-            is_volume = any(name.lower() == "z" and size > MOST_CHANNELS for name, size in sizes)
-            self._start.suggest(3 if is_volume else 2)
+            self._start.suggest(3 if may_be_volume and depth_axis(layer) is not None else 2)
 
     def spatial(self, layer: Any, viewer: Any) -> tuple[int, ...]:
         """The layer's spatial axes, counted from its first."""

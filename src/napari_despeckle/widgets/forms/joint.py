@@ -7,7 +7,7 @@ from magicgui import widgets
 
 from ...jobs.settings import AUTO
 from ...stacks.names import letter_of
-from ..viewer.layers import Source
+from ..viewer.layers import Source, depth_axis
 from .suggested import Suggested
 
 NONE = "none"
@@ -51,9 +51,8 @@ class JointForm:
         choices: list[tuple[str, Any]] = [("Auto", AUTO), ("Nothing", NONE)]
         if chosen := self._chosen():
             (source, layer), names = chosen, axis_names(chosen[1])
-            choices += [
-                (f"{names[axis]} ({layer.data.shape[axis]})", axis) for axis in series_axes(source)
-            ]
+            axes = sorted({*series_axes(source), depth_axis(layer) or 0} - {0})
+            choices += [(f"{names[axis]} ({layer.data.shape[axis]})", axis) for axis in axes]
         # The command's name for a series of separate images.
         return choices + [("The selected layers", "files")] * (self._count() > 1)
 
@@ -62,13 +61,19 @@ class JointForm:
         chosen = self._chosen()
         return bool(chosen and series_axes(chosen[0]))
 
+    @property
+    def is_along_depth(self) -> bool:
+        """Whether the slices of a volume are to be taken as frames."""
+        chosen = self._chosen()
+        return chosen is not None and self.box.value == depth_axis(chosen[1])
+
     def follow_layer(self) -> None:
         """It starts on Auto, but not for volumes, whose slices already help each other."""
         with self._start.automatic():
             self.box.reset_choices()
         chosen = self._chosen()
         self._start.suggest(NONE if chosen and chosen[0].depth is not None else AUTO)
-        self.box.visible = self._has_series or self._count() > 1
+        self.box.visible = len(self.box.choices) > 2
 
     def value(self) -> Any:
         is_idle = self.box.value == NONE or (self.box.value == AUTO and not self._has_series)

@@ -40,6 +40,13 @@ def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None)
     return tuple(wide[-2:]) if len(wide) >= 2 else (layer.ndim - 2, layer.ndim - 1)
 
 
+def depth_axis(layer: Any) -> int | None:
+    """The axis that makes the layer a volume: a long one called z. It counts from the end."""
+    shape = layer.data.shape
+    named = (i for i, label in enumerate(layer.axis_labels[:-2]) if letter_of(label) == "Z")
+    return next((i - len(shape) for i in named if shape[i] > MOST_CHANNELS), None)
+
+
 def exact_levels(layer: Any) -> list[Any]:
     return (
         [getattr(level, "exact", level) for level in layer.data]

@@ -1,6 +1,6 @@
 """The network, stated once for NumPy, for ONNX and for training: a U-Net of residual blocks."""
 
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 Tensor = TypeVar("Tensor")
 
@@ -21,25 +21,56 @@ INPUT_CHANNELS = {
 INPUTS = sum(INPUT_CHANNELS.values())
 #: For each of a cell's four pixels an offset from the pilot, and then a share of the detail.
 OUTPUTS = 8
-#: The network for stacks sees the mean of a plane and its neighbours as that, and these channels
-#: besides. The first are other estimates of the plane, less the mean. `stack_encoding` makes them.
+#: The neighbours that the networks for stacks see one by one.
 NEAREST_LAGS = (-1, 1, -2, 2)
-ALTERNATIVES = 2 + len(NEAREST_LAGS)
-STACK_CHANNELS = {
-    "own": 4,  # the plane's own pixels
-    "lenient": 4,  # a mean that also takes neighbours which differ
-    "nearest": 4 * len(NEAREST_LAGS),
-    "presence": len(NEAREST_LAGS),  # of those
-    "averaged": 1,  # how far the mean has lowered the noise
-    "averaged leniently": 1,
-    "shared": 1,  # the correlation of the noise between all planes
-    "shared with the next": 1,
+
+
+class Layout(NamedTuple):
+    """A network's channels besides those above: its `context`."""
+
+    #: By name, how many each has. The first are the four channels of each alternative.
+    context: dict[str, int]
+    #: It gives, per cell, a share of each.
+    alternatives: int
+
+    @property
+    def inputs(self) -> int:
+        return INPUTS + sum(self.context.values())
+
+    @property
+    def outputs(self) -> int:
+        return OUTPUTS + self.alternatives
+
+
+#: By the name of their files. `movie_encoding` and `volume_encoding` make the contexts.
+NETWORKS = {
+    "prior": Layout({}, 0),
+    "movie_prior": Layout(
+        {
+            "own": 4,  # the plane's own pixels
+            "lenient": 4,  # a mean that also takes neighbours which differ
+            "nearest": 4 * len(NEAREST_LAGS),
+            "presence": len(NEAREST_LAGS),  # of those
+            "averaged": 1,  # how far the mean has lowered the noise
+            "averaged leniently": 1,
+            "shared": 1,  # the correlation of the noise between all planes
+            "shared with the next": 1,
+        },
+        alternatives=2 + len(NEAREST_LAGS),
+    ),
+    "volume_prior": Layout(
+        {
+            "own": 4,
+            "first": 4,  # the estimate of the first pass
+            "changes": 4 * len(NEAREST_LAGS),  # from that to those of the nearest slices
+            "next residuals": 8,
+            "wide residual": 4,
+            "presence": len(NEAREST_LAGS),
+            "shared with the next": 1,
+        },
+        alternatives=5 + len(NEAREST_LAGS),
+    ),
 }
-STACK_INPUTS = INPUTS + sum(STACK_CHANNELS.values())
-#: It also gives, per cell, a share of each alternative.
-STACK_OUTPUTS = OUTPUTS + ALTERNATIVES
-#: By the name of each network's files: its inputs and outputs.
-NETWORKS = {"prior": (INPUTS, OUTPUTS), "stack_prior": (STACK_INPUTS, STACK_OUTPUTS)}
 #: For each scale: its channels, and its blocks besides the first and the last.
 _WIDTHS, _MIDDLE_BLOCKS = (48, 64, 96), (0, 1, 2)
 #: The sides of its input, in cells of 2 x 2 pixels, are multiples of this.

@@ -20,7 +20,7 @@ def infer(name: str, inputs: Array) -> Array:
     """One of the `NETWORKS` on (channels, height, width), on the calling thread."""
     session = _session(name)
     if session is None:
-        return network(_NumPy(_weights(name)), inputs, NETWORKS[name][1])
+        return network(_NumPy(_weights(name)), inputs, NETWORKS[name].outputs)
     return np.asarray(session.run(None, {"x": inputs[None]})[0][0])
 
 

@@ -18,9 +18,10 @@ from ..base import Prior
 from ..tv.corrections import smoothing
 from ..tv.directional_tv import DirectionalTV
 from .architecture import GRID, OUTPUTS
+from .context import Context
 from .encoding import encode_on_grid
 from .inference import infer
-from .stack_encoding import Context, fuse
+from .movie_encoding import fuse
 
 # In deviations of the noise: the highest detail that is left to the network.
 _TRUSTED = 15.0
@@ -31,7 +32,7 @@ _EXCESS_OF_A_DROP = 3
 # The excess over that is blurred by so many pixels, and multiplied, to give the share of TV.
 _TOWERING_SIGMA, _TOWERING_GAIN = 3.0, 10
 # Under this strength, the result fades into the source.
-_WEAKEST = 0.6
+WEAKEST = 0.6
 # The noise that the network is told of grows by this power of the strength.
 _STRENGTH_POWER = 0.35
 # Real scans have streaks and clumps even where neighbouring pixels hardly correlate.
@@ -49,7 +50,7 @@ def estimate(
 ) -> Array:
     """The estimate of w for a plane of any size. `sigma` is the noise's deviation in units of w.
 
-    With a `context`, the plane is the mean of several, and the network for stacks restores it.
+    With a `context`, the plane is part of a stack, and the context's network restores it.
 
     Beside an edge that towers over the noise, a slight error in the share of it that the network
     keeps would exceed the noise. The w that `fallback` gives takes over there.
@@ -59,7 +60,7 @@ def estimate(
     if context is None:
         w = encoded.decode(infer("prior", encoded.inputs))
     else:
-        outputs = infer("stack_prior", np.concatenate([encoded.inputs, context.inputs]))
+        outputs = infer(context.network, np.concatenate([encoded.inputs, context.inputs]))
         w = encoded.decode(outputs[:OUTPUTS]) + context.decode(outputs[OUTPUTS:])
     w = np.array(w[inside], np.float32)
     detail = encoded.detail[inside]
@@ -79,7 +80,6 @@ def estimate(
 class Learned(Prior):
     tile = (512, 512)
     at_edges = 1.0
-    reach = 6
 
     @property
     def overlap(self) -> int:
@@ -90,13 +90,13 @@ class Learned(Prior):
         return DirectionalTV(self.noise, self.typical, self.strength, self.spacing)
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
-        return self._restored(seen, None, progress)
+        return self.restore_in(seen, None, progress)
 
     def restore_among(
         self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
     ) -> tuple[Array, Observed]:
         fused, context = self.fused(seen, frame, neighbours, progress)
-        return self._restored(fused, context, progress), fused
+        return self.restore_in(fused, context, progress), fused
 
     def fused(
         self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
@@ -106,7 +106,8 @@ class Learned(Prior):
         target = Target.of(frame, seen, pilot, self.likelihood, self.noise)
         return fuse(target, seen, neighbours, self.strength, progress)
 
-    def _restored(self, seen: Observed, context: Context | None, progress: Progress) -> Array:
+    def restore_in(self, seen: Observed, context: Context | None, progress: Progress) -> Array:
+        """As `restore`, by the network of the context if there is one."""
         likelihood, (values, valid, _) = self.likelihood, seen
         fallback = partial(self._variational.restore, seen, progress)
         if min(values.shape) < GRID:
@@ -115,7 +116,7 @@ class Learned(Prior):
         correlation, is_scan = correlation_per_axis(self.noise, 2), self.family.is_scan
         if is_scan:
             correlation = tuple(max(value, _FINEST_SCAN) for value in correlation)
-        sigma = seen.relative_sigma * max(self.strength, _WEAKEST) ** _STRENGTH_POWER
+        sigma = seen.relative_sigma * max(self.strength, WEAKEST) ** _STRENGTH_POWER
         w = estimate(likelihood, values, valid, sigma, correlation, fallback, context)
         if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
             w += min(self.strength, 1) * smoothing(w, seen, np.ones(2))
@@ -123,6 +124,6 @@ class Learned(Prior):
         w += mean_correction(w, data, likelihood, seen)
         return (
             w
-            if self.strength >= _WEAKEST
-            else np.asarray(noisy + self.strength / _WEAKEST * (w - noisy))
+            if self.strength >= WEAKEST
+            else np.asarray(noisy + self.strength / WEAKEST * (w - noisy))
         )

@@ -1,6 +1,7 @@
-"""``quality="best"`` in 3-D: each slice is restored with its neighbours, as a frame of a movie is.
+"""``quality="best"`` in 3-D: two passes over the slices.
 
-A surface that crosses the slices at a slant moves from one to the next, and the flow follows it.
+The first restores each slice with its neighbours, as it would a frame of a movie. The second
+revises it, as `volume_encoding` says.
 """
 
 from dataclasses import dataclass, replace
@@ -11,14 +12,15 @@ import numpy as np
 from ...._threads import pool
 from ...._types import Array, Progress, Region
 from ....noise.correlation import correlation_per_axis
-from ...fusion.frame import Frame
+from ...fusion.frame import REACH, Frame
 from ...fusion.linear import linear_values
-from ...fusion.restoring import restored_among
+from ...fusion.restoring import in_linear_values, linear_prior, scene_of
 from ...observed import Observed
 from ..base import Prior
 from ..tv.volume_tv import VolumeTV
 from .architecture import GRID
-from .prior import Learned
+from .prior import WEAKEST, Learned
+from .volume_encoding import REVISION_REACH, Draft, revision
 
 #: Spacings within this factor count as equal.
 _SAME_SPACING = 1.2
@@ -42,38 +44,66 @@ class LearnedVolume(Prior):
         correlation = tuple(np.delete(correlation_per_axis(self.noise, 3), self._across).tolist())
         spacing = tuple(np.delete(self.spacing, self._across).tolist())
         noise = replace(self.noise, correlation=correlation)
-        return Learned(noise, self.typical, self.strength, spacing)
+        return Learned(noise, self.typical, max(self.strength, WEAKEST), spacing)
 
     @property
     def overlap(self) -> tuple[int, ...]:
         flat = self._in_slices.overlap
-        return tuple(Learned.reach if axis == self._across else flat for axis in range(3))
+        return tuple(REACH if axis == self._across else flat for axis in range(3))
 
     def within(self, core: Region) -> Self:
         return replace(self, wanted=range(core[self._across].start, core[self._across].stop))
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
+        """A volume is often one tile, so its slices share the cores."""
         if min(np.delete(seen.values.shape, self._across)) < GRID:
             variational = VolumeTV(self.noise, self.typical, self.strength, self.spacing)
             return variational.restore(seen, progress)
-        turned = (None if part is None else part.swapaxes(0, self._across) for part in seen)
-        slices, prior = Observed(*turned).slices(), self._in_slices  # type: ignore[arg-type]
-        domain, count = self.family.domain, len(slices)
-        frames = [Frame.of(linear_values(one.values, domain), one.valid) for one in slices]
+        slices, prior = seen.slices(self._across), self._in_slices
+        wanted = self.wanted or range(len(slices))
+        near = _around(wanted, REVISION_REACH, len(slices))
+        drafts = first_pass(prior, slices, near, lambda part: progress(0.6 * part))
+        correlation = correlation_per_axis(self.noise, 3)[self._across]
+        result = np.empty(seen.values.shape, np.float32)
 
-        def restored(k: int) -> Array:
-            if slices[k].valid is not None and not np.any(slices[k].valid):
-                return np.zeros(slices[k].values.shape, np.float32)
-            if k not in wanted:
-                return self.likelihood.stabilised(slices[k].values)
-            near = range(max(k - prior.reach, 0), min(k + prior.reach + 1, count))
-            neighbours = {j - k: frames[j] for j in near if j != k}
-            own = Observed(*(None if part is None else part.copy() for part in slices[k]))  # type: ignore[arg-type]
-            scene = restored_among(prior, own, frames[k], neighbours, lambda _: progress(k / count))
-            return self.likelihood.stabilised(scene)
+        def revise(k: int) -> None:
+            progress(0.6 + 0.4 * k / len(slices))
+            _, w, _ = self.likelihood.forward(slices[k].values, lambda plane: plane)
+            if k in wanted and k in drafts:
+                close = {j - k: one for j, one in drafts.items() if abs(j - k) <= REVISION_REACH}
+                revised, context = revision(slices[k], close, correlation)
+                linear = linear_prior(prior)
+                mean = linear.likelihood.inverse(
+                    linear.restore_in(revised, context, lambda _: None)
+                )
+                restored = self.likelihood.stabilised(scene_of(prior, slices[k], mean))
+                w = w + min(self.strength / WEAKEST, 1) * (restored - w)
+            np.moveaxis(result, self._across, 0)[k] = w
 
-        # A volume is often one tile, so its slices share the cores.
-        w, wanted = np.empty(seen.values.shape, np.float32), self.wanted or range(count)
-        for k, result in enumerate(pool("slices").map(restored, range(count))):
-            w.swapaxes(0, self._across)[k] = result
-        return w
+        list(pool("slices").map(revise, range(len(slices))))
+        return result
+
+
+def _around(planes: range, reach: int, count: int) -> range:
+    return range(max(planes.start - reach, 0), min(planes.stop + reach, count))
+
+
+def first_pass(
+    prior: Learned, slices: list[Observed], wanted: range, progress: Progress
+) -> dict[int, Draft]:
+    """For those of the wanted slices that hold data."""
+    linear, domain = linear_prior(prior), prior.family.domain
+    frames = {
+        k: Frame.of(linear_values(one.values, domain), one.valid)
+        for k, one in enumerate(slices)
+        if one.valid is None or one.valid.any()
+    }
+
+    def draft(k: int) -> Draft:
+        own = in_linear_values(slices[k], frames[k])
+        neighbours = {j - k: frame for j, frame in frames.items() if 0 < abs(j - k) <= REACH}
+        w, _ = linear.restore_among(own, frames[k], neighbours, lambda _: progress(k / len(slices)))
+        return Draft.of(own, w, linear.likelihood)
+
+    present = [k for k in wanted if k in frames]
+    return dict(zip(present, pool("slices").map(draft, present), strict=True))

@@ -82,6 +82,7 @@ class DirectionalTV(Prior):
     #: Those of the `corrections`.
     blur_weights: BlurWeights = _NO_CORRECTIONS
     tile = (1024, 512)
+    is_quick = True
 
     @cached_property
     def _correlation_length(self) -> float:

@@ -1,12 +1,10 @@
-"""What the network for stacks sees besides the mean of the planes, and what it answers to that.
+"""What the network for movies sees of a frame and its neighbours.
 
-The mean does most of the averaging. The network also gets other estimates of the plane, and may
-move towards any of them: to the plane's own pixels at a flash, or to the two next slices where a
-surface runs through them. Blocks and the network's grid have one size, so all arrays fit.
+It restores their mean, which has done most of the averaging. Its alternatives let it move to the
+frame's own pixels at a flash, or to the next frames where the far ones differ.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,29 +12,16 @@ from ...._types import Array, Progress
 from ....numerics.cells import halved
 from ...fusion.alignment import Aligned, Target, aligned, per_cell
 from ...fusion.constants import FITTED
-from ...fusion.frame import Frame, on_whole_blocks
+from ...fusion.frame import Frame
 from ...fusion.mean import Mean
 from ...observed import Observed
-from .architecture import ALTERNATIVES, NEAREST_LAGS, STACK_CHANNELS
-from .encoding import compressed, folded, in_order, unfold
+from .architecture import NEAREST_LAGS
+from .context import Context, alternative
 
 #: The strictness of the lenient mean, over that of the other.
 _LENIENCE = 0.06
 #: The two means differ by far less than the noise of one plane.
 _LENIENT_GAIN = 3
-
-
-@dataclass(frozen=True)
-class Context:
-    #: The `STACK_CHANNELS`.
-    inputs: Array
-    #: The deviation of the plane's own noise, in units of w.
-    sigma: Array | float
-
-    def decode(self, shares: Array) -> Array:
-        """The addition to w: sigma * sum(share * alternative)."""
-        alternatives = self.inputs[: 4 * ALTERNATIVES].reshape(ALTERNATIVES, 4, *shares.shape[1:])
-        return np.asarray(self.sigma * unfold(np.einsum("ayx,apyx->pyx", shares, alternatives))[0])
 
 
 def fuse(
@@ -61,19 +46,19 @@ def fuse(
     mean, scale = strict.values(), target.scale
     cells = tuple(side // 2 for side in mean.shape)
 
-    def alternative(values: Array, gain: Array | float = 1.0) -> Array:
-        return compressed(folded(((values - mean) * (gain * scale)).clip(-1e6, 1e6)))
+    def from_mean(values: Array, gain: Array | float = 1.0) -> Array:
+        return alternative((values - mean) * (gain * scale))
 
     differences = np.zeros((len(NEAREST_LAGS), 4, *cells), np.float32)
     presence = np.zeros((len(NEAREST_LAGS), *cells), np.float32)
     for k, lag in enumerate(NEAREST_LAGS):
         if lag in nearest:
-            differences[k] = alternative(nearest[lag].values, nearest[lag].presence)
+            differences[k] = from_mean(nearest[lag].values, nearest[lag].presence)
             presence[k] = halved(nearest[lag].presence)
     shared = [nearest[lag].shared for lag in (-1, 1) if lag in nearest]
-    channels = {
-        "own": alternative(target.values),
-        "lenient": alternative(lenient.values(), _LENIENT_GAIN),
+    channels: dict[str, Array | float] = {
+        "own": from_mean(target.values),
+        "lenient": from_mean(lenient.values(), _LENIENT_GAIN),
         "nearest": differences.reshape(-1, *cells),
         "presence": presence,
         "averaged": -2 * np.log(halved(strict.relative_sigma())),
@@ -81,5 +66,4 @@ def fuse(
         "shared": 3 * strict.shared(),
         "shared with the next": 3 * per_cell(np.mean(shared, axis=0)) if shared else 0,
     }
-    sigma = 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map)
-    return strict.observed(own), Context(in_order(channels, STACK_CHANNELS, mean.shape), sigma)
+    return strict.observed(own), Context.of("movie_prior", channels, own)

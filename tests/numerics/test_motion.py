@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+from skimage import data
+
+from napari_despeckle.numerics.motion import flow_kernels
+from napari_despeckle.numerics.motion.flow import Moving, Reference
+from napari_despeckle.numerics.motion.warp import BLOCK, MARGIN, framed, scratch, shifted, warped
+
+SCENE = ndimage.gaussian_filter(data.coins().astype("f4"), 1) / 10
+
+
+def per_pixel(blocks):
+    return np.repeat(np.repeat(blocks, BLOCK, -2), BLOCK, -1)
+
+
+def block_sums(pixels):
+    return pixels.reshape(-1, BLOCK, pixels.shape[1] // BLOCK, BLOCK).sum((1, 3))
+
+
+def lanczos(source, flow):
+    """The framed plane at p + flow, as a sum over 6 x 6 pixels."""
+    places = np.indices(per_pixel(flow).shape[1:]) + per_pixel(flow) + MARGIN
+    nearby = np.floor(places).astype(int)[..., None] + np.arange(-2, 4)
+    taps = np.sinc(nearby - places[..., None]) * np.sinc((nearby - places[..., None]) / 3)
+    taps /= taps.sum(-1, keepdims=True)
+    patches = source[nearby[0][..., :, None], nearby[1][..., None, :]]
+    return np.einsum("yxa,yxb,yxab->yx", *taps, patches), np.prod((taps**2).sum(-1), 0)
+
+
+@pytest.mark.parametrize("shape", [(8, 8), (13, 21), (24, 40)])
+def test_the_warps_match_numpy(rng, shape):
+    source = framed(rng.normal(size=shape), "symmetric")
+    grid = (2, *(-(-side // BLOCK) for side in shape))
+    flow = (rng.integers(-500, 500, grid) / 64).astype("f4")
+    values, kept = warped(source, flow)
+    expected, share = lanczos(source, flow)
+    np.testing.assert_allclose(values, expected, atol=1e-5)
+    np.testing.assert_allclose(per_pixel(kept), share, atol=1e-5)
+    nearest = np.indices(values.shape) + np.floor(per_pixel(flow) + 0.5).astype(int) + MARGIN
+    np.testing.assert_array_equal(shifted(source, flow), source[*nearest])
+
+
+@given(st.floats(24, 1e6), st.sampled_from([-1, 1]), st.integers(0, 1))
+def test_a_block_that_has_left_the_plane_holds_nothing_of_it(distance, sign, axis):
+    flow = np.zeros((2, 2, 3), "f4")
+    flow[axis] = sign * distance
+    assert not shifted(framed(np.ones((16, 24)), "constant"), flow).any()
+
+
+def test_the_normal_equations_match_numpy(rng):
+    source, presence = (framed(one, "constant") for one in rng.random((2, 16, 24)))
+    flow = (rng.integers(-100, 100, (2, 2, 3)) / 64).astype("f4")
+    reference = rng.normal(0, 2, (4, 16, 24)).astype("f4")
+    out = np.empty((5, 2, 3), "f4")
+    flow_kernels.normal_equations(source, presence, flow, reference, scratch(), out)
+
+    values, scale, *g = reference
+    p, r = shifted(presence, flow), (lanczos(source, flow)[0] - values) * scale
+    mean, square = (block_sums(p * r**n) / block_sums(p) for n in (1, 2))
+    variance = np.maximum(square - mean**2, 1)
+    matrix = np.array([[block_sums(p * a * b) for b in g] for a in g]) / variance
+    right = np.einsum("abij,bij->aij", matrix, flow) - [block_sums(p * r * a) / variance for a in g]
+    np.testing.assert_allclose(out, [*matrix[[0, 0, 1], [0, 1, 1]], *right], rtol=1e-3, atol=1e-3)
+
+
+def test_pooling_is_a_binomial_blur(rng):
+    fields = rng.normal(size=(2, 5, 9)).astype("f4")
+    taps = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
+    expected = ndimage.convolve(np.pad(fields, ((0, 0), (4, 4), (4, 4))), taps[None])
+    padded = np.pad(fields, ((0, 0), (4, 4), (4, 4)))
+    flow_kernels.pool(padded, 2, np.empty((13, 19), "f4"))
+    np.testing.assert_allclose(padded, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("threshold", [0, 0.5, 100])
+def test_a_step_solves_the_ridge_regression_and_drops_what_explains_little(rng, threshold):
+    root, prior, move = rng.normal(size=(2, 2)), rng.normal(size=2), np.array([0.7, -0.4])
+    matrix = root @ root.T
+    gradient = (matrix + 2 * np.eye(2)) @ move
+    equations = np.float32([*matrix[[0, 0, 1], [0, 1, 1]], *(gradient + matrix @ prior)])
+    flow = np.float32(prior).reshape(2, 1, 1)
+    flow_kernels.solve(equations.reshape(5, 1, 1), flow.copy(), 2.0, float(threshold), flow)
+    garrote = max(1 - threshold / (move @ gradient), 0)
+    np.testing.assert_allclose(flow.ravel(), prior + garrote * move, atol=1e-3)
+
+
+def flow_between(reference, plane, rng):
+    noisy = (plane + rng.normal(size=plane.shape)).astype("f4")
+    return Reference.of(reference, np.ones_like(reference)).flow_to(Moving.of(noisy, None))[0]
+
+
+@pytest.mark.parametrize("shift", [(0.4, -0.7), (3.3, 2), (-9.5, 6.2)])
+def test_a_shift_is_found_under_noise_and_an_offset(rng, shift):
+    moved = ndimage.shift(SCENE, shift) + 3
+    flow = flow_between(SCENE[40:200, 40:200].copy(), moved[40:200, 40:200], rng)
+    assert np.median(np.abs(flow - np.reshape(shift, (2, 1, 1)))) < 0.15
+
+
+def test_two_halves_move_apart_and_a_still_scene_stays(rng):
+    still = SCENE[40:200, 40:232].copy()
+    assert np.median(np.abs(flow_between(still, still, rng))) == 0
+    moved = np.hstack([SCENE[38:198, 40:136], SCENE[42:202, 136:232]])
+    down = flow_between(still, moved, rng)[0]
+    assert [np.median(down[:, :9]), np.median(down[:, 15:])] == pytest.approx([2, -2], abs=0.3)

@@ -1,0 +1,34 @@
+"""Training the network that restores a frame or a slice with its neighbours."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from numpy.random import Generator
+
+from napari_despeckle._types import Array
+from napari_despeckle.restore.fusion.frame import Frame, window_around
+from napari_despeckle.restore.fusion.restoring import in_linear_values
+
+from . import stacks
+
+RATE, EXAMPLES = 0.003, 15_000
+#: The side of a stack, and how many of its planes become examples.
+_SIDE, _TARGETS = 128, 3
+_KINDS = {"movie": 0.42, "volume": 0.52, "unrelated": 0.03, "empty": 0.03}
+
+Network = partial(stacks.Network, "movie_prior", "prior", shared_alternatives=0)
+loss = partial(stacks.loss, "movie_prior")
+
+
+def examples_of(scenes: dict[str, Array], rng: Generator) -> Iterator[Array]:
+    stack = stacks.draw(rng, scenes, _KINDS, _SIDE)
+    frames = [Frame.of(plane.values, plane.valid) for plane in stack.planes]
+    for k in rng.permutation(len(frames))[:_TARGETS]:
+        near = {j - k: frames[j] for j in window_around(k, len(frames)) if j != k}
+        own = in_linear_values(stack.planes[k], frames[k])
+        yield stack.example(k, *stack.learned.fused(own, frames[k], near, lambda _: None))
+
+
+def data(folder: Path, scenes: dict[str, Array]) -> Array:
+    return stacks.stored(folder / "movies.npy", partial(examples_of, scenes), EXAMPLES)

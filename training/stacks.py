@@ -1,0 +1,150 @@
+"""What the two networks for stacks share in training.
+
+An example costs more to make than to learn from, so all are stored, and each step takes crops.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count, islice
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+from torch.nn import functional
+
+from napari_despeckle._types import Array, Mask
+from napari_despeckle.noise.correlation import correlation_per_axis
+from napari_despeckle.noise.families import family_of
+from napari_despeckle.restore.fusion.linear import Linear, linear_values
+from napari_despeckle.restore.observed import Observed
+from napari_despeckle.restore.priors.learned.architecture import INPUTS, NETWORKS, OUTPUTS
+from napari_despeckle.restore.priors.learned.context import Context
+from napari_despeckle.restore.priors.learned.encoding import encode, folded
+from napari_despeckle.restore.priors.learned.prior import Learned
+
+from . import export, movies, prior, solids
+from .detectors import scanner
+from .drawing import SIDE, clouds
+from .noises import observe, scene_for
+
+_FAMILIES = {
+    **{"gaussian": 0.45, "poisson": 0.34, "mixed": 0.03},
+    **{"intensity": 0.04, "amplitude": 0.06, "ultrasound": 0.08},
+}
+#: The share of photon noise that comes through a scanning microscope.
+_SCANNED = 0.12
+#: The side, in cells, and the number of the crops in a batch.
+_BATCHES = ((32, 16), (32, 16), (48, 7))
+
+
+class Network(prior.Network):
+    """It starts as an earlier network, with zeros for the channels that the two do not share."""
+
+    def __init__(self, name: str, earlier: str, shared_alternatives: int) -> None:
+        super().__init__(name)
+        inputs, outputs = INPUTS + 4 * shared_alternatives, OUTPUTS + shared_alternatives
+        with torch.no_grad():
+            for key, weights in export.shipped(earlier).items():
+                shared = np.s_[:, :inputs] if "head.weight" in key else np.s_[:]
+                shared = np.s_[:outputs] if "tail" in key else shared
+                self.get_parameter(key).zero_()[shared] = weights[shared]
+
+
+def _holes(rng: Generator, planes: int, side: int) -> list[Mask | None]:
+    """Mostly none. Else the same in each plane, or others."""
+    if rng.random() > 0.1:
+        return [None] * planes
+    share = 0.3 * rng.random() ** 3 * (rng.random() < 0.4)
+
+    def one() -> Mask:
+        if share:
+            return np.asarray(rng.random((side, side)) > share)
+        return clouds(rng, rng.uniform(1.5, 4), side) < rng.uniform(0, 1.5)
+
+    return [one()] * planes if rng.random() < 0.5 else [one() for _ in range(planes)]
+
+
+@dataclass(frozen=True)
+class NoisyStack:
+    """In linear values, with the prior that a blind call would have for it."""
+
+    clean: Array
+    planes: list[Observed]
+    learned: Learned
+    is_empty: bool
+
+    @classmethod
+    def of(cls, rng: Generator, clean: Array, family: str) -> "NoisyStack":
+        clean, is_empty = np.maximum(clean, 1e-3).astype("f4"), not np.ptp(clean)
+        if family == "poisson" and not is_empty and rng.random() < _SCANNED:
+            seen = scanner(rng, clean)
+        else:
+            seen = observe(rng, clean, family, uneven=0.1, faint=0.15)
+        linear, told = Linear(family_of(seen.model)), prior.as_estimated(rng, seen)
+        domain, sigma = linear.family.domain, np.full(clean.shape[1:], told.relative_sigma, "f4")
+        pairs = zip(seen.noisy, _holes(rng, *clean.shape[:2]), strict=True)
+        planes = [Observed(linear_values(plane, domain), valid, sigma) for plane, valid in pairs]
+        learned = Learned(replace(linear.model, correlation=told.correlation), 0.4)
+        return cls(linear.gain * linear_values(seen.clean, domain), planes, learned, is_empty)
+
+    def example(self, k: int, seen: Observed, context: Context) -> Array:
+        """(rows, columns, channels): the network's input for plane k, then what `loss` needs."""
+        likelihood, sigma = self.learned.likelihood, self.planes[k].relative_sigma
+        correlation = correlation_per_axis(self.learned.noise, 2)
+        encoded = encode(likelihood, seen.values, seen.valid, seen.relative_sigma, correlation)
+        planes = prior.loss_planes(
+            likelihood, encoded, self.clean[k], seen.valid, sigma, self.is_empty
+        )
+        channels = np.concatenate([encoded.inputs, context.inputs, *map(folded, [*planes, sigma])])
+        return np.asarray(np.moveaxis(channels, 0, -1).clip(-6e4, 6e4), "f2")
+
+
+def _clean(rng: Generator, scenes: dict[str, Array], kind: str, family: str, side: int) -> Array:
+    planes = int(rng.choice([2, 3, 5, 8, 12, 15], p=[0.04, 0.04, 0.07, 0.15, 0.35, 0.35]))
+    if kind == "empty":
+        return np.full((planes, side, side), rng.uniform(0.05, 0.8), "f4")
+    if kind == "volume":
+        return solids.volume(rng, planes, side)
+    draw = movies.movie if kind == "movie" else movies.unrelated
+    return draw(rng, partial(scene_for, rng, scenes, family, SIDE), planes, side)
+
+
+def draw(
+    rng: Generator, scenes: dict[str, Array], kinds: dict[str, float], side: int
+) -> NoisyStack:
+    """`kinds` has the chances of a "movie", a "volume", "unrelated" planes and an "empty" stack."""
+    family, kind = (str(rng.choice([*one], p=[*one.values()])) for one in (_FAMILIES, kinds))
+    return NoisyStack.of(rng, _clean(rng, scenes, kind, family, side), family)
+
+
+def stored(path: Path, examples_of: Callable[[Generator], Iterator[Array]], total: int) -> Array:
+    """So many examples, from as many stacks as that takes. They are made once."""
+    if not path.exists():
+        rngs = (np.random.default_rng([2, i]) for i in count())
+        examples = islice((one for rng in rngs for one in examples_of(rng)), total)
+        first, unfinished = next(examples), path.with_suffix(".new")
+        file = np.lib.format.open_memmap(unfinished, "w+", first.dtype, (total, *first.shape))
+        file[0] = first
+        for i, example in enumerate(examples, 1):
+            file[i] = example
+        file.flush()
+        unfinished.replace(path)
+    return np.asarray(np.load(path, mmap_mode="r"))
+
+
+def loss(name: str, examples: Array, net: nn.Module, rng: Generator) -> Tensor:
+    layout, (side, crops) = NETWORKS[name], _BATCHES[rng.integers(len(_BATCHES))]
+    # A crop often touches the border, where the neighbours end.
+    room = examples.shape[1] - side
+    corners = rng.integers(-4, room + 5, (crops, 2)).clip(0, room)
+    chosen = [examples[rng.integers(len(examples)), y : y + side, x : x + side] for y, x in corners]
+    batch = torch.from_numpy(np.stack(chosen)).permute(0, 3, 1, 2)
+    inputs = batch[:, : layout.inputs].float()
+    planes = functional.pixel_shuffle(batch[:, layout.inputs :].float().contiguous(), 2)
+    outputs = prior.outputs_of(net, inputs)
+    alternatives = inputs[:, INPUTS : INPUTS + 4 * layout.alternatives].unflatten(1, (-1, 4))
+    moved = functional.pixel_shuffle((outputs[:, OUTPUTS:, None] * alternatives).sum(1), 2)
+    return prior.log_error(outputs[:, :OUTPUTS], planes[:, :-1], moved[:, 0] * planes[:, -1])
