@@ -76,6 +76,8 @@ RUNS = {
     "Zarr": "zarr",
     "Zarr, `best`": "zarr --quality best",
     "Zarr, `--joint-axis`": "zarr --joint-axis 0",
+    "Zarr, `best` with `--joint-axis`": "zarr --joint-axis 0 --quality best",
+    "Zarr, `best` in 3-D": "zarr --ndim 3 --quality best",
     "OME-TIFF": "ome.tif",
     "GeoTIFF, one tall plane": "tif",
     "NetCDF": "nc",

@@ -59,3 +59,15 @@ def tune(start, score, trials, evaluations):
     best = maximise(score, trials, constants, first.size, evaluations)
     for name, (value, *powers) in asdict(best).items():
         print(f"{name} = ({value:.3g}, {', '.join(f'{power:.2f}' for power in powers)})")
+
+
+def tune_factors(start, mean_score, evaluations):
+    """Print the best constants, where each is one positive number and the trials go in turn."""
+    fields = asdict(start)
+
+    def constants(x):
+        return type(start)(*(np.exp(x) * list(fields.values())).tolist())
+
+    best = maximise(lambda _, one: mean_score(one), [None], constants, len(fields), evaluations)
+    for name, value in asdict(best).items():
+        print(f"{name} = {value:.3g}")

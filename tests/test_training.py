@@ -16,7 +16,17 @@ import torch
 
 from napari_despeckle.restore.priors.learned import inference
 from napari_despeckle.restore.priors.learned.architecture import INPUTS
-from training import blur_weights, estimator, export, optimising, prior, scenes
+from training import (
+    blur_weights,
+    estimator,
+    export,
+    movie_prior,
+    optimising,
+    prior,
+    scenes,
+    stacks,
+    volume_prior,
+)
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +67,21 @@ def test_the_package_computes_what_was_trained(drawn, tmp_path, monkeypatch, rng
     inputs = rng.normal(size=(INPUTS, 8, 12)).astype("f4")
     expected = net(torch.from_numpy(inputs)[None])[0].detach()
     np.testing.assert_allclose(inference.infer("prior", inputs), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"), [(movie_prior, "movie_prior"), (volume_prior, "volume_prior")]
+)
+def test_the_shipped_networks_for_stacks_beat_those_they_started_from(
+    drawn, tmp_path, monkeypatch, module, name
+):
+    monkeypatch.setattr(module, "EXAMPLES", 30)
+    monkeypatch.setattr(stacks, "_BATCHES", ((32, 24),))
+    examples, net = module.data(tmp_path, drawn), module.Network()
+    with torch.no_grad():
+        first = module.loss(examples, net, np.random.default_rng(0))
+        net.load_state_dict(export.shipped(name))
+        assert module.loss(examples, net, np.random.default_rng(0)) < first - 0.05
 
 
 @pytest.mark.parametrize(
