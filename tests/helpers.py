@@ -71,3 +71,20 @@ def read_raster(name):
         assert (file.crs, file.transform[:6]) == (CRS, GRID)
         values = np.where(file.read_masks() > 0, file.read(), np.nan)
         return np.squeeze(values.T * file.scales + file.offsets).T
+
+
+def write_ome_with_optics(name, pixels, axes):
+    """Two widefield channels through a water objective, in voxels of 0.3 x 0.1 x 0.1 µm."""
+    import tifffile
+
+    channels = {"EmissionWavelength": [460, 0.61], "EmissionWavelengthUnit": ["nm", "µm"]}
+    sizes = {"PhysicalSizeX": 0.1, "PhysicalSizeY": 0.1, "PhysicalSizeZ": 0.3}
+    metadata = {"axes": axes, "Channel": channels | {"AcquisitionMode": ["WideField"] * 2}, **sizes}
+    tifffile.imwrite(name, pixels, photometric="minisblack", metadata=metadata)
+    objectives = (
+        '<Instrument ID="Instrument:0"><Objective ID="Objective:0" LensNA="0.3" Immersion="Air"/>'
+        '<Objective ID="Objective:1" LensNA="1.2" Immersion="Water"/></Instrument>'
+    )
+    xml = tifffile.tiffcomment(name).replace("<Image ", f"{objectives}<Image ")
+    xml = xml.replace("<Pixels ", '<ObjectiveSettings ID="Objective:1"/><Pixels ')
+    tifffile.tiffcomment(name, xml.encode())

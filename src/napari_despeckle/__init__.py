@@ -4,7 +4,18 @@ The names in `__all__` are the public interface. Every submodule but `metrics` i
 """
 
 from . import metrics
-from .api import add_noise, apply, deblur, denoise, estimate_noise, methods, noise_map, solve
+from .api import (
+    add_noise,
+    apply,
+    deblur,
+    denoise,
+    estimate_noise,
+    measured_psf,
+    methods,
+    noise_map,
+    optical_psf,
+    solve,
+)
 from .noise.families import Gaussian, Mixed, Poisson, Speckle, Ultrasound
 from .numerics.loop import Result
 
@@ -20,8 +31,10 @@ __all__ = [
     "deblur",
     "denoise",
     "estimate_noise",
+    "measured_psf",
     "methods",
     "metrics",
     "noise_map",
+    "optical_psf",
     "solve",
 ]

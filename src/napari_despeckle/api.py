@@ -4,12 +4,17 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ._checks import callback, choice
 from ._notes import note
-from ._types import Progress
+from ._types import Array, Progress
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
+from .numerics.blur.optics import Optics, check_spacing
+from .numerics.blur.psf import check_psf
+from .numerics.blur.support import resampled
 from .numerics.loop import Result
 from .stacks.containers import is_lazy
 from .stacks.holes import Pixels
@@ -115,10 +120,11 @@ def deblur(
     Parameters
     ----------
     image : array
-    psf : array of `ndim` axes
-        The point spread function, no larger than the image, in the convention of
-        ``scipy.ndimage.convolve``: its centre is at ``shape // 2``. It is scaled to sum to 1.
-        In a volume, a 2-D one blurs within the slices only.
+    psf : array of `ndim` axes, or a list of one per channel
+        The point spread function, as from `optical_psf` or `measured_psf`, in the convention of
+        ``scipy.ndimage.convolve``: its centre is at ``shape // 2``. It is scaled to sum to 1, and
+        cut to the image's size if it has faded by then. In a volume, a 2-D one blurs within the
+        slices only.
     strength : float
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
     quality : "fast" or "best"
@@ -134,6 +140,80 @@ def deblur(
     job = Deblur(noise, strength, ndim, spacing, psf, quality)
     stack = Stack.of(image, channel_axis, nodata, job.ndim)
     return stack.filtered(job.filter(stack), progress)
+
+
+def optical_psf(
+    spacing: "Sequence[float]",
+    *,
+    na: float,
+    wavelength: float,
+    refractive_index: float,
+    microscope: str = "widefield",
+    excitation: float | None = None,
+    pinhole: float = 1.0,
+) -> Array:
+    """The point spread function of a fluorescence microscope that has no aberrations.
+
+    Parameters
+    ----------
+    spacing : two or three numbers
+        The image's pixel or voxel size, in micrometres, with z first. Two give the plane in focus.
+    na : float
+        The objective's numerical aperture.
+    wavelength : float
+        That of the emitted light, in nanometres.
+    refractive_index : float
+        That of the immersion medium: 1 for air, 1.33 for water and 1.515 for oil.
+    microscope : "widefield", "confocal" or "two_photon"
+    excitation : float, optional
+        The laser's wavelength, in nanometres. Without it, `wavelength` is taken for that too. A
+        two-photon PSF depends on the laser's alone.
+    pinhole : float
+        A confocal's, as a diameter in Airy units.
+
+    Returns
+    -------
+    array
+        Centred, with odd sides, and of sum 1.
+    """
+    return Optics(na, wavelength, refractive_index, microscope, excitation, pinhole).psf(spacing)
+
+
+def measured_psf(
+    beads: Any,
+    *,
+    spacing: "Sequence[float] | None" = None,
+    to_spacing: "Sequence[float] | None" = None,
+) -> Array:
+    """The point spread function that an image of beads shows.
+
+    It finds the single beads, takes off the background, and centres and averages them.
+
+    Parameters
+    ----------
+    beads : array of two or three axes
+        One or more beads, each well under the resolution in size.
+    spacing, to_spacing : one number per axis, optional
+        The voxel size of that image, and that of the one to be deblurred, if they differ.
+
+    Returns
+    -------
+    array
+        Centred, with odd sides, and of sum 1.
+    """
+    from .numerics.blur.beads import averaged_beads
+
+    ndim = np.ndim(beads)
+    if ndim not in (2, 3):
+        raise ValueError(f"beads must be one plane or volume, not of shape {np.shape(beads)}")
+    if spacing is None and to_spacing is not None:
+        raise ValueError("to_spacing needs the spacing of the beads' image")
+    given = {"spacing": spacing, "to_spacing": spacing if to_spacing is None else to_spacing}
+    steps = [check_spacing(name, one) for name, one in given.items() if one is not None]
+    if any(len(one) != ndim for one in steps):
+        raise ValueError(f"spacing and to_spacing must have {ndim} numbers, as beads has axes")
+    psf = averaged_beads(check_psf(beads, (10**5,) * ndim, "beads"))
+    return resampled(psf, *steps) if steps else psf
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import write_ome_with_optics
 
 import napari_despeckle as nd
 from napari_despeckle.numerics.blur import psf
@@ -54,3 +55,46 @@ def test_coarse_levels_get_a_smaller_psf(viewer, widget, run, noisy):
     widget.layer.value = viewer.add_image([noisy, noisy[::2, ::2]], multiscale=True)
     expected = nd.deblur(noisy[::2, ::2], psf.shrunk(psf.gaussian(1.5), (2, 2)))
     np.testing.assert_array_equal(run(widget).data[1], expected)
+
+
+def test_each_channel_starts_on_the_optics_of_its_file(viewer, opened, run, qtbot, noisy):
+    stack = np.stack([noisy[:48, :48], noisy[48:96, :48]]).astype("f4")
+    write_ome_with_optics("cells.ome.tif", stack, "CYX")
+    viewer.open("cells.ome.tif", plugin="napari-despeckle")
+    widget = opened("Deblur")
+    viewer.layers.selection = set(viewer.layers)
+    widget.noise.value = "gaussian"
+    assert widget.psf.value == "widefield"
+    qtbot.waitUntil(lambda: not widget.psf_picture.native.isHidden(), timeout=60_000)
+    run(widget)
+    for plane, result, wavelength in zip(stack, viewer.layers[2:], (460, 610), strict=True):
+        kernel = nd.optical_psf((0.1, 0.1), na=1.2, wavelength=wavelength, refractive_index=1.333)
+        np.testing.assert_allclose(
+            result.data, nd.deblur(plane, kernel, noise="gaussian"), atol=0.1
+        )
+
+
+def test_optics_that_are_typed_in(viewer, widget, run, qtbot):
+    widget.psf.value, widget.psf_na.value = "confocal", "1.2"
+    qtbot.waitUntil(lambda: "wavelength or the refractive index" in widget.problem.value)
+    assert widget.psf_picture.native.isHidden()
+    widget.psf_wavelength.value, widget.psf_refractive_index.value = "520", "1.33"
+    widget.psf_voxel.value, widget.psf_pinhole.value = "0.08 0.08", "2"
+    kernel = nd.optical_psf(
+        (0.08, 0.08),
+        na=1.2,
+        wavelength=520,
+        refractive_index=1.33,
+        microscope="confocal",
+        pinhole=2,
+    )
+    np.testing.assert_allclose(
+        run(widget).data, nd.deblur(viewer.layers[0].data, kernel), atol=0.01
+    )
+
+
+def test_beads_in_a_layer(viewer, widget, run):
+    beads = np.pad(3000 * psf.gaussian(1.5), ((9, 14), (12, 8))) + 100
+    widget.psf_layer.value, widget.psf.value = viewer.add_image(beads), "beads"
+    expected = nd.deblur(viewer.layers[0].data, nd.measured_psf(beads))
+    np.testing.assert_allclose(run(widget).data, expected, atol=0.01)

@@ -20,12 +20,17 @@ from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, NAMES
 
 PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
+DEBLUR_PSF_FORMS = (
+    "widefield:NA,NM,INDEX, confocal:NA,NM,INDEX[,LASER_NM[,PINHOLE]], "
+    f"two_photon:NA,LASER_NM,INDEX, beads:FILE, {PSF_FORMS}"
+)
 _EPILOG = """examples:
   despeckle denoise scene.tif clean.tif
   despeckle denoise "scans/*.tif" cleaned/ --recipe tuned.json
   despeckle denoise stack.ome.tif stack.ome.zarr --ndim 3
   despeckle denoise dates/ cleaned/ --joint-axis files --quality best
   despeckle deblur photo.png sharp.png --psf gaussian:1.5
+  despeckle deblur stack.ome.tif sharp.ome.tif --psf widefield:1.4,520,1.515 --ndim 3
   despeckle apply in.npy out.npy --model rof --solver primal_dual --weight 20
   despeckle metrics clean.tif --noisy scene.tif
 
@@ -140,7 +145,12 @@ def _add_noise_model(group: Any) -> None:
 
 
 def _add_blur(group: Any) -> None:
-    group.add_argument("--psf", help=f"the blur, in pixels: {PSF_FORMS}")
+    group.add_argument(
+        "--psf",
+        action="append",
+        help=f"the blur, once for all channels or once for each: {DEBLUR_PSF_FORMS}. "
+        "Optics that are left out come from the file, and the other sizes are in pixels",
+    )
     _add_noise_model(group)
 
 
@@ -157,7 +167,7 @@ def _add_catalogue(group: Any) -> None:
     add("--max-iter", type=int, metavar="N", help="the most iterations to run")
     add("--tol", type=float, metavar="N", help="the stopping threshold; 0 runs all iterations")
     add("--data-range", type=float, metavar="N", help="the value at the top of the paper's range")
-    add("--psf", help=f"for the rof model: {PSF_FORMS}")
+    add("--psf", action="append", help=f"for the rof model: {PSF_FORMS}")
     for name, parameter in sorted(parameters().items()):
         flag, kind = f"--{name.replace('_', '-')}", parameter.kind
         models = dict.fromkeys(
@@ -180,7 +190,7 @@ def _add_kinds(group: Any) -> None:
     add("--domain", choices=DOMAINS, help="what speckled pixels hold (default: intensity)")
     for name, (_, _, meaning) in NUMBERS.items():
         add(f"--{name}", type=float, metavar="N", help=meaning.replace("%", "%%"))
-    add("--psf", help=f"blur first: {PSF_FORMS}")
+    add("--psf", action="append", help=f"blur first: {PSF_FORMS}")
 
 
 def _add_metrics(group: Any) -> None:

@@ -1,5 +1,6 @@
 """The commands that write images: denoise, deblur, apply and add-noise."""
 
+import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from .._notes import collected
 from .._types import Progress
 from ..files.destination import Output
 from ..files.saving import save, save_series
@@ -20,7 +22,10 @@ from .settings import recipe_of
 
 
 def run(options: Namespace) -> int:
-    recipe = recipe_of(options)
+    with collected() as notes:
+        recipe = recipe_of(options)
+    for text in notes:
+        print(f"despeckle: note: {text}", file=sys.stderr)
     targets = outputs_of(options.inputs, options.output, options.format)
     precious = identities(targets)
     if options.save_recipe:

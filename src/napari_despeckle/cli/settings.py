@@ -1,22 +1,19 @@
 """From the command's options to a recipe."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..files.header import Header
-from ..files.reading import read
 from ..jobs.recipes import Recipe
 from ..jobs.settings import FUNCTIONS
 from ..noise.families import BY_NAME
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, VAGUE, encode_noise, model_from
-from ..numerics.blur import psf
-from .parser import PSF_FORMS
+from .blur import plain_psf, psf_to_undo
+from .parser import DEBLUR_PSF_FORMS
 
-_SHAPES: dict[str, Any] = {"gaussian": psf.gaussian, "disk": psf.disk, "motion": psf.motion}
 SOLVE_OPTIONS = ("max_iter", "tol", "data_range")
 
 
@@ -39,8 +36,11 @@ def recipe_of(options: Namespace) -> Recipe:
         spatial = named.spatial_axes(settings.get("ndim", 2))
         settings["spatial_axes"] = [axis - len(named.axes) for axis in spatial]
     if function == "deblur" and not (options.psf or "psf" in stored):
-        raise ValueError(f"deblur needs --psf: {PSF_FORMS}")
-    blur = {"psf": _psf(options.psf)} if given.get("psf") else {}
+        raise ValueError(f"deblur needs --psf: {DEBLUR_PSF_FORMS}")
+    blur = {}
+    if words := given.get("psf"):
+        ndim = settings.get("ndim", 2)
+        blur["psf"] = psf_to_undo(words, ndim) if function == "deblur" else plain_psf(words)
     if function == "apply":
         from ..catalogue.registry import parameters
 
@@ -88,22 +88,3 @@ def _noise_to_add(settings: dict[str, Any], given: dict[str, Any]) -> dict[str, 
     defaults = {"seed": int(np.random.default_rng().integers(2**31))}
     defaults |= {"domain": "intensity"} if "domain" in wanted else {}  # type: ignore[dict-item]
     return {key: value for key, value in defaults.items() if key not in settings}
-
-
-def _psf(text: str) -> Any:
-    shape, _, numbers = text.partition(":")
-    if shape in _SHAPES:
-        try:
-            return _SHAPES[shape](*map(float, numbers.split(",")))
-        except (TypeError, ValueError) as error:
-            reason = f" ({error})" if isinstance(error, ValueError) else ""
-            raise ValueError(f"--psf must be {PSF_FORMS}, not {text!r}{reason}") from None
-    if not Path(text).exists():
-        raise ValueError(f"--psf must be {PSF_FORMS}, and there is no file {text}")
-    try:
-        data = read(text).data
-    except ValueError as error:
-        raise ValueError(f"--psf {text}: {error}") from None
-    if data.size > psf.LARGEST_SIDE**2:
-        raise ValueError(f"the PSF {text} is too large, at {data.shape}: crop it to the spot")
-    return data.compute()

@@ -42,6 +42,8 @@ class Header:
     geo: dict[str, Any] = field(default_factory=dict)
     #: By the name of a format, whatever only that format can take back.
     native: dict[str, Any] = field(default_factory=dict)
+    #: For each channel, those arguments of `optical_psf` that the file gives.
+    optics: list[dict[str, Any]] = field(default_factory=list, compare=False)
     #: What the rest suggests of the image's origin. It is never written.
     instrument: Instrument = field(default=Instrument.UNKNOWN, compare=False)
 
@@ -81,6 +83,7 @@ class Header:
             native=native,
             channels=self.channels if is_same else [],
             colours=self.colours if is_same else [],
+            optics=self.optics if is_same else [],
             has_alpha=self.has_alpha and "S" in axes,
             is_rgb=self.is_rgb and "S" in axes,
         )
@@ -97,6 +100,7 @@ class Header:
             axes=self.axes[:axis] + self.axes[axis + 1 :],
             channels=self.channels[index : index + 1],
             colours=self.colours[index : index + 1],
+            optics=self.optics[index : index + 1],
             has_alpha=False,
             is_rgb=False,
             geo={**self.geo, "bands": bands[index : index + 1]} if bands else self.geo,
@@ -120,6 +124,15 @@ class Header:
         if len({self.units.get(letter) for letter in letters}) == 1:
             return [self.scale[letter] for letter in letters]
         return [self.scale[a] * size_of(self.units.get(a, "micrometer")) for a in letters]
+
+    def micrometres(self, spatial: tuple[int, ...]) -> list[float] | None:
+        """The same, if the file names their units. A TIFF's inches are a printer's, and no size."""
+        letters = [self.axes[axis] for axis in spatial]
+        units = [self.units.get(letter, "") for letter in letters]
+        if not self.spacing(spatial) or not all(u.endswith(("meter", "angstrom")) for u in units):
+            return None
+        steps = (self.scale[a] * size_of(u) * 1e6 for a, u in zip(letters, units, strict=True))
+        return [float(f"{step:.12g}") for step in steps]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -11,6 +11,7 @@ import dask.array as da
 import numpy as np
 
 from .._types import Array, Progress, Region
+from ..jobs import blurs
 from ..jobs.recipes import Recipe
 from ..jobs.settings import AUTO
 from ..stacks.lazy import Blocks
@@ -21,6 +22,7 @@ from ..stacks.tiles import everything, parts
 from .destination import Destination, Output
 from .header import Image, Layout, Target
 from .limits import files_in
+from .psfs import acquisition_of
 from .staging import staged
 
 
@@ -50,7 +52,7 @@ class _Sink:
 
 
 def completed(recipe: Recipe, image: Image) -> Recipe:
-    """The recipe, with the file's own axes, voxel size and nodata where it names none."""
+    """The recipe, with the file's own axes, voxel size, optics and nodata where it names none."""
     header, count = image.header, image.data.ndim
     spatial = recipe.spatial_axes(count) or header.spatial_axes(recipe.ndim)
     found = {
@@ -59,6 +61,12 @@ def completed(recipe: Recipe, image: Image) -> Recipe:
         "nodata": header.marked_nodata,
     }
     settings = {**{k: v for k, v in found.items() if v is not None}, **recipe.settings}
+    if recipe.function == "deblur":
+        acquisition = acquisition_of(image, spatial)
+        if acquisition.spacing is None or recipe.settings.get("spacing") != found["spacing"]:
+            given = recipe.settings.get("spacing") or acquisition.spacing
+            acquisition = replace(acquisition, spacing=given)
+        settings["psf"] = blurs.completed(settings["psf"], acquisition, recipe.ndim)
     if isinstance(name := settings.get("joint_axis"), str):
         if (axis := axis_named(name, image)) is not None:
             settings["joint_axis"] = axis - count

@@ -66,6 +66,10 @@ class Settings:
         """For a pyramid's level, whose pixels are wider by a factor per spatial axis."""
         raise NotImplementedError
 
+    def for_trial(self) -> Self:
+        """Settings that any image will take, so that a recipe can be checked without one."""
+        return self
+
     def filter(self, stack: Stack) -> Filter:
         """Check the settings against the image. Only this loads numba."""
         raise NotImplementedError

@@ -1,7 +1,7 @@
 """The settings of a run as plain data: in a result layer's metadata, or in a JSON file."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from ..stacks.holes import check_nodata
 from ..stacks.run import Stack
 from ..stacks.skipped_planes import SkippedPlanes
 from ..stacks.tiles import Filter
+from . import blurs
 from .declaration import Settings
 from .settings import FUNCTIONS, check_ndim
 
@@ -54,7 +55,8 @@ class Recipe:
         recipe = cls(json.loads(text))
         recipe.spatial_axes(64)
         anything = np.broadcast_to(np.float32(0), (10**5,) * recipe.ndim)
-        recipe.alone.filter(Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim))
+        stack = Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim)
+        recipe.alone.job.for_trial().filter(stack)
         assert recipe.job  # which checks what `alone` leaves out
         return recipe
 
@@ -109,6 +111,12 @@ class Recipe:
         return Recipe(
             {name: value for name, value in self.settings.items() if name != "joint_axis"}
         )
+
+    def of_plane(self, index: Mapping[int, int]) -> "Recipe":
+        """As `alone`, for the plane at this index along each axis. Axes count from the end."""
+        if self.function != "deblur":
+            return self.alone
+        return Recipe(self.settings | {"psf": blurs.of_plane(self.settings["psf"], index)})
 
     def spatial_axes(self, count: int) -> tuple[int, ...] | None:
         """In an image of `count` axes."""

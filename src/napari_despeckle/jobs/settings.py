@@ -17,6 +17,7 @@ from ..numerics.blur.psf import check_psf, normalised, shrunk
 from ..stacks.containers import names_of
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
+from . import blurs
 from .declaration import Settings, setting
 
 #: The `joint_axis` that leaves the choice to the image.
@@ -167,7 +168,10 @@ class Deblur(Blind):
     )
 
     def coarsened(self, factors: Sequence[float]) -> Self:
-        return replace(super().coarsened(factors), psf=_shrunk(self.psf, factors))
+        return replace(super().coarsened(factors), psf=blurs.coarsened(self.psf, factors))
+
+    def for_trial(self) -> Self:
+        return self if self.psf is None else replace(self, psf=blurs.for_trial(self.psf, self.ndim))
 
     def filter(self, stack: Stack) -> Filter:
         from ..restore.deblur.deblurrer import Deblurrer
@@ -175,11 +179,10 @@ class Deblur(Blind):
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
         self._check_quality(self.quality)
-        psf, noise = (
-            normalised(check_psf(self.psf, stack.plane_shape)),
-            _per_channel(self.noise, stack),
+        (psfs, along), noise = blurs.arrays_for(self.psf, stack), _per_channel(self.noise, stack)
+        return Deblurrer(
+            psfs, along, noise, self.strength, self.steps, self.quality, stack.instrument
         )
-        return Deblurrer(psf, noise, self.strength, self.steps, self.quality, stack.instrument)
 
 
 @dataclass(frozen=True)

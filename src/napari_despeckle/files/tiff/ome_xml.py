@@ -10,6 +10,7 @@ import tifffile
 from ..guards import local, parsed
 from ..header import Header, Series, SeveralImages, chosen
 from ..units import calibration, symbol_of
+from .ome_optics import optics_of
 
 _STEPS = {"T": "TimeIncrement", **{letter: f"PhysicalSize{letter}" for letter in "ZYX"}}
 
@@ -56,7 +57,9 @@ def scattered(path: Path, xml: str, series: Series) -> tuple[str, set[Path]] | N
 
 def described(header: Header, xml: str, index: int) -> Header:
     """The header, with what the XML says of one of its images."""
-    pixels = ElementTree.fromstring(xml).findall("{*}Image/{*}Pixels")[index]
+    root = ElementTree.fromstring(xml)
+    pixels = root.findall("{*}Image/{*}Pixels")[index]
+    image = next(one for one in root.findall("{*}Image") if pixels in one)
     steps = {
         letter: (pixels.get(name), pixels.get(f"{name}Unit", "s" if letter == "T" else "µm"))
         for letter, name in _STEPS.items()
@@ -67,6 +70,7 @@ def described(header: Header, xml: str, index: int) -> Header:
         header,
         channels=names if all(names) and "C" in header.axes else [],
         colours=[f"{int(c) >> 8 & 0xFFFFFF:06x}" for c in colours] if all(colours) else [],
+        optics=optics_of(root, image),
         native={**header.native, "ome": (xml, index)},
         **calibration(steps),
     )

@@ -5,11 +5,17 @@ Python, and `reworded` for the command and the widgets.
 """
 
 _NUMBERS, _TOGETHER = "give it, as in noise=Gaussian(sigma)", "with joint_axis"
+_BEADS = "prepare it with measured_psf"
 IN_THE_COMMAND = {
     _NUMBERS: "give it, as in --noise gaussian --sigma N",
     _TOGETHER: "with --joint-axis",
+    _BEADS: "give it as beads:FILE",
 }
-IN_A_WIDGET = {_NUMBERS: "set the numbers yourself", _TOGETHER: "along their axis"}
+IN_A_WIDGET = {
+    _NUMBERS: "set the numbers yourself",
+    _TOGETHER: "along their axis",
+    _BEADS: "choose Beads as the blur",
+}
 
 KEPT = (
     "the noise estimate is unsure: fine structure fills the image, and could be coarse noise. "

@@ -13,7 +13,7 @@ from ..._types import Array
 LARGEST_SIDE = 1001
 
 
-def check_psf(psf: Any, shape: tuple[int, ...] | None = None) -> Array:
+def check_psf(psf: Any, shape: tuple[int, ...] | None = None, name: str = "psf") -> Array:
     """A float64 copy of a PSF that fits in a plane or volume of this `shape`.
 
     For a volume, a 2-D PSF blurs within the slices only.
@@ -22,21 +22,23 @@ def check_psf(psf: Any, shape: tuple[int, ...] | None = None) -> Array:
     try:
         array = np.ma.asarray(psf.compute() if hasattr(psf, "compute") else psf)
     except ValueError as error:
-        raise ValueError(f"psf must be a {ndim}-D array, with rows of one length") from error
+        raise ValueError(f"{name} must be a {ndim}-D array, with rows of one length") from error
     if array.dtype.kind not in "biuf":
-        raise TypeError(f"psf must be a {ndim}-D array of real numbers, not of {array.dtype}")
+        raise TypeError(f"{name} must be a {ndim}-D array of real numbers, not of {array.dtype}")
     if array.ndim not in (2, ndim) or not array.size:
         raise ValueError(
-            f"psf must be a {ndim}-D array with at least one value, not of shape {array.shape}"
+            f"{name} must be a {ndim}-D array with at least one value, not of shape {array.shape}"
         )
     values = np.array(np.ma.filled(array.astype(float), np.nan), ndmin=ndim)
     if not np.isfinite(values).all():
-        raise ValueError("psf must be finite, but it holds NaN, infinite or masked values")
+        raise ValueError(f"{name} must be finite, but it holds NaN, infinite or masked values")
     if not values.any():
-        raise ValueError("psf is all zero")
+        raise ValueError(f"{name} is all zero")
     if shape and any(np.greater(values.shape, shape)):
         unit = "planes" if ndim == 2 else "volumes"
-        raise ValueError(f"psf of shape {values.shape} is larger than the image's {unit}, {shape}")
+        raise ValueError(
+            f"{name} of shape {values.shape} is larger than the image's {unit}, {shape}"
+        )
     return values
 
 

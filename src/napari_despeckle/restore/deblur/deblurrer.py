@@ -9,6 +9,7 @@ blurred into the image, and assuming a mirror image instead would ring.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from ...noise.estimation.survey import PlaneNoise, for_plane, survey
 from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
 from ...noise.moments import Moments
+from ...numerics.blur.beads import background_of
 from ...numerics.blur.operator import Blur
 from ...numerics.blur.padding import saturation_of
 from ...numerics.blur.proximal_gradient import ProximalGradient
@@ -35,13 +37,19 @@ from .plug_and_play import refined
 _ROUNDS = ((20, 0.6), (12, 1.8), (24, 1.8))
 # An image without noise is taken to have this much, relative to its range.
 _LEAST_NOISE = 3e-4
+_ON_A_BACKGROUND = (
+    "the PSF lies on a flat background, which counts as a part of the blur. If it is a picture of "
+    "a bead, prepare it with measured_psf"
+)
 
 
 @dataclass(frozen=True)
 class Deblurrer:
     """`noise` has one entry for all planes, or one for each index of the first axis."""
 
-    psf: Array
+    #: One for all planes, or one for each index of the `channel_axis`.
+    psfs: tuple[Array, ...]
+    channel_axis: int
     noise: tuple[NoiseSpec | PlaneNoise, ...]
     strength: float
     spacing: tuple[float, ...]
@@ -49,33 +57,40 @@ class Deblurrer:
     instrument: Instrument = Instrument.UNKNOWN
 
     @property
+    def _ndim(self) -> int:
+        return len(self.spacing)
+
+    @property
     def tile(self) -> tuple[int, ...]:
-        return (768, 768) if self.psf.ndim == 2 else (64, 128, 128)
+        return (768, 768) if self._ndim == 2 else (64, 128, 128)
 
     @property
     def overlap(self) -> Overlap:
-        return widest(self._reach)
+        return widest(self._reach(np.max([psf.shape for psf in self.psfs], axis=0).tolist()))
 
-    @property
-    def _reach(self) -> Overlap:
+    def _reach(self, sides: Sequence[int]) -> Overlap:
+        """For a PSF of these sides."""
         spread = max(self.strength, 1) ** 0.5
-        if self.psf.ndim == 2:
-            return 8 * min(round(max(self.psf.shape) / 2 + 5 * spread), 40)
-        return tuple(min(round(1.5 * size + 10 * spread), 64) for size in self.psf.shape)
+        if self._ndim == 2:
+            return 8 * min(round(max(sides) / 2 + 5 * spread), 40)
+        return tuple(min(round(1.5 * side + 10 * spread), 64) for side in sides)
 
     def survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
-        return survey(sample, for_plane(self.noise, plane), self.psf.ndim, self.instrument)
+        return survey(sample, for_plane(self.noise, plane), self._ndim, self.instrument)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
     ) -> "_Deblurring":
+        psf = self.psfs[plane[self.channel_axis] if len(self.psfs) > 1 else 0]
+        if background_of(psf):
+            note(_ON_A_BACKGROUND)
         noise = self.survey(sample, plane)
         if noise.doubt:
             note(noise.doubt)
         sample = noise.with_thermal_noise(sample)
         typical = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - typical) or 1.0
-        moments = noise.family.moments(typical, least, self.psf.ndim)
+        moments = noise.family.moments(typical, least, self._ndim)
         means = moments.unbiased(local_means(sample))
         slope = contrast(means, np.sqrt(moments.variance(means)))
         # Without noise, a flat highlight piles up at the top too.
@@ -83,13 +98,14 @@ class Deblurrer:
         saturation = saturation_of(sample) if is_noisy else math.inf
         dark_sigma = math.sqrt(moments.variance(np.zeros(())))
         pipeline = Pipeline.for_deblurring(noise, typical, dark_sigma, saturation)
-        overlap = pipeline.widened(self._reach)
-        return _Deblurring(self, pipeline, moments, typical, slope, saturation, overlap)
+        overlap = pipeline.widened(self._reach(psf.shape))
+        return _Deblurring(self, psf, pipeline, moments, typical, slope, saturation, overlap)
 
 
 @dataclass(frozen=True)
 class _Deblurring:
     settings: Deblurrer
+    psf: Array
     pipeline: Pipeline
     moments: Moments
     typical: float
@@ -110,7 +126,7 @@ class _Deblurring:
     def _solve(
         self, values: Array, known: Mask, sigma_map: Array | None, progress: Progress
     ) -> Array:
-        psf, moments = self.settings.psf, self.moments
+        psf, moments = self.psf, self.moments
         margins = [(size // 2, size // 2) for size in psf.shape]
         unit = math.sqrt(moments.variance(np.array(self.typical)))
         values = lift_dead_pixels(values, moments.constant, moments.linear, moments.square)

@@ -40,7 +40,7 @@ def _of_layer(layer: Any, ndim: int) -> Array:
 class PsfForm:
     def __init__(self, layers: Callable[[Any], list[tuple[str, Any]]], optional: bool) -> None:
         self._ndim = 2
-        self._shapes: dict[str, tuple[str, Callable[..., Array | None], tuple[str, ...]]] = {
+        self._shapes: dict[str, tuple[str, Callable[..., Any], tuple[str, ...]]] = {
             **({"none": ("None", lambda: None, ())} if optional else {}),
             **_SHAPES,
             "layer": ("Another layer", lambda layer: _of_layer(layer, self._ndim), ("psf_layer",)),
@@ -87,7 +87,7 @@ class PsfForm:
                 name="psf_layer",
                 label="PSF layer",
                 choices=layers,
-                tooltip="A small image of one point, centred and with no background.",
+                tooltip="Beads, or the PSF itself: one point, centred, with no background.",
             ),
         ]
         self._arguments = {control.name: control for control in arguments}
@@ -98,9 +98,9 @@ class PsfForm:
     def controls(self) -> list[Any]:
         return [self._shape, *self._arguments.values()]
 
-    def value(self, subject: Any) -> Array | None:
+    def value(self, subject: Any) -> Any:
         """The PSF for the layer `subject`."""
-        if self._shape.value == "layer" and self._arguments["psf_layer"].value == subject:
+        if "psf_layer" in self._names() and self._arguments["psf_layer"].value == subject:
             raise ValueError(
                 "The PSF layer is the image itself: choose the layer that holds the PSF"
             )
@@ -112,9 +112,13 @@ class PsfForm:
         self._show_arguments()
 
     def show(self, values: Any) -> None:
-        """A recipe holds the PSF's numbers, not the shape that they came from."""
+        """A recipe holds the PSF's numbers or optics, not the shape that they came from."""
         if values is not None:
-            self._shapes["recipe"] = ("From the recipe", lambda: np.array(values), ())
+            self._shapes["recipe"] = (
+                "From the recipe",
+                lambda: values if isinstance(values, dict) else np.array(values),
+                (),
+            )
             self._shape.reset_choices()
         self._shape.value = "none" if values is None else "recipe"
 

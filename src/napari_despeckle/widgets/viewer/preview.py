@@ -87,7 +87,9 @@ class Preview:
                 if i not in memories:
                     memories[i] = Memory(sample_of(channel, nodata))
                 stack = recipe.stack(channel, tuple(range(channel.ndim)), source.instrument)
-                filter, sample = adapt(recipe.alone.filter(stack), memories[i]), memories[i].sample
+                at = {axis - len(source.order): k for axis, k in view.items()}
+                own = recipe.of_plane(at | {-1: i} if source.rgb else at)
+                filter, sample = adapt(own.filter(stack), memories[i]), memories[i].sample
                 result = filter_region(channel, box, filter, sample, nodata, progress)
                 results.append(result.reshape(shape_of(region)))
             return results

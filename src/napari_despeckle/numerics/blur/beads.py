@@ -1,0 +1,159 @@
+"""A point spread function from an image of beads that are smaller than it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..._types import Array
+from .support import trimmed
+
+#: In voxels: the blur under which beads are looked for.
+_SEARCH_SIGMA = 1.0
+#: A bead stands out by so many deviations of the noise there.
+_LEAST_DEVIATIONS = 8.0
+#: Spots under this share of the brightest may be its rings. A clump is this much over the median.
+_LEAST_SHARE, _CLUMP = 0.2, 1.7
+#: In full widths at half maximum: how far the result reaches, and the least room around a bead.
+_REACH, _ROOM = 8.0, 2.5
+#: In voxels: the blurs that stand in where a finer one is lost in noise, and the deviations that
+#: part the two.
+_QUIETER_SIGMAS, _SIGNIFICANT = (0.8, 1.6, 3.2), 3.0
+#: A background is flat if it varies by under this share of the peak, or as white noise does.
+_FLAT, _WHITE = 0.02, 1.3
+#: A background counts if it holds this share of all light. Smaller kernels than this have none.
+_BACKGROUND_SHARE, _LEAST_SIDE = 0.1, 9
+
+
+def _deviation(differences: Array) -> float:
+    return 1.48 * float(np.median(np.abs(differences))) / math.sqrt(2) if differences.size else 0.0
+
+
+def _noise_after(sigma: float, ndim: int) -> float:
+    """What a Gaussian blur leaves of the deviation of white noise."""
+    return float((2 * math.sqrt(math.pi) * sigma) ** (-ndim / 2))
+
+
+class Background(NamedTuple):
+    level: float
+    deviation: float
+
+
+def background_of(psf: Array) -> Background | None:
+    """The flat offset under a spot, if it has one. It shows at the rim of the slice in focus."""
+    plane = psf[np.unravel_index(psf.argmax(), psf.shape)[:-2]]
+    if min(plane.shape) < _LEAST_SIDE:
+        return None
+    rim = np.concatenate([plane[0], plane[:, -1], plane[-1, ::-1], plane[::-1, 0]])
+    level, deviation = float(np.median(rim)), _deviation(np.diff(rim))
+    height = psf.max() - level
+    is_flat = rim.std() < max(_FLAT * height, _WHITE * deviation)
+    is_spot = height > _LEAST_DEVIATIONS * deviation
+    holds_light = abs(level) * psf.size > _BACKGROUND_SHARE * abs(psf.sum())
+    return Background(level, deviation) if is_flat and is_spot and holds_light else None
+
+
+def without(psf: Array, background: Background) -> Array:
+    """Less its background, and smoothed where it is faint.
+
+    Merely clipping the noise at 0 would leave an offset that outweighs the spot.
+    """
+    scales = [(psf - background.level, background.deviation)]
+    for sigma in _QUIETER_SIGMAS if background.deviation else ():
+        blurred = ndimage.gaussian_filter(scales[0][0], sigma)
+        scales.append((blurred, background.deviation * _noise_after(sigma, psf.ndim)))
+    result, _ = scales.pop()
+    for finer, deviation in reversed(scales):
+        share = np.clip(result / (_SIGNIFICANT * deviation), 0, 1) ** 2
+        share = np.maximum(share, np.clip(np.abs(finer - result) / deviation - _SIGNIFICANT, 0, 1))
+        result = result + share * (finer - result)
+    return np.asarray(np.maximum(result, 0))
+
+
+def _core(image: Array, peak: Array, level: float) -> tuple[Array, Array]:
+    """The centroid of a spot above half its height, and its full width there along each axis."""
+    half = (image[*peak] + level) / 2
+    spans = []
+    for axis, at in enumerate(peak):
+        low = np.flatnonzero(image[*peak[:axis], :, *peak[axis + 1 :]] < half)
+        spans.append(
+            (low[low < at].max(initial=-1) + 1, low[low > at].min(initial=image.shape[axis]))
+        )
+    starts, stops = np.transpose(spans)
+    box = tuple(map(slice, np.maximum(starts - 1, 0), stops + 1))
+    centroid = ndimage.center_of_mass(np.maximum(image[box] - half, 0))
+    return np.add(centroid, [part.start for part in box]), stops - starts
+
+
+def offset_of(psf: Array) -> Array:
+    """In voxels: how far its bright core lies from the centre of the array."""
+    peak = np.array(np.unravel_index(psf.argmax(), psf.shape))
+    if psf.max() == psf.min():
+        return np.zeros(psf.ndim)
+    return np.asarray(_core(psf, peak, float(psf.min()))[0] - np.array(psf.shape) // 2)
+
+
+def averaged_beads(image: Array) -> Array:
+    """The mean of the single beads in an image, centred, with no background. It sums to 1.
+
+    A voxel counts for the nearest spot only. What no bead shows is taken from the opposite side.
+    """
+    smooth, level = ndimage.gaussian_filter(image, _SEARCH_SIGMA), float(np.median(image))
+    deviation, top = _deviation(np.diff(image)), smooth.max() - level
+    least = _LEAST_DEVIATIONS * deviation * _noise_after(_SEARCH_SIGMA, image.ndim)
+    if not top > least:
+        raise ValueError("beads shows no spot that stands out from its noise")
+    is_peak = (smooth == ndimage.maximum_filter(smooth, 3)) & (
+        smooth > level + max(least, _LEAST_SHARE * top)
+    )
+    # A level top is one peak.
+    labels, count = ndimage.label(is_peak, np.ones((3,) * image.ndim))
+    peaks = np.array(ndimage.maximum_position(smooth, labels, range(1, count + 1)))
+    heights = smooth[*peaks.T] - level
+    centres, widths = (
+        np.array(each) for each in zip(*(_core(smooth, p, level) for p in peaks), strict=True)
+    )
+    width = np.median(widths, axis=0)
+
+    single = _single(centres / width, heights, np.array(image.shape) / width)
+    farthest = np.maximum(centres[single], np.array(image.shape) - 1 - centres[single]).max(axis=0)
+    halves = np.minimum(_REACH * width, np.minimum(farthest, np.array(image.shape) // 2)).astype(
+        int
+    )
+    steps = np.moveaxis(np.indices(2 * halves + 1), 0, -1) - halves
+    total, weights = np.zeros((2, *steps.shape[:-1]))
+    splines = ndimage.spline_filter(image - level, mode="nearest")
+    for i in single:
+        places = centres[i] + steps
+        known = ((places > -0.5) & (places < np.array(image.shape) - 0.5)).all(axis=-1)
+        for other in np.delete(centres, i, axis=0):
+            if (np.abs(other - centres[i]) < 2 * halves).all():
+                known &= np.sum((steps / width) ** 2 - ((places - other) / width) ** 2, -1) < 0
+        values = ndimage.map_coordinates(
+            splines, np.moveaxis(places, -1, 0), mode="nearest", prefilter=False
+        )
+        total += known * heights[i] * values
+        weights += known * heights[i] ** 2
+    unseen = weights == 0
+    total[unseen], weights[unseen] = np.flip(total)[unseen], np.flip(weights)[unseen]
+    mean = total / np.where(weights > 0, weights, np.inf)
+
+    rest = background_of(mean)
+    noise = deviation / math.sqrt(np.sum(heights[single] ** 2))
+    psf = trimmed(without(mean, Background(rest.level if rest else 0.0, noise)))
+    return np.asarray(psf / psf.sum())
+
+
+def _single(centres: Array, heights: Array, extent: Array) -> Array:
+    """Which spots are single beads, with room around them. Places count in their widths."""
+    from scipy.spatial import KDTree
+
+    distances = KDTree(centres).query(centres, 2)[0][:, 1]
+    is_single = (distances > _ROOM) & (heights < _CLUMP * np.median(heights))
+    if not is_single.any():
+        raise ValueError(
+            "beads shows no single bead: they lie too close together, or are too large"
+        )
+    is_inside = ((centres > 1) & (centres < extent - 1)).all(axis=1)
+    return np.flatnonzero(is_single & is_inside if (is_single & is_inside).any() else is_single)

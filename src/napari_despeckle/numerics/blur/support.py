@@ -1,0 +1,74 @@
+"""Changing the grid of a point spread function: its extent, its centre and its voxels."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._types import Array
+
+#: The share of the light that may be cut off along each axis.
+_NEGLIGIBLE = 1e-3
+#: A side of up to so many voxels costs little, and is left as it is.
+_SMALL_SIDE = 21
+#: A PSF is cut to fit an image only where it has fallen under this share of its peak.
+_FADED = 0.05
+
+
+def _middle(psf: Array, axis: int, half: int) -> Array:
+    centre = psf.shape[axis] // 2
+    if half >= centre:
+        return psf
+    return np.take(psf, range(centre - half, centre + half + 1), axis)
+
+
+def trimmed(psf: Array) -> Array:
+    """About the same centre, without the outer parts that hold next to no light."""
+    for axis, size in enumerate(psf.shape):
+        if size <= _SMALL_SIDE:
+            continue
+        light = np.moveaxis(np.abs(psf), axis, 0).reshape(size, -1).sum(axis=1)
+        within = np.cumsum(np.bincount(np.abs(np.arange(size) - size // 2), light))
+        psf = _middle(psf, axis, int(np.searchsorted(within, (1 - _NEGLIGIBLE) * within[-1])))
+    return psf
+
+
+def cut_to_fit(psf: Array, shape: Sequence[int]) -> Array:
+    """Its middle, if it is larger than the image and has faded by then. Else it stays as it is.
+
+    Along the axis of a microscope the light hardly fades, so there it is cut anyway.
+    """
+    for axis in range(-psf.ndim, 0):
+        if psf.shape[axis] > shape[axis]:
+            middle = _middle(psf, axis, (shape[axis] - 1) // 2)
+            if axis == -3 or np.take(middle, [0, -1], axis).max() < _FADED * psf.max():
+                psf = middle
+    return psf
+
+
+def resampled(psf: Array, spacing: Sequence[float], to_spacing: Sequence[float]) -> Array:
+    """On other voxels, about the same centre. It sums to 1.
+
+    A slice is a sample at one depth. A pixel is a mean over its area, so wider ones blur more.
+    """
+    from scipy import ndimage  # slow to import
+
+    factors = np.divide(to_spacing, spacing)
+    if np.allclose(factors, 1, rtol=1e-3):
+        return np.asarray(psf / psf.sum())
+    halves = [math.floor(size // 2 / f + 1e-6) for size, f in zip(psf.shape, factors, strict=True)]
+    if math.prod(2 * half + 1 for half in halves) > 2**24:
+        raise ValueError(
+            f"a PSF with voxels of {tuple(spacing)} cannot be resampled to {tuple(to_spacing)}: "
+            "are both in micrometres?"
+        )
+    widths = np.sqrt(np.maximum(factors**2 - 1, 0) / 12)
+    widths[:-2] = 0
+    result = ndimage.affine_transform(
+        ndimage.gaussian_filter(psf, widths, mode="nearest"),
+        np.diag(factors),
+        np.array(psf.shape) // 2 - factors * halves,
+        [2 * half + 1 for half in halves],
+        mode="nearest",
+    ).clip(min(psf.min(), 0))
+    return np.asarray(result / result.sum())

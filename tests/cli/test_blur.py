@@ -1,0 +1,110 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from helpers import rms, write_ome_with_optics
+from scipy import ndimage
+
+import napari_despeckle as nd
+from napari_despeckle._phantom import landscape
+from napari_despeckle.cli import main
+from napari_despeckle.numerics.blur import psf
+
+WATER = {"na": 1.2, "refractive_index": 1.333}
+
+
+@pytest.fixture
+def channels():
+    clean = ndimage.gaussian_filter(np.stack([landscape(56), landscape(56, seed=1)]), (0, 1.5, 1.5))
+    noisy = nd.add_noise(clean, nd.Gaussian(3), seed=0)
+    write_ome_with_optics("in.ome.tif", noisy, "CYX")
+    return noisy
+
+
+@pytest.fixture
+def deblurred(capsys):
+    def run(*words, source="in.ome.tif", code=0):
+        """The result, and what was said."""
+        assert main(["deblur", source, "out.npy", "--overwrite", "-q", *map(str, words)]) == code
+        return None if code else np.load("out.npy"), capsys.readouterr().err
+
+    return run
+
+
+def write_imagej(name, pixels, axes, pixel, step=0.3):
+    metadata = {"axes": axes, "unit": "um", "spacing": step}
+    tifffile.imwrite(
+        name, np.float32(pixels), imagej=True, resolution=[1 / pixel] * 2, metadata=metadata
+    )
+
+
+def assert_undone_with(result, noisy, kernels):
+    expected = nd.deblur(noisy, kernels, channel_axis=0)
+    assert rms(result - expected) < 0.1 * rms(expected - noisy)
+
+
+def test_the_file_gives_each_channel_its_optics_and_a_recipe_keeps_that_open(channels, deblurred):
+    kernels = [nd.optical_psf((0.1, 0.1), wavelength=nm, **WATER) for nm in (460, 610)]
+    result, _ = deblurred("--psf", "widefield", "--save-recipe", "r.json")
+    assert_undone_with(result, channels, kernels)
+    assert json.loads(Path("r.json").read_text())["psf"] == {"microscope": "widefield"}
+    np.testing.assert_array_equal(deblurred("--recipe", "r.json")[0], result)
+
+
+def test_numbers_overrule_the_file(channels, deblurred):
+    optics = {"na": 0.9, "refractive_index": 1.333, "microscope": "confocal", "excitation": 450}
+    kernels = [nd.optical_psf((0.05, 0.05), wavelength=nm, **optics) for nm in (460, 610)]
+    result, _ = deblurred("--psf", "confocal:0.9,,,450", "--spacing", "0.05,0.05")
+    assert_undone_with(result, channels, kernels)
+
+
+def test_one_psf_per_channel_as_words_or_in_a_file(channels, deblurred):
+    kernels = [np.pad(psf.gaussian(1), 3), psf.gaussian(2)]
+    assert_undone_with(
+        deblurred("--psf", "gaussian:1", "--psf", "gaussian:2")[0], channels, kernels
+    )
+    write_imagej("psf.tif", kernels, "CYX", 0.1)
+    assert_undone_with(deblurred("--psf", "psf.tif")[0], channels, kernels)
+    assert "got 3, and the image has 2" in deblurred(*["--psf", "disk:2"] * 3, code=1)[1]
+
+
+def test_a_psf_on_other_pixels_is_resampled(channels, deblurred):
+    write_imagej("psf.tif", psf.gaussian(3), "YX", 0.05)
+    result, said = deblurred("--psf", "psf.tif")
+    assert "resampled" in said
+    assert_undone_with(result, channels, psf.gaussian(1.52))
+
+
+@pytest.mark.parametrize("prefix", ["", "beads:"])
+def test_a_raw_bead_is_mended(rng, deblurred, prefix):
+    kernel = psf.gaussian(1.2, 1)
+    clean = ndimage.convolve(np.stack([landscape(40)] * 3 + [landscape(40, seed=1)] * 3), kernel)
+    np.save("in.npy", noisy := nd.add_noise(clean, nd.Gaussian(2), seed=0))
+    bead = np.pad(4000 * kernel / kernel.max(), ((1, 5), (8, 2), (3, 7)))
+    np.save("bead.npy", rng.poisson(bead) + rng.normal(100, 2, bead.shape))
+    result, said = deblurred("--psf", f"{prefix}bead.npy", "--ndim", 3, source="in.npy")
+    assert ("background" in said and "off its centre" in said) != bool(prefix)
+    expected = nd.deblur(noisy, kernel, ndim=3)
+    assert rms(result - expected) < 0.15 * rms(expected - noisy)
+
+
+def test_the_api_says_so_if_a_psf_lies_on_a_background(channels):
+    with pytest.warns(UserWarning, match="measured_psf"):
+        nd.deblur(channels[0], np.pad(psf.gaussian(1), 3) + 0.01)
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "message"),
+    [
+        ("--psf widefield:1.2,520", 1, "refractive index or the voxel size"),
+        ("--psf widefield:1.6,520,1.5", 2, "under the refractive_index"),
+        ("--psf widefield:1,2,3,4", 2, "widefield:NA,NM,INDEX"),
+        ("--psf beads:missing.tif", 2, "no file missing.tif"),
+        ("--psf disk:1 --psf disk:2", 1, "no channel_axis"),
+    ],
+)
+def test_what_is_missing_is_named(channels, deblurred, words, code, message):
+    np.save("in.npy", channels[0])
+    assert message in deblurred(*words.split(), source="in.npy", code=code)[1]

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from scipy import ndimage, signal
+
+import napari_despeckle as nd
+from napari_despeckle.numerics.blur import psf
+from napari_despeckle.numerics.blur.beads import background_of, offset_of
+from napari_despeckle.numerics.blur.support import cut_to_fit, resampled, trimmed
+
+OIL = {"na": 1.3, "wavelength": 520, "refractive_index": 1.515}
+
+
+def transfer_error(a, b):
+    """The largest difference of what two centred PSFs do to any frequency."""
+    shape = np.maximum(a.shape, b.shape)
+    a, b = (
+        np.pad(one, [((n - m) // 2,) * 2 for n, m in zip(shape, one.shape, strict=True)])
+        for one in (a, b)
+    )
+    return np.abs(np.fft.fftn(a - b)).max()
+
+
+def photographed(rng, kernel, shape, places, peak=2000):
+    points = np.zeros(shape)
+    for place, height in places:
+        spot = np.zeros(shape)
+        spot[tuple(np.round(place).astype(int))] = height * peak / kernel.max()
+        points += ndimage.shift(signal.fftconvolve(spot, kernel, "same"), place - np.round(place))
+    return rng.poisson(points.clip(0) + 10) + rng.normal(100, 3, shape)
+
+
+@pytest.mark.parametrize("microscope", ["widefield", "confocal"])
+def test_beads_among_a_clump_a_pair_and_the_border(rng, microscope):
+    truth = nd.optical_psf((0.2, 0.07, 0.07), microscope=microscope, **OIL)
+    singles = [(16.3, 30.2, 31.6), (15.6, 40.7, 110.1), (17.1, 112.4, 35.5), (16, 105.5, 118.3)]
+    others = [((16, 75, 75), 3), ((16, 140, 80), 1), ((16, 140, 86), 1), ((16, 1, 70), 1)]
+    places = [(np.array(at), height) for at, height in [*((at, 1) for at in singles), *others]]
+    found = nd.measured_psf(photographed(rng, truth, (33, 160, 160), places))
+    assert np.abs(offset_of(found)).max() < 0.1
+    assert (found.min(), found.sum()) >= (0, 1 - 1e-9)
+    assert transfer_error(found, truth) < 0.12
+
+
+def test_one_bead_off_centre_in_a_plane_and_on_other_pixels(rng):
+    beads = photographed(rng, psf.gaussian(3), (45, 50), [(np.array([18.4, 29.3]), 1)])
+    assert transfer_error(nd.measured_psf(beads), psf.gaussian(3)) < 0.03
+    coarse = nd.measured_psf(beads, spacing=(0.05, 0.05), to_spacing=(0.1, 0.1))
+    assert transfer_error(coarse, psf.gaussian(1.52)) < 0.03
+
+
+def test_resampling_gives_the_optics_of_the_other_voxels():
+    fine, coarse = (0.1, 0.04, 0.04), (0.3, 0.12, 0.12)
+    made = resampled(nd.optical_psf(fine, microscope="confocal", **OIL), fine, coarse)
+    assert transfer_error(made, nd.optical_psf(coarse, microscope="confocal", **OIL)) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("beads", "options", "message"),
+    [
+        (np.random.default_rng(0).normal(100, 3, (40, 40)), {}, "no spot"),
+        (np.ones((9, 9)), {}, "no spot"),
+        (np.full((9, 9), np.nan), {}, "beads must be finite"),
+        (np.ones(9), {}, "one plane or volume"),
+        (psf.gaussian(2), {"to_spacing": (1, 1)}, "needs the spacing"),
+        (psf.gaussian(2), {"spacing": (1, 1, 1)}, "2 numbers"),
+    ],
+)
+def test_bad_beads_are_named(beads, options, message):
+    with pytest.raises(ValueError, match=message):
+        nd.measured_psf(beads, **options)
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        np.ones((11, 11)),
+        psf.gaussian(4)[10:-10, 10:-10],
+        psf.disk(6),
+        psf.motion(15, 30),
+        nd.optical_psf((0.3, 0.1, 0.1), **OIL),
+    ],
+)
+def test_a_true_psf_has_no_background_and_one_on_an_offset_has(kernel):
+    assert background_of(kernel) is None
+    lifted = np.pad(kernel / kernel.max(), 6) + 0.2
+    assert background_of(lifted).level == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("side", [40, 41])
+def test_cropping_keeps_the_centre(side):
+    wide = np.zeros((side, side))
+    wide[20, 19:24] = 1, 2, 3, 4, 5
+    np.testing.assert_array_equal(trimmed(wide), [[0, 0, 1, 2, 3, 4, 5]])
+    assert cut_to_fit(wide, (10, 12))[4, 5] == 2
