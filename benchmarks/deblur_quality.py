@@ -1,4 +1,4 @@
-"""Blind `deblur` against scikit-image's Wiener filter, tuned on the clean image.
+"""`deblur`, told no noise, against scikit-image's Wiener filter, tuned on the clean image.
 
 Usage: python benchmarks/deblur_quality.py FOLDER [QUALITY]
 

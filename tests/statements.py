@@ -494,6 +494,17 @@ def _han_yun(model, weights):
 _HYBRID = {"lam": 1.0, "alpha": 1.5, "beta": 5.0}
 _ADM = {**_HYBRID, "mu": 1.0, "delta": 0.05, "tau": 0.125, "inner_steps": 5}
 _PROJECTION = {"sigma": 0.25, "epsilon": 0.5, "dt": 0.1}
+
+
+def richardson_lucy(model, z, psf, offset):
+    """The PSF must be symmetric along each axis, so that the blur is its own adjoint."""
+    u = np.ones_like(z)
+    while True:
+        u = u * ndimage.convolve((z - offset) / ndimage.convolve(u, psf), psf) / psf.sum()
+        yield u + offset
+
+
+_SMEAR = np.outer([1, 2, 1], [1, 3, 4, 3, 1]) / 40
 _MIXED = {"alpha1": 8.0, "alpha2": 0.1, "beta": 1e-4}
 _CYCLE = {**_MIXED, "omega": 1.4, "inner_steps": 2, "nu1": 1, "nu2": 1}
 _BLURS = [
@@ -528,6 +539,7 @@ CASES = [
         255,
         {"sigma": 0.25, "block_radius": 2, "window_radius": 20, "samples": 250, "debias": False},
     ),
+    ("poisson", "richardson_lucy", richardson_lucy, 255, {"psf": _SMEAR, "offset": 20.0}),
     ("mixed", "explicit", partial(single_level, "explicit"), 1, {**_MIXED, "dt": 0.002}),
     *(
         ("mixed", kind, partial(single_level, kind), 1, {**_MIXED, "dt": 0.05})

@@ -14,7 +14,8 @@ LAYERS = [
 ]
 #: Folders that know nothing of each other.
 PEERS = [
-    f"catalogue.{family}" for family in ("rof", "intensity", "logarithmic", "mixed", "classic")
+    f"catalogue.{family}"
+    for family in ("rof", "intensity", "logarithmic", "mixed", "poisson", "classic")
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

@@ -1,5 +1,7 @@
 """Clean synthetic scenes for the sample data, the tests and the benchmarks."""
 
+import math
+
 import numpy as np
 
 from ._types import Array
@@ -54,3 +56,47 @@ def dates(count: int = 8, size: int = 384) -> Array:
     series[4 % count, flood] = 18
     series[4 % count, (np.abs(x - 0.25) < 0.01) & (np.abs(y - 0.8) < 0.005)] = 120
     return series.astype(np.float32)
+
+
+def _on_voxels(shape: tuple[int, ...], step: float, places: Array, masses: Array) -> Array:
+    """Points at (n, 3) places in pixels, a little blurred, in slices `step` pixels apart."""
+    from scipy import ndimage  # slow to import
+
+    edges = [np.arange(size + 1) * side for size, side in zip(shape, (step, 1, 1), strict=True)]
+    volume, _ = np.histogramdd(places, edges, weights=masses)
+    return np.asarray(ndimage.gaussian_filter(volume, (max(0.9 / step, 0.35), 0.8, 0.8)))
+
+
+def _anywhere(shape: tuple[int, ...], step: float, count: int, rng: np.random.Generator) -> Array:
+    return np.asarray(rng.uniform(0.08, 0.92, (count, 3)) * shape * (step, 1, 1))
+
+
+def puncta(shape: tuple[int, ...], step: float, rng: np.random.Generator) -> Array:
+    """A stained volume whose slices are `step` pixels apart, as are those of the next two."""
+    count = math.prod(shape[1:]) // 70
+    return _on_voxels(shape, step, _anywhere(shape, step, count, rng), rng.lognormal(0, 0.4, count))
+
+
+def filaments(shape: tuple[int, ...], step: float, rng: np.random.Generator) -> Array:
+    count, samples = sum(shape[1:]) // 8, 4 * max(shape[1:])
+    headings = rng.normal(size=(count, 1, 3)) + np.cumsum(
+        rng.normal(0, 0.03, (count, samples, 3)), 1
+    )
+    headings[..., 0] *= 0.4
+    paths = np.cumsum(headings / np.linalg.norm(headings, axis=-1, keepdims=True) / 3, axis=1)
+    paths += _anywhere(shape, step, count, rng)[:, None] - paths[:, samples // 2, None]
+    return _on_voxels(
+        shape, step, paths.reshape(-1, 3), np.repeat(rng.uniform(0.4, 1, count), samples)
+    )
+
+
+def vesicles(shape: tuple[int, ...], step: float, rng: np.random.Generator) -> Array:
+    """Some are hollow."""
+    z, y, x = np.ogrid[: shape[0], : shape[1], : shape[2]]
+    volume = np.zeros(shape)
+    for depth, row, column in _anywhere(shape, step, math.prod(shape[1:]) // 400, rng):
+        distance = np.sqrt((step * z - depth) ** 2 + (y - row) ** 2 + (x - column) ** 2)
+        under_surface = rng.uniform(3, 8) - distance
+        wall = np.clip(np.minimum(under_surface, rng.choice([2.5, 99]) - under_surface) + 0.5, 0, 1)
+        volume = np.maximum(volume, rng.uniform(0.3, 1) * wall)
+    return volume

@@ -114,7 +114,7 @@ def deblur(
     """Undo a known blur, in the presence of noise that need not be known.
 
     Minimises the misfit of the blurred estimate, weighted by the noise's variance, plus a total
-    variation that follows the local edges. The weight follows from the noise, the PSF and the
+    variation, which in a plane follows the local edges. The weight follows from the noise, the PSF and the
     image's contrast.
 
     Parameters
@@ -128,7 +128,7 @@ def deblur(
     strength : float
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
     quality : "fast" or "best"
-        "best" goes on with the network of `denoise` as its prior, and needs ``ndim=2``.
+        "best" also uses the networks of `denoise`.
     noise, channel_axis, ndim, spacing, nodata, progress
         As for `denoise`.
 

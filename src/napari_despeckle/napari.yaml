@@ -111,6 +111,9 @@ contributions:
   - id: napari-despeckle.mixed_multigrid
     title: 'Mixed noise: multigrid'
     python_name: napari_despeckle.widgets.docks.method:mixed_multigrid
+  - id: napari-despeckle.poisson_richardson_lucy
+    title: 'Poisson likelihood: Richardson-Lucy'
+    python_name: napari_despeckle.widgets.docks.method:poisson_richardson_lucy
   - id: napari-despeckle.sample_speckled
     title: Speckled landscape
     python_name: napari_despeckle.widgets.viewer.samples:speckled
@@ -123,6 +126,9 @@ contributions:
   - id: napari-despeckle.sample_radar_dates
     title: Eight radar dates, with a flood
     python_name: napari_despeckle.widgets.viewer.samples:radar_dates
+  - id: napari-despeckle.sample_widefield
+    title: Widefield z-stack
+    python_name: napari_despeckle.widgets.viewer.samples:widefield
   - id: napari-despeckle.sample_time_series
     title: Two-channel time series (lazy)
     python_name: napari_despeckle.widgets.viewer.samples:time_series
@@ -203,6 +209,8 @@ contributions:
     display_name: 'Mixed noise: local fixed point'
   - command: napari-despeckle.mixed_multigrid
     display_name: 'Mixed noise: multigrid'
+  - command: napari-despeckle.poisson_richardson_lucy
+    display_name: 'Poisson likelihood: Richardson-Lucy'
   submenus:
   - id: napari-despeckle/papers
     label: Variational methods
@@ -230,6 +238,8 @@ contributions:
     label: LPG-PCA
   - id: napari-despeckle/mixed
     label: Mixed noise
+  - id: napari-despeckle/poisson
+    label: Poisson likelihood
   menus:
     napari/layers/filter:
     - command: napari-despeckle.despeckle
@@ -272,6 +282,8 @@ contributions:
       group: despeckle@11
     - submenu: napari-despeckle/mixed
       group: despeckle@12
+    - submenu: napari-despeckle/poisson
+      group: despeckle@13
     napari-despeckle/rof:
     - command: napari-despeckle.rof_primal_dual
     - command: napari-despeckle.rof_split_bregman
@@ -313,6 +325,8 @@ contributions:
     - command: napari-despeckle.mixed_gfp
     - command: napari-despeckle.mixed_lfp
     - command: napari-despeckle.mixed_multigrid
+    napari-despeckle/poisson:
+    - command: napari-despeckle.poisson_richardson_lucy
   sample_data:
   - command: napari-despeckle.sample_speckled
     key: speckled
@@ -326,6 +340,9 @@ contributions:
   - command: napari-despeckle.sample_radar_dates
     key: radar_dates
     display_name: Eight radar dates, with a flood
+  - command: napari-despeckle.sample_widefield
+    key: widefield
+    display_name: Widefield z-stack
   - command: napari-despeckle.sample_time_series
     key: time_series
     display_name: Two-channel time series (lazy)

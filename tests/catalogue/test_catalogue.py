@@ -16,7 +16,7 @@ def speckled(clean):
 def test_entries_name_their_parameters():
     found = {(m.model, m.solver): list(m.parameters) for m in nd.methods()}
     assert found["rof", "primal_dual"] == ["psf", "weight"]
-    assert len(found) == 29 + 9
+    assert len(found) == 29 + 1 + 9
     assert found["so", "primal_dual"] == ["lam"]
 
 

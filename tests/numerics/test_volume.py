@@ -73,26 +73,3 @@ def test_an_iteration_follows_its_statement(prior, rng):
     np.testing.assert_allclose(grid.crop(state[0]), w, atol=1e-5)
     density = grid.crop(volume.prior_density(*state, grid.plane(prior)))
     assert density.sum() == pytest.approx(-np.sum(w * flow), rel=1e-4)  # summation by parts
-
-
-def test_the_proximal_step_follows_its_statement(prior, rng):
-    (y, slope), grid = rng.normal(size=(2, *SHAPE)), Grid(SHAPE)
-    x, p = y.copy(), np.zeros((*SHAPE, 3))
-    for _ in range(3):
-        p, flow = dual_step(x, p, prior, 0.6 * 2, 0.1)
-        x = np.maximum(x + 0.5 / 1.5 * (y + (flow - slope) / 2 - x), -1)
-    found, steps = grid.plane(y), np.full((3, 2), (0.5, 0.6), np.float32)
-    d, huber = grid.plane(np.full(SHAPE, 2), 1e20), grid.plane(np.full(SHAPE, 0.1))
-    volume.approach(
-        grid.plane(y),
-        grid.plane(slope),
-        d,
-        grid.plane(prior),
-        huber,
-        -1.0,
-        grid.mask,
-        steps,
-        grid.zeros(3),
-        found,
-    )
-    np.testing.assert_allclose(grid.crop(found), x, atol=1e-5)

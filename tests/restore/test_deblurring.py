@@ -167,3 +167,53 @@ def test_a_bad_psf_is_refused_everywhere(kernel, message):
 def test_a_psf_that_sums_to_zero_cannot_be_normalised():
     with pytest.raises(ValueError, match="positive sum"):
         nd.deblur(PHOTO, [[1, -1]])
+
+
+def spots_on_an_offset():
+    scene = np.zeros((96, 96))
+    scene[12::24, 12::24] = 5000
+    return scene, observed(scene + 120, psf.gaussian(1.5), nd.Poisson(1, 2, 100))
+
+
+@pytest.mark.parametrize("quality", ["fast", "best"])
+def test_spots_keep_their_photons_and_dig_no_rings_under_the_offset(quality):
+    scene, z = spots_on_an_offset()
+    result = nd.deblur(z, psf.gaussian(1.5), noise=nd.Poisson(1, 2, 100), quality=quality)
+    assert result.min() > 99
+    near = ndimage.maximum_filter(scene, 11) > 0
+    assert np.sum(result[near] - 120) == pytest.approx(scene.sum(), rel=0.04)
+
+
+def test_an_offset_that_is_too_high_does_not_lift_the_background():
+    z = observed(
+        np.pad(PHOTO[:60, :60] + 200, 30, constant_values=110), GAUSSIAN, nd.Poisson(1, 2, 100)
+    )
+    result = nd.deblur(z, GAUSSIAN, noise=nd.Poisson(1, 4, 118))
+    assert result[:20].mean() == pytest.approx(110, abs=1)
+
+
+@pytest.mark.parametrize(("degrees", "order"), [(1.5, 1), (8, 1), (30, 3)])
+def test_pixels_that_a_rotation_mixed_with_padding_do_not_ring(degrees, order):
+    scene = 120 + 20 * cells(0, 1, 160)
+    z, clean, share = (
+        ndimage.rotate(one, degrees, reshape=False, order=order, mode="grid-constant")
+        for one in (observed(scene, GAUSSIAN, nd.Gaussian(6)), scene, np.ones(scene.shape))
+    )
+    z, whole = np.where(share < 0.02, 0, z), np.abs(share - 1) < 0.01
+    rim = whole & ~ndimage.binary_erosion(whole, iterations=4, border_value=1)
+    assert rms((nd.deblur(z, GAUSSIAN) - clean)[rim]) < 1.2 * rms((z - clean)[rim])
+
+
+def test_a_psf_that_is_too_wide_is_called_that():
+    with pytest.warns(UserWarning, match="wider than the image's own detail"):
+        nd.deblur(observed(PHOTO, psf.gaussian(0.8)), psf.gaussian(2))
+
+
+def test_a_list_gives_each_channel_its_psf():
+    kernels = [GAUSSIAN, STREAK]
+    z = np.stack([observed(PHOTO[:60, :70], kernel) for kernel in kernels], -1)
+    expected = np.stack([nd.deblur(z[..., k], kernel) for k, kernel in enumerate(kernels)], -1)
+    np.testing.assert_array_equal(nd.deblur(z, kernels), expected)
+    np.testing.assert_array_equal(nd.deblur(da.from_array(z, 30), kernels), expected)
+    with pytest.raises(ValueError, match="got 3, and the image has 2"):
+        nd.deblur(z, [GAUSSIAN] * 3)

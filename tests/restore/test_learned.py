@@ -145,8 +145,3 @@ def test_deblurring_gains_from_it(sigma):
     assert (
         nd.metrics.isnr(clean, nd.deblur(noisy, psf, quality="best"), nd.deblur(noisy, psf)) > 0.3
     )
-
-
-def test_deblurring_refuses_volumes(noisy):
-    with pytest.raises(ValueError, match="planes only"):
-        nd.deblur(np.stack([noisy] * 5), np.ones((3, 3)), quality="best", ndim=3)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import tifffile
 from helpers import write_ome_with_optics
 
 import napari_despeckle as nd
@@ -98,3 +99,26 @@ def test_beads_in_a_layer(viewer, widget, run):
     widget.psf_layer.value, widget.psf.value = viewer.add_image(beads), "beads"
     expected = nd.deblur(viewer.layers[0].data, nd.measured_psf(beads))
     np.testing.assert_allclose(run(widget).data, expected, atol=0.01)
+
+
+def test_the_widefield_sample_takes_one_click(viewer, opened, run):
+    (source,) = viewer.open_sample("napari-despeckle", "widefield")
+    source.data = source.data[6:18, 32:96, 32:96]
+    widget = opened("Deblur")
+    assert (widget.psf.value, widget.ndim.value) == ("widefield", 3)
+    assert run(widget).data.max() > 3 * source.data.max()
+
+
+def test_it_starts_on_a_width_that_the_image_allows_and_warns_of_others(
+    viewer, opened, qtbot, clean
+):
+    tifffile.imwrite(
+        "a.ome.tif", nd.add_noise(clean, nd.Gaussian(1), seed=0, psf=psf.gaussian(0.6))
+    )
+    viewer.open("a.ome.tif", plugin="napari-despeckle")
+    widget = opened("Deblur")
+    qtbot.waitUntil(lambda: widget.psf_sigma.value < 1.1, timeout=60_000)
+    qtbot.waitUntil(lambda: "Found" in widget.found.value and "wider" not in widget.found.value)
+    widget.psf_sigma.value = 3
+    qtbot.waitUntil(lambda: "wider than the image" in widget.found.value, timeout=60_000)
+    assert widget.psf_sigma.value == 3

@@ -9,6 +9,7 @@ from .entry import Entry, Parameter
 from .intensity import entries as intensity
 from .logarithmic import entries as logarithmic
 from .mixed import entries as mixed
+from .poisson import entries as poisson
 from .rof import entries as rof
 
 ENTRIES: tuple[Entry, ...] = (
@@ -16,6 +17,7 @@ ENTRIES: tuple[Entry, ...] = (
     *intensity.ENTRIES,
     *logarithmic.ENTRIES,
     *mixed.ENTRIES,
+    *poisson.ENTRIES,
     *classic.ENTRIES,
 )
 

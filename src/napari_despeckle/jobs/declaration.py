@@ -41,8 +41,6 @@ class Settings:
     """
 
     function: ClassVar[str]
-    #: The qualities that take no volumes.
-    planes_only: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for name, (_, option) in self.declared().items():

@@ -22,6 +22,8 @@ from .declaration import Settings, setting
 
 #: The `joint_axis` that leaves the choice to the image.
 AUTO = "auto"
+#: The quality that takes no volumes.
+PLANES_ONLY = "patches"
 _DOMAINS = {"auto": "Auto"} | {name: domain.title for name, domain in DOMAINS.items()}
 
 
@@ -82,12 +84,6 @@ class Blind(Settings):
                 f"spacing must be None or {self.ndim} positive numbers, not {self.spacing!r}"
             )
 
-    def _check_quality(self, quality: str) -> None:
-        if quality in self.planes_only and self.ndim == 3:
-            raise ValueError(
-                f"quality={quality!r} works on planes only: use ndim=2, or quality='fast'"
-            )
-
     @property
     def steps(self) -> tuple[float, ...]:
         return (1.0,) * self.ndim if self.spacing is None else tuple(self.spacing)
@@ -104,7 +100,6 @@ class Blind(Settings):
 @dataclass(frozen=True)
 class Denoise(Blind):
     function = "denoise"
-    planes_only = ("patches",)
 
     quality: str = setting(
         "fast",
@@ -141,7 +136,8 @@ class Denoise(Blind):
         from ..restore.denoiser import Denoiser
         from .joint_axis import joint_denoiser, most_helpful
 
-        self._check_quality(self.quality)
+        if self.quality == PLANES_ONLY and self.ndim == 3:
+            raise ValueError(f"quality={PLANES_ONLY!r} works on planes only: use ndim=2, or 'best'")
         noise = _per_channel(self.noise, stack)
         requests = Requests(self.despike, self.destripe)
         alone = Denoiser(noise, self.strength, self.steps, self.quality, requests, stack.instrument)
@@ -157,12 +153,11 @@ class Denoise(Blind):
 @dataclass(frozen=True)
 class Deblur(Blind):
     function = "deblur"
-    planes_only = ("best",)
 
     psf: Any = None
     quality: str = setting(
         "fast",
-        "Fast is variational. Best goes on with a small network, and works in 2-D only.",
+        "Fast is variational. Best also uses a small network.",
         choices={"fast": "Fast", "best": "Best"},
         label="Quality",
     )
@@ -178,7 +173,6 @@ class Deblur(Blind):
 
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
-        self._check_quality(self.quality)
         (psfs, along), noise = blurs.arrays_for(self.psf, stack), _per_channel(self.noise, stack)
         return Deblurrer(
             psfs, along, noise, self.strength, self.steps, self.quality, stack.instrument

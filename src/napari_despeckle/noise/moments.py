@@ -29,6 +29,11 @@ class Moments:
     def unbiased(self, values: Array) -> Array:
         return np.asarray((values - self.shift) / self.gain)
 
+    def about(self, origin: float) -> tuple[float, float, float, float]:
+        """`constant`, `linear`, `square` and `least` for values that count from this origin."""
+        constant = self.constant + (self.linear + self.square * origin) * origin
+        return constant, self.linear + 2 * self.square * origin, self.square, self.least
+
     def variance(self, u: Array) -> Array:
         u = np.maximum(np.asarray(u, float), self.lowest)
         return np.asarray(

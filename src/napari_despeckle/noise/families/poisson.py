@@ -81,8 +81,7 @@ class PoissonFamily(Family[Poisson]):
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         model, factor = self.model, self._variance_factor(ndim)
         least = max(factor * max(model.sigma, _LEAST_MOMENT * model.gain) ** 2, least_sigma**2)
-        lowest = min(model.offset, 0)
-        return Moments(factor * self._constant, factor * model.gain, 0, least, lowest=lowest)
+        return Moments(factor * self._constant, factor * model.gain, 0, least, lowest=model.offset)
 
     def likelihood(self, typical: float) -> Likelihood:
         model = self.model

@@ -6,6 +6,12 @@ from scipy import ndimage
 from ..._types import Array, Mask
 from ..padding import constant_regions
 
+#: In pixels: how far a cubic spline mixes.
+_MIXED = 2
+#: A strip of zeros is padding if it is so long, in an image so many deviations above zero.
+_LEAST_STRIP, _FAR_FROM_ZERO = 5, 8
+_SIDES = np.s_[..., 0, :], np.s_[..., -1, :], np.s_[..., 0], np.s_[..., -1]
+
 
 def saturation_of(sample: Array) -> float:
     """The sample's highest value if pixels pile up there, or else infinity."""
@@ -22,6 +28,8 @@ def unblurred_regions(
     A constant region that fades into its surroundings is a part of the scene.
     """
     regions = constant_regions(values, 5, reach=10)
+    if typical > _FAR_FROM_ZERO * sigma and (wedges := _zeros_at_border(values)).any():
+        regions = wedges if regions is None else regions | wedges
     if regions is None:
         return np.zeros(values.shape, bool)
     known = np.ones(values.shape, bool) if valid is None else valid
@@ -36,3 +44,32 @@ def unblurred_regions(
     )
     is_unblurred[0] = False
     return np.asarray(is_unblurred[labels])
+
+
+def _zeros_at_border(values: Array) -> Mask:
+    """A slight rotation or shift leaves strips of zeros that are too thin to count as regions."""
+    zeros, seeds = values == 0, np.zeros(values.shape, bool)
+    for side in _SIDES:
+        seeds[side] |= ndimage.minimum_filter1d(zeros[side], _LEAST_STRIP)
+    return np.asarray(ndimage.binary_propagation(seeds, mask=zeros)) if seeds.any() else seeds
+
+
+def with_thin_ends(padding: Mask, values: Array) -> Mask:
+    """With all pixels of the same value that adjoin it, such as the tip of a wedge."""
+    same = np.isin(values, np.unique(values[padding]))
+    return np.asarray(ndimage.binary_propagation(padding, mask=same | padding))
+
+
+def interpolated_rim(padding: Mask) -> Mask:
+    """Where a rotation or a deskew may have mixed the padding into the pixels.
+
+    If the padding meets the border, the mixed pixels run on along that.
+    """
+    rim = ndimage.maximum_filter(padding, 2 * _MIXED + 1, axes=(-2, -1))
+    if padding.ndim == 3:  # a blank slice has mixed into nothing
+        partial = padding & ~padding.all(axis=(1, 2), keepdims=True)
+        rim |= ndimage.maximum_filter1d(partial, 3, axis=0)
+    if any(padding[side].any() for side in _SIDES):
+        for side in _SIDES:
+            rim[side] = True
+    return np.asarray(rim & ~padding)

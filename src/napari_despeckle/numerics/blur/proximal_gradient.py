@@ -9,7 +9,6 @@ import numpy as np
 from ..._types import Array
 from ..compiled.grid import Grid
 from ..filling import filled
-from ..tv import volume
 from ..tv.steps import step_sizes
 from . import proximal_kernels
 from .operator import Blur
@@ -23,8 +22,8 @@ class ProximalGradient:
         self.z = np.asarray(z, np.float32)
         self.x, self._before, self._y = (self.grid.plane(z) for _ in range(3))
         self._slope, self._p = self.grid.zeros(), self.grid.zeros(z.ndim)
-        #: R'p, for a plane.
-        self.flux = self.grid.zeros(2 * (z.ndim == 2))
+        #: R'p
+        self.flux = self.grid.zeros(2)
         self._inner = np.repeat(step_sizes(0, 1, 0.5, 1, z.ndim), inner_steps, axis=0)
         self._age = 0
         #: A lower bound on the scene.
@@ -53,10 +52,7 @@ class ProximalGradient:
         self.grid.view(self._slope)[:] = self.blur.adjoint(self.misfit(self._y))
         problem = self._y, self._slope, self._curvature, *self._prior, max(self.floor, -1e30), mask
         self.x[:] = self._y
-        if mask.ndim == 2:
-            proximal_kernels.approach(*problem, self._inner, self._p, self.flux, self.x)
-        else:
-            volume.approach(*problem, self._inner, self._p, self.x)
+        proximal_kernels.approach(*problem, self._inner, self._p, self.flux, self.x)
         momentum = min(self._age / (self._age + 3), self.most_momentum)
         moved, overshoot = proximal_kernels.extrapolate(
             self.x, self._before, mask, momentum, self._y

@@ -22,14 +22,19 @@ def _middle(psf: Array, axis: int, half: int) -> Array:
     return np.take(psf, range(centre - half, centre + half + 1), axis)
 
 
+def light_radius(psf: Array, axis: int, share: float) -> int:
+    """The distance from the centre, along an axis, within which this share of the light falls."""
+    size = psf.shape[axis]
+    light = np.moveaxis(np.abs(psf), axis, 0).reshape(size, -1).sum(axis=1)
+    within = np.cumsum(np.bincount(np.abs(np.arange(size) - size // 2), light))
+    return int(np.searchsorted(within, share * within[-1]))
+
+
 def trimmed(psf: Array) -> Array:
     """About the same centre, without the outer parts that hold next to no light."""
     for axis, size in enumerate(psf.shape):
-        if size <= _SMALL_SIDE:
-            continue
-        light = np.moveaxis(np.abs(psf), axis, 0).reshape(size, -1).sum(axis=1)
-        within = np.cumsum(np.bincount(np.abs(np.arange(size) - size // 2), light))
-        psf = _middle(psf, axis, int(np.searchsorted(within, (1 - _NEGLIGIBLE) * within[-1])))
+        if size > _SMALL_SIDE:
+            psf = _middle(psf, axis, light_radius(psf, axis, 1 - _NEGLIGIBLE))
     return psf
 
 

@@ -1,4 +1,4 @@
-"""The iterations of `primal_dual` and `proximal_kernels` for volumes, on a `Grid`.
+"""The iterations of `primal_dual` for volumes, on a `Grid`.
 
 p has three parts, and the metric is one of `volume_metric`, which cuts every link into the guards.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from ..._types import Array
 from ..compiled.grid import GUARD
 from ..compiled.jit import inline, kernel
-from ..compiled.simd import LANES, Vector, left_of, load, maximum, minimum, splat, sqrt, store
+from ..compiled.simd import LANES, Vector, left_of, load, minimum, splat, sqrt, store
 from .data_terms import derivatives
 
 Three = tuple[Vector, Vector, Vector]
@@ -82,37 +82,6 @@ def iterate(
                 pull = _divergence(flux, left, carried, y, j) - slope
                 store(w, i, load(w, i) + pull / (1 / tau + curvature))
                 left = flux[0]
-
-
-@kernel
-def approach(
-    y: Array,
-    slope: Array,
-    d: Array,
-    metric: Array,
-    huber: Array,
-    floor: float,
-    mask: Array,
-    steps: Array,
-    p: Array,
-    x: Array,
-) -> None:
-    depth, rows, stride = x.shape
-    carried = np.zeros((rows, stride), np.float32)
-    for k in range(len(steps)):
-        tau, sigma = steps[k, 0], steps[k, 1]
-        for z in range(depth - 1):
-            for row in range(GUARD, rows - GUARD):
-                left = splat(0)
-                for j in range(0, stride, LANES):
-                    i = (z * rows + row) * stride + j
-                    ahead = minimum(load(d, i + stride), load(d, i + rows * stride))
-                    rate = sigma * minimum(minimum(load(d, i), load(d, i + 1)), ahead)
-                    flux = _dual(x, p, metric, i, rate, 1 / (1 + rate * load(huber, i)))
-                    pull = _divergence(flux, left, carried, row, j) - load(slope, i)
-                    step = tau / (1 + tau) * (load(y, i) + pull / load(d, i) - load(x, i))
-                    store(x, i, load(mask, i) * maximum(load(x, i) + step, floor))
-                    left = flux[0]
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...numerics.blur.padding import unblurred_regions
+from ...numerics.blur.padding import interpolated_rim, unblurred_regions, with_thin_ends
 from ...numerics.padding import constant_regions, is_constant
 from .clipping import at_bounds, within_reach
 from .step import Prepared, Step
@@ -28,7 +28,10 @@ class Padding(Step):
 
 @dataclass(frozen=True)
 class PaddingUnderBlur(Step):
-    """Only what is saturated or has a sharp rim. A region that fades out is part of the scene."""
+    """Only what is saturated or has a sharp rim. A region that fades out is part of the scene.
+
+    The pixels beside padding are no data either, and get the scene that is solved for under them.
+    """
 
     typical: float
     #: The noise's deviation where the image is black.
@@ -40,5 +43,10 @@ class PaddingUnderBlur(Step):
         if is_constant(values, valid):
             tile.is_empty = True
             return
-        tile.hide(unblurred_regions(values, valid, self.typical, self.dark_sigma, self.saturation))
+        unblurred = unblurred_regions(values, valid, self.typical, self.dark_sigma, self.saturation)
+        tile.hide(unblurred)
+        if (padding := unblurred & (values < self.saturation)).any():
+            tile.hide(padding := with_thin_ends(padding, values))
+            inner = tile.seen.without(interpolated_rim(padding))
+            tile.seen = inner if inner.valid is not None and inner.valid.any() else tile.seen
         tile.is_empty = not (values < self.saturation)[tile.seen.valid].any()

@@ -4,11 +4,14 @@ Each round fits the data near the last estimate, and denoises that fit. The pena
 from round to round, and the network is told less noise with it (Zhang and others, 2021).
 """
 
+import math
+
 import numpy as np
 
 from ..._types import Array, Mask, Progress
 from ...noise.families.gaussian import GaussianLikelihood
 from ...numerics.blur.operator import Blur
+from ...numerics.smoothing import gaussian_blur
 from ..priors.learned.prior import estimate
 
 # The noise that the network is told of in each round, in deviations of the data's.
@@ -17,6 +20,8 @@ _SIGMAS = (6.5, 4.0, 2.6, 1.7, 1.1)
 # from round to round.
 _PENALTY = 0.25
 _STEPS = 12
+# The window in pixels over which the sum is kept, the deviations that count there, and the steps.
+_FLUX_SIGMA, _FLUX_DEVIATIONS, _FLUX_STEPS = 3.0, 1.5, 3
 
 
 def refined(
@@ -36,6 +41,27 @@ def refined(
             scene, blur, data, weights, _PENALTY * max(strength, 1e-3) / (factor * sigma) ** 2
         )
         scene = estimate(plain, fit, None, factor * sigma, (0.0, 0.0), scene.copy)
+    return scene
+
+
+def with_flux_of(
+    data: Array, scene: Array, blur: Blur, seen: Mask, sigma: Array, floor: float
+) -> Array:
+    """The scene with the data's local sum, wherever the two differ by more than noise.
+
+    The network knows nothing of that sum, and draws a bright point too bright. The difference goes
+    to the pixels by their height over the floor, if there is one.
+    """
+    noise_in_window = gaussian_blur(sigma**2, _FLUX_SIGMA) / (4 * math.pi * _FLUX_SIGMA**2)
+    for _ in range(_FLUX_STEPS):
+        missing = gaussian_blur(blur.adjoint(seen * (data - blur.forward(scene))), _FLUX_SIGMA)
+        missing *= np.maximum(1 - _FLUX_DEVIATIONS**2 * noise_in_window / (missing**2 + 1e-30), 0)
+        if math.isinf(floor):
+            scene = scene + missing
+            continue
+        height = scene - floor
+        present = gaussian_blur(blur.adjoint(seen * blur.forward(height)), _FLUX_SIGMA)
+        scene = scene + height * np.clip(missing / np.maximum(present, 1e-6), -0.5, 0.5)
     return scene
 
 

@@ -9,7 +9,7 @@ from magicgui import widgets
 
 from ..._types import Array, Progress
 from ...jobs.recipes import Recipe
-from ...jobs.settings import FUNCTIONS
+from ...jobs.settings import FUNCTIONS, PLANES_ONLY
 from ...noise.models import check_spec, decode_noise, encode_noise
 from ...restore.findings import Findings
 from ...stacks.sample import sample_of
@@ -81,23 +81,6 @@ class BlindProcessor(Processor):
         else:
             self._form.show_estimates(*findings)
 
-    def _connect(self) -> None:
-        super()._connect()
-        self._flat_quality = ""
-        self._control("ndim").changed.connect(self._offer_qualities)
-
-    def _takes_volumes(self, quality: str) -> bool:
-        return quality not in FUNCTIONS[self.identity["function"]].planes_only
-
-    def _offer_qualities(self, ndim: int) -> None:
-        """A quality that takes no volumes gives way, and comes back with the planes."""
-        quality = self._control("quality")
-        offered = [name for name in quality.choices if ndim == 2 or self._takes_volumes(name)]
-        wanted, self._flat_quality = self._flat_quality or quality.value, ""
-        if wanted not in offered:
-            self._flat_quality, wanted = wanted, offered[-1]
-        quality.value, quality.enabled = wanted, len(offered) > 1
-
     def _settings(self, ndim: int) -> dict[str, Any]:
         return {"noise": encode_noise(self._form.value()), **self._declared.values()}
 
@@ -127,6 +110,8 @@ class Despeckle(BlindProcessor):
 
     def _connect(self) -> None:
         super()._connect()
+        self._flat_quality = ""
+        self._control("ndim").changed.connect(self._offer_qualities)
         for control in self._joint.box, self._control("destripe"):
             control.changed.connect(self._inspect_soon)
         for control in self._joint.box, self._control("quality"):
@@ -134,13 +119,21 @@ class Despeckle(BlindProcessor):
         for name in "ndim", "spatial_axes", "channel_axis":
             self._control(name).changed.connect(self._joint.follow_layer)
 
+    def _offer_qualities(self, ndim: int) -> None:
+        """In 3-D, Patches gives way to Best. It comes back with the planes."""
+        quality = self._control("quality")
+        wanted, self._flat_quality = self._flat_quality or quality.value, ""
+        if ndim == 3 and wanted == PLANES_ONLY:
+            self._flat_quality, wanted = wanted, "best"
+        quality.value = wanted
+
     def _on_layer_changed(self) -> None:
         self._suggest_ndim()
         super()._on_layer_changed()
 
     def _suggest_ndim(self) -> None:
         """A volume starts in 3-D, unless the user has chosen what needs planes."""
-        needs_planes = not self._takes_volumes(self._control("quality").value)
+        needs_planes = self._control("quality").value == PLANES_ONLY
         self._axes.suggest_ndim(may_be_volume=not (needs_planes or self._joint.is_along_depth))
 
     def _on_selection_changed(self) -> None:

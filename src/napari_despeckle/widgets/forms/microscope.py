@@ -47,7 +47,7 @@ class MicroscopeForm(PsfForm):
             self._shapes[name] = f"{title} microscope", self._optics, controls
         self._shapes["beads"] = "Beads in a layer", self._of_beads, ("psf_layer",)
         self._shape.reset_choices()
-        self._start = Suggested(self._shape)
+        self._start, self.sigma = Suggested(self._shape), Suggested(self._arguments["psf_sigma"])
         self._show_arguments()
 
     def _optics(self, *_: Any) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from ..._types import Array
 from ...numerics.blur import psf
 from .controls import LayerBox
 
+USUAL_SIGMA = 1.5
 # name: (title, the function that makes it, the controls that are its arguments)
 _SHAPES: dict[str, tuple[str, Callable[..., Array], tuple[str, ...]]] = {
     "gaussian": ("Gaussian", psf.gaussian, ("psf_sigma",)),
@@ -56,7 +57,7 @@ class PsfForm:
             size(
                 name="psf_sigma",
                 label="Sigma (px)",
-                value=1.5,
+                value=USUAL_SIGMA,
                 tooltip="The full width at half maximum, divided by 2.35.",
             ),
             size(

@@ -6,9 +6,12 @@ import dask.array as da
 import numpy as np
 from skimage import data
 
-from ..._phantom import cells, dates, landscape
-from ...api import add_noise
+from ..._phantom import cells, dates, filaments, landscape, puncta, vesicles
+from ...api import add_noise, optical_psf
+from ...files.header import Header
+from ...noise.instruments import Instrument
 from ...noise.models import Poisson, Speckle
+from .origin import FILE
 
 LayerData = tuple[Any, dict[str, Any], str]
 _FRAMES, _SIDE = 200, 256
@@ -32,6 +35,28 @@ def radar_dates() -> list[LayerData]:
 def colour() -> list[LayerData]:
     image = add_noise(data.chelsea(), Speckle(16), seed=2).round().clip(0, 255).astype(np.uint8)
     return [(image, {"name": "speckled cat", "rgb": True}, "image")]
+
+
+def widefield() -> list[LayerData]:
+    """It carries its optics, as a microscope's file would."""
+    from scipy import signal
+
+    shape, spacing, rng = (24, 128, 128), (0.3, 0.1, 0.1), np.random.default_rng(7)
+    optics: dict[str, Any] = {"na": 1.3, "wavelength": 520, "refractive_index": 1.515}
+    stains = (filaments, 1500), (puncta, 6000), (vesicles, 150)
+    scene = sum(photons * draw(shape, 3, rng) for draw, photons in stains)
+    blurred = signal.fftconvolve(scene, optical_psf(spacing, **optics), "same").clip(0)
+    stack = add_noise(110 + blurred, Poisson(1, sigma=2, offset=100), seed=5).round()
+    header = Header(
+        "ZYX",
+        dict(zip("ZYX", spacing, strict=True)),
+        dict.fromkeys("ZYX", "micrometer"),
+        optics=[optics | {"microscope": "widefield"}],
+        instrument=Instrument.DETECTOR,
+    )
+    options = {"name": "widefield stack", "axis_labels": tuple("zyx"), "scale": spacing}
+    origin = {FILE: {"files": frozenset(), "header": header}}
+    return [(stack, options | {"units": ["micrometer"] * 3, "metadata": origin}, "image")]
 
 
 def _frame(channel: int, block_id: tuple[int, ...]) -> Any:

@@ -1,0 +1,1 @@
+"""Deconvolution by the likelihood of photon counts alone, to compare with `deblur`."""

@@ -1,0 +1,119 @@
+"""Deconvolving a volume, by `numerics.blur.scaled_gradient`.
+
+That needs a floor under the scene: the value of a voxel without light. "best" first moves the data
+part of the way to what the networks of `denoise` make of them, and then takes more steps.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._threads import THREADS
+from ..._types import Array, Progress
+from ...noise.families import family_of
+from ...numerics.blur.circular import CircularBlur
+from ...numerics.blur.scaled_gradient import ScaledGradient
+from ...numerics.blur.support import light_radius
+from ...numerics.filling import filled
+from ...numerics.smoothing import gaussian_blur
+from ...numerics.stray_zeros import lift_dead_pixels
+from ..observed import Observed
+from .problem import Problem
+
+TILE = (64, 192, 192)
+
+
+@dataclass(frozen=True)
+class Constants:
+    """`benchmarks/tune_deconvolution.py` fits these."""
+
+    #: The weight is factor * sum(psf²)^on_sharpness * contrast^-on_contrast.
+    factor: float = 0.26
+    on_sharpness: float = 0.35
+    on_contrast: float = 0.49
+
+
+FITTED = Constants()
+#: Huber's parameter, in deviations of the noise per pixel. The result hardly depends on it.
+_HUBER = 0.3
+_STEPS = {"fast": 70, "best": 160}
+#: The steps that give back the light that the prior took, and their window in pixels.
+_FLUX_STEPS, _FLUX_SIGMA = 2, 2.5
+#: The most by which a high strength multiplies them.
+_MOST_PATIENCE = 3
+#: For "best": how far the data move, a factor on the weight, and the share of the time that takes.
+_DENOISED, _WEIGHT_WHEN_DENOISED, _TIME_TO_DENOISE = 0.5, 0.8, 0.4
+#: The data overrule the floor if, under this blur in pixels, they lie so many deviations below it.
+_FLOOR_SIGMA, _BELOW_FLOOR = 1.5, 1.5
+#: It then lies this share of their range under them.
+_ROOM_BELOW = 0.25
+#: A tile's overlap: a factor on the radius that holds this share of the light, and voxels besides.
+_OVERLAP_RADII, _OVERLAP_LIGHT, _OVERLAP_VOXELS, _MOST_OVERLAP = 2, 0.9, 14, 96
+#: In pixels: how far the networks look.
+_NETWORKS_REACH = 32
+
+
+def overlap(psfs: Sequence[Array], strength: float, quality: str) -> tuple[int, ...]:
+    """Within a slice a multiple of 8, which keeps the networks' grids in phase."""
+    radii = np.max([[light_radius(p, axis, _OVERLAP_LIGHT) for axis in range(3)] for p in psfs], 0)
+    deep, *flat = np.minimum(
+        _OVERLAP_RADII * radii + _OVERLAP_VOXELS * max(strength, 1) ** 0.5, _MOST_OVERLAP
+    )
+    least = _NETWORKS_REACH * (quality == "best")
+    return math.ceil(deep), *(8 * math.ceil(max(side, least) / 8) for side in flat)
+
+
+def solve(
+    problem: Problem, seen: Observed, progress: Progress, constants: Constants = FITTED
+) -> Array:
+    moments, (values, known, sigma_map) = problem.moments, seen
+    assert known is not None
+    values = lift_dead_pixels(values, moments.constant, moments.linear, moments.square)
+    data = moments.unbiased(filled(values, known))
+    weight = constants.factor * np.sum(problem.psf**2) ** constants.on_sharpness
+    weight *= problem.strength * problem.contrast**-constants.on_contrast
+    spent = 0.0
+    if problem.quality == "best":
+        spent, weight = _TIME_TO_DENOISE, weight * _WEIGHT_WHEN_DENOISED
+        denoised = _denoised(problem, seen, lambda part: progress(spent * part))
+        data = data + _DENOISED * min(problem.strength, 1) * known * (denoised - data)
+
+    unit = math.sqrt(moments.variance(np.array(problem.typical)))
+    floor = _floor(problem, data, unit)
+    law = np.array(moments.about(floor)) * (unit**-2, 1 / unit, 1, unit**-2)
+    blur = CircularBlur(problem.psf, data.shape, THREADS if problem.is_whole else 1)
+    data = np.clip((data - floor) / unit, -1e9, 1e9)
+    precision = known if sigma_map is None else known / sigma_map**2
+    descent = ScaledGradient(blur, data, precision, law, np.array(problem.spacing))
+    del data, values, precision
+    steps = round(_STEPS[problem.quality] * min(max(problem.strength, 1) ** 0.5, _MOST_PATIENCE))
+    for step in range(steps):
+        progress(spent + (1 - spent) * step / steps)
+        descent.step(float(weight), _HUBER)
+    for _ in range(_FLUX_STEPS):
+        descent.restore_flux(_FLUX_SIGMA * min(problem.spacing) / np.array(problem.spacing))
+    return np.asarray(descent.u[blur.inside].astype(seen.values.dtype) * unit + floor)
+
+
+def _denoised(problem: Problem, seen: Observed, progress: Progress) -> Array:
+    from ..priors.learned.volume import LearnedVolume
+
+    if family_of(problem.noise).is_noise_free:
+        return seen.values
+    if seen.valid is not None and seen.valid.all():
+        seen = seen._replace(valid=None)
+    prior = LearnedVolume(problem.noise, problem.typical, 1.0, problem.spacing)
+    return prior.estimate(seen, progress)
+
+
+def _floor(problem: Problem, data: Array, unit: float) -> float:
+    """The lowest value that the noise allows, or else zero, unless the data plainly lie lower."""
+    moments = problem.moments
+    floor = moments.lowest if math.isfinite(moments.lowest) else 0.0
+    smooth = gaussian_blur(((data - problem.typical) / unit).clip(-1e9, 1e9), _FLOOR_SIGMA)
+    low, high = (problem.typical + unit * float(end) for end in (smooth.min(), smooth.max()))
+    if low > floor - _BELOW_FLOOR * math.sqrt(moments.variance(np.array(floor))):
+        return floor
+    return low - _ROOM_BELOW * (high - low)

@@ -1,0 +1,133 @@
+"""`deblur` on volumes."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from helpers import rms, total_variation
+from scipy import ndimage, signal
+
+import napari_despeckle as nd
+from napari_despeckle._phantom import filaments, puncta, vesicles
+from napari_despeckle.numerics.blur import psf
+from napari_despeckle.restore.deblur.deblurrer import Deblurrer
+
+SPACING, CAMERA = (0.3, 0.1, 0.1), nd.Poisson(1, 2, 100)
+WIDEFIELD = nd.optical_psf(SPACING, na=1.3, wavelength=520, refractive_index=1.515)
+WIDEFIELD = psf.normalised(WIDEFIELD[4:-4, 10:-10, 10:-10])
+
+
+def blurred(scene, kernel=WIDEFIELD):
+    padded = np.pad(scene, [(side // 2,) * 2 for side in kernel.shape], "symmetric")
+    return signal.fftconvolve(padded, kernel, "valid")
+
+
+def photographed(draw=vesicles, peak=500, shape=(14, 48, 48), model=CAMERA):
+    scene = draw(shape, 3, np.random.default_rng(1))
+    scene = 110 + scene * peak / blurred(scene).max()
+    return scene, nd.add_noise(blurred(scene), model, seed=0)
+
+
+def deconvolved(stack, **options):
+    return nd.deblur(stack, WIDEFIELD, ndim=3, spacing=SPACING, **options)
+
+
+def least_error_of_richardson_lucy(stack, scene):
+    photons, errors = np.maximum(stack - 100, 0), []
+    u = np.full(stack.shape, photons.mean())
+    for _ in range(100):
+        u = u * blurred(photons / blurred(u))
+        errors.append(rms(u + 100 - scene))
+    return min(errors)
+
+
+@pytest.mark.parametrize("draw", [vesicles, filaments, puncta])
+def test_it_beats_richardson_lucy_at_its_best_step_and_best_beats_that(draw):
+    scene, stack = photographed(draw)
+    fast, best = (deconvolved(stack, quality=quality) for quality in ("fast", "best"))
+    assert rms(best - scene) < rms(fast - scene) < least_error_of_richardson_lucy(stack, scene)
+    assert min(fast.min(), best.min()) > 90
+
+
+@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize("photons", [2000, 50_000])
+def test_spots_keep_their_photons(quality, photons):
+    scene, kernel = np.zeros((16, 48, 48)), psf.gaussian(1.3, 1.2)
+    scene[8, 12::24, 12::24] = photons
+    stack = nd.add_noise(blurred(scene + 110, kernel), CAMERA, seed=0)
+    result = nd.deblur(stack, kernel, ndim=3, quality=quality)
+    near = ndimage.maximum_filter(scene, 9) > 0
+    before, after = (np.sum(one[near] - one[~near].mean()) for one in (stack, result))
+    assert after == pytest.approx(before, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("model", "shift"),
+    [
+        (nd.Gaussian(8), 0),
+        (nd.Gaussian(8), -500),
+        (nd.Gaussian(8), 1e5),
+        (nd.Gaussian(0), 0),
+        (nd.Mixed(3, 0.04), 0),
+        (nd.Speckle(100, "amplitude"), 0),
+    ],
+    ids=str,
+)
+def test_any_family_on_any_offset(model, shift):
+    scene, stack = photographed(model=model)
+    result = deconvolved(stack + shift, noise=model) - shift
+    assert nd.metrics.isnr(scene, result, stack) > 2
+    assert np.median(result) == pytest.approx(110, abs=6)
+
+
+def test_dark_bodies_in_a_bright_field():
+    scene, stack = photographed(model=nd.Gaussian(5))
+    assert nd.metrics.isnr(3000 - scene, deconvolved(3000 - stack), 3000 - stack) > 2
+
+
+def test_one_bright_side_does_not_wrap_to_the_other():
+    scene = np.full((14, 48, 48), 110.0)
+    scene[:, :, :12] = scene[:3] = 1500
+    result = deconvolved(nd.add_noise(blurred(scene), CAMERA, seed=0), noise=CAMERA)
+    assert np.abs(result[9:, :, -6:] - 110).mean() < 12
+    assert result[6:, :, :6].mean() == pytest.approx(1500, rel=0.05)
+
+
+def test_holes_and_the_padding_of_a_deskew_stay_and_do_not_ring():
+    scene, stack = photographed()
+    share = np.clip(np.arange(48) - np.abs(0.7 * np.arange(14) - 3)[:, None, None], 0, 1)
+    share = np.broadcast_to(share, scene.shape)
+    moved, clean = stack * share, scene * share
+    moved[5, 10:20, 20:30] = np.nan
+    result = deconvolved(moved, noise=CAMERA)
+    np.testing.assert_array_equal(np.isnan(result), np.isnan(moved))
+    assert not result[-3:, :, :4].any()
+    whole = (share > 0.999) & ~np.isnan(moved)
+    rim = whole & ~ndimage.binary_erosion(share > 0.999, np.ones((1, 1, 9)), border_value=1)
+    for part in whole, rim:
+        assert rms((result - clean)[part]) < rms((moved - clean)[part])
+
+
+@pytest.mark.parametrize("quality", ["fast", "best"])
+def test_tiles_leave_no_seams(monkeypatch, quality):
+    scene, stack = photographed(shape=(10, 40, 160))
+    whole = deconvolved(stack, quality=quality)
+    monkeypatch.setattr(Deblurrer, "tile", (16, 64, 80))
+    tiled = deconvolved(stack, quality=quality)
+    assert 0 < rms((tiled - whole)[..., 76:84]) < 0.1 * rms((whole - scene)[..., 76:84])
+    np.testing.assert_array_equal(deconvolved(da.from_array(stack, 30), quality=quality), tiled)
+
+
+def test_scale_and_strength():
+    _, stack = photographed(shape=(8, 32, 32))
+    usual = deconvolved(stack)
+    assert rms(deconvolved(1e-9 * stack) / 1e-9 - usual) < 0.1
+    results = [deconvolved(stack, strength=s) for s in (0, 0.3, 1, 5, 100)]
+    variations = [total_variation(result[4]) for result in results]
+    assert variations == sorted(variations, reverse=True)
+
+
+def test_a_flat_psf_in_a_thin_volume_and_a_psf_deeper_than_the_stack():
+    scene, stack = photographed(shape=(3, 40, 40))
+    assert nd.metrics.isnr(scene, deconvolved(stack, channel_axis=None), stack) > 0
+    flat = nd.add_noise(scene, CAMERA, seed=0, psf=psf.gaussian(1.5), channel_axis=None)
+    assert nd.metrics.isnr(scene, nd.deblur(flat, psf.gaussian(1.5), ndim=3), flat) > 2
