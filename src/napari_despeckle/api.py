@@ -114,8 +114,8 @@ def deblur(
     """Undo a known blur, in the presence of noise that need not be known.
 
     Minimises the misfit of the blurred estimate, weighted by the noise's variance, plus a total
-    variation, which in a plane follows the local edges. The weight follows from the noise, the PSF and the
-    image's contrast.
+    variation, which in a plane follows the local edges. The weight follows from the noise, the PSF
+    and the image's contrast.
 
     Parameters
     ----------

@@ -50,7 +50,7 @@ def _check_spacing(name: str, spacing: Any) -> tuple[float, ...] | None:
 
 
 @dataclass(frozen=True)
-class Blind(Settings):
+class Restoring(Settings):
     """What `denoise` and `deblur` share."""
 
     noise: Any = "auto"
@@ -98,7 +98,7 @@ class Blind(Settings):
 
 
 @dataclass(frozen=True)
-class Denoise(Blind):
+class Denoise(Restoring):
     function = "denoise"
 
     quality: str = setting(
@@ -151,7 +151,7 @@ class Denoise(Blind):
 
 
 @dataclass(frozen=True)
-class Deblur(Blind):
+class Deblur(Restoring):
     function = "deblur"
 
     psf: Any = None

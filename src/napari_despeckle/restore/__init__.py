@@ -1,1 +1,1 @@
-"""The blind methods behind `denoise` and `deblur`."""
+"""The methods behind `denoise` and `deblur`, which need not be told the noise."""

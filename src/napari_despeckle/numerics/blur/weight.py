@@ -1,4 +1,4 @@
-"""The blind TV weight for a blurred image.
+"""The automatic TV weight for a blurred image.
 
 A stronger blur leaves less noise to hold back, and more contrast makes gradients cheaper. The
 powers were fitted to photographs and phantoms under Gaussian and motion blur, at noise from 0.4%

@@ -15,10 +15,10 @@ from ..forms.microscope import MicroscopeForm, acquisition_of_layer
 from ..forms.psf import USUAL_SIGMA
 from ..forms.psf_picture import PsfPicture
 from ..viewer.layers import Source
-from .despeckle import BlindProcessor
+from .despeckle import EstimatingProcessor
 
 
-class Deblur(BlindProcessor):
+class Deblur(EstimatingProcessor):
     """Undo a known blur."""
 
     identity: ClassVar[dict[str, str]] = {"function": "deblur"}

@@ -39,7 +39,7 @@ def _doubts(found: list[Findings], neighbour: Array | None) -> list[str]:
     return [as_sentence(doubt) for doubt in each if doubt]
 
 
-class BlindProcessor(Processor):
+class EstimatingProcessor(Processor):
     """Shows the noise that it finds, and takes corrections and a strength."""
 
     has_volumes = True
@@ -96,7 +96,7 @@ class BlindProcessor(Processor):
         return replace(filter, noise=(memory.estimates[key],))
 
 
-class Despeckle(BlindProcessor):
+class Despeckle(EstimatingProcessor):
     """Find a layer's noise and remove it."""
 
     identity: ClassVar[dict[str, str]] = {"function": "denoise"}

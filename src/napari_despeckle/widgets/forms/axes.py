@@ -9,7 +9,7 @@ from magicgui import widgets
 
 from ..._types import MOST_CHANNELS
 from ...jobs.recipes import Recipe
-from ...jobs.settings import Blind
+from ...jobs.settings import Restoring
 from ..viewer.layers import Source, depth_axis, plane_axes
 from ..viewer.origin import nodata_of
 from .numbers import number_box, read_number, read_numbers, write_numbers
@@ -23,7 +23,7 @@ class AxesForm:
 
     def __init__(self, layer: Callable[[], Any], has_volumes: bool) -> None:
         self._layer, self._has_volumes = layer, has_volumes
-        _, ndim = Blind.declared()["ndim"]
+        _, ndim = Restoring.declared()["ndim"]
         self._ndim = widgets.ComboBox(
             name="ndim",
             label="Work on",
