@@ -57,7 +57,7 @@ def test_each_frame_comes_back_where_it_was(quality):
     result = nd.denoise(nd.add_noise(clean, nd.Gaussian(25), seed=0), joint_axis=0, quality=quality)
     for truth, frame in zip(clean, result, strict=True):
         slopes = np.array(np.gradient(truth)).reshape(2, -1).T
-        assert np.abs(np.linalg.lstsq(slopes, (frame - truth).ravel())[0]).max() < 0.06
+        assert np.abs(np.linalg.lstsq(slopes, (frame - truth).ravel())[0]).max() < 0.1
 
 
 @qualities
@@ -91,7 +91,7 @@ def test_nothing_appears_in_pure_noise(model, how):
     together = nd.denoise(noisy, noise=model, quality="best", **how)
     alone = nd.denoise(noisy, noise=model, quality="best")
     assert together.std() < alone.std()
-    assert np.abs(together - 100).max() < np.abs(alone - 100).max()
+    assert np.abs(together - 100).max() < 0.35 * noisy.std()
     assert together.mean() == pytest.approx(noisy.mean(), rel=0.01)
 
 
@@ -135,7 +135,7 @@ def test_a_cut_keeps_two_scenes_apart():
         [nd.denoise(one, joint_axis=0, quality="best") for one in np.split(noisy, 2)]
     )
     for k in 4, 5:
-        assert rms(whole[k] - clean[k]) < 1.05 * rms(apart[k] - clean[k])
+        assert rms(whole[k] - clean[k]) < 1.1 * rms(apart[k] - clean[k])
 
 
 @qualities

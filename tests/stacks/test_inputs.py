@@ -189,7 +189,7 @@ def test_xarray_keeps_its_labels_but_not_its_packing(noisy):
         (FLAT, {"noise": 4}, "noise must be one of"),
         (FLAT, {"noise": MODELS[:2]}, "one model per channel"),
         (FLAT, {"noise": nd.Gaussian(1, (0.1, 0.1, 0.1))}, "correlation"),
-        (FLAT + np.zeros((5, 1, 1)), {"quality": "best", "ndim": 3}, "planes only"),
+        (FLAT + np.zeros((5, 1, 1)), {"quality": "patches", "ndim": 3}, "planes only"),
         (FLAT, {"quality": "good"}, "quality"),
         (FLAT, {"strength": -1}, "strength"),
         (FLAT, {"spacing": (1, 0)}, "spacing"),

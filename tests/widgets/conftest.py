@@ -21,9 +21,9 @@ def opened(viewer):
 
 @pytest.fixture
 def widget(opened):
-    """Despeckle, at the quality that `denoise` has by default."""
+    """Despeckle, with the quality and the lone planes that `denoise` has by default."""
     widget = opened("Despeckle")
-    widget.quality.value = "fast"
+    widget.quality.value, widget.joint_axis.value = "fast", "none"
     return widget
 
 

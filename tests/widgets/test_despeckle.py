@@ -216,7 +216,6 @@ def test_it_points_out_alike_planes_and_restores_them_together(
 ):
     noisy = nd.add_noise(np.stack([clean] * (3 if axis else 5), axis), nd.Gaussian(20), seed=0)
     viewer.add_image(noisy, rgb=bool(axis))
-    widget.joint_axis.value = "none"
     qtbot.waitUntil(lambda: "are alike" in widget.found.value, timeout=60_000)
     widget.joint_axis.value, widget.preview.value = axis or -3, True
     expected = nd.denoise(noisy, joint_axis=axis)

@@ -126,4 +126,6 @@ def test_time_in_view_is_not_taken_for_space(viewer, opened, run, noisy):
     viewer.add_image(dates, axis_labels=("y", "x", "time"))
     widget = opened("Despeckle")
     widget.quality.value = "fast"
-    np.testing.assert_array_equal(run(widget).data, nd.denoise(dates, channel_axis=-1))
+    np.testing.assert_array_equal(
+        run(widget).data, nd.denoise(dates, channel_axis=-1, joint_axis=-1)
+    )

@@ -20,7 +20,10 @@ _LEAST_HELP = 1.25
 
 
 def joint_denoiser(alone: Denoiser, stack: Stack, along: int) -> JointDenoiser:
-    return JointDenoiser(alone, along, stack.axes.order[along] == stack.axes.channel)
+    """A file's last axis passes for colour even if it holds dates, so its length counts too."""
+    axis = stack.axes.order[along]
+    are_colours = axis == stack.axes.channel and stack.array.shape[axis] <= MOST_CHANNELS
+    return JointDenoiser(alone, along, are_colours)
 
 
 def most_helpful(alone: Denoiser, stack: Stack) -> JointDenoiser | Denoiser:

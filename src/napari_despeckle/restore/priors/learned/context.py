@@ -22,13 +22,19 @@ class Context:
     inputs: Array
     #: The deviation of the plane's own noise, in units of w.
     sigma: Array | float
+    #: Whether the plane that goes with it has the scene's mean.
+    is_unbiased: bool
 
     @classmethod
-    def of(cls, network: str, channels: dict[str, Array | float], own: Observed) -> "Context":
+    def of(
+        cls, network: str, channels: dict[str, Array | float], own: Observed, is_unbiased: bool
+    ) -> "Context":
         """Blocks and the network's grid have one size, so channels on whole blocks fit it."""
         shape = on_whole_blocks(own.values).shape
         sigma = 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map)
-        return cls(network, in_order(channels, NETWORKS[network].context, shape), sigma)
+        return cls(
+            network, in_order(channels, NETWORKS[network].context, shape), sigma, is_unbiased
+        )
 
     def decode(self, shares: Array) -> Array:
         """The addition to w: sigma * sum(share * alternative)."""

@@ -66,4 +66,5 @@ def fuse(
         "shared": 3 * strict.shared(),
         "shared with the next": 3 * per_cell(np.mean(shared, axis=0)) if shared else 0,
     }
-    return strict.observed(own), Context.of("movie_prior", channels, own)
+    # The weights count against clumps of photons, which the network has learnt to make up for.
+    return strict.observed(own), Context.of("movie_prior", channels, own, is_unbiased=False)

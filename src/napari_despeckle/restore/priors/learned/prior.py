@@ -121,7 +121,8 @@ class Learned(Prior):
         if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
             w += min(self.strength, 1) * smoothing(w, seen, np.ones(2))
         data, noisy, _ = likelihood.forward(values, lambda plane: plane)
-        w += mean_correction(w, data, likelihood, seen)
+        if context is None or context.is_unbiased:
+            w += mean_correction(w, data, likelihood, seen)
         return (
             w
             if self.strength >= WEAKEST

@@ -88,4 +88,4 @@ def revision(
     inside = tuple(slice(side) for side in own.values.shape)
     values = np.ascontiguousarray((draft.estimate + draft.deviation * narrow)[inside])
     seen = Observed(values, own.valid, relative_sigma[inside] * own.relative_sigma)
-    return seen, Context.of("volume_prior", channels, own)
+    return seen, Context.of("volume_prior", channels, own, is_unbiased=True)
