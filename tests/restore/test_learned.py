@@ -40,7 +40,7 @@ def intensity(image, model):
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_numpy_takes_over_where_onnx_runtime_does_not_load(rng, monkeypatch, name):
-    inputs = rng.normal(size=(NETWORKS[name][0], 20, 28)).astype("f4")
+    inputs = rng.normal(size=(NETWORKS[name].inputs, 20, 28)).astype("f4")
     assert inference._session(name) is not None
     usual = inference.infer(name, inputs)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)

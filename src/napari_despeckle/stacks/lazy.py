@@ -109,9 +109,10 @@ class Blocks:
     @cached_property
     def sides(self) -> tuple[int, ...]:
         shape = self.planes.shape[-self.ndim :]
-        largest = (
-            (sys.maxsize,) * 2 if self.undivided and self.ndim == 2 else _LARGEST_BLOCKS[self.ndim]
-        )
+        # A joint filter's block holds many planes, and so only one tile of each.
+        largest = self.filter.tile if is_joint(self.filter) else _LARGEST_BLOCKS[self.ndim]
+        if self.undivided and self.ndim == 2:
+            largest = (sys.maxsize,) * 2
         sides = [
             min(side * even_side(-(-size // side), max(most // tile, 1), step=1), size)
             for size, side, tile, most in zip(
