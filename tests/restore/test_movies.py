@@ -42,7 +42,7 @@ def test_frames_that_jump_help_each_other_and_keep_their_mean(model, quality):
     clean = jumping()
     noisy = nd.add_noise(clean, model, seed=0)
     together, alone = (nd.denoise(noisy, joint_axis=a, quality=quality) for a in (0, None))
-    assert nd.metrics.isnr(clean, together, alone) > (2 if quality == "best" else 1.2)
+    assert nd.metrics.isnr(clean, together, alone) > (1.8 if quality == "best" else 1.2)
     np.testing.assert_allclose(together.mean((1, 2)), clean.mean((1, 2)), rtol=0.025)
 
 

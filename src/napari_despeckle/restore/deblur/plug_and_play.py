@@ -15,7 +15,7 @@ from ...numerics.smoothing import gaussian_blur
 from ..priors.learned.prior import estimate
 
 # The noise that the network is told of in each round, in deviations of the data's.
-_SIGMAS = (6.5, 4.0, 2.6, 1.7, 1.1)
+_SIGMAS = (10.0, 6.0, 3.6, 2.2, 1.3)
 # The penalty parameter, which holds a fit to the last estimate. Under about 0.18, noise builds up
 # from round to round.
 _PENALTY = 0.25

@@ -38,7 +38,9 @@ class Constants:
 FITTED = Constants()
 #: Huber's parameter, in deviations of the noise per pixel. The result hardly depends on it.
 _HUBER = 0.3
-_STEPS = {"fast": 70, "best": 160}
+#: The steps are this over sum(psf²), within these bounds. A mild blur is soon undone, and more
+#: steps would only draw its spots too sharp.
+_STEPS_BY_SHARPNESS, _FEWEST_STEPS, _MOST_STEPS = 0.24, 22, {"fast": 90, "best": 180}
 #: The steps that give back the light that the prior took, and their window in pixels.
 _FLUX_STEPS, _FLUX_SIGMA = 2, 2.5
 #: The most by which a high strength multiplies them.
@@ -72,7 +74,8 @@ def solve(
     assert known is not None
     values = lift_dead_pixels(values, moments.constant, moments.linear, moments.square)
     data = moments.unbiased(filled(values, known))
-    weight = constants.factor * np.sum(problem.psf**2) ** constants.on_sharpness
+    sharpness = float(np.sum(problem.psf**2))
+    weight = constants.factor * sharpness**constants.on_sharpness
     weight *= problem.strength * problem.contrast**-constants.on_contrast
     spent = 0.0
     if problem.quality == "best":
@@ -88,7 +91,8 @@ def solve(
     precision = known if sigma_map is None else known / sigma_map**2
     descent = ScaledGradient(blur, data, precision, law, np.array(problem.spacing))
     del data, values, precision
-    steps = round(_STEPS[problem.quality] * min(max(problem.strength, 1) ** 0.5, _MOST_PATIENCE))
+    usual = np.clip(_STEPS_BY_SHARPNESS / sharpness, _FEWEST_STEPS, _MOST_STEPS[problem.quality])
+    steps = round(usual * min(max(problem.strength, 1) ** 0.5, _MOST_PATIENCE))
     for step in range(steps):
         progress(spent + (1 - spent) * step / steps)
         descent.step(float(weight), _HUBER)
