@@ -14,6 +14,8 @@ TOO_WIDE = (
 )
 #: The side of the squares whose spectra are averaged.
 _SIDE = 32
+#: The spectrum of fewer is too much a matter of chance.
+_FEWEST_SQUARES = 4
 #: A frequency counts if it has this many times the power of the highest, which is noise.
 _OVER_NOISE = 2.0
 #: How many times the power that it has at any coarser scale a scene may have.
@@ -33,7 +35,7 @@ def is_too_wide(psf: Array, windows: Array, model: NoiseModel) -> bool:
     for a volume by the slice of its PSF that is in focus, which is the sharpest that it can give.
     """
     squares = _squares(windows)
-    if not squares.size or not np.ptp(squares):
+    if len(squares) < _FEWEST_SQUARES or not np.ptp(squares):
         return False
     squares = (squares - squares.mean(axis=(1, 2), keepdims=True)) / np.ptp(squares)
     taper = np.sin(np.pi * (np.arange(_SIDE) + 0.5) / _SIDE) ** 2
