@@ -15,6 +15,11 @@ from napari_despeckle.numerics.blur import psf
 WATER = {"na": 1.2, "refractive_index": 1.333}
 
 
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def channels():
     clean = ndimage.gaussian_filter(np.stack([landscape(56), landscape(56, seed=1)]), (0, 1.5, 1.5))

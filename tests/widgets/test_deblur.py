@@ -7,6 +7,11 @@ import napari_despeckle as nd
 from napari_despeckle.numerics.blur import psf
 
 
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def widget(viewer, opened, noisy):
     viewer.add_image(noisy[:64, :80], name="blurred")
