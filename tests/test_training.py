@@ -10,7 +10,6 @@ from skimage import data
 
 if not os.environ.get("CI"):
     pytest.importorskip("torch")
-    pytest.importorskip("onnx")
 
 import torch
 
@@ -65,7 +64,7 @@ def test_the_package_computes_what_was_trained(drawn, tmp_path, monkeypatch, rng
     folder.mkdir(parents=True)
     export.write(net, "prior", tmp_path)
     monkeypatch.setattr(inference, "files", lambda _: folder)
-    monkeypatch.setattr(inference, "_session", inference._session.__wrapped__)
+    monkeypatch.setattr(inference, "_prepared", inference._prepared.__wrapped__)
     inputs = rng.normal(size=(INPUTS, 8, 12)).astype("f4")
     expected = net(torch.from_numpy(inputs)[None])[0].detach()
     np.testing.assert_allclose(inference.infer("prior", inputs), expected, atol=1e-3)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from numpy.random import Generator
+from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -29,6 +30,8 @@ _FAMILIES = {
 }
 #: The share of photon noise that comes through the detector of a microscope.
 _MICROSCOPES = 0.2
+#: The share of speckle that falls on faint spots, which it would otherwise erase.
+_FAINT_SPOTS = 0.05
 #: The side and the number of the crops in a batch. Large ones teach it what lies far from a border.
 _BATCHES = ((64, 24), (96, 11))
 
@@ -40,7 +43,7 @@ class Network(nn.Module):
         self.forward(torch.zeros(1, self.layout.inputs, STRIDE, STRIDE))
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
+    def convolve(self, name: str, x: Tensor, width: int, side: int = 3) -> Tensor:
         if name not in self.layers:
             layer = nn.Conv2d(x.shape[1], width, side, 2 if side == 2 else 1, side // 3)
             layer.weight.data *= 0.1 if name.endswith(("out", "tail", "gate")) else 1
@@ -48,17 +51,19 @@ class Network(nn.Module):
         result: Tensor = self.layers[name](x)
         return result
 
-    def relu(self, x: Tensor) -> Tensor:
-        return x.relu_()
+    def block(self, name: str, x: Tensor) -> Tensor:
+        hidden = self.convolve(f"{name}_in", x, x.shape[1]).relu_()
+        return x + self.convolve(f"{name}_out", hidden, x.shape[1])
 
-    def add(self, a: Tensor, b: Tensor) -> Tensor:
-        return a + b
+    def descend(self, name: str, x: Tensor, width: int) -> Tensor:
+        return self.convolve(name, x, width, side=2)
 
-    def gate(self, x: Tensor, by: Tensor) -> Tensor:
-        return torch.addcmul(x, x, by.tanh())
-
-    def unfold(self, x: Tensor) -> Tensor:
-        return functional.pixel_shuffle(x, 2)
+    def ascend(self, name: str, x: Tensor, below: Tensor) -> Tensor:
+        gate, addition = (
+            functional.pixel_shuffle(self.convolve(one, below, 4 * x.shape[1], side=1), 2)
+            for one in (f"{name}_gate", name)
+        )
+        return torch.addcmul(x, x, gate.tanh()) + addition
 
     def forward(self, x: Tensor) -> Tensor:
         return network(self, x, self.layout.outputs)
@@ -83,6 +88,21 @@ def _with_dark_rim(rng: Generator, seen: Observation) -> Observation:
     return replace(seen, clean=clean.astype("f4"), noisy=noisy)
 
 
+def _faint_spots(rng: Generator, side: int) -> Array:
+    """Level ground with spots of like size, about as high as coarse speckle's own."""
+    width, spacing = log_uniform(rng, 1, 2.5), log_uniform(rng, 12, 35)
+    heights = log_uniform(rng, 0.25, 0.9) * rng.lognormal(0, 0.2, (side, side))
+    spots = ndimage.gaussian_filter(heights * (rng.random((side, side)) < spacing**-2), width)
+    return np.asarray(rng.uniform(0.1, 0.6) * (1 + 2 * np.pi * width**2 * spots), "f4")
+
+
+def _scene(rng: Generator, scenes: dict[str, Array], family: str, side: int) -> Array:
+    is_speckle = family in ("intensity", "amplitude")
+    if is_speckle and rng.random() < _FAINT_SPOTS:
+        return _faint_spots(rng, side)
+    return scene_for(rng, scenes, family, side)
+
+
 def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array, Array]:
     """The network's input, and the planes that `loss` needs."""
     family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
@@ -91,7 +111,7 @@ def _example(rng: Generator, scenes: dict[str, Array], side: int) -> tuple[Array
     scene = (
         np.full((side, side), rng.uniform(0.05, 0.8), "f4")
         if is_empty
-        else scene_for(rng, scenes, family, side)
+        else _scene(rng, scenes, family, side)
     )
     if family == "poisson" and rng.random() < _MICROSCOPES:
         seen = (scanner if rng.random() < 0.5 else camera)(rng, scene)

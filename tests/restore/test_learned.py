@@ -1,6 +1,5 @@
 """People measure on these results, so above all the network must invent nothing."""
 
-import sys
 from functools import partial
 from itertools import product
 
@@ -15,8 +14,6 @@ import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.noise.models import name_of
 from napari_despeckle.restore.denoiser import Denoiser
-from napari_despeckle.restore.priors.learned import inference
-from napari_despeckle.restore.priors.learned.architecture import NETWORKS
 
 MODELS = [
     nd.Speckle(1),
@@ -36,17 +33,6 @@ best = partial(nd.denoise, quality="best")
 def intensity(image, model):
     domain = getattr(model, "domain", "")
     return image**2 if domain == "amplitude" else 10 ** (image / 10) if domain == "db" else image
-
-
-@pytest.mark.parametrize("name", NETWORKS)
-def test_numpy_takes_over_where_onnx_runtime_does_not_load(rng, monkeypatch, name):
-    inputs = rng.normal(size=(NETWORKS[name].inputs, 20, 28)).astype("f4")
-    assert inference._session(name) is not None
-    usual = inference.infer(name, inputs)
-    monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    monkeypatch.setattr(inference, "_session", inference._session.__wrapped__)
-    assert inference._session(name) is None
-    np.testing.assert_allclose(inference.infer(name, inputs), usual, atol=1e-4 * abs(usual).max())
 
 
 def missed(*values, why):

@@ -163,6 +163,43 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_one(_: Any, array: Any, index: Any) -> Any:
+    """One value. Plain indexing would first ask whether the index is negative."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        return builder.load(builder.gep(data, [args[1]]))
+
+    return (array.dtype(array, types.intp), generate) if _vector_in(array) else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Asks for a vector in the second-level cache, without waiting. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        for_reading, second_level, of_data = (cgutils.int32_t(value) for value in (0, 2, 1))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, for_reading, second_level, of_data])
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp), generate) if _vector_in(array) else None
+
+
+@intrinsic
+def has_many_registers(_: Any) -> Any:
+    """Whether the registers hold 32 vectors, as with AVX-512, and not eight."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        _, _, features = context.codegen().magic_tuple()
+        return context.get_constant(types.boolean, "+avx512f" in features)
+
+    return types.boolean(), generate
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)

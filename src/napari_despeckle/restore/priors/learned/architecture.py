@@ -1,4 +1,4 @@
-"""The network, stated once for NumPy, for ONNX and for training: a U-Net of residual blocks."""
+"""The network, stated once for inference and for training: a U-Net of residual blocks."""
 
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -79,35 +79,33 @@ STRIDE: int = 2 ** (len(_WIDTHS) - 1)
 GRID = 2 * STRIDE
 
 
-class Operations(Protocol[Tensor]):
-    def convolve(self, name: str, x: Tensor, width: int, side: int) -> Tensor:
-        """To `width` channels. A side of 3 pads with zeros, and a side of 2 has a stride of 2."""
+class Layers(Protocol[Tensor]):
+    """Each has the weights of its name, and may overwrite the tensor that it adds to."""
 
-    def relu(self, x: Tensor) -> Tensor: ...
+    def convolve(self, name: str, x: Tensor, width: int) -> Tensor:
+        """3 x 3, to `width` channels, with zeros beyond the border."""
 
-    def add(self, a: Tensor, b: Tensor) -> Tensor: ...
+    def block(self, name: str, x: Tensor) -> Tensor:
+        """x + convolve("{name}_out", max(convolve("{name}_in", x), 0))"""
 
-    def gate(self, x: Tensor, by: Tensor) -> Tensor:
-        """x (1 + tanh(by))"""
+    def descend(self, name: str, x: Tensor, width: int) -> Tensor:
+        """2 x 2 with a stride of 2, to `width` channels."""
 
-    def unfold(self, x: Tensor) -> Tensor:
-        """Each four neighbouring channels become one of twice the height and width."""
+    def ascend(self, name: str, x: Tensor, below: Tensor) -> Tensor:
+        """x (1 + tanh(up("{name}_gate", below))) + up(name, below)
+
+        `up` is a convolution of 1 x 1, of whose outputs each four fill 2 x 2 pixels. So the coarser
+        scale shrinks the features of this one, as a Wiener filter would.
+        """
 
 
-def network(do: Operations[Tensor], x: Tensor, outputs: int) -> Tensor:
-    def block(name: str, x: Tensor, width: int) -> Tensor:
-        hidden = do.relu(do.convolve(f"{name}_in", x, width, 3))
-        return do.add(x, do.convolve(f"{name}_out", hidden, width, 3))
-
+def network(do: Layers[Tensor], x: Tensor, outputs: int) -> Tensor:
     def stage(i: int, x: Tensor) -> Tensor:
-        x = block(f"encode{i}", x, _WIDTHS[i])
+        x = do.block(f"encode{i}", x)
         if i + 1 < len(_WIDTHS):
-            below = stage(i + 1, do.convolve(f"down{i}", x, _WIDTHS[i + 1], 2))
-            # The coarser scale shrinks the features of this one, as a Wiener filter would.
-            x = do.gate(x, do.unfold(do.convolve(f"up{i}_gate", below, 4 * _WIDTHS[i], 1)))
-            x = do.add(x, do.unfold(do.convolve(f"up{i}", below, 4 * _WIDTHS[i], 1)))
+            x = do.ascend(f"up{i}", x, stage(i + 1, do.descend(f"down{i}", x, _WIDTHS[i + 1])))
         for k in range(_MIDDLE_BLOCKS[i]):
-            x = block(f"middle{i}{k}", x, _WIDTHS[i])
-        return block(f"decode{i}", x, _WIDTHS[i])
+            x = do.block(f"middle{i}{k}", x)
+        return do.block(f"decode{i}", x)
 
-    return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0], 3)), outputs, 3)
+    return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0])), outputs)

@@ -1,74 +1,97 @@
-"""Running the network: in ONNX Runtime, or in NumPy where that does not load.
+"""Running a network with our own kernels, which take a quarter of the usual products."""
 
-On Windows it does not once PyQt5 has been imported.
-"""
-
-import os
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
 from ...._types import Array
+from ....numerics.compiled.simd import LANES, aligned_empty
+from ....numerics.convnet import scales, winograd
+from ....numerics.convnet.panels import padded
+from ....numerics.convnet.workspace import Workspace, borrowed
 from .architecture import NETWORKS, network
-from .encoding import unfold
+
+#: By a layer's name, its weights and its bias as its kernel reads them.
+Prepared = dict[str, tuple[Array, Array]]
 
 
 def infer(name: str, inputs: Array) -> Array:
     """One of the `NETWORKS` on (channels, height, width), on the calling thread."""
-    session = _session(name)
-    if session is None:
-        return network(_NumPy(_weights(name)), inputs, NETWORKS[name].outputs)
-    return np.asarray(session.run(None, {"x": inputs[None]})[0][0])
+    count, outputs = len(inputs), NETWORKS[name].outputs
+    with borrowed() as workspace:
+        x = workspace.array("input", (*inputs.shape[1:], _in_whole_vectors(count)))
+        x[..., :count], x[..., count:] = np.moveaxis(inputs, 0, -1), 0
+        result = network(_Compiled(_prepared(name), workspace), x, outputs)
+        return np.moveaxis(result[..., :outputs].copy(), -1, 0)
 
 
-@cache
-def _session(name: str) -> Any:
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    try:
-        import onnxruntime
-    except (ImportError, OSError):
-        return None
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    # These would keep the memory of every shape of tile that has been seen.
-    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
-    model = files(__package__).joinpath(f"{name}.onnx").read_bytes()
-    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
-
-
-@cache
-def _weights(name: str) -> dict[str, Array]:
+def stored_weights(name: str) -> dict[str, Array]:
+    """As torch names and shapes them."""
     with files(__package__).joinpath(f"{name}.npz").open("rb") as file:
         return {key: weights.astype(np.float32) for key, weights in np.load(file).items()}
 
 
-@dataclass(frozen=True)
-class _NumPy:
-    weights: dict[str, Array]
+def _in_whole_vectors(channels: int) -> int:
+    return channels + -channels % LANES
 
-    def convolve(self, name: str, x: Array, width: int, side: int) -> Array:
-        weights, stride, margin = self.weights[f"{name}.weight"], 2 if side == 2 else 1, side // 3
-        _, rows, columns = x.shape
-        padded = np.pad(x, ((0, 0), (margin, margin), (margin, margin)))
-        out = np.empty((width, rows // stride, columns // stride), np.float32)
-        out[:] = self.weights[f"{name}.bias"][:, None, None]
-        for i, j in np.ndindex(side, side):
-            shifted = padded[:, i : i + rows : stride, j : j + columns : stride]
-            out += np.tensordot(weights[:, :, i, j], shifted, 1)
+
+def _aligned(values: Array) -> Array:
+    copy = aligned_empty(values.shape)
+    copy[:] = values
+    return copy
+
+
+def _for_kernel(stored: Mapping[str, Array], layer: str) -> tuple[Array, Array]:
+    weights, bias = stored[f"{layer}.weight"], stored[f"{layer}.bias"]
+    side = weights.shape[-1]
+    if side == 3:
+        return winograd.transformed(weights), padded(bias, 0)
+    if side == 2:
+        return scales.for_descent(weights), bias
+    biases = [scales.by_corner(one) for one in (stored[f"{layer}_gate.bias"], bias)]
+    return scales.for_ascent(stored[f"{layer}_gate.weight"], weights), np.concatenate(biases)
+
+
+@cache
+def _prepared(name: str) -> Prepared:
+    stored, prepared = stored_weights(name), {}
+    for layer in {key.split(".")[0].removesuffix("_gate") for key in stored}:
+        weights, bias = _for_kernel(stored, layer)
+        prepared[layer] = _aligned(weights), _aligned(bias)
+    return prepared
+
+
+class _Compiled:
+    """The layers of one pass, on images of (height, width, channels)."""
+
+    def __init__(self, prepared: Prepared, workspace: Workspace) -> None:
+        self._prepared, self._workspace = prepared, workspace
+        size = winograd.scratch_size(max(weights.shape[2] for weights, _ in prepared.values()))
+        self._scratch = workspace.array("scratch", (2, size))
+        self._scratch[:] = 0  # Rows that no tile fills are multiplied too.
+
+    def _convolve(
+        self, name: str, x: Array, out: Array, rectify: bool = False, add: bool = False
+    ) -> Array:
+        winograd.convolve(x, *self._prepared[name], rectify, add, out, *self._scratch)
         return out
 
-    def relu(self, x: Array) -> Array:
-        return np.asarray(np.maximum(x, 0, out=x))
+    def convolve(self, name: str, x: Array, width: int) -> Array:
+        shape = (*x.shape[:2], _in_whole_vectors(width))
+        return self._convolve(name, x, self._workspace.array(name, shape))
 
-    def add(self, a: Array, b: Array) -> Array:
-        return np.asarray(a + b)
+    def block(self, name: str, x: Array) -> Array:
+        hidden = self._workspace.array("hidden", x.shape)
+        self._convolve(f"{name}_in", x, hidden, rectify=True)
+        return self._convolve(f"{name}_out", hidden, x, add=True)
 
-    def gate(self, x: Array, by: Array) -> Array:
-        return np.asarray(x * (1 + np.tanh(by)))
+    def descend(self, name: str, x: Array, width: int) -> Array:
+        coarse = self._workspace.array(name, (x.shape[0] // 2, x.shape[1] // 2, width))
+        scales.descend(x, *self._prepared[name], coarse)
+        return coarse
 
-    def unfold(self, x: Array) -> Array:
-        return unfold(x)
+    def ascend(self, name: str, x: Array, below: Array) -> Array:
+        scales.ascend(below, *self._prepared[name], x)
+        return x
