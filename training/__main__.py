@@ -20,7 +20,7 @@ _MODULES = dict(
     zip(STEPS, (estimator, blur_weights, prior, movie_prior, volume_prior), strict=True)
 )
 #: The share of the usual rate at which shipped weights are trained further.
-_FURTHER_RATE = 1 / 2
+_FURTHER_RATE = 1 / 3
 
 
 def main() -> None:

@@ -16,16 +16,16 @@ from .drawing import SIDE, clouds, frequencies, log_uniform
 
 _KINDS = (
     *("photo", "collage", "cells", "radar", "tissue"),
-    *("blank", "periodic", "dense", "micrograph", "ground"),
+    *("blank", "periodic", "dense", "micrograph", "ground", "rims"),
 )
 #: How often, in percent, each family falls on each of those kinds of scene.
 _SCENES = {
-    "gaussian": (63, 15, 4, 1, 1, 3, 4, 4, 4, 1),
-    "poisson": (30, 10, 19, 0, 0, 4, 7, 6, 23, 1),
-    "mixed": (62, 21, 4, 2, 0, 3, 2, 3, 2, 1),
-    "intensity": (50, 16, 1, 14, 0, 5, 2, 6, 1, 5),
-    "amplitude": (52, 17, 1, 15, 0, 6, 1, 2, 0, 6),
-    "ultrasound": (40, 13, 2, 3, 33, 4, 0, 2, 0, 3),
+    "gaussian": (62, 9, 3, 1, 1, 3, 3, 3, 3, 1, 11),
+    "poisson": (32, 8, 17, 0, 0, 4, 6, 6, 22, 1, 4),
+    "mixed": (64, 13, 3, 2, 0, 3, 2, 3, 2, 1, 7),
+    "intensity": (51, 12, 1, 13, 0, 5, 2, 5, 1, 5, 5),
+    "amplitude": (53, 12, 1, 13, 0, 7, 1, 2, 0, 6, 5),
+    "ultrasound": (38, 10, 2, 3, 33, 4, 0, 2, 0, 3, 5),
 }
 #: The share of additive noise that went through a high-pass filter.
 _SHARPENED = {"gaussian": 0.16, "poisson": 0.05, "mixed": 0.05}

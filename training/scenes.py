@@ -17,6 +17,7 @@ from .photographs import photographs
 COUNTS = {
     **{"photo": 6000, "collage": 900, "cells": 600, "radar": 300, "tissue": 200, "blank": 200},
     **{"periodic": 500, "dense": 500, "micrograph": 1000, "ground": 300},
+    "rims": 700,
 }
 
 
@@ -202,6 +203,38 @@ def blank(rng: Generator, photo: Photograph) -> Array:
     return np.asarray(rng.uniform(0.1, 0.8) * image)
 
 
+def _banded(rng: Generator, distance: Array) -> Array:
+    """Steps, thin lines and shading, as a function of the distance in pixels from a curve."""
+    fineness = 4
+    length = int(fineness * np.ptp(distance)) + 2
+    chance = 1 / (fineness * log_uniform(rng, 4, 40))
+    steps, lines = rng.laplace(size=(2, length)) * (rng.random((2, length)) < chance)
+    drift = ndimage.gaussian_filter1d(np.cumsum(steps), fineness * log_uniform(rng, 8, 60))
+    profile = np.cumsum(steps) - drift + fineness * rng.uniform(0, 4) * lines
+    profile = ndimage.gaussian_filter1d(profile, fineness * log_uniform(rng, 0.4, 1.5))
+    return np.asarray(np.interp(fineness * (distance - distance.min()), range(length), profile))
+
+
+def rims(rng: Generator, photo: Photograph) -> Array:
+    """Long curves that run side by side, as on turned ware, vessel walls and grained wood."""
+    y, x = np.mgrid[:SIDE, :SIDE]
+    image = np.array(photo(rng)) if rng.random() < 0.5 else 0.5 + 0.1 * clouds(rng, 3)
+    for layer in range(rng.integers(2, 7)):
+        far = layer == 0 and rng.random() < 0.7
+        reach = SIDE * (log_uniform(rng, 1, 10) if far else 0.5)
+        centre = complex(*(SIDE / 2 + rng.uniform(-reach, reach, 2)))
+        z = (x + 1j * y - centre) * np.exp(1j * rng.uniform(0, 7))
+        distance = np.hypot(z.real, z.imag * log_uniform(rng, 1, 2))
+        distance = distance + rng.choice([0, 0, 1, 4]) * clouds(rng, 4)
+        gloss = np.exp(rng.uniform(0.1, 0.8) * clouds(rng, 3.5))
+        surface = rng.uniform(0.15, 0.8) + rng.uniform(0, 0.1) * clouds(rng, 3.5)
+        surface += log_uniform(rng, 0.02, 0.15) * gloss * _banded(rng, distance)
+        surface += log_uniform(rng, 0.002, 0.03) * _texture(rng, photo)
+        radius = np.inf if far else rng.uniform(25, 170)
+        image = image + np.clip(radius - distance, 0, 1) * (surface - image)
+    return np.asarray(np.clip(ndimage.gaussian_filter(image, rng.uniform(0.3, 0.7)), 0.02, 1))
+
+
 def periodic(rng: Generator, photo: Photograph) -> Array:
     return patterns.periodic(rng, (cells if rng.random() < 0.7 else collage)(rng, photo))
 
@@ -213,7 +246,7 @@ def dense(rng: Generator, photo: Photograph) -> Array:
 def draw(images: list[Array], shares: Array, scale: float = 1, seed: int = 0) -> dict[str, Array]:
     """A stack of scenes of each kind."""
     photo = _cropper(images, shares)
-    drawn = collage, cells, radar, tissue, blank, periodic, dense, micrograph, ground
+    drawn = collage, cells, radar, tissue, blank, periodic, dense, micrograph, ground, rims
     makers = {f.__name__: f for f in drawn}
     stacks = {}
     for k, (kind, count) in enumerate(COUNTS.items()):
