@@ -19,7 +19,7 @@ from napari_despeckle.restore.observed import Observed
 from napari_despeckle.stacks.run import Stack
 from napari_despeckle.stacks.sample import sample_of
 
-WEIGHTS = np.geomspace(0.008, 0.4, 5)
+WEIGHTS = np.geomspace(0.003, 0.15, 5)
 PEAKS = 30, 300, 3000
 
 

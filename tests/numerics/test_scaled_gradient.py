@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,12 +9,15 @@ from scipy import ndimage
 from napari_despeckle.numerics.blur import scaled_gradient_kernels as kernels
 from napari_despeckle.numerics.blur.circular import CircularBlur
 from napari_despeckle.numerics.blur.scaled_gradient import ScaledGradient
+from napari_despeckle.numerics.blur.structure_tv import Penalty, StructureTV
+from napari_despeckle.numerics.smoothing import gaussian_blur
 
-LAW, LINKS = np.float32([0.5, 1, 0.02, 0.8]), np.float32([0.2, 1, 0.7])
+LAW, SPACING = np.float32([0.5, 1, 0.02, 0.8]), np.array([2.2, 1, 1.2])
+SHAPE = (3, 4, 32)
 
 
-def variance(u):
-    return np.maximum(LAW[0] + LAW[1] * u + LAW[2] * u * u, LAW[3])
+def variance(u, law=LAW):
+    return np.maximum(law[0] + law[1] * u + law[2] * u * u, law[3])
 
 
 @given(st.lists(st.integers(1, 6), min_size=3, max_size=3))
@@ -21,51 +26,91 @@ def test_the_blur_follows_scipy_and_has_its_adjoint(sides):
     kernel = rng.random(sides)
     blur = CircularBlur(kernel, (6, 7, 9))
     u, r = rng.normal(size=(2, *blur.shape)).astype("f4")
-    np.testing.assert_allclose(blur.forward(u), ndimage.convolve(u, kernel, mode="wrap"), atol=1e-4)
-    assert np.vdot(blur.forward(u), r) == pytest.approx(np.vdot(u, blur.adjoint(r)), abs=0.01)
+    blurred = ndimage.convolve(u, kernel, mode="wrap")
+    np.testing.assert_allclose(blur.forward(u, whole=True), blurred, atol=1e-4)
+    np.testing.assert_allclose(blur.forward(u), blurred[blur.inside], atol=1e-4)
+    for part in (...), blur.inside:
+        assert np.vdot(blurred[part], r[part]) == pytest.approx(
+            np.vdot(u, blur.adjoint(r[part])), abs=0.01
+        )
+
+
+def one_sided_gradients(u, law=LAW):
+    """The eight gradients of w at each voxel, each as (depth, height, width, 3)."""
+    for sides in product((-1, 1), repeat=3):
+        others = [np.roll(u, -side, axis) for axis, side in enumerate(sides)]
+        slopes = [(other - u) / np.sqrt(variance((other + u) / 2, law)) for other in others]
+        yield np.stack(slopes, -1) * sides / SPACING
+
+
+def diffusivity(u, penalty, law=LAW):
+    products = np.mean([g[..., None] * g[..., None, :] for g in one_sided_gradients(u, law)], 0)
+    for p, q in np.ndindex(3, 3):
+        products[..., p, q] = gaussian_blur(products[..., p, q], penalty.window / SPACING)
+    values, vectors = np.linalg.eigh(products)
+    scaled = vectors * penalty.weight / np.sqrt(values + penalty.huber**2)[..., None, :]
+    return scaled @ vectors.swapaxes(-1, -2)
+
+
+def test_the_prior_has_the_slope_and_the_stiffness_of_its_lagged_energy(rng):
+    law, penalty = np.float32([1, 0, 0, 1]), Penalty(0.4, 0.3, 0.6)  # so that w is u
+    u, change = rng.uniform(0.1, 9, (2, *SHAPE)).astype("f4")
+    prior, tensor = StructureTV(penalty, SHAPE, law, SPACING), diffusivity(u, penalty, law)
+    prior.renew(u)
+
+    def energy(w):
+        sums = (np.einsum("...p,...pq,...q", g, tensor, g) for g in one_sided_gradients(w, law))
+        return sum(one.sum() for one in sums) / 16
+
+    wanted = (energy(u + change) - energy(u - change)) / 2
+    assert np.vdot(prior.slope(u), change) == pytest.approx(wanted, abs=2e-3 * energy(u) ** 0.5)
+    for voxel in (0, 0, 0), (1, 2, 15), (2, 1, 16), (2, 3, 31):
+        impulse = np.zeros(SHAPE)
+        impulse[voxel] = 1
+        assert prior.stiffness[voxel] == pytest.approx(2 * energy(impulse), rel=2e-3)
+
+
+def test_the_diffusivity_counts_slopes_in_deviations_of_the_noise(rng):
+    u, penalty = rng.uniform(0.1, 9, SHAPE).astype("f4"), Penalty(0.4, 0.3, 0.6)
+    prior = StructureTV(penalty, SHAPE, LAW, SPACING)
+    prior.renew(u)
+    expected = np.moveaxis(diffusivity(u, penalty)[..., *np.triu_indices(3)], -1, 0)
+    np.testing.assert_allclose(prior._tensor, expected, atol=2e-3)
 
 
 def test_the_kernels_match_numpy(rng):
-    u, slope, sensitivity, before = rng.uniform(0.1, 9, (4, 3, 4, 21)).astype("f4")
-    found, lines = np.empty_like(u), np.empty((2, 23), "f4")
-    kernels.diffusivity(u, LAW, LINKS, 0.4, 0.3, lines[0], found)
-    nexts = [np.roll(u, -1, axis) for axis in range(3)]
-    squares = sum(
-        a * (n - u) ** 2 / variance((n + u) / 2) for a, n in zip(LINKS, nexts, strict=True)
-    )
-    np.testing.assert_allclose(found, 0.4 / np.sqrt(squares + 0.09), rtol=1e-4)
-
-    pull, stiffness = slope - 4, 0
-    for axis, shift in np.ndindex(3, 2):
-        other = np.roll(u, 2 * shift - 1, axis)
-        g = (
-            LINKS[axis]
-            * np.roll(found, shift, axis)
-            / np.sqrt(variance(u) * variance((u + other) / 2))
-        )
-        pull, stiffness = pull + g * (u - other), stiffness + g
+    u, slope, sensitivity, pull, stiffness, before = rng.uniform(0.1, 9, (6, *SHAPE)).astype("f4")
     stepped = slope - 4
-    kernels.scaled_step(u, found, sensitivity, LAW, LINKS, lines, stepped)
-    expected = np.maximum(u - pull / (sensitivity / u + 2 * stiffness), kernels.LEAST_SHARE * u)
-    np.testing.assert_allclose(stepped, expected, rtol=1e-3)
+    kernels.scaled_step(u, sensitivity, pull, stiffness, LAW, stepped)
+    resistance = sensitivity / u + kernels.CAUTION * stiffness / variance(u)
+    expected = u - (slope - 4 + pull / np.sqrt(variance(u))) / resistance
+    np.testing.assert_allclose(stepped, np.maximum(expected, kernels.LEAST_SHARE * u), rtol=1e-3)
 
-    misfit, (data, precision) = u.copy(), rng.random((2, 2, 3, 18), "f4")
+    misfit, (data, precision) = u.flatten(), rng.random((2, u.size), "f4")
     kernels.weigh_misfit(misfit, data, precision, LAW)
-    inside = u[:2, :3, :18]
-    expected = np.pad(precision * (inside - data) / variance(inside), ((0, 1), (0, 1), (0, 3)))
+    expected = precision * (u.ravel() - data) / variance(u.ravel())
     np.testing.assert_allclose(misfit, expected, atol=1e-5)
 
-    before = u * rng.uniform(0.8, 1.2, u.shape).astype("f4")
-    kernels.extrapolate(u.ravel(), before.ravel(), 0.6, found.ravel())
-    np.testing.assert_allclose(found, u * (u / before) ** 0.6, rtol=1e-3)
+    ahead = np.empty_like(u)
+    kernels.extrapolate(u.ravel(), before.ravel(), 0.97, ahead.ravel())
+    np.testing.assert_allclose(
+        ahead, u + 0.97 * (u - before) * np.minimum(u / before, 1), rtol=1e-3
+    )
+    assert ahead.min() > 0
+    assert (ahead < 2 * u).all()
 
 
 def test_with_no_prior_a_step_is_richardson_lucys(rng):
     kernel, data = np.full((3, 3, 3), 1 / 27), rng.poisson(30, (6, 8, 8)).astype("f4")
-    blur = CircularBlur(kernel, data.shape)
-    descent = ScaledGradient(blur, data, np.ones_like(data), np.array([0, 1, 0, 1e-3]), np.ones(3))
-    u, (ratio, seen) = descent.u.copy(), np.zeros((2, *blur.shape), "f4")
-    ratio[blur.inside], seen[blur.inside] = data / blur.forward(u)[blur.inside], 1
-    descent.step(0.0, 0.3)
-    expected = (u * blur.adjoint(ratio))[blur.inside] / blur.adjoint(seen)[blur.inside]
-    np.testing.assert_allclose(descent.u[blur.inside], expected, rtol=1e-4)
+    blur, seen, law = (
+        CircularBlur(kernel, data.shape),
+        np.ones_like(data),
+        np.array([0, 1, 0, 1e-3]),
+    )
+    descent = ScaledGradient(blur, data, seen, law, np.ones(3), Penalty(0.0, 0.3, 0.5))
+    u = descent.u.copy()
+    descent.step()
+    expected = (u * blur.adjoint(data / blur.forward(u)))[blur.inside]
+    np.testing.assert_allclose(
+        descent.u[blur.inside], expected / blur.adjoint(seen)[blur.inside], rtol=1e-4
+    )

@@ -31,11 +31,11 @@ def deconvolved(stack, **options):
     return nd.deblur(stack, WIDEFIELD, ndim=3, spacing=SPACING, **options)
 
 
-def least_error_of_richardson_lucy(stack, scene):
+def least_error_of_richardson_lucy(stack, scene, kernel=WIDEFIELD):
     photons, errors = np.maximum(stack - 100, 0), []
     u = np.full(stack.shape, photons.mean())
     for _ in range(100):
-        u = u * blurred(photons / blurred(u))
+        u = u * blurred(photons / blurred(u, kernel), kernel)
         errors.append(rms(u + 100 - scene))
     return min(errors)
 
@@ -46,6 +46,15 @@ def test_it_beats_richardson_lucy_at_its_best_step_and_best_beats_that(draw):
     fast, best = (deconvolved(stack, quality=quality) for quality in ("fast", "best"))
     assert rms(best - scene) < rms(fast - scene) < least_error_of_richardson_lucy(stack, scene)
     assert min(fast.min(), best.min()) > 90
+
+
+@pytest.mark.parametrize("draw", [filaments, puncta])
+def test_faint_thin_things_under_a_mild_blur_keep_their_shape(draw):
+    scene, kernel = draw((20, 56, 56), 1, np.random.default_rng(2)), psf.gaussian(1.2, 1.5)
+    scene = 105 + scene * 100 / blurred(scene, kernel).max()
+    stack = nd.add_noise(blurred(scene, kernel), CAMERA, seed=0)
+    error = rms(nd.deblur(stack, kernel, ndim=3) - scene)
+    assert error < least_error_of_richardson_lucy(stack, scene, kernel)
 
 
 @pytest.mark.parametrize("quality", ["fast", "best"])

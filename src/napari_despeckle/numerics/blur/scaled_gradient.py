@@ -1,9 +1,9 @@
 """Deconvolving a volume that cannot be negative: Richardson-Lucy with a prior and with momentum.
 
-It minimises the quasi-likelihood of K u, whose slope is (K u - f) / V, plus weight times the Huber
-norm of grad w, where dw = du / sqrt(V). Each step is one of gradient descent, scaled voxel by voxel
-with u / K'(K u / V). For photon noise and no prior, that is exactly Richardson-Lucy's step. It lets
-a bright point grow far sooner than a step of one size for all voxels could.
+It minimises the quasi-likelihood of K u, whose slope is (K u - f) / V, plus `structure_tv`. Each
+step is one of gradient descent, scaled voxel by voxel with u / K'(K u / V). For photon noise and no
+prior, that is exactly Richardson-Lucy's step. It lets a bright point grow far sooner than a step of
+one size for all voxels could.
 
 Nothing is summed over the volume, so tiles agree.
 """
@@ -14,47 +14,54 @@ from ..._types import Array
 from ..smoothing import gaussian_blur
 from . import scaled_gradient_kernels as kernels
 from .circular import CircularBlur
+from .structure_tv import Penalty, StructureTV
 
 #: The step at which the scaling is renewed, once the blurred estimate has come near the data.
 _RENEWAL = 8
+#: The steps between two renewals of the prior's diffusivity.
+_LAG = 5
 #: No voxel counts as seen less than this share of how well one amid the data is.
 _LEAST_SEEN = 0.1
 #: Nesterov's momentum is step / (step + this).
-_MOMENTUM_DELAY = 3
+_MOMENTUM_DELAY = 2
 
 
 class ScaledGradient:
     def __init__(
-        self, blur: CircularBlur, data: Array, precision: Array, law: Array, spacing: Array
+        self,
+        blur: CircularBlur,
+        data: Array,
+        precision: Array,
+        law: Array,
+        spacing: Array,
+        penalty: Penalty,
     ) -> None:
         """`precision` is a factor on 1 / V, and 0 in holes. `law` is as the kernels take it."""
         self._blur, self._law = blur, np.asarray(law, np.float32)
         self._data, self._precision = (
             np.ascontiguousarray(a, np.float32) for a in (data, precision)
         )
-        self._links = np.asarray((spacing.min() / spacing) ** 2, np.float32)
+        self._prior = StructureTV(penalty, blur.shape, self._law, spacing)
         self.u = np.maximum(blur.adjoint(_wrapped_around(self._data, blur.shape)), 0.1)
-        self._ahead, self._diffusivities = self.u.copy(), np.empty_like(self.u)
-        self._lines, self._age = np.empty((2, blur.shape[-1] + 2), np.float32), 0
+        self._ahead, self._age = self.u.copy(), 0
         self._sensitivity = self._sensitivity_at(self.u)
 
     def _sensitivity_at(self, u: Array) -> Array:
         """K'(precision m / V(m)), where m is the greater of K u and the data."""
         blur, (constant, linear, square, least) = self._blur, self._law
-        level = blur.forward(u)
+        level = blur.forward(u, whole=True)
         inside = level[blur.inside]
         np.maximum(inside, self._data, out=inside)
         np.maximum(level, kernels.FAINTEST, out=level)
         level /= np.maximum(constant + (linear + square * level) * level, least)
-        seen = np.zeros_like(level)
-        np.multiply(inside, self._precision, out=seen[blur.inside])
+        seen = inside * self._precision
         level *= _LEAST_SEEN
         return np.asarray(np.maximum(blur.adjoint(seen), level, out=level))
 
     def _slope_at(self, u: Array) -> Array:
         """Of the likelihood."""
         misfit = self._blur.forward(u)
-        kernels.weigh_misfit(misfit, self._data, self._precision, self._law)
+        kernels.weigh_misfit(misfit.ravel(), self._data.ravel(), self._precision.ravel(), self._law)
         return self._blur.adjoint(misfit)
 
     def restore_flux(self, sigma: Array) -> None:
@@ -66,14 +73,15 @@ class ScaledGradient:
         loss /= gaussian_blur(self._sensitivity * self.u, sigma)
         self.u *= np.maximum(1 - loss, kernels.LEAST_SHARE)
 
-    def step(self, weight: float, huber: float) -> None:
-        ahead, law, links = self._ahead, self._law, self._links
+    def step(self) -> None:
+        ahead, prior = self._ahead, self._prior
         if self._age == _RENEWAL:
             self._sensitivity = self._sensitivity_at(self.u)
+        if self._age % _LAG == 0:
+            prior.renew(ahead)
         result = self._slope_at(ahead)
-        kernels.diffusivity(ahead, law, links, weight, huber, self._lines[0], self._diffusivities)
         kernels.scaled_step(
-            ahead, self._diffusivities, self._sensitivity, law, links, self._lines, result
+            ahead, self._sensitivity, prior.slope(ahead), prior.stiffness, self._law, result
         )
         self._age += 1
         momentum = self._age / (self._age + _MOMENTUM_DELAY)

@@ -9,36 +9,7 @@ from typing import Any
 from ..._types import Array
 from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, copysign, load, maximum, minimum, splat, sqrt, store
-
-
-@inline
-def _rotated(pp: Any, qq: Any, pq: Any) -> tuple[Any, Any, Any, Any]:
-    """Jacobi's rotation that clears the entry pq: its cosine and sine, and the new pp and qq."""
-    half = 0.5 * (qq - pp)
-    tangent = pq / (half + copysign(sqrt(half * half + pq * pq + 1e-30), half))
-    cosine = 1 / sqrt(1 + tangent * tangent)
-    return cosine, tangent * cosine, pp - tangent * pq, qq + tangent * pq
-
-
-@inline
-def _mixed(c: Any, s: Any, u: Any, v: Any) -> tuple[Any, Any]:
-    return (
-        (c * u[0] - s * v[0], c * u[1] - s * v[1], c * u[2] - s * v[2]),
-        (s * u[0] + c * v[0], s * u[1] + c * v[1], s * u[2] + c * v[2]),
-    )
-
-
-@inline
-def _eigen(xx: Any, xy: Any, xz: Any, yy: Any, yz: Any, zz: Any) -> Any:
-    """Three eigenvalues, and their eigenvectors. After each rotation the axes are renamed."""
-    one, zero = splat(1), splat(0)
-    u, v, w = (one, zero, zero), (zero, one, zero), (zero, zero, one)
-    for _ in range(9):
-        c, s, first, second = _rotated(xx, yy, xy)
-        xx, yy, zz, xy, xz, yz = second, zz, first, s * xz + c * yz, zero, c * xz - s * yz
-        u, v = _mixed(c, s, u, v)
-        u, v, w = v, w, u
-    return xx, yy, zz, u, v, w
+from ..symmetric_eigen import eigen
 
 
 @inline
@@ -56,13 +27,14 @@ def to_metric(
     """For `metric.tensor_to_metric`, on rows of whole vectors."""
     n = t.shape[1]
     for i in range(0, n, LANES):
-        e1, e2, e3, u, v, w = _eigen(
+        e1, e2, e3, u, v, w = eigen(
             load(t, i),
             load(t, i + n),
             load(t, i + 2 * n),
             load(t, i + 3 * n),
             load(t, i + 4 * n),
             load(t, i + 5 * n),
+            3,
         )
         e1, e2, e3 = maximum(e1 - floor, 0), maximum(e2 - floor, 0), maximum(e3 - floor, 0)
         highest = gain * maximum(maximum(e1, e2), e3) * 0.9999

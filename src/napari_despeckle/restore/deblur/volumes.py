@@ -15,6 +15,7 @@ from ..._types import Array, Progress
 from ...noise.families import family_of
 from ...numerics.blur.circular import CircularBlur
 from ...numerics.blur.scaled_gradient import ScaledGradient
+from ...numerics.blur.structure_tv import Penalty
 from ...numerics.blur.support import light_radius
 from ...numerics.filling import filled
 from ...numerics.smoothing import gaussian_blur
@@ -30,23 +31,24 @@ class Constants:
     """`benchmarks/tune_deconvolution.py` fits these."""
 
     #: The weight is factor * sum(psf²)^on_sharpness * contrast^-on_contrast.
-    factor: float = 0.26
-    on_sharpness: float = 0.35
-    on_contrast: float = 0.49
+    factor: float = 0.137
+    on_sharpness: float = 0.25
+    on_contrast: float = 0.17
 
 
 FITTED = Constants()
-#: Huber's parameter, in deviations of the noise per pixel. The result hardly depends on it.
-_HUBER = 0.3
+#: As in `Penalty`. The result hardly depends on the first. A wider window suits a wider blur.
+_HUBER, _WINDOW = 0.1, 0.5
 #: The steps are this over sum(psf²), within these bounds. A mild blur is soon undone, and more
 #: steps would only draw its spots too sharp.
-_STEPS_BY_SHARPNESS, _FEWEST_STEPS, _MOST_STEPS = 0.24, 22, {"fast": 90, "best": 180}
+_STEPS_BY_SHARPNESS = {"fast": 0.24, "best": 0.33}
+_FEWEST_STEPS, _MOST_STEPS = 28, {"fast": 90, "best": 180}
 #: The steps that give back the light that the prior took, and their window in pixels.
 _FLUX_STEPS, _FLUX_SIGMA = 2, 2.5
 #: The most by which a high strength multiplies them.
 _MOST_PATIENCE = 3
 #: For "best": how far the data move, a factor on the weight, and the share of the time that takes.
-_DENOISED, _WEIGHT_WHEN_DENOISED, _TIME_TO_DENOISE = 0.5, 0.8, 0.4
+_DENOISED, _WEIGHT_WHEN_DENOISED, _TIME_TO_DENOISE = 0.3, 0.9, 0.2
 #: The data overrule the floor if, under this blur in pixels, they lie so many deviations below it.
 _FLOOR_SIGMA, _BELOW_FLOOR = 1.5, 1.5
 #: It then lies this share of their range under them.
@@ -89,13 +91,15 @@ def solve(
     blur = CircularBlur(problem.psf, data.shape, THREADS if problem.is_whole else 1)
     data = np.clip((data - floor) / unit, -1e9, 1e9)
     precision = known if sigma_map is None else known / sigma_map**2
-    descent = ScaledGradient(blur, data, precision, law, np.array(problem.spacing))
+    penalty = Penalty(float(weight), _HUBER, _WINDOW)
+    descent = ScaledGradient(blur, data, precision, law, np.array(problem.spacing), penalty)
     del data, values, precision
-    usual = np.clip(_STEPS_BY_SHARPNESS / sharpness, _FEWEST_STEPS, _MOST_STEPS[problem.quality])
+    usual = _STEPS_BY_SHARPNESS[problem.quality] / sharpness
+    usual = min(max(usual, _FEWEST_STEPS), _MOST_STEPS[problem.quality])
     steps = round(usual * min(max(problem.strength, 1) ** 0.5, _MOST_PATIENCE))
     for step in range(steps):
         progress(spent + (1 - spent) * step / steps)
-        descent.step(float(weight), _HUBER)
+        descent.step()
     for _ in range(_FLUX_STEPS):
         descent.restore_flux(_FLUX_SIGMA * min(problem.spacing) / np.array(problem.spacing))
     return np.asarray(descent.u[blur.inside].astype(seen.values.dtype) * unit + floor)
