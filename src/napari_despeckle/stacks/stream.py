@@ -29,9 +29,18 @@ class Sink(Protocol):
     def __call__(self, box: Region, pixels: Array, /) -> None: ...
 
 
+def _read_per_written(blocks: Blocks) -> float:
+    """Each block holds its own copy of the overlap."""
+    sides, shape = np.array(blocks.sides), np.array(blocks.planes.shape)
+    margins = np.zeros_like(sides)
+    margins[-blocks.ndim :] = blocks.filter.overlap
+    return float(np.prod(np.minimum(sides + 2 * margins, shape) / sides))
+
+
 def box_sides(blocks: Blocks) -> tuple[int, ...]:
     shape, sides = blocks.planes.shape, list(blocks.sides)
-    for wanted, budget in (blocks.planes.chunksize, _LARGEST_BOX), (shape, _USUAL_BOX):
+    largest = int(_LARGEST_BOX / _read_per_written(blocks))
+    for wanted, budget in (blocks.planes.chunksize, largest), (shape, _USUAL_BOX):
         for axis in reversed(range(len(shape))):
             step = blocks.sides[axis]
             room = budget // (math.prod(sides) // sides[axis]) // step * step

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import ModuleType
 
 import numpy as np
@@ -46,9 +47,9 @@ class Deblurrer:
 
     @property
     def tile(self) -> tuple[int, ...]:
-        return tuple(_solver(self.spacing).TILE)
+        return planes.TILE if len(self.spacing) == 2 else volumes.tile(self.overlap)
 
-    @property
+    @cached_property
     def overlap(self) -> Overlap:
         return widest(_solver(self.spacing).overlap(self.psfs, self.strength, self.quality))
 

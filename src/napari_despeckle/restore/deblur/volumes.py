@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._threads import THREADS
-from ..._types import Array, Progress
+from ..._types import Array, Overlap, Progress
 from ...noise.families import family_of
 from ...numerics.blur.circular import CircularBlur
 from ...numerics.blur.scaled_gradient import ScaledGradient
@@ -22,8 +22,6 @@ from ...numerics.smoothing import gaussian_blur
 from ...numerics.stray_zeros import lift_dead_pixels
 from ..observed import Observed
 from .problem import Problem
-
-TILE = (64, 192, 192)
 
 
 @dataclass(frozen=True)
@@ -57,6 +55,15 @@ _ROOM_BELOW = 0.25
 _OVERLAP_RADII, _OVERLAP_LIGHT, _OVERLAP_VOXELS, _MOST_OVERLAP = 2, 0.9, 14, 96
 #: In pixels: how far the networks look.
 _NETWORKS_REACH = 32
+#: A tile's slices, and the bounds on its side. With its overlap it aims at the last, which takes
+#: about half a GiB to solve.
+_TILE_DEPTH, _TILE_SIDES, _SIDE_WITH_OVERLAP = 64, (128, 192), 256
+
+
+def tile(margins: Overlap) -> tuple[int, ...]:
+    """The largest tile, given its overlap."""
+    sides = np.clip(_SIDE_WITH_OVERLAP - 2 * np.broadcast_to(margins, 3)[1:], *_TILE_SIDES)
+    return _TILE_DEPTH, *sides.tolist()
 
 
 def overlap(psfs: Sequence[Array], strength: float, quality: str) -> tuple[int, ...]:
