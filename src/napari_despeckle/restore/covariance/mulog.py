@@ -25,6 +25,7 @@ from ..artefacts.point_targets import without_targets
 from ..observed import Observed
 from ..priors import prior_for
 from ..priors.base import Prior
+from ..priors.tv.directional_tv import DirectionalTV
 from .constants import Constants
 
 #: No eigenvalue of the start lies under this share of its largest.
@@ -47,14 +48,20 @@ def _smooth_logarithm(data: Array, valid: Mask | None, sigma: float) -> Array:
 
 
 def principal_channels(data: Array, valid: Mask) -> Array:
-    """The rows of an orthogonal matrix. In these channels, the scene's detail gathers in a few."""
-    norms = elements.norms(len(data))
-    logs = _smooth_logarithm(data, valid, _BASIS_SIGMA)[:, valid] * norms[:, None]
-    if logs.shape[1] < 2:
-        return np.eye(len(data), dtype=np.float32)
-    vectors = np.linalg.eigh(np.cov(logs))[1].T
-    largest = np.take_along_axis(vectors, np.abs(vectors).argmax(1)[:, None], 1)
-    return np.asarray(vectors * np.sign(largest), np.float32)
+    """The rows of an orthogonal matrix. The first is the power: the logarithm's trace.
+
+    Texture scales a whole matrix, and so lies in that one channel. The others hold the matrix's
+    shape, and are its principal components, so that its detail gathers in a few.
+    """
+    power = np.isin(np.arange(len(data)), elements.diagonal(len(data)))[None] / len(data) ** 0.25
+    shapes = np.linalg.svd(power)[2][1:]
+    logs = (
+        _smooth_logarithm(data, valid, _BASIS_SIGMA)[:, valid] * elements.norms(len(data))[:, None]
+    )
+    if logs.shape[1] > 1:
+        shapes = np.linalg.eigh(shapes @ np.cov(logs) @ shapes.T)[1].T @ shapes
+    largest = np.take_along_axis(shapes, np.abs(shapes).argmax(1)[:, None], 1)
+    return np.vstack([power, shapes * np.sign(largest)]).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -70,11 +77,13 @@ class Mulog:
     def _beta(self) -> float:
         return float(self.constants.beta * self.noise.looks**self.constants.beta_power)
 
-    @property
-    def prior(self) -> Prior:
-        sigma = self.constants.noise / math.sqrt(self.noise.looks * self._beta)
+    def _prior_for(self, channels: list[Observed], factor: float) -> Prior:
+        sigma = factor / math.sqrt(self.noise.looks * self._beta)
         model = Gaussian(sigma, self.noise.correlation)
-        return prior_for(self.quality, 2)(model, 1.0, self.strength)
+        if self.constants.steering is None:
+            return prior_for(self.quality, 2)(model, 1.0, self.strength)
+        alone = DirectionalTV(model, 1.0, self.strength, constants=self.constants.steering)
+        return alone.steered_by(channels)
 
     def restore(self, data: Array, valid: Mask | None, parallel: Parallel) -> Array:
         """`data` are elements with a typical power of 1. Holes hold the identity."""
@@ -125,8 +134,15 @@ class Mulog:
 
     def _denoised(self, x: Array, valid: Mask | None, run: _Run) -> Array:
         norms = elements.norms(len(x))
-        planes = (Observed(plane, valid) for plane in _mixed(self.channels * norms, x))
-        results = run({k: partial(self.prior.estimate, one) for k, one in enumerate(planes)})
+        planes = [Observed(plane, valid) for plane in _mixed(self.channels * norms, x)]
+        of_power = self._prior_for(planes[:1], self.constants.power_noise)
+        of_shape = self._prior_for(planes[1:], self.constants.shape_noise)
+        results = run(
+            {
+                k: partial((of_shape if k else of_power).estimate, one)
+                for k, one in enumerate(planes)
+            }
+        )
         return _mixed((self.channels / norms).T, np.array(list(results.values()), np.float32))
 
     def _with_mean_powers(self, estimate: Array, data: Array, valid: Mask | None) -> Array:

@@ -9,7 +9,8 @@ length. `benchmarks/tune_fast.py` fits them. The weight stands a fifth above tha
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -26,7 +27,7 @@ from ...bias_correction import corrected_tv
 from ...observed import Observed
 from ..base import Prior
 from .corrections import smoothing, twicing
-from .steered_state import MetricWeights, steered_state
+from .steered_state import MetricWeights, gradient_products, steered_state
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ class DirectionalTV(Prior):
     constants: Constants = Constants()
     #: Those of the `corrections`.
     blur_weights: BlurWeights = _NO_CORRECTIONS
+    #: What steers it in place of the plane's own edges: see `steered_by`.
+    products: Array | None = field(default=None, compare=False)
     tile = (1024, 512)
     is_quick = True
 
@@ -121,6 +124,21 @@ class DirectionalTV(Prior):
         )
         return replace(self, blur_weights=weights)
 
+    def steered_by(self, channels: Sequence[Observed]) -> Self:
+        """The prior for any of these channels, which takes an edge in one for an edge in all.
+
+        Their mean tensor varies less by chance than one channel's, so a smaller rise is an edge.
+        """
+        sigma, total = self._length_of(self.constants.pilot_sigma), 0.0
+        for values, valid, _ in channels:
+            _, _, pilot = self.likelihood.forward(values, masked_blur(sigma, valid))
+            cells = gradient_products(pilot, valid, self.spacing)
+            total = total + cells[:3]
+        cells[:3] = total / len(channels)
+        edge, power = self.constants.edge
+        constants = replace(self.constants, edge=(edge / math.sqrt(len(channels)), power))
+        return replace(self, constants=constants, products=cells)
+
     def uncorrected(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
         """The minimiser with its mean restored, and the likelihood's data."""
         w, density, data = self.minimise(seen, progress)
@@ -159,7 +177,8 @@ class DirectionalTV(Prior):
             self._length_of(constants.tensor_sigma),
             _START_WITHIN * min(self.strength, 1),
         )
-        return steered_state(planes, valid, self.spacing, sigma, weights, within, sigma_map), data
+        steering = sigma, weights, within, sigma_map, self.products
+        return steered_state(planes, valid, self.spacing, *steering), data
 
 
 @lru_cache(64)

@@ -43,6 +43,27 @@ class MetricWeights(NamedTuple):
     least: float
 
 
+def _links_of(
+    shape: tuple[int, ...], valid: Mask | None, spacing: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """Which pixels are present, and per column the links to the right and down.
+
+    The kernels cut the links of holes and of the last row.
+    """
+    width = shape[1]
+    links = np.zeros((2, -(-width // (2 * LANES)) * 2 * LANES), np.float32)
+    links[0, : width - 1], links[1, :width] = (min(spacing) / size for size in spacing[::-1])
+    return np.empty((0, 0), np.float32) if valid is None else valid.astype(np.float32), links
+
+
+def gradient_products(pilot: Array, valid: Mask | None, spacing: tuple[float, ...]) -> Array:
+    """The structure tensor before its blur, for each cell. A fourth plane is left for the weight."""
+    present, links = _links_of(pilot.shape, valid, spacing)
+    cells = aligned_empty((4, -(-len(pilot) // 2), links.shape[1] // 2))
+    _cell_products(np.ascontiguousarray(pilot), present, links, cells)
+    return cells
+
+
 def steered_state(
     planes: tuple[Array, Array, Array],
     valid: Mask | None,
@@ -51,22 +72,20 @@ def steered_state(
     weights: MetricWeights,
     within: float,
     sigma_map: Array | None = None,
+    products: Array | None = None,
 ) -> Array:
     """The state from which to iterate. `planes` are the data, the noisy w and the pilot.
 
     The tensor is blurred by `sigma` pixels. w starts as near the pilot as it can get `within` this
     distance of the noisy one. Slopes, weights and that distance count in deviations of the
     noise, which are `sigma_map` if there is one. The state is a scratch one.
+
+    `products` stand in for the pilot's own `gradient_products`.
     """
     data, noisy, pilot = (np.ascontiguousarray(plane) for plane in planes)
     height, width = pilot.shape
-    rows, columns = -(-height // 2), -(-width // 2)
-    # Per column, the links to the right and down. The kernels cut those of holes and the last row.
-    links = np.zeros((2, -(-columns // LANES) * 2 * LANES), np.float32)
-    links[0, : width - 1], links[1, :width] = (min(spacing) / size for size in spacing[::-1])
-    present = np.empty((0, 0), np.float32) if valid is None else valid.astype(np.float32)
-    cells = aligned_empty((4, rows, links.shape[1] // 2))
-    _cell_products(pilot, present, links, cells)
+    columns, (present, links) = -(-width // 2), _links_of(pilot.shape, valid, spacing)
+    cells = gradient_products(pilot, valid, spacing) if products is None else products.copy()
     if sigma_map is not None:
         cells[:3, :, :columns] /= sigma_map[::2, ::2] ** 2
         noisy, within = noisy + np.clip(pilot - noisy, -within * sigma_map, within * sigma_map), 0.0
