@@ -1,11 +1,14 @@
 """The `despeckle` command."""
 
+import atexit
+import gc
 import io
 import os
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from .console import FAILED, INTERRUPTED, USAGE, describe
@@ -23,7 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from .parser import parse
 
         options = parse(sys.argv[1:] if arguments is None else list(arguments))
-        from . import inspect, process
+        with _uncollected() if arguments is None else nullcontext():
+            from . import inspect, process
 
         return int(getattr(inspect, options.command, process.run)(options))
     except KeyboardInterrupt as error:
@@ -38,6 +42,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         if previous is not None:
             signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """For a process of our own. Searching its modules for garbage would take half a second."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        atexit.register(gc.freeze)
 
 
 def _interrupt(*_: Any) -> None:

@@ -63,7 +63,8 @@ class _Local:
             raise concurrent.futures.CancelledError
 
     def submit(self, work: Any) -> Any:
-        return self._threads.submit(work.compute, scheduler="synchronous")
+        # By its name, the scheduler would have dask import `distributed`.
+        return self._threads.submit(work.compute, scheduler=dask.get)
 
     def close(self, _: Any) -> None:
         self._stop.set()
