@@ -5,8 +5,11 @@ correlations are measured on cube roots of the intensity and converted here.
 """
 
 import math
+from functools import cache
 
 import numpy as np
+
+from .._types import Array
 
 DB_PER_NEPER, NEPERS_PER_DB = 10 / math.log(10), math.log(10) / 10
 _LOOKS = np.geomspace(0.05, 1e5, 400)
@@ -63,5 +66,11 @@ def looks_from_amplitude(cv: float) -> float:
     """The looks, from the amplitude's standard deviation over its mean."""
     if cv < 0.02:
         return 1 / (4 * max(cv, 1e-6) ** 2)
-    squares = [root_mean(n) ** -2 - 1 for n in _LOOKS[:300:4]]
-    return math.exp(np.interp(-2 * math.log(cv), -np.log(squares), np.log(_LOOKS[:300:4])))
+    return math.exp(np.interp(-2 * math.log(cv), *_amplitude_table()))
+
+
+@cache
+def _amplitude_table() -> tuple[Array, Array]:
+    """-log(cv²) of the amplitude, and the logarithm of the looks."""
+    looks = _LOOKS[:300:4]
+    return -np.log([root_mean(n) ** -2 - 1 for n in looks]), np.log(looks)
