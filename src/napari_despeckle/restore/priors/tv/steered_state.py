@@ -57,7 +57,7 @@ def _links_of(
 
 
 def gradient_products(pilot: Array, valid: Mask | None, spacing: tuple[float, ...]) -> Array:
-    """The structure tensor before its blur, for each cell. A fourth plane is left for the weight."""
+    """The structure tensor before its blur, per cell. A fourth plane is left for the weight."""
     present, links = _links_of(pilot.shape, valid, spacing)
     cells = aligned_empty((4, -(-len(pilot) // 2), links.shape[1] // 2))
     _cell_products(np.ascontiguousarray(pilot), present, links, cells)
