@@ -10,7 +10,8 @@ PACKAGE = Path(__file__).parent.parent / "src" / TOP
 #: Imports point down this list.
 LAYERS = [
     *("widgets", "__main__", "cli", "files", "api", "jobs", "stacks", "restore", "catalogue"),
-    *("metrics", "noise", "numerics", "_phantom", "_threads", "_notes", "_checks", "_types"),
+    *("metrics", "noise", "numerics", "_phantom", "_threads", "_notes", "_collecting"),
+    *("_checks", "_types"),
 ]
 #: Folders that know nothing of each other.
 PEERS = [

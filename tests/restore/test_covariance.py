@@ -9,6 +9,7 @@ from napari_despeckle._phantom import polarimetric, wishart
 from napari_despeckle.numerics.hermitian import elements
 from napari_despeckle.restore.covariance.denoiser import CovarianceDenoiser
 from napari_despeckle.restore.covariance.looks import looks_of
+from napari_despeckle.restore.covariance.mulog import principal_channels
 
 TRUTH = polarimetric(96, seed=11)
 NOISY = wishart(TRUTH, 1, seed=0)
@@ -108,3 +109,13 @@ def test_tiny_and_constant_fields(shape):
 def test_what_is_wrong_is_named(matrices, options, words):
     with pytest.raises(ValueError, match=words):
         nd.denoise_covariance(matrices, **options)
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_the_channels_are_orthogonal_and_texture_lies_in_the_first_alone(size):
+    data = elements.of_matrices(wishart(TRUTH[..., :size, :size], 6, seed=0))
+    channels = principal_channels(data, np.ones((96, 96), bool))
+    np.testing.assert_allclose(channels @ channels.T, np.eye(size**2), atol=1e-5)
+    # The logarithm of t C is that of C plus log(t) times the identity.
+    identity = elements.of_matrices(np.eye(size)[None, None])[:, 0, 0]
+    np.testing.assert_allclose(channels @ identity, np.sqrt(size) * np.eye(size**2)[0], atol=1e-5)

@@ -119,6 +119,7 @@ def test_holes_and_the_padding_of_a_deskew_stay_and_do_not_ring():
 @pytest.mark.parametrize("quality", ["fast", "best"])
 def test_tiles_leave_no_seams(monkeypatch, quality):
     scene, stack = photographed(shape=(10, 40, 160))
+    monkeypatch.setattr(Deblurrer, "tile", stack.shape)
     whole = deconvolved(stack, quality=quality)
     monkeypatch.setattr(Deblurrer, "tile", (16, 64, 80))
     tiled = deconvolved(stack, quality=quality)

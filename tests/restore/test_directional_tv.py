@@ -5,6 +5,7 @@ from helpers import looks_of, rms, total_variation
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.noise.families import family_of
+from napari_despeckle.restore.observed import Observed
 from napari_despeckle.restore.priors.tv import directional_tv
 
 NOISES = [
@@ -86,3 +87,21 @@ def test_the_change_of_variable_round_trips(model):
     likelihood = family_of(model).likelihood(20.0)
     _, w, _ = likelihood.forward(values, lambda plane: plane)
     np.testing.assert_allclose(likelihood.inverse(w), values, rtol=1e-4)
+
+
+def test_steered_by_its_own_plane_it_is_the_usual_prior(rng):
+    seen = Observed((SCENE + rng.normal(0, 20, SCENE.shape)).astype("f4"))
+    prior = directional_tv.DirectionalTV(nd.Gaussian(20), 100.0)
+    steered = prior.steered_by([seen]).estimate(seen, lambda _: None)
+    np.testing.assert_allclose(steered, prior.estimate(seen, lambda _: None), atol=0.01)
+
+
+def test_an_edge_in_another_channel_sharpens_a_faint_one(rng):
+    disc = np.hypot(*np.ogrid[-64:64, -64:64]) < 30
+    faint, plain = (Observed((h * disc + rng.normal(size=disc.shape)).astype("f4")) for h in (1, 6))
+    prior = directional_tv.DirectionalTV(nd.Gaussian(1), 1.0)
+    alone, helped = (
+        rms(one.estimate(faint, lambda _: None) - disc)
+        for one in (prior, prior.steered_by([faint, plain]))
+    )
+    assert helped < 0.9 * alone

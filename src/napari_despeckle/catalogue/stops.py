@@ -1,10 +1,10 @@
 """Why solvers stopped, for whoever asks. Like a note, it travels through the context."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+from .._collecting import Collector
 
 
 @dataclass(frozen=True)
@@ -16,23 +16,8 @@ class Stop:
     history: Any = field(repr=False, compare=False)
 
 
-_listener: ContextVar[list[Stop] | None] = ContextVar("despeckle_stops", default=None)
-
-
-def report(stop: Stop) -> None:
-    if (stops := _listener.get()) is not None and stop not in stops:
-        stops.append(stop)
-
-
-@contextmanager
-def recorded() -> Iterator[list[Stop]]:
-    """The stops of the work inside, each once, on whichever of our threads it runs."""
-    stops: list[Stop] = []
-    token = _listener.set(stops)
-    try:
-        yield stops
-    finally:
-        _listener.reset(token)
+_stops = Collector[Stop]("despeckle_stops")
+report, recorded = _stops.add, _stops.opened
 
 
 def in_words(stops: Sequence[Stop]) -> str:

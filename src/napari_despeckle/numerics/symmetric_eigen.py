@@ -5,6 +5,9 @@ from typing import Any
 from .compiled.jit import inline
 from .compiled.simd import copysign, splat, sqrt
 
+#: So many sweeps reach the precision of float32.
+EXACT_SWEEPS = 3
+
 
 @inline
 def _rotated(pp: Any, qq: Any, pq: Any) -> tuple[Any, Any, Any, Any]:
@@ -25,7 +28,7 @@ def _mixed(c: Any, s: Any, u: Any, v: Any) -> tuple[Any, Any]:
 
 @inline
 def eigen(xx: Any, xy: Any, xz: Any, yy: Any, yz: Any, zz: Any, sweeps: int) -> Any:
-    """Three eigenvalues, and their eigenvectors. Three sweeps reach the precision of float32.
+    """Three eigenvalues, and their eigenvectors.
 
     After each rotation the axes are renamed.
     """

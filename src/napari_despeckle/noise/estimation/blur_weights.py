@@ -1,6 +1,6 @@
 """How band-limited the scene under the noise is: a small network's weights for two blurs.
 
-`restore.variational.corrections` applies them. `training/blur_weights.py` fits the network to the
+`restore.priors.tv.corrections` applies them. `training/blur_weights.py` fits the network to the
 weights that leave the least error in generated images.
 """
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..._types import Array
 from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, copysign, load, maximum, minimum, splat, sqrt, store
-from ..symmetric_eigen import eigen
+from ..symmetric_eigen import EXACT_SWEEPS, eigen
 
 
 @inline
@@ -34,7 +34,7 @@ def to_metric(
             load(t, i + 3 * n),
             load(t, i + 4 * n),
             load(t, i + 5 * n),
-            3,
+            EXACT_SWEEPS,
         )
         e1, e2, e3 = maximum(e1 - floor, 0), maximum(e2 - floor, 0), maximum(e3 - floor, 0)
         highest = gain * maximum(maximum(e1, e2), e3) * 0.9999

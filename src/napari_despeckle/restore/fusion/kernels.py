@@ -6,7 +6,7 @@ from ..._types import Array
 from ...numerics.compiled.jit import kernel
 
 #: In deviations of the noise. A greater difference says no more, and its square might overflow.
-_MOST = np.float32(1e4)
+GREATEST_DIFFERENCE = np.float32(1e4)
 
 
 @kernel
@@ -22,7 +22,8 @@ def compare(
         line[:] = 0
         for row in range(2 * i, 2 * i + 2):
             for j in range(own.shape[1]):
-                d = min(max(scale[row, j] * (other[row, j] - own[row, j]), -_MOST), _MOST)
+                d = scale[row, j] * (other[row, j] - own[row, j])
+                d = min(max(d, -GREATEST_DIFFERENCE), GREATEST_DIFFERENCE)
                 p = presence[row, j] if scale[row, j] > zero else zero
                 line[0, j] += p
                 line[1, j] += p * d

@@ -48,7 +48,8 @@ class Mean:
         """
         weights, squares, differences = self._sums
         inverse = 1 / np.maximum(weights, _TINY)
-        difference = (differences * inverse * self._target.scale).clip(-1e4, 1e4)
+        difference = differences * inverse * self._target.scale
+        difference = difference.clip(-kernels.GREATEST_DIFFERENCE, kernels.GREATEST_DIFFERENCE)
         variance = 1 + squares * inverse * inverse
         variance *= variance_after_blur(self._target.correlation, SPOT_SIGMA)
         height = -gaussian_blur(difference, SPOT_SIGMA)

@@ -129,12 +129,16 @@ class DirectionalTV(Prior):
 
         Their mean tensor varies less by chance than one channel's, so a smaller rise is an edge.
         """
-        sigma, total = self._length_of(self.constants.pilot_sigma), 0.0
-        for values, valid, _ in channels:
-            _, _, pilot = self.likelihood.forward(values, masked_blur(sigma, valid))
-            cells = gradient_products(pilot, valid, self.spacing)
-            total = total + cells[:3]
-        cells[:3] = total / len(channels)
+        sigma = self._length_of(self.constants.pilot_sigma)
+
+        def products_of(seen: Observed) -> Array:
+            _, _, pilot = self.likelihood.forward(seen.values, masked_blur(sigma, seen.valid))
+            return gradient_products(pilot, seen.valid, self.spacing)
+
+        cells = products_of(channels[0])
+        for other in channels[1:]:
+            cells[:3] += products_of(other)[:3]
+        cells[:3] /= len(channels)
         edge, power = self.constants.edge
         constants = replace(self.constants, edge=(edge / math.sqrt(len(channels)), power))
         return replace(self, constants=constants, products=cells)
