@@ -223,3 +223,26 @@ def test_the_kernels_match_numpy(rng):
     kernels.accumulate(other, presence, own, offset, weight, np.empty((2, 10), "f4"), sums)
     w, moved = presence * np.kron(weight, np.ones((2, 2))), other - np.kron(offset, np.ones((2, 2)))
     np.testing.assert_allclose(sums - 1, [w, w * w, w * (moved - own)], atol=1e-6)
+
+
+def test_the_kernels_of_the_mean_match_numpy(rng):
+    sums, (scale, slope, shared, out) = rng.random((3, 6, 10), "f4"), rng.random((4, 6, 10), "f4")
+    weights, squares, differences = sums.copy()
+    kernels.own_excess(sums, scale, out)
+    np.testing.assert_allclose(out, -scale * differences / weights, rtol=1e-5)
+
+    kernels.noise_left(sums, shared, out)
+    independent = (1 + squares) / (1 + weights) ** 2
+    np.testing.assert_allclose(out**2, (1 - shared) * independent + shared, rtol=1e-5)
+
+    height = rng.normal(0, 2, (6, 10)).astype("f4")
+    anscombe = 2 * height / (1 + np.sqrt(np.maximum(1 + 2 * slope * height, 0)))
+    spots = (np.abs(anscombe) / np.sqrt(0.3 * (1 + squares / weights**2)) - 0.5).clip(0, 1)
+    kernels.mark_spots(height, sums, slope, 0.3, 0.5)
+    np.testing.assert_allclose(height, spots, atol=1e-5)
+
+    kernels.give_way(height, 3.0, sums)
+    kept = np.maximum(1 - 3 * spots, 0) ** 2
+    np.testing.assert_allclose(
+        sums, [kept * weights, kept**2 * squares, kept * differences], atol=1e-5
+    )

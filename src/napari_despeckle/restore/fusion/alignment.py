@@ -34,7 +34,7 @@ class Target:
     deviation: Array
     scale: Array
     #: How fast that deviation grows with the signal.
-    slope: Array | float
+    slope: Array
     correlation: tuple[float, ...]
 
     @classmethod
@@ -42,12 +42,12 @@ class Target:
         cls, frame: Frame, seen: Observed, pilot: Array, likelihood: Likelihood, model: NoiseModel
     ) -> "Target":
         """The `pilot` is in the likelihood's variable w, in which du/dw is the deviation."""
-        slope = likelihood.deviation_slope(on_whole_blocks(pilot))
-        pilot, deviation = (
-            on_whole_blocks(one.astype(np.float32, copy=False))
+        pilot, deviation, slope = (
+            on_whole_blocks(np.ascontiguousarray(one, np.float32))
             for one in (
                 likelihood.inverse(pilot),
                 likelihood.deviation(pilot) * seen.relative_sigma,
+                likelihood.deviation_slope(pilot) + np.zeros_like(pilot),
             )
         )
         scale = frame.presence() / np.maximum(deviation, _LEAST_DEVIATION)

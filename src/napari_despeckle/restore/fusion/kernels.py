@@ -6,7 +6,9 @@ from ..._types import Array
 from ...numerics.compiled.jit import kernel
 
 #: In deviations of the noise. A greater difference says no more, and its square might overflow.
-GREATEST_DIFFERENCE = np.float32(1e4)
+_MOST = np.float32(1e4)
+#: A sum of weights counts as at least this.
+LEAST_WEIGHT = np.float32(1e-6)
 
 
 @kernel
@@ -23,7 +25,7 @@ def compare(
         for row in range(2 * i, 2 * i + 2):
             for j in range(own.shape[1]):
                 d = scale[row, j] * (other[row, j] - own[row, j])
-                d = min(max(d, -GREATEST_DIFFERENCE), GREATEST_DIFFERENCE)
+                d = min(max(d, -_MOST), _MOST)
                 p = presence[row, j] if scale[row, j] > zero else zero
                 line[0, j] += p
                 line[1, j] += p * d
@@ -57,3 +59,52 @@ def accumulate(
                 sums[0, row, j] += w
                 sums[1, row, j] += w * w
                 sums[2, row, j] += w * (other[row, j] - line[1, j] - own[row, j])
+
+
+@kernel
+def own_excess(sums: Array, scale: Array, out: Array) -> None:
+    """By how many deviations of its noise the target lies over the mean of its neighbours."""
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            d = -scale[i, j] * sums[2, i, j] / max(sums[0, i, j], LEAST_WEIGHT)
+            out[i, j] = min(max(d, -_MOST), _MOST)
+
+
+@kernel
+def mark_spots(height: Array, sums: Array, slope: Array, variance: float, least: float) -> None:
+    """Turn a blurred `own_excess` into its deviations beyond the `least`, from 0 to 1.
+
+    `variance` is what the blur leaves of unit noise. Heights count on Anscombe's scale, as a few
+    photons often come in clumps.
+    """
+    zero, one, two = np.float32(0), np.float32(1), np.float32(2)
+    variance, least = np.float32(variance), np.float32(least)  # type: ignore[assignment]
+    for i in range(height.shape[0]):
+        for j in range(height.shape[1]):
+            h, weights = height[i, j], max(sums[0, i, j], LEAST_WEIGHT)
+            h *= two / (one + np.sqrt(max(one + two * slope[i, j] * h, zero)))
+            deviation = np.sqrt(variance * (one + sums[1, i, j] / (weights * weights)))
+            height[i, j] = min(max(abs(h) / deviation - least, zero), one)
+
+
+@kernel
+def give_way(spots: Array, gain: float, sums: Array) -> None:
+    """Multiply each weight in the sums by max(1 - gain * spots, 0)²."""
+    for i in range(spots.shape[0]):
+        for j in range(spots.shape[1]):
+            kept = max(np.float32(1) - np.float32(gain) * spots[i, j], np.float32(0))
+            kept *= kept
+            sums[0, i, j] *= kept
+            sums[1, i, j] *= kept * kept
+            sums[2, i, j] *= kept
+
+
+@kernel
+def noise_left(sums: Array, shared: Array, out: Array) -> None:
+    """sqrt((1 - c) sum(w²) / sum(w)² + c), where c is `shared`, and the target has a weight of 1."""
+    one = np.float32(1)
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            total = one + sums[0, i, j]
+            independent = (one + sums[1, i, j]) / (total * total)
+            out[i, j] = np.sqrt(independent + shared[i, j] * (one - independent))

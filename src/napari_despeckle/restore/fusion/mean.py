@@ -15,8 +15,6 @@ from . import kernels
 from .alignment import Aligned, Target, per_cell, variance_after_blur
 from .constants import SPOT_DEVIATIONS, SPOT_GAIN, SPOT_SIGMA, SPOT_SPREAD
 
-_TINY = 1e-6
-
 
 class Mean:
     """A weighted mean that starts from the target alone, to which neighbours are added."""
@@ -46,33 +44,25 @@ class Mean:
 
         Such a spot is lost in the window of the excess, and the mean is the better witness.
         """
-        weights, squares, differences = self._sums
-        inverse = 1 / np.maximum(weights, _TINY)
-        difference = differences * inverse * self._target.scale
-        difference = difference.clip(-kernels.GREATEST_DIFFERENCE, kernels.GREATEST_DIFFERENCE)
-        variance = 1 + squares * inverse * inverse
-        variance *= variance_after_blur(self._target.correlation, SPOT_SIGMA)
-        height = -gaussian_blur(difference, SPOT_SIGMA)
-        if np.any(self._target.slope):  # Anscombe's scale, as a few photons often come in clumps
-            height *= 2 / (1 + np.sqrt(np.maximum(1 + 2 * self._target.slope * height, 0)))
-        deviations = np.abs(height) / np.sqrt(variance)
-        spots = gaussian_blur((deviations - SPOT_DEVIATIONS).clip(0, 1), SPOT_SPREAD)
-        kept = np.square(np.maximum(1 - SPOT_GAIN * spots, 0))
-        self._sums *= kept
-        squares *= kept
+        target, excess = self._target, np.empty(self._own.shape, np.float32)
+        kernels.own_excess(self._sums, target.scale, excess)
+        spots = gaussian_blur(excess, SPOT_SIGMA)
+        variance = variance_after_blur(target.correlation, SPOT_SIGMA)
+        kernels.mark_spots(spots, self._sums, target.slope, variance, SPOT_DEVIATIONS)
+        kernels.give_way(gaussian_blur(spots, SPOT_SPREAD), SPOT_GAIN, self._sums)
 
     def values(self) -> Array:
         return np.asarray(self._own + self._sums[2] / (1 + self._sums[0]))
 
     def shared(self) -> Array:
         """Per cell: the mean correlation c of the planes' noise."""
-        return per_cell(self._block_sums[1] / np.maximum(self._block_sums[0], _TINY))
+        return per_cell(self._block_sums[1] / np.maximum(self._block_sums[0], kernels.LEAST_WEIGHT))
 
     def relative_sigma(self) -> Array:
-        """The deviation of its noise over the target's: sqrt((1 - c) sum(w²) / sum(w)² + c)."""
-        independent = (1 + self._sums[1]) / np.square(1 + self._sums[0])
-        shared = doubled(self.shared(), independent.shape)
-        return np.asarray(np.sqrt(independent + shared * (1 - independent)))
+        """The deviation of its noise over the target's."""
+        sigma = np.empty(self._own.shape, np.float32)
+        kernels.noise_left(self._sums, doubled(self.shared(), sigma.shape), sigma)
+        return sigma
 
     def observed(self, own: Observed) -> Observed:
         """The mean in place of the target's own pixels."""

@@ -15,6 +15,9 @@ from ..fusion.linear import linear_values
 from ..fusion.restoring import averaged_planes, restored_among
 from .window import Window
 
+#: How many neighbours a quick prior takes.
+_QUICK_NEIGHBOURS = 4
+
 
 def _neighbours(window: Window, i: int) -> list[int]:
     """The frames in reach, on each side where one of the next two shows the same scene."""
@@ -26,6 +29,8 @@ def _neighbours(window: Window, i: int) -> list[int]:
         near = [j for j in side if j in window.members and window.members[j].fits(own.domain)]
         if any(own.resembles(window.members[j]) for j in near[:2]):
             found += near
+    if own.alone.prior.is_quick:
+        return sorted(found, key=lambda j: abs(j - i))[:_QUICK_NEIGHBOURS]
     return found
 
 

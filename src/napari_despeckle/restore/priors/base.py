@@ -20,8 +20,6 @@ from ..observed import Observed
 
 #: In pixels: the blur of a plane to which the motion of its neighbours is measured.
 _PILOT_SIGMA = 1.3
-#: How many neighbours a quick prior takes.
-_QUICK_NEIGHBOURS = 4
 
 
 @dataclass(frozen=True)
@@ -71,9 +69,6 @@ class Prior(ABC):
         _, _, pilot = likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))
         target = Target.of(frame, seen, pilot, likelihood, self.noise)
         mean = Mean(target, FITTED.strictness, FITTED.taper, self.strength)
-        if self.is_quick:
-            nearest = sorted(neighbours, key=abs)[:_QUICK_NEIGHBOURS]
-            neighbours = {lag: neighbours[lag] for lag in nearest}
         for other in aligned(target, neighbours, FITTED, finest_level=int(self.is_quick)):
             progress(0.0)
             mean.add(other)
