@@ -262,3 +262,12 @@ def test_deblur_follows_the_field_and_hides_hot_pixels(rng):
     result = nd.deblur(noisy, psf)
     assert (result[20::30, 20::30] == 4000).all()
     assert lost(usual, np.where(noisy == 4000, usual, result)) < 0.2
+
+
+def test_despiking_spares_beads_that_are_hardly_wider_than_a_pixel():
+    beads, hot = np.zeros((2, 128, 128), bool)
+    beads[8::16, 8::16] = hot[16::16, 16::16] = True
+    noisy = nd.add_noise(30 + ndimage.gaussian_filter(1500.0 * beads, 0.5), nd.Poisson(1), seed=0)
+    result = nd.denoise(noisy + 900 * hot, despike=True)
+    assert result[beads].min() > 0.8 * noisy[beads].min()
+    assert result[hot].max() < 45

@@ -1,7 +1,7 @@
 """Hot and dead pixels: lone values that neither the noise nor any optics could have made.
 
-Optics spread a point over its neighbours, which then differ among themselves. A spike leaves them
-alike. Two may touch.
+Optics spread a point over its neighbours, which then differ among themselves, or rise over those
+further out. A spike leaves them alike, and level. Two may touch.
 """
 
 from typing import Any
@@ -20,7 +20,11 @@ from .step import Prepared, Step
 SUSPECT, CERTAIN = 4.5, 8.0
 # A spike also leads by this many times the range of its neighbours, less their extremes.
 _OVER_SPREAD = 2.5
+# A point of light raises its nearest pixels over the next by at least this share of its height, and
+# by so many deviations of the noise.
+_HALO_SHARE, _HALO_DEVIATIONS = 0.04, 1.5
 _NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
+_NEAREST = _NEIGHBOURS[:, (_NEIGHBOURS == 0).any(axis=0)]
 
 
 class HotPixels(Step):
@@ -57,10 +61,7 @@ def without_spikes(
         y, x = lone_pixels(probe, _OVER_SPREAD, sign)
         if not y.size:
             continue
-        at = tuple(
-            _mirrored(i[:, None] + d, n)
-            for i, d, n in zip((y, x), _NEIGHBOURS, values.shape, strict=True)
-        )
+        at = _beside((y, x), _NEIGHBOURS, values.shape)
         around = np.sort(probe[at], axis=1).astype(float)
         median, edge = around[:, 3:5].mean(axis=1), around[:, -2 if sign > 0 else 1]
         factor = 1 if sigma_map is None else sigma_map[y, x]
@@ -70,6 +71,8 @@ def without_spikes(
         is_spike = (lead > deviations * deviation) & (
             lead > _OVER_SPREAD * (around[:, -2] - around[:, 1])
         )
+        if sign > 0 and is_spike.any():
+            is_spike &= ~_has_halo(probe, valid, (y, x), deviation)
         if valid is not None:
             is_spike &= valid[y, x] & (valid[at].sum(axis=1) >= 4)
         if is_spike.any():
@@ -78,6 +81,28 @@ def without_spikes(
             scene[y[is_spike], x[is_spike]] = median[is_spike]
             spikes[y[is_spike], x[is_spike]] = True
     return scene, spikes
+
+
+def _has_halo(
+    values: Array, valid: Mask | None, pixels: tuple[Array, Array], deviation: Array
+) -> Mask:
+    """Whether the values fall from its nearest pixels to the next, in three directions of four."""
+    near, far = (_beside(pixels, n * _NEAREST, values.shape) for n in (1, 2))
+    falls = values[near].astype(float) - values[far]
+    if valid is not None:
+        falls *= valid[near] & valid[far]
+    height = values[pixels] - np.median(values[far].astype(float), axis=1)
+    least = np.maximum(_HALO_SHARE * height, _HALO_DEVIATIONS * deviation)
+    return np.asarray(np.count_nonzero(falls > least[:, None], axis=1) >= 3)
+
+
+def _beside(
+    pixels: tuple[Array, Array], offsets: Array, shape: tuple[int, ...]
+) -> tuple[Array, ...]:
+    """The indices (pixels, offsets) of what lies there."""
+    return tuple(
+        _mirrored(i[:, None] + d, n) for i, d, n in zip(pixels, offsets, shape, strict=True)
+    )
 
 
 def _mirrored(index: Array, size: int) -> Array:
