@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import h5py
 import mrcfile
@@ -89,21 +90,33 @@ RUNS = {
 # A child of this process would start with its memory, and count that as its own peak.
 SPAWN = (
     "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+    "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
 )
 
 
+class Spent(NamedTuple):
+    #: By the clock, and of the processor.
+    seconds: float
+    busy: float
+    #: The resident memory, in MiB.
+    peak: float
+
+
+def spent_on(folder, *words):
+    command = [sys.executable, "-m", "napari_despeckle", *words, "-q"]
+    start = time.perf_counter()
+    said = subprocess.check_output([sys.executable, "-c", SPAWN, *command], cwd=folder)
+    busy, peak = map(float, said.split())
+    per_mib = 2**20 if sys.platform == "darwin" else 2**10
+    return Spent(time.perf_counter() - start, busy, peak / per_mib)
+
+
 def measure(stack, suffix, *options):
-    """Seconds, and the peak resident memory in MiB."""
     with tempfile.TemporaryDirectory() as folder:
         WRITERS[suffix](Path(folder, f"in.{suffix}"), stack)
         names = f"in.{suffix}", f"out.{suffix.replace('dcm', 'tif')}"
-        command = [sys.executable, "-m", "napari_despeckle", "denoise", *names, "-q", *options]
-        start = time.perf_counter()
-        peak = subprocess.check_output([sys.executable, "-c", SPAWN, *command], cwd=folder)
-        return time.perf_counter() - start, int(peak) / (
-            2**20 if sys.platform == "darwin" else 2**10
-        )
+        return spent_on(folder, "denoise", *names, *options)
 
 
 def rows(planes):
@@ -111,7 +124,8 @@ def rows(planes):
     for title, words in RUNS.items():
         # The first run compiles.
         _, small, large = (measure(stack[:n], *words.split()) for n in (5, planes, len(stack)))
-        yield title, f"{small[0]:.1f}, {large[0]:.1f}", f"{small[1]:.0f}, {large[1]:.0f}"
+        seconds = f"{small.seconds:.1f}, {large.seconds:.1f}"
+        yield title, seconds, f"{small.peak:.0f}, {large.peak:.0f}"
 
 
 if __name__ == "__main__":
