@@ -103,7 +103,7 @@ def test_the_api_says_so_if_a_psf_lies_on_a_background(channels):
 @pytest.mark.parametrize(
     ("words", "code", "message"),
     [
-        ("--psf widefield:1.2,520", 1, "refractive index or the voxel size"),
+        ("--psf widefield:1.2,520", 1, "refractive index and the voxel size"),
         ("--psf widefield:1.6,520,1.5", 2, "under the refractive_index"),
         ("--psf widefield:1,2,3,4", 2, "widefield:NA,NM,INDEX"),
         ("--psf beads:missing.tif", 2, "no file missing.tif"),
@@ -113,3 +113,13 @@ def test_the_api_says_so_if_a_psf_lies_on_a_background(channels):
 def test_what_is_missing_is_named(channels, deblurred, words, code, message):
     np.save("in.npy", channels[0])
     assert message in deblurred(*words.split(), source="in.npy", code=code)[1]
+
+
+def test_a_z_stack_that_is_not_taken_as_expected_gets_a_note(deblurred, rng):
+    stack, optics = rng.poisson(50, (6, 24, 24)), ("--psf", "confocal:1.2,520,1.333")
+    metadata = {"axes": "ZYX", "unit": "um"}
+    tifffile.imwrite("z.tif", np.uint16(stack), imagej=True, resolution=(10, 10), metadata=metadata)
+    assert "--ndim 3" in deblurred(*optics, source="z.tif")[1]
+    assert "no z step" in deblurred(*optics, "--ndim", 3, source="z.tif")[1]
+    write_imagej("z.tif", stack, "ZYX", 0.1)
+    assert "z step" not in deblurred(*optics, "--ndim", 3, source="z.tif")[1]

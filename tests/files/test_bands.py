@@ -1,5 +1,6 @@
 """Products whose bands are not all noisy pictures."""
 
+import json
 from pathlib import Path
 
 import dask.array as da
@@ -161,3 +162,18 @@ def test_a_broken_folder_is_refused(despeckle, damage, words):
     damage()
     assert words in despeckle("denoise", "in", "out", code=1).err
     assert not Path("out").exists()
+
+
+def test_a_matrix_has_one_estimate_and_no_joint_axis(despeckle):
+    folder(matrix(size=2)[0])
+    (found,) = json.loads(despeckle("estimate", "in", "--json").out)[0]["noise"]
+    assert found["looks"] == pytest.approx(2, rel=0.15)
+    assert "date by date" in despeckle("denoise", "in", "out", "--joint-axis", 0).err
+
+
+def test_an_array_of_matrices_is_not_taken_for_pictures(despeckle):
+    matrices = wishart(polarimetric(32), 2, seed=0)
+    np.save("in.npy", matrices)
+    assert "denoise_covariance" in despeckle("denoise", "in.npy", "out.npy", code=1).err
+    with pytest.raises(ValueError, match="denoise_covariance"):
+        nd.denoise(matrices)

@@ -5,7 +5,7 @@ from scipy import ndimage, signal
 import napari_despeckle as nd
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.numerics.blur.beads import background_of, offset_of
-from napari_despeckle.numerics.blur.support import cut_to_fit, resampled, trimmed
+from napari_despeckle.numerics.blur.support import cut_to_fit, folded_to_depth, resampled, trimmed
 
 OIL = {"na": 1.3, "wavelength": 520, "refractive_index": 1.515}
 
@@ -92,3 +92,18 @@ def test_cropping_keeps_the_centre(side):
     wide[20, 19:24] = 1, 2, 3, 4, 5
     np.testing.assert_array_equal(trimmed(wide), [[0, 0, 1, 2, 3, 4, 5]])
     assert cut_to_fit(wide, (10, 12))[4, 5] == 2
+
+
+@pytest.mark.parametrize("slices", [7, 14, 15])
+def test_a_folded_psf_blurs_a_stack_as_the_whole_one_does(rng, slices):
+    whole, stack = rng.random((slices, 3, 3)), rng.random((3, 6, 6))
+    folded = folded_to_depth(whole, len(stack))
+    assert len(folded) == 7
+    assert folded.sum() == pytest.approx(whole.sum())
+    results = (ndimage.convolve(stack, one, mode="constant") for one in (folded, whole))
+    np.testing.assert_allclose(*results)
+
+
+def test_a_measured_psf_fits_the_image_that_it_came_from(rng):
+    beads = 1e4 / (1 + np.hypot(*np.ogrid[-16:16, -16:16]) ** 2 / 4) + rng.normal(100, 2, (32, 32))
+    assert nd.measured_psf(beads).shape == (31, 31)

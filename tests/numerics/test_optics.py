@@ -86,6 +86,8 @@ def test_a_wide_pixel_gathers_the_light_of_the_narrow_ones_in_it():
         ({"wavelength": 0.52}, "nanometres"),
         ({"microscope": "sted"}, "microscope must be"),
         ({"spacing": (3e-7, 1e-7, 1e-7)}, "micrometres"),
+        ({"spacing": (300, 100, 100)}, "too coarse"),
+        ({"spacing": (300, 0.1, 0.1)}, "too coarse"),
         ({"spacing": 0.1}, "2 or 3 lengths"),
         ({"pinhole": -1}, "pinhole"),
     ],

@@ -141,3 +141,23 @@ def test_a_flat_psf_in_a_thin_volume_and_a_psf_deeper_than_the_stack():
     assert nd.metrics.isnr(scene, deconvolved(stack, channel_axis=None), stack) > 0
     flat = nd.add_noise(scene, CAMERA, seed=0, psf=psf.gaussian(1.5), channel_axis=None)
     assert nd.metrics.isnr(scene, nd.deblur(flat, psf.gaussian(1.5), ndim=3), flat) > 2
+
+
+@pytest.mark.parametrize("depth", [4, 8, 24])
+def test_the_photons_of_a_spot_do_not_depend_on_the_depth_of_the_stack(depth):
+    scene = np.zeros((depth, 40, 40))
+    scene[depth // 2, 20, 20] = 50_000
+    stack = nd.add_noise(signal.fftconvolve(scene, WIDEFIELD, "same") + 110, CAMERA, seed=0)
+    result = deconvolved(stack, channel_axis=None)
+    assert np.sum(result[:, 15:26, 15:26] - 110) == pytest.approx(50_000, rel=0.08)
+
+
+@pytest.mark.parametrize("microscope", ["widefield", "confocal"])
+@pytest.mark.parametrize("spacing", [(0.3, 0.16, 0.16), (0.16, 0.16)], ids=["volume", "plane"])
+def test_a_point_on_coarse_pixels_is_not_taken_for_a_hot_one(microscope, spacing):
+    optics = {"na": 1.4, "wavelength": 520, "refractive_index": 1.515, "microscope": microscope}
+    kernel, scene = nd.optical_psf(spacing, **optics), np.zeros((12, 48, 48)[-len(spacing) :])
+    scene[tuple(side // 2 for side in scene.shape)] = 10_000
+    image = nd.add_noise(signal.fftconvolve(scene, kernel, "same") + 110, CAMERA, seed=0)
+    result = nd.deblur(image, kernel, ndim=len(spacing), spacing=spacing)
+    assert result[scene > 0] > 8500

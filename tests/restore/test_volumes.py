@@ -5,6 +5,7 @@ from helpers import Store, rms
 from scipy import ndimage
 
 import napari_despeckle as nd
+from napari_despeckle._notes import collected
 from napari_despeckle.noise.estimation.slice_correlation import correlation_across_slices
 from napari_despeckle.noise.families import family_of
 from napari_despeckle.numerics.blur import psf
@@ -123,3 +124,12 @@ def test_deblurring_undoes_blur_along_z():
 def test_wrong_arguments(volume, options, named):
     with pytest.raises(ValueError, match=named):
         nd.denoise(volume, **options)
+
+
+def test_channels_between_z_and_the_plane_are_pointed_out(volume):
+    hyperstack = np.stack([volume, volume[::-1]], 1)
+    with pytest.warns(UserWarning, match="channel_axis=1"):
+        nd.denoise(hyperstack, ndim=3)
+    with collected() as notes:
+        nd.denoise(hyperstack, ndim=3, channel_axis=1)
+    assert not notes

@@ -1,11 +1,13 @@
-"""What the command says about the noise that it found."""
+"""What the command says about the noise that it found, and about a z-stack's depth."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from .._notes import note
 from ..files.header import Image
 from ..files.saving import completed
 from ..jobs.bands import PICTURE
+from ..jobs.blurs import per_channel
 from ..jobs.recipes import Recipe
 from ..noise.models import check_spec
 from ..restore.findings import Findings
@@ -22,6 +24,7 @@ def advise(image: Image, recipe: Recipe) -> None:
     of a lazy run held against its neighbour.
     """
     settings = completed(recipe.alone, image).settings
+    _note_depth(image, recipe)
     is_estimated = isinstance(settings.get("noise"), str) and settings.get("strength")
     if recipe.function not in ("denoise", "deblur") or not is_estimated:
         return
@@ -45,6 +48,32 @@ def advise(image: Image, recipe: Recipe) -> None:
             note(doubt)
         if recipe.function == "denoise":
             _note_findings(findings, f"{name and ' in '}{name}")
+
+
+def _note_depth(image: Image, recipe: Recipe) -> None:
+    """Say so where a z-stack was not taken as its user would expect."""
+    header, psf = image.header, recipe.settings.get("psf")
+    if "Z" not in header.axes or image.data.shape[header.axes.index("Z")] == 1:
+        return
+    if recipe.ndim == 2 and recipe.function == "deblur" and _is_optical(psf):
+        note("each slice was deblurred alone, with the PSF in focus: --ndim 3 removes the haze too")
+    is_assumed = "imagej" in header.native and "spacing" not in header.native["imagej"]
+    if (
+        recipe.ndim == 3
+        and is_assumed
+        and "Z" in header.scale
+        and not recipe.settings.get("spacing")
+    ):
+        note(
+            f"the file names no z step, which to ImageJ means 1 {header.units.get('Z', 'unit')}. "
+            "If that is wrong, give --spacing"
+        )
+
+
+def _is_optical(psf: Any) -> bool:
+    return any(
+        isinstance(one, Mapping) and "microscope" in one for one in per_channel(psf, 2) or [psf]
+    )
 
 
 def _middle_planes(stack: Any) -> tuple[Any, Any]:

@@ -9,9 +9,12 @@ import numpy as np
 
 from .._notes import note
 from .._types import Progress
+from ..files.bands.matrices import elements_among
 from ..files.header import Image
+from ..jobs.bands import COPIED, matrix_bands
 from ..jobs.figures import Options, of_stacks
-from ..noise.estimation.survey import survey
+from ..noise.estimation.survey import PlaneNoise, survey
+from ..noise.families import Gaussian
 from ..noise.models import check_spec, encode_noise
 from ..stacks.sample import pooled_sample
 from .console import describe, for_each, print_json
@@ -31,16 +34,34 @@ def channels_of(image: Image) -> dict[str, Any]:
     return {f"channel {i} {names[i]}".strip(): stacks[i] for i in range(count)}
 
 
+def _noise_of(image: Image, given: str) -> dict[str, PlaneNoise]:
+    """By channel. The elements of a polarimetric matrix have one noise between them."""
+    header, stacks = image.header, channels_of(image)
+    if elements := elements_among(header.channels):
+        bands = matrix_bands([elements.get(k, COPIED) for k in range(len(stacks))])
+        return {"matrix": _noise_of_matrix([*stacks.values()], bands, header.nodata)}
+    spec = check_spec(given, image.data.dtype.kind == "c")
+    return {
+        name: survey(pooled_sample(stack, header.nodata), spec, 2, header.instrument)
+        for name, stack in stacks.items()
+    }
+
+
+def _noise_of_matrix(stacks: list[Any], bands: tuple[int, ...], nodata: float | None) -> PlaneNoise:
+    from ..restore.covariance.denoiser import CovarianceDenoiser
+
+    denoiser = CovarianceDenoiser(0, len(stacks), bands, None, "fast", 1.0, nodata)
+    plans = [
+        denoiser.plan(pooled_sample(stacks[k], None), (k,), True, lambda _: None) for k in bands
+    ]
+    method = denoiser.method_for(plans)
+    return PlaneNoise(method.mulog.noise if method else Gaussian(0))
+
+
 def estimate(options: Namespace) -> int:
     def work(path: Path, _: Progress) -> tuple[dict[str, Any], str]:
         image = opened(path, options)
-        spec = check_spec(options.noise, image.data.dtype.kind == "c")
-        found = {
-            name: survey(
-                pooled_sample(stack, image.header.nodata), spec, 2, image.header.instrument
-            )
-            for name, stack in channels_of(image).items()
-        }
+        found = _noise_of(image, options.noise)
         for one in found.values():
             if one.doubt:
                 note(one.doubt)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .._notes import note
 from ..noise.correlation import correlation_per_axis
 from ..noise.families import Speckle
 from ..noise.models import VAGUE, name_of
@@ -13,7 +14,7 @@ from ..stacks.run import Stack
 from ..stacks.series import is_joint
 from ..stacks.tiles import Filter
 from .declaration import Settings
-from .settings import Apply, Denoise, Restoring
+from .settings import AUTO, Apply, Denoise, Restoring
 
 #: A band's role: a noisy picture, one to be copied, the amplitude of a complex pair, or the band
 #: that is 0 in the holes of a matrix. An element's role is its name, such as "C12_real".
@@ -76,6 +77,8 @@ def _for_matrices(
         raise ValueError(
             "a polarimetric matrix holds intensities: set the noise to that, or to auto"
         )
+    if job.joint_axis not in (None, AUTO):
+        note("polarimetric matrices are restored date by date: the joint axis is not used")
     looks, correlation = None, None
     if isinstance(job.noise, Speckle):
         looks, correlation = job.noise.looks, correlation_per_axis(job.noise, 2)

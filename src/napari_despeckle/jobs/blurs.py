@@ -20,7 +20,7 @@ from .._notes import collected, note
 from .._types import Array
 from ..numerics.blur.optics import Optics, check_spacing
 from ..numerics.blur.psf import check_psf, normalised, shrunk
-from ..numerics.blur.support import cut_to_fit, resampled
+from ..numerics.blur.support import cut_to_fit, folded_to_depth, resampled
 from ..stacks.run import Stack
 
 #: The side of an image that any PSF fits.
@@ -128,7 +128,13 @@ def array_of(psf: Any, shape: tuple[int, ...]) -> Array:
     """One PSF for planes or volumes of this shape. It sums to 1."""
     if isinstance(psf, Mapping):
         psf = _of_values(psf) if "values" in psf else _of_optics(psf, len(shape))
-    return normalised(check_psf(cut_to_fit(check_psf(psf, (_ANY,) * len(shape)), shape), shape))
+    psf = cut_to_fit(check_psf(psf, (_ANY,) * len(shape)), shape)
+    if any(np.greater(psf.shape[-2:], shape[-2:])):
+        raise ValueError(
+            f"psf is larger than the image, at {psf.shape[-2:]} pixels for {shape[-2:]}, and has "
+            "not faded at that size: crop it, or take its background off"
+        )
+    return normalised(folded_to_depth(psf, shape[0]) if len(shape) == 3 else psf)
 
 
 def _refuse_others(psf: Mapping[str, Any], known: Sequence[str]) -> None:
@@ -153,9 +159,15 @@ def _optics_of(psf: Mapping[str, Any]) -> tuple[Optics, tuple[float, ...]]:
     """With the image's voxel size."""
     _refuse_others(psf, OPTICS)
     missing = [words for name, (words, _) in _NEEDED.items() if psf.get(name) is None]
-    missing += ["the voxel size in micrometres"] * (psf.get("spacing") is None)
+    remedies = ["--psf widefield:NA,NM,INDEX"] * bool(missing)
+    if psf.get("spacing") is None:
+        missing.append("the voxel size along each axis")
+        remedies.append("--spacing in micrometres")
     if missing:
-        raise ValueError(f"the image's file does not tell the PSF {' or '.join(missing)}: give it")
+        raise ValueError(
+            f"the PSF needs {' and '.join(missing)}, which the image's file lacks. In the command, "
+            f"give {' and '.join(remedies)}"
+        )
     optics = Optics(**{name: psf[name] for name in OPTICS if psf.get(name) is not None})
     return optics, check_spacing("spacing", psf["spacing"])
 

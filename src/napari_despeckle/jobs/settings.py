@@ -71,7 +71,7 @@ class Restoring(Settings):
     )
     spacing: Sequence[float] | None = setting(
         None,
-        "The voxel size, in place of the file's.",
+        "The voxel size, in place of the file's. For a PSF from optics, in micrometres.",
         _check_spacing,
         parse=numbers,
         metavar="Z,Y,X",

@@ -44,6 +44,14 @@ class Axes:
         return 1 if self.channel is None else self.shape[self.channel]
 
     @property
+    def depth_may_be_channels(self) -> bool:
+        """As in ImageJ's hyperstacks, whose channels lie between z and the plane."""
+        depth = self.spatial[0]
+        if len(self.spatial) < 3 or self.channel is not None or not depth:
+            return False
+        return 1 < self.shape[depth] <= MOST_CHANNELS < self.shape[depth - 1]
+
+    @property
     def order(self) -> tuple[int, ...]:
         first = () if self.channel is None else (self.channel,)
         others = (axis for axis in range(len(self.shape)) if axis not in first + self.spatial)

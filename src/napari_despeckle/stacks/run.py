@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import callback
-from .._notes import once_each
+from .._notes import note, once_each
 from .._types import Array, Progress
 from ..noise.instruments import Instrument
 from . import eager
@@ -41,10 +41,23 @@ class Stack:
     #: Whether the mask of the `array` is ours, and not the result's.
     has_own_mask: bool = False
 
+    def __post_init__(self) -> None:
+        shape = self.array.shape
+        if self.is_complex and len(shape) > 3 and shape[-2:] in ((2, 2), (3, 3)):
+            raise ValueError(
+                f"a complex array of shape {shape} holds covariance matrices, and no picture: use "
+                "denoise_covariance, or store their elements as a PolSARpro folder"
+            )
+
     @classmethod
     def of(cls, image: Any, channel_axis: Any, nodata: Any, ndim: int = 2) -> "Stack":
         array, nodata, packing = unwrap(image), check_nodata(nodata), packing_of(image)
         axes = Axes.of(array.shape, channel_axis, ndim, names_of(image))
+        if isinstance(channel_axis, str) and not names_of(image) and axes.depth_may_be_channels:
+            note(
+                f"the volumes have only {array.shape[axes.spatial[0]]} slices. If that axis holds "
+                f"channels, give channel_axis={axes.spatial[0]}. If not, give channel_axis=None"
+            )
         packing = packing if nodata is None else replace(packing, fill=nodata)
         if packing.changes_values:
             return cls(image, packing.unpacked(array), axes, None, packing, instrument_of(image))
@@ -74,9 +87,14 @@ class Stack:
                 f"{name} is {axis}, but the image has only {count} axes: {self.array.shape}"
             )
         if number % count in self.axes.spatial:
+            remedy = (
+                "if it counts frames, use ndim=2"
+                if number % count in self.axes.spatial[:-2]
+                else "move an axis of dates or frames to the front, or name the axes"
+            )
             raise ValueError(
                 f"{name} {axis!r} is a spatial axis of this image of shape {self.array.shape}: "
-                "name one that counts dates, frames or channels"
+                f"{remedy}"
             )
         return self.axes.order.index(number % count)
 

@@ -118,9 +118,8 @@ def averaged_beads(image: Array) -> Array:
 
     single = _single(centres / width, heights, np.array(image.shape) / width)
     farthest = np.maximum(centres[single], np.array(image.shape) - 1 - centres[single]).max(axis=0)
-    halves = np.minimum(_REACH * width, np.minimum(farthest, np.array(image.shape) // 2)).astype(
-        int
-    )
+    fitting = (np.array(image.shape) - 1) // 2
+    halves = np.minimum(_REACH * width, np.minimum(farthest, fitting)).astype(int)
     steps = np.moveaxis(np.indices(2 * halves + 1), 0, -1) - halves
     total, weights = np.zeros((2, *steps.shape[:-1]))
     splines = ndimage.spline_filter(image - level, mode="nearest")

@@ -18,6 +18,8 @@ MICROSCOPES = {"widefield": "Widefield", "confocal": "Confocal", "two_photon": "
 #: How far the array reaches: along the axis in depths of focus, and across it in Airy radii.
 _REACH = {"widefield": (3.0, 8.0), "confocal": (2.0, 3.0), "two_photon": (1.5, 2.5)}
 _MOST_VOXELS = 2**24
+#: A voxel of over so many times that reach was given in nanometres.
+_COARSEST = 12
 #: Samples of the field per Airy radius, of the aperture's angle, and of a pixel's side at most.
 _PER_AIRY_RADIUS, _ANGLES, _MOST_PER_PIXEL = 24, 160, 15
 
@@ -63,6 +65,10 @@ class Optics:
         focus = 2 * self.refractive_index * wavelength / self.na**2
         reaches = [depths_of_focus * focus] * len(deep) + [_REACH[self.microscope][1] * airy] * 2
         steps = (*deep, down, across)
+        if any(step > _COARSEST * reach for reach, step in zip(reaches, steps, strict=True)):
+            raise ValueError(
+                f"spacing {steps} is too coarse for these optics: it must be in micrometres"
+            )
         halves = [math.ceil(reach / step) for reach, step in zip(reaches, steps, strict=True)]
         if math.prod(2 * half + 1 for half in halves) > _MOST_VOXELS:
             raise ValueError(

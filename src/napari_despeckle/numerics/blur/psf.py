@@ -28,6 +28,7 @@ def check_psf(psf: Any, shape: tuple[int, ...] | None = None, name: str = "psf")
     if array.ndim not in (2, ndim) or not array.size:
         raise ValueError(
             f"{name} must be a {ndim}-D array with at least one value, not of shape {array.shape}"
+            + ": to deblur volumes, set ndim to 3" * (array.ndim == 3 and ndim == 2)
         )
     values = np.array(np.ma.filled(array.astype(float), np.nan), ndmin=ndim)
     if not np.isfinite(values).all():

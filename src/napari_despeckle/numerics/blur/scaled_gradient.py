@@ -18,8 +18,6 @@ from .structure_tv import Penalty, StructureTV
 
 #: The step at which the scaling is renewed, once the blurred estimate has come near the data.
 _RENEWAL = 8
-#: The steps between two renewals of the prior's diffusivity.
-_LAG = 5
 #: No voxel counts as seen less than this share of how well one amid the data is.
 _LEAST_SEEN = 0.1
 #: Nesterov's momentum is step / (step + this).
@@ -35,8 +33,13 @@ class ScaledGradient:
         law: Array,
         spacing: Array,
         penalty: Penalty,
+        lag: int = 1,
     ) -> None:
-        """`precision` is a factor on 1 / V, and 0 in holes. `law` is as the kernels take it."""
+        """`precision` is a factor on 1 / V, and 0 in holes. `law` is as the kernels take it.
+
+        The prior's diffusivity is renewed every `lag` steps.
+        """
+        self._lag = lag
         self._blur, self._law = blur, np.asarray(law, np.float32)
         self._data, self._precision = (
             np.ascontiguousarray(a, np.float32) for a in (data, precision)
@@ -77,7 +80,7 @@ class ScaledGradient:
         ahead, prior = self._ahead, self._prior
         if self._age == _RENEWAL:
             self._sensitivity = self._sensitivity_at(self.u)
-        if self._age % _LAG == 0:
+        if self._age % self._lag == 0:
             prior.renew(ahead)
         result = self._slope_at(ahead)
         kernels.scaled_step(

@@ -39,16 +39,27 @@ def trimmed(psf: Array) -> Array:
 
 
 def cut_to_fit(psf: Array, shape: Sequence[int]) -> Array:
-    """Its middle, if it is larger than the image and has faded by then. Else it stays as it is.
-
-    Along the axis of a microscope the light hardly fades, so there it is cut anyway.
-    """
-    for axis in range(-psf.ndim, 0):
+    """Within the slices, its middle if it is larger than the image and has faded by then."""
+    for axis in -2, -1:
         if psf.shape[axis] > shape[axis]:
             middle = _middle(psf, axis, (shape[axis] - 1) // 2)
-            if axis == -3 or np.take(middle, [0, -1], axis).max() < _FADED * psf.max():
+            if np.take(middle, [0, -1], axis).max() < _FADED * psf.max():
                 psf = middle
     return psf
+
+
+def folded_to_depth(psf: Array, depth: int) -> Array:
+    """A volume's PSF with the same sum, which blurs each slice of a stack onto the others alike.
+
+    Along the axis of a microscope the light hardly fades, so cutting the PSF would change the scale
+    of the result. Slices further than the `depth` from its centre only bring light from beyond the
+    stack, and are added to the last one that is kept.
+    """
+    centre = len(psf) // 2
+    if centre <= depth:
+        return psf
+    first, last = centre - depth, centre + depth
+    return np.stack([psf[: first + 1].sum(0), *psf[first + 1 : last], psf[last:].sum(0)])
 
 
 def resampled(psf: Array, spacing: Sequence[float], to_spacing: Sequence[float]) -> Array:

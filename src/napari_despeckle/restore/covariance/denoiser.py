@@ -1,8 +1,8 @@
 """The filter behind `denoise_covariance`. The elements of a matrix are one group of planes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,15 +25,23 @@ _MOST_LOOKS = 1e4
 _BASIS_PIXELS = 2**16
 
 
-@dataclass(frozen=True, eq=False)
+class Method(NamedTuple):
+    mulog: Mulog
+    #: The power that is 1 to it.
+    unit: float
+
+
+@dataclass(eq=False)
 class Element:
-    """The plan of one plane. What depends on all of them is found when they first meet."""
+    """The plan of one plane."""
 
     sample: Array
     #: For a power with speckle in it.
     noise: Speckle | None = None
     overlap = _OVERLAP
-    shared: dict[str, Any] = field(default_factory=dict)
+    #: It depends on all elements. The first keeps it, once a tile has brought them together.
+    method: Method | None = None
+    is_settled: bool = False
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return values
@@ -80,14 +88,14 @@ class CovarianceDenoiser:
         parallel: Parallel,
     ) -> list[Array]:
         results = [values for values, _ in planes]
-        shared = plans[self.bands[0]].shared
-        if "method" not in shared:
-            shared["method"] = self._method([plans[k] for k in self.bands])
-        (method, unit), valid = shared["method"], self._valid(planes)
-        if method and self.strength and valid.any():
+        first, valid = plans[self.bands[0]], self._valid(planes)
+        if not first.is_settled:
+            first.method, first.is_settled = self.method_for([plans[k] for k in self.bands]), True
+        if first.method and self.strength and valid.any():
+            mulog, unit = first.method
             stored = np.array([results[k] for k in self.bands])
             data = _with_identities(stored / unit, valid)
-            restored = method.restore(data, None if valid.all() else valid, parallel) * unit
+            restored = mulog.restore(data, None if valid.all() else valid, parallel) * unit
             if self.strength < 1:  # which fades into the source
                 restored = stored + min(2 * self.strength, 1) * (restored - stored)
             for k, plane in zip(self.bands, restored, strict=True):
@@ -103,8 +111,8 @@ class CovarianceDenoiser:
             masks.append(planes[self.mask_band][0] != 0)
         return np.asarray(np.logical_and.reduce(masks))
 
-    def _method(self, plans: list[Element]) -> tuple[Mulog | None, float]:
-        """With the power that is 1 to it. There is none for matrices without speckle."""
+    def method_for(self, plans: Sequence[Element]) -> Method | None:
+        """From the plans of the elements. There is none for matrices without speckle."""
         samples = np.array([plan.sample for plan in plans])
         span = samples[elements.diagonal(len(plans))].sum(0)
         valid = ~np.isnan(samples).any(0) & (span > 0)
@@ -112,7 +120,7 @@ class CovarianceDenoiser:
         if not valid.any() or not (found or self.looks):
             if valid.any():
                 note("no speckle was found, so the matrices are left as they are")
-            return None, 1.0
+            return None
         unit = float(np.median(span[valid]))
         measured = np.median([correlation_per_axis(model, 2) for model in found] or [(0, 0)], 0)
         some = slice(None, None, -(-valid.size // _BASIS_PIXELS))
@@ -123,9 +131,8 @@ class CovarianceDenoiser:
         looks = self.looks or max(of_powers, looks_of(data, valid))
         noise = Speckle(looks, "intensity", self.correlation or tuple(measured.tolist()))
         constants = self.constants or FITTED["fast" if self.quality == "fast" else "best"]
-        return Mulog(
-            noise, principal_channels(data, valid), self.quality, self.strength, constants
-        ), unit
+        channels = principal_channels(data, valid)
+        return Method(Mulog(noise, channels, self.quality, self.strength, constants), unit)
 
 
 def _check_powers(sample: Array) -> None:

@@ -63,7 +63,8 @@ class Deblurrer:
         if background_of(psf):
             note(_ON_A_BACKGROUND)
         noise = self.survey(sample, plane)
-        if is_too_wide(psf, sample, noise.model):
+        # Saturation cuts edges into the image that no PSF has blurred.
+        if is_too_wide(psf, np.where(sample < saturation_of(sample), sample, np.nan), noise.model):
             note(TOO_WIDE)
         if noise.doubt:
             note(noise.doubt)

@@ -35,12 +35,16 @@ class Constants:
 
 
 FITTED = Constants()
-#: As in `Penalty`. The result hardly depends on the first. A wider window suits a wider blur.
-_HUBER, _WINDOW = 0.1, 0.5
+#: As in `Penalty`. The result hardly depends on it.
+_HUBER = 0.1
+#: The window of the `Penalty` at two values of sum(psf²). A wider one suits a wider blur.
+_WINDOW_BY_SHARPNESS = (0.005, 0.01), (0.5, 0.42)
 #: The steps are this over sum(psf²), within these bounds. A mild blur is soon undone, and more
 #: steps would only draw its spots too sharp.
 _STEPS_BY_SHARPNESS = {"fast": 0.24, "best": 0.33}
-_FEWEST_STEPS, _MOST_STEPS = 28, {"fast": 90, "best": 180}
+_FEWEST_STEPS, _MOST_STEPS = 29, {"fast": 90, "best": 180}
+#: The prior's diffusivity is renewed about so often, and at the latest after so many steps.
+_RENEWALS, _LONGEST_LAG = 16, 5
 #: The steps that give back the light that the prior took, and their window in pixels.
 _FLUX_STEPS, _FLUX_SIGMA = 2, 2.5
 #: The most by which a high strength multiplies them.
@@ -98,12 +102,13 @@ def solve(
     blur = CircularBlur(problem.psf, data.shape, THREADS if problem.is_whole else 1)
     data = np.clip((data - floor) / unit, -1e9, 1e9)
     precision = known if sigma_map is None else known / sigma_map**2
-    penalty = Penalty(float(weight), _HUBER, _WINDOW)
-    descent = ScaledGradient(blur, data, precision, law, np.array(problem.spacing), penalty)
-    del data, values, precision
+    penalty = Penalty(float(weight), _HUBER, float(np.interp(sharpness, *_WINDOW_BY_SHARPNESS)))
     usual = _STEPS_BY_SHARPNESS[problem.quality] / sharpness
     usual = min(max(usual, _FEWEST_STEPS), _MOST_STEPS[problem.quality])
     steps = round(usual * min(max(problem.strength, 1) ** 0.5, _MOST_PATIENCE))
+    lag = min(round(steps / _RENEWALS), _LONGEST_LAG)
+    descent = ScaledGradient(blur, data, precision, law, np.array(problem.spacing), penalty, lag)
+    del data, values, precision
     for step in range(steps):
         progress(spent + (1 - spent) * step / steps)
         descent.step()

@@ -101,7 +101,7 @@ def give_way(spots: Array, gain: float, sums: Array) -> None:
 
 @kernel
 def noise_left(sums: Array, shared: Array, out: Array) -> None:
-    """sqrt((1 - c) sum(w²) / sum(w)² + c), where c is `shared`, and the target has a weight of 1."""
+    """sqrt((1 - c) sum(w²) / sum(w)² + c), where c is `shared`. The target has the weight 1."""
     one = np.float32(1)
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
