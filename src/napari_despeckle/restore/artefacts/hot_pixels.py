@@ -4,7 +4,7 @@ Optics spread a point over its neighbours, which then differ among themselves, o
 further out. A spike leaves them alike, and level. Two may touch.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,23 @@ from ..observed import Observed
 from .hot_pixel_kernels import lone_pixels
 from .step import Prepared, Step
 
-#: In deviations beyond the second most extreme neighbour: what is removed on request, and what is
-#: otherwise kept from the prior, which would leave a disc of noise around it.
-SUSPECT, CERTAIN = 4.5, 8.0
+
+class Evidence(NamedTuple):
+    """In deviations of the noise."""
+
+    #: By how much a spike lies beyond its second most extreme neighbour.
+    lead: float
+    #: The halo that makes it a point of light instead.
+    halo: float
+
+
+#: What is removed on request, and what is otherwise kept from the prior, which would leave a disc
+#: of noise around it.
+SUSPECT, CERTAIN = Evidence(4.5, 2.0), Evidence(8.0, 1.0)
 # A spike also leads by this many times the range of its neighbours, less their extremes.
 _OVER_SPREAD = 2.5
-# A point of light raises its nearest pixels over the next by at least this share of its height, and
-# by so many deviations of the noise.
-_HALO_SHARE, _HALO_DEVIATIONS = 0.04, 1.5
+# A halo also has at least this share of the point's height.
+_HALO_SHARE = 0.04
 _NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
 _NEAREST = _NEIGHBOURS[:, (_NEIGHBOURS == 0).any(axis=0)]
 
@@ -48,12 +57,12 @@ class Despike(Step):
 
 
 def without_spikes(
-    seen: Observed, family: Family[Any], deviations: float, dead_too: bool
+    seen: Observed, family: Family[Any], evidence: Evidence, dead_too: bool
 ) -> tuple[Array, Mask | None]:
     """The tile with its neighbours' median in place of each spike, and their mask."""
     values, valid, sigma_map = seen
     if values.ndim == 3:
-        return seen.slice_by_slice(lambda one: without_spikes(one, family, deviations, dead_too))
+        return seen.slice_by_slice(lambda one: without_spikes(one, family, evidence, dead_too))
     # Holes hold 0, which would hide a spike beside them.
     probe = values if valid is None or not dead_too else filled(values, valid)
     scene, spikes = values, None
@@ -68,11 +77,11 @@ def without_spikes(
         deviation = family.deviation(median if sign < 0 else edge) * factor
         deviation = np.maximum(deviation, family.quantum)
         lead = sign * (values[y, x] - edge)
-        is_spike = (lead > deviations * deviation) & (
+        is_spike = (lead > evidence.lead * deviation) & (
             lead > _OVER_SPREAD * (around[:, -2] - around[:, 1])
         )
         if sign > 0 and is_spike.any():
-            is_spike &= ~_has_halo(probe, valid, (y, x), deviation)
+            is_spike &= ~_has_halo(probe, valid, (y, x), evidence.halo * deviation)
         if valid is not None:
             is_spike &= valid[y, x] & (valid[at].sum(axis=1) >= 4)
         if is_spike.any():
@@ -83,17 +92,15 @@ def without_spikes(
     return scene, spikes
 
 
-def _has_halo(
-    values: Array, valid: Mask | None, pixels: tuple[Array, Array], deviation: Array
-) -> Mask:
-    """Whether the values fall from its nearest pixels to the next, in three directions of four."""
+def _has_halo(values: Array, valid: Mask | None, pixels: tuple[Array, Array], least: Array) -> Mask:
+    """Whether three of each one's four nearest pixels lie so far over all four of the next."""
     near, far = (_beside(pixels, n * _NEAREST, values.shape) for n in (1, 2))
-    falls = values[near].astype(float) - values[far]
-    if valid is not None:
-        falls *= valid[near] & valid[far]
-    height = values[pixels] - np.median(values[far].astype(float), axis=1)
-    least = np.maximum(_HALO_SHARE * height, _HALO_DEVIATIONS * deviation)
-    return np.asarray(np.count_nonzero(falls > least[:, None], axis=1) >= 3)
+    ground = values[far].max(axis=1).astype(float)
+    halo = np.sort(values[near], axis=1)[:, 1] - ground
+    has_ground = True if valid is None else valid[far].any(axis=1)
+    return np.asarray(
+        has_ground & (halo > np.maximum(_HALO_SHARE * (values[pixels] - ground), least))
+    )
 
 
 def _beside(
