@@ -51,27 +51,44 @@ def beside_bm4d(path):
     return f"`{path.stem}`", *cells
 
 
-def brief_event(height, width):
-    """The share of spots on one frame of nine that each way of restoring keeps there."""
-    still = np.stack([ndimage.gaussian_filter(data.coins()[:192, :192] / 2, 2)] * 9)
-    noisy, spots = nd.add_noise(still, nd.Gaussian(SIGMA), seed=0), np.zeros(still.shape)
-    spots[4, 16::32, 16::32] = 1
-    spots = ndimage.gaussian_filter(spots, (0, width, width))
-    spots *= height * SIGMA / spots.max()
-    kept = []
+def shares_kept(change, steady=0, lag=0):
+    """The share of a change on nine frames that each way of restoring shows, `lag` frames away."""
+    still = steady + np.stack([ndimage.gaussian_filter(data.coins()[:192, :192] / 2, 2)] * 9)
+    noisy = nd.add_noise(still, nd.Gaussian(SIGMA), seed=0)
     for quality in "fast", "best":
         for way in {}, *WAYS.values():
-            lit, dark = (nd.denoise(z, quality=quality, **way) for z in (noisy + spots, noisy))
-            kept.append(np.sum((lit - dark) * spots) / np.sum(spots**2))
-    return f"{height} σ high, blurred by {width} pixels", *(f"{share:.2f}" for share in kept)
+            lit, dark = (nd.denoise(z, quality=quality, **way) for z in (noisy + change, noisy))
+            yield f"{np.sum((lit - dark)[4 + lag] * change[4]) / np.sum(change[4] ** 2):.2f}"
+
+
+def spots(height, width, shift=0):
+    """Each is moved across by so many pixels, the other way than its neighbours."""
+    y, x = np.ogrid[:192, :192]
+    across = x % 32 - 16 - shift * (-1) ** (y // 32 + x // 32)
+    return height * SIGMA * np.exp(-((y % 32 - 16) ** 2 + across**2) / (2 * width**2))
+
+
+def events():
+    frames = np.arange(9)[:, None, None] - 4
+    for height, width in (2, 1.5), (4, 1.5), (8, 1.5), (8, 0.8):
+        flash = (frames == 0) * spots(height, width)
+        yield f"A flash {height} σ high, blurred by {width} pixels", *shares_kept(flash)
+    transient = SIGMA * (spots(1, 4) > 0.6 * SIGMA) * (frames >= 0) * np.exp(-frames / 3)
+    yield "A disc of 8 pixels that rises by 1 σ, and fades", *shares_kept(transient)
+    yield "The same, in the frame before it starts", *shares_kept(transient, lag=-1)
+    for height in 4, 16:
+        step = (frames == 0) * (spots(height, 1.5, 0.3) - spots(height, 1.5))
+        yield (
+            f"A step of 0.3 pixels by a spot {height} σ high",
+            *shares_kept(step, spots(height, 1.5)),
+        )
 
 
 def main(folder):
     paths = [path for kind in WAYS for path in sorted(Path(folder).glob(f"stacks/{kind}_*.tif"))]
     table("PSNR and time", ["Stack", *methods({})], map(beside_bm4d, paths))
     ways = [f"{q}, {way}" for q in ("fast", "best") for way in ("alone", "together", "3-D")]
-    events = (2, 1.5), (4, 1.5), (8, 1.5), (8, 0.8)
-    table("A brief event", ["Spot", *ways], (brief_event(*event) for event in events))
+    table("A brief event", ["Event", *ways], events())
 
 
 if __name__ == "__main__":

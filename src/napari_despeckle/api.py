@@ -76,7 +76,8 @@ def denoise(
         An axis, or an xarray dimension, whose planes show one scene: dates, frames or channels.
         Neighbours help each other wherever they agree, even if the scene moves, and each comes
         back where it was. "auto" takes the axis that helps most, or none. To choose between
-        several axes, or on one of up to 4 entries, it reads a few planes at once.
+        several axes, or on one of up to 4 entries, it reads a few planes at once. Faint, brief
+        events are dimmed and small jitter is damped, so measure those plane by plane.
     despike : bool
         Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
     destripe : bool

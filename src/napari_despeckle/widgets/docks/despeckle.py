@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from magicgui import widgets
 
-from ..._types import Progress, share_of
+from ..._types import MOST_CHANNELS, Progress, share_of
 from ...jobs.recipes import Recipe
 from ...jobs.settings import PLANES_ONLY
 from ...restore.findings import Findings
@@ -27,6 +27,10 @@ _FAINT = (
 )
 _ALIKE = "The planes along {} are alike. Restoring them together will keep more detail."
 _SPIKES = "There are hot or dead pixels. They stay unless you tick their box above."
+_DAMPED = (
+    "Restoring frames together dims faint, brief events and damps small steps. To measure those, "
+    "set Restore together along to Nothing."
+)
 _STRIPES = "Whole rows or columns are offset. Tick Remove stripes to take that out."
 
 
@@ -106,7 +110,9 @@ class Despeckle(Processor):
 
     def _adviser(self, layer: Any, source: Source, nodata: float | None) -> Advise:
         names = axis_names(layer)
-        axes = series_axes(source) if self._joint.value() is None else []
+        is_alone = self._joint.value() is None
+        axes = series_axes(source) if is_alone else []
+        is_long = any(source.levels[0].shape[axis] > MOST_CHANNELS for axis in series_axes(source))
 
         def advise(found: list[Findings]) -> list[str]:
             if all(one.is_faint for one in found):
@@ -120,6 +126,7 @@ class Despeckle(Processor):
                 *[_SPIKES] * any(one.has_spikes for one in found),
                 *[_STRIPES] * any(one.has_stripes for one in found),
                 *map(_ALIKE.format, alike[:1]),
+                *[_DAMPED] * (is_long and not is_alone and not found[0].noise.family.domain),
             ]
 
         return advise
