@@ -7,6 +7,7 @@ from helpers import rms, total_variation
 from scipy import ndimage, signal
 
 import napari_despeckle as nd
+from napari_despeckle._notes import collected
 from napari_despeckle._phantom import filaments, puncta, vesicles
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.restore.deblur.deblurrer import Deblurrer
@@ -161,3 +162,34 @@ def test_a_point_on_coarse_pixels_is_not_taken_for_a_hot_one(microscope, spacing
     image = nd.add_noise(signal.fftconvolve(scene, kernel, "same") + 110, CAMERA, seed=0)
     result = nd.deblur(image, kernel, ndim=len(spacing), spacing=spacing)
     assert result[scene > 0] > 8500
+
+
+@pytest.mark.parametrize("photons", [0.005, 0.05, 0.3])
+@pytest.mark.parametrize("shape", [(12, 64, 64), (160, 160)], ids=["volume", "plane"])
+def test_a_few_photons_are_neither_lost_nor_multiplied(rng, shape, photons):
+    counts, kernel = rng.poisson(photons, shape), psf.gaussian(*[1.5] * (len(shape) - 1))
+    result = nd.deblur(counts, kernel, ndim=len(shape))
+    assert result.mean() == pytest.approx(counts.mean(), rel=0.08)
+
+
+def ball():
+    z, y, x = np.ogrid[-9:10, -32:32, -32:32]
+    return 110 + 200.0 * (np.hypot(3 * z, np.hypot(y, x)) < 16)
+
+
+def test_a_saturated_core_does_not_come_back_hollow():
+    stack = nd.add_noise(blurred(ball()), CAMERA, seed=0)
+    ceiling = 110 + 0.85 * (blurred(ball()).max() - 110)
+    result = deconvolved(np.minimum(stack, ceiling))
+    assert result[9, 28:36, 28:36].mean() == pytest.approx(310, abs=35)
+
+
+def test_a_slice_without_light_spoils_no_other():
+    stack = nd.add_noise(blurred(ball()), CAMERA, seed=0)
+    spoilt, others = stack.copy(), np.arange(len(stack)) != 8
+    spoilt[8] = nd.add_noise(np.full(stack.shape[1:], 100), CAMERA, seed=1)
+    with collected() as notes:
+        result = deconvolved(spoilt)
+    assert any("no light" in text for text in notes)
+    np.testing.assert_array_equal(result[8], spoilt[8])
+    assert rms((result - ball())[others]) < 1.1 * rms((deconvolved(stack) - ball())[others])

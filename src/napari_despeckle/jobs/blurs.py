@@ -159,14 +159,10 @@ def _optics_of(psf: Mapping[str, Any]) -> tuple[Optics, tuple[float, ...]]:
     """With the image's voxel size."""
     _refuse_others(psf, OPTICS)
     missing = [words for name, (words, _) in _NEEDED.items() if psf.get(name) is None]
-    remedies = ["--psf widefield:NA,NM,INDEX"] * bool(missing)
-    if psf.get("spacing") is None:
-        missing.append("the voxel size along each axis")
-        remedies.append("--spacing in micrometres")
+    missing += ["the voxel size (the spacing, in micrometres)"] * (psf.get("spacing") is None)
     if missing:
         raise ValueError(
-            f"the PSF needs {' and '.join(missing)}, which the image's file lacks. In the command, "
-            f"give {' and '.join(remedies)}"
+            f"the PSF needs {' and '.join(missing)}. The image does not tell: enter it"
         )
     optics = Optics(**{name: psf[name] for name in OPTICS if psf.get(name) is not None})
     return optics, check_spacing("spacing", psf["spacing"])

@@ -22,6 +22,8 @@ _RENEWAL = 8
 _LEAST_SEEN = 0.1
 #: Nesterov's momentum is step / (step + this).
 _MOMENTUM_DELAY = 2
+#: The share of the least variance that is left when the flux is restored.
+_FLOOR_FOR_FLUX = 0.01
 
 
 class ScaledGradient:
@@ -67,14 +69,20 @@ class ScaledGradient:
         kernels.weigh_misfit(misfit.ravel(), self._data.ravel(), self._precision.ravel(), self._law)
         return self._blur.adjoint(misfit)
 
-    def restore_flux(self, sigma: Array) -> None:
+    def restore_flux(self, sigma: Array, steps: int) -> None:
         """Scale u by the factor that the likelihood alone asks for in each window of this blur.
 
-        That is 1 - blur(u slope) / blur(u sensitivity). The prior dims a faint spot by a twentieth.
+        That is 1 - blur(u slope) / blur(u sensitivity). The prior dims a faint spot by a twentieth,
+        and the floor under the variance raises a background of few photons. No step may follow.
         """
-        loss = gaussian_blur(self._slope_at(self.u) * self.u, sigma)
-        loss /= gaussian_blur(self._sensitivity * self.u, sigma)
-        self.u *= np.maximum(1 - loss, kernels.LEAST_SHARE)
+        constant, linear, square, least = self._law
+        if not square:  # under which a dark voxel's slope has no bound but that floor
+            self._law = np.array([constant, linear, 0, _FLOOR_FOR_FLUX * least], np.float32)
+            self._sensitivity = self._sensitivity_at(self.u)
+        for _ in range(steps):
+            loss = gaussian_blur(self._slope_at(self.u) * self.u, sigma)
+            loss /= gaussian_blur(self._sensitivity * self.u, sigma)
+            self.u *= np.maximum(1 - loss, kernels.LEAST_SHARE)
 
     def step(self) -> None:
         ahead, prior = self._ahead, self._prior

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..._types import Array
 from ...numerics.blur.padding import interpolated_rim, unblurred_regions, with_thin_ends
 from ...numerics.padding import constant_regions, is_constant
 from .clipping import at_bounds, within_reach
@@ -44,9 +47,16 @@ class PaddingUnderBlur(Step):
             tile.is_empty = True
             return
         unblurred = unblurred_regions(values, valid, self.typical, self.dark_sigma, self.saturation)
-        tile.hide(unblurred)
-        if (padding := unblurred & (values < self.saturation)).any():
+        tile.seen = tile.seen.without(unblurred)
+        tile.saturated = unblurred & (values >= self.saturation)
+        if (padding := unblurred & ~tile.saturated).any():
             tile.hide(padding := with_thin_ends(padding, values))
             inner = tile.seen.without(interpolated_rim(padding))
             tile.seen = inner if inner.valid is not None and inner.valid.any() else tile.seen
         tile.is_empty = not (values < self.saturation)[tile.seen.valid].any()
+
+    def finish(self, tile: Prepared, result: Array) -> Array:
+        """A saturated core would otherwise lie dark within its sharpened rim."""
+        if tile.saturated is not None:
+            np.maximum(result, tile.measured, out=result, where=tile.saturated, casting="same_kind")
+        return result

@@ -15,6 +15,7 @@ from ...noise.estimation.survey import PlaneNoise
 from ..observed import Observed
 from ..overlap import in_plane
 from .clipping import Clipping, ClippingUnderBlur
+from .dark_slices import DarkSlices
 from .hot_pixels import Despike, HotPixels
 from .overlays import Overlays
 from .padding import Padding, PaddingUnderBlur
@@ -63,12 +64,13 @@ class Pipeline:
 
     @classmethod
     def for_deblurring(
-        cls, noise: PlaneNoise, typical: float, dark_sigma: float, saturation: float
+        cls, noise: PlaneNoise, typical: float, dark_sigma: float, saturation: float, psf: Array
     ) -> "Pipeline":
         """A blurred point target or letter is a part of the scene."""
         return cls.of(
             ThermalNoise(noise),
             PaddingUnderBlur(noise, typical, dark_sigma, saturation),
+            DarkSlices(noise, psf),
             VaryingNoise(noise),
             HotPixels(noise),
             ClippingUnderBlur(noise),

@@ -22,6 +22,8 @@ class Prepared:
     kept: list[Mask] = field(default_factory=list)
     #: The clipped pixels that were given their expected values.
     imputed: Mask | None = None
+    #: The regions that are at least as bright as they came.
+    saturated: Mask | None = None
     #: Whether nothing is left to solve for.
     is_empty: bool = False
 

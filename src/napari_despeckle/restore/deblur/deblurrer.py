@@ -26,6 +26,8 @@ from .problem import Problem
 _LEAST_NOISE = 3e-4
 #: No offset lies above this quantile of an image's local means.
 _DARKEST = 0.01
+#: Counts of under so many photons pile up at the highest without any saturation.
+_FEWEST_SATURATING = 8
 _ON_A_BACKGROUND = (
     "the PSF lies on a flat background, which counts as a part of the blur. If it is a picture of "
     "a bead, prepare it with measured_psf"
@@ -77,8 +79,10 @@ class Deblurrer:
         # Without noise, a flat highlight piles up at the top too.
         is_noisy = moments.variance(np.array(typical)) > (5 * least) ** 2
         saturation = saturation_of(sample) if is_noisy else math.inf
+        if saturation < moments.lowest + _FEWEST_SATURATING * noise.family.quantum:
+            saturation = math.inf
         dark_sigma = math.sqrt(moments.variance(np.zeros(())))
-        pipeline = Pipeline.for_deblurring(noise, typical, dark_sigma, saturation)
+        pipeline = Pipeline.for_deblurring(noise, typical, dark_sigma, saturation, psf)
         overlap = pipeline.widened(
             _solver(self.spacing).overlap([psf], self.strength, self.quality)
         )

@@ -112,8 +112,8 @@ def solve(
     for step in range(steps):
         progress(spent + (1 - spent) * step / steps)
         descent.step()
-    for _ in range(_FLUX_STEPS):
-        descent.restore_flux(_FLUX_SIGMA * min(problem.spacing) / np.array(problem.spacing))
+    window = _FLUX_SIGMA * min(problem.spacing) / np.array(problem.spacing)
+    descent.restore_flux(window, _FLUX_STEPS)
     return np.asarray(descent.u[blur.inside].astype(seen.values.dtype) * unit + floor)
 
 
