@@ -82,7 +82,7 @@ def test_each_channel_starts_on_the_optics_of_its_file(viewer, opened, run, qtbo
 
 def test_optics_that_are_typed_in(viewer, widget, run, qtbot):
     widget.psf.value, widget.psf_na.value = "confocal", "1.2"
-    qtbot.waitUntil(lambda: "wavelength or the refractive index" in widget.problem.value)
+    qtbot.waitUntil(lambda: "wavelength and the refractive index" in widget.problem.value)
     assert widget.psf_picture.native.isHidden()
     widget.psf_wavelength.value, widget.psf_refractive_index.value = "520", "1.33"
     widget.psf_voxel.value, widget.psf_pinhole.value = "0.08 0.08", "2"
