@@ -57,10 +57,8 @@ def test_pure_noise_comes_back_flat(model):
 @pytest.mark.parametrize(
     ("model", "height"),
     [
-        *product([nd.Gaussian(20), nd.Poisson(4)], [40, 70]),
+        *product([nd.Gaussian(20), nd.Poisson(4), nd.Speckle(4, "amplitude", 0.4)], [40, 70]),
         (nd.Speckle(1, "amplitude"), 70),
-        (nd.Speckle(4, "amplitude", 0.4), 70),
-        missed(nd.Speckle(4, "amplitude", 0.4), 40, why="such speckle makes spots as high itself"),
     ],
     ids=str,
 )
