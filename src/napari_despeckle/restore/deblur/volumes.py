@@ -42,9 +42,9 @@ _WINDOW_BY_SHARPNESS = (0.005, 0.01), (0.5, 0.42)
 #: The steps are this over sum(psf²), within these bounds. A mild blur is soon undone, and more
 #: steps would only draw its spots too sharp.
 _STEPS_BY_SHARPNESS = {"fast": 0.24, "best": 0.33}
-_FEWEST_STEPS, _MOST_STEPS = 29, {"fast": 90, "best": 180}
+_FEWEST_STEPS, _MOST_STEPS = 29, {"fast": 75, "best": 180}
 #: The prior's diffusivity is renewed about so often, and at the latest after so many steps.
-_RENEWALS, _LONGEST_LAG = 16, 5
+_RENEWALS, _LONGEST_LAG = 12, 8
 #: The steps that give back the light that the prior took, and their window in pixels.
 _FLUX_STEPS, _FLUX_SIGMA = 2, 2.5
 #: The most by which a high strength multiplies them.
