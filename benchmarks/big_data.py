@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/big_data.py [PLANES]
 
-With the default of 40 planes of 1024 x 1024, it takes ten minutes and 3 GB of temporary space.
+With the default of 40 planes of 1024 x 1024, it takes half an hour and 3 GB of temporary space.
 """
 
 import subprocess
