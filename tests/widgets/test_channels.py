@@ -204,6 +204,8 @@ def test_the_buttons_stay_and_the_status_is_never_blank(viewer, widget, run, qtb
 def test_a_cluster_does_not_bypass_the_cache(viewer, widget, run, noisy, monkeypatch):
     monkeypatch.setattr(layers, "MOST_AT_ONCE", 0)
     monkeypatch.setattr(lookahead, "_AHEAD", ())
+    # The dock samples the source after each move, and that does go to the cluster.
+    monkeypatch.setattr(widget._inspector, "_prepare", lambda source: None)
     store = Store(np.broadcast_to(noisy, (9, *noisy.shape)), (1, *noisy.shape))
     viewer.add_image(da.from_array(store, store.chunks), contrast_limits=(0, 255)).visible = False
     result = run(widget)
