@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from napari_despeckle.numerics.padding import constant_regions
 
@@ -16,3 +17,12 @@ def test_finds_exactly_the_blocks_slanted_edges_and_thin_frames(rng):
 
 def test_noise_has_none(rng):
     assert constant_regions(rng.integers(0, 4, (200, 200)), 5) is None
+
+
+@pytest.mark.parametrize("side", [3, 5, 9])
+def test_the_first_glance_misses_no_block_wherever_it_lies(rng, side):
+    for top, left in np.ndindex(20 - side + 1, 12 - side + 1):
+        image = rng.random((20, 12))
+        block = np.s_[top : top + side, left : left + side]
+        image[block] = 7
+        assert constant_regions(image, side)[block].all()

@@ -14,9 +14,7 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
     """
     if min(plane.shape[-2:]) < 2:
         return None
-    # Any region shows in every fourth pair of rows, or in the last one.
-    pairs = (plane[..., :-1:4, :], plane[..., 1::4, :]), (plane[..., -2, :], plane[..., -1, :])
-    if not any(_constant_squares(*pair).any() for pair in pairs):
+    if not _may_hold_region(plane, side):
         return None
     if plane.ndim > 2:
         return stacked([constant_regions(one, side, reach) for one in plane], plane.shape)
@@ -27,6 +25,18 @@ def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
         return None
     covered = _slide(np.pad(squares, side - 1), side, np.logical_or)
     return _with_tips(plane, covered[overhang:-overhang, overhang:-overhang], reach)
+
+
+def _may_hold_region(plane: Array, side: int) -> bool:
+    """Any region shows in every (side - 1)th pair of rows or in the last, for half its side."""
+    height, width = plane.shape[-2:]
+    upper = np.array([*range(0, height - 1, side - 1), height - 2])
+    run = _constant_squares(plane.take(upper, axis=-2), plane.take(upper + 1, axis=-2))
+    for _ in range(min((side - 1) // 2, width - 1) - 1):
+        if not run.any():
+            return False
+        run = run[..., 1:] & run[..., :-1]
+    return bool(run.any())
 
 
 def _constant_squares(upper: Array, lower: Array) -> Mask:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._types import Array
 from .constants import CLIPPING
+from .statistics import median
 
 
 def bounds_of(sample: Array) -> tuple[float, float]:
@@ -20,14 +21,16 @@ def _ceiling(sample: Array, sign: int) -> float:
     """
     end = (np.fmax if sign > 0 else np.fmin).reduce(sample, None, initial=-sign * math.inf)
     is_top = sample == end
-    if np.count_nonzero(is_top) < CLIPPING.fewest_pixels:
+    if (piled := np.count_nonzero(is_top)) < CLIPPING.fewest_pixels:
         return math.inf
-    top, sample = sign * float(end), sign * sample
-    gaps = top - sample[..., 1:][is_top[..., :-1]]
+    gaps = sign * (end - sample[..., 1:][is_top[..., :-1]])
     gaps = gaps[gaps > 0]
     if gaps.size < CLIPPING.fewest_pixels:
         return math.inf
-    near = sample[(sample < top) & (sample >= top - CLIPPING.near * np.median(gaps))]
-    is_reached = near.size > CLIPPING.reached * gaps.size
-    is_piled = is_reached and gaps.size > CLIPPING.pile * np.count_nonzero(near == near.max())
-    return top if is_piled else math.inf
+    reach = end - sign * CLIPPING.near * median(gaps)
+    is_near = sample >= reach if sign > 0 else sample <= reach
+    if not np.count_nonzero(is_near) - piled > CLIPPING.reached * gaps.size:
+        return math.inf
+    near = sign * sample[is_near & ~is_top]
+    is_piled = gaps.size > CLIPPING.pile * np.count_nonzero(near == near.max())
+    return sign * float(end) if is_piled else math.inf

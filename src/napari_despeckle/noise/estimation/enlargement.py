@@ -103,6 +103,8 @@ def _factor(windows: Array) -> float:
     glance = windows[..., ::_GLANCE]
     if np.count_nonzero(glance[:, 1:] == glance[:, :-1]) <= ENLARGEMENT.least_equal * glance.size:
         return 1.0
+    if (np.abs(np.diff(glance, axis=1)) > 0).any(axis=2).all():
+        return 1.0  # Counts are often equal, but no whole row of them is.
     steps = np.abs(np.diff(windows, axis=1))
     changed, known = (np.count_nonzero(mask, axis=2) for mask in (steps > 0, steps >= 0))
     window, row = np.nonzero(changed)

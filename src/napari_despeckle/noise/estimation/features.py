@@ -86,75 +86,59 @@ class PatchGrid:
 
     def features(self, scale: Scale) -> Array:
         """The FEATURES as (n, rows, columns, COUNT) float32, and 0 where a patch is not usable."""
+        from .patch_kernels import shapes, tallies  # numba is slow to import
+
         patches, usable = self.patches, self.usable.ravel()
         spread = np.sqrt(np.where(usable, patches.variance, scale.unit**2))
-        mean, pixels, z = patches.mean, patches.values.T, patches.standard
-        skewness, kurtosis = _moments(z)
-        fine_skewness, fine_kurtosis = _moments(_laplacian(z.reshape(SIDE, SIDE, -1)))
-        ratio, none, is_positive = mean / spread, np.zeros_like(mean), pixels.min() > 0
-
-        def share(mask: Mask) -> Array:
-            return np.asarray(
-                np.sqrt(np.add.reduce(mask.view(np.uint8), dtype=np.uint8), dtype="f4") / 4
-            )
-
-        means = np.full(np.add(self.shape, (0, 2, 2)), np.nan)
-        here = means[:, 1:-1, 1:-1]
-        np.copyto(here, mean.reshape(self.shape), where=self.usable)
-        steps = []
-        for before, after in (
-            (means[:, :-2, 1:-1], means[:, 2:, 1:-1]),
-            (means[:, 1:-1, :-2], means[:, 1:-1, 2:]),
-        ):
-            steps += [after - before, after + before - 2 * here]
-        logs = np.log(0.05 + np.abs(steps).reshape(4, -1) / spread) + 1
+        mean, ratio = patches.mean, patches.mean / spread
+        skewness, fine_skewness, kurtosis, fine_kurtosis, highest, lowest = shapes(patches.standard)
+        shares = np.sqrt(tallies(patches.pixels, scale.lowest, scale.highest), dtype="f4") / 4
 
         out = np.empty((COUNT, mean.size), np.float32)
-        bands, slopes, others = np.split(out, [len(_BANDS), len(_BANDS) + len(logs)])
+        bands, slopes = out[: len(_BANDS)], out[len(_BANDS) : len(_BANDS) + 4]
         bands[:] = 0.5 * np.log(product(_BANDS, patches.spectrum) + 1e-5) + 0.5
+        logs = np.log(0.05 + np.abs(self._steps()) / spread) + 1
         slopes[:] = np.where(np.isnan(logs), 0, logs)
-        others[:] = (
+        out[len(bands) + len(slopes) :] = (
             np.log(spread / scale.unit),
             np.arcsinh(2 * skewness),
             np.log(kurtosis / 3),
             np.arcsinh(2 * fine_skewness),
             np.log(fine_kurtosis / 3),
             np.arcsinh(skewness * _within(ratio, 30)) / 2,
-            z.max(axis=0) - 2.4,
-            z.min(axis=0) + 2.4,
+            highest - 2.4,
+            lowest + 2.4,
             np.arcsinh(_within(ratio, 300)) - 2,
             np.arcsinh(_within(5 * mean / scale.unit, 1500)) / 2 - 1.5,
             np.arcsinh((mean - scale.centre) / scale.unit),
             np.arcsinh(3 * (mean - scale.dark) / scale.unit) - 2,
             np.minimum(np.abs(mean - scale.lowest) / spread, 6) / 2 - 2,
-            share(pixels == scale.lowest),
-            share(pixels == scale.highest),
-            none if is_positive else share(pixels < 0),
-            none if is_positive else share(pixels == 0),
-            share(pixels[1:] == pixels[:-1]),
+            *shares,
             2 * np.sqrt(1 - patches.count / (SIDE * SIDE)),
-            np.ones_like(mean),
+            usable,
         )
         out.clip(-NETWORK.most_activation, NETWORK.most_activation, out=out)
         if not usable.all():
             out *= usable
         return out.reshape(COUNT, *self.shape).transpose(1, 2, 3, 0)
 
+    def _steps(self) -> Array:
+        """(4, patches): the slope and the curvature of the means, down and then across.
+
+        They are NaN beside a patch that is not usable.
+        """
+        windows, rows, columns = self.shape
+        means = np.full((windows, rows + 2, columns + 2), np.nan)
+        here = means[:, 1:-1, 1:-1]
+        np.copyto(here, self.patches.mean.reshape(self.shape), where=self.usable)
+        steps = []
+        for before, after in (
+            (means[:, :-2, 1:-1], means[:, 2:, 1:-1]),
+            (means[:, 1:-1, :-2], means[:, 1:-1, 2:]),
+        ):
+            steps += [after - before, after + before - 2 * here]
+        return np.reshape(steps, (4, -1))
+
 
 def _within(x: Array, most: float) -> Array:
     return np.asarray(np.minimum(np.maximum(x, -most), most))
-
-
-def _laplacian(z: Array) -> Array:
-    fine = 4 * z[1:-1, 1:-1]
-    for neighbour in z[:-2, 1:-1], z[2:, 1:-1], z[1:-1, :-2], z[1:-1, 2:]:
-        fine -= neighbour
-    return fine.reshape(-1, z.shape[-1])
-
-
-def _moments(z: Array) -> tuple[Array, Array]:
-    """The skewness and the kurtosis of each column, about 0."""
-    squared = z * z
-    variance = squared.sum(axis=0) / len(z) + 1e-9
-    third, fourth = (np.einsum("ij,ij->j", squared, x) / len(z) for x in (z, squared))
-    return third / (variance * np.sqrt(variance)), fourth / variance**2 + 0.01

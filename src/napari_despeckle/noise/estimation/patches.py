@@ -48,34 +48,32 @@ class Patches:
         return self if values is self.values else Patches(values)
 
     @cached_property
-    def count(self) -> Array:
-        return _present(self.values)
+    def pixels(self) -> Array:
+        """(SIDE * SIDE, patches), as the kernels take them."""
+        return np.ascontiguousarray(self.values.T, float)
 
     @cached_property
-    def _centred(self) -> tuple[Array, Array, Array]:
-        pixels, count = self.values.T, self.count
-        missing = np.isnan(pixels) if count.min() < SIDE * SIDE else None
-        mean = (pixels if missing is None else np.where(missing, 0, pixels)).sum(axis=0)
-        mean /= np.maximum(count, 1)
-        residual = pixels - mean
-        if missing is not None:
-            residual[missing] = 0
-        variance = np.einsum("ij,ij->j", residual, residual) / np.maximum(count - 1, 1)
-        residual *= np.maximum(variance, 1e-300) ** -0.5
-        return mean, variance, residual.astype(np.float32, order="C")
+    def _centred(self) -> tuple[Array, Array, Array, Array]:
+        from .patch_kernels import centred  # numba is slow to import
+
+        return centred(self.pixels)
 
     @property
-    def mean(self) -> Array:
+    def count(self) -> Array:
         return self._centred[0]
 
     @property
-    def variance(self) -> Array:
+    def mean(self) -> Array:
         return self._centred[1]
+
+    @property
+    def variance(self) -> Array:
+        return self._centred[2]
 
     @property
     def standard(self) -> Array:
         """The pixels as (SIDE * SIDE, patches) float32 of mean 0 and variance 1. A hole is 0."""
-        return self._centred[2]
+        return self._centred[3]
 
     @cached_property
     def spectrum(self) -> Array:

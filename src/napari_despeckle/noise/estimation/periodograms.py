@@ -3,6 +3,7 @@
 Scene and noise add their power. So at no frequency can the noise have more than the image has.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -28,6 +29,12 @@ def _hann(side: int) -> Array:
     """A square window whose squares sum to 1."""
     taper = np.sin(np.pi * (np.arange(side) + 0.5) / side) ** 2
     return np.asarray(np.outer(taper, taper) / np.sum(taper**2), np.float32)
+
+
+@lru_cache
+def _shares_of_patches(side: int) -> Array:
+    """How much of that sum falls on each patch of the square."""
+    return np.ravel(np.square(_hann(side)).reshape(side // SIDE, SIDE, -1, SIDE).sum((1, 3)))
 
 
 @lru_cache
@@ -63,13 +70,11 @@ class Periodograms:
                 break
         else:
             return None
-        count, unit = side // SIDE, grid.scale.unit
-        pixels = grid.patches.values.T[:, patches].reshape(SIDE, SIDE, -1, count, count)
-        means = grid.patches.mean[patches].mean(axis=1)[:, None, None]
-        squares = (pixels.transpose(2, 3, 0, 4, 1).reshape(-1, side, side) - means) / unit
-        squares = squares.clip(-1e9, 1e9).astype(np.float32)
-        squares[np.isnan(squares)] = 0
-        spectra = np.fft.rfft2(squares * _hann(side))
+        from .patch_kernels import tapered_squares  # numba is slow to import
+
+        means, unit = grid.patches.mean[patches].mean(axis=1), grid.scale.unit
+        squares = tapered_squares(grid.patches.pixels, patches, means, unit, _hann(side))
+        spectra = np.fft.rfft2(squares)
         return cls(spectra.real**2 + spectra.imag**2 + 1e-30, unit, patches)
 
     @property
@@ -78,18 +83,21 @@ class Periodograms:
 
     def relative(self, deviation: Array) -> Array:
         """The power over the variance of a noise with this deviation in each patch of the grid."""
-        side = self._side
-        weights = np.square(_hann(side)).reshape(side // SIDE, SIDE, -1, SIDE).sum((1, 3)).ravel()
-        variance = np.square(deviation[self.patches] / self.unit) @ weights
+        variance = np.square(deviation[self.patches] / self.unit) @ _shares_of_patches(self._side)
         return np.asarray(self.power / np.maximum(variance, 1e-8).astype("f4")[:, None, None])
+
+
+@lru_cache(8)
+def _all_squares(shape: tuple[int, int, int], count: int) -> Array:
+    windows, rows, columns = shape[0], shape[1] // count, shape[2] // count
+    index = np.arange(math.prod(shape)).reshape(shape)[:, : rows * count, : columns * count]
+    index = index.reshape(windows, rows, count, columns, count).swapaxes(2, 3)
+    return index.reshape(-1, count * count)
 
 
 def _squares(grid: PatchGrid, count: int) -> Array:
     """The patches' indices of a few squares of `count` x `count` that are nearly complete."""
-    windows, rows, columns = grid.shape[0], grid.shape[1] // count, grid.shape[2] // count
-    index = np.arange(grid.usable.size).reshape(grid.shape)[:, : rows * count, : columns * count]
-    index = index.reshape(windows, rows, count, columns, count).swapaxes(2, 3)
-    index = index.reshape(-1, count * count)
+    index = _all_squares(grid.shape, count)
     present = (grid.patches.count * grid.usable.ravel())[index].mean(axis=1) / SIDE**2
     index = index[present >= VERIFICATION.least_present]
     most = VERIFICATION.most_pixels // (count * SIDE) ** 2
@@ -128,17 +136,20 @@ def peak_height(power: Array, correlation: tuple[float, ...]) -> float:
     A periodic scene has such peaks. Neither a slope counts, nor the ridge of a straight edge: along
     one of four directions, the geometric mean of the two sides is as high.
     """
-    side, reach = power.shape[1], VERIFICATION.peak_reach
-    half = power.mean(axis=0, dtype=float)
-    # The columns of negative frequency, and those beyond the highest, mirror those of positive.
-    flipped = np.roll(half[::-1], 1, axis=0)
-    wide = np.hstack([flipped[:, reach:0:-1], half, flipped[:, -2 : -2 - reach : -1]])
-    wide = np.vstack([wide[-reach:], wide, wide[:reach]])
+    side, half = power.shape[1], power.mean(axis=0, dtype=float)
+    before, after = half.take(_bins_around(side))
+    around = np.maximum(noise_spectrum(correlation, side), np.sqrt((before * after).max(axis=0)))
+    is_beyond_the_mean = _radius(side) > VERIFICATION.peak_reach + 0.5
+    return float(np.max(half / around, where=is_beyond_the_mean, initial=0))
 
-    def shifted(down: int, across: int) -> Array:
-        return np.asarray(wide[reach + down :, reach + across :][:side, : half.shape[1]])
 
-    around = noise_spectrum(correlation, side)
-    for down, across in (reach, 0), (0, reach), (reach, reach), (reach, -reach):
-        around = np.maximum(around, np.sqrt(shifted(down, across) * shifted(-down, -across)))
-    return float(np.max(half / around, where=_radius(side) > reach + 0.5, initial=0))
+@lru_cache
+def _bins_around(side: int) -> Array:
+    """(2 sides, 4 directions, *bins): the flat index of what lies around each bin of `rfft2`."""
+    directions = np.array([(1, 0), (0, 1), (1, 1), (1, -1)]).T
+    steps = VERIFICATION.peak_reach * np.stack([directions, -directions], axis=1)
+    columns = side // 2 + 1
+    down, across = (np.indices((side, columns))[:, None, None] + steps[..., None, None]) % side
+    # The columns of negative frequency mirror those of positive.
+    mirrored = -down % side * columns + side - across
+    return np.asarray(np.where(across < columns, down * columns + across, mirrored))

@@ -17,23 +17,8 @@ from .statistics import median
 _RHOS = np.linspace(0, SPECTRUM.most_correlation, 44)
 _lags = np.subtract.outer(np.arange(SIDE), np.arange(SIDE)) ** 2
 _PROFILES = np.einsum("ki,rij,kj->rk", DCT, _RHOS[:, None, None] ** _lags, DCT)
-_NOISE = (
-    (_PROFILES[:, None, FY[EVEN]] * _PROFILES[None, :, FX[EVEN]])
-    .reshape(_RHOS.size**2, -1)
-    .T.copy()
-)
-_TEXTURES = np.hypot(FY, FX)[EVEN, None] ** -np.array(SPECTRUM.texture_powers)
-
-
-class _Models:
-    """Spectra of noise and of texture, with a column per model or one for all."""
-
-    def __init__(self, noise: Array, texture: Array) -> None:
-        self.noise, self.texture = noise, texture
-        self.noise_squared, self.both = noise * noise, noise * texture
-
-
-_CORRELATED, _WHITE = _Models(_NOISE, _TEXTURES[:, :1]), _Models(_NOISE[:, :1], _TEXTURES)
+_SQUARED_PROFILES = _PROFILES**2
+_TEXTURES = np.hypot(FY, FX)[EVEN] ** -np.array(SPECTRUM.texture_powers)[:, None]
 
 
 @dataclass(frozen=True)
@@ -50,14 +35,14 @@ def fit_spectrum(power: Array, *, white: bool = False) -> Spectrum:
         return Spectrum(0.0, (0.0, 0.0))
     observed = observed / unit
     weights = 1 / (observed + SPECTRUM.median_floor * median(observed) + SPECTRUM.mean_floor) ** 2
-    variances, misfits = _fit(_CORRELATED, observed, weights)
+    variances, misfits = _fit_correlated(observed, weights)
     best = int(np.argmin(misfits))
     variance = variances[best]
     rows, columns = (float(_RHOS[i]) for i in divmod(best, _RHOS.size))
     is_negligible = max(rows, columns) < SPECTRUM.negligible_correlation
     if white or is_negligible or misfits[0] < SPECTRUM.correlated_lead * misfits[best]:
         # A blurred scene falls more steeply. Only white noise can be told from that.
-        variances, misfits = _fit(_WHITE, observed, weights)
+        variances, misfits = _fit_white(observed, weights)
         variance, rows, columns = variances[np.argmin(misfits)], 0.0, 0.0
     # Pure texture leaves nothing for noise; the weakest band still bounds it.
     least = SPECTRUM.least_noise * float(observed.min())
@@ -73,22 +58,36 @@ def is_high_pass(power: Array) -> bool:
     return bool(lowest < SPECTRUM.high_pass * power[EVEN].mean())
 
 
-def _fit(models: _Models, observed: Array, weights: Array) -> tuple[Array, Array]:
+def _fit_correlated(observed: Array, weights: Array) -> tuple[Array, Array]:
+    """`_fit` for each pair of correlations, beside the first texture.
+
+    Such a noise's spectrum is a profile down times one across. So its inner products with a square
+    S of coefficients are, for all pairs at once, profiles S profiles'.
+    """
+    texture, squares = _TEXTURES[0], np.zeros((3, SIDE * SIDE))
+    squares[:, EVEN] = weights, weights * texture, weights * observed
+    nn, nt, no = (
+        (profiles @ square.reshape(SIDE, SIDE) @ profiles.T).ravel()
+        for profiles, square in zip((_SQUARED_PROFILES, _PROFILES, _PROFILES), squares, strict=True)
+    )
+    return _fit(nn, nt, no, texture, observed, weights)
+
+
+def _fit_white(observed: Array, weights: Array) -> tuple[Array, Array]:
+    """`_fit` for white noise, whose spectrum is 1, beside each texture."""
+    nn, nt, no = weights.sum(), _TEXTURES @ weights, observed @ weights
+    return _fit(nn, nt, no, _TEXTURES, observed, weights)
+
+
+def _fit(
+    nn: Array, nt: Array, no: Array, texture: Array, observed: Array, weights: Array
+) -> tuple[Array, Array]:
     """For each model: its noise's variance v and its misfit, by non-negative least squares.
 
-    It minimises sum weights (observed - v noise - amount texture)². Below, each name of two letters
-    is the weighted inner product of two of those spectra.
+    It minimises sum weights (observed - v noise - amount texture)². Each name of two letters is the
+    weighted inner product of two of those spectra.
     """
-    nn, nt, no, tt, to = (
-        np.einsum("i,ij->j", row, table)
-        for row, table in (
-            (weights, models.noise_squared),
-            (weights, models.both),
-            (weights * observed, models.noise),
-            (weights, models.texture**2),
-            (weights * observed, models.texture),
-        )
-    )
+    tt, to = texture**2 @ weights, texture @ (weights * observed)
     amount = np.minimum(
         np.maximum(to * nn - no * nt, 0) / np.maximum(nn * tt - nt**2, 1e-12), to / tt
     )

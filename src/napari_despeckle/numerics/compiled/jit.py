@@ -24,17 +24,22 @@ def _jit(function: Function, private: dict[str, bool], **options: Any) -> Any:
     """With those of the `private` options that this numba has."""
     target = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
     known = {name: value for name, value in private.items() if hasattr(target, name)}
-    return numba.njit(**_PUBLIC, **known, **options)(function)
+    return numba.njit(**(_PUBLIC | known | options))(function)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on first use, and keep the result on disk if any place is writable."""
     try:
-        compiled = _jit(function, _KERNEL, cache=True)
+        compiled = _jit(function, _KERNEL, cache=True, **options)
     except RuntimeError:
-        return cast(Function, _jit(function, _KERNEL))
+        return cast(Function, _jit(function, _KERNEL, **options))
     harden(compiled)
     return cast(Function, compiled)
+
+
+def kernel_with_nan(function: Function) -> Function:
+    """A `kernel` whose scalars may be NaN, as the holes of a sample are. Its vectors may not."""
+    return kernel(function, fastmath=False)
 
 
 def helper(function: Function) -> Function:
