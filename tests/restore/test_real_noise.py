@@ -161,14 +161,16 @@ def test_despike_removes_dead_pixels_even_from_a_clean_image_but_not_a_bead():
         nd.denoise(image, despike="yes")
 
 
+@pytest.mark.parametrize("least", [0, 20])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_the_search_for_lone_pixels_misses_none(rng, sign):
-    values = rng.standard_t(1.5, (37, 41)).astype("f4")
+def test_the_search_for_lone_pixels_misses_none(rng, sign, least):
+    values = rng.standard_t(1.5, (137, 141)).astype("f4")
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(sign * values, 1, "reflect"), (3, 3))
-    around = np.sort(np.delete(windows.reshape(37, 41, 9), 4, -1))
-    lone = sign * values - around[..., -2] > 2.5 * (around[..., -2] - around[..., 1])
+    around = np.sort(np.delete(windows.reshape(*values.shape, 9), 4, -1))
+    spread = around[..., -2] - around[..., 1]
+    lone = sign * values - around[..., -2] > np.maximum(2.5 * spread, least)
     found = np.zeros_like(lone)
-    found[lone_pixels(values, 2.5, sign)] = True
+    found[lone_pixels(values, 2.5, least, sign)] = True
     assert lone.sum() > 20
     assert found[lone].all()
     assert found.mean() < 3 * lone.mean()

@@ -4,9 +4,11 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
+
+import dask.threaded
 
 from .._notes import collected
 from .._types import Progress
@@ -121,7 +123,10 @@ def _report(
 @contextmanager
 def _cluster(address: str | None) -> Iterator[None]:
     if address is None:
-        yield
+        # Left to choose, dask would import `distributed` only to find that there is no client.
+        is_local = "distributed" not in sys.modules
+        with dask.config.set(scheduler=dask.threaded.get) if is_local else nullcontext():
+            yield
         return
     try:
         from distributed import Client

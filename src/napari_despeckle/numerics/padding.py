@@ -60,6 +60,8 @@ def is_constant(plane: Array, valid: Mask | None) -> bool:
 
 
 def _with_tips(plane: Array, region: Mask, reach: int) -> Mask:
+    if not reach:
+        return region
     down, across = plane[1:] == plane[:-1], plane[:, 1:] == plane[:, :-1]
     for _ in range(reach):
         before = np.count_nonzero(region)

@@ -5,13 +5,13 @@ survive as a dark spot, or pull a logarithm to minus infinity. It is read as a l
 value instead: two standard deviations under its surroundings.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from .._types import Array
-
-_NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
+from .neighbours import NEIGHBOURS, beside, count_around
 
 
 def lift_nonpositive(values: Array, blur: Callable[[Array], Array], share: float) -> Array:
@@ -34,10 +34,13 @@ def lift_dead_pixels(
         return values
     if values.ndim > 2:
         return np.stack([lift_dead_pixels(one, constant, linear, square) for one in values])
-    rows, columns = np.nonzero(dead)
-    around = np.pad(values, 1, mode="reflect")[
-        rows[:, None] + 1 + _NEIGHBOURS[0], columns[:, None] + 1 + _NEIGHBOURS[1]
-    ]
+    # Dim images are full of zeros. Only a median over this lies two deviations above them.
+    least = max(2 * math.sqrt(constant), 4 * linear) if min(constant, linear, square) >= 0 else 0
+    dead &= count_around(values > least) >= 4
+    rows, columns = np.divmod(np.flatnonzero(dead), values.shape[1])
+    if not rows.size:
+        return values
+    around = values[beside((rows, columns), NEIGHBOURS, values.shape)]
     around = np.sort(around, axis=1).astype(float)
     median = np.maximum(around[:, 3:5].mean(axis=1), 0)
     floor = median - 2 * np.sqrt(np.maximum(constant + (linear + square * median) * median, 0))

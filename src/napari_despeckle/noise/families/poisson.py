@@ -179,24 +179,30 @@ class _ShiftedPoisson(Likelihood):
         return self.offset - self.gain * self.read_noise**2
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
+        from .poisson_kernels import stabilised  # numba is slow to import
+
         values = lift_dead_pixels(values, (self.gain * self.k) ** 2, linear=self.gain)
         data = normalised(values, self._origin, self.gain)
-        return data, self._stabilised(data), self._stabilised(blur(data))
-
-    def _stabilised(self, counts: Array) -> Array:
-        root = np.sqrt(np.maximum(counts, self.k**2))
-        return np.asarray(root + counts / root)
+        noisy, pilot = (stabilised(one, self.k) for one in (data, blur(data)))
+        return data, noisy, pilot
 
     def inverse(self, w: Array) -> Array:
-        root = np.maximum(0.5 * w, self.k)
-        return np.asarray(root * (w - root) * self.gain + self._origin)
+        from .poisson_kernels import counts_of
+
+        image = counts_of(w, self.k)
+        image *= self.gain
+        image += self._origin
+        return image
 
     def deviation_slope(self, w: Array) -> Array | float:
-        return np.asarray((w > 2 * self.k) / np.maximum(w, 2 * self.k))
+        from .poisson_kernels import deviation_slope
+
+        return deviation_slope(w, self.k)
 
     def residual(self, data: Array, w: Array) -> Array:
-        root = np.maximum(0.5 * w, self.k)
-        return np.asarray(data / root - (w - root))
+        from .poisson_kernels import residual
+
+        return residual(data, w, self.k)
 
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
         return self.residual(data, w), np.log(np.maximum(0.5 * w, self.k))

@@ -108,7 +108,7 @@ def imputed(seen: Observed, clipped: Mask, noise: PlaneNoise, share: float = 1.0
     from scipy import special  # slow to import
 
     family, values = noise.family, seen.values.copy()
-    at = np.nonzero(clipped if seen.valid is None else clipped & seen.valid)
+    at = np.flatnonzero(clipped if seen.valid is None else clipped & seen.valid)
     if family.domain and not family.domain.is_logarithmic:
         is_root, power, origin = True, family.domain.power / 3, 0.0
         x = (np.maximum(values, 0) ** power).astype(np.float32)
@@ -116,19 +116,20 @@ def imputed(seen: Observed, clipped: Mask, noise: PlaneNoise, share: float = 1.0
         is_root, power = False, 1
         origin = noise.ceiling if math.isfinite(noise.ceiling) else noise.floor
         x = (values - origin).astype(np.float32)
-    bound, side = x[at], np.where(values[at] == noise.ceiling, 1, -1)
+    bound, side = x.take(at), np.where(values.take(at) == noise.ceiling, 1, -1)
     length = correlation_length(correlation_per_axis(noise.model, values.ndim))
     blur = masked_blur(_MEAN_SIGMA * min(length, _LONGEST_CORRELATION) ** 0.5, seen.valid)
+    relative_sigma = 1 if seen.sigma_map is None else seen.sigma_map.take(at)
     for _ in range(_EM_STEPS):
-        mean = blur(x)[at].astype(float)
+        mean = blur(x).take(at).astype(float)
         if is_root:
             deviation = mean / (3 * math.sqrt(family.model.looks))
         else:
             deviation = family.deviation(mean + origin)
-        deviation = deviation * (1 if seen.sigma_map is None else seen.sigma_map[at]) + 1e-30
+        deviation = deviation * relative_sigma + 1e-30
         t = np.clip(side * (bound - mean) / deviation, -20, 1e6)
         excess = math.sqrt(2 / math.pi) / special.erfcx(t / math.sqrt(2)) - t
         expected = bound + share * side * deviation * excess
-        x[at] = np.maximum(expected, _LEAST_SHARE_OF_MEAN * mean) if is_root else expected
-    values[at] = x[at].astype(float) ** (1 / power) + origin
+        x.put(at, np.maximum(expected, _LEAST_SHARE_OF_MEAN * mean) if is_root else expected)
+    values.put(at, x.take(at).astype(float) ** (1 / power) + origin)
     return values

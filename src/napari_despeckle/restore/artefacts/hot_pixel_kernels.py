@@ -7,11 +7,11 @@ from ...numerics.compiled.jit import kernel
 from ...numerics.compiled.simd import LANES, load, maximum, minimum, splat, store, total, where_less
 
 
-def lone_pixels(image: Array, factor: float, sign: int) -> tuple[Array, Array]:
+def lone_pixels(image: Array, factor: float, least: float, sign: int) -> tuple[Array, Array]:
     """The rows and columns of the pixels that lie further above their second highest neighbour than
-    `factor` times its lead over the second lowest. With a `sign` of -1, the same for dark ones.
+    `factor` times its lead over the second lowest, and than `least`.
 
-    The border is mirrored.
+    With a `sign` of -1, the same for dark ones. The border is mirrored.
     """
     height, width = image.shape
     padded = np.empty((height + 2, width + 2 + LANES), np.float32)
@@ -19,11 +19,11 @@ def lone_pixels(image: Array, factor: float, sign: int) -> tuple[Array, Array]:
     for grid, size in (padded, height), (padded.T, width):
         grid[0], grid[size + 1 :] = grid[min(2, size)], grid[max(size - 1, 1)]
     found = np.empty(image.size + 1, np.int32)
-    return np.divmod(found[: _search(padded, width, factor, found)], width)
+    return np.divmod(found[: _search(padded, width, factor, float(least), found)], width)
 
 
 @kernel
-def _search(padded: Array, width: int, factor: float, found: Array) -> int:
+def _search(padded: Array, width: int, factor: float, least: float, found: Array) -> int:
     stride, count = padded.shape[1], 0
     flags = np.empty(LANES, np.float32)
     for row in range(len(padded) - 2):
@@ -36,9 +36,8 @@ def _search(padded: Array, width: int, factor: float, found: Array) -> int:
                     value = load(padded, at + k // 3 * stride + k % 3)
                     top, high = maximum(top, value), maximum(high, minimum(top, value))
                     bottom, low = minimum(bottom, value), minimum(low, maximum(bottom, value))
-            is_lone = where_less(
-                high + factor * (high - low), load(padded, at + stride + 1), splat(1), 0
-            )
+            bar = high + maximum(factor * (high - low), least)
+            is_lone = where_less(bar, load(padded, at + stride + 1), splat(1), 0)
             if total(is_lone):
                 store(flags, 0, is_lone)
                 for j in range(min(LANES, width - first)):

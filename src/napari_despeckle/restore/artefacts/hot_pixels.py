@@ -11,6 +11,7 @@ import numpy as np
 from ..._types import Array, Mask
 from ...noise.families import Family
 from ...numerics.filling import filled
+from ...numerics.neighbours import NEIGHBOURS, beside
 from ..observed import Observed
 from .hot_pixel_kernels import lone_pixels
 from .step import Prepared, Step
@@ -32,8 +33,7 @@ SUSPECT, CERTAIN = Evidence(4.5, 2.0), Evidence(8.0, 1.0)
 _OVER_SPREAD = 2.5
 # A halo also has at least this share of the point's height.
 _HALO_SHARE = 0.04
-_NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
-_NEAREST = _NEIGHBOURS[:, (_NEIGHBOURS == 0).any(axis=0)]
+_NEAREST = NEIGHBOURS[:, (NEIGHBOURS == 0).any(axis=0)]
 
 
 class HotPixels(Step):
@@ -67,10 +67,10 @@ def without_spikes(
     probe = values if valid is None or not dead_too else filled(values, valid)
     scene, spikes = values, None
     for sign in (1, -1) if dead_too else (1,):
-        y, x = lone_pixels(probe, _OVER_SPREAD, sign)
+        y, x = lone_pixels(probe, _OVER_SPREAD, evidence.lead * family.quantum, sign)
         if not y.size:
             continue
-        at = _beside((y, x), _NEIGHBOURS, values.shape)
+        at = beside((y, x), NEIGHBOURS, values.shape)
         around = np.sort(probe[at], axis=1).astype(float)
         median, edge = around[:, 3:5].mean(axis=1), around[:, -2 if sign > 0 else 1]
         factor = 1 if sigma_map is None else sigma_map[y, x]
@@ -94,23 +94,10 @@ def without_spikes(
 
 def _has_halo(values: Array, valid: Mask | None, pixels: tuple[Array, Array], least: Array) -> Mask:
     """Whether three of each one's four nearest pixels lie so far over all four of the next."""
-    near, far = (_beside(pixels, n * _NEAREST, values.shape) for n in (1, 2))
+    near, far = (beside(pixels, n * _NEAREST, values.shape) for n in (1, 2))
     ground = values[far].max(axis=1).astype(float)
     halo = np.sort(values[near], axis=1)[:, 1] - ground
     has_ground = True if valid is None else valid[far].any(axis=1)
     return np.asarray(
         has_ground & (halo > np.maximum(_HALO_SHARE * (values[pixels] - ground), least))
     )
-
-
-def _beside(
-    pixels: tuple[Array, Array], offsets: Array, shape: tuple[int, ...]
-) -> tuple[Array, ...]:
-    """The indices (pixels, offsets) of what lies there."""
-    return tuple(
-        _mirrored(i[:, None] + d, n) for i, d, n in zip(pixels, offsets, shape, strict=True)
-    )
-
-
-def _mirrored(index: Array, size: int) -> Array:
-    return np.asarray(np.clip(size - 1 - np.abs(size - 1 - np.abs(index)), 0, size - 1))

@@ -1,0 +1,28 @@
+"""What lies around the pixels of a plane. Its border is mirrored."""
+
+import numpy as np
+
+from .._types import Array, Mask
+
+#: The offsets, down and across, of a pixel's eight neighbours.
+NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
+
+
+def beside(
+    pixels: tuple[Array, Array], offsets: Array, shape: tuple[int, ...]
+) -> tuple[Array, ...]:
+    """The indices (pixels, offsets) of what lies there."""
+    return tuple(
+        _mirrored(i[:, None] + d, n) for i, d, n in zip(pixels, offsets, shape, strict=True)
+    )
+
+
+def count_around(mask: Mask) -> Array:
+    """How many of each pixel's eight neighbours are set."""
+    padded = np.pad(mask, 1, mode="reflect").view(np.uint8)
+    columns = padded[:-2] + padded[1:-1] + padded[2:]
+    return np.asarray(columns[:, :-2] + columns[:, 1:-1] + columns[:, 2:] - mask)
+
+
+def _mirrored(index: Array, size: int) -> Array:
+    return np.asarray(np.clip(size - 1 - np.abs(size - 1 - np.abs(index)), 0, size - 1))
