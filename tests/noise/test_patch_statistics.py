@@ -5,8 +5,8 @@ import pytest
 from scipy import fft, ndimage, optimize
 
 from napari_despeckle.noise.estimation import patch_kernels, periodograms, spectrum
-from napari_despeckle.noise.estimation.constants import VERIFICATION
-from napari_despeckle.noise.estimation.patches import EVEN, SIDE
+from napari_despeckle.noise.estimation.constants import SIDE, VERIFICATION
+from napari_despeckle.noise.estimation.patches import EVEN
 
 
 @pytest.fixture(params=[4, 16, 37])

@@ -90,6 +90,38 @@ def test_the_gaps_between_sparse_photons_are_data(rng, quality, ground, gain, of
     assert result.mean() - offset == pytest.approx(noisy.mean() - offset, rel=0.1)
 
 
+def spots(rng, count, sigma, peak):
+    points = np.zeros((200, 200))
+    points[*rng.integers(8, 192, (2, count))] = 2 * np.pi * sigma**2 * peak
+    return ndimage.gaussian_filter(points, sigma, truncate=6)
+
+
+@pytest.mark.parametrize("has_pulses", [False, True])
+@pytest.mark.parametrize(("count", "peak"), [(3, 200), (20, 20), (20, 5000)])
+def test_small_spots_on_no_background_are_not_taken_for_the_noise(rng, count, peak, has_pulses):
+    photons = spots(rng, count, 1, peak)
+    counts = rng.poisson(photons)
+    noisy = rng.gamma(3 * counts, 10) if has_pulses else 30 * counts
+    assert nd.estimate_noise(noisy).gain == pytest.approx(35, rel=0.5)
+    assert rms(nd.denoise(noisy) - 30 * photons) < 1.3 * rms(noisy - 30 * photons)
+
+
+@pytest.mark.parametrize("sigma", [1, 2, 3])
+@pytest.mark.parametrize("count", [3, 15])
+def test_the_tails_of_noise_free_spots_are_no_photons(rng, count, sigma):
+    clean = spots(rng, count, sigma, 200).astype("f4")
+    assert rms(nd.denoise(clean) - clean) < 0.02 * rms(clean)
+
+
+@pytest.mark.parametrize("gain", [1, 16, 0.137])
+@pytest.mark.parametrize("peak", [4, 8])
+def test_counts_from_an_evenly_bright_body_are_no_speckle(rng, peak, gain):
+    relief = ndimage.gaussian_filter(rng.normal(size=(8, 128, 128)), (0, 4, 4))
+    photons = peak * (0.05 + ndimage.gaussian_filter(np.clip(60 * relief, 0, 1), (0, 0.8, 0.8)))
+    found = [nd.estimate_noise(gain * rng.poisson(plane)) for plane in photons]
+    assert not any(isinstance(model, nd.Speckle) for model in found)
+
+
 def test_a_drawing_of_lines_and_padding_are_not_sparse_photons(rng):
     drawing = np.zeros((160, 160))
     drawing[20::17], drawing[:, 30::23] = 1, 1

@@ -16,6 +16,7 @@ from . import doubts
 from .constants import CHOICE, VERIFICATION
 from .decibels import looks_like_decibels
 from .prediction import Prediction
+from .statistics import smallest_step
 
 
 class Choice(NamedTuple):
@@ -47,8 +48,11 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
             families["speckle"] = speckle
     highest = max(families.values())
     expected = [one for one in instrument.value if families.get(one, 0) > CHOICE.fitting * highest]
+    is_contested = families.get("speckle", 0) > CHOICE.close * highest
+    if not expected and is_contested and _steps_are_photons(prediction):
+        return Choice("poisson")
     detector = {one: families[one] for one in Instrument.DETECTOR.value}
-    if not expected and families.get("speckle", 0) > CHOICE.close * highest:
+    if not expected and is_contested:
         # Where no file tells, whole numbers do: a detector counts in them.
         if _is_counted(prediction) and sum(detector.values()) > CHOICE.close * highest:
             expected = [*detector, "ultrasound"]
@@ -63,6 +67,22 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
 def _is_counted(prediction: Prediction) -> bool:
     some = prediction.grid.patches.values.T[::7]
     return not np.any(some - np.floor(some) > 0)
+
+
+def _steps_are_photons(prediction: Prediction) -> bool:
+    """Whether photon noise fits, with the smallest step between the values as its gain.
+
+    A counter's variance is step * (mean - origin). That of speckle knows nothing of steps.
+    The origin is 0, or else the lowest value if many pixels count nothing.
+    """
+    odds, noise = prediction.probabilities, prediction.patch_noise
+    if odds["poisson"] < CHOICE.fitting * max(odds.values()):
+        return False
+    some = prediction.grid.patches.values.T[::7]
+    lowest = prediction.context.scale.lowest
+    origin = lowest if np.mean(some == lowest) > CHOICE.empty else 0
+    law = np.sqrt(smallest_step(some) * np.maximum(noise.mean - origin, 0))
+    return 1 / CHOICE.counted < noise.factor_on(law) < CHOICE.counted
 
 
 def _is_scan(prediction: Prediction) -> bool:

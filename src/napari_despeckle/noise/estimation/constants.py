@@ -7,6 +7,9 @@ family over scikit-image's pictures and our phantoms. `tests/noise/test_estimate
 
 from dataclasses import dataclass
 
+#: That of a patch, in pixels.
+SIDE = 8
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -52,6 +55,10 @@ class Choice:
     #: Values that are not whole numbers are amplitude speckle if speckle is this likely, beside
     #: photon noise. Intensity speckle, which keeps the mean too, only has to be close.
     measured: float = 0.6
+    #: A photon counter's deviation lies within this factor of what its steps predict.
+    counted: float = 1.12
+    #: If this share of its pixels hold the lowest value, that is a count of none.
+    empty: float = 0.01
     #: Amplitude speckle of fewer looks raises the mean by over 3%.
     brightening_looks: float = 4
     #: An estimate of fewer looks is no speckle, but something else.
@@ -66,6 +73,9 @@ class Choice:
     most_negative: float = 0.05
     #: Noise under this share of the signal is the rounding of floating-point numbers.
     rounding: float = 1e-6
+    #: No detector counts so many photons in this quantile of an image's pixels.
+    most_photons: float = 1e9
+    bright_quantile: float = 0.99
 
 
 @dataclass(frozen=True)
@@ -296,6 +306,11 @@ class Sparse:
     #: All of the image is sparse if each lit pixel has so many empty ones, and so many lone counts.
     empty_per_lit: float = 4
     lone_per_lit: float = 0.1
+    #: So is one of small spots: this share of its lit pixels touch an empty one, and their tips lie
+    #: under this share of this quantile of them all.
+    fringe_per_lit: float = 0.25
+    faded: float = 0.15
+    peak_quantile: float = 0.99
     #: If this share of the lit pixels hold the smallest step, that is one photon.
     single: float = 0.5
     #: A pulse counts up to this factor on the median one.

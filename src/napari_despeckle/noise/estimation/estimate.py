@@ -32,6 +32,11 @@ class Estimate:
 
 def estimate(sample: Sample, name: str, instrument: Instrument = Instrument.UNKNOWN) -> Estimate:
     """The noise of the family with this name, or of the likeliest one if the name is vague."""
+    found = _fitted(sample, name, instrument)
+    return Estimate(Gaussian(0)) if _is_beyond_counting(found.model, sample) else found
+
+
+def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     if name in ("auto", "poisson") and (sparse := sample.counts.model()):
         return Estimate(sparse)
     if sample.grid is None:
@@ -61,6 +66,15 @@ def _from_differences(windows: Array, name: str) -> NoiseModel:
     name = {"auto": "gaussian", "speckle": INTENSITY.name}.get(name, name)
     model: NoiseModel | None = BY_NAME[name].fit_differences(name, windows)
     return replace(model, assumed=_TOO_FEW) if model else Gaussian(0)
+
+
+def _is_beyond_counting(model: NoiseModel, sample: Sample) -> bool:
+    """Whether the vanishing tails of a noise-free scene were taken for photons."""
+    most = CHOICE.most_photons * family_of(model).quantum
+    if not most or not np.fmax.reduce(sample.windows, None) > most:
+        return False
+    above = sample.windows[sample.windows > np.nanmin(sample.windows)]
+    return bool(np.quantile(above - above.min(), CHOICE.bright_quantile) > most)
 
 
 def _is_rounding(model: NoiseModel, prediction: Prediction) -> bool:

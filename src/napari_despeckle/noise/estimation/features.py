@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array, Mask
-from .constants import NETWORK, SAMPLING
-from .patches import FEWEST_PIXELS, FX, FY, SIDE, Patches, product
+from .constants import NETWORK, SAMPLING, SIDE
+from .patches import FEWEST_PIXELS, FX, FY, Patches, product
 from .statistics import median, quantiles
 
 # The spectrum is averaged over 5 x 5 bands of frequencies, less the mean.

@@ -14,7 +14,7 @@ from ...numerics.compiled.simd import (
     sqrt,
     store,
 )
-from .patches import SIDE
+from .constants import SIDE
 
 
 def centred(pixels: Array) -> tuple[Array, Array, Array, Array]:

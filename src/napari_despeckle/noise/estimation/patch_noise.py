@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._types import Array, Mask
 from ..correlation import Correlation, share_in_mean
-from .constants import LAW
-from .patches import SIDE
+from .constants import LAW, SIDE
 from .statistics import median, midmean
 
 #: The values that are tried for a law's one shape parameter, relative to the image's range.
@@ -86,8 +85,9 @@ class PatchNoise:
         weight = weight / max(float(weight.sum()), 1e-300)
         mean, instrument = weight @ self.mean, self._around(self.mean)
         instrument = weight * (instrument - weight @ instrument)
-        slope = (instrument @ variance) / max(float(instrument @ (self.mean - mean)), 1e-300)
-        return float(slope), float(weight @ variance - slope * mean)
+        covariance = float(instrument @ (self.mean - mean))
+        slope = float(instrument @ variance) / covariance if covariance > 0 else 0.0
+        return slope, float(weight @ variance - slope * mean)
 
     def _around(self, values: Array) -> Array:
         """The mean of a value per patch over each one's 3 x 3 neighbourhood."""

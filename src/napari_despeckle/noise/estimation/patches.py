@@ -11,9 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array, Mask
-from .constants import FLATNESS, SAMPLING
+from .constants import FLATNESS, SAMPLING, SIDE
 
-SIDE = 8
 #: The fewest pixels of a patch that counts.
 FEWEST_PIXELS = int(SAMPLING.least_present * SIDE * SIDE)
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from ..._types import Array
 from ..correlation import noise_spectrum
-from .constants import VERIFICATION
+from .constants import SIDE, VERIFICATION
 from .features import PatchGrid
-from .patches import SIDE
 from .statistics import median
 
 # The mean logarithm of a periodogram lies this far under the logarithm of its mean.

@@ -8,8 +8,7 @@ import numpy as np
 from ..._types import Array
 from ..correlation import all_correlations, share_in_mean
 from ..families import Family
-from .constants import REPETITION
-from .patches import SIDE
+from .constants import REPETITION, SIDE
 from .statistics import median
 
 

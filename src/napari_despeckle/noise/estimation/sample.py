@@ -6,9 +6,8 @@ import numpy as np
 
 from ..._types import Array
 from ...numerics.padding import constant_regions
-from .constants import SAMPLING
+from .constants import SAMPLING, SIDE
 from .features import PatchGrid
-from .patches import SIDE
 from .periodograms import Periodograms
 from .sparse_counts import SparseCounts
 

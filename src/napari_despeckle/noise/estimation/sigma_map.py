@@ -10,9 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Array, Mask
 from ..families import NoiseModel, family_of
-from .constants import SIGMA_MAP
+from .constants import SIDE, SIGMA_MAP
 from .features import PatchGrid
-from .patches import SIDE
 from .prediction import Context, PatchPrediction, Prediction
 from .statistics import midmean
 

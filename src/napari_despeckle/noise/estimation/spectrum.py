@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from .constants import SPECTRUM
-from .patches import DCT, EVEN, FX, FY, SIDE
+from .constants import SIDE, SPECTRUM
+from .patches import DCT, EVEN, FX, FY
 from .statistics import median
 
 _RHOS = np.linspace(0, SPECTRUM.most_correlation, 44)

@@ -55,6 +55,12 @@ def typical_value(sample: Array) -> float:
     return 0.0
 
 
+def smallest_step(values: Array) -> float:
+    """The least difference between two of the values, which is a counter's gain. 0 if all agree."""
+    steps = np.diff(np.unique(values[~np.isnan(values)]))
+    return float(steps.min()) if steps.size else 0.0
+
+
 def range_of(sample: Array) -> float:
     """About the clean image's maximum: a high quantile of the medians of small blocks.
 

@@ -15,8 +15,7 @@ from ..._types import Array
 from ..domains import Domain
 from ..families import Family
 from .clipping import bounds_of
-from .constants import THERMAL
-from .patches import SIDE
+from .constants import SIDE, THERMAL
 
 
 @dataclass(frozen=True)

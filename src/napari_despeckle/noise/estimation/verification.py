@@ -14,8 +14,7 @@ from ..correlation import all_correlations, share_in_mean
 from ..families import NoiseModel, family_of
 from ..gamma import DB_PER_NEPER
 from . import doubts
-from .constants import VERIFICATION
-from .patches import SIDE
+from .constants import SIDE, VERIFICATION
 from .periodograms import headroom, peak_height, white_floor
 from .prediction import Prediction
 from .sample import Sample

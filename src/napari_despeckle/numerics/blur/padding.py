@@ -10,6 +10,8 @@ from ..padding import constant_regions
 _MIXED = 2
 #: A strip of zeros is padding if it is so long, in an image so many deviations above zero.
 _LEAST_STRIP, _FAR_FROM_ZERO = 5, 8
+#: A sharp rim has this share of a typical value, and of the highest within so many pixels.
+_SHARP, _RISE = 0.15, 2
 _SIDES = np.s_[..., 0, :], np.s_[..., -1, :], np.s_[..., 0], np.s_[..., -1]
 
 
@@ -23,9 +25,10 @@ def saturation_of(sample: Array) -> float:
 def unblurred_regions(
     values: Array, valid: Mask | None, typical: float, sigma: float, saturation: float
 ) -> Mask:
-    """Saturated regions, and padding: its rim jumps by much of a `typical` value and the noise.
+    """Saturated regions, and padding, whose rim jumps by more than the noise.
 
-    A constant region that fades into its surroundings is a part of the scene.
+    A constant region that fades into its surroundings is a part of the scene. Each is judged with
+    all pixels of its value that adjoin it, such as the tip of a wedge or the gaps between photons.
     """
     regions = constant_regions(values, 5, reach=10)
     if typical > _FAR_FROM_ZERO * sigma and (wedges := _zeros_at_border(values)).any():
@@ -33,15 +36,17 @@ def unblurred_regions(
     if regions is None:
         return np.zeros(values.shape, bool)
     known = np.ones(values.shape, bool) if valid is None else valid
-    labels, count = ndimage.label(regions & known)
+    same = np.isin(values, np.unique(values[regions & known])) & known
+    regions = ndimage.binary_propagation(regions & known, mask=same)
+    labels, count = ndimage.label(regions)
     constants = np.zeros(count + 1)
     constants[labels] = values
-    rim = ndimage.maximum_filter(labels, 3) * (known & ~regions)
-    steps = np.bincount(rim.ravel(), np.abs(values - constants[rim]).ravel(), count + 1)
-    jump = 0.15 * abs(typical) + 2 * sigma
-    is_unblurred = (steps > jump * np.bincount(rim.ravel(), None, count + 1)) | (
-        constants >= saturation
-    )
+    is_rim = known & ~regions & ((owners := ndimage.maximum_filter(labels, 3)) > 0)
+    owners = owners[is_rim]
+    steps = np.abs(values[is_rim] - constants[owners])
+    nearby = ndimage.maximum_filter(np.where(known, values, -np.inf), 2 * _RISE + 1)[is_rim]
+    jumps = _SHARP * np.maximum(abs(typical), nearby - constants[owners]) + 2 * sigma
+    is_unblurred = (np.bincount(owners, steps - jumps, count + 1) > 0) | (constants >= saturation)
     is_unblurred[0] = False
     return np.asarray(is_unblurred[labels])
 
@@ -52,12 +57,6 @@ def _zeros_at_border(values: Array) -> Mask:
     for side in _SIDES:
         seeds[side] |= ndimage.minimum_filter1d(zeros[side], _LEAST_STRIP)
     return np.asarray(ndimage.binary_propagation(seeds, mask=zeros)) if seeds.any() else seeds
-
-
-def with_thin_ends(padding: Mask, values: Array) -> Mask:
-    """With all pixels of the same value that adjoin it, such as the tip of a wedge."""
-    same = np.isin(values, np.unique(values[padding]))
-    return np.asarray(ndimage.binary_propagation(padding, mask=same | padding))
 
 
 def interpolated_rim(padding: Mask) -> Mask:

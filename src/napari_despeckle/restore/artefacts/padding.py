@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from ...numerics.blur.padding import interpolated_rim, unblurred_regions, with_thin_ends
+from ...numerics.blur.padding import interpolated_rim, unblurred_regions
 from ...numerics.padding import constant_regions, is_constant
 from .clipping import at_bounds, within_reach
 from .step import Prepared, Step
@@ -37,7 +37,7 @@ class PaddingUnderBlur(Step):
     """
 
     typical: float
-    #: The noise's deviation where the image is black.
+    #: How far noise takes a pixel from black.
     dark_sigma: float
     saturation: float
 
@@ -50,7 +50,7 @@ class PaddingUnderBlur(Step):
         tile.seen = tile.seen.without(unblurred)
         tile.saturated = unblurred & (values >= self.saturation)
         if (padding := unblurred & ~tile.saturated).any():
-            tile.hide(padding := with_thin_ends(padding, values))
+            tile.hide(padding)
             inner = tile.seen.without(interpolated_rim(padding))
             tile.seen = inner if inner.valid is not None and inner.valid.any() else tile.seen
         tile.is_empty = not (values < self.saturation)[tile.seen.valid].any()

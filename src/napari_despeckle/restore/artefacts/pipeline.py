@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Mask, Overlap
-from ...noise.estimation.patches import SIDE
+from ...noise.estimation.constants import SIDE
 from ...noise.estimation.survey import PlaneNoise
 from ..observed import Observed
 from ..overlap import in_plane
