@@ -33,6 +33,15 @@ def test_logarithm_and_exponential(size, seed, power):
 
 
 @sizes
+def test_the_positive_part_drops_the_negative_eigenvalues(size):
+    matrices = field(size, 2, 0) - np.eye(size, dtype="f4")
+    values, vectors = np.linalg.eigh(matrices)
+    expected = (vectors * values.clip(0)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+    found = elements.as_matrices(kernels.positive_part(elements.of_matrices(matrices)))
+    np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+@sizes
 @pytest.mark.parametrize("looks", [1, 5])
 def test_newtons_steps_end_at_the_minimum(size, looks, rng):
     data, beta = elements.of_matrices(field(size, looks, 0)), 2.5

@@ -38,6 +38,25 @@ def test_it_beats_a_tuned_blur_and_gives_positive_matrices_of_the_same_power(qua
     np.testing.assert_allclose(powers(result), powers(noisy), rtol=0.02)
 
 
+@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize("cause", ["floor", "resampling"])
+def test_negative_eigenvalues_are_named_and_do_no_harm(quality, cause):
+    noisy = wishart(TRUTH, 3, seed=2)
+    if cause == "floor":
+        noisy = noisy - 0.3 * np.quantile(TRUTH[..., 1, 1].real, 0.1) * np.eye(3)
+    else:
+        noisy = ndimage.shift(noisy, (0.4, 0.3, 0, 0), mode="mirror")
+    with pytest.warns(UserWarning, match="negative eigenvalue"):
+        result = nd.denoise_covariance(noisy, quality=quality)
+    assert np.linalg.eigvalsh(result).min() > 0
+    np.testing.assert_allclose(powers(result), powers(noisy), rtol=0.03)
+
+
+def test_elements_that_were_set_to_zero_do_not_raise_the_looks():
+    told, blind = (nd.denoise_covariance(NOISY * np.eye(3), looks=looks) for looks in (1, None))
+    assert error(TRUTH * np.eye(3), blind) < 1.1 * error(TRUTH * np.eye(3), told)
+
+
 @pytest.mark.parametrize("looks", [1, 2, 7])
 def test_texture_does_not_lower_the_looks(rng, looks):
     truth = TRUTH[:1, :1] * rng.lognormal(0, 1, (96, 96, 1, 1))

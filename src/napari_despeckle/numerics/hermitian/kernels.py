@@ -16,6 +16,7 @@ _CONVERGED, _MOST_SWEEPS = 1e-7, 8
 _EQUAL = 1e-3
 #: In nepers: the longest Newton step of an entry, and the range of an exponent.
 _LONGEST_STEP, _LARGEST_EXPONENT = 2.0, 80.0
+_LOGARITHM, _EXPONENTIAL, _POSITIVE_PART = range(3)
 
 
 @inline
@@ -115,11 +116,10 @@ def _exp(x: float) -> float:
 
 
 @kernel
-def _mapped(elements: Array, sides: tuple[int, ...], least: float, out: Array) -> None:
-    """The logarithm, or with a `least` of 0 the exponential.
-
-    `sides` has D entries, so each size is compiled apart, and its loops unroll.
-    """
+def _mapped(
+    function: int, elements: Array, sides: tuple[int, ...], least: float, out: Array
+) -> None:
+    """`sides` has D entries, so each size is compiled apart, and its loops unroll."""
     size = len(sides)
     a, vectors, spare = np.empty((3, size, size), np.complex128)
     for pixel in range(elements.shape[1]):
@@ -129,9 +129,15 @@ def _mapped(elements: Array, sides: tuple[int, ...], least: float, out: Array) -
         for i in range(size):
             floor = max(floor, least * a[i, i].real)
         for i in range(size):
+            value = a[i, i].real
+            if function == _LOGARITHM:
+                value = math.log(max(value, floor))
+            elif function == _EXPONENTIAL:
+                value = _exp(value)
+            else:
+                value = max(value, 0.0)
             for j in range(size):
-                value = a[i, i].real
-                a[i, j] = 0 if i != j else math.log(max(value, floor)) if least else _exp(value)
+                a[i, j] = value if i == j else 0.0
         _transform(a, vectors, True, spare)
         _store(a, out, pixel)
 
@@ -177,26 +183,32 @@ def _flat(elements: Array) -> tuple[Array, tuple[int, ...]]:
     return flat, (0,) * math.isqrt(len(elements))
 
 
-def _function_of(elements: Array, least: float) -> Array:
+def _function_of(function: int, elements: Array, least: float = 0.0) -> Array:
     out = np.empty(elements.shape, np.float32)
-    _mapped(*_flat(elements), least, out.reshape(len(out), -1))
+    _mapped(function, *_flat(elements), least, out.reshape(len(out), -1))
     return out
 
 
 def logarithm(elements: Array, least: float) -> Array:
     """Eigenvalues under the share `least` of the largest are raised to that."""
-    return _function_of(elements, least)
+    return _function_of(_LOGARITHM, elements, least)
 
 
 def exponential(elements: Array) -> Array:
-    return _function_of(elements, 0.0)
+    return _function_of(_EXPONENTIAL, elements)
+
+
+def positive_part(elements: Array) -> Array:
+    """The nearest matrices without a negative eigenvalue."""
+    return _function_of(_POSITIVE_PART, elements)
 
 
 def newton_step(x: Array, centre: Array, data: Array, beta: float) -> Array:
     """Towards the minimiser of beta |x - centre|² / 2 + tr(x + data exp(-x)).
 
     That is Wishart's negative log-likelihood per look, for the covariance exp(x). The Hessian is
-    taken as diagonal in the eigenvectors of x, which is exact if the data share them.
+    taken as diagonal in the eigenvectors of x, which is exact if the data share them. The data
+    must have no negative eigenvalue, or there is no minimum.
     """
     flat, sides = _flat(np.array(x, np.float32))
     _newton_step(flat, _flat(centre)[0], _flat(data)[0], sides, beta)

@@ -105,7 +105,7 @@ class CovarianceDenoiser:
     def _valid(self, planes: Sequence[tuple[Array, Mask | None]]) -> Mask:
         """A matrix is a hole if any element is one, or if it has no power, as padding has none."""
         powers = np.array([planes[k][0] for k in self._powers])
-        masks = [powers.sum(0) > 0, (powers != self.nodata).all(0)]
+        masks = [powers.any(0), (powers != self.nodata).all(0)]
         masks += [valid for k in self.bands if (valid := planes[k][1]) is not None]
         if self.mask_band is not None:
             masks.append(planes[self.mask_band][0] != 0)
@@ -128,7 +128,9 @@ class CovarianceDenoiser:
         data = _with_identities(samples[:, some].reshape(len(plans), *valid.shape) / unit, valid)
         # Texture lowers the looks of the powers, and edges those of the shapes.
         of_powers = float(np.median([model.looks for model in found] or 0))
-        looks = self.looks or max(of_powers, looks_of(data, valid))
+        # Shapes vary too little if an element was set to 0, as for reflection symmetry.
+        is_complete = data[:, valid].any(axis=1).all()
+        looks = self.looks or max(of_powers, looks_of(data, valid) if is_complete else 0)
         noise = Speckle(looks, "intensity", self.correlation or tuple(measured.tolist()))
         constants = self.constants or FITTED["fast" if self.quality == "fast" else "best"]
         channels = principal_channels(data, valid)

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._notes import note
 from ..._types import Array, Job, Mask, Parallel, Progress
 from ...noise.correlation import correlation_length, correlation_per_axis
 from ...noise.domains import DOMAINS
@@ -30,6 +31,8 @@ from .constants import Constants
 
 #: No eigenvalue of the start lies under this share of its largest.
 _LEAST_EIGENVALUE = 1e-4
+#: A negative eigenvalue under this share of the trace comes from rounding.
+_ROUNDING = 1e-3
 _NEWTON_STEPS = 2
 #: How many rows make a job of those.
 _ROWS = 32
@@ -40,6 +43,16 @@ _BRIGHTEST_COUNTED = 20.0
 #: In pixels, the blur over which the powers keep their means; and the most that this changes one.
 _WIDE_SIGMA, _LARGEST_GAIN = 12.0, 1.3
 _Run = Callable[[Mapping[Any, Job]], dict[Any, Any]]
+
+
+def _positive(data: Array) -> Array:
+    """Wishart's law has no negative eigenvalues. Resampling, or a subtracted floor, leaves some."""
+    positive, diagonal = kernels.positive_part(data), elements.diagonal(len(data))
+    span = positive[diagonal].sum(0)
+    if np.any(span > (1 + _ROUNDING) * data[diagonal].sum(0)):
+        note("some matrices have a negative eigenvalue: the nearest positive ones were taken")
+        positive[diagonal] += _LEAST_EIGENVALUE * (span == 0)
+    return positive
 
 
 def _smooth_logarithm(data: Array, valid: Mask | None, sigma: float) -> Array:
@@ -87,10 +100,11 @@ class Mulog:
 
     def restore(self, data: Array, valid: Mask | None, parallel: Parallel) -> Array:
         """`data` are elements with a typical power of 1. Holes hold the identity."""
+        measured, data = data, _positive(data)
         targets = self._targets(data, valid)
         background = valid if targets is None else ~targets if valid is None else valid & ~targets
         estimate = kernels.exponential(self._solve(data, background, parallel))
-        estimate = self._with_mean_powers(estimate, data, background)
+        estimate = self._with_mean_powers(estimate, measured, background)
         if targets is None:
             return estimate
         # A target lies on its background, and the two have the power that was measured.
