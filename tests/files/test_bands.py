@@ -47,6 +47,18 @@ def test_a_complex_pair_is_one_band(through, clean, power, rng, names, output):
     np.testing.assert_allclose(result[output], nd.denoise(parts[0] + 1j * parts[1]), rtol=1e-3)
 
 
+def test_a_named_domain_is_not_that_of_a_complex_pair(through, clean, power, rng):
+    i, q = np.float32(clean[:80, :112] * rng.normal(size=(2, 80, 112)))
+    result, _ = through("--noise", "intensity", i_VV=i, q_VV=q, VH=power)
+    assert np.mean(result["Amplitude_VV"] ** 2) == pytest.approx(np.mean(i**2 + q**2), rel=0.04)
+
+
+def test_an_interferograms_phase_and_coherence_are_copied(through, power, rng):
+    phase, coherence = np.float32(rng.random((2, *power.shape)))
+    result, _ = through(VV=power, Phase_ifg_VV=phase, coh_VV=coherence)
+    np.testing.assert_array_equal([result["Phase_ifg_VV"], result["coh_VV"]], [phase, coherence])
+
+
 @pytest.mark.parametrize("options", [(), ("--joint-axis", "C")])
 def test_masks_and_smooth_bands_are_copied_whatever_their_names(through, power, rng, options):
     classes = np.digitize(ndimage.gaussian_filter(rng.normal(size=power.shape), 0.7), [-0.7, 0.7])

@@ -122,18 +122,31 @@ def test_a_vrts_source_is_an_input_too(despeckle, power):
     assert "would replace" in despeckle("denoise", "in.vrt", "a.tif", "--overwrite", code=1).err
 
 
-def test_a_snap_product(despeckle, power, valid):
+def write_snap_product(bands, scales):
+    """Each band's nodata is 0."""
     Path("in.data").mkdir()
-    bands, files, infos = {"VV": power * valid, "VH": power[::-1] * valid}, "", ""
-    for i, (name, pixels) in enumerate(bands.items()):
+    files, infos = "", ""
+    for i, ((name, pixels), scale) in enumerate(zip(bands.items(), scales, strict=True)):
         write_raster(f"in.data/{name}.img", pixels, driver="ENVI")
         index = f"<BAND_INDEX>{i}</BAND_INDEX>"
         files += f'<Data_File><DATA_FILE_PATH href="in.data/{name}.hdr"/>{index}</Data_File>'
         infos += (
-            f"<Spectral_Band_Info>{index}<BAND_NAME>{name}</BAND_NAME><SCALING_FACTOR>{i + 1}"
+            f"<Spectral_Band_Info>{index}<BAND_NAME>{name}</BAND_NAME><SCALING_FACTOR>{scale}"
             "</SCALING_FACTOR><NO_DATA_VALUE_USED>true</NO_DATA_VALUE_USED></Spectral_Band_Info>"
         )
     Path("in.dim").write_text(f"<Dimap_Document>{files}{infos}</Dimap_Document>")
+
+
+def test_a_complex_pixel_is_a_hole_only_if_both_parts_are(despeckle, power, valid, rng):
+    i, q = np.float32(rng.normal(0, 6, (2, *power.shape)).round() * valid)
+    write_snap_product({"i_VV": i, "q_VV": q, "VH": power}, scales=(1, 1, 2))
+    despeckle("denoise", "in.dim", "out.tif")
+    np.testing.assert_array_equal(np.isnan(read_raster("out.tif")[0]), (i == 0) & (q == 0))
+
+
+def test_a_snap_product(despeckle, power, valid):
+    bands = {"VV": power * valid, "VH": power[::-1] * valid}
+    write_snap_product(bands, scales=(1, 2))
     despeckle("denoise", ".", "out")
     expected = nd.denoise(np.where(valid, [bands["VV"], 2 * bands["VH"]], np.nan))
     same(read_raster("out/in.tif"), expected)

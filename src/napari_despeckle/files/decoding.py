@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from typing import Any
 
 import dask.array as da
@@ -10,6 +11,7 @@ import numpy as np
 
 from .._types import Array
 from ..stacks.packing import Packing
+from .bands.kinds import pair_name
 from .header import Image
 
 #: The attributes that tell of stored numbers, and would be wrong for unpacked ones.
@@ -42,11 +44,26 @@ def unpacked(image: Image, packings: Sequence[Packing]) -> Image:
         nodata = None if first.fill is None else math.nan
         return _changed(image, first.unpacked, packing=first, nodata=nodata)
 
+    has_zero_fill = any(packing.fill == 0 for packing in packings)
+    partners = _complex_partners(image.header.channels) if has_zero_fill else {}
+
     def each(data: Any) -> Any:
-        bands = zip(packings, np.moveaxis(data, axis or 0, 0), strict=True)
-        return da.stack([packing.unpacked(band) for packing, band in bands], axis)
+        stored = list(np.moveaxis(data, axis or 0, 0))
+        bands = [packing.unpacked(band) for packing, band in zip(packings, stored, strict=True)]
+        for k, other in partners.items():
+            if packings[k].fill == 0:  # as in SNAP. One part alone may well be 0.
+                whole = replace(packings[k], fill=None).unpacked(stored[k])
+                bands[k] = da.where(stored[other] == 0, bands[k], whole)
+        return da.stack(bands, axis)
 
     return _changed(image, each, nodata=math.nan)
+
+
+def _complex_partners(names: Sequence[str]) -> dict[int, int]:
+    """For each band that is named as a real or an imaginary part, the other part."""
+    pairs = permutations(range(len(names)), 2)
+    named = [(i, j) for i, j in pairs if pair_name(names[i], names[j]) is not None]
+    return dict(named) | {j: i for i, j in named}
 
 
 def holed(data: Any, nodata: float | None) -> Any:

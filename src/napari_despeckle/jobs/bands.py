@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from .._notes import note
 from ..noise.correlation import correlation_per_axis
+from ..noise.domains import DOMAINS
 from ..noise.families import Speckle
-from ..noise.models import VAGUE, name_of
+from ..noise.models import VAGUE, check_spec, name_of
 from ..numerics.hermitian import elements
 from ..stacks.by_band import ByBand, Copying
 from ..stacks.run import Stack
@@ -48,9 +49,10 @@ def filter_for(job: Settings, stack: Stack, axis: int, roles: Sequence[str]) -> 
 
 
 def _told_of_amplitudes(job: Settings) -> Settings:
-    if isinstance(job, Restoring) and isinstance(job.noise, str) and job.noise in VAGUE:
-        return replace(job, noise="amplitude")
-    if isinstance(job, Apply) and job.domain == "auto":
+    """A domain that the user names is that of the other bands."""
+    if isinstance(job, Restoring) and isinstance(job.noise, str | Speckle):
+        return replace(job, noise=check_spec(job.noise, is_complex=True))
+    if isinstance(job, Apply) and job.domain in ("auto", *DOMAINS):
         return replace(job, domain="amplitude")
     return job
 

@@ -9,7 +9,7 @@ from ..._types import Array
 
 _ANCILLARY = re.compile(
     r"(^|[^a-z])(masks?|flags?|class(es|ification)?|labels?|layover|shadow|angles?|elevation|dem|"
-    r"latitude|longitude|quality)($|[^a-z])|angle$|incidence"
+    r"latitude|longitude|quality)($|[^a-z])|angle$|incidence|phase_ifg|^coh_"
 )
 #: How the two parts of a complex band are named. What is left over is the same in both.
 _PARTS = [("i", "q"), ("real", "imag"), ("real", "imaginary"), ("re", "im")]
