@@ -48,6 +48,18 @@ def test_one_bead_off_centre_in_a_plane_and_on_other_pixels(rng):
     assert transfer_error(coarse, psf.gaussian(1.52)) < 0.03
 
 
+def test_hot_pixels_and_saturated_beads_are_left_out(rng):
+    heights = {(20, 20): 1, (22, 70): 1, (70, 25): 1.6, (68, 72): 1.6}
+    places = [(np.array(at), height) for at, height in heights.items()]
+    beads = photographed(rng, psf.gaussian(2), (90, 90), places)
+    hot = beads.copy()
+    hot[45, 45] = 6e4
+    for spoilt in hot, np.minimum(beads, 2250):
+        assert transfer_error(nd.measured_psf(spoilt), psf.gaussian(2)) < 0.025
+    with pytest.warns(UserWarning, match="saturated"):
+        nd.measured_psf(np.minimum(beads, 1200))
+
+
 def test_resampling_gives_the_optics_of_the_other_voxels():
     fine, coarse = (0.1, 0.04, 0.04), (0.3, 0.12, 0.12)
     made = resampled(nd.optical_psf(fine, microscope="confocal", **OIL), fine, coarse)

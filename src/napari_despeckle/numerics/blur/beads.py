@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ..._notes import note
 from ..._types import Array
+from ..neighbours import NEIGHBOURS, beside
 from .support import trimmed
 
 #: In voxels: the blur under which beads are looked for.
@@ -24,6 +26,10 @@ _QUIETER_SIGMAS, _SIGNIFICANT = (0.8, 1.6, 3.2), 3.0
 _FLAT, _WHITE = 0.02, 1.3
 #: A background counts if it holds this share of all light. Smaller kernels than this have none.
 _BACKGROUND_SHARE, _LEAST_SIDE = 0.1, 9
+#: A hot pixel is so many deviations high, and its nearest neighbours have under this share of that.
+_HOT, _HALO_SHARE = 20.0, 0.04
+#: A bead is saturated if so many of its voxels hold the highest value, so many deviations up.
+_FLAT_TOP, _SATURATING = 3, 30.0
 
 
 def _deviation(differences: Array) -> float:
@@ -99,8 +105,10 @@ def averaged_beads(image: Array) -> Array:
 
     A voxel counts for the nearest spot only. What no bead shows is taken from the opposite side.
     """
-    smooth, level = ndimage.gaussian_filter(image, _SEARCH_SIGMA), float(np.median(image))
-    deviation, top = _deviation(np.diff(image)), smooth.max() - level
+    level, deviation = float(np.median(image)), _deviation(np.diff(image))
+    image = _without_hot_pixels(image, Background(level, deviation))
+    smooth = ndimage.gaussian_filter(image, _SEARCH_SIGMA)
+    top = smooth.max() - level
     least = _LEAST_DEVIATIONS * deviation * _noise_after(_SEARCH_SIGMA, image.ndim)
     if not top > least:
         raise ValueError("beads shows no spot that stands out from its noise")
@@ -117,6 +125,7 @@ def averaged_beads(image: Array) -> Array:
     width = np.median(widths, axis=0)
 
     single = _single(centres / width, heights, np.array(image.shape) / width)
+    single = _unsaturated(single, centres, image, Background(level, deviation))
     farthest = np.maximum(centres[single], np.array(image.shape) - 1 - centres[single]).max(axis=0)
     fitting = (np.array(image.shape) - 1) // 2
     halves = np.minimum(_REACH * width, np.minimum(farthest, fitting)).astype(int)
@@ -142,6 +151,36 @@ def averaged_beads(image: Array) -> Array:
     noise = deviation / math.sqrt(np.sum(heights[single] ** 2))
     psf = trimmed(without(mean, Background(rest.level if rest else 0.0, noise)))
     return np.asarray(psf / psf.sum())
+
+
+def _without_hot_pixels(image: Array, background: Background) -> Array:
+    """With their neighbours' median. Optics light up a bead's neighbours, and a hot pixel's not."""
+    if not background.deviation:
+        return image
+    cleaned = image.copy()
+    for index in np.ndindex(image.shape[:-2]):
+        plane = image[index] - background.level
+        rows, columns = np.nonzero(plane > _HOT * background.deviation)
+        around = plane[beside((rows, columns), NEIGHBOURS, plane.shape)]
+        halo = np.median(around[:, (NEIGHBOURS == 0).any(axis=0)], axis=1)
+        is_hot = halo < _HALO_SHARE * plane[rows, columns]
+        medians = background.level + np.median(around[is_hot], axis=1)
+        cleaned[index][rows[is_hot], columns[is_hot]] = medians
+    return cleaned
+
+
+def _unsaturated(single: Array, centres: Array, image: Array, background: Background) -> Array:
+    """Those of the `single` beads whose tops are not cut off, or all if every one is."""
+    from scipy.spatial import KDTree
+
+    ceiling = image.max()
+    if not 0 < _SATURATING * background.deviation < ceiling - background.level:
+        return single
+    owners = KDTree(centres).query(np.argwhere(image == ceiling))[1]
+    whole = single[np.bincount(owners, minlength=len(centres))[single] < _FLAT_TOP]
+    if not whole.size:
+        note("the beads are saturated, so the PSF is too wide: image them with less light")
+    return whole if whole.size else single
 
 
 def _single(centres: Array, heights: Array, extent: Array) -> Array:
