@@ -217,3 +217,33 @@ def test_a_list_gives_each_channel_its_psf():
     np.testing.assert_array_equal(nd.deblur(da.from_array(z, 30), kernels), expected)
     with pytest.raises(ValueError, match="got 3, and the image has 2"):
         nd.deblur(z, [GAUSSIAN] * 3)
+
+
+def points(rng, count, photons):
+    scene = np.zeros((160, 160))
+    scene[*rng.integers(6, 154, (2, count))] = photons
+    return scene
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1, 0), (16, 100)])
+@pytest.mark.parametrize("ground", [0, 0.05])
+@pytest.mark.parametrize(("count", "photons"), [(20, 200), (3, 2000), (20, 30_000)])
+def test_the_gaps_between_photons_are_no_padding(rng, count, photons, ground, gain, offset):
+    counts = rng.poisson(ndimage.convolve(points(rng, count, photons), GAUSSIAN) + ground)
+    result = nd.deblur(offset + gain * counts, GAUSSIAN)
+    assert np.sum(result - offset) == pytest.approx(gain * counts.sum(), rel=0.08)
+
+
+@pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.parametrize("ground", [20, 100])
+def test_bright_spots_dig_no_rings_where_the_offset_cannot_be_estimated(rng, ground, quality):
+    noisy = observed(100 + ground + points(rng, 20, 30_000), GAUSSIAN, nd.Poisson(1, 2, 100))
+    assert nd.deblur(noisy, GAUSSIAN, quality=quality).min() > 100
+
+
+@pytest.mark.parametrize("kernel", [GAUSSIAN, STREAK], ids=["gaussian", "motion"])
+def test_best_does_not_spread_bare_points_out_again(rng, kernel):
+    scene = 5 + points(rng, 20, 3000)
+    noisy = observed(scene, kernel, nd.Poisson(1, 1))
+    fast, best = (nd.deblur(noisy, kernel, quality=quality) for quality in ("fast", "best"))
+    assert rms(best - scene) < 1.1 * rms(fast - scene)

@@ -184,6 +184,21 @@ def test_a_saturated_core_does_not_come_back_hollow():
     assert result[9, 28:36, 28:36].mean() == pytest.approx(310, abs=35)
 
 
+@pytest.mark.parametrize("dark", [[7], [7, 8]])
+def test_dark_slices_are_found_where_the_scene_changes_fast_with_depth(rng, dark):
+    kernel = psf.gaussian(1.2, 1.0)
+    scene = 110 + 200 * (ndimage.gaussian_filter(rng.normal(size=(16, 64, 64)), (2, 4, 4)) > 0)
+    stack = nd.add_noise(blurred(scene, kernel), CAMERA, seed=0)
+    spoilt, others = stack.copy(), ~np.isin(np.arange(16), dark)
+    spoilt[dark] = rng.normal(100, 2, (len(dark), 64, 64))
+    with collected() as notes:
+        intact = nd.deblur(stack, kernel, ndim=3)
+    assert not any("no light" in text for text in notes)
+    with pytest.warns(UserWarning, match="no light"):
+        result = nd.deblur(spoilt, kernel, ndim=3)
+    assert rms((result - scene)[others]) < 1.2 * rms((intact - scene)[others])
+
+
 def test_a_slice_without_light_spoils_no_other():
     stack = nd.add_noise(blurred(ball()), CAMERA, seed=0)
     spoilt, others = stack.copy(), np.arange(len(stack)) != 8

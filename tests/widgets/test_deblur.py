@@ -111,7 +111,9 @@ def test_the_widefield_sample_takes_one_click(viewer, opened, run):
     source.data = source.data[6:18, 32:96, 32:96]
     widget = opened("Deblur")
     assert (widget.psf.value, widget.ndim.value) == ("widefield", 3)
-    assert run(widget).data.max() > 3 * source.data.max()
+    result = run(widget)
+    assert result.data.max() > 3 * source.data.max()
+    assert np.mean(result.data > result.contrast_limits[1]) < 0.002
 
 
 def test_it_starts_on_a_width_that_the_image_allows_and_warns_of_others(

@@ -15,7 +15,11 @@ from .step import Prepared, Step
 #: Slices are compared by the means of blocks of this side, if they have so many without holes.
 _BLOCK, _FEWEST_BLOCKS = 4, 16
 #: The neighbours must correlate so well, and the slice have under this share of their contrast.
-_ALIKE, _DARK = 0.9, 0.1
+_ALIKE, _DARK = 0.4, 0.1
+#: Its variance, noise and all, is under this share of what they have in common.
+_PLAIN = 0.25
+#: The most dark slices in a row.
+_LONGEST = 2
 #: The PSF must put this share of its brightest slice's light into one beside it.
 _LEAST_COUPLING = 0.3
 
@@ -37,7 +41,13 @@ class DarkSlices(Step):
     def prepare(self, tile: Prepared) -> None:
         values, valid, _ = tile.seen
         blocks = _block_means(values if valid is None else np.where(valid, values, np.nan))
-        dark = [k for k in range(1, len(blocks) - 1) if _is_dark(blocks[k - 1 : k + 2])]
+        runs = (range(k, k + n + 1) for n in range(_LONGEST) for k in range(1, len(blocks) - n - 1))
+        dark = [
+            k
+            for run in runs
+            if all(_is_dark(blocks[[run.start - 1, k, run.stop]]) for k in run)
+            for k in run
+        ]
         if dark:
             note("a slice has no light, though its neighbours do: it was left as it is")
             mask = np.zeros(values.shape, bool)
@@ -61,4 +71,5 @@ def _is_dark(three: Array) -> bool:
     covariance = np.cov(three)
     shared = covariance[0, 2]
     are_alike = shared > _ALIKE * np.sqrt(covariance[0, 0] * covariance[2, 2])
-    return bool(are_alike and (covariance[1, 0] + covariance[1, 2]) / 2 < _DARK * shared)
+    is_unlike = (covariance[1, 0] + covariance[1, 2]) / 2 < _DARK * shared
+    return bool(are_alike and is_unlike and covariance[1, 1] < _PLAIN * shared)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._notes import note
 from ..._types import Array, Mask, Overlap, Progress
-from ...noise.estimation.statistics import range_of, typical_value
+from ...noise.estimation.statistics import range_of, smallest_step, typical_value
 from ...noise.estimation.survey import PlaneNoise, for_plane, survey
 from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
@@ -81,7 +81,9 @@ class Deblurrer:
         saturation = saturation_of(sample) if is_noisy else math.inf
         if saturation < moments.lowest + _FEWEST_SATURATING * noise.family.quantum:
             saturation = math.inf
-        dark_sigma = math.sqrt(moments.variance(np.zeros(())))
+        # The rim of a gap between photons holds at least one, however dim the scene is.
+        photon = max(noise.family.quantum, smallest_step(sample))
+        dark_sigma = math.sqrt(moments.variance(np.zeros(()))) + photon
         pipeline = Pipeline.for_deblurring(noise, typical, dark_sigma, saturation, psf)
         overlap = pipeline.widened(
             _solver(self.spacing).overlap([psf], self.strength, self.quality)

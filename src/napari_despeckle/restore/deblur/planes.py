@@ -22,7 +22,8 @@ from ...numerics.smoothing import gaussian_blur
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import metric
 from ..observed import Observed
-from .plug_and_play import refined, with_flux_of
+from .ground import lowest_plausible
+from .plug_and_play import refined, where_it_fits, with_flux_of
 from .problem import Problem
 
 TILE = (768, 768)
@@ -72,7 +73,7 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         return np.asarray(uneven * moments.variance(image * unit + typical) / unit**2, np.float32)
 
     descent = ProximalGradient(Blur(psf, data.shape), data, _INNER_STEPS)
-    descent.floor = (moments.lowest - typical) / unit
+    descent.floor = max((moments.lowest - typical) / unit, lowest_plausible(data, is_datum))
     # Under a very high weight, the inner solve is too rough for full momentum.
     descent.most_momentum = min(8 / (4 + strength), 1)
     links, contrast = metric.links_of(data.shape, None, problem.spacing), problem.contrast
@@ -101,9 +102,10 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         def report(part: float) -> None:
             progress(share + (1 - share) * part)
 
-        scene = refined(scene, descent.blur, data, is_datum, sigma, strength, report)
-        scene = np.maximum(scene, descent.floor)
-        scene = with_flux_of(data, scene, descent.blur, is_datum, sigma, descent.floor)
+        learned = refined(scene, descent.blur, data, is_datum, sigma, strength, report)
+        learned = np.maximum(learned, descent.floor)
+        learned = with_flux_of(data, learned, descent.blur, is_datum, sigma, descent.floor)
+        scene = where_it_fits(data, learned, scene, descent.blur, is_datum, sigma)
     inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
     return np.asarray(scene[inside] * unit + typical)
 

@@ -14,7 +14,7 @@ from ...jobs.recipes import Recipe
 from ...stacks.containers import unwrap
 from .channels import channels_of, marks_for_results
 from .geometry import follow
-from .layers import CHANNEL, Source, add_plane
+from .layers import CHANNEL, Source, add_plane, make_room_for_peaks
 from .lookahead import watch
 from .origin import image_of
 from .preview import Preview
@@ -87,6 +87,8 @@ def add_results(
         if result is None:
             result = add_plane(viewer, layer, pixels, layer.translate, *details)
         result.metadata[CHANNEL], _JOBS[result] = mark, job
+        if job.recipe.function == "deblur" and not is_lazy(result):
+            make_room_for_peaks(result)
         if is_mixed and result.blending == "translucent_no_depth":
             result.blending = "additive"  # napari's first channel covers all under it
         watch(viewer, result, job.source.spatial, layer in shown)

@@ -24,6 +24,8 @@ PREVIEW = "preview"
 CHANNEL = "despeckle_channel"
 #: In pixels. A larger result is lazy.
 MOST_AT_ONCE = 2**26
+#: A layer is burnt out if this quantile, of so many pixels, is so many times its displayed range.
+_PEAKS, _MOST_SAMPLED, _BURNT_OUT = 0.999, 2**20, 1.5
 APPEARANCE = (
     *("scale", "rotate", "shear", "units", "axis_labels"),
     *("colormap", "blending", "contrast_limits", "gamma", "opacity"),
@@ -270,6 +272,19 @@ def dress(layer: Any, source: Any, translate: Any) -> None:
             setattr(layer, key, value)
     if not np.array_equal(layer.affine.affine_matrix, source.affine.affine_matrix):
         layer.affine = source.affine.affine_matrix
+
+
+def make_room_for_peaks(layer: Any) -> None:
+    """Raise the upper contrast limit of a layer in memory, if much of its light lies far above."""
+    pixels = np.ma.filled(layer.data, np.nan).ravel()
+    some = pixels[:: -(-pixels.size // _MOST_SAMPLED) | 1]  # odd, to meet every column
+    if layer.rgb or not (some := some[np.isfinite(some)]).size:
+        return
+    (low, high), peaks = layer.contrast_limits, float(np.quantile(some, _PEAKS))
+    if peaks - low > _BURNT_OUT * (high - low):
+        first, last = layer.contrast_limits_range
+        layer.contrast_limits_range = first, max(last, float(some.max()))
+        layer.contrast_limits = low, peaks
 
 
 def cover_blending(position: int, source: Any) -> str:
