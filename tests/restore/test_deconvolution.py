@@ -11,6 +11,7 @@ from napari_despeckle._notes import collected
 from napari_despeckle._phantom import filaments, puncta, vesicles
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.restore.deblur.deblurrer import Deblurrer
+from napari_despeckle.restore.deblur.offset import offset_of
 
 SPACING, CAMERA = (0.3, 0.1, 0.1), nd.Poisson(1, 2, 100)
 WIDEFIELD = nd.optical_psf(SPACING, na=1.3, wavelength=520, refractive_index=1.515)
@@ -47,6 +48,39 @@ def test_it_beats_richardson_lucy_at_its_best_step_and_best_beats_that(draw):
     fast, best = (deconvolved(stack, quality=quality) for quality in ("fast", "best"))
     assert rms(best - scene) < rms(fast - scene) < least_error_of_richardson_lucy(stack, scene)
     assert min(fast.min(), best.min()) > 90
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_rings_end_near_the_offset_though_the_survey_misses_it(seed):
+    scene, _ = photographed()
+    stack = nd.add_noise(blurred(scene), CAMERA, seed=seed)
+    assert deconvolved(stack, noise=nd.Poisson(0.6, 0, 80)).min() > 90
+
+
+def test_an_offset_just_over_the_darkest_part_does_not_open_the_floor():
+    scene = 100 + 3000 * (np.indices((14, 48, 48))[2] > 30.0)
+    stack = nd.add_noise(blurred(scene, psf.gaussian(1.2, 1.5)), CAMERA, seed=0)
+    stack[5:8, 20:26, 5:11] -= 12
+    result = nd.deblur(stack, psf.gaussian(1.2, 1.5), ndim=3, noise=CAMERA)
+    assert result.min() > 50
+
+
+@pytest.mark.parametrize("correlation", [0, 0.3])
+@pytest.mark.parametrize(("gain", "offset"), [(1, 100), (4, 0), (0.5, -30)])
+def test_the_finest_detail_tells_the_offset(gain, offset, correlation):
+    photons = blurred(photographed(filaments, shape=(14, 72, 72))[0]) - 100
+    model = nd.Poisson(gain, 0, offset, correlation)
+    stack = nd.add_noise(offset + gain * photons, model, seed=0)
+    stack[3, 10:30] = np.nan
+    stack[:, 7::30, 9::30] = 60_000
+    assert -8 < (offset_of(stack) - offset) / gain < 3
+
+
+def test_it_tells_none_without_photon_noise_or_without_contrast():
+    _, additive = photographed(model=nd.Gaussian(8))
+    level = nd.add_noise(np.full((14, 48, 48), 200.0), CAMERA, seed=0)
+    for stack in additive, level, level[:, :4], np.ones((14, 48, 48)), level * np.nan:
+        assert offset_of(stack) == -np.inf
 
 
 @pytest.mark.parametrize("draw", [filaments, puncta])

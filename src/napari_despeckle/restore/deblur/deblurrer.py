@@ -20,6 +20,7 @@ from ...numerics.blur.weight import contrast, local_means
 from ..artefacts.pipeline import Pipeline, widest
 from . import planes, volumes
 from .detail import TOO_WIDE, is_too_wide
+from .offset import offset_of
 from .problem import Problem
 
 #: An image without noise is taken to have this much, relative to its range.
@@ -88,6 +89,8 @@ class Deblurrer:
         overlap = pipeline.widened(
             _solver(self.spacing).overlap([psf], self.strength, self.quality)
         )
+        if psf.ndim == 3 and moments.linear:  # photon noise; planes have `ground` instead
+            moments = replace(moments, lowest=max(moments.lowest, offset_of(sample)))
         settings = psf, self.spacing, self.strength, self.quality
         problem = Problem(*settings, noise.model, _under(moments, means), typical, slope, whole)
         return _Deblurring(problem, pipeline, saturation, overlap)

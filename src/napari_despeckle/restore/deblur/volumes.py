@@ -53,8 +53,8 @@ _MOST_PATIENCE = 3
 _DENOISED, _WEIGHT_WHEN_DENOISED, _TIME_TO_DENOISE = 0.3, 0.9, 0.2
 #: The data overrule the floor if, under this blur in pixels, they lie so many deviations below it.
 _FLOOR_SIGMA, _BELOW_FLOOR = 1.5, 1.5
-#: It then lies this share of their range under them.
-_ROOM_BELOW = 0.25
+#: It then lies under them by this share of their range, or so many times their shortfall if less.
+_ROOM_BELOW, _MOST_SHORTFALLS = 0.25, 2
 #: A tile's overlap: a factor on the radius that holds this share of the light, and voxels besides.
 _OVERLAP_RADII, _OVERLAP_LIGHT, _OVERLAP_VOXELS, _MOST_OVERLAP = 2, 0.9, 14, 96
 #: In pixels: how far the networks look.
@@ -136,4 +136,4 @@ def _floor(problem: Problem, data: Array, unit: float) -> float:
     low, high = (problem.typical + unit * float(end) for end in (smooth.min(), smooth.max()))
     if low > floor - _BELOW_FLOOR * math.sqrt(moments.variance(np.array(floor))):
         return floor
-    return low - _ROOM_BELOW * (high - low)
+    return low - min(_ROOM_BELOW * (high - low), _MOST_SHORTFALLS * (floor - low))
