@@ -10,6 +10,7 @@ import napari_despeckle as nd
 from napari_despeckle._notes import collected
 from napari_despeckle._phantom import filaments, puncta, vesicles
 from napari_despeckle.numerics.blur import psf
+from napari_despeckle.numerics.blur.weight import local_means
 from napari_despeckle.restore.deblur.deblurrer import Deblurrer
 from napari_despeckle.restore.deblur.offset import offset_of
 
@@ -73,14 +74,14 @@ def test_the_finest_detail_tells_the_offset(gain, offset, correlation):
     stack = nd.add_noise(offset + gain * photons, model, seed=0)
     stack[3, 10:30] = np.nan
     stack[:, 7::30, 9::30] = 60_000
-    assert -8 < (offset_of(stack) - offset) / gain < 3
+    assert -8 < (offset_of(stack, local_means(stack)) - offset) / gain < 3
 
 
 def test_it_tells_none_without_photon_noise_or_without_contrast():
     _, additive = photographed(model=nd.Gaussian(8))
     level = nd.add_noise(np.full((14, 48, 48), 200.0), CAMERA, seed=0)
     for stack in additive, level, level[:, :4], np.ones((14, 48, 48)), level * np.nan:
-        assert offset_of(stack) == -np.inf
+        assert offset_of(stack, local_means(stack)) == -np.inf
 
 
 @pytest.mark.parametrize("draw", [filaments, puncta])

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import permutations
 from typing import Any
 
 import dask.array as da
@@ -11,7 +10,7 @@ import numpy as np
 
 from .._types import Array
 from ..stacks.packing import Packing
-from .bands.kinds import pair_name
+from .bands.kinds import named_pairs
 from .header import Image
 
 #: The attributes that tell of stored numbers, and would be wrong for unpacked ones.
@@ -61,9 +60,8 @@ def unpacked(image: Image, packings: Sequence[Packing]) -> Image:
 
 def _complex_partners(names: Sequence[str]) -> dict[int, int]:
     """For each band that is named as a real or an imaginary part, the other part."""
-    pairs = permutations(range(len(names)), 2)
-    named = [(i, j) for i, j in pairs if pair_name(names[i], names[j]) is not None]
-    return dict(named) | {j: i for i, j in named}
+    imaginary = {i: j for i, (j, _) in named_pairs(names).items()}
+    return imaginary | {j: i for i, j in imaginary.items()}
 
 
 def holed(data: Any, nodata: float | None) -> Any:

@@ -1,7 +1,9 @@
 """Telling masks, smooth bands and complex pairs from noisy pictures, by name and by content."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -24,6 +26,13 @@ _COHERENT = 0.15
 
 def is_ancillary(name: str) -> bool:
     return bool(_ANCILLARY.search(name.lower()))
+
+
+def named_pairs(names: Sequence[str]) -> dict[int, tuple[int, str]]:
+    """By the index of each band named as a real part: the imaginary one's, and the pair's name."""
+    named = [k for k, name in enumerate(names) if name]
+    found = ((i, j, pair_name(names[i], names[j])) for i, j in permutations(named, 2))
+    return {i: (j, name) for i, j, name in found if name is not None}
 
 
 def pair_name(first: str, second: str) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise, permutations
+from itertools import pairwise
 
 import dask.array as da
 import numpy as np
@@ -12,7 +12,7 @@ from ...jobs.bands import AMPLITUDE, COPIED, PICTURE, VALIDITY
 from ...noise.instruments import Instrument
 from ...stacks.sample import sample_of
 from ..header import Image
-from .kinds import Content, is_ancillary, pair_name
+from .kinds import Content, is_ancillary, named_pairs
 from .matrices import VALID_PIXELS, element_of, elements_among
 
 #: More bands than this are a spectrum or a series, and go by their names alone.
@@ -54,12 +54,7 @@ def _pairs(image: Image, names: list[str], contents: list[Content]) -> dict[int,
     """By the index of each real part: that of the imaginary one, and the pair's name."""
     if image.data.dtype.kind not in "if":
         return {}
-    named = (
-        (i, j, pair_name(names[i], names[j]))
-        for i, j in permutations(range(len(names)), 2)
-        if names[i]
-    )
-    pairs = {i: (j, name) for i, j, name in named if name is not None}
+    pairs = named_pairs(names)
     # Stokes's I and Q have such names too, but an intensity is never negative.
     pairs = {i: pair for i, pair in pairs.items() if not contents or contents[i].has_both_signs}
     taken = {k for i, (j, _) in pairs.items() for k in (i, j)}

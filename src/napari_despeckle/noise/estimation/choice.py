@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._types import Array
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
 from ..families.speckle import SpeckleFamily
 from ..instruments import Instrument
@@ -64,8 +65,12 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
     return _domain(prediction) if chosen == "speckle" else Choice(chosen)
 
 
+def _some_pixels(prediction: Prediction) -> Array:
+    return prediction.grid.patches.values.T[::7]
+
+
 def _is_counted(prediction: Prediction) -> bool:
-    some = prediction.grid.patches.values.T[::7]
+    some = _some_pixels(prediction)
     return not np.any(some - np.floor(some) > 0)
 
 
@@ -78,7 +83,7 @@ def _steps_are_photons(prediction: Prediction) -> bool:
     odds, noise = prediction.probabilities, prediction.patch_noise
     if odds["poisson"] < CHOICE.fitting * max(odds.values()):
         return False
-    some = prediction.grid.patches.values.T[::7]
+    some = _some_pixels(prediction)
     lowest = prediction.context.scale.lowest
     origin = lowest if np.mean(some == lowest) > CHOICE.empty else 0
     law = np.sqrt(smallest_step(some) * np.maximum(noise.mean - origin, 0))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Array, Mask
 from ..correlation import Correlation, share_in_mean
 from .constants import LAW, SIDE
-from .statistics import median, midmean
+from .statistics import median, midmean, slope_weights
 
 #: The values that are tried for a law's one shape parameter, relative to the image's range.
 SHAPES = np.geomspace(1e-3, 1e2, 41)[:, None]
@@ -83,11 +83,8 @@ class PatchNoise:
         variance = self.variance * (1 - 1 / SIDE**2) / (1 - share_in_mean(correlation, SIDE))
         weight = self._is_quiet / self._around(np.exp(2 * self.log_sigma))
         weight = weight / max(float(weight.sum()), 1e-300)
-        mean, instrument = weight @ self.mean, self._around(self.mean)
-        instrument = weight * (instrument - weight @ instrument)
-        covariance = float(instrument @ (self.mean - mean))
-        slope = float(instrument @ variance) / covariance if covariance > 0 else 0.0
-        return slope, float(weight @ variance - slope * mean)
+        slope = float(slope_weights(self.mean, self._around(self.mean), weight) @ variance)
+        return slope, float(weight @ variance - slope * (weight @ self.mean))
 
     def _around(self, values: Array) -> Array:
         """The mean of a value per patch over each one's 3 x 3 neighbourhood."""

@@ -36,6 +36,16 @@ def midmean(values: Array, weights: Array) -> Array:
     return np.asarray((shares * values.take(order)).sum(-1))
 
 
+def slope_weights(x: Array, instrument: Array, weight: Array) -> Array:
+    """The w for which w . y is the slope of y against a noisy x, by an instrumental variable z.
+
+    w = weight (z - mean z) / cov(z, x), or 0 if z does not rise with x. `weight` sums to 1.
+    """
+    centred = weight * (instrument - weight @ instrument)
+    covariance = centred @ (x - weight @ x)
+    return np.asarray(centred / covariance) if covariance > 0 else np.zeros_like(centred)
+
+
 def difference_sigma(windows: Array) -> float:
     """The deviation of white noise from the differences of neighbours: MAD / (0.6745 sqrt(2))."""
     differences = np.concatenate([np.diff(windows, axis=axis).ravel() for axis in (1, 2)])

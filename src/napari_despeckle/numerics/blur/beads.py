@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ..._notes import note
 from ..._types import Array
-from ..neighbours import NEIGHBOURS, beside
+from ..neighbours import HALO_SHARE, NEAREST, NEIGHBOURS, beside
 from .support import trimmed
 
 #: In voxels: the blur under which beads are looked for.
@@ -26,8 +26,8 @@ _QUIETER_SIGMAS, _SIGNIFICANT = (0.8, 1.6, 3.2), 3.0
 _FLAT, _WHITE = 0.02, 1.3
 #: A background counts if it holds this share of all light. Smaller kernels than this have none.
 _BACKGROUND_SHARE, _LEAST_SIDE = 0.1, 9
-#: A hot pixel is so many deviations high, and its nearest neighbours have under this share of that.
-_HOT, _HALO_SHARE = 20.0, 0.04
+#: A hot pixel is so many deviations high.
+_HOT = 20.0
 #: A bead is saturated if so many of its voxels hold the highest value, so many deviations up.
 _FLAT_TOP, _SATURATING = 3, 30.0
 
@@ -106,7 +106,8 @@ def averaged_beads(image: Array) -> Array:
     A voxel counts for the nearest spot only. What no bead shows is taken from the opposite side.
     """
     level, deviation = float(np.median(image)), _deviation(np.diff(image))
-    image = _without_hot_pixels(image, Background(level, deviation))
+    background = Background(level, deviation)
+    image = _without_hot_pixels(image, background)
     smooth = ndimage.gaussian_filter(image, _SEARCH_SIGMA)
     top = smooth.max() - level
     least = _LEAST_DEVIATIONS * deviation * _noise_after(_SEARCH_SIGMA, image.ndim)
@@ -125,7 +126,7 @@ def averaged_beads(image: Array) -> Array:
     width = np.median(widths, axis=0)
 
     single = _single(centres / width, heights, np.array(image.shape) / width)
-    single = _unsaturated(single, centres, image, Background(level, deviation))
+    single = _unsaturated(single, centres, image, background)
     farthest = np.maximum(centres[single], np.array(image.shape) - 1 - centres[single]).max(axis=0)
     fitting = (np.array(image.shape) - 1) // 2
     halves = np.minimum(_REACH * width, np.minimum(farthest, fitting)).astype(int)
@@ -162,8 +163,8 @@ def _without_hot_pixels(image: Array, background: Background) -> Array:
         plane = image[index] - background.level
         rows, columns = np.nonzero(plane > _HOT * background.deviation)
         around = plane[beside((rows, columns), NEIGHBOURS, plane.shape)]
-        halo = np.median(around[:, (NEIGHBOURS == 0).any(axis=0)], axis=1)
-        is_hot = halo < _HALO_SHARE * plane[rows, columns]
+        halo = np.median(plane[beside((rows, columns), NEAREST, plane.shape)], axis=1)
+        is_hot = halo < HALO_SHARE * plane[rows, columns]
         medians = background.level + np.median(around[is_hot], axis=1)
         cleaned[index][rows[is_hot], columns[is_hot]] = medians
     return cleaned

@@ -11,7 +11,7 @@ import numpy as np
 from ..._types import Array, Mask
 from ...noise.families import Family
 from ...numerics.filling import filled
-from ...numerics.neighbours import NEIGHBOURS, beside
+from ...numerics.neighbours import HALO_SHARE, NEAREST, NEIGHBOURS, beside
 from ..observed import Observed
 from .hot_pixel_kernels import lone_pixels
 from .step import Prepared, Step
@@ -31,9 +31,6 @@ class Evidence(NamedTuple):
 SUSPECT, CERTAIN = Evidence(4.5, 2.0), Evidence(8.0, 1.0)
 # A spike also leads by this many times the range of its neighbours, less their extremes.
 _OVER_SPREAD = 2.5
-# A halo also has at least this share of the point's height.
-_HALO_SHARE = 0.04
-_NEAREST = NEIGHBOURS[:, (NEIGHBOURS == 0).any(axis=0)]
 
 
 class HotPixels(Step):
@@ -94,10 +91,10 @@ def without_spikes(
 
 def _has_halo(values: Array, valid: Mask | None, pixels: tuple[Array, Array], least: Array) -> Mask:
     """Whether three of each one's four nearest pixels lie so far over all four of the next."""
-    near, far = (beside(pixels, n * _NEAREST, values.shape) for n in (1, 2))
+    near, far = (beside(pixels, n * NEAREST, values.shape) for n in (1, 2))
     ground = values[far].max(axis=1).astype(float)
     halo = np.sort(values[near], axis=1)[:, 1] - ground
     has_ground = True if valid is None else valid[far].any(axis=1)
     return np.asarray(
-        has_ground & (halo > np.maximum(_HALO_SHARE * (values[pixels] - ground), least))
+        has_ground & (halo > np.maximum(HALO_SHARE * (values[pixels] - ground), least))
     )

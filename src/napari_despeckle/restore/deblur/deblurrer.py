@@ -90,7 +90,7 @@ class Deblurrer:
             _solver(self.spacing).overlap([psf], self.strength, self.quality)
         )
         if psf.ndim == 3 and moments.linear:  # photon noise; planes have `ground` instead
-            moments = replace(moments, lowest=max(moments.lowest, offset_of(sample)))
+            moments = replace(moments, lowest=max(moments.lowest, offset_of(sample, means)))
         settings = psf, self.spacing, self.strength, self.quality
         problem = Problem(*settings, noise.model, _under(moments, means), typical, slope, whole)
         return _Deblurring(problem, pipeline, saturation, overlap)

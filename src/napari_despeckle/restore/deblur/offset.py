@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Array
-from ...numerics.blur.weight import local_means
+from ...noise.estimation.statistics import MAD_OF_GAUSSIAN, slope_weights
 
 #: The fourth difference, which is taken down and across.
 _FINEST = np.array([1, -4, 6, -4, 1]) / math.sqrt(70)
@@ -21,7 +21,7 @@ _REDUNDANCY = 7
 #: The rounds of reweighting, and the variances beyond which a squared value is no noise.
 _ROUNDS, _MOST_VARIANCES = 4, 16
 #: That of a standard normal value.
-_MEDIAN_SQUARE = 0.455
+_MEDIAN_SQUARE = MAD_OF_GAUSSIAN**2
 #: In standard errors: the least slope that shows photon noise, and the margin under the offset.
 _LEAST_SLOPE, _MARGIN = 8, 1
 #: The fewest values to fit, and the quantile of the brightness under which weights grow no more.
@@ -30,16 +30,15 @@ _FEWEST, _DARK = 2000, 0.1
 _ROUNDING = 1e-12
 
 
-def offset_of(windows: Array) -> float:
-    """A low estimate from (n, height, width) windows, or -inf if they do not show it."""
+def offset_of(windows: Array, means: Array) -> float:
+    """A low estimate from (n, height, width) windows and their `local_means`, or else -inf."""
     if min(windows.shape[1:]) < _FINEST.size:
         return -math.inf
     power, level = _filtered(windows, _FINEST) ** 2, _filtered(windows, _FINEST**2)
-    around = local_means(windows)
     usable = power > (_ROUNDING * level) ** 2  # neither holes, nor padding, nor saturation
     if np.count_nonzero(usable) < _FEWEST:
         return -math.inf
-    power, level, around = power[usable], level[usable], around[usable]
+    power, level, around = power[usable], level[usable], means[usable]
     dark, middle = np.quantile(around, (_DARK, 0.5))
     if not (is_bright := around > middle).any():
         return -math.inf
@@ -53,15 +52,14 @@ def offset_of(windows: Array) -> float:
     for _ in range(_ROUNDS):
         weight = (least / variance) ** 2 * (power < _MOST_VARIANCES * variance)
         weight /= weight.sum()
-        instrument = weight * (around - weight @ around)
-        covariance = instrument @ (level - weight @ level)
-        if not (covariance > 0 and (slope := instrument @ power / covariance) > 0):
+        influence = slope_weights(level, around, weight)
+        if not (slope := influence @ power) > 0:
             return -math.inf
         mean_level, mean_power = weight @ level, weight @ power
         variance = np.maximum(mean_power + slope * (around - mean_level), least)
 
     # A squared normal value has a variance of twice its squared mean.
-    error = math.sqrt(2 * _REDUNDANCY * np.sum((instrument * variance) ** 2)) / covariance
+    error = math.sqrt(2 * _REDUNDANCY * np.sum((influence * variance) ** 2))
     if slope < _LEAST_SLOPE * error:
         return -math.inf
     return float(mean_level - mean_power / (slope - _MARGIN * error))
