@@ -14,6 +14,7 @@ from napari_despeckle._phantom import polarimetric, wishart
 from napari_despeckle.numerics.hermitian import elements
 from napari_despeckle.restore.covariance.constants import FITTED
 from napari_despeckle.restore.covariance.denoiser import CovarianceDenoiser
+from napari_despeckle.restore.priors.registry import PRIORS
 from napari_despeckle.stacks.run import Stack
 
 #: The size of the matrices, the looks, the blur of the scene, and its picture if it has one.
@@ -41,7 +42,7 @@ def loss(constants, quality, cases):
     errors = []
     for truth, stack in cases:
         count = len(stack.array)
-        filter = CovarianceDenoiser(0, count, (*range(count),), None, quality, 1.0)
+        filter = CovarianceDenoiser(0, count, (*range(count),), None, PRIORS[quality], 1.0)
         result = stack.filtered(replace(filter, constants=constants))
         errors.append(geodesic_error(truth, elements.as_matrices(result)))
     return float(np.mean(np.log(errors)))

@@ -3,7 +3,7 @@
 Usage: python benchmarks/tune_deconvolution.py
 
 Each stack is solved at a few strengths, which gives its score at any weight between them. The
-result is for `restore/deblur/volumes.py`.
+result is for `restore/inverse/volumes.py`.
 """
 
 from itertools import product
@@ -14,7 +14,7 @@ from scipy import interpolate, optimize
 
 import napari_despeckle as nd
 from napari_despeckle.jobs.settings import Deblur
-from napari_despeckle.restore.deblur import volumes
+from napari_despeckle.restore.inverse import volumes
 from napari_despeckle.restore.observed import Observed
 from napari_despeckle.stacks.run import Stack
 from napari_despeckle.stacks.sample import sample_of

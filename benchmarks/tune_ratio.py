@@ -2,11 +2,10 @@
 
 Usage: python benchmarks/tune_ratio.py [EVALUATIONS]
 
-The result is for `restore/joint/ratio/constants.py`.
+The result is for `restore/series/ratio/constants.py`.
 """
 
 import sys
-from functools import partial
 from itertools import islice
 from unittest.mock import patch
 
@@ -15,10 +14,9 @@ from skimage import data
 from tuning import scenes, tune_factors
 
 import napari_despeckle as nd
-from napari_despeckle.restore.joint.ratio import method
-from napari_despeckle.restore.joint.ratio.constants import FITTED
+from napari_despeckle.restore.series.ratio import method
+from napari_despeckle.restore.series.ratio.constants import FITTED
 
-RESTORE_DATES = method.restore_dates
 SPECKLE = [
     nd.Speckle(1, "amplitude", 0.35),
     nd.Speckle(1, "amplitude"),
@@ -64,7 +62,7 @@ def main(evaluations=120):
     fixed = list(trials())
 
     def mean_score(constants):
-        with patch.object(method, "restore_dates", partial(RESTORE_DATES, constants=constants)):
+        with patch.object(method, "FITTED", constants):
             return np.mean([score(trial) for trial in fixed])
 
     tune_factors(FITTED, mean_score, evaluations)

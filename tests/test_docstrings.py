@@ -23,4 +23,4 @@ def test_it_has_an_example_that_holds(name):
 def test_the_reference_lists_every_public_name():
     page = (Path(__file__).parent.parent / "docs" / "reference.md").read_text(encoding="utf-8")
     listed = {line.rpartition(".")[2] for line in page.splitlines() if line.startswith(":::")}
-    assert listed == set(nd.__all__)
+    assert listed == set(nd.__all__) - {"__version__"}

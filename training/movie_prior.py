@@ -7,8 +7,10 @@ from pathlib import Path
 from numpy.random import Generator
 
 from napari_despeckle._types import Array
-from napari_despeckle.restore.fusion.frame import Frame, window_around
-from napari_despeckle.restore.fusion.restoring import in_linear_values
+from napari_despeckle.restore.averaging.combining import combine, in_frame
+from napari_despeckle.restore.averaging.frame import Frame
+from napari_despeckle.restore.averaging.window import window_around
+from napari_despeckle.restore.priors.learned.movie_encoding import channels_of
 
 from . import stacks
 
@@ -26,8 +28,10 @@ def examples_of(scenes: dict[str, Array], rng: Generator) -> Iterator[Array]:
     frames = [Frame.of(plane.values, plane.valid) for plane in stack.planes]
     for k in rng.permutation(len(frames))[:_TARGETS]:
         near = {j - k: frames[j] for j in window_around(k, len(frames)) if j != k}
-        own = in_linear_values(stack.planes[k], frames[k])
-        yield stack.example(k, *stack.learned.fused(own, frames[k], near, lambda _: None))
+        own = in_frame(stack.planes[k], frames[k])
+        mean, context = combine(stack.learned, own, frames[k], near, lambda _: None)
+        assert context
+        yield stack.example(k, mean, channels_of(context))
 
 
 def data(folder: Path, scenes: dict[str, Array], seed: int = 0) -> Array:

@@ -18,12 +18,12 @@ from torch.nn import functional
 from napari_despeckle._types import Array, Mask
 from napari_despeckle.noise.correlation import correlation_per_axis
 from napari_despeckle.noise.families import family_of
-from napari_despeckle.restore.fusion.linear import Linear, linear_values
 from napari_despeckle.restore.observed import Observed
 from napari_despeckle.restore.priors.learned.architecture import INPUTS, NETWORKS, OUTPUTS
-from napari_despeckle.restore.priors.learned.context import Context
+from napari_despeckle.restore.priors.learned.channels import Channels
 from napari_despeckle.restore.priors.learned.encoding import encode, folded
 from napari_despeckle.restore.priors.learned.prior import Learned
+from napari_despeckle.restore.variable import Variable
 
 from . import export, movies, prior, scans, solids
 from .detectors import scanner
@@ -36,6 +36,8 @@ _FAMILIES = {
 }
 #: The share of photon noise that comes through a scanning microscope.
 _SCANNED = 0.12
+#: A typical value of a scene.
+_TYPICAL = 0.4
 #: The side, in cells, and the number of the crops in a batch.
 _BATCHES = ((32, 16), (32, 16), (48, 7))
 
@@ -83,14 +85,15 @@ class NoisyStack:
             seen = scanner(rng, clean)
         else:
             seen = observe(rng, clean, family, uneven=0.1, faint=0.15)
-        linear, told = Linear(family_of(seen.model)), prior.as_estimated(rng, seen)
-        domain, sigma = linear.family.domain, np.full(clean.shape[1:], told.relative_sigma, "f4")
+        noise, told = family_of(seen.model), prior.as_estimated(rng, seen)
+        variable = Variable.for_averaging(noise, _TYPICAL)
+        sigma = np.full(clean.shape[1:], told.relative_sigma, "f4")
         pairs = zip(seen.noisy, _holes(rng, *clean.shape[:2]), strict=True)
-        planes = [Observed(linear_values(plane, domain), valid, sigma) for plane, valid in pairs]
-        learned = Learned(replace(linear.model, correlation=told.correlation), 0.4)
-        return cls(linear.gain * linear_values(seen.clean, domain), planes, learned, is_empty)
+        planes = [Observed(variable.forward(plane), valid, sigma) for plane, valid in pairs]
+        learned = Learned(replace(variable.noise(noise), correlation=told.correlation), _TYPICAL)
+        return cls(variable.gain(noise) * variable.forward(seen.clean), planes, learned, is_empty)
 
-    def example(self, k: int, seen: Observed, context: Context) -> Array:
+    def example(self, k: int, seen: Observed, further: Channels) -> Array:
         """(rows, columns, channels): the network's input for plane k, then what `loss` needs."""
         likelihood, sigma = self.learned.likelihood, self.planes[k].relative_sigma
         correlation = correlation_per_axis(self.learned.noise, 2)
@@ -98,7 +101,7 @@ class NoisyStack:
         planes = prior.loss_planes(
             likelihood, encoded, self.clean[k], seen.valid, sigma, self.is_empty
         )
-        channels = np.concatenate([encoded.inputs, context.inputs, *map(folded, [*planes, sigma])])
+        channels = np.concatenate([encoded.inputs, further.inputs, *map(folded, [*planes, sigma])])
         return np.asarray(np.moveaxis(channels, 0, -1).clip(-6e4, 6e4), "f2")
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from napari_despeckle._types import Array
-from napari_despeckle.noise.estimation.slice_correlation import correlation_across_slices
+from napari_despeckle.noise.estimation.shared_noise import correlation_across_slices
 from napari_despeckle.restore.priors.learned.volume import first_pass
 from napari_despeckle.restore.priors.learned.volume_encoding import REVISION_REACH, revision
+from napari_despeckle.restore.priors.linearised import Linearised
 
 from . import stacks
 
@@ -26,7 +27,7 @@ loss = partial(stacks.loss, "volume_prior")
 def examples_of(scenes: dict[str, Array], rng: Generator) -> Iterator[Array]:
     stack = stacks.draw(rng, scenes, _KINDS, _SIDE)
     planes = stack.planes
-    drafts = first_pass(stack.learned, planes, range(len(planes)), lambda _: None)
+    drafts = first_pass(Linearised(stack.learned), planes, range(len(planes)), lambda _: None)
     correlation = correlation_across_slices(np.stack([plane.values for plane in planes]))
     for k in drafts:
         close = {j - k: one for j, one in drafts.items() if abs(j - k) <= REVISION_REACH}

@@ -4,12 +4,14 @@ The names in `__all__` are the public interface. Every submodule but `metrics` i
 """
 
 from . import metrics
+from ._version import __version__
 from .api import (
     add_noise,
     apply,
     deblur,
     denoise,
     denoise_covariance,
+    describe,
     estimate_noise,
     measured_psf,
     methods,
@@ -27,11 +29,13 @@ __all__ = [
     "Result",
     "Speckle",
     "Ultrasound",
+    "__version__",
     "add_noise",
     "apply",
     "deblur",
     "denoise",
     "denoise_covariance",
+    "describe",
     "estimate_noise",
     "measured_psf",
     "methods",

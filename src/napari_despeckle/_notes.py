@@ -6,21 +6,57 @@ one piece of work while other threads run. A `Collector` can.
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum
 
 from ._collecting import Collector
 
-_notes = Collector[str]("despeckle_notes")
+
+class Remedy(Enum):
+    """What a user can do about a note. Each value says it to a user of Python."""
+
+    GIVE_NOISE = "If you know the noise, give it, as in noise=Gaussian(sigma)"
+    NAME_FAMILY = "Set the noise to 'amplitude' or to 'poisson'"
+    LOWER_STRENGTH = "If detail goes, lower the strength"
+    RESTORE_TOGETHER = "To keep that, restore the planes together with joint_axis"
+    PREPARE_BEADS = "If it is a picture of a bead, prepare it with measured_psf"
+    CHECK_PSF = "Check its width, and the voxel size"
+
+
+#: How the command or a widget says those remedies that it spells otherwise than Python does.
+Wording = Mapping[Remedy, str]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that was found, and what can be done about it."""
+
+    #: A name for programs, which stays when the words change.
+    kind: str
+    #: It holds no numbers, so that all the planes of a stack give one note.
+    finding: str
+    remedies: tuple[Remedy, ...] = ()
+
+
+def worded(note: Note | str, wording: Wording | None = None) -> str:
+    """A plain text is a note that reads the same everywhere."""
+    if isinstance(note, str):
+        return note
+    return ". ".join([note.finding, *((wording or {}).get(r, r.value) for r in note.remedies)])
+
+
+_notes = Collector[Note | str]("despeckle_notes")
 collected, is_collecting = _notes.opened, _notes.is_open
 
 
-def note(text: str) -> None:
+def note(found: Note | str) -> None:
     """Tell whoever collects the notes. If nobody does, it is a `UserWarning`."""
     if is_collecting():
-        _notes.add(text)
+        _notes.add(found)
     else:
-        warnings.warn(text, stacklevel=_depth_in_package())
+        warnings.warn(worded(found), stacklevel=_depth_in_package())
 
 
 def _depth_in_package() -> int:
@@ -37,5 +73,5 @@ def once_each() -> Iterator[None]:
     """Pass on the notes of the work inside when it is done: each once, and on this thread."""
     with collected() as notes:
         yield
-    for text in notes:
-        note(text)
+    for one in notes:
+        note(one)

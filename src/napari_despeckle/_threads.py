@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -18,18 +18,32 @@ def _count() -> int:
 
 
 THREADS = _count()
+_working_for: ContextVar["Pool | None"] = ContextVar("despeckle_pool", default=None)
 
 
 class Pool(ThreadPoolExecutor):
-    """Runs each job in the context of the thread that submits it, so that its notes get there."""
+    """Runs each job in the context of the thread that submits it, so that its notes get there.
+
+    A job that one of its own workers submits runs at once, on that worker. If it waited for its
+    turn, all workers could end up waiting for each other.
+    """
 
     def submit(self, job: Callable[..., T], /, *arguments: Any, **named: Any) -> Future[T]:
-        return super().submit(copy_context().run, job, *arguments, **named)
+        if _working_for.get() is not self:
+            context = copy_context()
+            context.run(_working_for.set, self)
+            return super().submit(context.run, job, *arguments, **named)
+        done: Future[T] = Future()
+        try:
+            done.set_result(job(*arguments, **named))
+        except Exception as error:
+            done.set_exception(error)
+        return done
 
 
 @cache
 def pool(name: str) -> Pool:
-    """The pool of this name. Work that waits for other work needs a pool of another name."""
+    """The pool of this name. Work that shares its parts among the cores needs another for them."""
     return Pool(THREADS, f"despeckle-{name}")
 
 

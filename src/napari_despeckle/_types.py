@@ -10,6 +10,8 @@ Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 Progress: TypeAlias = Callable[[float], object]
 Job: TypeAlias = Callable[[Progress], Any]
+#: From the values of a tile, which of them are data (None if all are), and a progress to a result.
+TileWork: TypeAlias = Callable[[Array, Mask | None, Progress], Array]
 #: Runs jobs at once, as the stretch of the work between two fractions, and returns their results.
 Parallel: TypeAlias = Callable[[Mapping[Any, Job], float, float], dict[Any, Any]]
 #: One slice per axis, each with a start and a stop.

@@ -1,5 +1,6 @@
 """The public functions. Each checks its arguments, and imports numba only when it needs it."""
 
+import inspect
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._checks import callback, choice, number
-from ._notes import note
+from ._notes import collected, note
 from ._types import Array, Progress
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
 from .noise.estimation.survey import survey
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from .catalogue.entry import Method
+    from .jobs.plan import Plan
+    from .restore.priors.registry import GaussianDenoiser
 
 
 def denoise(
@@ -42,6 +45,7 @@ def denoise(
     joint_axis: int | str | None = None,
     despike: bool = False,
     destripe: bool = False,
+    prior: "GaussianDenoiser | None" = None,
 ) -> Any:
     """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
 
@@ -82,6 +86,11 @@ def denoise(
         Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
     destripe : bool
         Whether to remove the offsets of whole rows and columns too, as CMOS cameras leave them.
+    prior : callable, optional
+        Your own denoiser of white Gaussian noise, in place of `quality`. It is called as
+        ``prior(values, sigma)`` on one tile at a time, and returns floats of the same shape. The
+        values are float32 from 0 to 1, with `ndim` axes and no holes. `sigma` is the standard
+        deviation of their noise.
 
     Returns
     -------
@@ -108,9 +117,49 @@ def denoise(
     >>> nd.denoise(movie, joint_axis=0).shape
     (8, 128, 128)
     """
-    job = Denoise(noise, strength, ndim, spacing, quality, despike, joint_axis, destripe)
-    stack = Stack.of(image, channel_axis, nodata, job.ndim).sparing_overlays()
+    job, stack = _denoising(locals())
     return stack.filtered(job.filter(stack), progress)
+
+
+def _denoising(arguments: dict[str, Any]) -> tuple[Denoise, Stack]:
+    job = Denoise.from_arguments(arguments)
+    stack = Stack.of(arguments["image"], arguments["channel_axis"], arguments["nodata"], job.ndim)
+    return job, stack.sparing_overlays()
+
+
+def describe(image: Any, **settings: Any) -> "Plan":
+    """Say what `denoise` would do with an image, without doing it.
+
+    It reads only samples of a few planes of each channel, so it is quick on an image of any size.
+
+    Parameters
+    ----------
+    image : array
+    **settings
+        Those of `denoise`.
+
+    Returns
+    -------
+    Plan
+        It has every "auto" resolved. ``str(plan)`` is a paragraph for a paper's methods, with the
+        release, the noise, the axes, the method and what to cite. ``plan.as_dict()`` has the same
+        as data for JSON. What `denoise` would warn of is in both, and raises no warning here.
+
+    Examples
+    --------
+    >>> movie = nd.add_noise(np.full((8, 128, 128), 100), nd.Gaussian(sigma=10), seed=0)
+    >>> record = nd.describe(movie, noise="gaussian", joint_axis="auto").as_dict()
+    >>> record["joint_axis"], round(record["noise"][0]["sigma"])
+    (0, 10)
+    """
+    from .jobs.plan import plan_of
+
+    call = inspect.signature(denoise).bind(image, **settings)
+    call.apply_defaults()
+    callback("progress", call.arguments["progress"])
+    with collected() as notes:
+        job, stack = _denoising(call.arguments)
+    return plan_of(job, stack, notes)
 
 
 def denoise_covariance(
@@ -121,6 +170,7 @@ def denoise_covariance(
     strength: float = 1.0,
     nodata: float | None = None,
     progress: Progress | None = None,
+    prior: "GaussianDenoiser | None" = None,
 ) -> Any:
     """Remove the speckle from polarimetric or interferometric covariance matrices.
 
@@ -134,7 +184,7 @@ def denoise_covariance(
     looks : float, optional
         The equivalent number of looks. It is estimated if not given, as the correlation always is.
     quality : "fast", "best" or "patches"
-    strength, progress
+    strength, progress, prior
         As for `denoise`.
     nodata : float, optional
         A matrix with this on its diagonal is left alone, as is one that is all zeros, or that has
@@ -157,13 +207,13 @@ def denoise_covariance(
     """
     from .restore.covariance.denoiser import CovarianceDenoiser
 
-    job = Denoise(strength=strength, quality=quality)
+    job = Denoise(strength=strength, quality=quality, prior=prior)
     looks = None if looks is None else number("looks", looks, above=0)
     array, nodata = unwrap(matrices, "matrices"), check_nodata(nodata)
     stack = Stack.of(as_elements(array, nodata), None, None)
     along, count = stack.array.ndim - 3, stack.array.shape[-3]
     bands = tuple(range(count))
-    filter = CovarianceDenoiser(along, count, bands, looks, job.quality, job.strength, nodata)
+    filter = CovarianceDenoiser(along, count, bands, looks, job.prior_kind, job.strength, nodata)
     return rewrap(matrices, as_matrices(stack.filtered(filter, progress), array, nodata))
 
 
@@ -179,6 +229,7 @@ def deblur(
     nodata: float | None = None,
     progress: Progress | None = None,
     quality: str = "fast",
+    prior: "GaussianDenoiser | None" = None,
 ) -> Any:
     """Undo a known blur, in the presence of noise that need not be known.
 
@@ -196,9 +247,9 @@ def deblur(
         slices only.
     strength : float
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
-    quality : "fast" or "best"
-        "best" also uses the networks of `denoise`.
-    noise, channel_axis, ndim, spacing, nodata, progress
+    quality : "fast", "best" or "patches"
+        The last two also use that prior of `denoise`.
+    noise, channel_axis, ndim, spacing, nodata, progress, prior
         As for `denoise`.
 
     Returns
@@ -214,7 +265,7 @@ def deblur(
     >>> nd.metrics.isnr(clean, nd.deblur(blurred, streak), blurred) > 6
     True
     """
-    job = Deblur(noise, strength, ndim, spacing, psf, quality)
+    job = Deblur.from_arguments(locals())
     stack = Stack.of(image, channel_axis, nodata, job.ndim)
     return stack.filtered(job.filter(stack), progress)
 

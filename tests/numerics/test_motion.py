@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from skimage import data
 
+from napari_despeckle.numerics.cells import BLOCK
 from napari_despeckle.numerics.motion import flow_kernels
 from napari_despeckle.numerics.motion.flow import Moving, Reference
-from napari_despeckle.numerics.motion.warp import BLOCK, MARGIN, framed, scratch, shifted, warped
+from napari_despeckle.numerics.motion.warp import MARGIN, framed, scratch, shifted, warped
 
 SCENE = ndimage.gaussian_filter(data.coins().astype("f4"), 1) / 10
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from napari_despeckle.numerics.blur import scaled_gradient_kernels as kernels
-from napari_despeckle.numerics.blur.circular import CircularBlur
+from napari_despeckle.numerics.blur.operator import OpenBlur
 from napari_despeckle.numerics.blur.scaled_gradient import ScaledGradient
 from napari_despeckle.numerics.blur.structure_tv import Penalty, StructureTV
 from napari_despeckle.numerics.smoothing import gaussian_blur
@@ -24,7 +24,7 @@ def variance(u, law=LAW):
 def test_the_blur_follows_scipy_and_has_its_adjoint(sides):
     rng = np.random.default_rng(sides)
     kernel = rng.random(sides)
-    blur = CircularBlur(kernel, (6, 7, 9))
+    blur = OpenBlur(kernel, (6, 7, 9))
     u, r = rng.normal(size=(2, *blur.shape)).astype("f4")
     blurred = ndimage.convolve(u, kernel, mode="wrap")
     np.testing.assert_allclose(blur.forward(u, whole=True), blurred, atol=1e-4)
@@ -103,7 +103,7 @@ def test_the_kernels_match_numpy(rng):
 def test_with_no_prior_a_step_is_richardson_lucys(rng):
     kernel, data = np.full((3, 3, 3), 1 / 27), rng.poisson(30, (6, 8, 8)).astype("f4")
     blur, seen, law = (
-        CircularBlur(kernel, data.shape),
+        OpenBlur(kernel, data.shape),
         np.ones_like(data),
         np.array([0, 1, 0, 1e-3]),
     )

@@ -9,7 +9,7 @@ from skimage.restoration import wiener
 import napari_despeckle as nd
 from napari_despeckle._phantom import cells, landscape
 from napari_despeckle.numerics.blur import psf
-from napari_despeckle.restore.deblur.deblurrer import Deblurrer
+from napari_despeckle.restore.inverse.deblurrer import Deblurrer
 
 PHOTO = data.camera()[60:260, 150:350].astype(float)
 GAUSSIAN, STREAK = psf.gaussian(1.2), psf.motion(11, 30)

@@ -11,8 +11,8 @@ from napari_despeckle._notes import collected
 from napari_despeckle._phantom import filaments, puncta, vesicles
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.numerics.blur.weight import local_means
-from napari_despeckle.restore.deblur.deblurrer import Deblurrer
-from napari_despeckle.restore.deblur.offset import offset_of
+from napari_despeckle.restore.inverse.deblurrer import Deblurrer
+from napari_despeckle.restore.inverse.offset import offset_of
 
 SPACING, CAMERA = (0.3, 0.1, 0.1), nd.Poisson(1, 2, 100)
 WIDEFIELD = nd.optical_psf(SPACING, na=1.3, wavelength=520, refractive_index=1.515)

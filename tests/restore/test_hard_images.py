@@ -11,8 +11,8 @@ from skimage import data
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.noise.correlation import noise_spectrum
-from napari_despeckle.restore import periodic
 from napari_despeckle.restore.denoiser import Denoiser
+from napari_despeckle.restore.fidelity import periodic
 from napari_despeckle.restore.observed import Observed
 
 qualities = pytest.mark.parametrize("quality", ["fast", "best"])

@@ -12,8 +12,8 @@ import napari_despeckle as nd
 from napari_despeckle._phantom import dates, landscape
 from napari_despeckle._threads import Pool
 from napari_despeckle.numerics import cells
-from napari_despeckle.restore.joint.denoiser import JointDenoiser
-from napari_despeckle.restore.joint.ratio.changes import median_of_present
+from napari_despeckle.restore.series.denoiser import JointDenoiser
+from napari_despeckle.restore.series.ratio.changes import median_of_present
 
 COINS = data.coins()[:160, :160] + 10.0
 ONE_LOOK = nd.Speckle(1, "amplitude", 0.35)

@@ -8,9 +8,9 @@ from scipy import ndimage
 from skimage import data
 
 import napari_despeckle as nd
-from napari_despeckle.restore.fusion import kernels
-from napari_despeckle.restore.fusion.frame import REACH, window_around
-from napari_despeckle.restore.joint.denoiser import JointDenoiser
+from napari_despeckle.restore.averaging import kernels
+from napari_despeckle.restore.averaging.window import REACH, window_around
+from napari_despeckle.restore.series.denoiser import JointDenoiser
 
 COINS = data.coins() + 10.0
 FAMILIES = [

@@ -13,8 +13,8 @@ from skimage import data
 import napari_despeckle as nd
 from napari_despeckle._phantom import cells, landscape
 from napari_despeckle.noise.estimation.survey import PlaneNoise, survey
+from napari_despeckle.numerics.spike_kernels import lone_pixels
 from napari_despeckle.restore.artefacts import clipping
-from napari_despeckle.restore.artefacts.hot_pixel_kernels import lone_pixels
 from napari_despeckle.restore.denoiser import Denoiser
 from napari_despeckle.restore.observed import Observed
 from napari_despeckle.restore.priors.tv.directional_tv import DirectionalTV

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import napari_despeckle as nd
 from napari_despeckle._notes import collected
-from napari_despeckle.noise.estimation.slice_correlation import correlation_across_slices
+from napari_despeckle.noise.estimation.shared_noise import correlation_across_slices
 from napari_despeckle.noise.families import family_of
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.restore.denoiser import Denoiser

@@ -13,12 +13,17 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .._notes import collected, is_collecting, note
+from .._notes import Remedy, collected, is_collecting, note, worded
 from .._types import Progress
-from ..noise.estimation import doubts
 
 FAILED, USAGE, INTERRUPTED = 1, 2, 130
 _LOG_SECONDS = 10
+_WORDING = {
+    Remedy.GIVE_NOISE: "If you know the noise, give it, as in --noise gaussian --sigma N",
+    Remedy.NAME_FAMILY: "Give --noise amplitude or --noise poisson",
+    Remedy.RESTORE_TOGETHER: "To keep that, restore the planes together with --joint-axis",
+    Remedy.PREPARE_BEADS: "If it is a picture of a bead, give it as beads:FILE",
+}
 
 #: Does the work on one file, and returns the facts for --json and the text for people.
 Work = Callable[[Path, Progress], tuple[dict[str, Any], str]]
@@ -106,12 +111,12 @@ def for_each(paths: Sequence[Path], work: Work, options: Namespace) -> int:
 
 def _one(path: Path, title: str, work: Work, options: Namespace) -> dict[str, Any]:
     try:
-        with collected() as notes, _warnings_as_notes(), _progress(title, options.quiet) as tick:
+        with collected() as found, _warnings_as_notes(), _progress(title, options.quiet) as tick:
             facts, text = work(path, tick)
     except Exception as error:
         print(f"despeckle: {path}: {describe(error, path)}", file=sys.stderr)
         return {"ok": False, "error": describe(error, path)}
-    notes = [doubts.reworded(one, doubts.IN_THE_COMMAND) for one in notes]
+    notes = [worded(one, _WORDING) for one in found]
     for one in notes:
         print(f"despeckle: {path}: note: {one}", file=sys.stderr)
     if text and not options.json:

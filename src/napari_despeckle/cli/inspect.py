@@ -16,6 +16,7 @@ from ..jobs.figures import Options, of_stacks
 from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.families import Gaussian
 from ..noise.models import check_spec, encode_noise
+from ..restore.priors.registry import TOTAL_VARIATION
 from ..stacks.sample import pooled_sample
 from .console import describe, for_each, print_json
 from .paths import inputs_of, opened
@@ -50,7 +51,7 @@ def _noise_of(image: Image, given: str) -> dict[str, PlaneNoise]:
 def _noise_of_matrix(stacks: list[Any], bands: tuple[int, ...], nodata: float | None) -> PlaneNoise:
     from ..restore.covariance.denoiser import CovarianceDenoiser
 
-    denoiser = CovarianceDenoiser(0, len(stacks), bands, None, "fast", 1.0, nodata)
+    denoiser = CovarianceDenoiser(0, len(stacks), bands, None, TOTAL_VARIATION, 1.0, nodata)
     plans = [
         denoiser.plan(pooled_sample(stacks[k], None), (k,), True, lambda _: None) for k in bands
     ]

@@ -4,7 +4,6 @@ Only `apply` must, for its options come from the catalogue.
 """
 
 from argparse import (
-    Action,
     ArgumentParser,
     BooleanOptionalAction,
     Namespace,
@@ -13,6 +12,7 @@ from argparse import (
 from pathlib import Path
 from typing import Any
 
+from .._version import __version__
 from ..files.casting import DTYPES
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.domains import DOMAINS
@@ -37,14 +37,6 @@ _EPILOG = """examples:
 exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
 
 
-class _Version(Action):
-    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(version("napari-despeckle"))
-        parser.exit()
-
-
 def parse(arguments: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="despeckle",
@@ -54,7 +46,7 @@ def parse(arguments: list[str]) -> Namespace:
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (summary, add_settings) in COMMANDS.items():
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

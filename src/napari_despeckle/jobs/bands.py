@@ -10,9 +10,8 @@ from ..noise.domains import DOMAINS
 from ..noise.families import Speckle
 from ..noise.models import VAGUE, check_spec, name_of
 from ..numerics.hermitian import elements
-from ..stacks.by_band import ByBand, Copying
+from ..stacks.by_band import Copying, by_band
 from ..stacks.run import Stack
-from ..stacks.series import is_joint
 from ..stacks.tiles import Filter
 from .declaration import Settings
 from .settings import AUTO, Apply, Denoise, Restoring
@@ -39,13 +38,14 @@ def filter_for(job: Settings, stack: Stack, axis: int, roles: Sequence[str]) -> 
     if bands := matrix_bands(roles):
         return _for_matrices(job, stack, along, bands, roles)
     amplitudes = [k for k, role in enumerate(roles) if role == AMPLITUDE]
+    job = job.resolved(stack)
     filter = job.filter(stack)
     others: dict[int, Filter] = {
         k: Copying(filter.tile) for k, role in enumerate(roles) if role in (COPIED, VALIDITY)
     }
     if amplitudes and (told := _told_of_amplitudes(job)) is not job:
-        others |= dict.fromkeys(amplitudes, _like(filter, told, stack))
-    return ByBand(filter, along, others) if others else filter
+        others |= dict.fromkeys(amplitudes, told.filter(stack))
+    return by_band(filter, along, others) if others else filter
 
 
 def _told_of_amplitudes(job: Settings) -> Settings:
@@ -55,14 +55,6 @@ def _told_of_amplitudes(job: Settings) -> Settings:
     if isinstance(job, Apply) and job.domain in ("auto", *DOMAINS):
         return replace(job, domain="amplitude")
     return job
-
-
-def _like(filter: Filter, job: Settings, stack: Stack) -> Filter:
-    """The job's filter, along the axis that `filter` has chosen."""
-    if not isinstance(job, Denoise):
-        return job.filter(stack)
-    axis = stack.axes.order[filter.along] if is_joint(filter) else None
-    return replace(job, joint_axis=axis).filter(stack)
 
 
 def _for_matrices(
@@ -85,7 +77,7 @@ def _for_matrices(
     if isinstance(job.noise, Speckle):
         looks, correlation = job.noise.looks, correlation_per_axis(job.noise, 2)
     return CovarianceDenoiser(
-        *(along, len(roles), bands, looks, job.quality, job.strength),
+        *(along, len(roles), bands, looks, job.prior_kind, job.strength),
         nodata=stack.nodata,
         mask_band=roles.index(VALIDITY) if VALIDITY in roles else None,
         correlation=correlation,

@@ -57,6 +57,11 @@ class Settings:
         return {one.name: _default(one) for one in fields(cls)}
 
     @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        """From those of the public function, by their names. It has others too."""
+        return cls(**{one.name: arguments[one.name] for one in fields(cls)})
+
+    @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         return cls(**stored)
 
@@ -66,6 +71,10 @@ class Settings:
 
     def for_trial(self) -> Self:
         """Settings that any image will take, so that a recipe can be checked without one."""
+        return self
+
+    def resolved(self, stack: Stack) -> Self:
+        """With every choice made that was left to the image as a whole."""
         return self
 
     def filter(self, stack: Stack) -> Filter:

@@ -1,12 +1,11 @@
 """``joint_axis="auto"``: the axis along which the planes help each other most."""
 
-from dataclasses import replace
 from functools import partial
 
 from .._notes import collected
-from .._types import MOST_CHANNELS, Progress
+from .._types import Progress
 from ..restore.denoiser import Denoiser
-from ..restore.joint.denoiser import JointDenoiser
+from ..restore.series.denoiser import JointDenoiser
 from ..stacks.containers import is_lazy
 from ..stacks.holes import Pixels
 from ..stacks.pool import results_of
@@ -19,30 +18,18 @@ _TRIAL_SIDES = {2: (256, 256), 3: (8, 128, 128)}
 _LEAST_HELP = 1.25
 
 
-def joint_denoiser(alone: Denoiser, stack: Stack, along: int) -> JointDenoiser:
-    """A file's last axis passes for colour even if it holds dates, so its length counts too."""
-    axis = stack.axes.order[along]
-    are_colours = axis == stack.axes.channel and stack.array.shape[axis] <= MOST_CHANNELS
-    return JointDenoiser(alone, along, are_colours)
+def most_helpful(alone: Denoiser, stack: Stack) -> int | None:
+    """Its place in a plane's index.
 
-
-def most_helpful(alone: Denoiser, stack: Stack) -> JointDenoiser | Denoiser:
-    """A lone, long axis needs no trial, since planes that cannot help are left out anyway.
-
-    A short axis may hold stains, which must not seep into each other. It is tried as channels are,
-    which must plainly be alike where they lie.
+    A lone, long axis needs no trial, since planes that cannot help are left out anyway.
     """
     counts = stack.axes.arrange(stack.array).shape[: -len(alone.tile)]
-    candidates = [joint_denoiser(alone, stack, i) for i, count in enumerate(counts) if count > 1]
-    tried = [
-        replace(one, is_along_channels=True) if counts[one.along] <= MOST_CHANNELS else one
-        for one in candidates
-    ]
-    if len(tried) == 1 and not tried[0].is_along_channels:
-        return candidates[0]
-    helps = {one.along: _effective_planes(one, stack) for one in tried}
-    helpful = [one for one in candidates if helps[one.along] >= _LEAST_HELP]
-    return max(helpful, key=lambda one: helps[one.along], default=alone)
+    candidates = [JointDenoiser(alone, i, count) for i, count in enumerate(counts) if count > 1]
+    if len(candidates) == 1 and not candidates[0].may_be_colours:
+        return candidates[0].along
+    worth = {one.along: _effective_planes(one, stack) for one in candidates}
+    helpful = [along for along in worth if worth[along] >= _LEAST_HELP]
+    return max(helpful, key=worth.__getitem__, default=None)
 
 
 def _effective_planes(joint: JointDenoiser, stack: Stack) -> float:
@@ -65,4 +52,4 @@ def _effective_planes(joint: JointDenoiser, stack: Stack) -> float:
         plans = results_of({k: partial(plan, k) for k in range(len(block))}, None)
     pixels = [Pixels.read(plane, stack.nodata) for plane in block]
     tiles = [(one.values, one.valid) for one in pixels]
-    return joint.effective_planes(tiles, [*plans.values()], middle[along] - first)
+    return joint.worth(tiles, [*plans.values()], middle[along] - first)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -14,16 +14,19 @@ from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import NoiseSpec, check_spec, decode_noise, name_of
 from ..numerics.blur.psf import check_psf, normalised, shrunk
+from ..restore.priors.registry import PRIORS, PriorKind, supplied
 from ..stacks.containers import names_of
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from . import blurs
 from .declaration import Settings, setting
 
+if TYPE_CHECKING:
+    from ..restore.denoiser import Denoiser
+    from ..restore.series.denoiser import JointDenoiser
+
 #: The `joint_axis` that leaves the choice to the image.
 AUTO = "auto"
-#: The quality that takes no volumes.
-PLANES_ONLY = "patches"
 _DOMAINS = {"auto": "Auto"} | {name: domain.title for name, domain in DOMAINS.items()}
 
 
@@ -47,6 +50,16 @@ def _check_spacing(name: str, spacing: Any) -> tuple[float, ...] | None:
     if np.ndim(spacing) != 1:
         raise ValueError(f"{name} must be None or a positive number per axis, not {spacing!r}")
     return tuple(number(name, value, above=0) for value in spacing)
+
+
+def _quality() -> Any:
+    """Its choices and its help come from the priors."""
+    sentences = (
+        f"{name.capitalize()} is {kind.summary}." + " It needs planes." * (3 not in kind.classes)
+        for name, kind in PRIORS.items()
+    )
+    choices = {name: name.capitalize() for name in PRIORS}
+    return setting("fast", " ".join(sentences), choices=choices, label="Quality")
 
 
 @dataclass(frozen=True)
@@ -76,9 +89,17 @@ class Restoring(Settings):
         parse=numbers,
         metavar="Z,Y,X",
     )
+    quality: str = _quality()
+    #: A user's own denoiser, in place of the `quality`. No recipe can hold it.
+    prior: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.prior is not None and not callable(self.prior):
+            raise TypeError(
+                f"prior must be None or a function of (values, sigma), not {self.prior!r}. "
+                "To choose one of the built-in priors, set quality"
+            )
         if len(self.steps) != self.ndim:
             raise ValueError(
                 f"spacing must be None or {self.ndim} positive numbers, not {self.spacing!r}"
@@ -87,6 +108,17 @@ class Restoring(Settings):
     @property
     def steps(self) -> tuple[float, ...]:
         return (1.0,) * self.ndim if self.spacing is None else tuple(self.spacing)
+
+    @property
+    def prior_kind(self) -> PriorKind:
+        """It raises if the prior lacks this number of axes."""
+        kind = PRIORS[self.quality] if self.prior is None else supplied(self.prior)
+        kind.check_ndim(self.ndim)
+        return kind
+
+    @classmethod
+    def stored_defaults(cls) -> dict[str, Any]:
+        return {name: one for name, one in super().stored_defaults().items() if name != "prior"}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
@@ -101,13 +133,6 @@ class Restoring(Settings):
 class Denoise(Restoring):
     function = "denoise"
 
-    quality: str = setting(
-        "fast",
-        "Fast is variational. Best is a small network, which keeps more detail. Patches is the "
-        "slowest, and has no learned prior. It does not work in 3-D.",
-        choices={"fast": "Fast", "best": "Best", "patches": "Patches"},
-        label="Quality",
-    )
     despike: bool = setting(
         False,
         "Also remove lone hot and dead pixels. Without this, they are kept as they are.",
@@ -131,23 +156,35 @@ class Denoise(Restoring):
         label="Remove stripes",
     )
 
-    def filter(self, stack: Stack) -> Filter:
-        from ..restore.artefacts.pipeline import Requests
-        from ..restore.denoiser import Denoiser
-        from .joint_axis import joint_denoiser, most_helpful
-
-        if self.quality == PLANES_ONLY and self.ndim == 3:
-            raise ValueError(f"quality={PLANES_ONLY!r} works on planes only: use ndim=2, or 'best'")
-        noise = _per_channel(self.noise, stack)
-        requests = Requests(self.despike, self.destripe)
-        alone = Denoiser(noise, self.strength, self.steps, self.quality, requests, stack.instrument)
+    def resolved(self, stack: Stack) -> Self:
+        """With the number of the axis along which planes help each other, or None if none do."""
         if self.joint_axis is None:
-            return alone
+            return self
         if self.joint_axis == AUTO and AUTO not in names_of(stack.image):
-            return most_helpful(alone, stack)
-        along = stack.position_of("joint_axis", self.joint_axis)
-        is_single = stack.array.shape[stack.axes.order[along]] == 1
-        return alone if is_single else joint_denoiser(alone, stack, along)
+            from .joint_axis import most_helpful
+
+            along = most_helpful(self._alone(stack), stack)
+        else:
+            along = stack.position_of("joint_axis", self.joint_axis)
+        axis = None if along is None else stack.axes.order[along]
+        is_series = axis is not None and stack.array.shape[axis] > 1
+        return replace(self, joint_axis=axis if is_series else None)
+
+    def filter(self, stack: Stack) -> "Denoiser | JointDenoiser":
+        alone, axis = self._alone(stack), self.resolved(stack).joint_axis
+        if not isinstance(axis, int):
+            return alone
+        from ..restore.series.denoiser import JointDenoiser
+
+        return JointDenoiser(alone, stack.axes.order.index(axis), stack.array.shape[axis])
+
+    def _alone(self, stack: Stack) -> "Denoiser":
+        from ..restore.denoiser import Denoiser
+
+        noise, prior = _per_channel(self.noise, stack), self.prior_kind
+        return Denoiser(
+            noise, self.strength, self.steps, prior, self.despike, self.destripe, stack.instrument
+        )
 
 
 @dataclass(frozen=True)
@@ -155,12 +192,6 @@ class Deblur(Restoring):
     function = "deblur"
 
     psf: Any = None
-    quality: str = setting(
-        "fast",
-        "Fast is variational. Best also uses a small network.",
-        choices={"fast": "Fast", "best": "Best"},
-        label="Quality",
-    )
 
     def coarsened(self, factors: Sequence[float]) -> Self:
         return replace(super().coarsened(factors), psf=blurs.coarsened(self.psf, factors))
@@ -169,13 +200,13 @@ class Deblur(Restoring):
         return self if self.psf is None else replace(self, psf=blurs.for_trial(self.psf, self.ndim))
 
     def filter(self, stack: Stack) -> Filter:
-        from ..restore.deblur.deblurrer import Deblurrer
+        from ..restore.inverse.deblurrer import Deblurrer
 
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
         (psfs, along), noise = blurs.arrays_for(self.psf, stack), _per_channel(self.noise, stack)
         return Deblurrer(
-            psfs, along, noise, self.strength, self.steps, self.quality, stack.instrument
+            psfs, along, noise, self.strength, self.steps, self.prior_kind, stack.instrument
         )
 
 

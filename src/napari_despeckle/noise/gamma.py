@@ -12,6 +12,8 @@ import numpy as np
 from .._types import Array
 
 DB_PER_NEPER, NEPERS_PER_DB = 10 / math.log(10), math.log(10) / 10
+#: Beyond so many looks, a series is more exact than a difference of log-gammas.
+_MANY_LOOKS = 1e4
 _LOOKS = np.geomspace(0.05, 1e5, 400)
 _CUBE_ROOT_CV2 = np.expm1(
     [math.lgamma(n + 2 / 3) + math.lgamma(n) - 2 * math.lgamma(n + 1 / 3) for n in _LOOKS]
@@ -55,11 +57,23 @@ def log_mean(looks: float) -> float:
     return float(math.log(tail / looks) + tail**-2 / 24 - np.sum(1 / (looks + np.arange(20))))
 
 
+def power_mean(looks: float, power: float) -> float:
+    """The mean of speckle to a power p: G(L + p) / (G(L) L^p)."""
+    if looks > _MANY_LOOKS:
+        return 1 + power * (power - 1) / (2 * looks)
+    return math.exp(math.lgamma(looks + power) - math.lgamma(looks)) / math.pow(looks, power)
+
+
+def power_squared_cv(looks: float, power: float) -> float:
+    """The variance of speckle to a power p, over its squared mean."""
+    if looks > _MANY_LOOKS:
+        return power**2 / looks
+    return power_mean(looks, 2 * power) / power_mean(looks, power) ** 2 - 1
+
+
 def root_mean(looks: float) -> float:
     """The mean of the square root of speckle."""
-    if looks > 1e4:
-        return 1 - 1 / (8 * looks)
-    return math.exp(math.lgamma(looks + 0.5) - math.lgamma(looks)) / math.sqrt(looks)
+    return power_mean(looks, 0.5)
 
 
 def looks_from_amplitude(cv: float) -> float:

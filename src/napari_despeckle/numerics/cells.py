@@ -6,6 +6,15 @@ from .._types import Array
 from .compiled.jit import kernel
 from .smoothing import gaussian_blur
 
+#: In pixels: the side of a block, which holds 4 x 4 cells.
+BLOCK = 8
+
+
+def on_whole_blocks(plane: Array) -> Array:
+    """Mirrored down and to the right."""
+    margins = [(0, -side % BLOCK) for side in plane.shape]
+    return np.pad(plane, margins, "symmetric") if np.any(margins) else plane
+
 
 def halved(image: Array) -> Array:
     """The mean of each cell. An odd side repeats its last pixel."""

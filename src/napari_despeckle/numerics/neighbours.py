@@ -8,8 +8,6 @@ from .._types import Array, Mask
 NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
 #: Those of the four that share a side with it.
 NEAREST = NEIGHBOURS[:, (NEIGHBOURS == 0).any(axis=0)]
-#: Optics light up the nearest pixels of a point by at least this share of its height.
-HALO_SHARE = 0.04
 
 
 def beside(

@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from .._notes import note
 from .._types import Array, Mask, Overlap, Progress
 from ..noise.estimation import doubts
-from ..noise.estimation.repetition import repeats
+from ..noise.estimation.shared_noise import repeats
 from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, for_plane, survey
 from ..noise.families import Gaussian
 from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec
-from .artefacts.pipeline import Pipeline, Requests, widest
+from ..numerics.spikes import SUSPECT
+from .artefacts.hot_pixels import without_spikes
+from .artefacts.pipeline import widest
 from .artefacts.stripes import without_stripes
-from .priors import prior_for
-from .priors.base import Prior
+from .observed import Observed
+from .priors.registry import TOTAL_VARIATION, PriorKind
 from .restoration import Restoration
-
-_NO_REQUESTS = Requests()
 
 
 @dataclass(frozen=True)
@@ -30,70 +31,81 @@ class Unchanged:
 
 
 @dataclass(frozen=True)
-class OnlyRequests:
-    """The plan for a plane with no noise to remove, but perhaps hot pixels or stripes."""
+class OnlyDespike:
+    """The plan for a plane with no noise to remove, but perhaps hot pixels."""
 
-    pipeline: Pipeline
+    noise: PlaneNoise
     overlap = 4
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
-        tile = self.pipeline.prepare(values, valid)
-        return self.pipeline.finish(tile, tile.seen.values.copy())
+        return without_spikes(Observed(values, valid), self.noise.family, SUSPECT, True)[0]
 
 
 @dataclass(frozen=True)
 class Denoiser:
-    """`noise` has one entry for all planes, or one for each index of the first axis."""
+    """Every setting of a run, with no "auto" left but each plane's own noise."""
 
+    #: One entry for all planes, or one for each index of the first axis.
     noise: tuple[NoiseSpec | PlaneNoise, ...]
     strength: float
     spacing: tuple[float, ...]
-    quality: str = "fast"
-    requests: Requests = _NO_REQUESTS
+    prior: PriorKind = TOTAL_VARIATION
+    despike: bool = False
+    destripe: bool = False
     instrument: Instrument = Instrument.UNKNOWN
 
     @property
-    def _prior(self) -> type[Prior]:
-        return prior_for(self.quality, len(self.spacing))
-
-    @property
     def tile(self) -> tuple[int, ...]:
-        return self._prior.tile
+        return self.prior.tile(len(self.spacing))
 
-    @property
+    @cached_property
     def overlap(self) -> Overlap:
         coarsest = Gaussian(1, correlation=0.99)
-        return widest(self._prior(coarsest, 1.0, self.strength, self.spacing).overlap)
+        return widest(self.prior.made(coarsest, 1.0, self.strength, self.spacing).overlap)
+
+    def destripes(self, plane: tuple[int, ...]) -> bool:
+        return self.destripe
+
+    def is_estimated(self, plane: tuple[int, ...]) -> bool:
+        return isinstance(for_plane(self.noise, plane), str)
+
+    def as_surveyed(self, sample: Array) -> Array:
+        """A sample with the noise that is left once the stripes have gone, if they are to go."""
+        return without_stripes(sample) if self.destripe else sample
 
     def survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
-        """The noise that is left once the stripes have gone, if they are to go."""
-        spec = for_plane(self.noise, plane)
-        if self.requests.destripe and not isinstance(spec, PlaneNoise):
-            sample = without_stripes(sample)
-        return survey(sample, spec, len(self.spacing), self.instrument)
+        return self._survey(self.as_surveyed(sample), plane)
+
+    def _survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
+        return survey(sample, for_plane(self.noise, plane), len(self.spacing), self.instrument)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> Restoration | OnlyRequests | Unchanged:
-        found = self.survey(sample, plane)
-        sample = found.enlargement.source_sample(sample) if found.enlargement else sample
-        typical = typical_value(sample)
+    ) -> Restoration | OnlyDespike | Unchanged:
+        return self.planned(self.as_surveyed(sample), plane)
+
+    def planned(
+        self, sample: Array, plane: tuple[int, ...]
+    ) -> Restoration | OnlyDespike | Unchanged:
+        """As `plan`, for a sample that is `as_surveyed`."""
+        found = self._survey(sample, plane)
         if found.family.is_noise_free or not self.strength:
-            pipeline = Pipeline.on_request(found, typical, self.requests)
-            return OnlyRequests(pipeline) if any(self.requests) else Unchanged()
+            return OnlyDespike(found) if self.despike else Unchanged()
         if found.doubt:
             note(found.doubt)
         noise = found.source or found
-        prior = self._prior(
-            noise.model, typical, self.strength, self.spacing, is_periodic=noise.is_periodic
+        sample = found.enlargement.source_sample(sample) if found.enlargement else sample
+        prior = self.prior.made(
+            noise.model, typical_value(sample), self.strength, self.spacing, noise.is_periodic
         )
-        adapted = prior.adapted(noise.blur_weights)
-        return Restoration(adapted, noise, self.requests, found.enlargement)
+        return Restoration(
+            prior.adapted(noise.blur_weights), noise, self.despike, found.enlargement
+        )
 
     def cross_check(self, plan: object, plane: tuple[int, ...], samples: Sequence[Array]) -> None:
         """Say so if the noise of a plane's plan repeats in the second sample, of its neighbour."""
-        is_estimated = isinstance(for_plane(self.noise, plane), str)
-        if not (is_estimated and isinstance(plan, Restoration)):
+        if not (self.is_estimated(plane) and isinstance(plan, Restoration)):
             return
-        if repeats(samples[0], samples[1], plan.noise.family):
+        sample, neighbour = map(self.as_surveyed, samples)
+        if repeats(sample, neighbour, plan.noise.family):
             note(doubts.REPEATS)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._notes import Note, collected
 from .._types import Array
 from ..noise.estimation import doubts
-from ..noise.estimation.repetition import repeats
+from ..noise.estimation.shared_noise import repeats
 from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.instruments import Instrument
@@ -47,7 +48,8 @@ class Findings:
 
     @property
     def has_spikes(self) -> bool:
-        from .artefacts.hot_pixels import CERTAIN, without_spikes
+        from ..numerics.spikes import CERTAIN
+        from .artefacts.hot_pixels import without_spikes
 
         if self.noise.family.is_noise_free or self.noise.family.has_point_targets:
             return False  # in a drawing or a radar image, lone pixels belong to the scene
@@ -66,18 +68,26 @@ class Findings:
         deviation = self.noise.family.deviation(np.array([typical_value(self.sample)]))
         return has_stripes(self.sample, float(deviation[0]))
 
-    def doubt(self, neighbour: Array | None) -> str:
+    def doubt(self, neighbour: Array | None) -> Note | None:
         """Why the estimate is unsure, if it is. `neighbour` is the sample of the next plane."""
         if self.noise.doubt or neighbour is None:
             return self.noise.doubt
-        return doubts.REPEATS if repeats(self.sample, neighbour, self.noise.family) else ""
+        return doubts.REPEATS if repeats(self.sample, neighbour, self.noise.family) else None
 
     def is_like(self, sample: Array) -> bool:
         """Whether another plane, with this sample, shows the same scene under other noise."""
-        from .joint.likeness import Signature
+        from .denoiser import Denoiser
+        from .series.denoiser import JointDenoiser
+        from .series.member import Member
+        from .series.relate import Pair
 
-        other = survey(sample, "auto", 2, self.instrument)
-        if self.noise.family.is_noise_free or other.family.is_noise_free:
+        alone = Denoiser((self.noise, "auto"), 1.0, (1.0, 1.0), instrument=self.instrument)
+        with collected():  # what is doubtful about the other plane is not asked for
+            a, b = (
+                JointDenoiser(alone, 0, 2).plan(one, (k,), True, lambda _: None)
+                for k, one in enumerate((self.sample, sample))
+            )
+        if not (isinstance(a, Member) and isinstance(b, Member)):
             return False
-        pair = Signature.of(self.sample, self.noise.model).pair(Signature.of(sample, other.model))
-        return pair is not None and pair.correlation > _PLAINLY_ALIKE
+        pair = Pair(a, b)
+        return pair.helps_in_place and pair.likeness > _PLAINLY_ALIKE

@@ -16,20 +16,21 @@ from ..catalogue.restarts import Restarted, runs_needed
 from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.families import Gaussian, Speckle
-from ..noise.gamma import DB_PER_NEPER, log_cumulants
+from ..noise.gamma import DB_PER_NEPER, log_cumulants, power_squared_cv
 from ..noise.instruments import Instrument
 from ..noise.models import check_spec
 from ..numerics.smoothing import masked_blur
 from .artefacts.pipeline import widest
+from .fidelity.mean import with_mean_intensity
 from .observed import Observed
 from .priors.base import Prior
 from .restoration import Restoration
+from .variable import Variable
 
-# In pixels: the blur over which the mean intensity is restored, and how far that reaches.
-_MEAN_SIGMA, _REACH = 16.0, 40
-# In nepers about their surroundings: the deepest pit that a method sees, and the brightest pixel
-# that counts fully towards the mean.
-_DEEPEST_INPUT, _BRIGHTEST_COUNTED = 3.5, 3.0
+# In pixels: how far the correction of the mean reaches.
+_REACH = 40
+# In nepers under its surroundings: the deepest pit that a method sees.
+_DEEPEST_INPUT = 3.5
 # In pixels: the blur that gives those surroundings of a pit.
 _PILOT_SIGMA = 1.5
 
@@ -68,19 +69,20 @@ class InDomain:
         own_power = self.request.tuning.power or self.request.entry.model.power
         power = 1.0 if "psf" in self.request.given else own_power
         typical = typical_value(sample)
+        variable = Variable(family.domain, typical, power=power)
         known = np.isfinite(sample) & ((sample > 0) | family.domain.is_logarithmic)
         likelihood = family.likelihood(typical)
-        nepers = likelihood.k * likelihood.forward(np.where(known, sample, typical), lambda a: a)[0]
-        variable = np.where(known, _variable(nepers.astype(float), power), np.nan)
+        w = likelihood.stabilised(np.where(known, sample, typical))
+        seen = np.where(known, variable.from_nepers(likelihood.k * w.astype(float)), np.nan)
         request = self.request.knowing(_noise_at(family.model, power))
-        method = Restarted(request.plan(variable, plane, whole, tick))
+        method = Restarted(request.plan(seen, plane, whole, tick))
         if share := request.tuning.discrepancy:
             # The runs are counted for the default numbers, so that the caller's keep their effect.
             flags = {name: v for name, v in request.given.items() if isinstance(v, bool)}
             usual = replace(request, given=flags, data_range=None)
-            runs = runs_needed(usual.plan(variable, plane, whole, tick), variable, share, tick)
+            runs = runs_needed(usual.plan(seen, plane, whole, tick), seen, share, tick)
             method = replace(method, runs=runs)
-        return Restoration(_Method(noise.model, typical, method=method, power=power), noise)
+        return Restoration(_Method(noise.model, typical, method=method, variable=variable), noise)
 
     def resolve(self, sample: Array) -> tuple[Resolved, PlaneNoise | None]:
         """The automatic parameters, and the speckle that they were chosen for."""
@@ -91,18 +93,12 @@ class InDomain:
         return plan.prior.method.resolved, plan.noise
 
 
-def _variable(nepers: Array, power: float) -> Array:
-    """The intensity to this power, or in decibels for a power of 0."""
-    return np.asarray(np.exp(power * nepers) if power else DB_PER_NEPER * nepers)
-
-
 def _noise_at(model: Speckle, power: float) -> Gaussian | Speckle:
-    """The noise of that variable. I^p has a squared cv of G(L + 2p) G(L) / G(L + p)² - 1."""
+    """The noise of the intensity to this power, as the catalogue's methods know noise."""
     looks = min(model.looks, 1e5)
     if not power:
         return Gaussian(DB_PER_NEPER * math.sqrt(log_cumulants(looks)[0]), model.correlation)
-    ratio = math.lgamma(looks + 2 * power) + math.lgamma(looks) - 2 * math.lgamma(looks + power)
-    return Speckle(1 / math.expm1(ratio), "intensity", model.correlation)
+    return Speckle(1 / power_squared_cv(looks, power), "intensity", model.correlation)
 
 
 @dataclass(frozen=True)
@@ -110,14 +106,14 @@ class _Method(Prior):
     """A method of the catalogue, in the place of a prior."""
 
     method: Restarted = field(kw_only=True)
-    power: float = field(kw_only=True)
+    variable: Variable = field(kw_only=True)
 
     @property
     def overlap(self) -> int:
         return self.method.overlap + _REACH
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
-        likelihood, wide = self.likelihood, masked_blur(_MEAN_SIGMA, seen.valid)
+        likelihood = self.likelihood
         noisy, _, pilot = (
             likelihood.k * w
             for w in likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))
@@ -125,13 +121,7 @@ class _Method(Prior):
         resolved = self.method.resolved
         is_classic = resolved.entry.model.name == "classic"
         lifted = noisy if is_classic else np.maximum(noisy, pilot - _DEEPEST_INPUT)
-        result, stop = self.method.run(_variable(lifted, self.power), seen.valid, progress)
+        result, stop = self.method.run(self.variable.from_nepers(lifted), seen.valid, progress)
         resolved.report(stop)
-        nepers = (
-            np.log(np.maximum(result, 1e-12)) / self.power if self.power else result / DB_PER_NEPER
-        )
-        nepers = np.clip(nepers, -40, 40).astype(np.float32)
-        # Whatever the transform and the method have taken from the mean intensity is given back.
-        scale = np.maximum(nepers - wide(nepers) - _BRIGHTEST_COUNTED, 0)
-        before, after = (np.maximum(wide(np.exp(each - scale)), 1e-30) for each in (noisy, nepers))
-        return np.asarray((nepers + np.log(before / after)) / likelihood.k)
+        nepers = np.clip(self.variable.to_nepers(result), -40, 40).astype(np.float32)
+        return with_mean_intensity(nepers, noisy, seen.valid) / likelihood.k

@@ -5,34 +5,28 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-import numpy as np
-
 from .._types import Array, Mask, Overlap, Progress, Region
 from ..noise.estimation.enlargement import Enlargement
 from ..noise.estimation.survey import PlaneNoise
-from ..numerics.smoothing import masked_blur
-from . import periodic
-from .artefacts.pipeline import Pipeline, Requests
+from .artefacts.pipeline import Pipeline
+from .fidelity import periodic
+from .fidelity.mean import with_grey_level
 from .observed import Observed
 from .overlap import in_plane
 from .priors.base import Prior
-
-# In pixels: the blur over which a scan's grey level is restored.
-_GREY_SIGMA = 12.0
-_NO_REQUESTS = Requests()
 
 
 @dataclass(frozen=True)
 class Restoration:
     prior: Prior
     noise: PlaneNoise
-    requests: Requests = _NO_REQUESTS
+    despike: bool = False
     #: If there is one, the prior and the noise are those of the source's grid.
     enlargement: Enlargement | None = None
 
     @cached_property
     def pipeline(self) -> Pipeline:
-        return Pipeline.for_denoising(self.noise, self.prior.typical, self.requests)
+        return Pipeline.for_denoising(self.noise, self.prior.typical, self.despike)
 
     @property
     def overlap(self) -> Overlap:
@@ -67,8 +61,4 @@ class Restoration:
     def solve(self, seen: Observed, progress: Progress) -> Array:
         """The prior's estimate, in the units of what it has seen."""
         result = self.prior.estimate(seen, progress)
-        if self.noise.family.is_scan:
-            # Real scans are skewed unevenly, which would shift their grey level here and there.
-            residual = (seen.values - result).astype(np.float32)
-            result += masked_blur(_GREY_SIGMA, seen.valid)(residual)
-        return result
+        return with_grey_level(result, seen) if self.noise.family.is_scan else result

@@ -1,12 +1,12 @@
 """Treating some bands of a stack otherwise than the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from .._types import Array, Overlap, Progress
 from ..restore.denoiser import Unchanged
-from .series import is_joint
+from .destriping import destripes
+from .series import GroupPlan, JointFilter, is_joint
 from .tiles import Filter, Plan
 
 
@@ -36,21 +36,35 @@ class ByBand:
     def overlap(self) -> Overlap:
         return self.filter.overlap
 
+    def _filter_of(self, plane: tuple[int, ...]) -> Filter:
+        return self.others.get(plane[self.axis], self.filter)
+
+    def destripes(self, plane: tuple[int, ...]) -> bool:
+        return destripes(self._filter_of(plane), plane)
+
+    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> Plan:
+        return self._filter_of(plane).plan(sample, plane, whole, tick)
+
+
+@dataclass(frozen=True)
+class _JointByBand(ByBand):
+    filter: JointFilter
+
     @property
-    def along(self) -> int | None:
-        return self.filter.along if is_joint(self.filter) else None
+    def along(self) -> int:
+        return self.filter.along
 
     @property
     def group(self) -> int:
-        return self.filter.group if is_joint(self.filter) else 1
+        return self.filter.group
 
     @property
     def margin(self) -> int:
-        return self.filter.margin if is_joint(self.filter) else 0
+        return self.filter.margin
 
-    def together(self, *arguments: Any) -> list[Array]:
-        assert is_joint(self.filter)
-        return self.filter.together(*arguments)
+    def plan_group(self, plans: Sequence[Plan], wanted: range) -> GroupPlan:
+        return self.filter.plan_group(plans, wanted)
 
-    def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> Plan:
-        return self.others.get(plane[self.axis], self.filter).plan(sample, plane, whole, tick)
+
+def by_band(filter: Filter, axis: int, others: Mapping[int, Filter]) -> Filter:
+    return _JointByBand(filter, axis, others) if is_joint(filter) else ByBand(filter, axis, others)

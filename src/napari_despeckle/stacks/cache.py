@@ -67,7 +67,7 @@ class Cached:
     def _block(self, box: Region, tick: Any) -> Any:
         blocks, plans = self.blocks, None
         if blocks.needs_more_than(box):
-            plane = box[: -blocks.ndim] + everything(blocks.planes.shape[-blocks.ndim :])
+            plane = box[:-2] + everything(blocks.planes.shape[-2:])
             plans = self._plans(plane, tick)
         return blocks.graph(box, plans, tick).compute(scheduler="threads")
 

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._types import Array, Progress
+from ..restore.artefacts.stripes import Stripes
+from .destriping import destripes, stripes_of
 from .pool import results_of, run_jobs
 from .sample import sample_of
 from .series import Span, as_slice, filter_group, is_joint, sides_of
-from .tiles import Filter, Plan, Tile, cut, everything, make_plan
+from .tiles import CrossChecking, Filter, Plan, Tile, cut, everything, make_plan
 
 
-def _witness_of(
+def witness_of(
     index: tuple[int, ...], stack: tuple[int, ...], has_channels: bool
 ) -> tuple[int, ...] | None:
     """For the middle plane of each channel, the plane before it. Others are not cross-checked."""
@@ -37,7 +39,7 @@ def filter_planes(
     """Fill `out`. If the array `has_channels`, they lie along its first axis."""
     stack, shape = planes.shape[: -len(filter.tile)], planes.shape[-len(filter.tile) :]
     region, sides = everything(shape), sides_of(filter, shape)
-    done, cross_check = 0.0, getattr(filter, "cross_check", None)
+    done, cross_check = 0.0, filter.cross_check if isinstance(filter, CrossChecking) else None
 
     def report(fraction: float) -> None:
         nonlocal done
@@ -48,14 +50,20 @@ def filter_planes(
     def plan_of(index: tuple[int, ...], tick: Progress) -> Plan:
         sample = sample_of(planes[index], nodata)
         plan = make_plan(filter, sample, index, shape, tick)
-        if cross_check and (neighbour := _witness_of(index, stack, has_channels)):
+        if cross_check and (neighbour := witness_of(index, stack, has_channels)):
             cross_check(plan, index, (sample, sample_of(planes[neighbour], nodata)))
         return plan
+
+    def stripes_at(index: tuple[int, ...], tick: Progress) -> Stripes | None:
+        return stripes_of(planes[index], nodata, tick) if destripes(filter, index) else None
 
     def tiles() -> Iterator[Tile]:
         for index in np.ndindex(stack):
             plan = plan_of(index, lambda _: report(done))
-            yield from cut(planes[index], region, sides, out[index], plan, filter.overlap, nodata)
+            stripes = stripes_at(index, lambda _: report(done))
+            yield from cut(
+                planes[index], region, sides, out[index], plan, filter.overlap, nodata, stripes
+            )
 
     if not is_joint(filter):
         per_plane = math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
@@ -63,7 +71,10 @@ def filter_planes(
         return
     along, length = filter.along, stack[filter.along]
     spans, others = Span.covering(filter, slice(0, length), length), np.delete(stack, along)
-    plans: dict[tuple[int, ...], Plan] = {}
+    plans: dict[tuple[int, ...], tuple[Plan, Stripes | None]] = {}
+
+    def survey(index: tuple[int, ...], tick: Progress) -> tuple[Plan, Stripes | None]:
+        return plan_of(index, tick), stripes_at(index, tick)
 
     def run_group(number: int, series: tuple[int, ...], span: Span) -> None:
         def at(planes: Any) -> Any:
@@ -76,11 +87,11 @@ def filter_planes(
         indices = [at(i) for i in span.read]
         for index in plans.keys() - indices:
             del plans[index]
-        missing = {index: partial(plan_of, index) for index in indices if index not in plans}
+        missing = {index: partial(survey, index) for index in indices if index not in plans}
         plans.update(results_of(missing, lambda _: report(done)))
-        block, into = planes[at(as_slice(span.read))], out[at(as_slice(span.group))]
-        own = [plans[index] for index in indices]
-        filter_group(filter, block, own, span, region, sides, into, nodata, tick)
+        block, into = planes[at(as_slice(span.read))], out[at(as_slice(span.wanted))]
+        own, stripes = zip(*(plans[index] for index in indices), strict=True)
+        filter_group(filter, block, own, span, region, sides, into, nodata, tick, stripes)
 
     for number, (series, span) in enumerate(product(np.ndindex(*others), spans)):
         run_group(number, series, span)

@@ -7,12 +7,15 @@ lets a run of any size go through in bounded memory.
 import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import dask.array as da
 import numpy as np
 
 from .._types import Array, Progress, Region
+from ..restore.artefacts.stripes import Stripes
+from .destriping import Destriping, destripes, stripes_in, stripes_of, strips_of
 from .pool import run_jobs
 from .sample import Sampler, joined, sample_of
 from .series import JointFilter, Span, as_slice, filter_group, group_size, is_joint, sides_of
@@ -33,6 +36,22 @@ _LARGEST_BLOCKS = {2: (1200, 1200), 3: (1, 256, 256)}
 
 
 @dataclass(frozen=True)
+class Planned:
+    """What a block needs to know of its whole plane."""
+
+    plan: Plan
+    #: If they are to go. In a volume, only those of the slices that the block reads.
+    stripes: Stripes | None = None
+
+
+def _boxed(thing: object, ndim: int) -> Array:
+    """As the one element of a block."""
+    boxed = np.empty((1,) * ndim, object)
+    boxed.flat[0] = thing
+    return boxed
+
+
+@dataclass(frozen=True)
 class _Tasks:
     """The work on the blocks of a `box` of the result. It holds no pixels, so it travels well."""
 
@@ -48,16 +67,29 @@ class _Tasks:
 
     def plan(self, taken: Array, block_id: tuple[int, ...]) -> Array:
         sample = Sampler(self.shape).windows(self._plane(taken), self.nodata)
-        boxed = np.empty((1,) * taken.ndim, object)
-        boxed.flat[0] = self._plan(sample, block_id)
-        return boxed
+        return _boxed(Planned(self._plan(sample, block_id)), taken.ndim)
+
+    def stripes(self, all_rows: Array, all_columns: Array) -> Array:
+        """Of one plane or slice."""
+        strips = all_rows.reshape(all_rows.shape[-2:]), all_columns.reshape(all_columns.shape[-2:])
+        return _boxed(stripes_in(strips, self.nodata), all_rows.ndim)
+
+    def with_stripes(self, planned: Array, stripes: Array, block_id: tuple[int, ...]) -> Array:
+        """`stripes` are the plane's, or those of the slices that this block reads."""
+        if not destripes(self.filter, self._index(block_id)):
+            return planned
+        own = stripes.item() if len(self.shape) == 2 else Stripes.stacked(list(stripes.flat))
+        return _boxed(replace(planned.item(), stripes=own), planned.ndim)
 
     def block(self, block: Array, boxed: Array, block_id: tuple[int, ...]) -> Array:
         return self._run(block, list(boxed.flat), block_id)
 
     def plane(self, block: Array, block_id: tuple[int, ...]) -> Array:
-        sample = sample_of(self._plane(block), self.nodata)
-        return self._run(block, [self._plan(sample, block_id)], block_id)
+        plane, stripes = self._plane(block), None
+        if destripes(self.filter, self._index(block_id)):
+            stripes = stripes_of(plane, self.nodata, self.tick or (lambda _: None))
+        planned = Planned(self._plan(sample_of(plane, self.nodata), block_id), stripes)
+        return self._run(block, [planned], block_id)
 
     def _plane(self, block: Array) -> Array:
         return block.reshape(block.shape[-len(self.shape) :])
@@ -68,24 +100,32 @@ class _Tasks:
             slice(s.start + i * n, min(s.start + (i + 1) * n, s.stop)) for s, n, i in along
         )
 
+    def _index(self, block_id: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(s.start for s in self._region(block_id)[: -len(self.shape)])
+
     def _plan(self, sample: Array, block_id: tuple[int, ...]) -> Plan:
-        index = tuple(s.start for s in self._region(block_id)[: -len(self.shape)])
+        index = self._index(block_id)
         return make_plan(self.filter, sample, index, self.shape, self.tick or (lambda _: None))
 
-    def _run(self, block: Array, plans: list[Plan], block_id: tuple[int, ...]) -> Array:
+    def _run(self, block: Array, planned: list[Planned], block_id: tuple[int, ...]) -> Array:
         """A block holds one plane, or one group of a joint filter with its margins."""
         ndim, filter, box = len(self.shape), self.filter, self._region(block_id)
         region, planes = box[-ndim:], block.reshape(-1, *block.shape[-ndim:])
-        core = relative(region, grown(region, filter.overlap, self.shape))
-        sides = sides_of(filter, self.shape)
+        outer = grown(region, filter.overlap, self.shape)
+        core, sides = relative(region, outer), sides_of(filter, self.shape)
+        in_plane = (*[slice(None)] * (ndim - 2), *outer[-2:])
+        plans = [one.plan for one in planned]
+        stripes = [one.stripes[in_plane] if one.stripes else None for one in planned]
         out = np.empty(shape_of(box), np.float32).reshape(-1, *shape_of(core))
         if is_joint(filter):
             span = Span.around(filter, box[filter.along].start, self.counts[filter.along])
             tick = self.tick or (lambda _: None)
-            filter_group(filter, planes, plans, span, core, sides, out, self.nodata, tick)
-            planes = planes[as_slice(span.among_read(span.group))]
+            filter_group(filter, planes, plans, span, core, sides, out, self.nodata, tick, stripes)
+            planes = planes[as_slice(span.among_read(span.wanted))]
         else:
-            tiles = cut(planes[0], core, sides, out[0], plans[0], filter.overlap, self.nodata)
+            tiles = cut(
+                planes[0], core, sides, out[0], plans[0], filter.overlap, self.nodata, stripes[0]
+            )
             run_jobs(tiles, len(tiles), self.tick)
         if isinstance(block, np.ma.MaskedArray) and self.keeps_mask:
             out = np.ma.MaskedArray(out, np.ma.getmaskarray(planes)[:, *core].copy())
@@ -147,7 +187,45 @@ class Blocks:
         taken = _rechunked(taken, (*chunks[: -self.ndim], *[-1] * self.ndim))
         meta = np.empty(self.meta.shape, object)
         tasks = replace(self._tasks(box, tick), sides=(1,) * len(box))
-        return da.map_blocks(tasks.plan, taken, chunks=chunks, meta=meta)
+        planned = da.map_blocks(tasks.plan, taken, chunks=chunks, meta=meta)
+        if not self._destripes(box):
+            return planned
+        stripes = self._stripes(box, tasks, meta)
+        return da.map_blocks(
+            tasks.with_stripes, planned, stripes, chunks=(1,) * len(box), meta=meta
+        )
+
+    def _destripes(self, box: Region) -> bool:
+        if not isinstance(self.filter, Destriping):
+            return False
+        indices = product(*(range(s.start, s.stop) for s in box[: -self.ndim]))
+        return any(map(self.filter.destripes, indices))
+
+    def _stripes(self, box: Region, tasks: _Tasks, meta: Array) -> Any:
+        """A dask array of those of each plane, or of each slab of slices that a block reads."""
+        slabs = self._outer(box)[: self.ndim - 2]
+        deep = [slice(along[0].start, along[-1].stop) for along in slabs]
+        planes = self.planes[*box[: -self.ndim], *deep]
+        one_each = (*[1] * (planes.ndim - 2), -1, -1)
+        strips = [_rechunked(one, one_each) for one in strips_of(planes)]
+        stripes = da.map_blocks(tasks.stripes, *strips, chunks=(1,) * planes.ndim, meta=meta)
+        if not slabs:
+            return stripes
+        stripes = joined(
+            stripes, [relative((*slabs[0],), (*deep * len(slabs[0]),)), *[[slice(1)]] * 2]
+        )
+        return _rechunked(stripes, (*[1] * (planes.ndim - 3), shape_of((*slabs[0],)), 1, 1))
+
+    def _outer(self, box: Region) -> list[list[slice]]:
+        """Along each spatial axis, the stretches that the blocks of a box read."""
+        ndim = self.ndim
+        overlaps = np.broadcast_to(self.filter.overlap, ndim).tolist()
+        return [
+            [grown(block, overlap, [size])[0] for block in parts((along,), [side])]
+            for along, side, overlap, size in zip(
+                box[-ndim:], self.sides[-ndim:], overlaps, self.planes.shape[-ndim:], strict=True
+            )
+        ]
 
     def graph(
         self, box: Region | None = None, plans: Array | None = None, tick: Progress | None = None
@@ -155,13 +233,7 @@ class Blocks:
         """A dask array of a box of whole blocks. `plans` spares it the work of `self.plans`."""
         box, ndim = box or everything(self.planes.shape), self.ndim
         shape, tasks = self.planes.shape[-ndim:], self._tasks(box, tick)
-        overlaps = np.broadcast_to(self.filter.overlap, ndim).tolist()
-        outer = [
-            [grown(block, overlap, [size])[0] for block in parts((along,), [side])]
-            for along, side, overlap, size in zip(
-                box[-ndim:], self.sides[-ndim:], overlaps, shape, strict=True
-            )
-        ]
+        outer = self._outer(box)
         padded = joined(self._singly(self._with_margins(box)), outer)
         padded = self._grouped(padded, box, tuple(shape_of((*o,)) for o in outer))
         chunks = da.core.normalize_chunks(self.sides, shape_of(box))
@@ -178,8 +250,8 @@ class Blocks:
     def _with_margins(self, box: Region) -> Region:
         if not is_joint(self.filter):
             return box
-        margins = [self.filter.margin * (axis == self.filter.along) for axis in range(len(box))]
-        return grown(box, tuple(margins), self.planes.shape)
+        along, spans = self.filter.along, self._spans(self.filter, box)
+        return (*box[:along], slice(spans[0].read.start, spans[-1].read.stop), *box[along + 1 :])
 
     def _grouped(self, planes: Any, box: Region, spatial_chunks: tuple[Any, ...]) -> Any:
         """Single planes `_with_margins`, in a chunk for each block of the box. Margins repeat."""

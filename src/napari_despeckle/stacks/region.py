@@ -1,11 +1,11 @@
 """Filtering a part of one plane as it would come out of a run on all of it."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._types import Array, Progress, Region
+from .destriping import destripes, stripes_of
 from .pool import run_jobs
 from .sample import sample_of
 from .series import JointFilter, Span, as_slice, filter_group, sides_of
@@ -24,7 +24,10 @@ def filter_region(
     nodata: float | None,
     progress: Progress,
 ) -> Array:
-    """`plane` is a NumPy or dask array, of which only the region and its overlap are read."""
+    """`plane` is a NumPy or dask array, of which only the region and its overlap are read.
+
+    So stripes are measured there too, and not on the whole plane.
+    """
     whole = plane.size <= _SMALL and bool(np.less_equal(plane.shape, filter.tile).all())
     plan = filter.plan(sample, (), whole, progress)
     solved = everything(plane.shape) if whole else region
@@ -32,7 +35,8 @@ def filter_region(
     tile = filter.tile if whole else (min(filter.tile[0], _ROWS), *filter.tile[1:])
     out = np.empty(shape_of(solved), np.float32)
     block, sides = np.asanyarray(plane[outer]), tile_sides(out.shape, tile)
-    tiles = cut(block, relative(solved, outer), sides, out, plan, filter.overlap, nodata)
+    stripes = stripes_of(block, nodata, progress) if destripes(filter, ()) else None
+    tiles = cut(block, relative(solved, outer), sides, out, plan, filter.overlap, nodata, stripes)
     run_jobs(tiles, len(tiles), progress)
     return out[region] if whole else out
 
@@ -45,10 +49,10 @@ def filter_region_of_group(
     nodata: float | None,
     progress: Progress,
 ) -> Array:
-    """As `filter_region`, for the plane at this index of a stack, with the help of its group."""
+    """As `filter_region`, for the plane at this index of a stack, helped by its neighbours."""
     along, shape = filter.along, planes.shape[len(index) :]
     at = index[along]
-    span = replace(Span.around(filter, at, planes.shape[along]), wanted=range(at, at + 1))
+    span = Span.of(filter, range(at, at + 1), planes.shape[along])
     indices = [(*index[:along], i, *index[along + 1 :]) for i in span.read]
     plans = [
         make_plan(filter, sample_of(planes[i], nodata), i, shape, lambda _: progress(0.0))
@@ -58,5 +62,9 @@ def filter_region_of_group(
     outer, out = grown(aligned, filter.overlap, shape), np.empty((1, *shape_of(aligned)), "f4")
     block = np.asanyarray(planes[*index[:along], as_slice(span.read), *index[along + 1 :], *outer])
     inner, sides = relative(aligned, outer), sides_of(filter, out.shape[1:])
-    filter_group(filter, block, plans, span, inner, sides, out, nodata, progress)
+    stripes = [
+        stripes_of(plane, nodata, lambda _: progress(0.0)) if destripes(filter, i) else None
+        for i, plane in zip(indices, block, strict=True)
+    ]
+    filter_group(filter, block, plans, span, inner, sides, out, nodata, progress, stripes)
     return np.asarray(out[0][relative(region, aligned)])

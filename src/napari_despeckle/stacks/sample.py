@@ -34,10 +34,10 @@ class Sampler:
         *depth, height, width = shape
         least = _BANDS // 2 if depth else _BANDS
         self._bands = [
-            *(_bands(size, 2, min(_MOST_PLANES, size) // 2 or 1) for size in depth),
+            *(bands_of(size, 2, min(_MOST_PLANES, size) // 2 or 1) for size in depth),
             # A narrow plane makes up for it with more bands along its length.
             *(
-                _bands(size, _BAND, max(least, least**2 * _BAND // max(other, _BAND)))
+                bands_of(size, _BAND, max(least, least**2 * _BAND // max(other, _BAND)))
                 for size, other in ((height, width), (width, height))
             ),
         ]
@@ -54,7 +54,7 @@ class Sampler:
         return grid.transpose(1, 3, 0, 2, 4).reshape(-1, height, width)
 
 
-def _bands(size: int, width: int, count: int) -> list[slice]:
+def bands_of(size: int, width: int, count: int) -> list[slice]:
     if size <= count * width:
         return [slice(0, size)]
     starts = ((2 * i + 1) * size // (2 * count) - width // 2 for i in range(count))

@@ -4,18 +4,32 @@ A group is read with a margin of planes on each side, which help it but are not 
 follow from the axis's length alone, so chunking does not change the pixels.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol, TypeGuard
+from typing import Any, Protocol, TypeGuard, runtime_checkable
 
 import numpy as np
 
 from .._threads import THREADS
 from .._types import Array, Mask, Parallel, Progress, Region
-from .holes import Pixels
+from ..restore.artefacts.stripes import Stripes
+from ..restore.averaging.window import window_around
 from .pool import results_of, run_jobs
-from .tiles import Filter, Plan, grown, parts, relative, resolved, tile_sides
+from .tiles import (
+    Filter,
+    Plan,
+    grown,
+    is_resolved,
+    parts,
+    read_tile,
+    relative,
+    resolved,
+    tile_sides,
+)
+
+#: From one tile of each plane that was read to the results for the wanted ones.
+GroupPlan = Callable[[Sequence[tuple[Array, Mask | None]], Parallel], list[Array]]
 
 
 class JointFilter(Filter, Protocol):
@@ -31,20 +45,19 @@ class JointFilter(Filter, Protocol):
     def margin(self) -> int:
         """How many planes before and after a group are read with it."""
 
-    def together(
-        self,
-        planes: Sequence[tuple[Array, Mask | None]],
-        plans: Sequence[Plan],
-        group: range,
-        wanted: range,
-        parallel: Parallel,
-        /,
-    ) -> list[Array]:
-        """Filter one tile of the `wanted` planes of a `group`. Both count within `planes`."""
+    def plan_group(self, plans: Sequence[Plan], wanted: range, /) -> GroupPlan:
+        """For the `wanted` planes, among those that were read with these plans."""
+
+
+@runtime_checkable
+class _PlansGroups(Protocol):
+    """The part of `JointFilter` that tells one, and that is quick to look for."""
+
+    def plan_group(self, plans: Sequence[Plan], wanted: range, /) -> GroupPlan: ...
 
 
 def is_joint(filter: Filter) -> TypeGuard[JointFilter]:
-    return getattr(filter, "along", None) is not None
+    return isinstance(filter, _PlansGroups)
 
 
 def group_size(filter: JointFilter, length: int) -> int:
@@ -57,9 +70,8 @@ def group_size(filter: JointFilter, length: int) -> int:
 class Span:
     """Planes of a series, by their indices along it."""
 
-    #: Those that are read, the group among them, and those of the group that are to be restored.
+    #: Those that are read, and those of them that are to be restored.
     read: range
-    group: range
     wanted: range
 
     @classmethod
@@ -68,8 +80,13 @@ class Span:
         size = group_size(filter, length)
         start = index // size * size
         group = range(start, min(start + size, length))
-        read = range(max(start - filter.margin, 0), min(group.stop + filter.margin, length))
-        return cls(read, group, group)
+        return cls.of(filter, group, length)
+
+    @classmethod
+    def of(cls, filter: JointFilter, wanted: range, length: int) -> "Span":
+        """A plane near an end of the series reaches as much further the other way."""
+        first, last = (window_around(i, length, filter.margin) for i in (wanted[0], wanted[-1]))
+        return cls(range(first.start, last.stop), wanted)
 
     @classmethod
     def covering(cls, filter: JointFilter, along: slice, length: int) -> list["Span"]:
@@ -100,9 +117,11 @@ def filter_group(
     out: Array,
     nodata: float | None,
     progress: Progress,
+    stripes: Sequence[Stripes | None],
 ) -> None:
-    """Fill `out` with a region of each wanted plane. `block` and `plans` are of those read."""
-    group, wanted = span.among_read(span.group), span.among_read(span.wanted)
+    """Fill `out` with a region of each wanted plane. The other arguments are of those read."""
+    wanted = span.among_read(span.wanted)
+    whole = filter.plan_group(plans, wanted) if all(map(is_resolved, plans)) else None
     cores = list(parts(region, sides))
     overlap = np.minimum(
         np.max(np.broadcast_arrays(*(plan.overlap for plan in plans)), 0), filter.overlap
@@ -110,13 +129,16 @@ def filter_group(
 
     def tile(core: Region, parallel: Parallel) -> None:
         outer = grown(core, overlap, block.shape[1:])
-        pixels = [Pixels.read(plane[outer], nodata) for plane in block]
+        pixels = [
+            read_tile(plane[outer], nodata, own[outer] if own else None)
+            for plane, own in zip(block, stripes, strict=True)
+        ]
         planes = [(one.values, one.valid) for one in pixels]
-        own = [
+        own_plans = (
             resolved(plan, *plane, lambda _: None)
             for plan, plane in zip(plans, planes, strict=True)
-        ]
-        results = filter.together(planes, own, group, wanted, parallel)
+        )
+        results = (whole or filter.plan_group(list(own_plans), wanted))(planes, parallel)
         for into, i, result in zip(out, wanted, results, strict=True):
             into[relative(core, region)] = pixels[i].fill(result)[relative(core, outer)]
 

@@ -133,10 +133,10 @@ def stream(
             if number in skip:
                 finished += 1
                 continue
-            if blocks.needs_more_than(box) and planned[0] != box[: -blocks.ndim]:
+            if blocks.needs_more_than(box) and planned[0] != box[:-2]:
                 plans = runner.submit(blocks.plans(box, runner.tick))
                 collect_until(plans.done)
-                planned = box[: -blocks.ndim], plans.result()
+                planned = box[:-2], plans.result()
             # One task for all of a plane spares the graph that samples it, and the overlaps.
             cut = blocks if blocks.needs_more_than(box) else replace(blocks, undivided=True)
             work = cut.graph(box, planned[1], runner.tick)

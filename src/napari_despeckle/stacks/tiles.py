@@ -7,22 +7,20 @@ on the source's chunks, or on whether the run is lazy.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from .._types import Array, Mask, Overlap, Progress, Region
+from ..restore.artefacts.stripes import Stripes
 from .holes import Pixels
 from .sample import sample_of, says_little
 
 
 class Plan(Protocol):
-    """A filter with every setting fixed for one plane.
-
-    One may also offer `within(core)`: a plan that need be right only in that region of a tile.
-    """
+    """A filter with every setting fixed for one plane."""
 
     @property
     def overlap(self) -> Overlap:
@@ -32,8 +30,24 @@ class Plan(Protocol):
         """Filter one tile. `progress` raises to stop the work."""
 
 
+@runtime_checkable
+class Narrowing(Protocol):
+    """A plan that saves work if it knows which part of a tile is kept."""
+
+    def within(self, core: Region, /) -> Plan: ...
+
+
+@runtime_checkable
+class CrossChecking(Protocol):
+    """A filter that can test a plane's plan on a neighbour. `samples` are those of the two."""
+
+    def cross_check(
+        self, plan: Plan, plane: tuple[int, ...], samples: Sequence[Array], /
+    ) -> None: ...
+
+
 class Filter(Protocol):
-    """One may also offer `cross_check(plan, plane, samples)`, to test a plan on a neighbour."""
+    """A way to treat planes. It may also be `CrossChecking`, `Destriping` or a `JointFilter`."""
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -63,6 +77,11 @@ class _PlanPerTile:
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return resolved(self, values, valid, progress)(values, valid, progress)
+
+
+def is_resolved(plan: Plan) -> bool:
+    """Whether it is the filter's own, and so holds for all tiles."""
+    return not isinstance(plan, _PlanPerTile)
 
 
 def resolved(plan: Plan, values: Array, valid: Mask | None, tick: Progress) -> Plan:
@@ -130,6 +149,14 @@ def shape_of(region: Region) -> tuple[int, ...]:
     return tuple(s.stop - s.start for s in region)
 
 
+def read_tile(block: Array, nodata: float | None, stripes: Stripes | None) -> Pixels:
+    pixels = Pixels.read(block, nodata)
+    if not stripes:
+        return pixels
+    level = stripes.removed(pixels.values)
+    return replace(pixels, values=level if pixels.valid is None else level * pixels.valid)
+
+
 @dataclass(frozen=True)
 class Tile:
     """The part `inner` of `block`, to be filtered into `out`."""
@@ -139,11 +166,12 @@ class Tile:
     out: Array
     plan: Plan
     nodata: float | None
+    stripes: Stripes | None
 
     def __call__(self, progress: Progress) -> None:
-        pixels = Pixels.read(self.block, self.nodata)
+        pixels = read_tile(self.block, self.nodata, self.stripes)
         empty = pixels.valid is not None and not pixels.valid[self.inner].any()
-        plan = self.plan.within(self.inner) if hasattr(self.plan, "within") else self.plan
+        plan = self.plan.within(self.inner) if isinstance(self.plan, Narrowing) else self.plan
         result = pixels.values if empty else plan(pixels.values, pixels.valid, progress)
         self.out[...] = pixels.fill(result)[self.inner]
 
@@ -156,11 +184,13 @@ def cut(
     plan: Plan,
     limit: Overlap,
     nodata: float | None,
+    stripes: Stripes | None = None,
 ) -> list[Tile]:
-    """The tiles of a region of `block`. They fill `out`."""
+    """The tiles of a region of `block`, whose `stripes` are to go. They fill `out`."""
     tiles = []
     for core in parts(region, sides):
         outer = grown(core, np.minimum(plan.overlap, limit), block.shape)
         target = out[relative(core, region)]
-        tiles.append(Tile(block[outer], relative(core, outer), target, plan, nodata))
+        own = stripes[outer] if stripes else None
+        tiles.append(Tile(block[outer], relative(core, outer), target, plan, nodata, own))
     return tiles

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._notes import Note
 from ..._types import Array
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
 from ..families.speckle import SpeckleFamily
@@ -24,7 +25,7 @@ class Choice(NamedTuple):
     name: str
     #: What the data could not tell, and one of `doubts` if that matters.
     assumed: str = ""
-    doubt: str = ""
+    doubt: Note | None = None
 
 
 def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
@@ -104,7 +105,7 @@ def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choic
     if is_amplitude and odds_of_speckle < (1 if brightens else CHOICE.measured):
         return Choice("poisson")
     assumed = domain.assumed or "speckle assumed: the image is too even to rule out photon noise"
-    return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else "")
+    return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else None)
 
 
 def _domain(prediction: Prediction) -> Choice:

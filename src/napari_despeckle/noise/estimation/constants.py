@@ -254,16 +254,6 @@ class ThermalFloor:
 
 
 @dataclass(frozen=True)
-class Slices:
-    """The correlation between the slices of a volume."""
-
-    #: Under this, it is as likely to be fine structure that runs through the slices.
-    negligible: float = 0.12
-    most: float = 0.95
-    fewest_pixels: int = 200
-
-
-@dataclass(frozen=True)
 class Verification:
     """The test of an estimate against the image's spectrum. `benchmarks/doubt.py` tries these."""
 
@@ -338,9 +328,15 @@ class Enlargement:
 
 
 @dataclass(frozen=True)
-class Repetition:
-    """The comparison with a neighbouring plane."""
+class SharedNoise:
+    """The comparison with another plane or slice."""
 
+    fewest_pixels: int = 200
+    #: A correlation under this is as likely to be fine structure that runs through the slices.
+    negligible_across_slices: float = 0.12
+    most_correlation: float = 0.95
+    #: Between these, what looks like shared noise ceases to be explained by fine texture.
+    texture: tuple[float, float] = (0.03, 0.07)
     fewest_patches: int = 16
     most_patches: int = 240
     #: The estimate is in doubt if under this share of its variance differs between the planes.
@@ -353,12 +349,12 @@ class Repetition:
     coherent_looks: float = 6
 
 
-VERIFICATION, SPARSE, ENLARGEMENT, REPETITION = (
+VERIFICATION, SPARSE, ENLARGEMENT, SHARED_NOISE = (
     Verification(),
     Sparse(),
     Enlargement(),
-    Repetition(),
+    SharedNoise(),
 )
 SAMPLING, NETWORK, CHOICE, DECIBEL_TEST = Sampling(), Network(), Choice(), Decibels()
 LAW, CALIBRATION, FLATNESS, SPECTRUM = Law(), Calibration(), Flatness(), Spectrum()
-SIGMA_MAP, CLIPPING, THERMAL, SLICES = SigmaMap(), Clipping(), ThermalFloor(), Slices()
+SIGMA_MAP, CLIPPING, THERMAL = SigmaMap(), Clipping(), ThermalFloor()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._notes import Note
 from ..._types import Array
 from ..domains import INTENSITY
 from ..families import BY_NAME, Gaussian, NoiseModel, family_of
@@ -27,7 +28,7 @@ class Estimate:
     #: Whether the scene holds a lattice or fringes.
     is_periodic: bool = False
     #: One of `doubts`, if the user should hear of it.
-    doubt: str = ""
+    doubt: Note | None = None
 
 
 def estimate(sample: Sample, name: str, instrument: Instrument = Instrument.UNKNOWN) -> Estimate:

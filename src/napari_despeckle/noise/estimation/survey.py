@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..._notes import Note
 from ..._types import Array
 from ..correlation import correlation_per_axis
 from ..domains import DECIBELS
@@ -19,8 +20,8 @@ from .clipping import bounds_of
 from .enlargement import Enlargement
 from .estimate import Estimate, estimate
 from .sample import Sample
+from .shared_noise import correlation_across_slices
 from .sigma_map import SigmaMap
-from .slice_correlation import correlation_across_slices
 from .thermal_floor import ThermalFloor
 from .verification import shows_periodic_scene
 
@@ -45,7 +46,7 @@ class PlaneNoise:
     #: Whether the scene holds a lattice or fringes.
     is_periodic: bool = False
     #: What the user should hear, if the estimate is unsure.
-    doubt: str = ""
+    doubt: Note | None = None
     #: If rows and columns repeat: by how much, and the noise without the repeats.
     enlargement: Enlargement | None = None
     source: "PlaneNoise | None" = None

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._notes import Note
 from ..._types import Array
 from ..correlation import all_correlations, share_in_mean
 from ..families import NoiseModel, family_of
@@ -30,23 +31,22 @@ class Verdict:
     #: Whether the scene holds a lattice or fringes.
     is_periodic: bool = False
     #: One of `doubts`, or nothing.
-    doubt: str = ""
+    doubt: Note | None = None
 
 
 def verify(model: NoiseModel, deviation: Array, sample: Sample, prediction: Prediction) -> Verdict:
     """Test a model that gives each patch of the sample's grid this deviation."""
     claim = _Claim(model, deviation[prediction.grid.usable], prediction)
     if sample.spectra is None:
-        return Verdict(doubt=doubts.UNCLEAR * claim.is_unclear(0.0))
+        return Verdict(doubt=doubts.UNCLEAR if claim.is_unclear(0.0) else None)
     power, correlation = sample.spectra.relative(deviation.ravel()), all_correlations(model)
     decibels = DB_PER_NEPER * headroom(power, correlation)
     if decibels < VERIFICATION.least_headroom or claim.may_be_the_scene:
         floor = min(white_floor(power), 1)
-        doubt = doubts.KEPT if claim.is_visible else ""
+        doubt = doubts.KEPT if claim.is_visible else None
         return Verdict(floor, _has_peaks(power / floor, _WHITE), doubt)
-    return Verdict(
-        None, _has_peaks(power, correlation), doubts.UNCLEAR * claim.is_unclear(decibels)
-    )
+    doubt = doubts.UNCLEAR if claim.is_unclear(decibels) else None
+    return Verdict(None, _has_peaks(power, correlation), doubt)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -68,6 +68,8 @@ class Family(ABC, Generic[M]):
     #: The names by which users ask for it, with their titles in a menu.
     titles: ClassVar[dict[str, str]]
 
+    #: The model's numbers that grow in proportion to the image.
+    in_image_units: ClassVar[tuple[str, ...]]
     #: Whether lone bright pixels are scatterers of the scene. If not, they are hot pixels.
     has_point_targets: ClassVar[bool] = False
     #: Whether it is the noise of a scanner's picture: text may be burnt in, the beam blurs every
@@ -101,6 +103,11 @@ class Family(ABC, Generic[M]):
     @abstractmethod
     def scaled(self, factor: float) -> M:
         """The model with about this factor on its variance."""
+
+    def in_unit(self, unit: float) -> Any:
+        """The model of the image divided by `unit`."""
+        numbers = asdict(self.model)  # type: ignore[call-overload]
+        return self.Model(**numbers | {name: numbers[name] / unit for name in self.in_image_units})
 
     @abstractmethod
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:

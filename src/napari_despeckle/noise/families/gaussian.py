@@ -46,6 +46,7 @@ class Gaussian(BaseModel):
 class GaussianFamily(Family[Gaussian]):
     Model = Gaussian
     titles: ClassVar = {"gaussian": "Gaussian"}
+    in_image_units = ("sigma",)
 
     @property
     def is_noise_free(self) -> bool:

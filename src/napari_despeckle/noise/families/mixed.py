@@ -53,6 +53,7 @@ class SharedDraw(Mixed):
 class MixedFamily(Family[Mixed]):
     Model = Mixed
     titles: ClassVar = {"mixed": "Mixed"}
+    in_image_units = ("sigma",)
 
     @property
     def is_noise_free(self) -> bool:

@@ -64,6 +64,7 @@ def _with_variance(gain: float, constant: float, correlation: Correlation) -> Po
 class PoissonFamily(Family[Poisson]):
     Model = Poisson
     titles: ClassVar = {"poisson": "Poisson (photons)"}
+    in_image_units = ("gain", "sigma", "offset")
 
     @property
     def _constant(self) -> float:

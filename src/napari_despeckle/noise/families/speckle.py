@@ -64,6 +64,7 @@ class SpeckleFamily(Family[Speckle]):
         INTENSITY.name: "Intensity speckle",
         DECIBELS.name: "dB speckle",
     }
+    in_image_units = ()
     has_point_targets = True
 
     @property

@@ -51,6 +51,7 @@ def _speckle_share(looks: float) -> float:
 class UltrasoundFamily(Family[Ultrasound]):
     Model = Ultrasound
     titles: ClassVar = {"ultrasound": "Ultrasound or OCT"}
+    in_image_units = ("sigma",)
     is_scan = True
 
     def deviation(self, u: Array) -> Array:

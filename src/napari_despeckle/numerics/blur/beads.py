@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from ..._notes import note
 from ..._types import Array
-from ..neighbours import HALO_SHARE, NEAREST, NEIGHBOURS, beside
 from .support import trimmed
 
 #: In voxels: the blur under which beads are looked for.
@@ -26,8 +25,6 @@ _QUIETER_SIGMAS, _SIGNIFICANT = (0.8, 1.6, 3.2), 3.0
 _FLAT, _WHITE = 0.02, 1.3
 #: A background counts if it holds this share of all light. Smaller kernels than this have none.
 _BACKGROUND_SHARE, _LEAST_SIDE = 0.1, 9
-#: A hot pixel is so many deviations high.
-_HOT = 20.0
 #: A bead is saturated if so many of its voxels hold the highest value, so many deviations up.
 _FLAT_TOP, _SATURATING = 3, 30.0
 
@@ -155,19 +152,15 @@ def averaged_beads(image: Array) -> Array:
 
 
 def _without_hot_pixels(image: Array, background: Background) -> Array:
-    """With their neighbours' median. Optics light up a bead's neighbours, and a hot pixel's not."""
+    """With their neighbours' median, slice by slice."""
+    from ..spikes import CERTAIN, Noise, without_spikes  # numba is slow to import
+
     if not background.deviation:
         return image
-    cleaned = image.copy()
-    for index in np.ndindex(image.shape[:-2]):
-        plane = image[index] - background.level
-        rows, columns = np.nonzero(plane > _HOT * background.deviation)
-        around = plane[beside((rows, columns), NEIGHBOURS, plane.shape)]
-        halo = np.median(plane[beside((rows, columns), NEAREST, plane.shape)], axis=1)
-        is_hot = halo < HALO_SHARE * plane[rows, columns]
-        medians = background.level + np.median(around[is_hot], axis=1)
-        cleaned[index][rows[is_hot], columns[is_hot]] = medians
-    return cleaned
+    noise = Noise(lambda values: np.full_like(values, background.deviation))
+    planes = image.reshape(-1, *image.shape[-2:])
+    cleaned = [without_spikes(one, None, noise, CERTAIN, dead_too=False)[0] for one in planes]
+    return np.reshape(cleaned, image.shape)
 
 
 def _unsaturated(single: Array, centres: Array, image: Array, background: Background) -> Array:

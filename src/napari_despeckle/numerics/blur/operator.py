@@ -1,4 +1,8 @@
-"""The blur operator K of ``scipy.ndimage.convolve(u, psf, mode="reflect")``, and its adjoint."""
+"""The blur operator K and its adjoint, under the two assumptions about what lies beyond the border.
+
+K u is ``scipy.ndimage.convolve(u, psf)`` within the image. `Blur` mirrors the image at its border.
+For `OpenBlur`, the scene beyond the border is a part of u.
+"""
 
 from typing import Any
 
@@ -6,48 +10,32 @@ import numpy as np
 from scipy import fft
 
 from ..._types import Array
-from .operator_kernels import SPAN, shifted_sum
+from ..compiled.simd import LANES
+from .convolution import Fourier, ShiftedSum
+from .support import light_radius
 
 # Beyond this many non-zero taps, the FFT is faster than the direct sum.
 _MOST_TAPS = 500
-
-
-class _Correlation:
-    """The valid part of the correlation of `source`, which the caller fills, with `taps`."""
-
-    def __init__(self, taps: Array, shape: tuple[int, ...]) -> None:
-        self._shape = shape
-        needed = [n + k - 1 for n, k in zip(shape, taps.shape, strict=True)]
-        self._is_direct = taps.ndim == 2 and np.count_nonzero(taps) <= _MOST_TAPS
-        if self._is_direct:
-            (height, width), (rows, columns) = needed, np.nonzero(taps)
-            self._out = np.empty((shape[0], -(-shape[1] // SPAN) * SPAN), np.float32)
-            self._padded = np.zeros((height, width + SPAN), np.float32)
-            self._taps = rows * (width + SPAN) + columns, taps[rows, columns].astype(np.float32)
-        else:
-            size = [fft.next_fast_len(n, real=True) for n in needed]
-            self._padded = np.zeros(size, np.float32)
-            self._spectrum = fft.rfftn(taps.astype(np.float32), size).conj()
-        self.source = self._padded[tuple(map(slice, needed))]
-
-    def __call__(self) -> Array:
-        if self._is_direct:
-            shifted_sum(self._padded, *self._taps, self._out)
-        else:
-            spectrum = fft.rfftn(self._padded)
-            spectrum *= self._spectrum
-            self._out = fft.irfftn(spectrum, self._padded.shape, overwrite_x=True)
-        return self._out[tuple(map(slice, self._shape))]
+#: The share of the light along an axis that must not reach from one side of the image to the other.
+_LIGHT = 0.9
+_LEAST_MARGIN = 2
 
 
 class Blur:
-    """Results are float32 views of a buffer, which the next call of the same method overwrites."""
+    """Results are float32. The next call of the same method may overwrite them."""
 
     def __init__(self, psf: Array, shape: tuple[int, ...]) -> None:
         self.psf, self.shape = psf, shape
         self._before = [(size - 1) // 2 for size in psf.shape]
-        self._forward = _Correlation(np.flip(psf), shape)
-        self._adjoint = _Correlation(psf, self._forward.source.shape)
+        wide = tuple(n + k - 1 for n, k in zip(shape, psf.shape, strict=True))
+        self._sums: tuple[ShiftedSum, ShiftedSum] | None = None
+        if psf.ndim == 2 and np.count_nonzero(psf) <= _MOST_TAPS:
+            self._sums = ShiftedSum(np.flip(psf), shape), ShiftedSum(psf, wide)
+            self._padded = self._sums[0].source
+        else:
+            grid = tuple(fft.next_fast_len(side, real=True) for side in wide)
+            self._fourier = Fourier(psf, tuple(size - 1 for size in psf.shape), grid)
+            self._padded = np.empty(wide, np.float32)
         # (index of a line in the margin, index of the one that it mirrors), in the padded image.
         self._mirrors: list[Any] = []
         for axis, (size, taps, before) in enumerate(
@@ -63,15 +51,18 @@ class Blur:
         return padded[tuple(slice(i, i + n) for i, n in zip(offsets, self.shape, strict=True))]
 
     def forward(self, u: Array) -> Array:
-        padded = self._forward.source
+        padded = self._padded
         self._core(padded, self._before)[:] = u
         for margin, origin in self._mirrors:
             padded[margin] = padded[origin]
-        return self._forward()
+        return self._sums[0]() if self._sums else self._fourier.forward(padded, self.shape)
 
     def adjoint(self, r: Array) -> Array:
-        self._core(self._adjoint.source, [size - 1 for size in self.psf.shape])[:] = r
-        spread = self._adjoint()
+        if self._sums:
+            self._core(self._sums[1].source, [size - 1 for size in self.psf.shape])[:] = r
+            spread = self._sums[1]()
+        else:
+            spread = self._fourier.adjoint(r, self._padded.shape)
         for margin, origin in self._mirrors:
             spread[origin] += spread[margin]
         return self._core(spread, self._before)
@@ -80,3 +71,30 @@ class Blur:
         """A diagonal d with diag(d) >= K' diag(weights) K."""
         magnitude = np.abs(self.psf)
         return Blur(magnitude, self.shape).adjoint(weights) * float(magnitude.sum())
+
+
+class OpenBlur:
+    """u is a grid with the image in its first corner, and a margin that adjoins both of its sides.
+
+    The scene there is unknown, and blurs into the image. The sides are quick to transform, and the
+    rows are whole vectors.
+    """
+
+    def __init__(self, psf: Array, shape: tuple[int, ...], threads: int = 1) -> None:
+        *sides, row = (max(n + _margin(psf, axis), psf.shape[axis]) for axis, n in enumerate(shape))
+        vectors = fft.next_fast_len(-(-row // LANES), real=True)
+        self.shape = (*(fft.next_fast_len(side, real=True) for side in sides), LANES * vectors)
+        self.inside, self._image_shape = tuple(map(slice, shape)), shape
+        self._fourier = Fourier(psf, tuple(side // 2 for side in psf.shape), self.shape, threads)
+
+    def forward(self, u: Array, whole: bool = False) -> Array:
+        """The blurred grid where the image lies, or the `whole` of it."""
+        return self._fourier.forward(u, self.shape if whole else self._image_shape)
+
+    def adjoint(self, r: Array) -> Array:
+        """Of either `forward`, by the shape of `r`."""
+        return self._fourier.adjoint(r, self.shape)
+
+
+def _margin(psf: Array, axis: int) -> int:
+    return max(psf.shape[axis] // 2, 2 * light_radius(psf, axis, _LIGHT) + 1, _LEAST_MARGIN)

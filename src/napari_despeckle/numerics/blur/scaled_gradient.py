@@ -11,9 +11,8 @@ Nothing is summed over the volume, so tiles agree.
 import numpy as np
 
 from ..._types import Array
-from ..smoothing import gaussian_blur
 from . import scaled_gradient_kernels as kernels
-from .circular import CircularBlur
+from .operator import OpenBlur
 from .structure_tv import Penalty, StructureTV
 
 #: The step at which the scaling is renewed, once the blurred estimate has come near the data.
@@ -29,7 +28,7 @@ _FLOOR_FOR_FLUX = 0.01
 class ScaledGradient:
     def __init__(
         self,
-        blur: CircularBlur,
+        blur: OpenBlur,
         data: Array,
         precision: Array,
         law: Array,
@@ -63,26 +62,19 @@ class ScaledGradient:
         level *= _LEAST_SEEN
         return np.asarray(np.maximum(blur.adjoint(seen), level, out=level))
 
-    def _slope_at(self, u: Array) -> Array:
+    def slope_at(self, u: Array) -> Array:
         """Of the likelihood."""
         misfit = self._blur.forward(u)
         kernels.weigh_misfit(misfit.ravel(), self._data.ravel(), self._precision.ravel(), self._law)
         return self._blur.adjoint(misfit)
 
-    def restore_flux(self, sigma: Array, steps: int) -> None:
-        """Scale u by the factor that the likelihood alone asks for in each window of this blur.
-
-        That is 1 - blur(u slope) / blur(u sensitivity). The prior dims a faint spot by a twentieth,
-        and the floor under the variance raises a background of few photons. No step may follow.
-        """
+    def unfloored(self) -> Array:
+        """Nearly drop the floor under the variance, for good. Returns the sensitivity then."""
         constant, linear, square, least = self._law
         if not square:  # under which a dark voxel's slope has no bound but that floor
             self._law = np.array([constant, linear, 0, _FLOOR_FOR_FLUX * least], np.float32)
             self._sensitivity = self._sensitivity_at(self.u)
-        for _ in range(steps):
-            loss = gaussian_blur(self._slope_at(self.u) * self.u, sigma)
-            loss /= gaussian_blur(self._sensitivity * self.u, sigma)
-            self.u *= np.maximum(1 - loss, kernels.LEAST_SHARE)
+        return self._sensitivity
 
     def step(self) -> None:
         ahead, prior = self._ahead, self._prior
@@ -90,7 +82,7 @@ class ScaledGradient:
             self._sensitivity = self._sensitivity_at(self.u)
         if self._age % self._lag == 0:
             prior.renew(ahead)
-        result = self._slope_at(ahead)
+        result = self.slope_at(ahead)
         kernels.scaled_step(
             ahead, self._sensitivity, prior.slope(ahead), prior.stiffness, self._law, result
         )

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Mask
-from ..cells import doubled, halved
+from ..cells import BLOCK, doubled, halved
 from . import flow_kernels
-from .warp import BLOCK, framed, scratch
+from .warp import framed, scratch
 
 
 class Stage(NamedTuple):

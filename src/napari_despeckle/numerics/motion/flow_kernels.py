@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._types import Array
+from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, half_sums, lane, load_halves, splat
-from .warp import BLOCK, corner, sample_block
+from .warp import corner, sample_block
 
 #: Per block: the three entries of G, and the two of h, in the normal equations G flow = h.
 EQUATIONS = 5

@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 
 from ..._types import Array
+from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, lane, load, store
 
-BLOCK = 8
 #: Of the Lanczos window. Fewer would blur the finest detail, and correlate the noise.
 TAPS = 6
 #: In pixels: the border of a `framed` plane. A block that is read there holds nothing of the plane.

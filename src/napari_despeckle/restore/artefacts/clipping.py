@@ -13,6 +13,7 @@ from ...noise.correlation import correlation_length, correlation_per_axis
 from ...noise.estimation.survey import PlaneNoise
 from ...numerics.smoothing import masked_blur
 from ..observed import Observed
+from ..variable import Variable
 from .step import Prepared, Step
 
 _EM_STEPS = 4
@@ -109,13 +110,10 @@ def imputed(seen: Observed, clipped: Mask, noise: PlaneNoise, share: float = 1.0
 
     family, values = noise.family, seen.values.copy()
     at = np.flatnonzero(clipped if seen.valid is None else clipped & seen.valid)
-    if family.domain and not family.domain.is_logarithmic:
-        is_root, power, origin = True, family.domain.power / 3, 0.0
-        x = (np.maximum(values, 0) ** power).astype(np.float32)
-    else:
-        is_root, power = False, 1
-        origin = noise.ceiling if math.isfinite(noise.ceiling) else noise.floor
-        x = (values - origin).astype(np.float32)
+    origin = noise.ceiling if math.isfinite(noise.ceiling) else noise.floor
+    is_root = bool(family.domain and not family.domain.is_logarithmic)
+    variable = Variable(family.domain if is_root else None, origin, power=1 / 3)
+    x = variable.forward(values)
     bound, side = x.take(at), np.where(values.take(at) == noise.ceiling, 1, -1)
     length = correlation_length(correlation_per_axis(noise.model, values.ndim))
     blur = masked_blur(_MEAN_SIGMA * min(length, _LONGEST_CORRELATION) ** 0.5, seen.valid)
@@ -125,11 +123,11 @@ def imputed(seen: Observed, clipped: Mask, noise: PlaneNoise, share: float = 1.0
         if is_root:
             deviation = mean / (3 * math.sqrt(family.model.looks))
         else:
-            deviation = family.deviation(mean + origin)
+            deviation = family.deviation(variable.inverse(mean))
         deviation = deviation * relative_sigma + 1e-30
         t = np.clip(side * (bound - mean) / deviation, -20, 1e6)
         excess = math.sqrt(2 / math.pi) / special.erfcx(t / math.sqrt(2)) - t
         expected = bound + share * side * deviation * excess
         x.put(at, np.maximum(expected, _LEAST_SHARE_OF_MEAN * mean) if is_root else expected)
-    values.put(at, x.take(at).astype(float) ** (1 / power) + origin)
+    values.put(at, variable.inverse(x.take(at).astype(float)))
     return values

@@ -1,36 +1,13 @@
-"""Hot and dead pixels: lone values that neither the noise nor any optics could have made.
+"""The steps for hot and dead pixels. `numerics.spikes` has the test."""
 
-Optics spread a point over its neighbours, which then differ among themselves, or rise over those
-further out. A spike leaves them alike, and level. Two may touch.
-"""
-
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from ..._types import Array, Mask
 from ...noise.families import Family
-from ...numerics.filling import filled
-from ...numerics.neighbours import HALO_SHARE, NEAREST, NEIGHBOURS, beside
+from ...numerics import spikes
+from ...numerics.spikes import CERTAIN, SUSPECT, Evidence
 from ..observed import Observed
-from .hot_pixel_kernels import lone_pixels
 from .step import Prepared, Step
-
-
-class Evidence(NamedTuple):
-    """In deviations of the noise."""
-
-    #: By how much a spike lies beyond its second most extreme neighbour.
-    lead: float
-    #: The halo that makes it a point of light instead.
-    halo: float
-
-
-#: What is removed on request, and what is otherwise kept from the prior, which would leave a disc
-#: of noise around it.
-SUSPECT, CERTAIN = Evidence(4.5, 2.0), Evidence(8.0, 1.0)
-# A spike also leads by this many times the range of its neighbours, less their extremes.
-_OVER_SPREAD = 2.5
 
 
 class HotPixels(Step):
@@ -41,9 +18,9 @@ class HotPixels(Step):
         return not self.noise.family.is_noise_free
 
     def prepare(self, tile: Prepared) -> None:
-        scene, spikes = without_spikes(tile.seen, self.noise.family, CERTAIN, dead_too=False)
+        scene, found = without_spikes(tile.seen, self.noise.family, CERTAIN, dead_too=False)
         tile.show(scene)
-        tile.keep(spikes)
+        tile.keep(found)
 
 
 class Despike(Step):
@@ -60,41 +37,5 @@ def without_spikes(
     values, valid, sigma_map = seen
     if values.ndim == 3:
         return seen.slice_by_slice(lambda one: without_spikes(one, family, evidence, dead_too))
-    # Holes hold 0, which would hide a spike beside them.
-    probe = values if valid is None or not dead_too else filled(values, valid)
-    scene, spikes = values, None
-    for sign in (1, -1) if dead_too else (1,):
-        y, x = lone_pixels(probe, _OVER_SPREAD, evidence.lead * family.quantum, sign)
-        if not y.size:
-            continue
-        at = beside((y, x), NEIGHBOURS, values.shape)
-        around = np.sort(probe[at], axis=1).astype(float)
-        median, edge = around[:, 3:5].mean(axis=1), around[:, -2 if sign > 0 else 1]
-        factor = 1 if sigma_map is None else sigma_map[y, x]
-        deviation = family.deviation(median if sign < 0 else edge) * factor
-        deviation = np.maximum(deviation, family.quantum)
-        lead = sign * (values[y, x] - edge)
-        is_spike = (lead > evidence.lead * deviation) & (
-            lead > _OVER_SPREAD * (around[:, -2] - around[:, 1])
-        )
-        if sign > 0 and is_spike.any():
-            is_spike &= ~_has_halo(probe, valid, (y, x), evidence.halo * deviation)
-        if valid is not None:
-            is_spike &= valid[y, x] & (valid[at].sum(axis=1) >= 4)
-        if is_spike.any():
-            if spikes is None:
-                scene, spikes = values.copy(), np.zeros(values.shape, bool)
-            scene[y[is_spike], x[is_spike]] = median[is_spike]
-            spikes[y[is_spike], x[is_spike]] = True
-    return scene, spikes
-
-
-def _has_halo(values: Array, valid: Mask | None, pixels: tuple[Array, Array], least: Array) -> Mask:
-    """Whether three of each one's four nearest pixels lie so far over all four of the next."""
-    near, far = (beside(pixels, n * NEAREST, values.shape) for n in (1, 2))
-    ground = values[far].max(axis=1).astype(float)
-    halo = np.sort(values[near], axis=1)[:, 1] - ground
-    has_ground = True if valid is None else valid[far].any(axis=1)
-    return np.asarray(
-        has_ground & (halo > np.maximum(HALO_SHARE * (values[pixels] - ground), least))
-    )
+    noise = spikes.Noise(family.deviation, family.quantum, sigma_map)
+    return spikes.without_spikes(values, valid, noise, evidence, dead_too)

@@ -5,7 +5,6 @@
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,18 +20,10 @@ from .overlays import Overlays
 from .padding import Padding, PaddingUnderBlur
 from .point_targets import PointTargets
 from .step import Prepared, Step
-from .stripes import Stripes
 from .thermal_floor import ThermalNoise
 from .varying_noise import VaryingNoise
 
 _MOST_REACH = max(step.reach for step in (VaryingNoise, Overlays, Clipping))
-
-
-class Requests(NamedTuple):
-    """The artefacts that the user wants removed, and not merely kept from the solver."""
-
-    despike: bool = False
-    destripe: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,23 +35,16 @@ class Pipeline:
         return cls(tuple(step for step in steps if step and step.applies))
 
     @classmethod
-    def for_denoising(cls, noise: PlaneNoise, typical: float, requests: Requests) -> "Pipeline":
+    def for_denoising(cls, noise: PlaneNoise, typical: float, despike: bool) -> "Pipeline":
         return cls.of(
             ThermalNoise(noise),
             Padding(noise, typical),
-            Stripes(noise) if requests.destripe else None,
             VaryingNoise(noise),
-            Despike(noise) if requests.despike else None,
+            Despike(noise) if despike else None,
             PointTargets(noise, typical) if noise.family.has_point_targets else HotPixels(noise),
             Overlays(noise, typical),
             Clipping(noise),
         )
-
-    @classmethod
-    def on_request(cls, noise: PlaneNoise, typical: float, requests: Requests) -> "Pipeline":
-        """The steps that run even where there is no noise to remove."""
-        destriping = (Padding(noise, typical), Stripes(noise)) if requests.destripe else ()
-        return cls.of(*destriping, Despike(noise) if requests.despike else None)
 
     @classmethod
     def for_deblurring(

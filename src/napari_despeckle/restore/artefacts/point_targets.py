@@ -13,6 +13,7 @@ import numpy as np
 from ..._types import Array, Mask
 from ...noise.domains import Domain
 from ..observed import Observed
+from ..variable import Variable
 from .point_target_kernels import CELL, second_highest_around, sums_and_peaks
 from .step import Prepared, Step
 
@@ -88,11 +89,9 @@ def without_targets(
 def _linear(values: Array, domain: Domain, typical: float) -> tuple[Array, float]:
     """Amplitudes or intensities in float32, and a typical one."""
     unit = abs(typical) or 1.0
-    if domain.is_logarithmic:
-        return np.exp(np.minimum((values - typical) * (math.log(10) / 10), 60), dtype="f4"), 1.0
-    if values.dtype == np.float32 and unit > 1e-30:
+    if not domain.is_logarithmic and values.dtype == np.float32 and unit > 1e-30:
         return values, unit
-    return np.clip(values / np.float64(unit), 0, 1e30).astype(np.float32), 1.0
+    return Variable(domain, typical, power=1 / domain.power).forward(values), 1.0
 
 
 def _counts(shape: tuple[int, ...], valid: Mask | None) -> Array:

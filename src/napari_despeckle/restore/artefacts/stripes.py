@@ -4,13 +4,18 @@ The offsets are independent from line to line, and the scene is not. So a robust
 lines is split into a piecewise smooth part, which stays, and a white one, which goes.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Mask, Region
+from ...noise.estimation.clipping import bounds_of
 from ...noise.estimation.statistics import MAD_OF_GAUSSIAN
-from .clipping import at_bounds
-from .step import Prepared, Step
+from ...numerics.padding import constant_regions
 
+# A constant square of this side is padding, with the equal pixels so far around it.
+_PADDING_SIDE, _PADDING_REACH = 5, 10
 # A line is averaged in bins of so many pixels, and compared with the lines this far away.
 _BIN, _LAGS = 8, (1, 2, 4, 8, 16, 32)
 # The rounds of reweighting for a difference between two lines, and the width of its Cauchy loss in
@@ -29,21 +34,58 @@ _VISIBLE, _LEAST_AGREEMENT = 0.2, 0.5
 _STANDARD_ERRORS = 4.5
 
 
-class Stripes(Step):
-    """Removes them for good. A clipped pixel stays at its bound."""
+@dataclass(frozen=True)
+class Stripes:
+    """Those of a whole plane, or of each slice of a volume. Its tiles share them, and so agree."""
 
-    def prepare(self, tile: Prepared) -> None:
-        values, clipped = tile.seen.values, at_bounds(tile.seen.values, self.noise)
-        valid = tile.seen.valid if clipped is None else tile.seen.without(clipped).valid
-        known = values.astype(float) if valid is None else np.where(valid, values, np.nan)
-        for plane in known.reshape(-1, *known.shape[-2:]):
-            for lines in plane, plane.T:
-                lines -= _offsets(lines)[:, None]
-        tile.show(np.where(np.isnan(known), values, known).astype(values.dtype))
+    #: (..., height, 1) and (..., 1, width)
+    rows: Array
+    columns: Array
+    #: (..., 1, 1): a pixel at either of these was clipped.
+    floor: Array
+    ceiling: Array
+
+    @classmethod
+    def of(cls, all_rows: Array, all_columns: Array) -> "Stripes":
+        """From a part of each row and a part of each column of one plane, with NaN in its holes."""
+        floor, ceiling = bounds_of(all_rows)
+        rows, columns = (
+            _offsets(np.where(_is_fixed(lines, floor, ceiling), np.nan, lines))
+            for lines in (all_rows, all_columns.T)
+        )
+        return cls(rows[:, None], columns[None], np.full((1, 1), floor), np.full((1, 1), ceiling))
+
+    @classmethod
+    def stacked(cls, slices: Sequence["Stripes"]) -> "Stripes":
+        return cls(*map(np.stack, zip(*(vars(one).values() for one in slices), strict=True)))
+
+    def __getitem__(self, region: Region) -> "Stripes":
+        *deep, down, across = region
+        rows, columns = self.rows[*deep, down], self.columns[*deep, :, across]
+        return Stripes(rows, columns, self.floor[*deep,], self.ceiling[*deep,])
+
+    def removed(self, values: Array) -> Array:
+        """Padding stays as it is, and so does a clipped pixel. No other passes the bounds."""
+        level = np.clip(values - self.rows - self.columns, self.floor, self.ceiling)
+        is_fixed = _is_fixed(values, self.floor, self.ceiling)
+        return np.where(is_fixed, values, level).astype(values.dtype)
+
+
+def _is_fixed(values: Array, floor: Array | float, ceiling: Array | float) -> Mask:
+    """The pixels that were clipped, or that are padding. They show no offset."""
+    padding = constant_regions(values, _PADDING_SIDE, _PADDING_REACH)
+    clipped = (values <= floor) | (values >= ceiling)
+    return np.asarray(clipped if padding is None else clipped | padding)
 
 
 def _offsets(lines: Array) -> Array:
-    """The offset of each row of a plane with NaN in its holes."""
+    """The offset of each row of a plane with NaN in its holes. One that repeats counts once."""
+    steps = np.abs(np.diff(lines, axis=0))
+    is_first = np.r_[True, (steps > 0).any(axis=1) | ~(steps == 0).any(axis=1)]
+    return np.asarray(_offsets_of_distinct(lines[is_first])[is_first.cumsum() - 1])
+
+
+def _offsets_of_distinct(lines: Array) -> Array:
     if len(lines) < 2 * _BIN or lines.shape[1] < 2 * _BIN:
         return np.zeros(len(lines))
     starts, present = np.arange(0, lines.shape[1], _BIN), ~np.isnan(lines)

@@ -1,7 +1,8 @@
 """The filter behind `denoise_covariance`. The elements of a matrix are one group of planes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...noise.estimation.survey import survey
 from ...noise.families import Speckle
 from ...noise.instruments import Instrument
 from ...numerics.hermitian import elements
+from ..priors.registry import TOTAL_VARIATION, PriorKind
 from .constants import FITTED, Constants
 from .looks import looks_of
 from .mulog import Mulog, principal_channels
@@ -31,7 +33,7 @@ class Method(NamedTuple):
     unit: float
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Element:
     """The plan of one plane."""
 
@@ -39,9 +41,6 @@ class Element:
     #: For a power with speckle in it.
     noise: Speckle | None = None
     overlap = _OVERLAP
-    #: It depends on all elements. The first keeps it, once a tile has brought them together.
-    method: Method | None = None
-    is_settled: bool = False
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return values
@@ -55,7 +54,7 @@ class CovarianceDenoiser:
     #: The bands that hold the elements, in their order. The others stay as they are.
     bands: tuple[int, ...]
     looks: float | None
-    quality: str
+    prior: PriorKind
     strength: float
     #: A matrix with this on its diagonal is a hole.
     nodata: float | None = None
@@ -79,20 +78,19 @@ class CovarianceDenoiser:
         is_speckled = isinstance(model, Speckle) and model.looks < _MOST_LOOKS
         return Element(sample.astype(np.float32), model if is_speckled else None)  # type: ignore[arg-type]
 
-    def together(
+    def plan_group(self, plans: Sequence[Any], wanted: range) -> Callable[..., list[Array]]:
+        return partial(self._restored, self.method_for([plans[k] for k in self.bands]), wanted)
+
+    def _restored(
         self,
-        planes: Sequence[tuple[Array, Mask | None]],
-        plans: Sequence[Any],
-        group: range,
+        method: Method | None,
         wanted: range,
+        planes: Sequence[tuple[Array, Mask | None]],
         parallel: Parallel,
     ) -> list[Array]:
-        results = [values for values, _ in planes]
-        first, valid = plans[self.bands[0]], self._valid(planes)
-        if not first.is_settled:
-            first.method, first.is_settled = self.method_for([plans[k] for k in self.bands]), True
-        if first.method and self.strength and valid.any():
-            mulog, unit = first.method
+        results, valid = [values for values, _ in planes], self._valid(planes)
+        if method and self.strength and valid.any():
+            mulog, unit = method
             stored = np.array([results[k] for k in self.bands])
             data = _with_identities(stored / unit, valid)
             restored = mulog.restore(data, None if valid.all() else valid, parallel) * unit
@@ -132,9 +130,9 @@ class CovarianceDenoiser:
         is_complete = data[:, valid].any(axis=1).all()
         looks = self.looks or max(of_powers, looks_of(data, valid) if is_complete else 0)
         noise = Speckle(looks, "intensity", self.correlation or tuple(measured.tolist()))
-        constants = self.constants or FITTED["fast" if self.quality == "fast" else "best"]
+        constants = self.constants or FITTED["fast" if self.prior == TOTAL_VARIATION else "best"]
         channels = principal_channels(data, valid)
-        return Method(Mulog(noise, channels, self.quality, self.strength, constants), unit)
+        return Method(Mulog(noise, channels, self.prior, self.strength, constants), unit)
 
 
 def _check_powers(sample: Array) -> None:

@@ -23,9 +23,10 @@ from ...noise.families import Gaussian, Speckle
 from ...numerics.hermitian import elements, kernels
 from ...numerics.smoothing import masked_blur
 from ..artefacts.point_targets import without_targets
+from ..fidelity.mean import with_mean_powers
 from ..observed import Observed
-from ..priors import prior_for
 from ..priors.base import Prior
+from ..priors.registry import PriorKind
 from ..priors.tv.directional_tv import DirectionalTV
 from .constants import Constants
 
@@ -38,10 +39,7 @@ _NEWTON_STEPS = 2
 _ROWS = 32
 #: In pixels: the blur under which the principal channels are found.
 _BASIS_SIGMA = 1.5
-#: A power over this many times its estimate counts only so much towards the mean.
-_BRIGHTEST_COUNTED = 20.0
-#: In pixels, the blur over which the powers keep their means; and the most that this changes one.
-_WIDE_SIGMA, _LARGEST_GAIN = 12.0, 1.3
+
 _Run = Callable[[Mapping[Any, Job]], dict[Any, Any]]
 
 
@@ -82,7 +80,7 @@ class Mulog:
     noise: Speckle
     #: As `principal_channels` gives them.
     channels: Array
-    quality: str
+    prior: PriorKind
     strength: float
     constants: Constants
 
@@ -94,7 +92,7 @@ class Mulog:
         sigma = factor / math.sqrt(self.noise.looks * self._beta)
         model = Gaussian(sigma, self.noise.correlation)
         if self.constants.steering is None:
-            return prior_for(self.quality, 2)(model, 1.0, self.strength)
+            return self.prior.made(model, 1.0, self.strength)
         alone = DirectionalTV(model, 1.0, self.strength, constants=self.constants.steering)
         return alone.steered_by(channels)
 
@@ -104,7 +102,7 @@ class Mulog:
         targets = self._targets(data, valid)
         background = valid if targets is None else ~targets if valid is None else valid & ~targets
         estimate = kernels.exponential(self._solve(data, background, parallel))
-        estimate = self._with_mean_powers(estimate, measured, background)
+        estimate = with_mean_powers(estimate, measured, background, self.constants.mean_sigma)
         if targets is None:
             return estimate
         # A target lies on its background, and the two have the power that was measured.
@@ -158,21 +156,6 @@ class Mulog:
             }
         )
         return _mixed((self.channels / norms).T, np.array(list(results.values()), np.float32))
-
-    def _with_mean_powers(self, estimate: Array, data: Array, valid: Mask | None) -> Array:
-        """S estimate S for a diagonal S, which keeps the matrices positive and their coherences.
-
-        Nearby, each power's ratio gets a mean of 1. Over a wider area, the power gets its own mean.
-        """
-        near, wide = (masked_blur(s, valid) for s in (self.constants.mean_sigma, _WIDE_SIGMA))
-        gains = []
-        for k in elements.diagonal(len(data)):
-            power = np.maximum(estimate[k], 1e-30)
-            gain = near((data[k] / power).clip(0, _BRIGHTEST_COUNTED)).clip(1e-4)
-            shortfall = wide(data[k]) / np.maximum(wide(gain * power), 1e-30)
-            gains.append(np.sqrt(gain * shortfall.clip(1 / _LARGEST_GAIN, _LARGEST_GAIN)))
-        factors = [gains[i] * gains[j] for i, j, _ in elements.places(len(gains))]
-        return np.asarray(estimate * np.array(factors))
 
 
 def _during(parallel: Parallel, done: float, jobs: Mapping[Any, Job]) -> dict[Any, Any]:

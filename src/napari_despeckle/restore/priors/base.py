@@ -1,7 +1,6 @@
-"""What a prior of `denoise` must offer. `restoration` does all that goes around it."""
+"""What a prior must offer. It restores one tile, and is told the noise."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -11,14 +10,11 @@ from ...noise.estimation.blur_weights import BlurWeights
 from ...noise.families import Family, NoiseModel, family_of
 from ...noise.likelihood import Likelihood
 from ...numerics.smoothing import masked_blur
-from .. import periodic
-from ..fusion.alignment import Target, aligned
-from ..fusion.constants import FITTED
-from ..fusion.frame import Frame
-from ..fusion.mean import Mean
+from ..context import Context
+from ..fidelity import periodic
 from ..observed import Observed
 
-#: In pixels: the blur of a plane to which the motion of its neighbours is measured.
+#: In pixels: the blur that gives a `pilot`.
 _PILOT_SIGMA = 1.3
 
 
@@ -34,8 +30,10 @@ class Prior(ABC):
     tile: ClassVar[tuple[int, ...]]
     #: The factor on the noise at which it best restores faint regions with sharp edges.
     at_edges: ClassVar[float] = 0.82
-    #: Whether it takes less time than following the motion of a plane's neighbours does.
+    #: Whether it takes only as long as a few dozen passes over the pixels.
     is_quick: ClassVar[bool] = False
+    #: Whether `restore_with` makes use of a context, which takes time to prepare.
+    takes_context: ClassVar[bool] = False
 
     @property
     def family(self) -> Family[Any]:
@@ -54,26 +52,13 @@ class Prior(ABC):
     def restore(self, seen: Observed, progress: Progress) -> Array:
         """The estimate, in the likelihood's variable."""
 
-    def restore_among(
-        self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
-    ) -> tuple[Array, Observed]:
-        """As `restore`, for a plane with neighbours at these lags. It also gives their mean."""
-        fused = self.mean_among(seen, frame, neighbours, progress)
-        return self.restore(fused, progress), fused
+    def restore_with(self, seen: Observed, context: Context | None, progress: Progress) -> Array:
+        """As `restore`, where what is seen is the average of the views in the `context`."""
+        return self.restore(seen, progress)
 
-    def mean_among(
-        self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
-    ) -> Observed:
-        """The mean of a plane and its neighbours, moved onto it."""
-        likelihood = self.likelihood
-        _, _, pilot = likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))
-        target = Target.of(frame, seen, pilot, likelihood, self.noise)
-        mean = Mean(target, FITTED.strictness, FITTED.taper, self.strength)
-        for other in aligned(target, neighbours, FITTED, finest_level=int(self.is_quick)):
-            progress(0.0)
-            mean.add(other)
-        mean.spare_spots()
-        return mean.observed(seen)
+    def pilot(self, seen: Observed, progress: Progress) -> Array:
+        """A rough, smooth estimate in the likelihood's variable."""
+        return self.likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))[2]
 
     def estimate(self, seen: Observed, progress: Progress) -> Array:
         """The estimate in the image's units."""

@@ -7,8 +7,8 @@ from ..._types import Array, Progress
 from ...jobs import blurs
 from ...jobs.recipes import Recipe
 from ...noise.instruments import Instrument
-from ...restore.deblur.detail import TOO_WIDE, cautious_sigma, is_too_wide
 from ...restore.findings import Findings
+from ...restore.inverse.detail import TOO_WIDE, cautious_sigma, is_too_wide
 from ...stacks.sample import sample_of
 from ..forms.controls import as_sentence, delayed
 from ..forms.microscope import MicroscopeForm, acquisition_of_layer

@@ -8,8 +8,8 @@ from magicgui import widgets
 
 from ..._types import MOST_CHANNELS, Progress, share_of
 from ...jobs.recipes import Recipe
-from ...jobs.settings import PLANES_ONLY
 from ...restore.findings import Findings
+from ...restore.priors.registry import PRIORS
 from ...stacks.sample import sample_of
 from ..forms.joint import JointForm, axis_names, series_axes
 from ..parts.inspector import Inspection
@@ -72,7 +72,7 @@ class Despeckle(Processor):
         """In 3-D, Patches gives way to Best. It comes back with the planes."""
         quality = self._control("quality")
         wanted, self._flat_quality = self._flat_quality or quality.value, ""
-        if ndim == 3 and wanted == PLANES_ONLY:
+        if ndim == 3 and 3 not in PRIORS[wanted].classes:
             self._flat_quality, wanted = wanted, "best"
         quality.value = wanted
 
@@ -82,7 +82,7 @@ class Despeckle(Processor):
 
     def _suggest_ndim(self) -> None:
         """A volume starts in 3-D, unless the user has chosen what needs planes."""
-        needs_planes = self._control("quality").value == PLANES_ONLY
+        needs_planes = 3 not in PRIORS[self._control("quality").value].classes
         self._axes.suggest_ndim(may_be_volume=not (needs_planes or self._joint.is_along_depth))
 
     def _chosen(self) -> tuple[Source, Any] | None:

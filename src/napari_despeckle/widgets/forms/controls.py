@@ -8,7 +8,14 @@ from magicgui import widgets
 from qtpy.QtCore import QEvent, QObject, Qt, QTimer
 from qtpy.QtWidgets import QSizePolicy, QStyle, QStyleOptionComboBox, QStylePainter
 
-from ...noise.estimation import doubts
+from ..._notes import Note, Remedy, worded
+
+_WORDING = {
+    Remedy.GIVE_NOISE: "If you know the noise, set the numbers yourself",
+    Remedy.NAME_FAMILY: "Under Noise, choose Amplitude speckle or Poisson",
+    Remedy.RESTORE_TOGETHER: "To keep that, restore the planes together along their axis",
+    Remedy.PREPARE_BEADS: "If it is a picture of a bead, choose Beads as the blur",
+}
 
 
 def wrapped_label(name: str) -> widgets.Label:
@@ -19,9 +26,9 @@ def wrapped_label(name: str) -> widgets.Label:
     return widget
 
 
-def as_sentence(note: str) -> str:
-    note = doubts.reworded(note, doubts.IN_A_WIDGET)
-    return f"{note[:1].upper()}{note[1:]}."
+def as_sentence(note: Note | str) -> str:
+    text = worded(note, _WORDING)
+    return f"{text[:1].upper()}{text[1:]}."
 
 
 def holding(name: str, *natives: Any) -> Any:

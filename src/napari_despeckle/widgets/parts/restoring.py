@@ -10,6 +10,7 @@ from ...jobs.settings import FUNCTIONS
 from ...noise.estimation.survey import PlaneNoise
 from ...noise.models import check_spec, decode_noise, encode_noise
 from ...restore.findings import Findings
+from ...stacks.destriping import destripes
 from ...stacks.sample import sample_of
 from ..forms.axes import AxesForm
 from ..forms.controls import as_sentence
@@ -45,7 +46,7 @@ def doubts(found: list[Findings], neighbour: Array | None) -> list[str]:
 
 def with_remembered_noise(filter: Any, memory: Memory) -> Any:
     """The noise is estimated once, however often the preview is renewed."""
-    key = filter.noise, getattr(filter, "requests", None)
+    key = filter.noise, destripes(filter, ())
     if key not in memory.estimates:
         memory.estimates[key] = filter.survey(memory.sample, ())
     return replace(filter, noise=(memory.estimates[key],))

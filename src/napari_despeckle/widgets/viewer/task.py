@@ -7,7 +7,7 @@ from typing import Any
 
 from qtpy.QtCore import QTimer
 
-from ..._notes import collected
+from ..._notes import Note, collected
 from ..._types import Progress
 from ...catalogue.stops import Stop, recorded
 
@@ -21,7 +21,7 @@ class _Run(threading.Thread):
         self.cancelled = False
         self.fraction = 0.0
         self.result: Any = None
-        self.notes: list[str] = []
+        self.notes: list[Note | str] = []
         self.stops: list[Stop] = []
         self.error: Exception | None = None
 
@@ -45,7 +45,7 @@ class Task:
         self._run: _Run | None = None
         self._on_progress = on_progress
         #: Those of the run whose result came last.
-        self.notes: list[str] = []
+        self.notes: list[Note | str] = []
         self.stops: list[Stop] = []
         self._timer = QTimer(owner)
         self._timer.setInterval(10)

@@ -1,6 +1,6 @@
 """The method behind ``quality="best"``: one pass of a small network, told the noise."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,18 +10,17 @@ from ...._types import Array, Mask, Progress
 from ....noise.correlation import correlation_per_axis
 from ....noise.likelihood import Likelihood
 from ....numerics.smoothing import gaussian_blur
-from ...bias_correction import mean_correction
-from ...fusion.alignment import Target
-from ...fusion.frame import Frame
+from ...context import Context
+from ...fidelity.mean import mean_correction
 from ...observed import Observed
 from ..base import Prior
 from ..tv.corrections import smoothing
 from ..tv.directional_tv import DirectionalTV
 from .architecture import GRID, OUTPUTS
-from .context import Context
+from .channels import Channels
 from .encoding import encode_on_grid
 from .inference import infer
-from .movie_encoding import fuse
+from .movie_encoding import channels_of
 
 # In deviations of the noise: the highest detail that is left to the network.
 _TRUSTED = 15.0
@@ -46,22 +45,22 @@ def estimate(
     sigma: Array | float,
     correlation: tuple[float, ...],
     fallback: Callable[[], Array],
-    context: Context | None = None,
+    further: Channels | None = None,
 ) -> Array:
     """The estimate of w for a plane of any size. `sigma` is the noise's deviation in units of w.
 
-    With a `context`, the plane is part of a stack, and the context's network restores it.
+    With `further` channels, the network that they are for restores it.
 
     Beside an edge that towers over the noise, a slight error in the share of it that the network
     keeps would exceed the noise. The w that `fallback` gives takes over there.
     """
     inside = tuple(slice(side) for side in values.shape)
     encoded = encode_on_grid(likelihood, values, valid, sigma, correlation)
-    if context is None:
+    if further is None:
         w = encoded.decode(infer("prior", encoded.inputs))
     else:
-        outputs = infer(context.network, np.concatenate([encoded.inputs, context.inputs]))
-        w = encoded.decode(outputs[:OUTPUTS]) + context.decode(outputs[OUTPUTS:])
+        outputs = infer(further.network, np.concatenate([encoded.inputs, further.inputs]))
+        w = encoded.decode(outputs[:OUTPUTS]) + further.decode(outputs[OUTPUTS:])
     w = np.array(w[inside], np.float32)
     detail = encoded.detail[inside]
     excess = np.abs(detail / sigma, dtype=np.float32) / _TRUSTED - 1
@@ -80,6 +79,7 @@ def estimate(
 class Learned(Prior):
     tile = (512, 512)
     at_edges = 1.0
+    takes_context = True
 
     @property
     def overlap(self) -> int:
@@ -92,22 +92,14 @@ class Learned(Prior):
     def restore(self, seen: Observed, progress: Progress) -> Array:
         return self.restore_in(seen, None, progress)
 
-    def restore_among(
-        self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
-    ) -> tuple[Array, Observed]:
-        fused, context = self.fused(seen, frame, neighbours, progress)
-        return self.restore_in(fused, context, progress), fused
+    def restore_with(self, seen: Observed, context: Context | None, progress: Progress) -> Array:
+        return self.restore_in(seen, channels_of(context) if context else None, progress)
 
-    def fused(
-        self, seen: Observed, frame: Frame, neighbours: Mapping[int, Frame], progress: Progress
-    ) -> tuple[Observed, Context]:
-        """The mean of a plane and its neighbours, and what else the network is to know of them."""
-        pilot = replace(self._variational, strength=1.0).restore(seen, lambda _: progress(0.0))
-        target = Target.of(frame, seen, pilot, self.likelihood, self.noise)
-        return fuse(target, seen, neighbours, self.strength, progress)
+    def pilot(self, seen: Observed, progress: Progress) -> Array:
+        return replace(self._variational, strength=1.0).restore(seen, progress)
 
-    def restore_in(self, seen: Observed, context: Context | None, progress: Progress) -> Array:
-        """As `restore`, by the network of the context if there is one."""
+    def restore_in(self, seen: Observed, further: Channels | None, progress: Progress) -> Array:
+        """As `restore`, by the network of the further channels if there are any."""
         likelihood, (values, valid, _) = self.likelihood, seen
         fallback = partial(self._variational.restore, seen, progress)
         if min(values.shape) < GRID:
@@ -117,11 +109,11 @@ class Learned(Prior):
         if is_scan:
             correlation = tuple(max(value, _FINEST_SCAN) for value in correlation)
         sigma = seen.relative_sigma * max(self.strength, WEAKEST) ** _STRENGTH_POWER
-        w = estimate(likelihood, values, valid, sigma, correlation, fallback, context)
+        w = estimate(likelihood, values, valid, sigma, correlation, fallback, further)
         if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
             w += min(self.strength, 1) * smoothing(w, seen, np.ones(2))
         data, noisy, _ = likelihood.forward(values, lambda plane: plane)
-        if context is None or context.is_unbiased:
+        if further is None or further.is_unbiased:
             w += mean_correction(w, data, likelihood, seen)
         return (
             w

@@ -12,11 +12,12 @@ import numpy as np
 from ...._threads import pool
 from ...._types import Array, Progress, Region
 from ....noise.correlation import correlation_per_axis
-from ...fusion.frame import REACH, Frame
-from ...fusion.linear import linear_values
-from ...fusion.restoring import in_linear_values, linear_prior, scene_of
+from ...averaging.combining import combine, in_frame
+from ...averaging.frame import Frame
+from ...averaging.window import REACH
 from ...observed import Observed
 from ..base import Prior
+from ..linearised import Linearised
 from ..tv.volume_tv import VolumeTV
 from .architecture import GRID
 from .prior import WEAKEST, Learned
@@ -59,10 +60,10 @@ class LearnedVolume(Prior):
         if min(np.delete(seen.values.shape, self._across)) < GRID:
             variational = VolumeTV(self.noise, self.typical, self.strength, self.spacing)
             return variational.restore(seen, progress)
-        slices, prior = seen.slices(self._across), self._in_slices
+        slices, linear = seen.slices(self._across), Linearised(self._in_slices)
         wanted = self.wanted or range(len(slices))
         near = _around(wanted, REVISION_REACH, len(slices))
-        drafts = first_pass(prior, slices, near, lambda part: progress(0.6 * part))
+        drafts = first_pass(linear, slices, near, lambda part: progress(0.6 * part))
         correlation = correlation_per_axis(self.noise, 3)[self._across]
         result = np.empty(seen.values.shape, np.float32)
 
@@ -71,12 +72,10 @@ class LearnedVolume(Prior):
             _, w, _ = self.likelihood.forward(slices[k].values, lambda plane: plane)
             if k in wanted and k in drafts:
                 close = {j - k: one for j, one in drafts.items() if abs(j - k) <= REVISION_REACH}
-                revised, context = revision(slices[k], close, correlation)
-                linear = linear_prior(prior)
-                mean = linear.likelihood.inverse(
-                    linear.restore_in(revised, context, lambda _: None)
-                )
-                restored = self.likelihood.stabilised(scene_of(prior, slices[k], mean))
+                revised, channels = revision(slices[k], close, correlation)
+                mean = linear.prior.restore_in(revised, channels, lambda _: None)
+                scene = linear.scene(linear.prior.likelihood.inverse(mean), slices[k])
+                restored = self.likelihood.stabilised(scene)
                 w = w + min(self.strength / WEAKEST, 1) * (restored - w)
             np.moveaxis(result, self._across, 0)[k] = w
 
@@ -89,21 +88,25 @@ def _around(planes: range, reach: int, count: int) -> range:
 
 
 def first_pass(
-    prior: Learned, slices: list[Observed], wanted: range, progress: Progress
+    linear: Linearised[Learned], slices: list[Observed], wanted: range, progress: Progress
 ) -> dict[int, Draft]:
     """For those of the wanted slices that hold data."""
-    linear, domain = linear_prior(prior), prior.family.domain
+    prior = linear.prior
     frames = {
-        k: Frame.of(linear_values(one.values, domain), one.valid)
+        k: Frame.of(linear.variable.forward(one.values), one.valid)
         for k, one in enumerate(slices)
         if one.valid is None or one.valid.any()
     }
 
     def draft(k: int) -> Draft:
-        own = in_linear_values(slices[k], frames[k])
+        own = in_frame(slices[k], frames[k])
         neighbours = {j - k: frame for j, frame in frames.items() if 0 < abs(j - k) <= REACH}
-        w, _ = linear.restore_among(own, frames[k], neighbours, lambda _: progress(k / len(slices)))
-        return Draft.of(own, w, linear.likelihood)
+
+        def tick(_: float) -> None:
+            progress(k / len(slices))
+
+        mean, context = combine(prior, own, frames[k], neighbours, tick)
+        return Draft.of(own, prior.restore_with(mean, context, tick), prior.likelihood)
 
     present = [k for k in wanted if k in frames]
     return dict(zip(present, pool("slices").map(draft, present), strict=True))

@@ -12,11 +12,10 @@ import numpy as np
 
 from ...._types import Array
 from ....noise.likelihood import Likelihood
-from ....numerics.cells import halved
-from ...fusion.frame import on_whole_blocks
+from ....numerics.cells import halved, on_whole_blocks
 from ...observed import Observed
 from .architecture import NEAREST_LAGS
-from .context import Context, alternative
+from .channels import Channels, alternative
 
 #: How many slices on each side the second pass reads.
 REVISION_REACH = 3
@@ -63,7 +62,7 @@ def _mean_residual(
 
 def revision(
     own: Observed, drafts: Mapping[int, Draft], correlation: float
-) -> tuple[Observed, Context]:
+) -> tuple[Observed, Channels]:
     """What the network sees of the slice at lag 0. `correlation` is the noise's across slices.
 
     The factors on the channels are part of what was trained.
@@ -88,4 +87,4 @@ def revision(
     inside = tuple(slice(side) for side in own.values.shape)
     values = np.ascontiguousarray((draft.estimate + draft.deviation * narrow)[inside])
     seen = Observed(values, own.valid, relative_sigma[inside] * own.relative_sigma)
-    return seen, Context.of("volume_prior", channels, own, is_unbiased=True)
+    return seen, Channels.of("volume_prior", channels, own, is_unbiased=True)

@@ -13,7 +13,7 @@ import numpy as np
 from ...._types import Array, Progress
 from ....noise.correlation import correlation_per_axis
 from ....numerics.filling import filled
-from ...bias_correction import mean_correction
+from ...fidelity.mean import mean_correction
 from ...observed import Observed
 from ..base import Prior
 from ..tv.directional_tv import DirectionalTV

@@ -23,7 +23,7 @@ from ....noise.likelihood import Likelihood
 from ....numerics.smoothing import gaussian_taps, masked_blur
 from ....numerics.tv import primal_dual
 from ....numerics.tv.steps import step_sizes
-from ...bias_correction import corrected_tv
+from ...fidelity.mean import corrected_tv
 from ...observed import Observed
 from ..base import Prior
 from .corrections import smoothing, twicing

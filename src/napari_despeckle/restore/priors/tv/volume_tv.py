@@ -15,7 +15,7 @@ from ....numerics.compiled.grid import Grid
 from ....numerics.smoothing import gaussian_blur, masked_blur
 from ....numerics.tv import metric, volume
 from ....numerics.tv.steps import step_sizes
-from ...bias_correction import corrected_tv
+from ...fidelity.mean import corrected_tv
 from ...observed import Observed
 from ..base import Prior
 from .directional_tv import HUBER

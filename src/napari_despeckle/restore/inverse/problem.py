@@ -1,0 +1,24 @@
+"""What the solvers of `deblur` know of a plane or a volume, besides its pixels."""
+
+from dataclasses import dataclass
+
+from ..._types import Array
+from ...noise.families import NoiseModel
+from ...noise.moments import Moments
+from ..priors.registry import PriorKind
+
+
+@dataclass(frozen=True)
+class Problem:
+    psf: Array
+    spacing: tuple[float, ...]
+    strength: float
+    #: The prior that refines what total variation gives, if any does.
+    prior: PriorKind | None
+    noise: NoiseModel
+    moments: Moments
+    #: A typical value, and the scene's mean slope in deviations of the noise per pixel.
+    typical: float
+    contrast: float
+    #: Whether it is one tile, which may then use all cores.
+    is_whole: bool

@@ -1,0 +1,1 @@
+"""A user's own denoiser as the prior."""
