@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from napari_despeckle._types import Array
 from napari_despeckle.noise.estimation import blur_weights
 from napari_despeckle.noise.estimation.sample import Sample
-from napari_despeckle.noise.estimation.statistics import typical_value
 from napari_despeckle.noise.estimation.survey import survey
+from napari_despeckle.noise.statistics import typical_value
 from napari_despeckle.restore.priors.tv.corrections import smoothing, twicing
 from napari_despeckle.restore.priors.tv.directional_tv import DirectionalTV
 from napari_despeckle.restore.restoration import Restoration

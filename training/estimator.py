@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from napari_despeckle._types import Array
-from napari_despeckle.noise.estimation.constants import NETWORK, SIDE
+from napari_despeckle.noise.estimation.constants import NETWORK
 from napari_despeckle.noise.estimation.features import COUNT, PatchGrid
 from napari_despeckle.noise.estimation.network import (
     CLASSES,
@@ -19,6 +19,7 @@ from napari_despeckle.noise.estimation.network import (
     VARIES,
     predict,
 )
+from napari_despeckle.noise.patch_noise import SIDE
 
 from .optimising import PRECISION
 from .pictures import picture

@@ -17,6 +17,7 @@ from napari_despeckle.noise.estimation import estimate
 from napari_despeckle.noise.estimation.periodograms import headroom, white_floor
 from napari_despeckle.noise.estimation.sample import Sample
 from napari_despeckle.noise.estimation.survey import survey
+from napari_despeckle.noise.families import FAMILIES
 from napari_despeckle.noise.instruments import Instrument
 
 UNSURE = "noise estimate is unsure"
@@ -26,10 +27,11 @@ UNSURE = "noise estimate is unsure"
 def stubborn(monkeypatch):
     """An estimator that takes all of an image's variance for coarse noise."""
 
-    def all_of_it(model, prediction):
-        return nd.Gaussian(np.sqrt(np.mean(prediction.patch_noise.variance)), 0.8)
+    def all_of_it(name, noise):
+        return nd.Gaussian(np.sqrt(np.mean(noise.variance)), 0.8)
 
-    monkeypatch.setattr(estimate, "calibrated", all_of_it)
+    for family in FAMILIES:
+        monkeypatch.setattr(family, "fit", all_of_it)
     monkeypatch.setattr(estimate.SigmaMap, "of", lambda *_: None)
 
 

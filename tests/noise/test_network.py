@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import fft, ndimage, stats
 
-from napari_despeckle.noise.estimation import blur_weights, layers, network, statistics
+from napari_despeckle.noise import statistics
+from napari_despeckle.noise.estimation import blur_weights, layers, network
 from napari_despeckle.noise.estimation.features import COUNT, FEATURES, PatchGrid
 from training.plain import Plain
 

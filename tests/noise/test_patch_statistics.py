@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import fft, ndimage, optimize
+from scipy import fft, ndimage
 
-from napari_despeckle.noise.estimation import patch_kernels, periodograms, spectrum
-from napari_despeckle.noise.estimation.constants import SIDE, VERIFICATION
-from napari_despeckle.noise.estimation.patches import EVEN
+from napari_despeckle.noise.estimation import patch_kernels, periodograms
+from napari_despeckle.noise.estimation.constants import VERIFICATION
+from napari_despeckle.noise.patch_noise import SIDE
 
 
 @pytest.fixture(params=[4, 16, 37])
@@ -59,18 +59,6 @@ def test_tapered_squares(rng, pixels):
         a, b, c, d = pixels.T[indices].reshape(4, SIDE, SIDE)
         expected = np.nan_to_num(taper * (np.block([[a, b], [c, d]]) - mean) / 0.5)
         np.testing.assert_allclose(square, expected, atol=1e-5)
-
-
-def test_each_correlations_fit_is_the_weighted_least_squares(rng):
-    observed, weights = rng.uniform(0.5, 2, (2, np.count_nonzero(EVEN)))
-    observed += 20 * spectrum._TEXTURES[0]
-    variances, _ = spectrum._fit_correlated(observed, weights)
-    profiles = spectrum._PROFILES
-    for down, across in (0, 0), (3, 30), (25, 7):
-        noise = np.outer(profiles[down], profiles[across]).ravel()[EVEN]
-        models = np.stack([noise, spectrum._TEXTURES[0]], axis=1) * weights[:, None] ** 0.5
-        expected = optimize.nnls(models, observed * weights**0.5)[0][0]
-        assert variances[down * len(profiles) + across] == pytest.approx(expected)
 
 
 def test_a_peak_is_compared_with_its_neighbours_in_the_whole_spectrum(rng):

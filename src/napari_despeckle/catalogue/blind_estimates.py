@@ -13,8 +13,8 @@ from ..noise import gamma
 from ..noise.correlation import smoothing_factor
 from ..noise.estimation.estimate import estimate
 from ..noise.estimation.sample import Sample
-from ..noise.estimation.statistics import range_of, typical_value
 from ..noise.families import Gaussian, Speckle
+from ..noise.statistics import range_of, typical_value
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 
 from .._checks import integer, number
 from .._types import Array, Mask, Progress
-from ..noise.estimation.statistics import range_of
 from ..noise.families import Gaussian, Speckle
 from ..noise.families.base import require_positive
+from ..noise.statistics import range_of
 from ..numerics.blur.padding import unblurred_regions
 from ..numerics.blur.psf import check_psf
 from ..numerics.loop import Result, Solver, diverged, run

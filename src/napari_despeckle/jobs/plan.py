@@ -13,9 +13,9 @@ import numpy as np
 
 from .._notes import Note, collected, note, worded
 from .._version import __version__
-from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise
 from ..noise.models import encode_noise
+from ..noise.statistics import typical_value
 from ..restore.denoiser import Denoiser
 from ..restore.series.denoiser import JointDenoiser
 from ..restore.series.member import Member

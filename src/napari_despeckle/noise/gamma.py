@@ -1,8 +1,4 @@
-"""Statistics of speckle, in the two views of it that the estimate uses.
-
-The cube root of Gamma noise is very nearly Gaussian (Wilson and Hilferty 1931), so looks and
-correlations are measured on cube roots of the intensity and converted here.
-"""
+"""Statistics of speckle: Gamma noise of mean 1, whose variance is 1 over its looks."""
 
 import math
 from functools import cache
@@ -15,27 +11,6 @@ DB_PER_NEPER, NEPERS_PER_DB = 10 / math.log(10), math.log(10) / 10
 #: Beyond so many looks, a series is more exact than a difference of log-gammas.
 _MANY_LOOKS = 1e4
 _LOOKS = np.geomspace(0.05, 1e5, 400)
-_CUBE_ROOT_CV2 = np.expm1(
-    [math.lgamma(n + 2 / 3) + math.lgamma(n) - 2 * math.lgamma(n + 1 / 3) for n in _LOOKS]
-)
-_N, _RHOS = np.arange(200), np.linspace(0, 1, 51)
-_POWERS = np.exp(np.maximum(np.log(np.maximum(_RHOS, 1e-99))[:, None] * (_N + 1), -200))
-
-
-def looks_from_cube_root(squared_cv: float) -> float:
-    """The looks L at which the cube root has this cv² = G(L + 2/3) G(L) / G(L + 1/3)² - 1."""
-    if squared_cv < _CUBE_ROOT_CV2[-1]:
-        return 1 / (9 * max(squared_cv, 1e-12))
-    return math.exp(np.interp(-math.log(squared_cv), -np.log(_CUBE_ROOT_CV2), np.log(_LOOKS)))
-
-
-def correlation_from_cube_root(correlation: float, looks: float) -> float:
-    """The intensities' correlation rho, from that of their cube roots.
-
-    For Kibble's bivariate Gamma, E[(xy)^s] / E[x^s]^2 = 2F1(-s, -s; looks; rho).
-    """
-    covariance = _POWERS @ np.cumprod((_N - 1 / 3) ** 2 / ((_N + looks) * (_N + 1)))
-    return float(np.interp(correlation, covariance / covariance[-1], _RHOS))
 
 
 def log_cumulants(looks: float) -> tuple[float, float]:

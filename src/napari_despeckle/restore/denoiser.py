@@ -8,11 +8,11 @@ from .._notes import note
 from .._types import Array, Mask, Overlap, Progress
 from ..noise.estimation import doubts
 from ..noise.estimation.shared_noise import repeats
-from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, for_plane, survey
 from ..noise.families import Gaussian
 from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec
+from ..noise.statistics import typical_value
 from ..numerics.spikes import SUSPECT
 from .artefacts.hot_pixels import without_spikes
 from .artefacts.pipeline import widest

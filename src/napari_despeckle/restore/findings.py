@@ -8,10 +8,10 @@ from .._notes import Note, collected
 from .._types import Array
 from ..noise.estimation import doubts
 from ..noise.estimation.shared_noise import repeats
-from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec
+from ..noise.statistics import typical_value
 from .observed import Observed
 
 # Noise under this share of the image's range is too faint to see.

@@ -13,12 +13,12 @@ import numpy as np
 from .._types import Array, Overlap, Progress
 from ..catalogue.request import Request, Resolved
 from ..catalogue.restarts import Restarted, runs_needed
-from ..noise.estimation.statistics import typical_value
 from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.families import Gaussian, Speckle
 from ..noise.gamma import DB_PER_NEPER, log_cumulants, power_squared_cv
 from ..noise.instruments import Instrument
 from ..noise.models import check_spec
+from ..noise.statistics import typical_value
 from ..numerics.smoothing import masked_blur
 from .artefacts.pipeline import widest
 from .fidelity.mean import with_mean_intensity

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..._types import Array, Mask
-from ...noise.estimation.statistics import median
+from ...noise.statistics import median
 from ...numerics.loop import Record
 from ...numerics.tv import data_term_kinds
 from ..gap_solver import PrimalDual

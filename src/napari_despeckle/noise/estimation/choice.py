@@ -12,13 +12,13 @@ import numpy as np
 from ..._notes import Note
 from ..._types import Array
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
-from ..families.speckle import SpeckleFamily
+from ..families.speckle import FEWEST_LOOKS, SpeckleFamily
 from ..instruments import Instrument
+from ..statistics import smallest_step
 from . import doubts
 from .constants import CHOICE, VERIFICATION
 from .decibels import looks_like_decibels
 from .prediction import Prediction
-from .statistics import smallest_step
 
 
 class Choice(NamedTuple):
@@ -43,7 +43,7 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
     if speckle > CHOICE.fitting * max(families.values()) and _is_positive(prediction):
         # Speckle has one look at least, unless a radar sees rough ground or the sea. What is
         # rougher still and follows the signal is a few photons.
-        is_too_rough = _looks(prediction, _likelier_domain(odds)) < CHOICE.fewest_looks
+        is_too_rough = _looks(prediction, _likelier_domain(odds)) < FEWEST_LOOKS
         if is_too_rough and instrument is not Instrument.RADAR:
             families["poisson"] += speckle
         else:

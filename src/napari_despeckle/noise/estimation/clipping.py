@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..._types import Array
+from ..statistics import median
 from .constants import CLIPPING
-from .statistics import median
 
 
 def bounds_of(sample: Array) -> tuple[float, float]:

@@ -7,9 +7,6 @@ family over scikit-image's pictures and our phantoms. `tests/noise/test_estimate
 
 from dataclasses import dataclass
 
-#: That of a patch, in pixels.
-SIDE = 8
-
 
 @dataclass(frozen=True)
 class Sampling:
@@ -38,6 +35,8 @@ class Network:
     least_error: float = 0.03
     #: Of -log(1 - correlation), which makes 0.99 the highest correlation.
     most_log_correlation: float = 4.6
+    #: Under this, correlation is as likely to be fine texture, and barely changes the result.
+    negligible_correlation: float = 0.09
     #: Of the looks of a scan, which makes 20 the most.
     most_log_looks: float = 3
     #: Of the features, and of the logits by which patches are pooled.
@@ -61,8 +60,6 @@ class Choice:
     empty: float = 0.01
     #: Amplitude speckle of fewer looks raises the mean by over 3%.
     brightening_looks: float = 4
-    #: An estimate of fewer looks is no speckle, but something else.
-    fewest_looks: float = 0.65
     #: A second domain that is at least this likely, beside the first, is named.
     doubtful: float = 0.25
     #: Intensity, which keeps the mean, is taken if it is this likely beside amplitude.
@@ -84,6 +81,12 @@ class Decibels:
 
     #: In decibels: the furthest from 0 that a patch's mean may lie.
     furthest: float = 200
+    #: The share of the patches, the flattest, on which the skewness is measured.
+    flattest: float = 0.5
+    #: One with over this factor on their median variance holds an edge.
+    edge: float = 2.5
+    #: A factor on a standard error, since overlapping patches repeat their pixels.
+    overlap_error: float = 1.5
     #: In nepers: the range of the noise's deviation, from 100 looks to 0.7.
     deviation: tuple[float, float] = (0.1, 1.6)
     most_skewness: float = 1.4
@@ -96,116 +99,6 @@ class Decibels:
     negative_least_skewness: float = 0.15
     negative_standard_errors: float = 1.5
     negative_margin: float = 0.5
-
-
-@dataclass(frozen=True)
-class Law:
-    """The fit of a family's law of variance to the noise of the patches."""
-
-    #: Under this, correlation is as likely to be fine texture, and barely changes the result.
-    negligible_correlation: float = 0.09
-    #: The quantiles of the patches' means between which a law is fitted.
-    dark_quantile: float = 0.01
-    bright_quantile: float = 0.99
-    #: A patch is an outlier if its noise lies so many nepers above this quantile of all.
-    outlier_quantile: float = 0.75
-    outlier_nepers: float = 0.7
-    #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
-    #: is used, unless it exceeds the network's by this factor.
-    impulsive_skewness: float = 1.2
-    most_excess: float = 5
-    #: The most pairs of patches that are compared where the noise varies.
-    most_pairs: int = 1500
-    #: Between these looks a scan turns into a compounded one, in which this share of the fine
-    #: variance is speckle.
-    compounded_looks: tuple[float, float] = (6, 10)
-    compounded_speckle: float = 0.5
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """The measurement on flat patches that refines the network's estimate."""
-
-    #: Above this correlation, a patch holds too few independent samples.
-    most_correlation: float = 0.78
-    #: A measurement that strays further than this factor from the network was misled by texture.
-    agreement: float = 1.25
-    #: So was one that finds this much more correlation.
-    more_correlation: float = 0.35
-    #: In deviations: how far a patch's mean must stay under a ceiling, and the share of that by
-    #: which it must stay above a floor. At least the last share of the patches must do so.
-    under_ceiling: float = 2.2
-    above_floor: float = 0.7
-    least_unclipped: float = 0.15
-    #: Where clipping leaves only some patches to measure, the network keeps this much say.
-    network_share: float = 0.5
-    #: No patch is expected to have less than this share of the median variance.
-    least_variance: float = 0.05
-    #: Patches whose means vary by less than this share of the noise's variance have one brightness.
-    one_brightness: float = 0.04
-    least_skewness: float = 0.02
-    #: Slightly under one look, down to this, is one look and a little texture.
-    nearly_one_look: float = 0.85
-    #: The regression that corrects a law's slope: the deviation of its prior, the power of a patch
-    #: over the median beyond which it counts no more, and the least factor that it may give.
-    likely_slope: float = 0.4
-    most_power: float = 2.5
-    least_factor: float = 0.1
-    #: Its coefficients have row and column frequencies of at least this sum. Texture is weak there.
-    fine_frequency: int = 6
-    #: Zeros are dropouts if they outnumber so many times the values under this share of the mean,
-    #: and yet make up less than the last share of the pixels.
-    dropout_excess: float = 3
-    dropout_tail: float = 0.25
-    most_dropouts: float = 0.15
-    #: Mostly dark patches are left out if so many others, and this share of all, remain.
-    fewest_lit: int = 40
-    least_lit: float = 0.1
-
-
-@dataclass(frozen=True)
-class Flatness:
-    """The choice of the flattest patches."""
-
-    #: The shares of them that are tried. The first is for a scene that is flat nearly everywhere.
-    shares: tuple[float, ...] = (0.85, 0.4, 0.2, 0.1, 0.04)
-    fewest: int = 40
-    #: A patch with under this share of the roughness at this quantile holds no noise at all.
-    noise_free: float = 0.05
-    noise_free_quantile: float = 0.15
-    #: A share may exceed the flattest one's power by this factor, plus this over sqrt(patches).
-    tolerance: float = 1.03
-    sampling_error: float = 0.5
-    #: All is texture if the flattest tenth has under this share of the flattest 40%'s power.
-    all_texture: float = 0.7
-    most_correlation: float = 0.9
-    #: A patch with more than this factor on the median power holds an edge.
-    edge: float = 2.5
-    #: A factor on a standard error, since overlapping patches repeat their pixels.
-    overlap_error: float = 1.5
-    #: Roughness weighs a coefficient by 1 / frequency, with frequencies of at least this.
-    lowest_frequency: float = 1.5
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """The split of the flat patches' spectrum into noise and texture."""
-
-    most_correlation: float = 0.86
-    #: The powers by which texture may fall. Beside correlated noise, only the first is tried.
-    texture_powers: tuple[float, ...] = (2.6, 3.5, 4.5, 6)
-    negligible_correlation: float = 0.07
-    #: Errors are relative to a coefficient plus these shares of the median and of the mean. That
-    #: keeps the empty corner of a correlated spectrum from ruling the fit.
-    median_floor: float = 0.3
-    mean_floor: float = 0.05
-    #: Correlated noise must fit better than white noise by this factor.
-    correlated_lead: float = 1.6
-    #: The noise has at least this share of the weakest coefficient's power.
-    least_noise: float = 0.25
-    #: Noise is high-pass if so many of the lowest frequencies have under this share of its power.
-    low_frequencies: int = 2
-    high_pass: float = 0.82
 
 
 @dataclass(frozen=True)
@@ -356,5 +249,4 @@ VERIFICATION, SPARSE, ENLARGEMENT, SHARED_NOISE = (
     SharedNoise(),
 )
 SAMPLING, NETWORK, CHOICE, DECIBEL_TEST = Sampling(), Network(), Choice(), Decibels()
-LAW, CALIBRATION, FLATNESS, SPECTRUM = Law(), Calibration(), Flatness(), Spectrum()
 SIGMA_MAP, CLIPPING, THERMAL = SigmaMap(), Clipping(), ThermalFloor()

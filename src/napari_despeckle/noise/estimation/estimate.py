@@ -9,13 +9,12 @@ from ..._types import Array
 from ..domains import INTENSITY
 from ..families import BY_NAME, Gaussian, NoiseModel, family_of
 from ..instruments import Instrument
-from .calibration import calibrated
+from ..statistics import median
 from .choice import choose
 from .constants import CHOICE
 from .prediction import Prediction
 from .sample import Sample
 from .sigma_map import SigmaMap, log_factors
-from .statistics import median
 from .verification import verify
 
 _TOO_FEW = "assumed: too few pixels to tell the kind of noise or its correlation"
@@ -46,7 +45,6 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     chosen, assumed, doubt = choose(prediction, name, instrument)
     model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
     sigma_map = SigmaMap.of(prediction, model)
-    model = model if sigma_map else calibrated(model, prediction)
     if name == "auto" and _is_rounding(model, prediction):
         return Estimate(Gaussian(0))
     family = family_of(model)

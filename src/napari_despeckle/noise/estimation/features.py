@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array, Mask
-from .constants import NETWORK, SAMPLING, SIDE
+from ..patch_noise import SIDE
+from ..statistics import median, quantiles
+from .constants import NETWORK, SAMPLING
 from .patches import FEWEST_PIXELS, FX, FY, Patches, product
-from .statistics import median, quantiles
 
 # The spectrum is averaged over 5 x 5 bands of frequencies, less the mean.
 _GROUP = np.array([0, 1, 2, 2, 3, 3, 4, 4])

@@ -14,7 +14,7 @@ from ...numerics.compiled.simd import (
     sqrt,
     store,
 )
-from .constants import SIDE
+from ..patch_noise import SIDE
 
 
 def centred(pixels: Array) -> tuple[Array, Array, Array, Array]:

@@ -1,17 +1,13 @@
-"""Small patches of a sample and their DCT spectra: the raw material of the noise estimate.
-
-Patches are chosen for flatness by their odd coefficients (row + column frequency odd) and measured
-by their even ones. For Gaussian noise of any symmetric correlation the two sets are independent,
-so picking the flattest patches does not bias the measurement low.
-"""
+"""Small patches of a sample and their DCT spectra: the raw material of the noise estimate."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array, Mask
-from .constants import FLATNESS, SAMPLING, SIDE
+from ..._types import Array
+from ..patch_noise import SIDE
+from .constants import SAMPLING
 
 #: The fewest pixels of a patch that counts.
 FEWEST_PIXELS = int(SAMPLING.least_present * SIDE * SIDE)
@@ -21,16 +17,11 @@ DCT = np.cos(np.pi * np.outer(_index, _index + 0.5) / SIDE) * np.sqrt(2 / SIDE)
 DCT[0] /= np.sqrt(2)
 _DCT = DCT.astype(np.float32)
 FY, FX = np.divmod(np.arange(SIDE * SIDE), SIDE)
-EVEN = ((FY + FX) % 2 == 0) & (FY + FX > 0)
 _ODD = (FY + FX) % 2 == 1
 
 
-def _average_over(weights: Array) -> Array:
-    return np.asarray(weights / weights.sum())
-
-
-_COARSE = _average_over(_ODD / np.maximum(np.hypot(FY, FX), FLATNESS.lowest_frequency))
-_EVEN = _average_over(1.0 * EVEN)
+# Roughness weighs a coefficient by 1 / frequency, with frequencies of at least 1.5.
+_COARSE = _ODD / np.maximum(np.hypot(FY, FX), 1.5)
 
 
 @dataclass(frozen=True)
@@ -41,10 +32,6 @@ class Patches:
     """
 
     values: Array
-
-    def among(self, values: Array) -> "Patches":
-        """The patches that are left of these. If that is all, nothing is computed twice."""
-        return self if values is self.values else Patches(values)
 
     @cached_property
     def pixels(self) -> Array:
@@ -91,12 +78,8 @@ class Patches:
 
     @cached_property
     def roughness(self) -> Array:
-        """Odd, mostly coarse power: high wherever the scene itself varies."""
+        """Coarse power of odd frequencies, which is high wherever the scene itself varies."""
         return self.power(_COARSE)
-
-    @cached_property
-    def even_power(self) -> Array:
-        return self.power(_EVEN)
 
 
 def product(matrix: Array, columns: Array) -> Array:
@@ -109,27 +92,3 @@ def product(matrix: Array, columns: Array) -> Array:
     for first in range(0, columns.shape[-1], step):
         np.matmul(matrix, columns[..., first : first + step], out=out[..., first : first + step])
     return out
-
-
-def rows_of(values: Array, chosen: Mask) -> Array:
-    """The chosen rows in Fortran's order, and `values` itself if all are chosen."""
-    return values if chosen.all() else values.T.compress(chosen, axis=1).T
-
-
-def _present(values: Array) -> Array:
-    has_holes = values.size and np.isnan(values.min())
-    absent = np.isnan(values).sum(axis=1) if has_holes else np.zeros(len(values), int)
-    return np.asarray(SIDE * SIDE - absent)
-
-
-def mostly_complete(values: Array) -> Array | None:
-    """The varying patches, as complete as leaves a fair share of them."""
-    count = _present(values)
-    usable = count >= FEWEST_PIXELS
-    doubtful = ~(np.abs(values[:, 1] - values[:, 0]) > 0)
-    if doubtful.any():
-        usable[doubtful] &= (np.abs(np.diff(values[doubtful], axis=1)) > 0).any(axis=1)
-    if np.count_nonzero(usable) < SAMPLING.fewest_patches:
-        return None
-    counts = np.sort(count[usable])
-    return rows_of(values, usable & (count >= counts[(counts.size - 1) // 2]))

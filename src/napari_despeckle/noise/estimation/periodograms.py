@@ -11,9 +11,10 @@ import numpy as np
 
 from ..._types import Array
 from ..correlation import noise_spectrum
-from .constants import SIDE, VERIFICATION
+from ..patch_noise import SIDE
+from ..statistics import median
+from .constants import VERIFICATION
 from .features import PatchGrid
-from .statistics import median
 
 # The mean logarithm of a periodogram lies this far under the logarithm of its mean.
 _LOG_BIAS = np.euler_gamma

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..._types import Array
 from ..correlation import tidy_correlation
+from ..patch_noise import PatchNoise
 from . import network
-from .constants import LAW, NETWORK
+from .constants import NETWORK
 from .features import PatchGrid, Scale
-from .patch_noise import PatchNoise
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Prediction(PatchPrediction):
     @cached_property
     def patch_noise(self) -> PatchNoise:
         usable = self.grid.usable
-        is_white = max(self.correlation) < LAW.negligible_correlation
+        is_white = max(self.correlation) < NETWORK.negligible_correlation
         log_looks = min(max(self._plane[network.LOG_LOOKS], 0), NETWORK.most_log_looks)
         return PatchNoise(
             usable,

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._types import Array
 from ...numerics.padding import constant_regions
-from .constants import SAMPLING, SIDE
+from ..patch_noise import SIDE
+from .constants import SAMPLING
 from .features import PatchGrid
 from .periodograms import Periodograms
 from .sparse_counts import SparseCounts

@@ -16,8 +16,9 @@ from ..correlation import all_correlations, share_in_mean
 from ..domains import AMPLITUDE
 from ..families import Family
 from ..gamma import root_mean
-from .constants import SHARED_NOISE, SIDE
-from .statistics import median
+from ..patch_noise import SIDE
+from ..statistics import median
+from .constants import SHARED_NOISE
 
 
 def finest_signs(windows: Array) -> Array:

@@ -10,10 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Array, Mask
 from ..families import NoiseModel, family_of
-from .constants import SIDE, SIGMA_MAP
+from ..patch_noise import SIDE
+from ..statistics import midmean
+from .constants import SIGMA_MAP
 from .features import PatchGrid
 from .prediction import Context, PatchPrediction, Prediction
-from .statistics import midmean
 
 #: In pixels. What lies further off has no effect to speak of.
 REACH = 6 * SIDE

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._types import Array
 from ..families import Poisson
+from ..statistics import median, quantiles
 from .constants import SPARSE
-from .statistics import median, quantiles
 
 #: A lit pixel with so many empty neighbours is a tip of its spot.
 _TIP = 5

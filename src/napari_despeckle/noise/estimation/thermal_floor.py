@@ -14,8 +14,9 @@ import numpy as np
 from ..._types import Array
 from ..domains import Domain
 from ..families import Family
+from ..patch_noise import SIDE
 from .clipping import bounds_of
-from .constants import SIDE, THERMAL
+from .constants import THERMAL
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from ..._types import Array
 from ..correlation import all_correlations, share_in_mean
 from ..families import NoiseModel, family_of
 from ..gamma import DB_PER_NEPER
+from ..patch_noise import SIDE
+from ..statistics import median, quantiles
 from . import doubts
-from .constants import SIDE, VERIFICATION
+from .constants import VERIFICATION
 from .periodograms import headroom, peak_height, white_floor
 from .prediction import Prediction
 from .sample import Sample
-from .statistics import median, quantiles
 
 _WHITE = (0.0, 0.0)
 

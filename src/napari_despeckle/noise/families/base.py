@@ -11,10 +11,9 @@ from ..._checks import number
 from ..._types import Array
 from ..correlation import Correlation, smoothing_factor
 from ..domains import Domain
-from ..estimation.patch_noise import PatchNoise
-from ..estimation.patches import Patches
 from ..likelihood import Likelihood
 from ..moments import Moments
+from ..patch_noise import PatchNoise
 
 
 class BaseModel:
@@ -136,10 +135,6 @@ class Family(ABC, Generic[M]):
     @abstractmethod
     def fit_differences(cls, name: str, windows: Array) -> M | None:
         """White noise as large as the differences of neighbours, or None if they show none."""
-
-    def measured(self, patches: Patches) -> M | None:
-        """The model as the flattest of these patches show it, or None if they cannot."""
-        return None
 
     @property
     def removed_share(self) -> float:

@@ -10,14 +10,11 @@ from ..._types import Array
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import data_term_kinds
 from ..correlation import Correlation, correlation_per_axis
-from ..estimation.constants import LAW
-from ..estimation.flat_patches import measure
-from ..estimation.patch_noise import PatchNoise
-from ..estimation.patches import Patches
-from ..estimation.statistics import difference_sigma, quantiles
 from ..likelihood import RESOLUTION, Blur, Likelihood, normalised
 from ..moments import Moments
+from ..patch_noise import LAW, PatchNoise
 from ..random_fields import gaussian_field
+from ..statistics import difference_sigma, quantiles
 from .base import BaseModel, Family, assumed_field, short
 
 
@@ -81,11 +78,6 @@ class GaussianFamily(Family[Gaussian]):
     @classmethod
     def fit_differences(cls, name: str, windows: Array) -> Gaussian | None:
         return Gaussian(sigma) if (sigma := difference_sigma(windows)) else None
-
-    def measured(self, patches: Patches) -> Gaussian | None:
-        if not (flat := measure(patches, self.deviation(patches.mean), self.model.correlation)):
-            return None
-        return Gaussian(self.model.sigma * math.sqrt(flat.factor), flat.correlation)
 
 
 @dataclass(frozen=True)

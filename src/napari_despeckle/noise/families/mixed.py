@@ -10,14 +10,11 @@ from ..._types import Array
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import data_term_kinds
 from ..correlation import Correlation, correlation_per_axis
-from ..estimation.constants import LAW
-from ..estimation.flat_patches import measure
-from ..estimation.patch_noise import SHAPES, PatchNoise
-from ..estimation.patches import Patches
-from ..estimation.statistics import difference_sigma, quantiles
 from ..likelihood import Blur, Likelihood, normalised
 from ..moments import DARKEST, Moments
+from ..patch_noise import LAW, PatchNoise
 from ..random_fields import gaussian_field
+from ..statistics import difference_sigma, quantiles
 from .base import BaseModel, Family, assumed_field, short
 from .gaussian import GaussianLikelihood
 
@@ -87,22 +84,14 @@ class MixedFamily(Family[Mixed]):
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Mixed:
         """The deviation is cv * hypot(corner, u). The corner, sigma / cv, is found by search."""
-        corners = SHAPES * (quantiles(np.abs(noise.mean), LAW.bright_quantile)[0] or 1.0)
-        corner = float(corners[noise.best_law(np.hypot(corners, noise.mean)), 0])
+        bright = quantiles(np.abs(noise.mean), LAW.bright_quantile)[0] or 1.0
+        corner = bright * noise.best_shape(lambda shape: np.hypot(bright * shape, noise.mean))
         cv = noise.factor_on(np.hypot(corner, noise.mean))
         return Mixed(cv * corner, cv, noise.correlation)
 
     @classmethod
     def fit_differences(cls, name: str, windows: Array) -> Mixed | None:
         return Mixed(sigma, 0) if (sigma := difference_sigma(windows)) else None
-
-    def measured(self, patches: Patches) -> Mixed | None:
-        model = self.model
-        if not (flat := measure(patches, self.deviation(patches.mean), model.correlation)):
-            return None
-        on_constant, on_signal = flat.factors_on_parts(model.sigma**2)
-        sigma = math.sqrt(model.sigma**2 * on_constant)
-        return Mixed(sigma, model.cv * math.sqrt(on_signal), flat.correlation)
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,11 @@ from ..._types import Array
 from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import data_term_kinds
 from ..correlation import Correlation, correlation_per_axis
-from ..estimation.constants import CALIBRATION, LAW
-from ..estimation.flat_patches import measure
-from ..estimation.patch_noise import SHAPES, PatchNoise
-from ..estimation.patches import Patches
-from ..estimation.statistics import difference_sigma, quantiles
 from ..likelihood import Blur, Likelihood, normalised
 from ..moments import Moments
+from ..patch_noise import LAW, PatchNoise
 from ..random_fields import correlated, gaussian_field
+from ..statistics import difference_sigma, quantiles
 from .base import BaseModel, Family, PaddingRule, assumed_field, require_positive, short
 from .gaussian import GaussianLikelihood
 
@@ -108,30 +105,24 @@ class PoissonFamily(Family[Poisson]):
         """The variance is gain * (u - zero). Its zero is found by search."""
         if noise.is_impulsive and (line := noise.regression())[0] > 0:
             return _with_variance(*line, noise.correlation)
+        if noise.has_one_brightness:
+            # That says nothing of the law's slope, but the skewness is gain / deviation.
+            deviation = noise.factor_on(1.0)
+            gain = max(noise.mean_skewness, LAW.least_skewness) * deviation
+            return _with_variance(gain, deviation**2 - gain * noise.mean.mean(), noise.correlation)
         dark, bright = quantiles(noise.mean, LAW.dark_quantile, LAW.bright_quantile)
-        zeros = dark - SHAPES * (bright - dark + math.exp(noise.log_sigma.min()))
-        laws = np.sqrt(np.maximum(noise.mean, dark) - zeros)
-        best = noise.best_law(laws)
-        gain, zero = noise.factor_on(laws[best]) ** 2, float(zeros[best, 0])
+        span, above = (
+            bright - dark + math.exp(noise.log_sigma.min()),
+            np.maximum(noise.mean - dark, 0),
+        )
+        depth = span * noise.best_shape(lambda shape: np.sqrt(above + span * shape))
+        gain, zero = noise.factor_on(np.sqrt(above + depth)) ** 2, dark - depth
         return Poisson(gain, math.sqrt(max(-gain * zero, 0)), max(zero, 0), noise.correlation)
 
     @classmethod
     def fit_differences(cls, name: str, windows: Array) -> Poisson | None:
         sigma = difference_sigma(windows)
         return Poisson(sigma**2 / float(np.nanmean(np.abs(windows)))) if sigma else None
-
-    def measured(self, patches: Patches) -> Poisson | None:
-        if not (flat := measure(patches, self.deviation(patches.mean), self.model.correlation)):
-            return None
-        variance = flat.factor * flat.patches.variance.mean()
-        if patches.mean.var() < CALIBRATION.one_brightness * variance:
-            # One brightness says nothing of the law's slope, but the skewness is gain / deviation.
-            skewness = max(flat.patches.skewness()[0], CALIBRATION.least_skewness)
-            gain = skewness * math.sqrt(variance)
-            return _with_variance(gain, variance - gain * patches.mean.mean(), flat.correlation)
-        on_constant, on_signal = flat.factors_on_parts(self._constant)
-        gain = self.model.gain * on_signal
-        return _with_variance(gain, self._constant * on_constant, flat.correlation)
 
     def check_given(self, sample: Array) -> None:
         model, data = self.model, sample[~np.isnan(sample) & (sample != 0)]

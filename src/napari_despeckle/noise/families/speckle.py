@@ -11,18 +11,17 @@ from ..._types import Array
 from ...numerics.stray_zeros import lift_nonpositive
 from ...numerics.tv import data_term_kinds
 from .. import gamma
-from ..correlation import Correlation, correlation_per_axis, tidy_correlation
+from ..correlation import Correlation, correlation_per_axis
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY, Domain
-from ..estimation.constants import CALIBRATION, CHOICE
-from ..estimation.flat_patches import FlatPatches
-from ..estimation.patch_noise import PatchNoise
-from ..estimation.patches import Patches, mostly_complete
-from ..estimation.statistics import difference_sigma, typical_value
 from ..likelihood import Blur, Likelihood, normalised
 from ..moments import DARKEST, Moments
+from ..patch_noise import PatchNoise
 from ..random_fields import gamma_field
+from ..statistics import difference_sigma, typical_value
 from .base import BaseModel, Family, assumed_field, require_positive, short
 
+#: An estimate of fewer looks is no speckle, but something else.
+FEWEST_LOOKS = 0.65
 # With more looks, the noise is under what float32 resolves.
 _MOST_LOOKS = 1e8
 # No image in decibels has a typical value further from 0, nor noise of fewer looks.
@@ -119,33 +118,10 @@ class SpeckleFamily(Family[Speckle]):
         sigma = difference_sigma(DOMAINS[name].log_intensity(windows))
         return Speckle(gamma.looks_from_log_variance(sigma**2), name) if sigma else None
 
-    def measured(self, patches: Patches) -> Speckle | None:
-        """It is measured on cube roots of the intensity, where it is nearly Gaussian."""
-        if (roots := self._cube_roots(patches.values)) is None:
-            return None
-        patches = Patches(roots)
-        spectrum = FlatPatches(patches, patches.mean**2, expect_correlation=True).spectrum
-        looks = gamma.looks_from_cube_root(spectrum.variance)
-        looks = 1.0 if CALIBRATION.nearly_one_look < looks < 1 else looks
-        correlation = [gamma.correlation_from_cube_root(c, looks) for c in spectrum.correlation]
-        return Speckle(looks, self.name, tidy_correlation(correlation))
-
-    def _cube_roots(self, values: Array) -> Array | None:
-        """Zeros, which speckle never produces, count as missing."""
-        if self.domain.is_logarithmic:
-            nepers = (values - np.nanmean(values)) / (3 * gamma.DB_PER_NEPER)
-            return np.asarray(np.exp(np.clip(nepers, -100, 100)))
-        positive = values if values.min() > 0 else np.where(values > 0, values, np.nan)
-        if (complete := mostly_complete(positive)) is None:
-            return None
-        # In float32, a logarithm and an exponential take a fifth of the time of `np.cbrt`.
-        relative = np.clip(complete / typical_value(complete.T), 1e-30, 1e30).astype(np.float32)
-        return np.asarray(np.exp(np.log(relative) * (self.domain.power / 3)), float)
-
     @property
     def most_relative_sigma(self) -> float:
         """What looks rougher than speckle of about one look is the scene."""
-        return math.sqrt(max(self.model.looks / CHOICE.fewest_looks, 2))
+        return math.sqrt(max(self.model.looks / FEWEST_LOOKS, 2))
 
     def check_given(self, sample: Array) -> None:
         if not self.domain.is_logarithmic:

@@ -8,13 +8,12 @@ import numpy as np
 
 from ..._types import Array
 from ..correlation import Correlation, correlation_per_axis
-from ..estimation.constants import LAW
-from ..estimation.patch_noise import PatchNoise
-from ..estimation.statistics import difference_sigma
 from ..gamma import log_cumulants, log_mean
 from ..likelihood import RESOLUTION, Likelihood
 from ..moments import Moments
+from ..patch_noise import LAW, PatchNoise
 from ..random_fields import gamma_field
+from ..statistics import difference_sigma
 from .base import BaseModel, Family, assumed_field, short
 from .speckle import LogGamma
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array, Mask, Overlap
-from ...noise.estimation.constants import SIDE
 from ...noise.estimation.survey import PlaneNoise
+from ...noise.patch_noise import SIDE
 from ..observed import Observed
 from ..overlap import in_plane
 from .clipping import Clipping, ClippingUnderBlur

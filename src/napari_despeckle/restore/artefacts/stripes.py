@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._types import Array, Mask, Region
 from ...noise.estimation.clipping import bounds_of
-from ...noise.estimation.statistics import MAD_OF_GAUSSIAN
+from ...noise.statistics import MAD_OF_GAUSSIAN
 from ...numerics.padding import constant_regions
 
 # A constant square of this side is padding, with the equal pixels so far around it.

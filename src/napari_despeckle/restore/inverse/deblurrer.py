@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._notes import Note, Remedy, note
 from ..._types import Array, Mask, Overlap, Progress
-from ...noise.estimation.statistics import range_of, smallest_step, typical_value
 from ...noise.estimation.survey import PlaneNoise, for_plane, survey
 from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
 from ...noise.moments import Moments
+from ...noise.statistics import range_of, smallest_step, typical_value
 from ...numerics.blur.beads import background_of
 from ...numerics.blur.padding import saturation_of
 from ...numerics.blur.weight import contrast, local_means

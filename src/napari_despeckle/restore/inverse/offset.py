@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Array
-from ...noise.estimation.statistics import MAD_OF_GAUSSIAN, slope_weights
+from ...noise.statistics import MAD_OF_GAUSSIAN, slope_weights
 
 #: The fourth difference, which is taken down and across.
 _FINEST = np.array([1, -4, 6, -4, 1]) / math.sqrt(70)

@@ -11,6 +11,7 @@ from scipy import fft
 from ..._types import Array
 from ...noise.correlation import all_correlations, share_in_mean
 from ...noise.families import Family
+from ...noise.statistics import peak_of
 from ...numerics.smoothing import masked_blur
 
 #: In pixels: the side of the blocks whose means are compared.
@@ -87,13 +88,5 @@ class Outline:
         signals = [max(np.sum(one.detail**2) / count - 1, 0) for one in (self, other)]
         correlation = (products.max() + _FAINT) / (np.sqrt(np.prod(signals)) + _FAINT)
         down, across = np.unravel_index(products.argmax(), products.shape)
-        peaks = _peak(products[:, across]), _peak(products[down])
+        peaks = (peak_of(line) - _MOST_SHIFT for line in (products[:, across], products[down]))
         return Match(min(float(correlation), 1.0), _BLOCK * math.hypot(*peaks))
-
-
-def _peak(line: Array) -> float:
-    """How far from the middle it lies, by a parabola through the three highest values."""
-    k = int(np.clip(line.argmax(), 1, len(line) - 2))
-    before, top, after = line[k - 1 : k + 2].tolist()
-    curvature = 2 * top - before - after
-    return k - len(line) // 2 + ((after - before) / (2 * curvature) if curvature > 0 else 0.0)

@@ -20,7 +20,9 @@ from .channels import Channels, alternative
 #: How many slices on each side the second pass reads.
 REVISION_REACH = 3
 #: In slices: the blurs of the two means of the residuals.
-_NARROW_SIGMA, _WIDE_SIGMA = 1.3, 3.0
+_NARROW_SIGMA, _WIDE_SIGMA = 1.45, 3.0
+#: A factor on the noise that the network is told of. The first pass has fitted some of it.
+_NOISE_LEFT = 0.95
 
 
 @dataclass(frozen=True)
@@ -86,5 +88,5 @@ def revision(
     }
     inside = tuple(slice(side) for side in own.values.shape)
     values = np.ascontiguousarray((draft.estimate + draft.deviation * narrow)[inside])
-    seen = Observed(values, own.valid, relative_sigma[inside] * own.relative_sigma)
+    seen = Observed(values, own.valid, _NOISE_LEFT * relative_sigma[inside] * own.relative_sigma)
     return seen, Channels.of("volume_prior", channels, own, is_unbiased=True)

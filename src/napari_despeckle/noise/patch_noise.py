@@ -1,18 +1,48 @@
 """The noise of a sample's patches, and the fit of a law of variance to it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array, Mask
-from ..correlation import Correlation, share_in_mean
-from .constants import LAW, SIDE
-from .statistics import median, midmean, slope_weights
+from .._types import Array, Mask
+from .correlation import Correlation, share_in_mean
+from .statistics import median, midmean, peak_of, slope_weights
 
+#: That of a patch, in pixels.
+SIDE = 8
 #: The values that are tried for a law's one shape parameter, relative to the image's range.
-SHAPES = np.geomspace(1e-3, 1e2, 41)[:, None]
+_SHAPES = np.geomspace(1e-3, 1e2, 41)
+
+
+@dataclass(frozen=True)
+class Law:
+    """The fit of a family's law of variance to the noise of the patches."""
+
+    #: The quantiles of the patches' means between which a law is fitted.
+    dark_quantile: float = 0.01
+    bright_quantile: float = 0.99
+    #: A patch is an outlier if its noise lies so many nepers above this quantile of all.
+    outlier_quantile: float = 0.75
+    outlier_nepers: float = 0.7
+    #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
+    #: is used, unless it exceeds the network's by this factor.
+    impulsive_skewness: float = 1.2
+    most_excess: float = 5
+    #: Patches whose means vary by less than this share of the noise's variance have one brightness.
+    one_brightness: float = 0.04
+    least_skewness: float = 0.02
+    #: The most pairs of patches that are compared where the noise varies.
+    most_pairs: int = 1500
+    #: Between these looks a scan turns into a compounded one, in which this share of the fine
+    #: variance is speckle.
+    compounded_looks: tuple[float, float] = (6, 10)
+    compounded_speckle: float = 0.5
+
+
+LAW = Law()
 
 
 @dataclass(frozen=True)
@@ -46,12 +76,13 @@ class PatchNoise:
         """The deviation over the mean, if the noise is proportional to the signal."""
         return self.factor_on(np.abs(self.mean))
 
-    def best_law(self, laws: Array) -> int:
-        """Which row of (candidates, patches) deviations, up to a factor, follows the patches best.
+    def best_shape(self, law: Callable[[Array], Array]) -> float:
+        """The shape for which a `law` gives deviations that follow the patches, up to a factor.
 
         It minimises sum sqrt(1 + (weight * error)²) over the errors of the logarithm. If the noise
         follows the place too, only the differences between nearby patches tell of the law.
         """
+        laws = law(_SHAPES[:, None])
         log, weight = self.log_sigma.astype("f4"), self.weight.astype("f4")
         laws = np.log(laws / laws.max(axis=1, keepdims=True) + 1e-30, dtype="f4")
         if self.varies and (pairs := self._nearby).size:
@@ -61,7 +92,18 @@ class PatchNoise:
         else:
             errors = log - laws
             errors -= np.einsum("ij,j->i", errors, weight**2)[:, None] / np.sum(weight**2)
-        return int(np.argmin(np.sqrt(np.square(errors * weight) + 1).sum(axis=1)))
+        costs = np.sqrt(np.square(errors * weight) + 1).sum(axis=1)
+        return float(np.exp(np.interp(peak_of(-costs), range(costs.size), np.log(_SHAPES))))
+
+    @property
+    def has_one_brightness(self) -> bool:
+        return bool(self.mean.var() < LAW.one_brightness * self.factor_on(1.0) ** 2)
+
+    @property
+    def mean_skewness(self) -> float:
+        """That of the pixels about their patches' means."""
+        relative = self.variance / self.variance.mean()
+        return float(np.mean(self.skewness * relative**1.5))
 
     @cached_property
     def is_impulsive(self) -> bool:

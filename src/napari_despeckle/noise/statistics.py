@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._types import Array
+from .._types import Array
 
 #: The median absolute deviation of a Gaussian of unit variance.
 MAD_OF_GAUSSIAN = 0.6745
@@ -34,6 +34,14 @@ def midmean(values: Array, weights: Array) -> Array:
     shares = (3 * ends / ends[..., -1:]).clip(1, 2) - 1
     shares[..., 1:] -= shares[..., :-1].copy()
     return np.asarray((shares * values.take(order)).sum(-1))
+
+
+def peak_of(values: Array) -> float:
+    """The index of the highest, refined by a parabola through it and its two neighbours."""
+    if not 0 < (k := int(values.argmax())) < values.size - 1:
+        return float(k)
+    before, top, after = values[k - 1 : k + 2].tolist()
+    return float(k + (after - before) / (2 * (2 * top - before - after)))
 
 
 def slope_weights(x: Array, instrument: Array, weight: Array) -> Array:
