@@ -1,4 +1,4 @@
-"""Write the files that are derived from the catalogue: the manifest and the parameter reference."""
+"""Write the manifest and the parameter reference, which follow from the catalogue and formats."""
 
 from itertools import groupby
 from pathlib import Path
@@ -6,9 +6,7 @@ from pathlib import Path
 import yaml
 
 from napari_despeckle.catalogue.registry import ENTRIES
-from napari_despeckle.files.arranging import PICTURES
-from napari_despeckle.files.formats import WRITTEN
-from napari_despeckle.files.reading import SUFFIXES
+from napari_despeckle.files import formats
 
 ROOT = Path(__file__).parent.parent
 PLUGIN, WIDGETS = "napari-despeckle", "napari_despeckle.widgets"
@@ -67,15 +65,18 @@ def manifest():
     for key, title in SAMPLES.items():
         made_by = command(f"sample_{key}", title, f"viewer.samples:{key}")
         samples.append({"command": made_by, "key": key, "display_name": title})
+    claimed = [format for format in formats.FORMATS if not format.is_left_to_napari]
+    read = [suffix for one in claimed if one.reader for suffix in one.reader.suffixes]
+    written = [suffix for one in claimed if one.writer for suffix in one.writer.suffixes]
     reader = {
         "command": command("read", "Open with Despeckle", "viewer.reader:reader_for"),
-        "filename_patterns": [f"*{suffix}" for suffix in SUFFIXES if suffix not in PICTURES],
+        "filename_patterns": [f"*{suffix}" for suffix in dict.fromkeys(read)],
         "accepts_directories": True,
     }
     writer = {
         "command": command("write", "Save with Despeckle", "viewer.writer:write"),
         "layer_types": ["image+"],
-        "filename_extensions": [suffix for suffix in WRITTEN if suffix not in PICTURES],
+        "filename_extensions": written,
         "display_name": "with georeferencing and calibration",
     }
     document = {

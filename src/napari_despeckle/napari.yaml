@@ -355,6 +355,8 @@ contributions:
   readers:
   - command: napari-despeckle.read
     filename_patterns:
+    - '*.img'
+    - '*.dcm'
     - '*.tif'
     - '*.tiff'
     - '*.btf'
@@ -369,13 +371,11 @@ contributions:
     - '*.he5'
     - '*.nii'
     - '*.nii.gz'
-    - '*.map'
-    - '*.dcm'
     - '*.mrc'
     - '*.mrcs'
     - '*.rec'
     - '*.st'
-    - '*.img'
+    - '*.map'
     - '*.vrt'
     - '*.dim'
     accepts_directories: true
@@ -387,11 +387,14 @@ contributions:
     - .tif
     - .tiff
     - .btf
+    - .ome.tif
+    - .ome.tiff
     - .zarr
+    - .ome.zarr
+    - .npy
     - .nc
     - .h5
     - .hdf5
-    - .npy
     - .nii
     - .nii.gz
     - .mrc

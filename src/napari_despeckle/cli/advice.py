@@ -57,13 +57,8 @@ def _note_depth(image: Image, recipe: Recipe) -> None:
         return
     if recipe.ndim == 2 and recipe.function == "deblur" and _is_optical(psf):
         note("each slice was deblurred alone, with the PSF in focus: --ndim 3 removes the haze too")
-    is_assumed = "imagej" in header.native and "spacing" not in header.native["imagej"]
-    if (
-        recipe.ndim == 3
-        and is_assumed
-        and "Z" in header.scale
-        and not recipe.settings.get("spacing")
-    ):
+    is_assumed = "Z" in header.assumed_steps and "Z" in header.scale
+    if recipe.ndim == 3 and is_assumed and not recipe.settings.get("spacing"):
         note(
             f"the file names no z step, which to ImageJ means 1 {header.units.get('Z', 'unit')}. "
             "If that is wrong, give --spacing"

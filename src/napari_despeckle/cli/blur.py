@@ -6,9 +6,10 @@ from typing import Any
 import dask.array as da
 
 from ..files import text_matrix
+from ..files.choosing import reader_of
 from ..files.header import Header, Image
 from ..files.psfs import psf_in
-from ..files.reading import read, reader_of
+from ..files.reading import read
 from ..jobs.blurs import per_channel
 from ..numerics.blur import psf
 from ..numerics.blur.optics import MICROSCOPES

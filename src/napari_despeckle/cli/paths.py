@@ -11,11 +11,12 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
-from ..files.bands.matrices import files_of
-from ..files.formats import suffix_of, written_suffix
+from ..files.choosing import format_in, read_suffixes, reader_of, suffix_of, written_suffix
+from ..files.formats import FOREIGN
 from ..files.geo import sidecars
 from ..files.header import Image
-from ..files.reading import FOREIGN, SUFFIXES, is_zarr, read, reader_of
+from ..files.reading import read
+from ..files.recognising import is_zarr
 from ..files.stacking import are_slices, images_in, in_order, read_stack
 
 
@@ -66,7 +67,7 @@ def _images_among(paths: list[Path], where: str) -> list[Path]:
             name.endswith(".data") and path.with_suffix(".dim").exists()
         ):
             continue
-        is_image = name.endswith((*SUFFIXES, *FOREIGN))
+        is_image = name.endswith((*read_suffixes(), *FOREIGN))
         with suppress(OSError):
             is_image = is_image or ((path.is_file() or path.is_dir()) and bool(reader_of(path)))
         (images if is_image else others).append(path)
@@ -95,8 +96,10 @@ def _is_folder(path: Path) -> bool:
     return path.is_dir() and not reader_of(path) and path.suffix.lower() != ".zarr"
 
 
-def _is_matrix(path: Path) -> bool:
-    return path.is_dir() and bool(files_of(path))
+def _needs_no_suffix(path: Path) -> bool:
+    """Whether its format is written as a folder of any name, as PolSARpro's is."""
+    format = format_in(path) if path.is_dir() else None
+    return bool(format and format.writer and not format.writer.suffixes)
 
 
 def _is_pattern(name: str) -> bool:
@@ -119,7 +122,8 @@ def outputs_of(
         if format:
             raise ValueError(f"--format is for a folder of outputs, and {output} is a file")
         return dict.fromkeys(inputs, target)
-    if len(inputs) == 1 and not (format or _is_folder(target)) and _is_matrix(next(iter(inputs))):
+    is_one_folder = len(inputs) == 1 and _needs_no_suffix(next(iter(inputs)))
+    if is_one_folder and not (format or _is_folder(target)):
         return dict.fromkeys(inputs, target)
     if not (is_folder or (is_batch and not target.suffix[1:2].isalpha())):
         suffix_of(target)
@@ -139,7 +143,7 @@ def _most_common(outputs: dict[Path, Path]) -> tuple[str, int]:
 
 
 def _name(path: Path, format: str | None) -> str:
-    if format is None and (written_suffix(path) or _is_matrix(path)):
+    if format is None and (written_suffix(path) or _needs_no_suffix(path)):
         return path.name
     # The numbers that name many DICOM files have dots in them.
     stem = path.stem if path.suffix[1:2].isalpha() else path.name or path.absolute().name

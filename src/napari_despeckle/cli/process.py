@@ -69,7 +69,7 @@ def _one_by_one(output_of: Any, recipe: Recipe, options: Namespace) -> Work:
 
     def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
         start, image = time.perf_counter(), _sorted_out(path, recipe, options)
-        if "ome" in image.header.native and image.files in written:
+        if image.header.spans_files and image.files in written:
             text = f"{path} is a part of {written[image.files]}"
             return {"output": str(written[image.files])}, "" if options.quiet else text
         output = output_of(path)

@@ -115,7 +115,7 @@ def save_channels(
         whole, output, (*sides[:axis], 1, *sides[axis:]), recorded.document()
     )
     with staged(output.path, output.overwrite, None, whole.files) as stage:
-        target = destination.format.create(stage.path, destination.layout)
+        target = destination.create(stage.path)
         for k, (blocks, order, _) in enumerate(plans):
             sink = _ChannelSink(order, axis, k, destination, target)
             stream(blocks, sink, share_of(progress, k, len(plans)), (), lambda _: None)

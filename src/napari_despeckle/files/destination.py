@@ -9,14 +9,17 @@ import numpy as np
 from .._notes import note
 from .._types import Array, Region
 from ..stacks.sample import pooled_sample
-from .arranging import PICTURES, arranged
+from .arranging import arranged
 from .casting import Cast
-from .formats import Format, format_of, written_suffix
+from .choosing import format_for
+from .declaration import Writer
 from .header import Image, Layout, Target
-from .native import Native
+from .parts import Part, parts_of
 from .staging import identities, overlaps
 
 _LARGEST_CHUNK = 2048
+#: A type still serves if the bright values exceed its largest by this factor: 400 for bytes.
+_SLIGHT_CLIPPING = 400 / 255
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Output:
 
 @dataclass(frozen=True)
 class Destination:
-    format: Format
+    writer: Writer
     layout: Layout
     #: For each axis of the file, the image's.
     order: tuple[int, ...]
@@ -44,40 +47,41 @@ class Destination:
         path, header = output.path, image.header
         if overlaps(path, identities(image.files)):
             raise ValueError(f"the output {path} would replace the input: choose another name")
-        format = format_of(path, header)
-        if lost := format.loses(header):
+        format, writer = format_for(path, header)
+        held = writer.parts_held(header)
+        if lost := [part.value for part in parts_of(header) if part not in held]:
             note(f"{format.name} cannot hold the {', the '.join(lost)}")
         packing = header.packing
         if packing and not (
             output.dtype in ("same", packing.dtype)
-            and (format.can_pack or not packing.changes_values)
+            and (Part.PACKING in held or not packing.changes_values)
         ):
             packing = None
         if packing:
             cast = Cast(np.dtype(packing.dtype), packing.fill, packing)
         else:
-            cast = Cast(_dtype(image, output), (recipe or {}).get("nodata", header.nodata))
-        chosen: Native = {"zarr_format": output.zarr_format} if output.zarr_format else {}
+            dtype = _dtype(image, output, writer.integers)
+            cast = Cast(dtype, (recipe or {}).get("nodata", header.nodata))
         packing = packing if packing and packing.changes_values else None
-        header = replace(
-            header, nodata=cast.nodata, packing=packing, native={**header.native, **chosen}
-        )
-        header, order = arranged(path, header)
+        header = replace(header, nodata=cast.nodata, packing=packing)
+        header, order = arranged(header, writer.arrange(header))
         sizes = [(image.data.shape[axis], sides[axis]) for axis in order]
         chunks = tuple(min(side, _LARGEST_CHUNK) if side == size else side for size, side in sizes)
-        return cls(
-            format,
-            Layout(tuple(size for size, _ in sizes), cast.dtype, chunks, header, recipe),
-            order,
-            cast,
-        )
+        shape = tuple(size for size, _ in sizes)
+        layout = Layout(shape, cast.dtype, chunks, header, recipe, output.zarr_format)
+        return cls(writer, layout, order, cast)
+
+    def create(self, path: Path) -> Target:
+        return self.writer.create(path, self.layout)
 
     def put(self, target: Target, box: Region, pixels: Array) -> None:
         """With the axes in the image's order."""
-        header, is_raster = self.layout.header, self.format.name == "GeoTIFF"
+        header, takes_masks = self.layout.header, self.writer.takes_masks
         # Where opacity tells of the holes, what lies under it stays.
-        stored = self.cast(np.ma.getdata(pixels) if header.has_alpha and not is_raster else pixels)
-        if header.has_mask and is_raster:
+        stored = self.cast(
+            np.ma.getdata(pixels) if header.has_alpha and not takes_masks else pixels
+        )
+        if header.has_mask and takes_masks:
             stored = np.ma.MaskedArray(
                 stored, np.ma.getmaskarray(pixels) | np.isnan(np.ma.getdata(pixels))
             )
@@ -94,22 +98,24 @@ class Destination:
         }
 
 
-def _dtype(image: Image, output: Output) -> np.dtype[Any]:
-    suffix, data = written_suffix(output.path), image.data
+def _dtype(image: Image, output: Output, integers: tuple[str, ...]) -> np.dtype[Any]:
+    """`integers` are the types of a format that has no floats."""
+    data = image.data
     own = np.dtype({"c": "f4", "b": "u1"}.get(data.dtype.kind, data.dtype)).newbyteorder("=")
     if output.dtype == "same":
         return own
     dtype: np.dtype[Any] = np.dtype(output.dtype or np.float32)
-    if dtype.kind == "f" and (output.dtype or suffix not in PICTURES):
+    if dtype.kind == "f" and (output.dtype or not integers):
         return dtype
-    if not output.dtype and (own == np.uint8 or (own == np.uint16 and suffix == ".png")):
+    if not output.dtype and own.name in integers:
         return own
     sample = pooled_sample(
         np.moveaxis(data, image.header.spatial_axes(2), (-2, -1)), image.header.nodata
     )
     low, high = np.percentile(np.append(sample[~np.isnan(sample)], 0), [10, 99]).tolist()
     if not output.dtype:
-        dtype = np.dtype(np.uint16 if suffix == ".png" and high > 400 else np.uint8)
+        roomy = (name for name in integers if high <= _SLIGHT_CLIPPING * np.iinfo(name).max)
+        dtype = np.dtype(next(roomy, integers[-1]))
     limits, reach = np.iinfo(dtype), max(high, -low)
     if (reach < 16 and own.kind == "f") or low < limits.min - reach / 4 or high > 1.6 * limits.max:
         loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"

@@ -1,109 +1,226 @@
-"""A file is written as its name says, and each format holds only some of a header."""
+"""The declaration of every format. All that the rest of the package knows of one is here."""
 
-from dataclasses import dataclass
-from importlib import import_module
-from pathlib import Path
+from ..noise.instruments import Instrument
+from . import arranging, recognising
+from .arrays.native import needs_netcdf, was_ome_zarr
+from .bands.native import was_polsarpro
+from .declaration import Format, Reader, StandIn, Writer, marked, mentions
+from .parts import Part
+from .pictures.native import held_by_bmp, held_by_png_and_jpeg
+from .tiff.native import needs_geotiff, needs_ome, was_imagej
 
-from .arranging import is_geotiff, is_ome_tiff, is_ome_zarr
-from .header import Header, Layout, Target
+_TIFFS = (".tif", ".tiff", ".btf")
+_HDF5S = (".h5", ".hdf5")
+_MRCS = (".mrc", ".mrcs", ".rec", ".st")
+_ON_A_MAP = frozenset({Part.PLACE, Part.NAMES, Part.NODATA})
+_IN_TIFF = _ON_A_MAP | {Part.SIZE, Part.ORIENTATION, Part.WHITE_ZERO}
+_IN_ARRAYS = _IN_TIFF | {Part.COORDINATES, Part.PACKING, Part.ORIGIN}
 
-_PLACE, _SIZE, _NAMES, _NODATA = "georeferencing", "pixel size", "channel names", "nodata value"
-_TURN, _WHITE, _COORDINATES, _PACKING = "orientation", "white zero", "coordinates", "packing"
-_ORIGIN, _ANATOMY, _ROTATION = "position", "place in the body", "rotation, shear or mirroring"
-_MOST = frozenset({_PLACE, _SIZE, _NAMES, _NODATA, _TURN, _WHITE})
-
-
-@dataclass(frozen=True)
-class Format:
-    name: str
-    module: str
-    holds: frozenset[str]
-
-    def create(self, path: Path, layout: Layout) -> Target:
-        target: Target = import_module(f".{self.module}", __package__).create(path, layout)
-        return target
-
-    @property
-    def can_pack(self) -> bool:
-        return _PACKING in self.holds
-
-    def loses(self, header: Header) -> list[str]:
-        template = header.native.get("xarray")
-        has = {
-            _PLACE: header.is_located,
-            _SIZE: any(
-                step != 1 or letter in header.units for letter, step in header.scale.items()
-            ),
-            _ORIGIN: any(header.origin.values()),
-            _ANATOMY: header.anatomy,
-            _ROTATION: header.is_turned,
-            _NAMES: header.channels,
-            _NODATA: header.marked_nodata is not None,
-            _TURN: header.orientation != 1,
-            _WHITE: header.is_inverted,
-            _COORDINATES: template
-            and any(
-                one.ndim and not (set(one.dims) <= _kept_dims(header))
-                for one in template.others.coords.values()
-            ),
-        }
-        return [name for name, is_there in has.items() if is_there and name not in self.holds]
-
-
-def _kept_dims(header: Header) -> set[str]:
-    """Those whose coordinates other parts of the header stand for."""
-    letters = {*header.scale, *"YX" * ("transform" in header.geo), *"C" * bool(header.channels)}
-    return {
-        dim
-        for dim, a in zip(header.native["xarray"].dims, header.axes, strict=True)
-        if a in letters
-    }
-
-
-_TIFF = Format("TIFF", "tiff.writer", _MOST)
-_GEOTIFF = Format("GeoTIFF", "geo.writer", frozenset({_PLACE, _NAMES, _NODATA, _WHITE, _PACKING}))
-_ARRAYS = _MOST | {_COORDINATES, _PACKING, _ORIGIN}
-_BY_SUFFIX = {
-    **dict.fromkeys((".tif", ".tiff", ".btf"), _TIFF),
-    ".zarr": Format("Zarr", "arrays.zarr_writer", _ARRAYS),
-    ".nc": Format("NetCDF", "arrays.labelled_writer", _ARRAYS),
-    **dict.fromkeys((".h5", ".hdf5"), Format("HDF5", "arrays.hdf5", _ARRAYS)),
-    ".npy": Format("NPY", "arrays.npy", frozenset()),
-    **dict.fromkeys(
-        (".nii", ".nii.gz"),
-        Format("NIfTI", "scans.nifti", frozenset({_SIZE, _PACKING, _ORIGIN, _ANATOMY})),
+OME_TIFF = Format(
+    "OME-TIFF",
+    writer=Writer(
+        "tiff.writer:create_ome",
+        (".ome.tif", ".ome.tiff"),
+        _IN_TIFF,
+        arranging.as_ome_tiff,
+        StandIn(_TIFFS, needs_ome),
     ),
-    **dict.fromkeys((".mrc", ".mrcs"), Format("MRC", "scans.mrc", frozenset({_SIZE, _ORIGIN}))),
-    ".png": Format("PNG", "pictures", frozenset({_TURN, _WHITE})),
-    **dict.fromkeys((".jpg", ".jpeg"), Format("JPEG", "pictures", frozenset({_TURN, _WHITE}))),
-    ".bmp": Format("BMP", "pictures", frozenset({_WHITE})),
+)
+
+#: The first that recognises a file reads it, and the first that stands in for a suffix is written.
+FORMATS: tuple[Format, ...] = (
+    # Its pixels are raw, so they may begin like any other file.
+    Format(
+        "NIfTI or Analyze pair",
+        Reader(
+            "scans.nifti:read_pair",
+            (".img",),
+            recognising.is_nifti_pair,
+            instrument=Instrument.DETECTOR,
+        ),
+    ),
+    # Its preamble may pass for a TIFF's.
+    Format(
+        "DICOM",
+        Reader(
+            "scans.dicom.reader:read",
+            (".dcm",),
+            marked(b"DICM", at=128),
+            unmarked=(".dcm",),
+            slices="scans.dicom.reader",
+            instrument=Instrument.DETECTOR,
+        ),
+    ),
+    Format(
+        "TIFF",
+        Reader(
+            "tiff.reader:read",
+            (*_TIFFS, ".lsm", ".stk"),
+            marked(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+            has_series=True,
+        ),
+        Writer("tiff.writer:create", _TIFFS, _IN_TIFF, arranging.as_tiff),
+    ),
+    Format(
+        "GeoTIFF",
+        writer=Writer(
+            "geo.writer:create",
+            (),
+            _ON_A_MAP | {Part.WHITE_ZERO, Part.PACKING},
+            arranging.as_bands,
+            StandIn(_TIFFS, needs_geotiff),
+            takes_masks=True,
+        ),
+    ),
+    OME_TIFF,
+    Format(
+        "ImageJ's TIFF",
+        writer=Writer(
+            "tiff.writer:create_imagej",
+            (),
+            _IN_TIFF | {Part.PACKING},
+            arranging.as_tiff,
+            StandIn(_TIFFS, was_imagej),
+        ),
+    ),
+    Format(
+        "Zarr",
+        Reader("arrays.zarr_reader:read", (".zarr",), recognising.is_zarr, has_series=True),
+        Writer("arrays.zarr_writer:create", (".zarr",), _IN_ARRAYS, can_resume=True),
+        folder="arrays.zarr_files:written_in",
+    ),
+    Format(
+        "OME-Zarr",
+        writer=Writer(
+            "arrays.zarr_writer:create_ome",
+            (".ome.zarr",),
+            _IN_TIFF | {Part.ORIGIN},
+            arranging.as_ome_zarr,
+            StandIn((".zarr",), was_ome_zarr),
+            can_resume=True,
+        ),
+    ),
+    Format(
+        "NPY",
+        Reader("arrays.npy:read", (".npy",), marked(b"\x93NUMPY")),
+        Writer("arrays.npy:create", (".npy",)),
+    ),
+    Format(
+        "PNG",
+        Reader("pictures.reader:read_png", (".png",), marked(b"\x89PNG")),
+        Writer(
+            "pictures.writer:create",
+            (".png",),
+            held_by_png_and_jpeg,
+            arranging.as_picture,
+            integers=("uint8", "uint16"),
+        ),
+        is_left_to_napari=True,
+    ),
+    Format(
+        "JPEG",
+        Reader("pictures.reader:read_jpeg", (".jpg", ".jpeg"), marked(b"\xff\xd8\xff")),
+        Writer(
+            "pictures.writer:create",
+            (".jpg", ".jpeg"),
+            held_by_png_and_jpeg,
+            arranging.as_picture,
+            integers=("uint8",),
+        ),
+        is_left_to_napari=True,
+    ),
+    # Its reader is for the classic format. NetCDF-4 is HDF5, and is read and named as that too.
+    Format(
+        "NetCDF",
+        Reader(
+            "arrays.labelled_reader:read_classic",
+            (".nc", ".nc4"),
+            marked(b"CDF\1", b"CDF\2"),
+            has_series=True,
+        ),
+        Writer(
+            "arrays.labelled_writer:create",
+            (".nc",),
+            _IN_ARRAYS,
+            stands_in=StandIn(_HDF5S, needs_netcdf),
+        ),
+    ),
+    Format(
+        "HDF5",
+        Reader(
+            "arrays.hdf5:read",
+            (*_HDF5S, ".he5"),
+            marked(b"\x89HDF\r\n", at=(0, 512, 1024, 2048)),
+            has_series=True,
+        ),
+        Writer("arrays.hdf5:create", _HDF5S, _IN_ARRAYS),
+    ),
+    Format(
+        "NIfTI",
+        Reader(
+            "scans.nifti:read",
+            (".nii", ".nii.gz"),
+            recognising.is_nifti,
+            instrument=Instrument.DETECTOR,
+        ),
+        Writer(
+            "scans.nifti:create",
+            (".nii", ".nii.gz"),
+            (Part.SIZE, Part.PACKING, Part.ORIGIN, Part.ANATOMY),
+            arranging.as_nifti,
+        ),
+    ),
+    Format(
+        "MRC",
+        Reader(
+            "scans.mrc:read",
+            (*_MRCS, ".map"),
+            marked(b"MAP ", at=208),
+            unmarked=_MRCS,
+            instrument=Instrument.DETECTOR,
+        ),
+        Writer(
+            "scans.mrc:create", (".mrc", ".mrcs"), (Part.SIZE, Part.ORIGIN), arranging.as_sections
+        ),
+    ),
+    Format("VRT", Reader("geo.reader:read", (".vrt",), mentions(b"<VRTDataset"))),
+    Format(
+        "BEAM-DIMAP",
+        Reader("geo.dimap:read", (".dim",), mentions(b"<Dimap_Document"), has_series=True),
+    ),
+    Format(
+        "BMP",
+        Reader("pictures.reader:read_bmp", (".bmp",), recognising.is_bmp),
+        Writer(
+            "pictures.writer:create",
+            (".bmp",),
+            held_by_bmp,
+            arranging.as_picture,
+            integers=("uint8",),
+        ),
+        is_left_to_napari=True,
+    ),
+    Format("ENVI", Reader("geo.reader:read", (".img",), recognising.is_envi)),
+    Format(
+        "PolSARpro",
+        Reader("bands.polsarpro:read", (), recognising.is_polsarpro),
+        Writer(
+            "bands.polsarpro:create",
+            (),
+            _ON_A_MAP,
+            arranging.as_bands,
+            StandIn(("",), was_polsarpro),
+        ),
+        folder="bands.polsarpro:written_in",
+    ),
+)
+
+#: Formats that users have, and that are not read. A file of one is refused by its name.
+FOREIGN = {
+    **{".czi": "Zeiss CZI", ".nd2": "Nikon ND2", ".lif": "Leica LIF", ".oib": "Olympus OIB"},
+    **{".oir": "Olympus OIR", ".vsi": "Olympus VSI", ".dm3": "Gatan DM3", ".dm4": "Gatan DM4"},
+    **{".jp2": "JPEG 2000", ".gif": "GIF", ".webp": "WebP", ".avi": "AVI", ".mp4": "MP4"},
+    **{".nrrd": "NRRD", ".mha": "MetaImage", ".fits": "FITS", ".hdf": "HDF4"},
+    ".e2e": "Heidelberg E2E",
 }
-WRITTEN = tuple(_BY_SUFFIX)
-
-
-def written_suffix(path: Path) -> str | None:
-    return next((suffix for suffix in WRITTEN if path.name.lower().endswith(suffix)), None)
-
-
-def suffix_of(path: Path) -> str:
-    """The suffix of an output, in lower case."""
-    if not (suffix := written_suffix(path)):
-        raise ValueError(f"the name of the output, {path.name!r}, must end in {', '.join(WRITTEN)}")
-    return suffix
-
-
-def format_of(path: Path, header: Header) -> Format:
-    if "polsarpro" in header.native and not written_suffix(path):
-        return Format("PolSARpro", "bands.polsarpro", frozenset({_PLACE, _NAMES, _NODATA}))
-    format = _BY_SUFFIX[suffix_of(path)]
-    if format is _TIFF and is_geotiff(path, header):
-        return _GEOTIFF
-    if format is _TIFF and "imagej" in header.native and not is_ome_tiff(path, header):
-        return Format("TIFF", format.module, _MOST | {_PACKING})
-    if format.name == "HDF5" and ("xarray" in header.native or header.is_located):
-        return _BY_SUFFIX[".nc"]  # which is HDF5 too
-    if format.name == "Zarr" and is_ome_zarr(path, header):
-        return Format("OME-Zarr", format.module, _MOST | {_ORIGIN})
-    if format.module == "pictures" and "picture" in header.native:
-        return Format(format.name, format.module, format.holds | {_SIZE})
-    return format
+FOREIGN_MARKS = {b"ZISRAWFILE": "Zeiss CZI", b"\xda\xce\xbe\x0a": "Nikon ND2"}

@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from ..noise.instruments import Instrument
 from ..stacks.packing import Packing
-from .native import Native, only, without
+from .native import Native, after_recalibration, after_renaming
 from .units import size_of
 
 
@@ -52,7 +52,18 @@ class Header:
     anatomy: Anatomy | None = None
     #: Whether a viewer showed it rotated, sheared or mirrored, which no format is told.
     is_turned: bool = False
-    native: Native = field(default_factory=lambda: Native())
+    #: Whether the samples are inks, such as CMYK.
+    has_inks: bool = False
+    #: What only the writer of the source's format can take back. No other code looks into it.
+    native: Native = field(default_factory=dict)
+    #: The letters of the axes whose step the file leaves to its format's default.
+    assumed_steps: str = field(default="", compare=False)
+    #: The file's own name for each axis, if it labels them as xarray does.
+    dimensions: tuple[str, ...] = field(default=(), compare=False)
+    #: For each of its arrays of coordinates, the dimensions that it runs along.
+    coordinates: tuple[tuple[str, ...], ...] = field(default=(), compare=False)
+    #: Whether it is spread over files of which each opens all of it, as in an OME set.
+    spans_files: bool = field(default=False, compare=False)
     #: For each channel, those arguments of `optical_psf` that the file gives.
     optics: list[dict[str, Any]] = field(default_factory=list, compare=False)
     #: For each channel, its role in `jobs.bands`, unless all are pictures. It is never written.
@@ -87,24 +98,24 @@ class Header:
             )
         if axes == self.axes:
             return self
-        # What was kept for these formats spells out the old axes.
-        native = without(self.native, "ome", "zarr", "nifti")
         is_same = replace(self, axes=axes).channel_axis == self.channel_axis
         return replace(
             self,
             axes=axes,
-            native=native,
+            native=after_renaming(self.native),
             channels=self.channels if is_same else [],
             colours=self.colours if is_same else [],
             optics=self.optics if is_same else [],
             has_alpha=self.has_alpha and "S" in axes,
             is_rgb=self.is_rgb and "S" in axes,
+            has_inks=self.has_inks and "S" in axes,
         )
 
     def recalibrated(self, **changes: Any) -> "Header":
         """With another `scale`, `units` or `origin`, and nothing that spells out the old ones."""
-        native = only(self.native, "gdal", "picture", "zarr_format", "dicom", "polsarpro")
-        return replace(self, native=native, **changes)
+        native = after_recalibration(self.native)
+        plain = replace(self, native=native, assumed_steps="", dimensions=(), coordinates=())
+        return replace(plain, **changes)
 
     def of_channel(self, index: int) -> "Header":
         axis, bands = self.channel_axis, self.geo.get("bands", [])
@@ -117,6 +128,7 @@ class Header:
             roles=self.roles[index : index + 1],
             has_alpha=False,
             is_rgb=False,
+            has_inks=False,
             geo={**self.geo, "bands": bands[index : index + 1]} if bands else self.geo,
         )
 
@@ -193,6 +205,8 @@ class Layout:
     chunks: tuple[int, ...]
     header: Header
     recipe: dict[str, Any] | None
+    #: The version of Zarr, if the user chose one.
+    zarr_format: int | None = None
 
 
 class Target(Protocol):

@@ -1,105 +1,33 @@
-"""What only a file's own format can take back, by the name of that format."""
+"""What a reader keeps in `Header.native` for the writer of the same format.
 
-from typing import Any, Literal, NamedTuple, NotRequired, TypedDict, cast
+Each format makes a `Key` in its own folder, and nothing outside the formats' folders uses one.
+"""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, cast
 
-class Tiff(TypedDict):
-    resolution: list[Any] | None
-    resolutionunit: int
-    description: str | None
-    #: As [code, type, count, value].
-    tags: list[Any]
-    photometric: NotRequired[str]
-
-
-class Ome(NamedTuple):
-    xml: str
-    #: Of the image among those of the XML.
-    image: int
+T = TypeVar("T")
+Native = Mapping["Key[Any]", Any]
 
 
-class Gdal(TypedDict, total=False):
-    """How a GeoTIFF stores its pixels. It is empty for other rasters."""
-
-    compression: str | None
-    has_predictor: bool
-    interleave: str
-    is_cloud_optimised: bool
-    tile: tuple[int, int] | None
-    overviews: list[int]
-
-
-class Zarr(TypedDict, total=False):
-    attributes: dict[str, Any]
-    names: Any
-
-
-class Ngff(TypedDict, total=False):
-    name: str | None
-    omero: dict[str, Any] | None
-    attributes: dict[str, Any]
-    levels: int
-
-
-class Hdf5(TypedDict, total=False):
-    name: str
-    #: Those of the dataset, and of the file.
-    attributes: dict[str, Any]
-    root: dict[str, Any]
-    is_compressed: bool
-
-
-class Mrc(NamedTuple):
-    #: As mrcfile gives them.
-    header: Any
-    extended_header: Any
-
-
-class Dicom(TypedDict):
-    modality: str
-
-
-class Template(NamedTuple):
-    """All of an xarray dataset that goes with one variable, but its pixels."""
+@dataclass(frozen=True)
+class Key(Generic[T]):
+    """Names one part of `Header.native`, and says which changes to a header leave it true."""
 
     name: str
-    dims: tuple[str, ...]
-    attributes: dict[str, Any]
-    #: Its coordinates, the variables that are no images, and the global attributes.
-    others: Any
-    is_compressed: bool = False
+    #: Whether it still holds when the axes get other letters.
+    outlasts_renaming: bool = False
+    #: Whether it still holds with another pixel size or position, or other axes and channels.
+    outlasts_recalibration: bool = False
 
-    def __repr__(self) -> str:
-        return f"Template({self.name!r}, {self.dims!r})"
-
-
-class Native(TypedDict, total=False):
-    tiff: Tiff
-    #: Its metadata as tifffile names them, and the "colormap".
-    imagej: dict[str, Any]
-    ome: Ome
-    gdal: Gdal
-    zarr: Zarr
-    ngff: Ngff
-    zarr_format: int
-    xarray: Template
-    hdf5: Hdf5
-    #: nibabel's header.
-    nifti: Any
-    mrc: Mrc
-    dicom: Dicom
-    #: The entries of `config.txt`.
-    polsarpro: dict[str, str]
-    #: Any of "exif", "icc_profile" and "dpi", as Pillow gives them.
-    picture: dict[str, Any]
+    def of(self, native: Native) -> T | None:
+        return cast(T | None, native.get(self))
 
 
-Name = Literal["ome", "zarr", "gdal", "picture", "zarr_format", "dicom", "nifti", "polsarpro"]
+def after_renaming(native: Native) -> Native:
+    return {key: part for key, part in native.items() if key.outlasts_renaming}
 
 
-def only(native: Native, *names: Name) -> Native:
-    return cast(Native, {name: part for name, part in native.items() if name in names})
-
-
-def without(native: Native, *names: Name) -> Native:
-    return cast(Native, {name: part for name, part in native.items() if name not in names})
+def after_recalibration(native: Native) -> Native:
+    return {key: part for key, part in native.items() if key.outlasts_recalibration}

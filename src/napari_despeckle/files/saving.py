@@ -80,9 +80,9 @@ def completed(recipe: Recipe, image: Image) -> Recipe:
 
 
 def axis_named(name: str, image: Image) -> int | None:
-    header, template = image.header, image.header.native.get("xarray")
-    if template and name in template.dims:
-        return int(template.dims.index(name))
+    header = image.header
+    if name in header.dimensions:
+        return header.dimensions.index(name)
     letter = "Q" if name.upper() == "Q" else letter_of(name).replace("Q", "?")
     return (
         header.channel_axis
@@ -125,11 +125,11 @@ def save(
         recipe.stack(image.data, instrument=image.header.instrument), recipe, image
     )
     destination = Destination.of(image, output, sides, recipe.document())
-    can_resume = may_resume and "Zarr" in destination.format.name
+    can_resume = may_resume and destination.writer.can_resume
     identity = _identity(image, destination.layout, box_sides(blocks)) if can_resume else None
     with staged(output.path, output.overwrite, identity, image.files) as stage:
         resumed = len(stage.done)
-        target = destination.format.create(stage.path, destination.layout)
+        target = destination.create(stage.path)
         stream(
             blocks,
             _Sink(order, {None: (destination, target)}),
@@ -171,10 +171,7 @@ def save_series(
                 stage = stages.enter_context(
                     staged(outputs[i].path, outputs[i].overwrite, None, images[i].files)
                 )
-                files[i] = (
-                    destinations[i],
-                    destinations[i].format.create(stage.path, destinations[i].layout),
-                )
+                files[i] = destinations[i], destinations[i].create(stage.path)
 
             def report(part: float, number: int = number) -> None:
                 progress((number + part) / len(groups))
@@ -203,7 +200,7 @@ def copy(
     ]
     destination = Destination.of(image, output, sides, recipe)
     with staged(output.path, output.overwrite, None, image.files) as stage:
-        target = destination.format.create(stage.path, destination.layout)
+        target = destination.create(stage.path)
         pieces = list(parts(everything(shape), boxes))
         for k, box in enumerate(pieces):
             progress(k / len(pieces))

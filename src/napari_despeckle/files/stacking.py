@@ -9,10 +9,12 @@ import dask.array as da
 import numpy as np
 
 from .._notes import note
+from .choosing import reader_of
+from .declaration import Reader, loaded
 from .decoding import holed
 from .geo import sidecars
 from .header import Image, Series
-from .reading import damage_explained, described, read, reader_of
+from .reading import damage_explained, described, read
 
 
 class Mismatch(ValueError):
@@ -31,25 +33,27 @@ def images_in(folder: Path) -> list[Path]:
     return sorted(filter(reader_of, own), key=in_order)
 
 
-def are_slices(paths: Sequence[Path]) -> bool:
-    """Whether these are DICOM files of one frame each."""
+def _reader_of_slices(paths: Sequence[Path]) -> Reader | None:
+    """If the files are the slices of a volume, in a format that stores volumes so."""
     paths = [path for path in paths if path.name != "DICOMDIR"]
-    if not (paths and all("dicom" in (reader_of(path) or "") for path in paths)):
-        return False
-    from .scans.dicom import reader
-
+    reader = reader_of(paths[0]) if paths else None
+    if not (reader and reader.slices and all(reader_of(path) is reader for path in paths)):
+        return None
     with damage_explained():
-        return reader.are_slices(paths)
+        return reader if loaded(reader.slices).are_slices(paths) else None
+
+
+def are_slices(paths: Sequence[Path]) -> bool:
+    return _reader_of_slices(paths) is not None
 
 
 def read_stack(paths: Sequence[Path], series: Series = None) -> Image:
     """The first file's header serves all. Raises OSError or ValueError."""
     paths = [path.absolute() for path in paths]
-    if are_slices(paths):
-        from .scans.dicom import reader
-
+    if (reader := _reader_of_slices(paths)) and reader.slices:
         with damage_explained():
-            return described(reader.read_series(paths, series), paths[0], series)
+            volume = loaded(reader.slices).read_series(paths, series)
+        return described(volume, reader, paths[0], series)
     first, *others = images = [read(path, series) for path in paths]
     for path, image in zip(paths[1:], others, strict=True):
         if image.data.shape != first.data.shape:

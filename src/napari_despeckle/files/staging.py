@@ -12,7 +12,7 @@ import filelock
 
 from .bands.matrices import files_of, holds_only_a_matrix
 from .geo.sidecars import sidecars_of
-from .reading import is_zarr
+from .recognising import is_zarr
 from .retrying import patiently
 from .syncing import sync, sync_all
 

@@ -15,10 +15,10 @@ from ...stacks.names import axes_of
 from ..guards import local
 from ..header import Header, Image, Layout, Series, chosen
 from ..limits import check_complete, check_size
-from ..native import Hdf5
 from ..raw import lazily, usual_pieces
 from ..units import calibration, size_of
 from . import cf
+from .native import HDF5, Hdf5
 from .ours import EVERYTHING, OURS, ours_of, with_ours
 
 
@@ -151,7 +151,7 @@ def read(path: Path, series: Series) -> Image:
         }
         steps = {a: (size, "um") for a, size in zip("XYZ", sizes[::-1], strict=False)}
         axes = axes.replace("QYX", "ZYX") if "Z" in steps and "Z" not in axes else axes
-        header = Header(axes, native={"hdf5": native}, **calibration(steps))
+        header = Header(axes, native={HDF5: native}, **calibration(steps))
         data = lazily(
             Dataset(path, name, node.shape, dtype), node.chunks or usual_pieces(axes), axes
         )
@@ -173,7 +173,7 @@ def _attributes(node: Any) -> dict[str, Any]:
 
 def create(path: Path, layout: Layout) -> Dataset:
     header = layout.header
-    source = header.native.get("hdf5", {})
+    source = HDF5.of(header.native) or {}
     attributes = {**source.get("attributes", {}), OURS: json.dumps(ours_of(layout, EVERYTHING))}
     if header.nodata is not None:
         attributes["_FillValue"] = layout.dtype.type(header.nodata)

@@ -13,11 +13,11 @@ from ...stacks.packing import Packing
 from ..decoding import PACKING
 from ..header import Header, Image, Series, chosen
 from ..limits import check_size, files_in
-from ..native import Template
 from ..raw import lazily, usual_pieces
 from ..units import calibration
 from . import cf
 from .cf_grids import geo_of, meaning_of, step_of
+from .native import XARRAY, Template
 from .ours import OURS, with_ours
 
 
@@ -100,7 +100,9 @@ def read(path: Path, series: Series, engine: str, **options: Any) -> Image:
         nodata=nodata,
         packing=packing if is_packed else None,
         geo=geo,
-        native={"xarray": template},
+        native={XARRAY: template},
+        dimensions=template.dims,
+        coordinates=tuple(one.dims for one in others.coords.values()),
         origin={
             a: first
             for a, step in steps.items()

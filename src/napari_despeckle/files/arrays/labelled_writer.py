@@ -12,9 +12,9 @@ import xarray as xr
 
 from ..._notes import note
 from ..header import Header, Layout
-from ..native import Template
 from ..units import symbol_of
 from .hdf5 import Dataset
+from .native import XARRAY, Template
 from .ours import EVERYTHING, OURS, ours_of
 
 _DIMS = {"T": "time", "C": "channel", "S": "band"}
@@ -25,7 +25,7 @@ _ENCODING = ("units", "calendar", "_FillValue", "bounds", "grid_mapping")
 def template_of(layout: Layout) -> Template:
     """With attributes that tell of the output's packing and coordinates."""
     header = layout.header
-    template: Template = header.native.get("xarray") or _made_up(header, layout.shape)
+    template = XARRAY.of(header.native) or _made_up(header, layout.shape)
     attributes, others = dict(template.attributes), template.others.copy()
     for variable in others.variables.values():
         variable.encoding = {"_FillValue": None} | {

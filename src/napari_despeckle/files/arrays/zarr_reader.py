@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import zarr
 
+from ...noise.instruments import Instrument
 from ...stacks.names import axes_of, letter_of
 from ..header import Header, Image, Series, chosen
 from ..limits import check_size, files_in
-from ..native import Native, Ngff
+from ..native import Native
 from ..raw import lazily
 from ..units import calibration
 from . import cf
+from .native import NGFF, XARRAY, ZARR, ZARR_FORMAT, Ngff
 from .ours import OURS, with_ours
 
 
@@ -75,11 +77,11 @@ def _labelled(path: Path, series: Series, is_named: bool) -> Image:
         _check_codecs(array)
     unnamed = [name for name, array in arrays.items() if array.ndim and not _names(array)]
     image = labelled_reader.read(path, series, "zarr", consolidated=False, drop_variables=unnamed)
-    template = image.header.native["xarray"]
-    native = image.header.native.copy()
-    native["zarr_format"] = arrays[template.name].metadata.zarr_format
+    template = image.header.native[XARRAY]
+    native = dict(image.header.native)
+    native[ZARR_FORMAT] = arrays[template.name].metadata.zarr_format
     if is_named and not template.others.coords:  # nothing in the group belongs to it
-        native["zarr"] = {"attributes": template.attributes, "names": template.dims}
+        native[ZARR] = {"attributes": template.attributes, "names": template.dims}
     return replace(image, header=replace(image.header, native=native))
 
 
@@ -112,8 +114,8 @@ def _plain(path: Path, array: Any) -> Image:
         attributes.setdefault("_FillValue", float(np.real(array.fill_value)))
     kept = cf.lasting(attributes, array.dtype)
     native: Native = {
-        "zarr": {"attributes": kept, "names": names},
-        "zarr_format": array.metadata.zarr_format,
+        ZARR: {"attributes": kept, "names": names},
+        ZARR_FORMAT: array.metadata.zarr_format,
     }
     header = Header(axes_of(names, array.shape), native=native)
     image = cf.decoded(Image(_lazy(path, array, header.axes), header), attributes)
@@ -157,9 +159,10 @@ def _pyramid(path: Path, group: Any) -> Image:
         channels=names if all(names) and "C" in axes else [],
         colours=[c.lstrip("#") for c in colours] if all(colours) and "C" in axes else [],
         native={
-            "ngff": {**kept, "levels": 1 + len(coarser)},
-            "zarr_format": array.metadata.zarr_format,
+            NGFF: {**kept, "levels": 1 + len(coarser)},
+            ZARR_FORMAT: array.metadata.zarr_format,
         },
+        instrument=Instrument.DETECTOR,
         **calibration(steps),
     )
     data, *overviews = (_lazy(path, level, axes) for level in (array, *coarser))

@@ -15,10 +15,10 @@ import zarr
 
 from ..._types import Array, Progress, Region
 from ...stacks.tiles import everything, parts
-from ..arranging import is_ome_zarr
 from ..header import Layout
 from ..limits import files_in
 from ..syncing import sync, sync_all
+from .native import NGFF, XARRAY, ZARR, ZARR_FORMAT
 from .ours import DISPLAY, EVERYTHING, OURS, ours_of
 
 _OME_TYPES = {"T": "time", "C": "channel"}
@@ -64,17 +64,25 @@ class Levels:
 
 def create(path: Path, layout: Layout) -> Levels:
     """Chunks that are in the folder already stay."""
-    levels = _created(path, layout)
-    sync_all(path)
+    return _synced(_create_plain(path, layout, _version(layout)))
+
+
+def create_ome(path: Path, layout: Layout) -> Levels:
+    return _synced(_create_ome(path, layout, _version(layout)))
+
+
+def _version(layout: Layout) -> int:
+    return layout.zarr_format or ZARR_FORMAT.of(layout.header.native) or 3
+
+
+def _synced(levels: Levels) -> Levels:
+    sync_all(levels.path)
     return levels
 
 
-def _created(path: Path, layout: Layout) -> Levels:
+def _create_plain(path: Path, layout: Layout, version: Any) -> Levels:
     header = layout.header
-    version = header.native.get("zarr_format", 3)
-    if is_ome_zarr(path, header):
-        return _create_ome(path, layout, version)
-    if "xarray" in header.native and "zarr" not in header.native:
+    if XARRAY in header.native and ZARR not in header.native:
         from .labelled_writer import template_of
 
         template = template_of(layout)
@@ -84,7 +92,7 @@ def _created(path: Path, layout: Layout) -> Levels:
             path / template.name, layout, list(template.dims), template.attributes, version
         )
         return Levels(path, [array], is_dataset=True)
-    source = header.native.get("zarr", {})
+    source = ZARR.of(header.native) or {}
     names = source.get("names") or [
         f"dim_{i}" if letter == "Q" else letter.lower() for i, letter in enumerate(header.axes)
     ]
@@ -108,7 +116,7 @@ def _described(
     if version == 2:
         attributes["_ARRAY_DIMENSIONS"] = names
     elif nodata is not None and (
-        "_FillValue" in source or header.packing or "xarray" in header.native
+        "_FillValue" in source or header.packing or XARRAY in header.native
     ):
         packed = base64.b64encode(struct.pack("<d", nodata)).decode()  # as xarray wants it
         attributes["_FillValue"] = packed if layout.dtype.kind == "f" else int(nodata)
@@ -141,7 +149,7 @@ def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
 
 def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
     header, axes = layout.header, layout.header.axes
-    source, shape, chunks = header.native.get("ngff", {}), np.array(layout.shape), layout.chunks
+    source, shape, chunks = NGFF.of(header.native) or {}, np.array(layout.shape), layout.chunks
     count = source.get("levels") or 1 + max(math.ceil(math.log2(max(shape[-2:]) / _COARSEST)), 0)
     group = zarr.open_group(str(path), mode="a", zarr_format=version)
     arrays, datasets = [], []

@@ -13,6 +13,7 @@ from ..header import Header, Image, Layout
 from ..raw import Raw
 from ..reading import read as read_file
 from .matrices import CONFIG, elements_among, files_of
+from .native import POLSARPRO
 
 _STORED = np.dtype("<f4")
 
@@ -51,6 +52,11 @@ def _plane(path: Path, config: dict[str, str]) -> Image:
     return image
 
 
+def header_for(names: list[str]) -> Header:
+    """For the elements of a matrix that no file holds yet, so that they can be saved as a folder."""
+    return Header("SYX", channels=names, roles=names, native={POLSARPRO: {}})
+
+
 def read(path: Path) -> Image:
     """The size of the matrix follows from the files, since `PolarType` is often wrong."""
     files, config = files_of(path), _config_of(path)
@@ -66,7 +72,7 @@ def read(path: Path) -> Image:
         geo={
             name: part for name, part in first.geo.items() if name in ("crs", "transform", "gcps")
         },
-        native={"polsarpro": config},
+        native={POLSARPRO: config},
     )
     sources = frozenset({path}).union(*(plane.files for plane in planes))
     return Image(da.stack([plane.data for plane in planes]), header, sources)
@@ -98,7 +104,7 @@ def create(path: Path, layout: Layout) -> _Folder:
     path.mkdir()
     kind = "full" if any(name[1:] == "33" for name in header.channels) else "pp1"
     config = {"Nrow": "", "Ncol": "", "PolarCase": "monostatic", "PolarType": kind}
-    config |= header.native.get("polsarpro", {}) | {"Nrow": str(rows), "Ncol": str(columns)}
+    config |= (POLSARPRO.of(header.native) or {}) | {"Nrow": str(rows), "Ncol": str(columns)}
     (path / CONFIG).write_text(
         "---------\n".join(f"{k}\n{v}\n" for k, v in config.items()), "utf-8"
     )

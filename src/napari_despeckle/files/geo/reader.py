@@ -14,8 +14,8 @@ from ..decoding import masked, transparent_masked, unpacked
 from ..guards import parsed
 from ..header import Header, Image
 from ..limits import check_size
-from ..native import Gdal
 from ..raw import lazily
+from .native import GDAL, Gdal
 from .opening import driver_of, opened, vetted
 from .placing import geo_of
 from .snap_bands import bands_of
@@ -98,8 +98,9 @@ def stored(path: Path, header: Header | None = None) -> tuple[Image, list[Packin
             channels=list(file.descriptions) if all(file.descriptions) else [],
             has_alpha=has_alpha,
             is_rgb=file.colorinterp[:3] == _RGB and file.count == 3 + has_alpha,
+            has_inks=False,
             geo=geo_of(file),
-            native={"gdal": _storage(file) if driver == "GTiff" else {}},
+            native={GDAL: _storage(file) if driver == "GTiff" else {}},
         )
         overviews = []
         for level in range(len(factors)):

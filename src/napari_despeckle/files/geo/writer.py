@@ -17,8 +17,8 @@ from rasterio.windows import Window
 from ..._types import Array, Progress, Region
 from ..header import Layout
 from ..limits import check_complete
-from ..native import Gdal
 from ..retrying import patiently
+from .native import GDAL, Gdal
 from .opening import environment
 from .placing import place, settings_for
 
@@ -50,7 +50,7 @@ class GeoTiff:
         check_complete(
             math.prod(self.layout.shape) * self.layout.dtype.itemsize, self.path.stat().st_size
         )
-        storage = self.layout.header.native.get("gdal", {})
+        storage = _storage(self.layout)
         if not (
             storage.get("compression")
             or storage.get("overviews")
@@ -71,10 +71,12 @@ class GeoTiff:
         plain.unlink()
 
 
+def _storage(layout: Layout) -> Gdal:
+    return GDAL.of(layout.header.native) or {}
+
+
 def _is_interleaved(layout: Layout) -> bool:
-    return (
-        len(layout.shape) == 3 and layout.header.native.get("gdal", {}).get("interleave") == "PIXEL"
-    )
+    return len(layout.shape) == 3 and _storage(layout).get("interleave") == "PIXEL"
 
 
 def _tiling(storage: Gdal) -> dict[str, Any]:
@@ -118,7 +120,7 @@ def create(path: Path, layout: Layout) -> GeoTiff:
         else "MINISWHITE"
         if header.is_inverted
         else "MINISBLACK",
-        **_tiling(header.native.get("gdal", {})),
+        **_tiling(_storage(layout)),
     }
     with (
         environment(**settings_for(header.geo)),

@@ -11,10 +11,12 @@ from mrcfile import utils
 from ..._notes import note
 from ..header import Header, Image, Layout
 from ..limits import check_complete
-from ..native import Mrc
+from ..native import Key
 from ..raw import Raw
 from ..units import calibration, size_of
 
+#: The header and the extended header, as mrcfile gives them.
+_MRC: Key[tuple[Any, Any]] = Key("mrc", outlasts_renaming=True)
 _HEADER_BYTES = 1024
 # IMOD's mrc_format.txt: where its stamp and flags lie in `extra2`, and the stamp.
 _IMOD_WORDS, _IMOD_STAMP = slice(40, 48), 1146047817
@@ -74,7 +76,7 @@ def read(path: Path) -> Image:
     starts = {a: float(described.origin["xyz"[i]]) for a, i in zip("XYZ", order, strict=True)}
     calibrated = calibration(steps)
     origin = {a: at for a, at in starts.items() if at and a in calibrated["scale"]}
-    header = Header(axes, origin=origin, native={"mrc": Mrc(described, extended)}, **calibrated)
+    header = Header(axes, origin=origin, native={_MRC: (described, extended)}, **calibrated)
     return Image(raw.checked().lazily(axes), header)
 
 
@@ -84,7 +86,7 @@ def create(path: Path, layout: Layout) -> Raw:
     dtype = np.dtype({"uint8": "u2", "int8": "i2"}.get(layout.dtype.name, layout.dtype))
     if dtype.name not in ("float32", "float16", "int16", "uint16"):
         raise ValueError(f"MRC holds float32, int16 or uint16, not {dtype}")
-    source, extended = header.native.get("mrc", (None, None))
+    source, extended = _MRC.of(header.native) or (None, None)
     is_deep = len(shape) > 2 and header.axes[-3] in "ZQ"
     if len(shape) > 3 + is_deep:  # MRC2014 has stacks of images and of volumes, and no others
         shape = (math.prod(shape[: -2 - is_deep]), *shape[-2 - is_deep :])

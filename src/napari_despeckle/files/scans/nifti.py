@@ -19,9 +19,12 @@ from ...stacks.packing import Packing
 from ..decoding import unpacked
 from ..header import Anatomy, Header, Image, Layout
 from ..limits import check_size, check_zipped
+from ..native import Key
 from ..raw import Raw, lazily
 from ..units import calibration, size_of
 
+#: nibabel's header.
+_NIFTI: Key[Any] = Key("nifti")
 #: Three of space, one of time, and then the values of a voxel.
 _AXES = "QQCTZYX"
 _LENGTHS = {"meter": "meter", "millimeter": "mm", "micrometer": "micron"}
@@ -92,7 +95,7 @@ def _image(described: Any, path: Path, is_zipped: bool, dtype: Any = None) -> Im
     header = Header(
         axes,
         anatomy=_anatomy(described, _MILLIMETRES.get(length, 1.0)),
-        native={"nifti": described},
+        native={_NIFTI: described},
         **calibration({a: (float(str(s)), u) for a, s, u in steps}),
     )
     scale, shift = described.get_slope_inter()
@@ -128,7 +131,7 @@ class _Nifti:
 
 def create(path: Path, layout: Layout) -> _Nifti:
     header, dtype = layout.header, layout.dtype
-    source = header.native.get("nifti")
+    source = _NIFTI.of(header.native)
     described = source.copy() if source is not None else _made_up(layout)
     described.set_data_dtype(dtype)
     packing = header.packing or Packing(dtype.name)

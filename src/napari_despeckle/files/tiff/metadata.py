@@ -12,10 +12,10 @@ from ...stacks.names import guess_axes
 from ...stacks.packing import Packing
 from ..decoding import unpacked
 from ..header import Header, Image
-from ..native import Tiff
-from ..pictures import LEAST_CALIBRATION
+from ..pictures.reader import LEAST_CALIBRATION
 from ..units import calibration
 from . import ome_xml
+from .native import IMAGEJ, TIFF, Tiff
 
 GDAL_NODATA, ORIENTATION = 42113, 274
 # Document name, date, artist and copyright.
@@ -53,8 +53,6 @@ def header_of(file: Any, series: Any, index: int) -> Header:
         "description": page.description if is_prose else None,
         "tags": tags_of(page, _PLAIN_TAGS),
     }
-    if page.photometric == _SEPARATED:
-        plain["photometric"] = "separated"
     orientation = page.tags.valueof(ORIENTATION, 1)
     header = Header(
         axes,
@@ -65,7 +63,8 @@ def header_of(file: Any, series: Any, index: int) -> Header:
         and (axes[-1] == "S" or series.kind != "shaped" or page.dtype == "u1"),
         is_inverted=page.photometric == tifffile.PHOTOMETRIC.MINISWHITE,
         orientation=int(orientation) if orientation in range(1, 9) else 1,
-        native={"tiff": plain},
+        has_inks=page.photometric == _SEPARATED,
+        native={TIFF: plain},
     )
     if series.kind == "ome":
         return ome_xml.described(header, file.ome_metadata, index)
@@ -144,7 +143,8 @@ def _with_imagej(
     return replace(
         header,
         colours=[bytes(table[:, -1]).hex() for table in tables] if isinstance(tables, list) else [],
-        native={**header.native, "imagej": {**meta, "colormap": page.colormap}},
+        native={**header.native, IMAGEJ: {**meta, "colormap": page.colormap}},
+        assumed_steps="" if "spacing" in meta else "Z",
         **calibration(steps),
     )
 
@@ -152,7 +152,7 @@ def _with_imagej(
 def calibrated_values(image: Image) -> Image:
     """Through ImageJ's calibration function, which is also how it stores signed 16 bits."""
     header = image.header
-    meta = header.native.get("imagej", {})
+    meta = IMAGEJ.of(header.native) or {}
     if "cf" not in meta or image.data.dtype.kind != "u" or meta["cf"] not in range(4):
         return image
     terms = [float(meta.get(name, 0)) for name in FUNCTION[1 : 3 + meta["cf"]]]
@@ -167,4 +167,4 @@ def calibrated_values(image: Image) -> Image:
     # The display ranges are in stored numbers.
     for name in {"min", "max", "Ranges"} & kept.keys():
         kept[name] = np.polynomial.polynomial.polyval(np.asarray(kept[name], float), terms).tolist()
-    return replace(image, header=replace(image.header, native={**header.native, "imagej": kept}))
+    return replace(image, header=replace(image.header, native={**header.native, IMAGEJ: kept}))

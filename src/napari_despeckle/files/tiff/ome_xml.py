@@ -7,10 +7,11 @@ from xml.etree import ElementTree
 
 import tifffile
 
+from ...noise.instruments import Instrument
 from ..guards import local, parsed
 from ..header import Header, Series, SeveralImages, chosen
-from ..native import Ome
 from ..units import calibration, symbol_of
+from .native import OME, Ome
 from .ome_optics import optics_of
 
 _STEPS = {"T": "TimeIncrement", **{letter: f"PhysicalSize{letter}" for letter in "ZYX"}}
@@ -72,7 +73,8 @@ def described(header: Header, xml: str, index: int) -> Header:
         channels=names if all(names) and "C" in header.axes else [],
         colours=[f"{int(c) >> 8 & 0xFFFFFF:06x}" for c in colours] if all(colours) else [],
         optics=optics_of(root, image),
-        native={**header.native, "ome": Ome(xml, index)},
+        native={**header.native, OME: Ome(xml, index)},
+        instrument=Instrument.DETECTOR,
         **calibration(steps),
     )
 

@@ -93,6 +93,7 @@ def read(path: Path, series: Series) -> Image:
             images = _images(file)
             index = chosen([one.name or "" for one in images], series)
             header = header_of(file, images[index], index)
+            header = replace(header, spans_files="omexml" in options)
             data, *overviews = (
                 _pixels(path, options, index, level, part, header.axes)
                 for level, part in enumerate(images[index].levels)

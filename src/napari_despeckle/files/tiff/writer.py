@@ -9,11 +9,11 @@ import numpy as np
 import tifffile
 
 from ..._notes import note
-from ..arranging import is_ome_tiff
 from ..header import Header, Layout
 from ..raw import Raw
 from . import ome_xml
 from .metadata import GDAL_NODATA, ORIENTATION
+from .native import IMAGEJ, OME, TIFF
 
 _LARGEST_CLASSIC = 2**32 - 2**26
 _COLOURS = {"minisblack": 1, "miniswhite": 1, "rgb": 3, "separated": 4}
@@ -21,31 +21,53 @@ _IMAGEJ_TAGS = ("Info", "Labels", "Ranges", "LUTs", "Plot", "ROI", "Overlays", "
 
 
 def create(path: Path, layout: Layout) -> Raw:
-    header, shape, dtype = layout.header, layout.shape, layout.dtype.newbyteorder("<")
-    axes, is_ome = header.axes, is_ome_tiff(path, header)
-    if is_ome and axes[-1] == "S" and shape[-1] == 1:
+    options = _plain(layout.header, layout.shape, layout.header.axes)
+    return _blank(path, layout, layout.shape, options).reserved()
+
+
+def create_imagej(path: Path, layout: Layout) -> Raw:
+    axes = layout.header.axes
+    options = _plain(layout.header, layout.shape, axes)
+    if re.fullmatch("T?[ZQ]?C?YXS?", axes):
+        _as_imagej(options, layout, axes)
+    return _blank(path, layout, layout.shape, options).reserved()
+
+
+def create_ome(path: Path, layout: Layout) -> Raw:
+    header, shape, axes = layout.header, layout.shape, layout.header.axes
+    if axes[-1] == "S" and shape[-1] == 1:
         axes, shape = axes[:-1], shape[:-1]
     options = _plain(header, shape, axes)
-    if is_ome:
-        options["metadata"] |= ome_xml.metadata_of(header)
-    elif "imagej" in header.native and re.fullmatch("T?[ZQ]?C?YXS?", axes):
-        _as_imagej(options, layout, axes)
+    options["metadata"] |= ome_xml.metadata_of(header)
+    raw = _blank(path, layout, shape, options, is_ome=True)
+    if source := OME.of(header.native):
+        xml = ome_xml.grafted(source.xml, source.image, tifffile.tiffcomment(path))
+        tifffile.tiffcomment(path, xml.encode())
+    return raw.reserved()
+
+
+def _blank(
+    path: Path,
+    layout: Layout,
+    shape: tuple[int, ...],
+    options: dict[str, Any],
+    is_ome: bool = False,
+) -> Raw:
+    """Write the tags, and leave room for the pixels."""
+    dtype = layout.dtype.newbyteorder("<")
     is_big = math.prod(shape) * dtype.itemsize + 256 * math.prod(shape[:-2]) > _LARGEST_CLASSIC
     with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", ome=is_ome) as file:
         offset, _ = file.write(shape=shape, dtype=dtype, returnoffset=True, **options)
-    if is_ome and "ome" in header.native:
-        source, index = header.native["ome"]
-        xml = ome_xml.grafted(source, index, tifffile.tiffcomment(path))
-        tifffile.tiffcomment(path, xml.encode())
-    return Raw(path, offset, layout.shape, dtype).reserved()
+    return Raw(path, offset, layout.shape, dtype)
 
 
 def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:
-    source: Any = header.native.get("tiff", {})
+    source: Any = TIFF.of(header.native) or {}
     samples = shape[axes.index("S")] if "S" in axes else 1
-    is_colour = header.is_rgb or (axes[-1] == "S" and samples == 3 and not header.native)
+    is_bare_array = not header.native
+    is_colour = header.is_rgb or (axes[-1] == "S" and samples == 3 and is_bare_array)
     usual = "rgb" if is_colour else "miniswhite" if header.is_inverted else "minisblack"
-    photometric = source.get("photometric", usual)
+    photometric = "separated" if header.has_inks else usual
     if samples < _COLOURS[photometric]:
         photometric = "minisblack"
     extra = [0] * (samples - _COLOURS[photometric])
@@ -79,7 +101,7 @@ def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:
 
 
 def _as_imagej(options: dict[str, Any], layout: Layout, axes: str) -> None:
-    meta = dict(layout.header.native["imagej"])
+    meta = dict(layout.header.native[IMAGEJ])
     colormap = meta.pop("colormap")
     if colormap is not None and layout.dtype.name == "uint8":
         options.update(photometric="palette", colormap=colormap)

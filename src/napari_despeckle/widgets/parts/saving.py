@@ -65,8 +65,7 @@ class Saving:
     def _save_result(self) -> None:
         with self._runner.reporting():
             export = self._export()
-            is_folder = "polsarpro" in export.whole.header.native
-            if output := dialogs.ask_for_output(self._owner, export.name, is_folder):
+            if output := dialogs.ask_for_output(self._owner, export.name, export.whole.header):
                 self._runner.begin(
                     lambda progress: export.write(output, progress),
                     lambda _: f"Saved {export.in_words}{output.path}.",

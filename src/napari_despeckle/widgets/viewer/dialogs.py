@@ -5,32 +5,23 @@ from typing import Any
 
 from qtpy.QtWidgets import QFileDialog
 
+from ...files.choosing import stand_in_for, writers, written_suffixes
 from ...files.destination import Output
-from ...files.formats import WRITTEN
+from ...files.header import Header
 
-_IMAGES = {
-    "TIFF (*.tif *.tiff)": ".tif",
-    "OME-TIFF (*.ome.tif)": ".ome.tif",
-    "Zarr (*.zarr)": ".zarr",
-    "OME-Zarr (*.ome.zarr)": ".ome.zarr",
-    "NetCDF (*.nc)": ".nc",
-    "HDF5 (*.h5)": ".h5",
-    "NIfTI (*.nii *.nii.gz)": ".nii",
-    "MRC (*.mrc)": ".mrc",
-    "NumPy (*.npy)": ".npy",
-    "PNG (*.png)": ".png",
-}
 _RECIPES = {"Recipe (*.json)": ".json"}
 
 
-def ask_for_output(parent: Any, name: str, is_folder: bool) -> Output | None:
+def ask_for_output(parent: Any, name: str, header: Header) -> Output | None:
     """A matrix that came from a folder of PolSARpro is offered one first."""
-    return _ask(
-        parent,
-        "Save result",
-        name,
-        {"PolSARpro folder (*)": ""} | _IMAGES if is_folder else _IMAGES,
-    )
+    kinds = {}
+    if folder := stand_in_for("", header):
+        kinds[f"{folder[0].name} folder (*)"] = ""
+    for format, writer in writers():
+        if writer.suffixes:
+            patterns = " ".join(f"*{suffix}" for suffix in writer.suffixes)
+            kinds[f"{format.name} ({patterns})"] = writer.suffixes[0]
+    return _ask(parent, "Save result", name, kinds)
 
 
 def ask_for_new_recipe(parent: Any, name: str) -> Output | None:
@@ -48,6 +39,6 @@ def _ask(parent: Any, title: str, name: str, kinds: dict[str, str]) -> Output | 
     path, kind = QFileDialog.getSaveFileName(parent, title, name + first, ";;".join(kinds))
     if not path:
         return None
-    if path.lower().endswith((*WRITTEN, *filter(None, kinds.values()))):
+    if path.lower().endswith((*written_suffixes(), *filter(None, kinds.values()))):
         return Output(Path(path), overwrite=True)
     return Output(Path(path + kinds.get(kind, first)))

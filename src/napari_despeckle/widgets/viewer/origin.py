@@ -37,7 +37,7 @@ def _read(path: str, _: int) -> Image | None:
 
 
 def origin_of(layer: Any) -> dict[str, Any]:
-    path = getattr(getattr(layer, "source", None), "path", None)
+    path = layer.source.path if layer.source else None
     if FILE in layer.metadata or not path or not Path(path).exists():
         return dict(layer.metadata.get(FILE, {}))
     image, shape = _read(path, Path(path).stat().st_mtime_ns), tuple(layer.data.shape)

@@ -12,8 +12,9 @@ from napari.utils import Colormap
 
 from ..._notes import collected
 from ...files.bands.roles import with_roles
+from ...files.choosing import reader_of
 from ...files.header import Header, Image, SeveralImages
-from ...files.reading import read, reader_of
+from ...files.reading import read
 from ...files.stacking import Mismatch, images_in, read_stack
 from ...jobs.bands import COPIED, matrix_bands
 from ...noise.domains import DOMAINS
@@ -122,11 +123,10 @@ def _upright(image: Image) -> Image:
     data, turn = image.data, header.orientation
     if turn > 4:
         data, other = data.swapaxes(y, x), {"Y": "X", "X": "Y"}
-        swapped = {
-            name: {other.get(a, a): v for a, v in getattr(header, name).items()}
-            for name in ("scale", "units")
-        }
-        header = header.recalibrated(**swapped)
+        header = header.recalibrated(
+            scale={other.get(a, a): step for a, step in header.scale.items()},
+            units={other.get(a, a): unit for a, unit in header.units.items()},
+        )
     for axis in [y] * (turn in (3, 4, 7, 8)) + [x] * (turn in (2, 3, 6, 7)):
         data = da.flip(data, axis)
     return Image(data, replace(header, orientation=1), image.files)

@@ -8,6 +8,7 @@ from skimage import data
 
 from ..._phantom import cells, dates, filaments, landscape, polarimetric, puncta, vesicles, wishart
 from ...api import add_noise, optical_psf
+from ...files.bands import polsarpro
 from ...files.header import Header, Image
 from ...noise.instruments import Instrument
 from ...noise.models import Poisson, Speckle
@@ -37,8 +38,7 @@ def radar_dates() -> list[LayerData]:
 def polarimetry() -> list[LayerData]:
     names = [f"T{name}" for name in elements.names(3)]
     bands = da.from_array(elements.of_matrices(wishart(polarimetric(), 1, seed=6)))
-    header = Header("SYX", channels=names, roles=names, native={"polsarpro": {}})
-    return [pauli_layer(Image(bands, header), "polarimetric fields")]
+    return [pauli_layer(Image(bands, polsarpro.header_for(names)), "polarimetric fields")]
 
 
 def colour() -> list[LayerData]:

@@ -10,10 +10,10 @@ import napari
 import numpy as np
 
 from ..._notes import note
-from ...files.arranging import PICTURES, is_ome_tiff
+from ...files.choosing import format_for, suffix_of, written_suffix
 from ...files.destination import Output
-from ...files.formats import suffix_of
-from ...files.header import Image
+from ...files.formats import OME_TIFF
+from ...files.header import Header, Image
 from ...files.saving import copy
 from ...stacks.containers import unwrap
 from .origin import image_of, joined_image
@@ -26,7 +26,8 @@ def write(path: str, layers: list[tuple[Any, dict[str, Any], str]]) -> list[str]
     stand_ins = [_layer(data, attributes) for data, attributes, _ in layers]
     images, names = [*map(_image, stand_ins)], [one.name for one in stand_ins]
     target = Path(path if Path(path).suffix else f"{path}.tif")
-    dtype = None if suffix_of(target) in PICTURES else "same"
+    _, writer = format_for(target, Header("YX"))
+    dtype = None if writer.integers else "same"
     try:
         outputs = [(joined_image(stand_ins, images, names), Output(target, dtype, overwrite=True))]
     except ValueError:  # they are no channels of one image, so each gets a file
@@ -43,10 +44,9 @@ def _fitted(image: Image, path: Path) -> Image:
     """A TIFF keeps a calibration in OME's XML. Some pixels do not fit that."""
     header = image.header
     is_foreign = image.data.dtype.name in _NOT_OME or len(header.axes.replace("S", "")) > 5
-    is_plain_tiff = (
-        suffix_of(path) in (".tif", ".tiff", ".btf") and ".ome." not in path.name.lower()
-    )
-    if not (is_foreign and is_plain_tiff and is_ome_tiff(path, header)):
+    format, writer = format_for(path, header)
+    is_ome_unasked = format is OME_TIFF and written_suffix(path) not in writer.suffixes
+    if not (is_foreign and is_ome_unasked):
         return image
     note("a TIFF of this type or shape cannot hold the pixel size and channel names: Zarr can")
     return replace(image, header=header.recalibrated(scale={}, units={}, channels=[]))

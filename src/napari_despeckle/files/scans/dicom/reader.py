@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...._notes import note
+from ....noise.instruments import Instrument
 from ...header import Header, Image, Series, chosen
 from ...raw import lazily
 from ...units import calibration
@@ -14,6 +15,8 @@ from .geometry import anatomy_of, arranged, plane_steps
 from .values import valued
 
 _File = tuple[Frames, object]
+# PS3.3, C.7.3.1.1.1: the modalities of ultrasound and of optical coherence tomography.
+_SCANNERS = ("US", "IVUS", "BDUS", "OAM", "OCT", "OPT", "OPTBSV", "OPTENF", "IVOCT")
 
 
 def read(path: Path) -> Image:
@@ -68,7 +71,7 @@ def _image(files: list[_File]) -> Image:
         is_rgb=len(last.shape) == 3,
         is_inverted=first.get("PhotometricInterpretation") == "MONOCHROME1",
         anatomy=anatomy_of(described, arrangement),
-        native={"dicom": {"modality": str(first.get("Modality") or "")}},
+        instrument=Instrument.SCANNER if first.get("Modality") in _SCANNERS else Instrument.UNKNOWN,
         **calibration(plane_steps(first) | arrangement.steps),
     )
     lazy = lazily(FrameStore([stored[k] for k in order]), (1, *last.shape), axes)

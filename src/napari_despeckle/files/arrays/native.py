@@ -1,0 +1,56 @@
+"""What is kept of Zarr, HDF5 and NetCDF, and which of them an image needs."""
+
+from typing import Any, NamedTuple, TypedDict
+
+from ..header import Header
+from ..native import Key
+
+
+class Zarr(TypedDict, total=False):
+    attributes: dict[str, Any]
+    names: Any
+
+
+class Ngff(TypedDict, total=False):
+    name: str | None
+    omero: dict[str, Any] | None
+    attributes: dict[str, Any]
+    levels: int
+
+
+class Hdf5(TypedDict, total=False):
+    name: str
+    #: Those of the dataset, and of the file.
+    attributes: dict[str, Any]
+    root: dict[str, Any]
+    is_compressed: bool
+
+
+class Template(NamedTuple):
+    """All of an xarray dataset that goes with one variable, but its pixels."""
+
+    name: str
+    dims: tuple[str, ...]
+    attributes: dict[str, Any]
+    #: Its coordinates, the variables that are no images, and the global attributes.
+    others: Any
+    is_compressed: bool = False
+
+    def __repr__(self) -> str:
+        return f"Template({self.name!r}, {self.dims!r})"
+
+
+ZARR: Key[Zarr] = Key("zarr")
+ZARR_FORMAT: Key[int] = Key("zarr_format", outlasts_renaming=True, outlasts_recalibration=True)
+NGFF: Key[Ngff] = Key("ngff", outlasts_renaming=True)
+HDF5: Key[Hdf5] = Key("hdf5", outlasts_renaming=True)
+XARRAY: Key[Template] = Key("xarray", outlasts_renaming=True)
+
+
+def was_ome_zarr(header: Header) -> bool:
+    return NGFF in header.native
+
+
+def needs_netcdf(header: Header) -> bool:
+    """Plain HDF5 has no convention for coordinates or for a map."""
+    return XARRAY in header.native or header.is_located

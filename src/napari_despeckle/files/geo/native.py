@@ -1,0 +1,19 @@
+"""What is kept of a raster that GDAL has read."""
+
+from typing import TypedDict
+
+from ..native import Key
+
+
+class Gdal(TypedDict, total=False):
+    """How a GeoTIFF stores its pixels. It is empty for other rasters."""
+
+    compression: str | None
+    has_predictor: bool
+    interleave: str
+    is_cloud_optimised: bool
+    tile: tuple[int, int] | None
+    overviews: list[int]
+
+
+GDAL: Key[Gdal] = Key("gdal", outlasts_renaming=True, outlasts_recalibration=True)

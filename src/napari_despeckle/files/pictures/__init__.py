@@ -1,0 +1,1 @@
+"""PNG, JPEG and BMP, which are decoded and encoded in one piece."""

@@ -1,0 +1,50 @@
+"""The tests for formats that no single mark gives away."""
+
+import zlib
+from pathlib import Path
+
+from .bands.matrices import files_of
+from .geo.sidecars import envi_header_of
+
+_RAW_SUFFIXES = ("", ".img", ".dat", ".bin", ".raw", ".bil", ".bsq", ".bip", ".slc")
+#: The size of the second header, in each version of BMP.
+_BMP_HEADERS = (12, 40, 52, 56, 108, 124)
+#: A header of NIfTI-1 or Analyze starts with its own size, in either byte order.
+_PAIR_STARTS = ((348).to_bytes(4, "little"), (348).to_bytes(4, "big"))
+
+
+def start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+def is_zarr(path: Path, _: bytes = b"") -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
+
+
+def is_polsarpro(path: Path, _: bytes) -> bool:
+    return bool(files_of(path))
+
+
+def is_bmp(_: Path, start: bytes) -> bool:
+    return start.startswith(b"BM") and int.from_bytes(start[14:18], "little") in _BMP_HEADERS
+
+
+def is_envi(path: Path, _: bytes) -> bool:
+    return path.suffix.lower() in _RAW_SUFFIXES and envi_header_of(path) is not None
+
+
+def is_nifti(_: Path, start: bytes) -> bool:
+    if start.startswith(b"\x1f\x8b"):
+        try:
+            start = zlib.decompressobj(31).decompress(start, 540)
+        except zlib.error:
+            return False
+    return start.startswith(b"n+1\0", 344) or start.startswith(b"n+2\0", 4)
+
+
+def is_nifti_pair(path: Path, _: bytes) -> bool:
+    if path.suffix.lower() not in (".img", ".hdr"):
+        return False
+    header, pixels = path.with_suffix(".hdr"), path.with_suffix(".img")
+    return header.is_file() and pixels.is_file() and start_of(header).startswith(_PAIR_STARTS)
