@@ -44,6 +44,13 @@ def psf_to_undo(texts: list[str], ndim: int) -> Any:
     return {"channels": each} if len(each) > 1 else each[0]
 
 
+def paths_in(texts: list[str]) -> list[Path]:
+    """The files that these words name."""
+    kinds = {*_SHAPES, *MICROSCOPES}
+    named = (text for text in texts if text.partition(":")[0].replace("-", "_") not in kinds)
+    return [Path(text.removeprefix("beads:")) for text in named]
+
+
 def _described(text: str, ndim: int) -> Any:
     kind, _, rest = text.partition(":")
     if (shape := _shape(text, DEBLUR_PSF_FORMS)) is not None:

@@ -3,7 +3,7 @@
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
@@ -15,14 +15,17 @@ from .._types import Progress
 from ..files.bands.roles import with_roles
 from ..files.destination import Output
 from ..files.header import Image
+from ..files.replacing import check_free
+from ..files.room import NoRoom
 from ..files.saving import save, save_series
-from ..files.staging import check_free, identities, overlaps, write_text
+from ..files.staging import write_text
 from ..jobs.recipes import Recipe
 from .advice import advise
-from .console import Work, describe, for_each
+from .console import FAILED, Work, describe, for_each
 from .paths import opened, outputs_of
 from .series import check_one_grid, runs_across_files
 from .settings import recipe_of
+from .sparing import check_recipe_apart, inputs_of_run
 
 
 def run(options: Namespace) -> int:
@@ -31,17 +34,18 @@ def run(options: Namespace) -> int:
     for text in notes:
         print(f"despeckle: note: {text}", file=sys.stderr)
     targets = outputs_of(options.inputs, options.output, options.format, recipe.ndim)
-    precious = identities(targets)
+    inputs = inputs_of_run(targets, options)
     if options.save_recipe:
-        if overlaps(options.save_recipe, precious):
-            raise ValueError(f"--save-recipe {options.save_recipe} would replace an input")
-        write_text(options.save_recipe, recipe.text(), options.overwrite)
+        inputs.check_spared_by(options.save_recipe, "--save-recipe")
+        check_recipe_apart(options.save_recipe, targets.values())
+        try:
+            write_text(options.save_recipe, recipe.text(), options.overwrite)
+        except NoRoom as error:  # which is a failure, and no mistake in the command
+            print(f"despeckle: {describe(error)}", file=sys.stderr)
+            return FAILED
 
     def output_of(path: Path) -> Output:
-        if overlaps(targets[path], precious):
-            raise ValueError(
-                f"the output {targets[path]} would replace an input: choose another name"
-            )
+        inputs.check_spared_by(targets[path])
         check_free(targets[path], options.overwrite)
         return Output(targets[path], options.dtype, options.overwrite, options.zarr_format)
 
@@ -64,7 +68,7 @@ def _sorted_out(path: Path, recipe: Recipe, options: Namespace) -> Image:
     return image if recipe.function == "add_noise" and not wanted else with_roles(image, wanted)
 
 
-def _one_by_one(output_of: Any, recipe: Recipe, options: Namespace) -> Work:
+def _one_by_one(output_of: Callable[[Path], Output], recipe: Recipe, options: Namespace) -> Work:
     written: dict[frozenset[Path], Path] = {}
 
     def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:

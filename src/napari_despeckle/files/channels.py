@@ -114,7 +114,7 @@ def save_channels(
     destination = Destination.of(
         whole, output, (*sides[:axis], 1, *sides[axis:]), recorded.document()
     )
-    with staged(output.path, output.overwrite, None, whole.files) as stage:
+    with staged(output.path, output.overwrite) as stage:
         target = destination.create(stage.path)
         for k, (blocks, order, _) in enumerate(plans):
             sink = _ChannelSink(order, axis, k, destination, target)

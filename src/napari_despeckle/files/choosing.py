@@ -63,9 +63,12 @@ def stand_in_for(suffix: str, header: Header) -> tuple[Format, Writer] | None:
     return None
 
 
-def format_for(path: Path, header: Header) -> tuple[Format, Writer]:
-    """That in which an image is written under this name."""
-    if found := stand_in_for(written_suffix(path), header):
-        return found
+def format_named(path: Path) -> tuple[Format, Writer]:
+    """The one that the name of an output means, if none stands in for it."""
     suffix = suffix_of(path)
     return next((format, writer) for format, writer in writers() if suffix in writer.suffixes)
+
+
+def format_for(path: Path, header: Header) -> tuple[Format, Writer]:
+    """The one in which an image is written under this name."""
+    return stand_in_for(written_suffix(path), header) or format_named(path)

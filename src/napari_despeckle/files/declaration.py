@@ -89,8 +89,8 @@ class Format:
     #: A dialect has none, if the reader of its parent format serves.
     reader: Reader | None = None
     writer: Writer | None = None
-    #: For a format whose images are folders: `written_in(folder)` gives the files and folders in
-    #: it that are proven to be ours. A folder that holds anything else is never replaced.
+    #: For a format whose images are folders: `strays_in(folder)` yields whatever in it is not
+    #: proven to be written by us, or the folder itself. A folder with any is never replaced.
     folder: str | None = None
     #: Whether napari opens and saves it well by itself, so that the manifest does not claim it.
     is_left_to_napari: bool = False

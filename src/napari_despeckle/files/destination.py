@@ -1,6 +1,6 @@
 """One output: its type, its layout and what it loses, and the boxes on their way into it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ from .casting import Cast
 from .choosing import format_for
 from .declaration import Writer
 from .header import Image, Layout, Target
+from .inputs import Inputs
 from .parts import Part, parts_of
-from .staging import identities, overlaps
 
 _LARGEST_CHUNK = 2048
 #: A type still serves if the bright values exceed its largest by this factor: 400 for bytes.
@@ -29,6 +29,8 @@ class Output:
     dtype: str | None = None
     overwrite: bool = False
     zarr_format: int | None = None
+    #: What the run reads besides the image.
+    other_inputs: Inputs = field(default_factory=Inputs)
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,8 @@ class Destination:
     ) -> "Destination":
         """Boxes will come aligned to these `sides`, one for each axis of the image."""
         path, header = output.path, image.header
-        if overlaps(path, identities(image.files)):
-            raise ValueError(f"the output {path} would replace the input: choose another name")
+        for inputs in Inputs(image.files), output.other_inputs:
+            inputs.check_spared_by(path)
         format, writer = format_for(path, header)
         held = writer.parts_held(header)
         if lost := [part.value for part in parts_of(header) if part not in held]:

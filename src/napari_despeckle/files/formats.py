@@ -87,7 +87,7 @@ FORMATS: tuple[Format, ...] = (
         "Zarr",
         Reader("arrays.zarr_reader:read", (".zarr",), recognising.is_zarr, has_series=True),
         Writer("arrays.zarr_writer:create", (".zarr",), _IN_ARRAYS, can_resume=True),
-        folder="arrays.zarr_files:written_in",
+        folder="arrays.zarr_files:strays_in",
     ),
     Format(
         "OME-Zarr",
@@ -211,7 +211,7 @@ FORMATS: tuple[Format, ...] = (
             arranging.as_bands,
             StandIn(("",), was_polsarpro),
         ),
-        folder="bands.polsarpro:written_in",
+        folder="bands.polsarpro:strays_in",
     ),
 )
 

@@ -1,7 +1,6 @@
 """Uncompressed pixels at an offset in a file, and lazy arrays of any such store."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 
 from .._types import Array, Progress, Region
 from .limits import check_complete, check_size
+from .room import reserve
 
 _LEAST_SIDE = 512
 
@@ -92,13 +92,7 @@ class Raw:
 
     def reserved(self) -> "Raw":
         """Claim the space. On a full disk this fails, where a write to a map would crash."""
-        with self.path.open("r+b") as file:
-            if hasattr(os, "posix_fallocate"):
-                os.posix_fallocate(file.fileno(), 0, self.end)
-            else:
-                file.seek(self.offset)
-                for start in range(self.offset, self.end, 2**24):
-                    file.write(bytes(min(2**24, self.end - start)))
+        reserve(self.path, self.offset, self.end)
         return self
 
     def _map(self, mode: Literal["r", "r+"]) -> Array:

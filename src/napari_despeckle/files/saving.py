@@ -127,7 +127,7 @@ def save(
     destination = Destination.of(image, output, sides, recipe.document())
     can_resume = may_resume and destination.writer.can_resume
     identity = _identity(image, destination.layout, box_sides(blocks)) if can_resume else None
-    with staged(output.path, output.overwrite, identity, image.files) as stage:
+    with staged(output.path, output.overwrite, identity) as stage:
         resumed = len(stage.done)
         target = destination.create(stage.path)
         stream(
@@ -168,9 +168,7 @@ def save_series(
         with ExitStack() as stages:
             files: dict[int | None, tuple[Destination, Target]] = {}
             for i in range(group[along].start, group[along].stop):
-                stage = stages.enter_context(
-                    staged(outputs[i].path, outputs[i].overwrite, None, images[i].files)
-                )
+                stage = stages.enter_context(staged(outputs[i].path, outputs[i].overwrite))
                 files[i] = destinations[i], destinations[i].create(stage.path)
 
             def report(part: float, number: int = number) -> None:
@@ -199,7 +197,7 @@ def copy(
         for a, size, side in zip(image.header.axes, shape, sides, strict=True)
     ]
     destination = Destination.of(image, output, sides, recipe)
-    with staged(output.path, output.overwrite, None, image.files) as stage:
+    with staged(output.path, output.overwrite) as stage:
         target = destination.create(stage.path)
         pieces = list(parts(everything(shape), boxes))
         for k, box in enumerate(pieces):

@@ -2,54 +2,20 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
-from typing import Any
 
 import filelock
 
-from .bands.matrices import files_of, holds_only_a_matrix
-from .geo.sidecars import sidecars_of
-from .recognising import is_zarr
-from .retrying import patiently
+from .replacing import check_free, deliver, spare_name
+from .room import no_room_for
 from .syncing import sync, sync_all
-
-
-def _identity(path: Path) -> tuple[int, int] | str | None:
-    """Network drives on Windows may give every file the inode 0. Its name must then serve."""
-    if not path.exists():
-        return None
-    status = path.stat()
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(path.resolve())
-
-
-def identities(paths: Iterable[Path]) -> tuple[set[Any], set[Any]]:
-    """Of these files under any of their names, and of the folders that they lie in."""
-    real = [path.resolve() for path in paths if path.exists()]
-    folders = {folder for path in real for folder in path.parents}
-    return set(map(_identity, real)), set(map(_identity, folders))
-
-
-def overlaps(path: Path, others: tuple[set[Any], set[Any]]) -> bool:
-    """Whether a path is, holds or lies within one of the files that have these `identities`."""
-    (files, folders), path = others, path.resolve()
-    return _identity(path) in folders or not files.isdisjoint(map(_identity, (path, *path.parents)))
 
 
 def write_text(path: Path, text: str, overwrite: bool) -> None:
     with staged(path, overwrite) as stage:
         stage.path.write_text(text, encoding="utf-8")
-
-
-def check_free(path: Path, overwrite: bool) -> None:
-    if path.is_dir() and not is_zarr(path) and not (files_of(path) and holds_only_a_matrix(path)):
-        raise ValueError(f"{path} is a folder, and not a Zarr store or a matrix to replace")
-    # A sidecar that has outlived its file would be read with the new one.
-    orphans = (one for one in sidecars_of(path) if one.name.startswith(path.name + "."))
-    if not overwrite and (taken := path if os.path.lexists(path) else next(orphans, None)):
-        raise ValueError(f"{taken} exists: add --overwrite to replace it")
 
 
 class Stage:
@@ -82,29 +48,32 @@ class Stage:
 
 
 @contextmanager
-def staged(
-    path: Path, overwrite: bool, identity: str | None = None, sources: Iterable[Path] = ()
-) -> Iterator[Stage]:
-    """With an `identity`, work that was interrupted is kept for a run with the same one.
+def staged(path: Path, overwrite: bool, identity: str | None = None) -> Iterator[Stage]:
+    """With an `identity`, work that was interrupted is kept for a run with the same one."""
+    try:
+        with _staged(path.absolute(), overwrite, identity) as stage:
+            yield stage
+    except OSError as error:
+        if (explained := no_room_for(path, error)) is None:
+            raise
+        for text in getattr(error, "__notes__", ()):
+            explained.add_note(text)
+        raise explained from error
 
-    A file that is replaced passes on its permissions. Its sidecars go, unless they are `sources`.
-    """
-    path = path.absolute()
+
+@contextmanager
+def _staged(path: Path, overwrite: bool, identity: str | None) -> Iterator[Stage]:
     check_free(path, overwrite)
     folder = path.with_name(f".{path.name}.partial")
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / "lock")
-    try:
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise ValueError(f"another run is writing {path}") from None
+    lock = _locked(folder, path)
     stage, is_kept, is_finished = None, False, False
     try:
         stage = Stage(folder, path.name, identity)
         yield stage
+        sync_all(stage.path)  # a network drive may say only now that it is full
         is_finished = True
         check_free(path, overwrite)
-        _deliver(stage.path, path, folder / "old", set(sources))
+        deliver(stage.path, path, folder / "old")
     except BaseException as error:
         if stage and is_finished and stage.path.exists():
             rescued = _rescued(stage.path, path)
@@ -112,7 +81,10 @@ def staged(
             error.add_note(f"The finished result is in {rescued}")
         elif identity and stage and stage.done and _may_pass(error):
             is_kept = True
-            error.add_note("The same command will resume.")
+            error.add_note(f"The same command will resume from the parts in {folder.name}.")
+        if not path.exists() and (earlier := folder / "old" / path.name).exists():
+            is_kept = True
+            error.add_note(f"The earlier output is in {earlier}")
         raise
     finally:
         for part in () if is_kept else ("new", "old"):
@@ -122,52 +94,34 @@ def staged(
             shutil.rmtree(folder, ignore_errors=True)
 
 
+def _locked(folder: Path, path: Path) -> filelock.BaseFileLock:
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise ValueError(f"another run is writing {path}") from None
+    except OSError:
+        with suppress(OSError):
+            folder.rmdir()
+        raise
+    return lock
+
+
 def _may_pass(error: BaseException) -> bool:
     """Whether a second try could succeed."""
     return not isinstance(error, ValueError | TypeError)
 
 
-def _deliver(new: Path, path: Path, old: Path, sources: set[Path]) -> None:
-    is_replaced = path.exists()
-    stale = {
-        one for one in sidecars_of(path) if is_replaced or one.name.startswith(path.name + ".")
-    }
-    fresh = sidecars_of(new)  # GDAL keeps there what GeoTIFF has no place for
-    sync_all(new)
-    if is_replaced and path.is_dir() == new.is_dir():
-        with suppress(PermissionError):  # some drives have no modes
-            shutil.copymode(path, new)
-    _move(new, path, old)
-    for sidecar in stale - sources:
-        sidecar.unlink(missing_ok=True)
-    for sidecar in fresh:
-        _move(sidecar, path.with_name(sidecar.name), old)
-    sync(path.parent)
-
-
 def _rescued(new: Path, path: Path) -> Path:
     """Where a result lies that could not take its name: beside that, or else where it was made."""
-    names = (path.with_name(f"finished-{k}-{path.name}") for k in count(1))
-    spare = next(name for name in names if not os.path.lexists(name))
+    spare = spare_name("finished", path)
     for move in os.rename, shutil.copytree if new.is_dir() else shutil.copy:
         with suppress(OSError):
             move(new, spare)
             return spare
+    # A copy that stopped part way would pass for the result.
+    shutil.rmtree(spare, ignore_errors=True)
+    with suppress(OSError):
+        spare.unlink()
     return new
-
-
-def _move(new: Path, path: Path, old: Path) -> None:
-    if not (os.path.lexists(path) and (new.is_dir() or path.is_dir())):
-        patiently(lambda: new.replace(path))
-        return
-    # A folder cannot be replaced in one step.
-    shutil.rmtree(old, ignore_errors=True)
-    old.mkdir()
-    try:
-        patiently(lambda: path.rename(old / path.name))
-        patiently(lambda: new.rename(path))
-    except BaseException:
-        with suppress(FileNotFoundError):
-            if not path.exists():
-                (old / path.name).rename(path)
-        raise

@@ -20,6 +20,7 @@ from ..units import calibration, size_of
 from . import cf
 from .native import HDF5, Hdf5
 from .ours import EVERYTHING, OURS, ours_of, with_ours
+from .shielding import write_shielded
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,11 @@ class Dataset:
         return np.asarray(pixels, self.dtype)
 
     def __setitem__(self, box: Region, pixels: Array) -> None:
-        with h5py.File(self.path, "r+") as file:
-            file[self.name][box] = pixels
+        def write(stream: Any) -> None:
+            with h5py.File(stream, "r+") as file:
+                file[self.name][box] = pixels
+
+        write_shielded(self.path, write)
 
     def finish(self, _: Progress) -> None:
         """There is nothing left to do."""
@@ -183,15 +187,15 @@ def create(path: Path, layout: Layout) -> Dataset:
         attributes["element_size_um"] = [
             1e6 * header.scale[a] * size_of(header.units[a]) for a in lengths
         ]
-    with h5py.File(path, "w") as file:
-        file.attrs.update(source.get("root", {}))
-        compression = "gzip" if source.get("is_compressed") else None
-        dataset = file.create_dataset(
-            source.get("name", "image"),
-            layout.shape,
-            layout.dtype,
-            chunks=layout.chunks,
-            compression=compression,
-        )
-        dataset.attrs.update(attributes)
-        return Dataset(path, dataset.name)
+    name, compression = source.get("name", "image"), "gzip" if source.get("is_compressed") else None
+
+    def write(stream: Any) -> None:
+        with h5py.File(stream, "w") as file:
+            file.attrs.update(source.get("root", {}))
+            dataset = file.create_dataset(
+                name, layout.shape, layout.dtype, chunks=layout.chunks, compression=compression
+            )
+            dataset.attrs.update(attributes)
+
+    write_shielded(path, write)
+    return Dataset(path, name)

@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from numbers import Number
 from pathlib import Path
 from typing import Any
 
+import dask
 import h5netcdf
 import numpy as np
 import xarray as xr
+from xarray.backends import H5NetCDFStore
+from xarray.backends.common import ArrayWriter
 
 from ..._notes import note
 from ..header import Header, Layout
@@ -16,6 +20,7 @@ from ..units import symbol_of
 from .hdf5 import Dataset
 from .native import XARRAY, Template
 from .ours import EVERYTHING, OURS, ours_of
+from .shielding import write_shielded
 
 _DIMS = {"T": "time", "C": "channel", "S": "band"}
 # What describes values, and not how the source's format stored them.
@@ -100,12 +105,28 @@ def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def create(path: Path, layout: Layout) -> Dataset:
-    template, nodata = template_of(layout), layout.header.nodata
+    template = template_of(layout)
+    write_shielded(path, partial(_write_others, template))
+    write_shielded(path, partial(_add_variable, template, layout))
+    return Dataset(path, template.name)
+
+
+def _write_others(template: Template, stream: Any) -> None:
+    """Large coordinates go piece by piece. A cluster's workers could not reach the stream."""
     others = template.others.copy()
     for holder in others, *others.variables.values():
         holder.attrs = storable(holder.attrs)
-    others.to_netcdf(path, engine="h5netcdf")
-    with h5netcdf.File(path, "a") as file:
+    unlimited = [dim for dim in others.encoding.get("unlimited_dims", ()) if dim in others.dims]
+    with h5netcdf.File(stream, "w") as file:
+        pieces = ArrayWriter()
+        store = H5NetCDFStore(file, mode="w")
+        others.dump_to_store(store, writer=pieces, unlimited_dims=unlimited)
+        pieces.sync(chunkmanager_store_kwargs={"scheduler": dask.get})
+
+
+def _add_variable(template: Template, layout: Layout, stream: Any) -> None:
+    nodata = layout.header.nodata
+    with h5netcdf.File(stream, "r+") as file:
         for dim, size in zip(template.dims, layout.shape, strict=True):
             if dim not in file.dimensions:
                 file.dimensions[dim] = size
@@ -120,4 +141,3 @@ def create(path: Path, layout: Layout) -> Dataset:
         variable.attrs.update(
             storable(template.attributes) | {OURS: json.dumps(ours_of(layout, EVERYTHING))}
         )
-    return Dataset(path, template.name)

@@ -8,6 +8,8 @@ from ..decoding import unpacked
 from ..header import Image, Layout
 
 OURS, _VERSION = "despeckle", 2
+#: In a Zarr dataset, the entry of that attribute that names the variables that we wrote.
+MEMBERS = "members"
 #: What formats with axes and a calibration of their own still lack.
 DISPLAY = ("has_alpha", "is_rgb", "is_inverted", "orientation", "geo")
 EVERYTHING = ("axes", "scale", "units", "origin", "channels", "colours", *DISPLAY)

@@ -19,7 +19,7 @@ from ..header import Layout
 from ..limits import files_in
 from ..syncing import sync, sync_all
 from .native import NGFF, XARRAY, ZARR, ZARR_FORMAT
-from .ours import DISPLAY, EVERYTHING, OURS, ours_of
+from .ours import DISPLAY, EVERYTHING, MEMBERS, OURS, ours_of
 
 _OME_TYPES = {"T": "time", "C": "channel"}
 _COARSEST = 1024
@@ -91,6 +91,8 @@ def _create_plain(path: Path, layout: Layout, version: Any) -> Levels:
         array = _described(
             path / template.name, layout, list(template.dims), template.attributes, version
         )
+        members = [template.name, *map(str, template.others.variables)]
+        array.update_attributes({OURS: array.attrs[OURS] | {MEMBERS: members}})
         return Levels(path, [array], is_dataset=True)
     source = ZARR.of(header.native) or {}
     names = source.get("names") or [

@@ -49,9 +49,3 @@ def files_of(folder: Path) -> dict[str, Path]:
         return {}
     ordered = {name: files[name] for name in sorted(files, key=lambda n: (n[:3], "imag" in n))}
     return ordered | {path.stem: path for path in paths if path.stem == VALID_PIXELS}
-
-
-def holds_only_a_matrix(folder: Path) -> bool:
-    """Whether replacing it would lose nothing else."""
-    own = (re.sub(r"\.(bin|tiff?)\b.*|\.hdr$", "", file.name) for file in folder.iterdir())
-    return all(element_of(name) or name in (CONFIG, VALID_PIXELS) for name in own)

@@ -1,6 +1,8 @@
 """PolSARpro's folders: a file for each element of a matrix, and `config.txt`."""
 
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,10 +14,13 @@ from ..geo.sidecars import envi_header_of
 from ..header import Header, Image, Layout
 from ..raw import Raw
 from ..reading import read as read_file
-from .matrices import CONFIG, elements_among, files_of
+from .matrices import CONFIG, VALID_PIXELS, element_of, elements_among, files_of
 from .native import POLSARPRO
 
 _STORED = np.dtype("<f4")
+#: In an ENVI header, GDAL may put the path at which the file was made. Our signature replaces it.
+_DESCRIPTION = re.compile(rb"^description = \{\s*.*\}\s*", re.MULTILINE)
+_SIGNATURE = b"description = {Written by napari-despeckle}"
 
 
 def _config_of(folder: Path) -> dict[str, str]:
@@ -53,7 +58,7 @@ def _plane(path: Path, config: dict[str, str]) -> Image:
 
 
 def header_for(names: list[str]) -> Header:
-    """For the elements of a matrix that no file holds yet, so that they can be saved as a folder."""
+    """For the elements of a matrix that no file holds, so that they can be saved as a folder."""
     return Header("SYX", channels=names, roles=names, native={POLSARPRO: {}})
 
 
@@ -95,7 +100,7 @@ def create(path: Path, layout: Layout) -> _Folder:
     """Each file gets an ENVI header, which holds its place on the map."""
     import rasterio
 
-    from ..geo.opening import environment
+    from ..geo.checking import writing
     from ..geo.placing import place
 
     header, (_, rows, columns) = layout.header, layout.shape
@@ -113,11 +118,28 @@ def create(path: Path, layout: Layout) -> _Folder:
     for name in header.channels:
         file = path / f"{name}.bin"
         with (
-            environment(GDAL_PAM_ENABLED=False),
+            writing(path, GDAL_PAM_ENABLED=False),
             rasterio.open(file, "w", "ENVI", nodata=header.marked_nodata, **profile) as raster,
         ):
             place(
                 raster, {k: v for k, v in header.geo.items() if k in ("crs", "transform", "gcps")}
             )
+        _sign(path / f"{name}.bin.hdr")
         planes.append(Raw(file, 0, (rows, columns), _STORED).reserved())
     return _Folder(planes)
+
+
+def _sign(header: Path) -> None:
+    header.write_bytes(_DESCRIPTION.sub(b"", header.read_bytes()) + _SIGNATURE + b"\n")
+
+
+def strays_in(folder: Path) -> Iterator[Path]:
+    """Each plane that we wrote has our signature in its header."""
+    ours = set()
+    for header in folder.glob("*.bin.hdr"):
+        band = header.name.removesuffix(".bin.hdr")
+        if band in (element_of(band), VALID_PIXELS) and _SIGNATURE in header.read_bytes():
+            ours |= {header.name, f"{band}.bin", CONFIG}
+    if not ours:
+        return iter([folder])
+    return (entry for entry in folder.iterdir() if entry.name not in ours or entry.is_dir())

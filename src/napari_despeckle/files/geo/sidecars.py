@@ -25,6 +25,22 @@ def sidecars_of(path: Path) -> list[Path]:
     return [beside for name in spellings if (beside := path.with_name(name)).is_file()]
 
 
+def stale_sidecars_of(path: Path) -> list[Path]:
+    """Those that would be read with a new file of this name, and that no other image needs.
+
+    A world file that waits for an image that does not exist yet is not stale.
+    """
+    sidecars = sidecars_of(path)
+    named_in_full = [one for one in sidecars if one.name.startswith(f"{path.name}.")]
+    if not path.exists():
+        return named_in_full
+    spellings = (spelt for suffix in _REPLACING for spelt in (suffix, suffix.upper()))
+    namesakes = (path.with_suffix(suffix) for suffix in spellings)
+    others = (one for one in namesakes if one.is_file() and not one.samefile(path))
+    needed = {sidecar for other in others for sidecar in sidecars_of(other)}
+    return [one for one in sidecars if one not in needed]
+
+
 def envi_header_of(path: Path) -> Path | None:
     for header in (
         path.with_suffix(".hdr"),

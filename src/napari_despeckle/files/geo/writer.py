@@ -1,8 +1,6 @@
 """Writing GeoTIFF. Boxes arrive in any order, so it is compressed in a second pass."""
 
-import errno
 import math
-import shutil
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,10 +14,10 @@ from rasterio.windows import Window
 
 from ..._types import Array, Progress, Region
 from ..header import Layout
-from ..limits import check_complete
 from ..retrying import patiently
+from ..room import reserve
+from .checking import check_blocks, check_free_space, writing
 from .native import GDAL, Gdal
-from .opening import environment
 from .placing import place, settings_for
 
 # Any other would lose something, or cannot hold floats, and gives way to Deflate.
@@ -38,7 +36,7 @@ class GeoTiff:
             pixels.reshape(-1, *pixels.shape[-2:]),
         )
         window = Window.from_slices(*box[-2:])
-        with environment(), rasterio.open(self.path, "r+") as file:
+        with writing(self.path.parent), rasterio.open(self.path, "r+") as file:
             file.write(
                 np.ma.getdata(pixels), list(range(bands.start + 1, bands.stop + 1)), window=window
             )
@@ -46,10 +44,7 @@ class GeoTiff:
                 file.write_mask(~np.ma.getmaskarray(pixels)[0], window=window)
 
     def finish(self, progress: Progress) -> None:
-        # GDAL only logs some failures to write.
-        check_complete(
-            math.prod(self.layout.shape) * self.layout.dtype.itemsize, self.path.stat().st_size
-        )
+        check_blocks(self.path)
         storage = _storage(self.layout)
         if not (
             storage.get("compression")
@@ -62,12 +57,14 @@ class GeoTiff:
         for suffix in "", ".aux.xml":  # which holds a CRS that GeoTIFF's keys cannot
             if (part := Path(f"{self.path}{suffix}")).exists():
                 patiently(partial(part.rename, f"{plain}{suffix}"))
-        with environment():
-            if storage.get("overviews"):
-                with rasterio.open(plain, "r+") as file:
-                    file.build_overviews(storage["overviews"], Resampling.average)
-            progress(1.0)
+        if storage.get("overviews"):
+            with writing(self.path.parent), rasterio.open(plain, "r+") as file:
+                file.build_overviews(storage["overviews"], Resampling.average)
+            check_blocks(plain)
+        progress(1.0)
+        with writing(self.path.parent, plain.stat().st_size):
             rasterio.shutil.copy(plain, self.path, **_final_options(storage, self.layout))
+        check_blocks(self.path)
         plain.unlink()
 
 
@@ -110,8 +107,7 @@ def _final_options(storage: Gdal, layout: Layout) -> dict[str, Any]:
 def create(path: Path, layout: Layout) -> GeoTiff:
     header, (*bands, height, width) = layout.header, layout.shape
     count, size = math.prod(bands), math.prod(layout.shape) * layout.dtype.itemsize
-    if shutil.disk_usage(path.parent).free < size:
-        raise OSError(errno.ENOSPC, "No space left on device")
+    check_free_space(path.parent, size)
     profile = {
         **{"width": width, "height": height, "count": count, "dtype": layout.dtype},
         **{"interleave": "BAND", "bigtiff": "IF_SAFER", "nodata": header.nodata},
@@ -123,7 +119,7 @@ def create(path: Path, layout: Layout) -> GeoTiff:
         **_tiling(_storage(layout)),
     }
     with (
-        environment(**settings_for(header.geo)),
+        writing(path.parent, **settings_for(header.geo)),
         rasterio.open(path, "w", driver="GTiff", **profile) as file,
     ):
         place(file, header.geo)
@@ -136,4 +132,6 @@ def create(path: Path, layout: Layout) -> GeoTiff:
                 [header.packing.scale] * count,
                 [header.packing.offset] * count,
             )
+    written = path.stat().st_size
+    reserve(path, written, written)  # GDAL leaves blank blocks as holes in the file
     return GeoTiff(path, layout)

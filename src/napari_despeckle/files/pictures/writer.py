@@ -1,5 +1,6 @@
 """Writing PNG, JPEG and BMP."""
 
+import io
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,7 +36,14 @@ class Picture:
             if exif.get(EXIF_ORIENTATION, 1) != header.orientation:
                 exif[EXIF_ORIENTATION] = header.orientation
                 kept["exif"] = exif.tobytes()
-            Pillow.fromarray(pixels).save(self.path, quality=95, subsampling=0, **kept)
+            # Given a file, Pillow would not notice that a full disk took only a part of it.
+            encoded, kind = io.BytesIO(), _name_of(self.path)
+            Pillow.fromarray(pixels).save(encoded, kind, quality=95, subsampling=0, **kept)
+            self.path.write_bytes(encoded.getbuffer())
+
+
+def _name_of(path: Path) -> str:
+    return path.suffix[1:].upper().replace("JPG", "JPEG")
 
 
 def _picture_shape(layout: Layout) -> tuple[int, ...]:
@@ -45,7 +53,7 @@ def _picture_shape(layout: Layout) -> tuple[int, ...]:
 
 def create(path: Path, layout: Layout) -> Picture:
     is_png = path.suffix.lower() == ".png"
-    name, types = path.suffix[1:].upper().replace("JPG", "JPEG"), ("uint8", "uint16")[: 1 + is_png]
+    name, types = _name_of(path), ("uint8", "uint16")[: 1 + is_png]
     shape, axes = _picture_shape(layout), layout.header.axes
     colours = ((2,), (3,), (4,)) if is_png else ((3,),)
     if len(shape) > 2 and (axes[-1] != "S" or shape[2:] not in colours):

@@ -1,10 +1,12 @@
 """The buttons that save a result or its recipe, and load a recipe."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from magicgui import widgets
 
+from ...files.inputs import Inputs
 from ...files.staging import write_text
 from ...jobs.recipes import Recipe
 from ..forms.controls import LayerBox, row
@@ -12,6 +14,7 @@ from ..viewer import dialogs
 from ..viewer.channels import channels_of
 from ..viewer.export import Export
 from ..viewer.jobs import Job, job_behind
+from ..viewer.origin import inputs_among
 from .runner import Runner
 from .subject import Subject
 
@@ -62,12 +65,16 @@ class Saving:
         layers = subject.channels()
         return Export.of_sources(layers, [self._job_for(layer) for layer in layers])
 
+    def _inputs(self) -> Inputs:
+        return inputs_among(layer for _, layer in self._subject.image_layers())
+
     def _save_result(self) -> None:
         with self._runner.reporting():
             export = self._export()
             if output := dialogs.ask_for_output(self._owner, export.name, export.whole.header):
+                sparing = replace(output, other_inputs=self._inputs())
                 self._runner.begin(
-                    lambda progress: export.write(output, progress),
+                    lambda progress: export.write(sparing, progress),
                     lambda _: f"Saved {export.in_words}{output.path}.",
                     (),
                 )
@@ -76,6 +83,8 @@ class Saving:
         with self._runner.reporting():
             export = self._export()
             if output := dialogs.ask_for_new_recipe(self._owner, export.name):
+                for inputs in Inputs(export.whole.files), self._inputs():
+                    inputs.check_spared_by(output.path, "the recipe")
                 write_text(output.path, export.recipe.text(), output.overwrite)
                 self._runner.say(f"Saved {output.path}")
 

@@ -1,6 +1,6 @@
 """The file that a layer came from, and the layer as an image to be written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -8,11 +8,13 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
+from napari.layers import Image as ImageLayer
 from napari.utils.transforms import Affine
 
 from ..._notes import collected
 from ...files.channels import joined
 from ...files.header import Header, Image
+from ...files.inputs import Inputs
 from ...files.reading import read
 from ...files.units import calibration
 from ...jobs.bands import COPIED
@@ -44,6 +46,12 @@ def origin_of(layer: Any) -> dict[str, Any]:
     if image is None or image.data.shape != shape:
         return {"files": image.files if image else frozenset({Path(path)})}
     return {"files": image.files, "header": image.header, "decoded": image}
+
+
+def inputs_among(layers: Iterable[Any]) -> Inputs:
+    """Any image in the viewer may be a PSF or a reference, and a lazy one still reads its files."""
+    images = (layer for layer in layers if isinstance(layer, ImageLayer))
+    return Inputs(path for layer in images for path in origin_of(layer).get("files", ()))
 
 
 def nodata_of(layer: Any) -> float | None:

@@ -1,0 +1,77 @@
+"""Which of the files in a Zarr folder we wrote."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .ours import MEMBERS, OURS
+
+_METADATA = ("zarr.json", ".zarray", ".zgroup", ".zattrs", ".zmetadata")
+#: The key of a chunk in either version, or of a folder on the way to one.
+_CHUNK = re.compile(r"(c|\d+)([./]\d+)*")
+
+
+def strays_in(folder: Path) -> Iterator[Path]:
+    """Our attribute is the proof. Labels, other variables and any other files are the user's."""
+    attributes = _attributes(folder)
+    if (folder / ".zarray").exists() or _document(folder / "zarr.json").get("node_type") == "array":
+        yield from _strays_in_array(folder) if OURS in attributes else [folder]
+        return
+    arrays = _levels(attributes) if OURS in attributes else _variables(folder)
+    if not arrays:
+        yield folder
+        return
+    for entry in folder.iterdir():
+        if entry.name in arrays:
+            yield from _strays_in_array(entry)
+        elif entry.name not in _METADATA:
+            yield entry
+
+
+def _strays_in_array(folder: Path) -> Iterator[Path]:
+    for entry in folder.rglob("*"):
+        key = entry.relative_to(folder).as_posix()
+        if key not in _METADATA and not _CHUNK.fullmatch(key):
+            yield entry
+
+
+def _levels(attributes: dict[str, Any]) -> set[str]:
+    """Those of an OME-Zarr image."""
+    pyramids = attributes.get("ome", attributes).get("multiscales", [])
+    return {level["path"] for pyramid in pyramids[:1] for level in pyramid["datasets"]}
+
+
+def _variables(folder: Path) -> set[str]:
+    """Those of a dataset for xarray: our image, and the ones that we wrote with it.
+
+    xarray copies our attribute to a variable that a user derives from the image.
+    """
+    marked = [entry for entry in folder.iterdir() if OURS in _attributes(entry)]
+    for image in marked:
+        ours = _attributes(image)[OURS]
+        if isinstance(ours, dict) and image.name in ours.get(MEMBERS, ()):
+            return set(ours[MEMBERS])
+    return {marked[0].name, *_coordinates(marked[0])} if len(marked) == 1 else set()
+
+
+def _coordinates(image: Path) -> list[str]:
+    """For an output whose attribute lists no members."""
+    attributes = _attributes(image)
+    dimensions = _document(image / "zarr.json").get("dimension_names")
+    others = " ".join(str(attributes.get(key, "")) for key in ("coordinates", "grid_mapping"))
+    return [*(dimensions or attributes.get("_ARRAY_DIMENSIONS", ())), *others.split()]
+
+
+def _attributes(node: Path) -> dict[str, Any]:
+    return _document(node / "zarr.json").get("attributes") or _document(node / ".zattrs")
+
+
+def _document(path: Path) -> dict[str, Any]:
+    """It is empty if the file is missing or damaged."""
+    with suppress(OSError, ValueError):
+        if isinstance(document := json.loads(path.read_bytes()), dict):
+            return document
+    return {}
