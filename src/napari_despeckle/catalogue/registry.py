@@ -12,7 +12,14 @@ from .mixed import entries as mixed
 from .poisson import entries as poisson
 from .rof import entries as rof
 
-ENTRIES: tuple[Entry, ...] = (
+
+def by_model(*entries: Entry) -> tuple[Entry, ...]:
+    """With each model's solvers next to each other, as menus and listings show them."""
+    models = list(dict.fromkeys(entry.model.name for entry in entries))
+    return tuple(sorted(entries, key=lambda entry: models.index(entry.model.name)))
+
+
+ENTRIES = by_model(
     *rof.ENTRIES,
     *intensity.ENTRIES,
     *logarithmic.ENTRIES,
