@@ -67,12 +67,14 @@ def test_an_existing_file_needs_overwrite(despeckle):
     assert sorted(os.listdir()) == ["in.zarr", "out.tif", "out.zarr"]
 
 
-def test_a_replaced_file_keeps_its_permissions_and_loses_its_sidecars(despeckle):
+def test_a_replaced_file_keeps_its_permissions_and_its_sidecars_are_set_aside(despeckle):
     for name in "out.tif", "out.tif.ovr", "out.tif.aux.xml", "out.tfw", "other.tfw":
         Path(name).write_text("old")
     Path("out.tif").chmod(0o640)
-    despeckle("denoise", "in.zarr", "out.tif", "--overwrite")
-    assert sorted(os.listdir()) == ["in.zarr", "other.tfw", "out.tif"]
+    said = despeckle("denoise", "in.zarr", "out.tif", "--overwrite").err
+    aside = [f"replaced-1-out.{end}" for end in ("tfw", "tif.aux.xml", "tif.ovr")]
+    assert sorted(os.listdir()) == ["in.zarr", "other.tfw", "out.tif", *aside]
+    assert all(name in said and Path(name).read_text() == "old" for name in aside)
     assert Path("out.tif").stat().st_mode & 0o777 == 0o640
     Path("out.tif").rename("out.tif.msk")
     assert "out.tif.msk exists" in despeckle("denoise", "in.zarr", "out.tif", code=1).err
@@ -149,7 +151,8 @@ def test_no_room_to_write(despeckle, stack, output):
         error = despeckle("denoise", "in.zarr", output, code=1).err
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert error == "despeckle: in.zarr: File too large\n"
+    reason = f"the disk allows no file of this size, so the output {output} was not written"
+    assert error == f"despeckle: in.zarr: {reason}\n"
     assert os.listdir() == ["in.zarr"]
 
 

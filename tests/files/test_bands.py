@@ -137,10 +137,7 @@ def test_a_polsarpro_folder_comes_back_as_one(despeckle, letter, size):
     despeckle("denoise", "out", "copy.tif", "--strength", 0)
     assert read("copy.tif").header.channels == list(bands)
     Path("out/entropy.bin").touch()
-    assert (
-        "not a Zarr store or a matrix"
-        in despeckle("denoise", "in", "out", "--overwrite", code=1).err
-    )
+    assert "(entropy.bin)" in despeckle("denoise", "in", "out", "--overwrite", code=1).err
 
 
 def test_a_folders_mask_of_valid_pixels_holds(despeckle):

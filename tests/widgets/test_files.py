@@ -10,6 +10,7 @@ import pytest
 import tifffile
 import zarr
 from helpers import Store
+from napari.layers._source import layer_source
 from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
@@ -17,6 +18,7 @@ from napari_despeckle.files import saving
 from napari_despeckle.files.reading import read
 from napari_despeckle.stacks import cache
 from napari_despeckle.widgets.viewer import layers, lookahead
+from napari_despeckle.widgets.viewer.writer import write
 
 
 @pytest.fixture
@@ -156,6 +158,21 @@ def test_saving_can_be_cancelled_and_leaves_nothing(
     qtbot.waitUntil(lambda: widget.progress.value == 30, timeout=60_000)
     widget.cancel.native.click()
     qtbot.waitUntil(lambda: not list(Path().iterdir()))
+
+
+@pytest.mark.parametrize("reader", ["napari-despeckle", None])
+def test_the_file_of_a_psf_layer_is_not_replaced(viewer, opened, press, noisy, reader):
+    np.save("psf.npy", psf := np.outer([1, 2, 1], [1, 2, 1]) / 16)
+    with layer_source(path="psf.npy"):
+        (blur,) = viewer.open("psf.npy", plugin=reader) if reader else [viewer.add_image(psf)]
+    image = viewer.add_image(noisy[:32, :32])
+    widget = opened("Deblur")
+    widget.psf.value, widget.psf_layer.value = "layer", blur
+    press(widget, "save_result", "psf.npy")
+    assert "would replace the input psf.npy" in widget.status.value
+    with pytest.raises(ValueError, match="would replace the input psf"):
+        write("psf.npy", [image.as_layer_data_tuple()])
+    np.testing.assert_array_equal(np.load("psf.npy"), psf)
 
 
 def test_a_file_keeps_its_metadata_through_the_viewer(viewer, widget, run, press, zcyx):
