@@ -4,7 +4,9 @@ It runs in a mount namespace of its own, in a folder that it may fill:
 
     unshare -rm python small_disk.py [STEPS]
 
-Each output gets STEPS amounts of room, from none to as much as it needs, by each of three routes.
+Each output is written by the command, a dock's Save and napari's writer. Each of those gets STEPS
+amounts of room, from none to as much as it needs. Without STEPS, the command gets a few and the
+others one, which is quick.
 """
 
 import io
@@ -67,17 +69,19 @@ def make_inputs():
     dataset.to_netcdf("gzip.nc", engine="h5netcdf", encoding={"v": {"zlib": True}})
     dataset.to_zarr("dataset2.zarr", zarr_format=2)
 
-    profile = {"width": SHAPE[2], "height": SHAPE[1], "count": 1, "dtype": "float32"}
+    # Its overview is larger than the room that is checked for, so that GDAL's own writes fail.
+    scene = rng.uniform(50, 200, (1, 576, 576)).astype("f4")
+    profile = {"width": 576, "height": 576, "count": 1, "dtype": "float32"}
     profile |= {"crs": "EPSG:32633", "transform": rasterio.Affine(10, 0, 5e5, 0, -10, 4.6e6)}
     pole = "+proj=ob_tran +o_proj=longlat +o_lat_p=39 +o_lon_p=0 +lon_0=18 +datum=WGS84"
-    tiled = {"compress": "deflate", "tiled": True, "blockxsize": 64, "blockysize": 64}
+    tiled = {"compress": "deflate", "tiled": True, "blockxsize": 288, "blockysize": 288}
     for name, options in ("geo", {}), ("masked", tiled), ("rotated", {"crs": pole}):
         with rasterio.open(f"{name}.tif", "w", **profile | options) as file:
-            file.write(stack[:1])
+            file.write(scene)
             if name == "masked":
-                file.write_mask(stack[1] > 60)
+                file.write_mask(scene[0] > 60)
                 file.build_overviews([2])
-    rasterio.shutil.copy("geo.tif", "cog.tif", driver="COG", blocksize=64)
+    rasterio.shutil.copy("geo.tif", "cog.tif", driver="COG", blocksize=288)
 
     Path("matrix").mkdir()
     Path("matrix/config.txt").write_text("Nrow\n32\n---------\nNcol\n32\n")
@@ -149,14 +153,19 @@ def contents():
     return {str(path): path.is_file() and path.read_bytes() for path in paths}
 
 
-def meaning_of(output):
-    """From a copy, since a file that a reader keeps open would hold its room on the disk."""
-    if output.suffix == ".json":
-        return output.read_text()
-    copy = shutil.copytree(DISK, f"copy {next(COPIES)}", ignore=shutil.ignore_patterns("filler"))
-    image = read(Path(copy, output.name))
-    levels = (np.ma.filled(one.compute(), 0).tobytes() for one in (image.data, *image.overviews))
-    return *levels, image.header.geo.get("crs")
+def copy_of(output):
+    """A file that a reader keeps open would hold its room on the disk."""
+    folder = shutil.copytree(DISK, f"copy {next(COPIES)}", ignore=shutil.ignore_patterns("filler"))
+    return Path(folder, output.name)
+
+
+def is_same(first, second):
+    def meaning_of(path):
+        image = read(path)
+        levels = (np.ma.filled(level.compute(), 0) for level in (image.data, *image.overviews))
+        return [level.tobytes() for level in levels], image.header.geo.get("crs")
+
+    return meaning_of(first) == meaning_of(second)
 
 
 def leave(room):
@@ -172,13 +181,13 @@ def faults_of(route, source, output, steps):
     if error := route(source, output):
         yield f"with room: {error}"
         return
-    meaning, size = meaning_of(output), shutil.disk_usage(DISK).used
+    reference, size = copy_of(output), shutil.disk_usage(DISK).used
     for room in rooms(size, output, steps):
         leave(room)
         before = contents()
         error = route(source, output)
         if error is None:
-            if meaning_of(output) != meaning or contents().keys() != before.keys():
+            if not is_same(copy_of(output), reference) or contents().keys() != before.keys():
                 yield f"with {room} bytes: success was reported for a wrong output"
             continue
         if "will resume" in error:
@@ -194,15 +203,17 @@ def faults_of(route, source, output, steps):
 def rooms(size, output, steps):
     """A format that is made in two passes needs room for both, and GDAL's for a check as well."""
     pages = size // PAGE
+    if steps == 1:
+        return [PAGE * (pages // 2)]
     spread = np.linspace(0, pages - 1, steps)
     if output.suffix in (".tif", ".gz", ""):
-        spread = np.append(spread, np.linspace(pages, 2 * pages + 64, steps))
+        spread = np.append(spread, np.linspace(pages, 2 * pages + 64, steps + 1)[1:])
     return sorted({PAGE * round(one) for one in spread})
 
 
-def main(steps=3):
+def main(steps=None):
     DISK.mkdir()
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", DISK], check=True)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", DISK], check=True)
     warnings.simplefilter("ignore")
     make_inputs()
     stream._USUAL_BOX = 1  # a box per plane, so that the disk can fill between two
@@ -212,7 +223,8 @@ def main(steps=3):
     runs += [(route, "stack.npy", "o.json") for route in (by_save_recipe, by_dock_recipe)]
     report = {}
     for route, source, name in runs:
-        faults = list(faults_of(route, source, DISK / name, int(steps)))
+        usual = 3 if route is by_command else 1
+        faults = list(faults_of(route, source, DISK / name, int(steps or usual)))
         report[f"{source} to {name}, {route.__name__}"] = {
             "refusals": faults.count(None),
             "faults": [fault for fault in faults if fault],

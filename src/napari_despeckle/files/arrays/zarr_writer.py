@@ -20,6 +20,7 @@ from ..limits import files_in
 from ..syncing import sync, sync_all
 from .native import NGFF, XARRAY, ZARR, ZARR_FORMAT
 from .ours import DISPLAY, EVERYTHING, MEMBERS, OURS, ours_of
+from .zarr_tasks import settled
 
 _OME_TYPES = {"T": "time", "C": "channel"}
 _COARSEST = 1024
@@ -34,6 +35,7 @@ class Levels:
     is_dataset: bool = False
     is_shared = True
 
+    @settled()
     def __setitem__(self, box: Region, pixels: Array) -> None:
         """The journal may name the box once this returns, so its chunks are synced."""
         array = self.arrays[0]
@@ -46,6 +48,7 @@ class Levels:
         for written in (*chunks, *folders):
             sync(written)
 
+    @settled()
     def finish(self, progress: Progress) -> None:
         """Fill the coarser levels. The result is smooth, so picking pixels serves."""
         for finer, coarser in zip(self.arrays, self.arrays[1:], strict=False):
@@ -62,11 +65,13 @@ class Levels:
             zarr.consolidate_metadata(str(self.path))
 
 
+@settled()
 def create(path: Path, layout: Layout) -> Levels:
     """Chunks that are in the folder already stay."""
     return _synced(_create_plain(path, layout, _version(layout)))
 
 
+@settled()
 def create_ome(path: Path, layout: Layout) -> Levels:
     return _synced(_create_ome(path, layout, _version(layout)))
 
