@@ -5,8 +5,8 @@ It runs in a mount namespace of its own, in a folder that it may fill:
     unshare -rm python small_disk.py [STEPS]
 
 Each output is written by the command, a dock's Save and napari's writer. Each of those gets STEPS
-amounts of room, from none to as much as it needs. Without STEPS, the command gets a few and the
-others one, which is quick.
+amounts of room, from none to as much as it needs. Without STEPS it is quick: the command gets the
+two extremes, and the other two take turns at a disk that fills half way.
 """
 
 import io
@@ -19,7 +19,7 @@ import time
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
-from itertools import count
+from itertools import count, cycle
 from pathlib import Path
 
 import h5py
@@ -217,13 +217,15 @@ def main(steps=None):
     warnings.simplefilter("ignore")
     make_inputs()
     stream._USUAL_BOX = 1  # a box per plane, so that the disk can fill between two
-    runs = [(route, *case) for case in CASES for route in (by_command, by_dock, by_napari)]
-    # napari's dialog always adds a suffix, and only Despeckle's dock works on whole matrices.
-    runs = [run for run in runs if run[1] != "matrix" or run[0] is by_command]
+    runs = [(by_command, *case) for case in CASES]
+    turns = cycle([by_dock, by_napari])
+    for case in CASES:
+        if case[0] != "matrix":  # whose layer holds only a picture of it
+            runs += [(route, *case) for route in ([by_dock, by_napari] if steps else [next(turns)])]
     runs += [(route, "stack.npy", "o.json") for route in (by_save_recipe, by_dock_recipe)]
     report = {}
     for route, source, name in runs:
-        usual = 3 if route is by_command else 1
+        usual = 2 if route is by_command else 1
         faults = list(faults_of(route, source, DISK / name, int(steps or usual)))
         report[f"{source} to {name}, {route.__name__}"] = {
             "refusals": faults.count(None),

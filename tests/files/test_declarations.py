@@ -4,7 +4,6 @@ import ast
 import re
 import runpy
 import sys
-import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +26,7 @@ def toy(despeckle, tmp_path, monkeypatch, power):
     """Adds the format of the architecture page, from the code on that page."""
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     steps = page.partition("## Adding a format")[2].partition("\n## ")[0]
-    module, declaration = map(textwrap.dedent, re.findall("```python\n(.*?) *```", steps, re.S))
+    module, declaration = re.findall("```python\n(.*?)```", steps, re.S)
     (tmp_path / "toy.py").write_text(module)
     monkeypatch.setattr(scans, "__path__", [*scans.__path__, str(tmp_path)])
     monkeypatch.setattr(formats, "FORMATS", (*formats.FORMATS, eval(declaration, vars(formats))))
