@@ -6,9 +6,10 @@ from typing import Any
 import dask.array as da
 
 from ..files import text_matrix
+from ..files.choosing import reader_of
 from ..files.header import Header, Image
 from ..files.psfs import psf_in
-from ..files.reading import read, reader_of
+from ..files.reading import read
 from ..jobs.blurs import per_channel
 from ..numerics.blur import psf
 from ..numerics.blur.optics import MICROSCOPES
@@ -41,6 +42,13 @@ def psf_to_undo(texts: list[str], ndim: int) -> Any:
     if len(each) > 1 and any(per_channel(one, ndim) for one in each):
         raise ValueError("--psf is given once per channel, so no file may have several channels")
     return {"channels": each} if len(each) > 1 else each[0]
+
+
+def paths_in(texts: list[str]) -> list[Path]:
+    """The files that these words name."""
+    kinds = {*_SHAPES, *MICROSCOPES}
+    named = (text for text in texts if text.partition(":")[0].replace("-", "_") not in kinds)
+    return [Path(text.removeprefix("beads:")) for text in named]
 
 
 def _described(text: str, ndim: int) -> Any:

@@ -15,11 +15,12 @@ import zarr
 
 from ..._types import Array, Progress, Region
 from ...stacks.tiles import everything, parts
-from ..arranging import is_ome_zarr
 from ..header import Layout
 from ..limits import files_in
 from ..syncing import sync, sync_all
-from .ours import DISPLAY, EVERYTHING, OURS, ours_of
+from .native import NGFF, XARRAY, ZARR, ZARR_FORMAT
+from .ours import DISPLAY, EVERYTHING, MEMBERS, OURS, ours_of
+from .zarr_tasks import settled
 
 _OME_TYPES = {"T": "time", "C": "channel"}
 _COARSEST = 1024
@@ -34,6 +35,7 @@ class Levels:
     is_dataset: bool = False
     is_shared = True
 
+    @settled()
     def __setitem__(self, box: Region, pixels: Array) -> None:
         """The journal may name the box once this returns, so its chunks are synced."""
         array = self.arrays[0]
@@ -46,6 +48,7 @@ class Levels:
         for written in (*chunks, *folders):
             sync(written)
 
+    @settled()
     def finish(self, progress: Progress) -> None:
         """Fill the coarser levels. The result is smooth, so picking pixels serves."""
         for finer, coarser in zip(self.arrays, self.arrays[1:], strict=False):
@@ -62,19 +65,29 @@ class Levels:
             zarr.consolidate_metadata(str(self.path))
 
 
+@settled()
 def create(path: Path, layout: Layout) -> Levels:
     """Chunks that are in the folder already stay."""
-    levels = _created(path, layout)
-    sync_all(path)
+    return _synced(_create_plain(path, layout, _version(layout)))
+
+
+@settled()
+def create_ome(path: Path, layout: Layout) -> Levels:
+    return _synced(_create_ome(path, layout, _version(layout)))
+
+
+def _version(layout: Layout) -> int:
+    return layout.zarr_format or ZARR_FORMAT.of(layout.header.native) or 3
+
+
+def _synced(levels: Levels) -> Levels:
+    sync_all(levels.path)
     return levels
 
 
-def _created(path: Path, layout: Layout) -> Levels:
+def _create_plain(path: Path, layout: Layout, version: Any) -> Levels:
     header = layout.header
-    version = header.native.get("zarr_format", 3)
-    if is_ome_zarr(path, header):
-        return _create_ome(path, layout, version)
-    if "xarray" in header.native and "zarr" not in header.native:
+    if XARRAY in header.native and ZARR not in header.native:
         from .labelled_writer import template_of
 
         template = template_of(layout)
@@ -83,8 +96,10 @@ def _created(path: Path, layout: Layout) -> Levels:
         array = _described(
             path / template.name, layout, list(template.dims), template.attributes, version
         )
+        members = [template.name, *map(str, template.others.variables)]
+        array.update_attributes({OURS: array.attrs[OURS] | {MEMBERS: members}})
         return Levels(path, [array], is_dataset=True)
-    source = header.native.get("zarr", {})
+    source = ZARR.of(header.native) or {}
     names = source.get("names") or [
         f"dim_{i}" if letter == "Q" else letter.lower() for i, letter in enumerate(header.axes)
     ]
@@ -108,7 +123,7 @@ def _described(
     if version == 2:
         attributes["_ARRAY_DIMENSIONS"] = names
     elif nodata is not None and (
-        "_FillValue" in source or header.packing or "xarray" in header.native
+        "_FillValue" in source or header.packing or XARRAY in header.native
     ):
         packed = base64.b64encode(struct.pack("<d", nodata)).decode()  # as xarray wants it
         attributes["_FillValue"] = packed if layout.dtype.kind == "f" else int(nodata)
@@ -141,7 +156,7 @@ def _array(path: Path, layout: Layout, names: list[str], version: Any) -> Any:
 
 def _create_ome(path: Path, layout: Layout, version: Any) -> Levels:
     header, axes = layout.header, layout.header.axes
-    source, shape, chunks = header.native.get("ngff", {}), np.array(layout.shape), layout.chunks
+    source, shape, chunks = NGFF.of(header.native) or {}, np.array(layout.shape), layout.chunks
     count = source.get("levels") or 1 + max(math.ceil(math.log2(max(shape[-2:]) / _COARSEST)), 0)
     group = zarr.open_group(str(path), mode="a", zarr_format=version)
     arrays, datasets = [], []
