@@ -11,7 +11,7 @@ PACKAGE = Path(__file__).parent.parent / "src" / TOP
 LAYERS = [
     *("widgets", "__main__", "cli", "files", "api", "jobs", "stacks", "restore", "catalogue"),
     *("metrics", "noise", "numerics", "_phantom", "_threads", "_notes", "_collecting"),
-    *("_checks", "_types"),
+    *("_checks", "_types", "_version"),
 ]
 #: Folders that know nothing of each other.
 PEERS = [
@@ -67,3 +67,37 @@ def test_a_family_of_methods_stands_alone(family):
 def test_imports_form_no_circle():
     order = list(TopologicalSorter(IMPORTS).static_order())  # it raises on one
     assert order.index(f"{TOP}.catalogue.entry") < order.index(f"{TOP}.catalogue.registry")
+
+
+def parts_of(folder):
+    """For each module or sub-folder directly in a folder, the others there that it imports."""
+    depth = folder.count(".") + 2
+    graph = {}
+    for module in among(MODULES, [folder]) - {folder}:
+        part, *used = (".".join(one.split(".")[:depth]) for one in (module, *IMPORTS[module]))
+        graph.setdefault(part, set()).update(among(used, [folder]) - {part, folder})
+    return graph
+
+
+#: Formats nest both ways: a GeoTIFF is a TIFF, and a matrix's folder holds files of any format.
+NESTING = f"{TOP}.files"
+FOLDERS = {name for name, path in MODULES.items() if path.name == "__init__.py"}
+
+
+@pytest.mark.parametrize("folder", sorted(FOLDERS - {NESTING}))
+def test_no_two_parts_of_a_folder_import_each_other(folder):
+    graph = parts_of(folder)
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)  # it raises on a circle
+
+
+@pytest.mark.parametrize(
+    ("part", "unknown"),
+    [
+        ("restore.priors", "restore.series"),
+        ("restore.averaging", "restore.priors"),
+        ("noise.families", "noise.estimation"),
+    ],
+)
+def test_a_lower_part_knows_nothing_of_one_that_uses_it(part, unknown):
+    assert among(imported_by(unknown), [f"{TOP}.{part}"])
+    assert among(imported_by(part), [f"{TOP}.{unknown}"]) == set()

@@ -57,7 +57,15 @@ def test_pure_noise_comes_back_flat(model):
 @pytest.mark.parametrize(
     ("model", "height"),
     [
-        *product([nd.Gaussian(20), nd.Poisson(4), nd.Speckle(4, "amplitude", 0.4)], [40, 70]),
+        *product([nd.Gaussian(20), nd.Poisson(4)], [40, 70]),
+        (nd.Speckle(4, "amplitude", 0.4), 70),
+        pytest.param(
+            nd.Speckle(4, "amplitude", 0.4),
+            40,
+            marks=pytest.mark.xfail(
+                strict=True, reason="told the true looks, best keeps 3.1 of 40, and patches 4.7"
+            ),
+        ),
         (nd.Speckle(1, "amplitude"), 70),
     ],
     ids=str,

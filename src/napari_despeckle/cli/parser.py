@@ -14,6 +14,7 @@ from typing import Any
 
 from .._version import __version__
 from ..files.casting import DTYPES
+from ..files.choosing import written_suffixes
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
@@ -90,20 +91,7 @@ def _add_output(parser: ArgumentParser) -> None:
     )
     add = parser.add_argument_group("output").add_argument
     add("--overwrite", action="store_true", help="replace outputs that exist")
-    formats = (
-        "tif",
-        "ome.tif",
-        "zarr",
-        "ome.zarr",
-        "npy",
-        "png",
-        "jpg",
-        "nc",
-        "h5",
-        "nii",
-        "nii.gz",
-        "mrc",
-    )
+    formats = [suffix[1:] for suffix in written_suffixes()]
     add("--format", choices=formats, help="for a folder (default: that of each input)")
     add(
         "--dtype",

@@ -4,13 +4,13 @@ import hashlib
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from typing import Any
 
 import dask.array as da
 import numpy as np
 
 from .._types import Array, Progress, Region
+from .._version import __version__
 from ..jobs import blurs
 from ..jobs.bands import matrix_bands, with_alpha
 from ..jobs.recipes import Recipe
@@ -216,5 +216,5 @@ def _identity(image: Image, layout: Layout, boxes: tuple[int, ...]) -> str:
         status = file.stat()
         stamp = ascii((str(file), status.st_size, status.st_mtime_ns))
         stamps += int.from_bytes(hashlib.sha256(stamp.encode()).digest())
-    facts = version("napari-despeckle"), stamps, image.part, layout, boxes
+    facts = __version__, stamps, image.part, layout, boxes
     return hashlib.sha256(ascii(facts).encode()).hexdigest()

@@ -46,6 +46,14 @@ def power_squared_cv(looks: float, power: float) -> float:
     return power_mean(looks, 2 * power) / power_mean(looks, power) ** 2 - 1
 
 
+def looks_of_cube_root(squared_cv: float) -> float:
+    """The inverse of `power_squared_cv` for a power of 1/3. That is nearly 1 / (9 looks)."""
+    looks = 1 / (9 * squared_cv)
+    for _ in range(4):
+        looks *= power_squared_cv(looks, 1 / 3) / squared_cv
+    return looks
+
+
 def root_mean(looks: float) -> float:
     """The mean of the square root of speckle."""
     return power_mean(looks, 0.5)

@@ -24,9 +24,6 @@ class Law:
     #: The quantiles of the patches' means between which a law is fitted.
     dark_quantile: float = 0.01
     bright_quantile: float = 0.99
-    #: A patch is an outlier if its noise lies so many nepers above this quantile of all.
-    outlier_quantile: float = 0.75
-    outlier_nepers: float = 0.7
     #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
     #: is used, unless it exceeds the network's by this factor.
     impulsive_skewness: float = 1.2
@@ -34,8 +31,6 @@ class Law:
     #: Patches whose means vary by less than this share of the noise's variance have one brightness.
     one_brightness: float = 0.04
     least_skewness: float = 0.02
-    #: The most pairs of patches that are compared where the noise varies.
-    most_pairs: int = 1500
     #: Between these looks a scan turns into a compounded one, in which this share of the fine
     #: variance is speckle.
     compounded_looks: tuple[float, float] = (6, 10)
@@ -79,19 +74,13 @@ class PatchNoise:
     def best_shape(self, law: Callable[[Array], Array]) -> float:
         """The shape for which a `law` gives deviations that follow the patches, up to a factor.
 
-        It minimises sum sqrt(1 + (weight * error)²) over the errors of the logarithm. If the noise
-        follows the place too, only the differences between nearby patches tell of the law.
+        It minimises sum sqrt(1 + (weight * error)²) over the errors of the logarithm.
         """
         laws = law(_SHAPES[:, None])
         log, weight = self.log_sigma.astype("f4"), self.weight.astype("f4")
         laws = np.log(laws / laws.max(axis=1, keepdims=True) + 1e-30, dtype="f4")
-        if self.varies and (pairs := self._nearby).size:
-            a, b = pairs[:, :: -(-pairs.shape[1] // LAW.most_pairs)]
-            errors = log[a] - log[b] - (laws[:, a] - laws[:, b])
-            weight = np.minimum(weight[a], weight[b])
-        else:
-            errors = log - laws
-            errors -= np.einsum("ij,j->i", errors, weight**2)[:, None] / np.sum(weight**2)
+        errors = log - laws
+        errors -= np.einsum("ij,j->i", errors, weight**2)[:, None] / np.sum(weight**2)
         costs = np.sqrt(np.square(errors * weight) + 1).sum(axis=1)
         return float(np.exp(np.interp(peak_of(-costs), range(costs.size), np.log(_SHAPES))))
 
@@ -136,12 +125,3 @@ class PatchNoise:
         grids = grids[:, :, :-2] + grids[:, :, 1:-1] + grids[:, :, 2:]
         sums, counts = (grids[..., :-2] + grids[..., 1:-1] + grids[..., 2:])[:, self.usable]
         return np.asarray(sums / counts)
-
-    @cached_property
-    def _nearby(self) -> Array:
-        """(2, pairs) of the patches that lie two apart."""
-        usable = self.usable
-        index = np.where(usable, usable.cumsum().reshape(usable.shape) - 1, -1)
-        along = (np.stack([one[:, 2:], one[:, :-2]]) for one in (index, index.swapaxes(1, 2)))
-        pairs = np.concatenate([one.reshape(2, -1) for one in along], 1)
-        return np.asarray(pairs[:, (pairs >= 0).all(axis=0)])

@@ -10,6 +10,10 @@ from .._types import Array
 MAD_OF_GAUSSIAN = 0.6745
 # `typical_value` looks at every so many pixels. A prime follows no columns.
 _STRIDE = 37
+# Steps under this share of the values are those of floating-point numbers.
+_FLOAT_STEPS = 1e-6
+# So many gaps of under so many steps must each lie this near to a whole number of them.
+_FEWEST_GAPS, _SMALL_GAP, _OFF_STEP = 8, 6.5, 0.1
 # `range_of` takes this quantile of the medians of blocks of this side, if it has so many of them.
 _RANGE_QUANTILE, _RANGE_BLOCK, _FEWEST_BLOCKS = 0.995, 4, 20
 
@@ -77,6 +81,18 @@ def smallest_step(values: Array) -> float:
     """The least difference between two of the values, which is a counter's gain. 0 if all agree."""
     steps = np.diff(np.unique(values[~np.isnan(values)]))
     return float(steps.min()) if steps.size else 0.0
+
+
+def lies_on_steps(values: Array) -> bool:
+    """Whether they are whole numbers times a unit. The small gaps between them then are too."""
+    levels = np.unique(values[~np.isnan(values)])
+    gaps = np.diff(levels)
+    if not gaps.size or gaps.min() < _FLOAT_STEPS * np.abs(levels).max():
+        return False
+    steps = gaps / gaps.min()
+    small = steps[steps < _SMALL_GAP]
+    is_telling = small.size >= min(_FEWEST_GAPS, gaps.size)
+    return bool(is_telling and np.abs(small - small.round()).max() < _OFF_STEP)
 
 
 def range_of(sample: Array) -> float:

@@ -14,9 +14,9 @@ from ..._types import Array
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
 from ..families.speckle import FEWEST_LOOKS, SpeckleFamily
 from ..instruments import Instrument
-from ..statistics import smallest_step
+from ..statistics import lies_on_steps, smallest_step
 from . import doubts
-from .constants import CHOICE, VERIFICATION
+from .constants import CHOICE
 from .decibels import looks_like_decibels
 from .prediction import Prediction
 
@@ -55,24 +55,20 @@ def choose(prediction: Prediction, name: str, instrument: Instrument) -> Choice:
         return Choice("poisson")
     detector = {one: families[one] for one in Instrument.DETECTOR.value}
     if not expected and is_contested:
-        # Where no file tells, whole numbers do: a detector counts in them.
-        if _is_counted(prediction) and sum(detector.values()) > CHOICE.close * highest:
+        # Where no file tells, even steps do: a detector counts in whole numbers.
+        if (
+            lies_on_steps(_some_pixels(prediction))
+            and sum(detector.values()) > CHOICE.close * highest
+        ):
             expected = [*detector, "ultrasound"]
         elif odds["poisson"] > CHOICE.close * highest:
             return _speckle_or_photons(prediction, speckle / odds["poisson"])
-    elif not expected and odds["ultrasound"] > CHOICE.close * highest and _is_scan(prediction):
-        expected = ["ultrasound"]
     chosen = max(expected or families, key=families.__getitem__)
     return _domain(prediction) if chosen == "speckle" else Choice(chosen)
 
 
 def _some_pixels(prediction: Prediction) -> Array:
     return prediction.grid.patches.values.T[::7]
-
-
-def _is_counted(prediction: Prediction) -> bool:
-    some = _some_pixels(prediction)
-    return not np.any(some - np.floor(some) > 0)
 
 
 def _steps_are_photons(prediction: Prediction) -> bool:
@@ -91,12 +87,6 @@ def _steps_are_photons(prediction: Prediction) -> bool:
     return 1 / CHOICE.counted < noise.factor_on(law) < CHOICE.counted
 
 
-def _is_scan(prediction: Prediction) -> bool:
-    """Whether it is an 8-bit picture with coarser noise than detectors have."""
-    is_coarse = max(prediction.correlation) > VERIFICATION.coarse_correlation
-    return is_coarse and prediction.context.scale.highest <= 255 and _is_counted(prediction)
-
-
 def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choice:
     """The choice for measured values where both fit, and no file tells."""
     domain = _domain(prediction)
@@ -112,10 +102,7 @@ def _domain(prediction: Prediction) -> Choice:
     """Intensity or amplitude."""
     odds = prediction.probabilities
     second, first = sorted((INTENSITY.name, AMPLITUDE.name), key=odds.__getitem__)
-    is_close = (
-        odds[INTENSITY.name] > CHOICE.intensity * odds[AMPLITUDE.name] and first == AMPLITUDE.name
-    )
-    if is_close or _looks(prediction, INTENSITY.name) > CHOICE.most_telling_looks:
+    if _looks(prediction, INTENSITY.name) > CHOICE.most_telling_looks:
         first = INTENSITY.name
     elif odds[second] < CHOICE.doubtful * odds[first]:
         return Choice(first)

@@ -62,8 +62,6 @@ class Choice:
     brightening_looks: float = 4
     #: A second domain that is at least this likely, beside the first, is named.
     doubtful: float = 0.25
-    #: Intensity, which keeps the mean, is taken if it is this likely beside amplitude.
-    intensity: float = 0.5
     #: With more looks than this, amplitude cannot be told from intensity.
     most_telling_looks: float = 400
     #: Speckle may have negative values that weigh this much beside the positive ones.
@@ -102,6 +100,25 @@ class Decibels:
 
 
 @dataclass(frozen=True)
+class Level:
+    """The measurement of an even noise level on the flattest patches."""
+
+    #: The share of the patches that is measured, and the fewest.
+    flattest: float = 0.4
+    fewest_patches: int = 40
+    #: White noise is measured at row and column frequencies of at least this sum.
+    fine_frequency: int = 6
+    #: A patch counts up to this factor on the median one. More is an edge or a hot pixel.
+    edge: float = 3
+    #: Above this, a patch holds too few independent samples.
+    most_speckle_correlation: float = 0.7
+    #: A measurement under this factor on the network's level has met patches without noise.
+    least: float = 0.8
+    #: One over this factor has met texture. For correlated noise, so has any over 1.
+    most: float = 1.04
+
+
+@dataclass(frozen=True)
 class SigmaMap:
     """The map of a noise level that varies over the plane."""
 
@@ -111,10 +128,6 @@ class SigmaMap:
     most_factor: float = 10
     #: So many of 3 x 3 patches that are rougher than the noise can be make their middle one scene.
     scene_patches: int = 2
-    #: At a seam, the calm side moves by this share towards the other, beyond a step of so many
-    #: nepers. Too much smoothing there costs less than raw noise on the other side.
-    seam_share: float = 0.3
-    seam_nepers: float = 0.15
 
 
 @dataclass(frozen=True)
@@ -228,8 +241,6 @@ class SharedNoise:
     #: A correlation under this is as likely to be fine structure that runs through the slices.
     negligible_across_slices: float = 0.12
     most_correlation: float = 0.95
-    #: Between these, what looks like shared noise ceases to be explained by fine texture.
-    texture: tuple[float, float] = (0.03, 0.07)
     fewest_patches: int = 16
     most_patches: int = 240
     #: The estimate is in doubt if under this share of its variance differs between the planes.
@@ -249,4 +260,4 @@ VERIFICATION, SPARSE, ENLARGEMENT, SHARED_NOISE = (
     SharedNoise(),
 )
 SAMPLING, NETWORK, CHOICE, DECIBEL_TEST = Sampling(), Network(), Choice(), Decibels()
-SIGMA_MAP, CLIPPING, THERMAL = SigmaMap(), Clipping(), ThermalFloor()
+LEVEL, SIGMA_MAP, CLIPPING, THERMAL = Level(), SigmaMap(), Clipping(), ThermalFloor()

@@ -12,6 +12,7 @@ from ..instruments import Instrument
 from ..statistics import median
 from .choice import choose
 from .constants import CHOICE
+from .level import with_measured_level
 from .prediction import Prediction
 from .sample import Sample
 from .sigma_map import SigmaMap, log_factors
@@ -45,6 +46,7 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     chosen, assumed, doubt = choose(prediction, name, instrument)
     model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
     sigma_map = SigmaMap.of(prediction, model)
+    model = model if sigma_map else with_measured_level(model, prediction)
     if name == "auto" and _is_rounding(model, prediction):
         return Estimate(Gaussian(0))
     family = family_of(model)

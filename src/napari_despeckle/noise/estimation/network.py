@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 CLASSES = ("gaussian", "poisson", "mixed", "intensity", "amplitude", "ultrasound")
 #: A plane's outputs: the logit of each class, -log(1 - correlation) down and across, the logarithm
 #: of a scan's looks, and the logit that the noise follows the place.
-LOGITS, LOG_CORRELATION, LOG_LOOKS, VARIES = slice(0, 6), slice(6, 8), 8, 9
-_PLANE_OUTPUTS = 10
+LOGITS, LOG_CORRELATION = slice(0, len(CLASSES)), slice(len(CLASSES), len(CLASSES) + 2)
+LOG_LOOKS, VARIES, _PLANE_OUTPUTS = range(len(CLASSES) + 2, len(CLASSES) + 5)
 #: The number of weighted means into which the patches are pooled.
 HEADS = 4
 #: The layers that give, from the summary, a gain and a shift for all patches.

@@ -118,8 +118,7 @@ class SharedNoise:
     @property
     def share(self) -> float:
         """The share of the noise that both have. Both numbers must speak for it."""
-        share = min(self.correlation, 1 - self.fresh)
-        return float(share * np.interp(share, SHARED_NOISE.texture, (0, 1)))
+        return max(min(self.correlation, 1 - self.fresh), 0.0)
 
     @property
     def mostly_repeats(self) -> bool:

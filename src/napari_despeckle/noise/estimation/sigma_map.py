@@ -49,8 +49,7 @@ class SigmaMap:
         window = values if valid is None else np.where(valid, values, np.nan)
         prediction = PatchPrediction(PatchGrid(window[None].astype(float)), self.context)
         log = log_factors(prediction, self.model)[0]
-        seam = np.maximum(_around(log[None]).max(axis=-1)[0] - log - SIGMA_MAP.seam_nepers, 0)
-        return _per_pixel(np.exp(log + SIGMA_MAP.seam_share * seam, dtype=np.float32), values.shape)
+        return _per_pixel(np.exp(log, dtype=np.float32), values.shape)
 
 
 def _per_pixel(factors: Array, shape: tuple[int, ...]) -> Array:

@@ -12,9 +12,9 @@ from ...numerics.tv import data_term_kinds
 from ..correlation import Correlation, correlation_per_axis
 from ..likelihood import RESOLUTION, Blur, Likelihood, normalised
 from ..moments import Moments
-from ..patch_noise import LAW, PatchNoise
+from ..patch_noise import PatchNoise
 from ..random_fields import gaussian_field
-from ..statistics import difference_sigma, quantiles
+from ..statistics import difference_sigma
 from .base import BaseModel, Family, assumed_field, short
 
 
@@ -67,13 +67,7 @@ class GaussianFamily(Family[Gaussian]):
 
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Gaussian:
-        """If the noise follows the signal, sigma is its root mean square without point targets."""
-        if noise.varies or noise.probabilities[name] > 0.5:
-            return Gaussian(noise.factor_on(1.0), noise.correlation)
-        log = noise.log_sigma
-        highest = quantiles(log, LAW.outlier_quantile)[0] + LAW.outlier_nepers
-        variance = np.exp(2 * (np.minimum(log, highest) - log.mean()))
-        return Gaussian(math.exp(log.mean()) * math.sqrt(variance.mean()), noise.correlation)
+        return Gaussian(noise.factor_on(1.0), noise.correlation)
 
     @classmethod
     def fit_differences(cls, name: str, windows: Array) -> Gaussian | None:

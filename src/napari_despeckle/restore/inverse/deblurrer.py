@@ -1,7 +1,7 @@
 """The filter behind `deblur`: survey the noise, then solve inside the pipeline of artefacts."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
 
@@ -12,7 +12,6 @@ from ..._types import Array, Mask, Overlap, Progress
 from ...noise.estimation.survey import PlaneNoise, for_plane, survey
 from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
-from ...noise.moments import Moments
 from ...noise.statistics import range_of, smallest_step, typical_value
 from ...numerics.blur.beads import background_of
 from ...numerics.blur.padding import saturation_of
@@ -21,13 +20,11 @@ from ..artefacts.pipeline import Pipeline, widest
 from ..priors.registry import TOTAL_VARIATION, PriorKind
 from . import planes, volumes
 from .detail import TOO_WIDE, is_too_wide
-from .offset import offset_of
+from .offset import with_offset
 from .problem import Problem
 
 #: An image without noise is taken to have this much, relative to its range.
 _LEAST_NOISE = 3e-4
-#: No offset lies above this quantile of an image's local means.
-_DARKEST = 0.01
 #: Counts of under so many photons pile up at the highest without any saturation.
 _FEWEST_SATURATING = 8
 _ON_A_BACKGROUND = Note(
@@ -96,23 +93,14 @@ class Deblurrer:
         overlap = pipeline.widened(
             _solver(self.spacing).overlap([psf], self.strength, self._plugged_in)
         )
-        if psf.ndim == 3 and moments.linear:  # photon noise; planes have `ground` instead
-            moments = replace(moments, lowest=max(moments.lowest, offset_of(sample, means)))
+        moments = with_offset(moments, sample, means)
         settings = psf, self.spacing, self.strength, self._plugged_in
-        problem = Problem(*settings, noise.model, _under(moments, means), typical, slope, whole)
+        problem = Problem(*settings, noise.model, moments, typical, slope, whole)
         return _Deblurring(problem, pipeline, saturation, overlap)
 
 
 def _solver(spacing: tuple[float, ...]) -> ModuleType:
     return planes if len(spacing) == 2 else volumes
-
-
-def _under(moments: Moments, means: Array) -> Moments:
-    """With its lowest value under the image's dark parts, which an estimated offset need not be."""
-    known = means[~np.isnan(means)]
-    if not (moments.lowest > 0 and known.size):
-        return moments
-    return replace(moments, lowest=min(moments.lowest, max(float(np.quantile(known, _DARKEST)), 0)))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The camera's offset, from the frequencies that the optics do not pass.
+"""The camera's offset in a blurred plane or volume, from the frequencies that optics do not pass.
 
 The survey must tell noise from a scene of any sharpness, so on a small stack its offset can be off
 by tens of photons, and rings dig down to it. A blurred image is simpler: its finest detail is noise
@@ -7,11 +7,13 @@ A correlation of the noise scales the line, and does not move that point.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Array
+from ...noise.moments import Moments
 from ...noise.statistics import MAD_OF_GAUSSIAN, slope_weights
 
 #: The fourth difference, which is taken down and across.
@@ -28,6 +30,17 @@ _LEAST_SLOPE, _MARGIN = 8, 1
 _FEWEST, _DARK = 2000, 0.1
 #: Detail under this share of the brightness is the rounding of floating-point numbers.
 _ROUNDING = 1e-12
+#: No offset lies above this quantile of an image's local means.
+_DARKEST = 0.01
+
+
+def with_offset(moments: Moments, windows: Array, means: Array) -> Moments:
+    """For photon noise: with the higher of the two offsets, held under the image's dark parts."""
+    known = means[~np.isnan(means)]
+    if not (moments.linear and known.size):
+        return moments
+    offset = max(moments.lowest, offset_of(windows, means))
+    return replace(moments, lowest=min(offset, max(float(np.quantile(known, _DARKEST)), 0)))
 
 
 def offset_of(windows: Array, means: Array) -> float:

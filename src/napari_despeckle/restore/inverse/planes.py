@@ -8,7 +8,6 @@ The scene is solved for beyond the border too, as far as the PSF reaches. Whatev
 blurred into the image, and assuming a mirror image instead would ring.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +23,7 @@ from ...numerics.tv import metric
 from ..fidelity.flux import with_flux_of
 from ..observed import Observed
 from ..priors.registry import PriorKind
-from .ground import lowest_plausible
+from .floor import floor_of_plane
 from .plug_and_play import refined, where_it_fits
 from .problem import Problem
 
@@ -55,27 +54,23 @@ def overlap(psfs: Sequence[Array], strength: float, prior: PriorKind | None) -> 
 
 
 def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
-    psf, moments, typical, strength = (
-        problem.psf,
-        problem.moments,
-        problem.typical,
-        problem.strength,
-    )
+    psf, moments, strength = problem.psf, problem.moments, problem.strength
     values, known, sigma_map = seen
     assert known is not None
     margins = [(size // 2, size // 2) for size in psf.shape]
-    unit = math.sqrt(moments.variance(np.array(typical)))
+    variable = problem.variable
     values = lift_dead_pixels(values, moments.constant, moments.linear, moments.square)
-    data = (moments.unbiased(filled(values, known)) - typical) / unit
-    data = np.pad(np.clip(data, -1e9, 1e9).astype(np.float32), margins, "symmetric")
+    data = variable.forward(moments.unbiased(filled(values, known)))
+    data = np.pad(data, margins, "symmetric")
     is_datum = np.pad(known, margins)
     uneven = 1 if sigma_map is None else np.pad(sigma_map**2, margins, "symmetric")
 
     def variance(image: Array) -> Array:
-        return np.asarray(uneven * moments.variance(image * unit + typical) / unit**2, np.float32)
+        relative = moments.variance(variable.inverse(image)) / variable.unit**2
+        return np.asarray(uneven * relative, np.float32)
 
     descent = ProximalGradient(Blur(psf, data.shape), data, _INNER_STEPS)
-    descent.floor = max((moments.lowest - typical) / unit, lowest_plausible(data, is_datum))
+    descent.floor = floor_of_plane(problem, data, is_datum)
     # Under a very high weight, the inner solve is too rough for full momentum.
     descent.most_momentum = min(8 / (4 + strength), 1)
     links, contrast = metric.links_of(data.shape, None, problem.spacing), problem.contrast
@@ -111,7 +106,7 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         learned = with_flux_of(data, learned, descent.blur, is_datum, sigma, descent.floor)
         scene = where_it_fits(data, learned, scene, descent.blur, is_datum, sigma)
     inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
-    return np.asarray(scene[inside] * unit + typical)
+    return variable.inverse(scene[inside])
 
 
 def _steered(scene: Array, sigma: Array, links: Array, contrast: float) -> Array:

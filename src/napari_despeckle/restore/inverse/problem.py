@@ -1,11 +1,15 @@
 """What the solvers of `deblur` know of a plane or a volume, besides its pixels."""
 
+import math
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..._types import Array
 from ...noise.families import NoiseModel
 from ...noise.moments import Moments
 from ..priors.registry import PriorKind
+from ..variable import Variable
 
 
 @dataclass(frozen=True)
@@ -22,3 +26,9 @@ class Problem:
     contrast: float
     #: Whether it is one tile, which may then use all cores.
     is_whole: bool
+
+    @property
+    def variable(self) -> Variable:
+        """It counts from a typical value, in deviations of the noise there."""
+        unit = math.sqrt(self.moments.variance(np.array(self.typical)))
+        return Variable(None, self.typical, unit, most=1e9)

@@ -6,7 +6,7 @@ plugged in, the data first move part of the way to what that makes of them, and 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,11 +18,11 @@ from ...numerics.blur.scaled_gradient import ScaledGradient
 from ...numerics.blur.structure_tv import Penalty
 from ...numerics.blur.support import light_radius
 from ...numerics.filling import filled
-from ...numerics.smoothing import gaussian_blur
 from ...numerics.stray_zeros import lift_dead_pixels
 from ..fidelity.flux import restore_flux
 from ..observed import Observed
 from ..priors.registry import PriorKind
+from .floor import floor_of_volume
 from .problem import Problem
 
 
@@ -52,10 +52,6 @@ _RENEWALS, _LONGEST_LAG = 12, 8
 _MOST_PATIENCE = 3
 #: With a prior: how far the data move, a factor on the weight, and the prior's share of the time.
 _DENOISED, _WEIGHT_WHEN_DENOISED, _TIME_TO_DENOISE = 0.3, 0.9, 0.2
-#: The data overrule the floor if, under this blur in pixels, they lie so many deviations below it.
-_FLOOR_SIGMA, _BELOW_FLOOR = 1.5, 1.5
-#: It then lies under them by this share of their range, or so many times their shortfall if less.
-_ROOM_BELOW, _MOST_SHORTFALLS = 0.25, 2
 #: A tile's overlap: a factor on the radius that holds this share of the light, and voxels besides.
 _OVERLAP_RADII, _OVERLAP_LIGHT, _OVERLAP_VOXELS, _MOST_OVERLAP = 2, 0.9, 14, 96
 #: In pixels: how far a prior looks.
@@ -98,11 +94,11 @@ def solve(
         denoised = _denoised(problem.prior, problem, seen, lambda part: progress(spent * part))
         data = data + _DENOISED * min(problem.strength, 1) * known * (denoised - data)
 
-    unit = math.sqrt(moments.variance(np.array(problem.typical)))
-    floor = _floor(problem, data, unit)
+    variable = replace(problem.variable, origin=floor_of_volume(problem, data))
+    floor, unit = variable.origin, variable.unit
     law = np.array(moments.about(floor)) * (unit**-2, 1 / unit, 1, unit**-2)
     blur = OpenBlur(problem.psf, data.shape, THREADS if problem.is_whole else 1)
-    data = np.clip((data - floor) / unit, -1e9, 1e9)
+    data = variable.forward(data)
     precision = known if sigma_map is None else known / sigma_map**2
     penalty = Penalty(float(weight), _HUBER, float(np.interp(sharpness, *_WINDOW_BY_SHARPNESS)))
     usual = min(max(usual / sharpness, _FEWEST_STEPS), most)
@@ -114,7 +110,7 @@ def solve(
         progress(spent + (1 - spent) * step / steps)
         descent.step()
     restore_flux(descent, problem.spacing)
-    return np.asarray(descent.u[blur.inside].astype(seen.values.dtype) * unit + floor)
+    return variable.inverse(descent.u[blur.inside].astype(seen.values.dtype))
 
 
 def _denoised(kind: PriorKind, problem: Problem, seen: Observed, progress: Progress) -> Array:
@@ -125,14 +121,3 @@ def _denoised(kind: PriorKind, problem: Problem, seen: Observed, progress: Progr
         seen = seen._replace(valid=None)
     prior = kind.made(problem.noise, problem.typical, 1.0, problem.spacing)
     return prior.estimate(seen, progress)
-
-
-def _floor(problem: Problem, data: Array, unit: float) -> float:
-    """The lowest value that the noise allows, or else zero, unless the data plainly lie lower."""
-    moments = problem.moments
-    floor = moments.lowest if math.isfinite(moments.lowest) else 0.0
-    smooth = gaussian_blur(((data - problem.typical) / unit).clip(-1e9, 1e9), _FLOOR_SIGMA)
-    low, high = (problem.typical + unit * float(end) for end in (smooth.min(), smooth.max()))
-    if low > floor - _BELOW_FLOOR * math.sqrt(moments.variance(np.array(floor))):
-        return floor
-    return low - min(_ROOM_BELOW * (high - low), _MOST_SHORTFALLS * (floor - low))

@@ -7,9 +7,6 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ..._types import Array
-from ...numerics.smoothing import masked_blur
-from ..fidelity.mean import mean_correction
-from ..observed import Observed
 from ..variable import Variable
 from .base import Prior
 
@@ -31,13 +28,6 @@ class Linearised(Generic[P]):
         noise = self.variable.noise(self.original.family)
         return replace(self.original, noise=noise, typical=typical)
 
-    def scene(self, mean: Array, seen: Observed) -> Array:
-        """In the image's units, from an estimate of the variable's mean. `seen` is in those too."""
-        family, likelihood = self.original.family, self.original.likelihood
-        if not family.domain:
-            return self.variable.inverse(mean)
-        scene = self.variable.inverse(mean.astype(float) / self.variable.gain(family))
-        # The mean amplitude of rough ground understates its mean intensity.
-        data, _, _ = likelihood.forward(seen.values, masked_blur(1.0, seen.valid))
-        w = likelihood.stabilised(scene)
-        return likelihood.inverse(w + mean_correction(w, data, likelihood, seen))
+    def scene(self, mean: Array) -> Array:
+        """In the image's units, from an estimate of the variable's mean."""
+        return self.variable.inverse(mean / self.variable.gain(self.original.family))

@@ -58,7 +58,7 @@ class AlignedMean:
         """The estimate for a tile that is not empty, in the units of what the prior sees."""
         prior, (mean, context) = self._linear.prior, self._mean(bench, progress)
         estimate = prior.finished(prior.restore_with(mean, context, progress), mean)
-        return self._linear.scene(estimate, bench.prepared(self.index, self.own).seen)
+        return self._linear.scene(estimate)
 
     def worth(self, bench: Workbench) -> float:
         """How many planes of independent noise the mean is worth, as a geometric mean."""

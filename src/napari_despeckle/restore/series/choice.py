@@ -13,7 +13,6 @@ import numpy as np
 from ..averaging.window import window_around
 from .aligned_mean import AlignedMean
 from .constants import (
-    BAND_GAIN,
     MOST_FRAME_GAIN,
     MOVING,
     MOVING_LAGS,
@@ -81,7 +80,7 @@ class Chooser:
         return self._witnessed[key]
 
     def _are_frames(self, window: Mapping[int, Member]) -> bool:
-        """They are if the scene moves. So are still planes of one contrast, given the time."""
+        """They are if the scene moves. So are still planes without speckle, given the time."""
         members = list(window.values())
         if not members[0].outline:
             return False
@@ -97,10 +96,7 @@ class Chooser:
             return True
         if self._may_be_colours or members[0].alone.prior.is_quick:
             return False
-        are_dates = [
-            bool(pair.a.domain and pair.b.domain) or pair.gain > BAND_GAIN for pair in near
-        ]
-        return bool(np.mean(are_dates) < 0.5)
+        return bool(np.mean([one.domain is not None for one in members]) < 0.5)
 
     def _aligned_mean(self, index: int, window: Mapping[int, Member]) -> AlignedMean | None:
         """With the frames on each side where one of the next two shows the same scene."""

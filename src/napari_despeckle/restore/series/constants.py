@@ -12,8 +12,6 @@ SAME_NOISE = 0.9
 
 #: A scene moves if it has done so in this share of the pairs that lie up to so many planes apart.
 MOVING, MOVING_LAGS = 0.25, 3
-#: Planes whose contrast differs by more than this factor are bands, and not frames.
-BAND_GAIN = 1.4
 #: A frame whose contrast differs by more than this factor is left out of a mean.
 MOST_FRAME_GAIN = 4.0
 #: How many neighbours are moved onto a frame for a quick prior.

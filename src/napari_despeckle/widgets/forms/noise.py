@@ -77,7 +77,7 @@ class NoiseForm:
         self.found.value = "Found:" + ("\n" if len(lines) > 1 else " ") + "\n".join(lines + advice)
         self._estimate = own
         for name, box in self._boxes.items():
-            if hasattr(self._estimate, name) and not (self._manual.value and self._is_own(box)):
+            if name in numbers_of(name_of(own)) and not (self._manual.value and self._is_own(box)):
                 text = " ".join(f"{v:.4g}" for v in np.atleast_1d(getattr(self._estimate, name)))
                 # The boxes are settings only while the user has taken them over.
                 with nullcontext() if self._manual.value else box.changed.blocked():

@@ -74,7 +74,7 @@ class LearnedVolume(Prior):
                 close = {j - k: one for j, one in drafts.items() if abs(j - k) <= REVISION_REACH}
                 revised, channels = revision(slices[k], close, correlation)
                 mean = linear.prior.restore_in(revised, channels, lambda _: None)
-                scene = linear.scene(linear.prior.likelihood.inverse(mean), slices[k])
+                scene = linear.scene(linear.prior.likelihood.inverse(mean))
                 restored = self.likelihood.stabilised(scene)
                 w = w + min(self.strength / WEAKEST, 1) * (restored - w)
             np.moveaxis(result, self._across, 0)[k] = w

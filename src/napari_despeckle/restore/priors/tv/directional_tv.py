@@ -54,8 +54,6 @@ _FITTED_LENGTH, _LONGEST_LENGTH = 3.0, 8.0
 # The pilot is close wherever the image is flat. At strong edges its blur would linger, so the start
 # stays this near the noisy image.
 _START_WITHIN = 6.0
-# In nepers under the pilot. The iterations would not lift the start out of a deeper pit.
-_DEEPEST_START = 5.0
 # A correction of less weight is not worth its time, and fades to 0.
 _NEGLIGIBLE = 0.2
 # The iterations for white noise, the powers of the correlation length and of the smoothing's reach
@@ -166,8 +164,6 @@ class DirectionalTV(Prior):
         constants, (values, valid, sigma_map) = self.constants, seen
         pilot_sigma = self._length_of(constants.pilot_sigma)
         data, noisy, pilot = likelihood.forward(values, masked_blur(pilot_sigma, valid))
-        if likelihood.is_logarithmic:
-            noisy = np.maximum(noisy, pilot - _DEEPEST_START / likelihood.k)
         planes = data, noisy, pilot
         noise_energy = _slope_energy(correlation_per_axis(self.noise, 2), values.shape, pilot_sigma)
         weights = MetricWeights(

@@ -35,7 +35,6 @@ def blended(
 
     squares, products = date.cells(step * step), date.cells(date.residual(alone) * step)
     share = _joint_share(date, ratio, squares, products, correlation, constants)
-    share *= np.clip((1 - common.variance / date.variance) / chosen.FULL_HELP, 0, 1)
     share *= _unrefuted(date, squares, products)
     step *= doubled(share, shape)
     if not variable.domain:

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 class Constants:
     """`benchmarks/tune_ratio.py` fits these, on simulated dates and colours."""
 
-    #: A factor on the deviation of the super-image's speckle.
-    super_image_noise: float = 0.97
     #: The strength on a ratio image, and a factor on its noise where it is level.
     ratio_strength: float = 0.9
     level_ratio_noise: float = 1.3
@@ -67,8 +65,6 @@ HIGHEST_RATIO = 7
 EDGE_SIGMA, EDGE_WINDOW = 0.5, 0.9
 #: The prior weight of the joint estimate rises between these values over these correlations.
 PRIOR_WEIGHTS, CORRELATIONS = (0.2, 1.0), (0.5, 0.75)
-#: The share of the noise's variance that the other dates must remove to count fully.
-FULL_HELP = 0.2
 #: The window for small objects, and the log odds that a lone estimate may gain there by chance.
 SMALL_SIGMA, CHANCE_LOG_ODDS = 0.9, 4.5
 #: Where it gains more, the joint estimate gives way over this blur, times this gain.

@@ -44,7 +44,7 @@ class Cluster:
         if len(dates) < 2:
             return None
         prior = self.members[0][1].alone.prior
-        return SuperImage.of(dates, self.shared_noise, prior, FITTED, progress)
+        return SuperImage.of(dates, self.shared_noise, prior, progress)
 
 
 @dataclass(frozen=True)

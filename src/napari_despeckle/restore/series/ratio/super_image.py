@@ -14,7 +14,7 @@ from ....numerics.smoothing import masked_blur
 from ...observed import Observed
 from ...priors.base import Prior
 from .changes import changes
-from .constants import DETAIL_PIXEL_SIGMA, DETAIL_WINDOW, TINY, Constants
+from .constants import DETAIL_PIXEL_SIGMA, DETAIL_WINDOW, TINY
 from .date import Date
 
 
@@ -36,15 +36,12 @@ class SuperImage:
         dates: Sequence[Date],
         shared: float,
         prior: Prior,
-        constants: Constants,
         progress: Progress,
     ) -> "SuperImage":
         variable = dates[0].variable
         mean, valid = _weighted_mean(dates)
         independent, identical = _variances_of_mean(dates)
         deviation = doubled(np.sqrt((1 - shared) * independent + shared * identical), mean.shape)
-        if variable.domain:
-            deviation *= constants.super_image_noise
         looks = sum(date.looks for date in dates)
         correlation = np.mean([date.correlation for date in dates], axis=0).tolist()
         seen = Observed(mean, valid, deviation)
