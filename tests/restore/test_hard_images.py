@@ -265,6 +265,28 @@ class TestDestripe:
         monkeypatch.setattr(Denoiser, "tile", (2000, 2000))
         assert rms(nd.denoise(noisy, destripe=True) - tiled) < 0.1 * 6
 
+    @pytest.mark.parametrize("how", [{}, {"joint_axis": 0}, {"ndim": 3}], ids=str)
+    def test_tiles_share_their_offsets_however_they_are_run(self, rng, monkeypatch, in_blocks, how):
+        stripes = rng.normal(0, 8, (20, 70, 1)) + rng.normal(0, 8, (20, 1, 90))
+        noisy = (rng.normal(100, 3, stripes.shape) + stripes).astype("f4")
+        whole = nd.denoise(noisy, destripe=True, strength=0, **how)
+        assert (whole - whole.mean((1, 2), keepdims=True)).std() < 3.5
+        monkeypatch.setattr(Denoiser, "tile", (8, 32, 48)[-how.get("ndim", 2) :])
+        one_tile = {2: (1, 1), 3: (1, 1, 1)}
+        monkeypatch.setattr("napari_despeckle.stacks.lazy._LARGEST_BLOCKS", one_tile)
+        for one in noisy, da.from_array(noisy, 25):
+            np.testing.assert_array_equal(nd.denoise(one, destripe=True, strength=0, **how), whole)
+
+    def test_a_huge_plane_is_measured_in_bands(self, rng, monkeypatch):
+        monkeypatch.setattr("napari_despeckle.stacks.destriping._MOST_PIXELS", 0)
+        noisy = rng.normal(100, 3, (600, 700)) + rng.normal(0, 8, (600, 1)) + rng.normal(0, 8, 700)
+        assert nd.denoise(noisy, destripe=True, strength=0).std() < 3.2
+
+    def test_an_enlarged_frame_loses_them_too(self, rng):
+        noisy = rng.normal(100, 3, (100, 100)) + rng.normal(0, 8, (100, 1))
+        result = nd.denoise(noisy.repeat(2, 0).repeat(2, 1), destripe=True)
+        assert result.std() < 1.5
+
     @pytest.mark.parametrize("shape", [(1, 1), (3, 40), (17, 17), (4, 20, 20)])
     def test_tiny_images(self, rng, shape):
         result = nd.denoise(rng.normal(size=shape), destripe=True, ndim=len(shape))

@@ -66,6 +66,24 @@ def test_colours_help_each_other_whatever_their_units():
     np.testing.assert_allclose(scaled, nd.denoise(noisy, joint_axis=-1, noise="gaussian"), atol=0.3)
 
 
+@pytest.mark.parametrize("quality", ["fast", "best"])
+def test_colours_come_out_the_same_first_or_last(quality):
+    noisy = nd.add_noise(data.rocket()[200:296, 280:376], nd.Gaussian(25), seed=0)
+    last = nd.denoise(noisy, joint_axis=-1, quality=quality)
+    first = nd.denoise(np.moveaxis(noisy, -1, 0), joint_axis=0, quality=quality)
+    np.testing.assert_array_equal(np.moveaxis(first, 0, -1), last)
+
+
+def test_three_frames_that_move_are_not_taken_for_colours():
+    truth = np.stack([np.roll(COINS, 2 * k, 1) for k in range(3)])
+    assert gain(truth, nd.add_noise(truth, nd.Gaussian(25), seed=0)) > 1.2
+
+
+def test_still_frames_with_scattered_holes_help_each_other(rng):
+    truth, noisy = repeated(nd.Gaussian(25))
+    assert gain(truth, np.where(rng.random(noisy.shape) < 0.01, np.nan, noisy)) > 2
+
+
 @pytest.mark.parametrize("count", [2, 3, 8])
 @pytest.mark.parametrize("quality", ["fast", "best"])
 def test_a_flood_and_a_ship_stay_on_their_date(count, quality):

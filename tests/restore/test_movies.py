@@ -175,6 +175,43 @@ def test_tiles_of_a_moving_scene_leave_no_seams(monkeypatch, quality):
 
 
 @qualities
+@pytest.mark.parametrize("model", [nd.Gaussian(25), nd.Speckle(2, "amplitude")], ids=str)
+def test_a_frame_depends_on_the_twelve_nearest_alone(quality, model):
+    still = np.stack([COINS[60:124, 100:164]] * 26)
+    changed = still.copy()
+    changed[:5], changed[18:] = jumping(5, 64), jumping(8, 64, seed=1)
+    one, other = (
+        nd.denoise(nd.add_noise(clean, model, seed=0), joint_axis=0, quality=quality)
+        for clean in (still, changed)
+    )
+    np.testing.assert_array_equal(one[11], other[11])
+    assert rms(one[10] - other[10]) > 0
+
+
+@qualities
+@pytest.mark.parametrize("factor", [1e-3, 2.5, 10, 1e4])
+def test_one_bright_or_dark_frame_costs_the_others_little(rng, quality, factor):
+    clean = jumping(9, 64, 1.0) / 10
+    usual = rng.poisson(clean).astype("f4")
+    spoilt = usual.copy()
+    spoilt[4] = rng.poisson(factor * clean[4])
+    before, after = (
+        rms(np.delete(nd.denoise(one, joint_axis=0, quality=quality) - clean, 4, 0))
+        for one in (usual, spoilt)
+    )
+    assert after < 1.1 * before
+
+
+@pytest.mark.parametrize("k", [1e-33, 1e33])
+@pytest.mark.parametrize("model", [nd.Poisson(8), nd.Speckle(4)], ids=str)
+@pytest.mark.parametrize("how", [{"joint_axis": 0}, {"ndim": 3}], ids=str)
+def test_best_takes_stacks_at_the_ends_of_float32(how, model, k):
+    noisy = nd.add_noise(jumping(5, 48), model, seed=0)
+    usual, scaled = (nd.denoise(one, quality="best", **how) for one in (noisy, k * noisy))
+    assert rms(scaled / k - usual) < 0.05
+
+
+@qualities
 @pytest.mark.parametrize("k", [1e-12, 1e12])
 def test_any_scale(quality, k):
     noisy = nd.add_noise(jumping(4, 64), nd.Gaussian(20), seed=0)

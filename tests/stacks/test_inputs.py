@@ -64,6 +64,16 @@ def test_any_scale(model, exponent, rounded):
     np.testing.assert_allclose(nd.denoise(k * image) / k, nd.denoise(image), rtol=1e-3, atol=0.01)
 
 
+@pytest.mark.parametrize("k", [0.37, 1 / 255, 3.0, 1e4])
+@pytest.mark.parametrize(
+    "model", [nd.Speckle(5, "amplitude"), nd.Speckle(12), nd.Gaussian(15, 0.75)], ids=str
+)
+def test_whole_numbers_are_read_alike_in_any_unit(model, k):
+    """The scene is so even that several families fit."""
+    image = nd.add_noise(np.tile(np.linspace(120, 130, 128), (128, 1)), model, seed=0).round()
+    np.testing.assert_allclose(nd.denoise(k * image) / k, nd.denoise(image), rtol=1e-3)
+
+
 def test_a_large_offset_costs_no_precision(clean):
     image = nd.add_noise(clean, nd.Gaussian(10), seed=1).astype(float)
     np.testing.assert_allclose(nd.denoise(image + 1e6) - 1e6, nd.denoise(image), atol=0.1)

@@ -107,7 +107,7 @@ class Level:
     flattest: float = 0.4
     fewest_patches: int = 40
     #: White noise is measured at row and column frequencies of at least this sum.
-    fine_frequency: int = 6
+    fine_frequency: int = 8
     #: A patch counts up to this factor on the median one. More is an edge or a hot pixel.
     edge: float = 3
     #: Above this, a patch holds too few independent samples.

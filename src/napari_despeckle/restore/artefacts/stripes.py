@@ -78,10 +78,15 @@ def _is_fixed(values: Array, floor: Array | float, ceiling: Array | float) -> Ma
     return np.asarray(clipped if padding is None else clipped | padding)
 
 
+def _is_first(lines: Array) -> Mask:
+    """The rows that are no repeat of the one before, as an enlarged image has them."""
+    steps = np.abs(np.diff(lines, axis=-2, prepend=np.nan))
+    return np.asarray((steps > 0).any(axis=-1) | ~(steps == 0).any(axis=-1))
+
+
 def _offsets(lines: Array) -> Array:
     """The offset of each row of a plane with NaN in its holes. One that repeats counts once."""
-    steps = np.abs(np.diff(lines, axis=0))
-    is_first = np.r_[True, (steps > 0).any(axis=1) | ~(steps == 0).any(axis=1)]
+    is_first = _is_first(lines)
     return np.asarray(_offsets_of_distinct(lines[is_first])[is_first.cumsum() - 1])
 
 
@@ -177,7 +182,9 @@ def _sample_offsets(windows: Array) -> Array:
 
     steps = _row_medians(np.diff(windows, axis=1, prepend=windows[:, :1]))
     heights = steps.cumsum(axis=1)
-    return np.asarray(heights - ndimage.uniform_filter1d(heights, _SAMPLE_WIDTH, axis=1))
+    offsets = heights - ndimage.uniform_filter1d(heights, _SAMPLE_WIDTH, axis=1)
+    first = np.maximum.accumulate(np.arange(offsets.shape[1]) * _is_first(windows), axis=1)
+    return np.asarray(np.take_along_axis(offsets, first, axis=1))
 
 
 def without_stripes(windows: Array) -> Array:

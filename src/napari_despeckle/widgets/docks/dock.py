@@ -32,7 +32,7 @@ class Dock(widgets.Container[widgets.Widget]):
         self.more = arrange(self, self._build())
         self._on_docked_soon = delayed(self.native, 0, self._on_docked)
         self.native_parent_changed.connect(self._on_parent_changed)
-        for control in (one for one in self if one.name in _COMPANIONS):
+        for control in (self._control(one.name) for one in self if one.name in _COMPANIONS):
             control.changed.connect(self._subject.on_companion_chosen)
         self._subject.chosen.connect(self._on_layer_changed)
         self._connect()

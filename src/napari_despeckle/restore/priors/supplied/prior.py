@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...._types import Array, Overlap, Progress
-from ....noise.correlation import smoothing_factor
+from ....noise.correlation import correlation_length, correlation_per_axis
 from ....numerics.filling import filled
 from ....numerics.smoothing import gaussian_blur, masked_blur
 from ....numerics.tv import data_term_kinds
@@ -24,6 +24,9 @@ from ..registry import GaussianDenoiser
 #: In pixels: the blur that gives the first estimate, and that about which uneven noise is scaled.
 _PILOT_SIGMA, _BASE_SIGMA = 1.0, 6.0
 _ROUNDS = 2
+#: In deviations of the noise: how far the measurement may lie from the pixel's own w. Beside a
+#: bright point, where the first estimate is far off, the step would overshoot.
+_MOST_CORRECTION = 3.0
 #: A user's function need not be safe to call from several threads at once.
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -41,19 +44,21 @@ class Supplied(Prior):
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
         likelihood, valid = self.likelihood, seen.valid
-        data, _, w = likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, valid))
-        w = filled(w, valid)
+        data, noisy, w = likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, valid))
+        w, most = filled(w, valid), _MOST_CORRECTION * seen.relative_sigma
         rounds = 1 if likelihood.kind == data_term_kinds.GAUSSIAN else _ROUNDS
         for done in range(rounds):
             progress(done / rounds)
-            residual = likelihood.residual(data, w)
-            measured = w + (residual if valid is None else np.where(valid, residual, 0))
+            measured = np.clip(w + likelihood.residual(data, w), noisy - most, noisy + most)
+            measured = measured if valid is None else np.where(valid, measured, w)
             w = self._denoised(measured, seen.sigma_map)
         return np.asarray(w + mean_correction(w, data, likelihood, seen))
 
     def _denoised(self, measured: Array, sigma_map: Array | None) -> Array:
         """base + s f((measured - base) / s + base), where s is the noise over its median."""
-        sigma = self.strength * smoothing_factor(self.noise, measured.ndim)
+        # Correlated noise needs as much smoothing as stronger white noise does.
+        length = correlation_length(correlation_per_axis(self.noise, measured.ndim))
+        sigma = self.strength * length ** (measured.ndim / 4)
         if sigma_map is None:
             return self._called(measured, sigma)
         usual = float(np.median(sigma_map))
