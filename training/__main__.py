@@ -1,15 +1,30 @@
-"""Remakes the weights that the package ships, on one core.
+"""Remakes the weights that the package ships.
 
-Stop it whenever you like. The same command resumes from the checkpoints in its folder.
+Stop it whenever you like. The same command resumes from the checkpoints in its folder. New weights
+replace the shipped ones only if they do better on pictures that neither has seen.
 """
 
-from argparse import ArgumentParser
+import sys
+from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
 import torch
 
-from . import blur_weights, estimator, export, movie_prior, optimising, prior, scenes, volume_prior
+from napari_despeckle._types import Array
+
+from . import (
+    blur_weights,
+    estimator,
+    export,
+    manifest,
+    movie_prior,
+    optimising,
+    prior,
+    scenes,
+    validation,
+    volume_prior,
+)
 
 #: In the order in which they build on each other.
 STEPS = {
@@ -23,36 +38,57 @@ _MODULES = dict(
 _FURTHER_RATE = 1 / 3
 
 
-def main() -> None:
+def _parser() -> ArgumentParser:
     parser = ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--only", choices=STEPS, help="one of the networks")
-    parser.add_argument("--steps", type=int, help=f"in place of {STEPS}")
-    parser.add_argument("--photographs", type=Path, help="a folder of more PNG and JPEG files")
-    parser.add_argument("--further", action="store_true", help="start from the shipped weights")
-    parser.add_argument(
-        "--folder", type=Path, default=Path.home() / ".cache" / "despeckle-training"
+    add = parser.add_argument
+    add("--only", choices=STEPS, help="one of the networks")
+    add("--steps", type=int, help=f"in place of {STEPS}")
+    add("--photographs", type=Path, help="a folder of more PNG and JPEG files")
+    add("--micrographs", type=Path, help="a folder of scientific pictures, with an index.csv")
+    add("--other-pictures", action="store_true", help="go on if they differ from the manifest")
+    add("--further", action="store_true", help="start from the shipped weights")
+    add("--folder", type=Path, default=Path.home() / ".cache" / "despeckle-training")
+    add("--seed", type=int, default=0, help="for other examples, in another folder")
+    add("--scenes", type=float, default=1, help="a factor on the number of drawn scenes")
+    add("--device", default="cpu", help="as torch names it, such as cuda")
+    add("--workers", type=int, default=1, help="the cores to use")
+    return parser
+
+
+def _train(name: str, clean: dict[str, Array], options: Namespace) -> None:
+    torch.manual_seed(0)
+    module = _MODULES[name]
+    net, shipped = module.Network().to(options.device), module.Network().to(options.device)
+    shipped.load_state_dict(export.shipped(name))
+    if options.further:
+        net.load_state_dict(shipped.state_dict())
+    net = optimising.train(
+        net,
+        partial(module.loss, module.data(options.folder, clean, options.seed, options.workers)),
+        options.steps or STEPS[name],
+        options.folder / f"{name}.pt",
+        module.RATE * (_FURTHER_RATE if options.further else 1),
+        options.seed,
     )
-    parser.add_argument("--seed", type=int, default=0, help="for other examples, in another folder")
-    options = parser.parse_args()
-    folder = options.folder
-    folder.mkdir(parents=True, exist_ok=True)
-    torch.set_num_threads(1)
-    clean = scenes.stored(folder, options.photographs, options.seed)
+    unseen = module.held_out(validation.unseen_scenes(), validation.EXAMPLES, validation.SEED)
+    verdict = validation.validate(module, net, shipped, unseen)
+    print(f"{name}: the loss on unseen pictures is {verdict.new:.4f}, and was {verdict.shipped:.4f}.")
+    if not verdict.passes:
+        sys.exit(f"The shipped weights stay. The new ones are in {options.folder}.")
+    export.write(net, name)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    folders = {"photographs": options.photographs, "micrographs": options.micrographs}
+    differences = [one for pair in folders.items() for one in manifest.differences(*pair)]
+    if differences and not options.other_pictures:
+        sys.exit("\n".join([*differences[:10], "Add --other-pictures to train all the same."]))
+    options.folder.mkdir(parents=True, exist_ok=True)
+    torch.set_num_threads(options.workers)
+    clean = scenes.stored(options.folder, *folders.values(), options.seed, options.scenes)
     for name in [options.only] if options.only else STEPS:
-        torch.manual_seed(0)
-        module = _MODULES[name]
-        net = module.Network()
-        if options.further:
-            net.load_state_dict(export.shipped(name))
-        net = optimising.train(
-            net,
-            partial(module.loss, module.data(folder, clean, options.seed)),
-            options.steps or STEPS[name],
-            folder / f"{name}.pt",
-            module.RATE * (_FURTHER_RATE if options.further else 1),
-            options.seed,
-        )
-        export.write(net, name)
+        _train(name, clean, options)
 
 
 if __name__ == "__main__":

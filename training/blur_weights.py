@@ -20,6 +20,7 @@ from napari_despeckle.restore.restoration import Restoration
 from .detectors import camera
 from .drawing import SIDE
 from .noises import observe, scene_for
+from .optimising import tensor_for
 from .plain import Plain
 
 RATE = 0.02
@@ -44,7 +45,7 @@ class Network(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         logits = blur_weights.logits(Plain(torch, self._dense, x[..., -1:]), x)
-        return (1 + torch.tanh(logits)) * torch.tensor(blur_weights.MOST) / 2
+        return (1 + torch.tanh(logits)) * x.new_tensor(blur_weights.MOST) / 2
 
 
 def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
@@ -72,7 +73,7 @@ def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
     return inputs.astype("f2"), products / products[2, 2]
 
 
-def examples(scenes: dict[str, Array], count: int, seed: int = 0) -> tuple[Array, ...]:
+def held_out(scenes: dict[str, Array], count: int, seed: int) -> tuple[Array, ...]:
     made = []
     for i in range(count):
         with suppress(ValueError):
@@ -80,14 +81,14 @@ def examples(scenes: dict[str, Array], count: int, seed: int = 0) -> tuple[Array
     return tuple(map(np.stack, zip(*made, strict=True)))
 
 
-def data(folder: Path, scenes: dict[str, Array], seed: int = 0) -> tuple[Array, ...]:
+def data(folder: Path, scenes: dict[str, Array], seed: int, workers: int) -> tuple[Array, ...]:
     """What `loss` draws from. It depends on the estimator, so it is not kept."""
-    return examples(scenes, 7000, seed)
+    return held_out(scenes, 7000, seed)
 
 
 def loss(data: tuple[Array, ...], net: nn.Module, rng: Generator) -> Tensor:
     """The logarithm of the squared error, over that without corrections."""
     chosen = rng.integers(len(data[0]), size=64)
-    inputs, products = (torch.from_numpy(part[chosen]).float() for part in data)
-    weights = torch.cat([net(inputs), torch.ones(len(chosen), 1)], 1)
+    inputs, products = (tensor_for(net, part[chosen]).float() for part in data)
+    weights = torch.cat([net(inputs), inputs.new_ones(len(chosen), 1)], 1)
     return torch.einsum("ni,nij,nj->n", weights, products, weights).log().mean()

@@ -11,9 +11,16 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
+from napari_despeckle._types import Array
+
 _SAVE_EVERY, _AVERAGE_EVERY = 500, 10
 #: Of the large products. bfloat16 is six times slower than float32 where it has to be emulated.
 PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+
+
+def tensor_for(net: nn.Module, values: Array) -> Tensor:
+    """On the network's device."""
+    return torch.from_numpy(values).to(next(net.parameters()).device)
 
 
 def _orthogonal(gradient: Tensor) -> Tensor:
@@ -47,7 +54,7 @@ def train(
     average, first, losses = copy.deepcopy(net), 0, []
     parts: dict[str, Any] = {"net": net, "average": average, "adam": adam}
     if checkpoint.exists():
-        saved = torch.load(checkpoint)
+        saved = torch.load(checkpoint, next(net.parameters()).device)
         first, momenta = saved["step"], saved["momenta"]
         for name, part in parts.items():
             part.load_state_dict(saved[name])

@@ -21,7 +21,7 @@ from napari_despeckle.restore.priors.learned.encoding import Encoded, encode
 from .detectors import camera, scanner
 from .drawing import clouds, log_uniform
 from .noises import Observation, observe, scene_for
-from .optimising import PRECISION
+from .optimising import PRECISION, tensor_for
 
 RATE = 0.006
 _FAMILIES = {
@@ -165,15 +165,19 @@ def loss_planes(
     return np.stack(np.broadcast_arrays(*planes), dtype="f4")
 
 
-def data(folder: Path, scenes: dict[str, Array], seed: int = 0) -> dict[str, Array]:
+def data(folder: Path, scenes: dict[str, Array], seed: int, workers: int) -> dict[str, Array]:
     """What `loss` draws from. Each step makes examples of its own."""
+    return scenes
+
+
+def held_out(scenes: dict[str, Array], count: int, seed: int) -> dict[str, Array]:
     return scenes
 
 
 def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     side, count = _BATCHES[rng.integers(len(_BATCHES))]
     examples = [_example(rng, scenes, side) for _ in range(count)]
-    inputs, planes = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
+    inputs, planes = (tensor_for(net, np.stack(part)) for part in zip(*examples, strict=True))
     return log_error(outputs_of(net, inputs), planes)
 
 

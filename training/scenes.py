@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from napari_despeckle._types import Array
 
-from . import patterns, scans
+from . import micrographs, patterns, scans
 from .drawing import SIDE, Photograph, clouds, log_uniform, points, resized, through_lens
 from .photographs import photographs
 
@@ -19,6 +19,7 @@ COUNTS = {
     **{"periodic": 500, "dense": 500, "micrograph": 1000, "ground": 300},
     "rims": 700,
 }
+_SPECIMENS = 2500
 
 
 def _cropper(images: list[Array], shares: Array) -> Photograph:
@@ -253,13 +254,20 @@ def draw(images: list[Array], shares: Array, scale: float = 1, seed: int = 0) ->
         rngs = (np.random.default_rng([seed, k, i]) for i in range(max(round(scale * count), 1)))
         scenes = (photo(rng) if kind == "photo" else makers[kind](rng, photo) for rng in rngs)
         stacks[kind] = np.stack([scene.astype("f2") for scene in scenes])
-    return stacks
+    return stacks | {"specimen": stacks["micrograph"]}
 
 
-def stored(folder: Path, more_photographs: Path | None, seed: int) -> dict[str, Array]:
-    """The scenes to train on, which are drawn once, and under "scans" the real volumes."""
+def stored(
+    folder: Path, more_photographs: Path | None, specimens: Path | None, seed: int, scale: float
+) -> dict[str, Array]:
+    """The scenes to train on, which are drawn once, and under "scans" the real volumes.
+
+    Those under "specimen" are cut from that folder of micrographs, if there is one.
+    """
     path = folder / "scenes.npz"
     if not path.exists():
-        drawn = draw(*photographs(folder, more_photographs), seed=seed)
+        drawn = draw(*photographs(folder, more_photographs), scale, seed)
+        if specimens:
+            drawn["specimen"] = micrographs.specimens(specimens, _SPECIMENS, seed)
         np.savez(path, **drawn, scans=scans.cubes(folder))  # type: ignore[arg-type]
     return dict(np.load(path))

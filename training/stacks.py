@@ -28,6 +28,7 @@ from napari_despeckle.restore.variable import Variable
 from . import export, movies, prior, scans, solids
 from .detectors import scanner
 from .drawing import SIDE, clouds
+from .optimising import tensor_for
 from .noises import observe, scene_for
 
 _FAMILIES = {
@@ -125,13 +126,18 @@ def draw(
     return NoisyStack.of(rng, _clean(rng, scenes, kind, family, side), family)
 
 
+def made(examples_of: Callable[[Generator], Iterator[Array]], total: int, seed: int) -> Iterator[Array]:
+    """So many examples, from as many stacks as that takes."""
+    rngs = (np.random.default_rng([2, i, seed]) for i in count())
+    return islice((one for rng in rngs for one in examples_of(rng)), total)
+
+
 def stored(
     path: Path, examples_of: Callable[[Generator], Iterator[Array]], total: int, seed: int
 ) -> Array:
-    """So many examples, from as many stacks as that takes. They are made once."""
+    """Those that are `made`, which happens once."""
     if not path.exists():
-        rngs = (np.random.default_rng([2, i, seed]) for i in count())
-        examples = islice((one for rng in rngs for one in examples_of(rng)), total)
+        examples = made(examples_of, total, seed)
         first, unfinished = next(examples), path.with_suffix(".new")
         file = np.lib.format.open_memmap(unfinished, "w+", first.dtype, (total, *first.shape))
         file[0] = first
@@ -148,7 +154,7 @@ def loss(name: str, examples: Array, net: nn.Module, rng: Generator) -> Tensor:
     room = examples.shape[1] - side
     corners = rng.integers(-4, room + 5, (crops, 2)).clip(0, room)
     chosen = [examples[rng.integers(len(examples)), y : y + side, x : x + side] for y, x in corners]
-    batch = torch.from_numpy(np.stack(chosen)).permute(0, 3, 1, 2)
+    batch = tensor_for(net, np.stack(chosen)).permute(0, 3, 1, 2)
     inputs = batch[:, : layout.inputs].float()
     planes = functional.pixel_shuffle(batch[:, layout.inputs :].float().contiguous(), 2)
     outputs = prior.outputs_of(net, inputs)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import numpy as np
 from numpy.random import Generator
 
 from napari_despeckle._types import Array
@@ -34,5 +35,9 @@ def examples_of(scenes: dict[str, Array], rng: Generator) -> Iterator[Array]:
         yield stack.example(k, *revision(planes[k], close, correlation))
 
 
-def data(folder: Path, scenes: dict[str, Array], seed: int = 0) -> Array:
+def data(folder: Path, scenes: dict[str, Array], seed: int, workers: int) -> Array:
     return stacks.stored(folder / "volumes.npy", partial(examples_of, scenes), EXAMPLES, seed)
+
+
+def held_out(scenes: dict[str, Array], count: int, seed: int) -> Array:
+    return np.stack(list(stacks.made(partial(examples_of, scenes), count, seed)))

@@ -40,6 +40,10 @@ MODEL_NUMBERS = {
         "Correlation",
         "Of neighbouring pixels, from 0 to under 1. Give one number, or one per axis.",
     ),
+    "severity": (
+        "Severity",
+        "The noise is removed as if it were this many times as strong. 1 is usual.",
+    ),
 }
 
 
@@ -83,6 +87,8 @@ def encode_noise(noise: NoiseSpec) -> Any:
     if isinstance(noise, str):
         return noise
     numbers = {name: value for name, value in asdict(noise).items() if name != "assumed"}
+    if noise.severity == 1:
+        numbers.pop("severity", None)
     return {"model": type(noise).__name__, **numbers}
 
 

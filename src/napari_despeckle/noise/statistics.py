@@ -95,6 +95,18 @@ def lies_on_steps(values: Array) -> bool:
     return bool(is_telling and np.abs(small - small.round()).max() < _OFF_STEP)
 
 
+def contrast_of(sample: Array) -> float:
+    """About the clean image's highest value less its lowest, from the means of small blocks."""
+    side = _RANGE_BLOCK
+    height, width = (size // side for size in sample.shape[1:])
+    blocks = sample[:, : height * side, : width * side].reshape(len(sample), height, side, width, side)
+    means = blocks.sum(axis=2).sum(axis=3) / side**2
+    if (means := means[~np.isnan(means)]).size < _FEWEST_BLOCKS:
+        return 0.0
+    low, high = quantiles(means, 1 - _RANGE_QUANTILE, _RANGE_QUANTILE)
+    return high - low
+
+
 def range_of(sample: Array) -> float:
     """About the clean image's maximum: a high quantile of the medians of small blocks.
 

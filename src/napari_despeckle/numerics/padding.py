@@ -1,8 +1,63 @@
-"""Large constant regions: zero padding, the outside of an ultrasound fan, saturation."""
+"""Constant regions: zero padding, the outside of an ultrasound fan, saturation."""
 
 import numpy as np
 
 from .._types import Array, Mask
+
+
+#: In pixels: the shortest line of zeros that is padding, and the widest that a square may miss.
+_SHORTEST_LINE, _WIDEST_LINE = 16, 15
+#: In pixels: how far a cubic spline mixes padding into the data.
+MIXED = 2
+
+
+def padding_of(plane: Array, side: int, reach: int = 0) -> Mask | None:
+    """The `constant_regions` and the `zero_lines`, or None if there are neither."""
+    regions, lines = constant_regions(plane, side, reach), zero_lines(plane)
+    return lines if regions is None else regions if lines is None else regions | lines
+
+
+def zero_lines(plane: Array) -> Mask | None:
+    """Straight runs of zeros, however thin, that lie along a run without any. None if none do.
+
+    Drift correction leaves them at the borders, and stitching between the tiles. Noise that gives
+    zeros with any chance p makes such a pair of runs of n with a chance of p^n (1 - p)^n <= 4^-n.
+    """
+    zeros = plane == 0
+    if np.count_nonzero(zeros) < _SHORTEST_LINE:
+        return None
+    data = (plane > 0) | (plane < 0)
+    rows = _zero_rows(zeros, data)
+    columns = _zero_rows(zeros.swapaxes(-1, -2), data.swapaxes(-1, -2)).swapaxes(-1, -2)
+    lines = rows | columns
+    return lines if lines.any() else None
+
+
+def _zero_rows(zeros: Mask, data: Mask) -> Mask:
+    lines = np.zeros_like(zeros)
+    if zeros.shape[-1] < _SHORTEST_LINE or not (runs := _runs(zeros)).any():
+        return lines
+    full, sure = _runs(data), np.zeros_like(runs)
+    sure[..., 1:, :] = runs[..., 1:, :] & full[..., :-1, :]
+    sure[..., :-1, :] |= runs[..., :-1, :] & full[..., 1:, :]
+    if sure.any():
+        runs &= widened(sure, _WIDEST_LINE // 2)
+        for start in range(_SHORTEST_LINE):
+            lines[..., start : start + runs.shape[-1]] |= runs
+    return lines
+
+
+def _runs(mask: Mask) -> Mask:
+    """Where a run of the shortest line's length starts, along the last axis."""
+    for doubling in range(_SHORTEST_LINE.bit_length() - 1):
+        mask = mask[..., 2**doubling :] & mask[..., : -(2**doubling)]
+    return mask
+
+
+def widened(mask: Mask, reach: int) -> Mask:
+    """With all that lies within `reach` pixels in its plane, along either axis or both."""
+    margins = [(0, 0)] * (mask.ndim - 2) + [(reach, reach)] * 2
+    return _slide(np.pad(mask, margins), 2 * reach + 1, np.logical_or)
 
 
 def constant_regions(plane: Array, side: int, reach: int = 0) -> Mask | None:
@@ -79,7 +134,7 @@ def _slide(mask: Mask, side: int, combine: np.ufunc) -> Mask:
     covered = 1
     while covered < side:
         step = min(covered, side - covered)
-        mask = combine(mask[step:], mask[:-step])
-        mask = combine(mask[:, step:], mask[:, :-step])
+        mask = combine(mask[..., step:, :], mask[..., :-step, :])
+        mask = combine(mask[..., step:], mask[..., :-step])
         covered += step
     return mask

@@ -95,8 +95,9 @@ class Denoiser:
             note(found.doubt)
         noise = found.source or found
         sample = found.enlargement.source_sample(sample) if found.enlargement else sample
+        model = noise.family.for_scene(sample)
         prior = self.prior.made(
-            noise.model, typical_value(sample), self.strength, self.spacing, noise.is_periodic
+            model, typical_value(sample), self.strength, self.spacing, noise.is_periodic
         )
         return Restoration(
             prior.adapted(noise.blur_weights), noise, self.despike, found.enlargement

@@ -37,6 +37,9 @@ class Network:
     most_log_correlation: float = 4.6
     #: Under this, correlation is as likely to be fine texture, and barely changes the result.
     negligible_correlation: float = 0.09
+    #: The range of the logarithm of the severity, and the size under which it counts as 0.
+    log_severity: tuple[float, float] = (-0.8, 0.8)
+    negligible_log_severity: float = 0.05
     #: Of the looks of a scan, which makes 20 the most.
     most_log_looks: float = 3
     #: Of the features, and of the logits by which patches are pooled.

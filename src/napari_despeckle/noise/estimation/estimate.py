@@ -9,6 +9,7 @@ from ..._types import Array
 from ..domains import INTENSITY
 from ..families import BY_NAME, Gaussian, NoiseModel, family_of
 from ..instruments import Instrument
+from ..models import numbers_of
 from ..statistics import median
 from .choice import choose
 from .constants import CHOICE
@@ -57,6 +58,8 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     if verdict.retreat is not None:
         weaker = replace(family.scaled(verdict.retreat), correlation=0.0)
         return Estimate(weaker, None, verdict.is_periodic, verdict.doubt)
+    if "severity" in numbers_of(chosen):
+        model = replace(model, severity=prediction.severity)  # type: ignore[arg-type]
     return Estimate(
         replace(model, assumed=assumed), sigma_map, verdict.is_periodic, verdict.doubt or doubt
     )

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, Protocol
 
 CLASSES = ("gaussian", "poisson", "mixed", "intensity", "amplitude", "ultrasound")
 #: A plane's outputs: the logit of each class, -log(1 - correlation) down and across, the logarithm
-#: of a scan's looks, and the logit that the noise follows the place.
+#: of a scan's looks, the logit that the noise follows the place, the logarithm of its severity, and
+#: the logit that the restoration will be poor.
 LOGITS, LOG_CORRELATION = slice(0, len(CLASSES)), slice(len(CLASSES), len(CLASSES) + 2)
-LOG_LOOKS, VARIES, _PLANE_OUTPUTS = range(len(CLASSES) + 2, len(CLASSES) + 5)
+LOG_LOOKS, VARIES, LOG_SEVERITY, POOR, _PLANE_OUTPUTS = range(len(CLASSES) + 2, len(CLASSES) + 7)
 #: The number of weighted means into which the patches are pooled.
 HEADS = 4
 #: The layers that give, from the summary, a gain and a shift for all patches.

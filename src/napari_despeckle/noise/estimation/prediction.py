@@ -57,6 +57,11 @@ class Prediction(PatchPrediction):
         logs = self._plane[network.LOG_CORRELATION].clip(0, NETWORK.most_log_correlation)
         self.correlation: list[float] = (-np.expm1(-logs)).tolist()
         self.varies = bool(self._plane[network.VARIES] > 0)
+        log_severity = float(self._plane[network.LOG_SEVERITY].clip(*NETWORK.log_severity))
+        is_negligible = abs(log_severity) < NETWORK.negligible_log_severity
+        self.severity = 1.0 if is_negligible else round(math.exp(log_severity), 2)
+        #: The logit that the result will be worse than a plain blur's.
+        self.poor = float(self._plane[network.POOR])
 
     @cached_property
     def patch_noise(self) -> PatchNoise:

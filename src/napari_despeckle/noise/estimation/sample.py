@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array
-from ...numerics.padding import constant_regions
+from ...numerics.padding import MIXED, padding_of, widened
 from ..patch_noise import SIDE
 from .constants import SAMPLING
 from .features import PatchGrid
@@ -14,12 +14,17 @@ from .sparse_counts import SparseCounts
 
 
 class Sample:
-    """(n, height, width) float64 windows, in which NaN marks a hole. Padding counts as one."""
+    """(n, height, width) float64 windows, in which NaN marks a hole.
+
+    Padding counts as one, and so do the pixels that interpolation may have mixed it into.
+    """
 
     def __init__(self, windows: Array) -> None:
         self.counts = SparseCounts(windows)
-        padding = constant_regions(windows, SAMPLING.padding_side)
-        self.windows = windows if padding is None else np.where(padding, np.nan, windows)
+        padding = padding_of(windows, SAMPLING.padding_side)
+        self.windows = windows
+        if padding is not None:
+            self.windows = np.where(widened(padding, MIXED), np.nan, windows)
         #: None if too few patches fit.
         self.grid = _grid(self.windows)
 

@@ -49,10 +49,10 @@ class SigmaMap:
         window = values if valid is None else np.where(valid, values, np.nan)
         prediction = PatchPrediction(PatchGrid(window[None].astype(float)), self.context)
         log = log_factors(prediction, self.model)[0]
-        return _per_pixel(np.exp(log, dtype=np.float32), values.shape)
+        return per_pixel(np.exp(log, dtype=np.float32), values.shape)
 
 
-def _per_pixel(factors: Array, shape: tuple[int, ...]) -> Array:
+def per_pixel(factors: Array, shape: tuple[int, ...]) -> Array:
     """Bilinear interpolation between the patches' centres."""
     for size in shape:
         at = np.clip((np.arange(size, dtype=np.float32) + 0.5) / SIDE - 0.5, 0, len(factors) - 1)

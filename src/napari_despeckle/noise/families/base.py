@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -21,10 +21,14 @@ class BaseModel:
 
     correlation: Correlation
     assumed: str
+    #: A field of the additive models. Speckle's looks also say how its mean is biased.
+    severity: float = 1.0
 
     def _check(self, **bounds: dict[str, float]) -> None:
         for name, limits in bounds.items():
             object.__setattr__(self, name, number(name, getattr(self, name), **limits))
+        if "severity" in vars(self):
+            object.__setattr__(self, "severity", number("severity", self.severity, above=0))
         given: Any = self.correlation
         several = isinstance(given, tuple | list) or np.ndim(given) > 0
         values = tuple(
@@ -36,12 +40,20 @@ class BaseModel:
         object.__setattr__(self, "correlation", values if several else values[0])
 
     def _words(self, *parts: str) -> str:
-        text = ", ".join([*parts, "correlated"] if np.any(self.correlation) else parts)
+        remarks = {
+            "correlated": np.any(self.correlation),
+            f"severity {short(self.severity)}": self.severity != 1,
+        }
+        text = ", ".join([*parts, *(remark for remark, holds in remarks.items() if holds)])
         return f"{text} ({self.assumed})" if self.assumed else text
 
 
 def assumed_field() -> Any:
     return field(default="", compare=False, repr=False, kw_only=True)
+
+
+def severity_field() -> Any:
+    return field(default=1.0, kw_only=True)
 
 
 def short(value: float, digits: int = 3) -> str:
@@ -111,6 +123,12 @@ class Family(ABC, Generic[M]):
     @abstractmethod
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         """Its bias and its variance, for an image with this `typical` value."""
+
+    def for_scene(self, sample: Array) -> M:
+        """The model under which the scene of this sample is best restored."""
+        if (severity := self.model.severity) == 1:
+            return self.model
+        return replace(self.scaled(severity**2), severity=1.0)  # type: ignore[type-var]
 
     def _variance_factor(self, ndim: int) -> float:
         """The variance of the white noise that needs as much smoothing, over this noise's."""

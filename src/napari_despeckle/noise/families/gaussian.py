@@ -15,7 +15,7 @@ from ..moments import Moments
 from ..patch_noise import PatchNoise
 from ..random_fields import gaussian_field
 from ..statistics import difference_sigma
-from .base import BaseModel, Family, assumed_field, short
+from .base import BaseModel, Family, assumed_field, severity_field, short
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,15 @@ class Gaussian(BaseModel):
     In every model, `correlation` is that of neighbouring pixels, one number or one per axis, and
     `assumed` is what `estimate_noise` took for granted because the data could not tell.
     ``str(model)`` describes it in plain words.
+
+    Here and in `Poisson` and `Mixed`, `denoise` removes the noise as if its standard deviation were
+    `severity` times as large. Noise that has been through other programs often needs that, because
+    it has coarser blotches or more outliers than its other numbers say.
     """
 
     sigma: float
     correlation: Correlation = 0
+    severity: float = severity_field()
     assumed: str = assumed_field()
 
     def __post_init__(self) -> None:

@@ -15,7 +15,7 @@ from ..moments import DARKEST, Moments
 from ..patch_noise import LAW, PatchNoise
 from ..random_fields import gaussian_field
 from ..statistics import difference_sigma, quantiles
-from .base import BaseModel, Family, assumed_field, short
+from .base import BaseModel, Family, assumed_field, severity_field, short
 from .gaussian import GaussianLikelihood
 
 # Under this cv, the variance changes too little for float32 to follow.
@@ -31,6 +31,7 @@ class Mixed(BaseModel):
     sigma: float
     cv: float
     correlation: Correlation = 0
+    severity: float = severity_field()
     assumed: str = assumed_field()
 
     def __post_init__(self) -> None:

@@ -15,7 +15,7 @@ from ..moments import Moments
 from ..patch_noise import LAW, PatchNoise
 from ..random_fields import correlated, gaussian_field
 from ..statistics import difference_sigma, quantiles
-from .base import BaseModel, Family, PaddingRule, assumed_field, require_positive, short
+from .base import BaseModel, Family, PaddingRule, assumed_field, severity_field, require_positive, short
 from .gaussian import GaussianLikelihood
 
 # In photons. Beyond this read noise, the variance changes too little for float32 to follow.
@@ -36,6 +36,7 @@ class Poisson(BaseModel):
     sigma: float = 0
     offset: float = 0
     correlation: Correlation = 0
+    severity: float = severity_field()
     assumed: str = assumed_field()
 
     def __post_init__(self) -> None:

@@ -8,17 +8,19 @@ import numpy as np
 
 from ..._types import Array
 from ..correlation import Correlation, correlation_per_axis
-from ..gamma import log_cumulants, log_mean
+from ..gamma import log_cumulants, log_mean, looks_from_log_variance
 from ..likelihood import RESOLUTION, Likelihood
 from ..moments import Moments
 from ..patch_noise import LAW, PatchNoise
 from ..random_fields import gamma_field
-from ..statistics import difference_sigma
+from ..statistics import contrast_of, difference_sigma
 from .base import BaseModel, Family, assumed_field, short
 from .speckle import LogGamma
 
 # With more looks, the logarithm of speckle is Gaussian to the precision of float32.
 _MOST_LOOKS = 1e4
+#: The most that a scene may span under the likelihood of speckle.
+_MOST_NEPERS = 8.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,18 @@ class UltrasoundFamily(Family[Ultrasound]):
 
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         return Moments(self._variance_factor(ndim) * self.model.sigma**2, 0, 0, least_sigma**2)
+
+    def for_scene(self, sample: Array) -> Ultrasound:
+        """With more looks, and so less skew, if the scene's edges are far above the noise.
+
+        Speckle digs pits of any depth, so its likelihood fills in a dark gap however deep that is.
+        A real scan spans few enough nepers for that not to matter.
+        """
+        sigma, contrast = self.model.sigma, contrast_of(sample)
+        if contrast / sigma * math.sqrt(log_cumulants(self.model.looks)[0]) <= _MOST_NEPERS:
+            return self.model
+        looks = looks_from_log_variance(max((_MOST_NEPERS * sigma / contrast) ** 2, 1 / _MOST_LOOKS))
+        return replace(self.model, looks=looks)
 
     def likelihood(self, typical: float) -> Likelihood:
         looks = min(self.model.looks, _MOST_LOOKS)

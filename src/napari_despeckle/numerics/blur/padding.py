@@ -4,10 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..._types import Array, Mask
-from ..padding import constant_regions
+from ..padding import MIXED, constant_regions, widened
 
-#: In pixels: how far a cubic spline mixes.
-_MIXED = 2
 #: A strip of zeros is padding if it is so long, in an image so many deviations above zero.
 _LEAST_STRIP, _FAR_FROM_ZERO = 5, 8
 #: A sharp rim has this share of a typical value, and of the highest within so many pixels.
@@ -64,7 +62,7 @@ def interpolated_rim(padding: Mask) -> Mask:
 
     If the padding meets the border, the mixed pixels run on along that.
     """
-    rim = ndimage.maximum_filter(padding, 2 * _MIXED + 1, axes=(-2, -1))
+    rim = widened(padding, MIXED)
     if padding.ndim == 3:  # a blank slice has mixed into nothing
         partial = padding & ~padding.all(axis=(1, 2), keepdims=True)
         rim |= ndimage.maximum_filter1d(partial, 3, axis=0)

@@ -4,11 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Mask
+from ...noise.likelihood import normalised
 from ...numerics.blur.padding import interpolated_rim, unblurred_regions
-from ...numerics.padding import constant_regions, is_constant
+from ...numerics.padding import MIXED, constant_regions, is_constant, padding_of, widened
+from ...numerics.smoothing import masked_blur
 from .clipping import at_bounds, within_reach
 from .step import Prepared, Step
+
+#: A pixel is mixed with padding if it lies so many times further from the data's local mean than
+#: they do. The blur that gives that mean has this width in pixels.
+_MIXED_LEAD, _INNER_SIGMA = 5.0, 2.0
+#: A blur of this width reaches no other slice.
+_WITHIN_SLICE = 0.1
 
 
 @dataclass(frozen=True)
@@ -17,7 +25,7 @@ class Padding(Step):
 
     def prepare(self, tile: Prepared) -> None:
         side, reach = self.noise.family.padding_rule(self.typical)
-        padding = constant_regions(tile.source, side, reach)
+        padding = padding_of(tile.source, side, reach)
         if padding is not None and self.noise.empty_value is not None:
             padding &= tile.source != self.noise.empty_value
         clipped = None if padding is None else at_bounds(tile.measured, self.noise)
@@ -26,7 +34,23 @@ class Padding(Step):
             padding &= ~within_reach(tile.seen, clipped, self.noise)
             tile.keep(constant_regions(tile.measured, side))
         tile.hide(padding)
+        if padding is not None and padding.any():
+            tile.hide(self._mixed(tile, padding))
         tile.is_empty = is_constant(tile.seen.values, tile.seen.valid)
+
+    def _mixed(self, tile: Prepared, padding: Mask) -> Mask | None:
+        """The pixels beside the padding that lie too far from the data further in to be data."""
+        values, valid, _ = tile.seen
+        inner = valid & ~widened(padding, MIXED)
+        if not inner.any():
+            return None
+        blur = masked_blur(np.array([_WITHIN_SLICE, _INNER_SIGMA, _INNER_SIGMA])[-values.ndim :], inner)
+        unit = float(self.noise.family.deviation(np.array(self.typical))) or 1.0
+        scaled = normalised(values, self.typical, unit)
+        level = blur(scaled)
+        squares = np.square(scaled - level)
+        mixed = valid & ~inner & widened(inner, MIXED) & (squares > _MIXED_LEAD**2 * blur(squares))
+        return mixed if mixed.any() else None
 
 
 @dataclass(frozen=True)
