@@ -37,9 +37,9 @@ class Evidence(NamedTuple):
 #: of noise around it.
 SUSPECT, CERTAIN = Evidence(4.5, 2.0), Evidence(8.0, 1.0)
 # A spike also leads by this many times the range of its neighbours, less their extremes.
-_OVER_SPREAD = 2.5
+OVER_SPREAD = 2.5
 # Optics light up the nearest pixels of a point by at least this share of its height.
-_HALO_SHARE = 0.04
+HALO_SHARE = 0.04
 
 
 def without_spikes(
@@ -50,7 +50,7 @@ def without_spikes(
     probe = values if valid is None or not dead_too else filled(values, valid)
     scene, spikes = values, None
     for sign in (1, -1) if dead_too else (1,):
-        y, x = lone_pixels(probe, _OVER_SPREAD, evidence.lead * noise.quantum, sign)
+        y, x = lone_pixels(probe, OVER_SPREAD, evidence.lead * noise.quantum, sign)
         if not y.size:
             continue
         at = beside((y, x), NEIGHBOURS, values.shape)
@@ -61,7 +61,7 @@ def without_spikes(
         deviation = np.maximum(deviation, noise.quantum)
         lead = sign * (values[y, x] - edge)
         is_spike = (lead > evidence.lead * deviation) & (
-            lead > _OVER_SPREAD * (around[:, -2] - around[:, 1])
+            lead > OVER_SPREAD * (around[:, -2] - around[:, 1])
         )
         if sign > 0 and is_spike.any():
             is_spike &= ~_has_halo(probe, valid, (y, x), evidence.halo * deviation)
@@ -82,5 +82,5 @@ def _has_halo(values: Array, valid: Mask | None, pixels: tuple[Array, Array], le
     halo = np.sort(values[near], axis=1)[:, 1] - ground
     has_ground = True if valid is None else valid[far].any(axis=1)
     return np.asarray(
-        has_ground & (halo > np.maximum(_HALO_SHARE * (values[pixels] - ground), least))
+        has_ground & (halo > np.maximum(HALO_SHARE * (values[pixels] - ground), least))
     )

@@ -63,7 +63,8 @@ class Findings:
     def has_stripes(self) -> bool:
         from .artefacts.stripes import has_stripes
 
-        if self.noise.family.is_noise_free or self.noise.is_periodic or self.noise.enlargement:
+        noise = self.noise
+        if noise.family.is_noise_free or noise.is_periodic or noise.enlargement or noise.is_mosaic:
             return False
         deviation = self.noise.family.deviation(np.array([typical_value(self.sample)]))
         return has_stripes(self.sample, float(deviation[0]))

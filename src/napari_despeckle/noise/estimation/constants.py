@@ -128,6 +128,8 @@ class SigmaMap:
     #: It is used if these quantiles of it differ by more than this factor.
     quantiles: tuple[float, float] = (0.02, 0.98)
     least_spread: float = 1.3
+    #: In a volume, so it is if these quantiles of its windows' levels do.
+    window_quantiles: tuple[float, float] = (0.1, 0.9)
     most_factor: float = 10
     #: So many of 3 x 3 patches that are rougher than the noise can be make their middle one scene.
     scene_patches: int = 2
@@ -237,6 +239,18 @@ class Enlargement:
 
 
 @dataclass(frozen=True)
+class Mosaic:
+    """The test for the pattern of a colour sensor's filters."""
+
+    #: In pixels, that of a square. About so many are looked at, and no fewer will do.
+    side: int = 16
+    most_squares: int = 24
+    fewest_squares: int = 4
+    #: The least step between sites, over that within one. Noise alone gives about 0.13.
+    least_pattern: float = 0.6
+
+
+@dataclass(frozen=True)
 class SharedNoise:
     """The comparison with another plane or slice."""
 
@@ -252,6 +266,8 @@ class SharedNoise:
     copy: float = 1e-4
     #: A patch counts up to this factor on the median one, so that things that moved do not rule.
     outlier: float = 4
+    #: What repeats is a sensor's own pattern if neighbours correlate less. No optics draw so finely.
+    pattern_correlation: float = 0.2
     #: Speckle of up to so many looks may be coherent between planes.
     coherent_looks: float = 6
 
@@ -263,4 +279,5 @@ VERIFICATION, SPARSE, ENLARGEMENT, SHARED_NOISE = (
     SharedNoise(),
 )
 SAMPLING, NETWORK, CHOICE, DECIBEL_TEST = Sampling(), Network(), Choice(), Decibels()
+MOSAIC = Mosaic()
 LEVEL, SIGMA_MAP, CLIPPING, THERMAL = Level(), SigmaMap(), Clipping(), ThermalFloor()

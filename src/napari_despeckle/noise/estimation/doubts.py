@@ -18,6 +18,12 @@ REPEATS = Note(
     "the noise estimate is unsure: most of what it takes for noise repeats in the next plane",
     (Remedy.RESTORE_TOGETHER, Remedy.GIVE_NOISE),
 )
+FIXED_PATTERN = Note(
+    "fixed_pattern",
+    "the noise estimate is unsure: much of the finest noise is the same in every plane, as a "
+    "camera's fixed pattern is. Denoising the planes together cannot remove that part. Divide them "
+    "by a flat field first, or denoise each plane alone",
+)
 BRIGHTENS = Note(
     "amplitudes_or_photons",
     "the noise estimate is unsure: it takes the image for the amplitudes of speckle, so the result "

@@ -46,7 +46,7 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     prediction = Prediction(sample.grid)
     chosen, assumed, doubt = choose(prediction, name, instrument)
     model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
-    sigma_map = SigmaMap.of(prediction, model)
+    sigma_map = SigmaMap.of(prediction, model, sample.is_of_volume)
     model = model if sigma_map else with_measured_level(model, prediction)
     if name == "auto" and _is_rounding(model, prediction):
         return Estimate(Gaussian(0))

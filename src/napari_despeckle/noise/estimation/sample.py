@@ -19,7 +19,8 @@ class Sample:
     Padding counts as one, and so do the pixels that interpolation may have mixed it into.
     """
 
-    def __init__(self, windows: Array) -> None:
+    def __init__(self, windows: Array, is_of_volume: bool = False) -> None:
+        self.is_of_volume = is_of_volume
         self.counts = SparseCounts(windows)
         padding = padding_of(windows, SAMPLING.padding_side)
         self.windows = windows

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._types import Array, Mask
 from ..families import NoiseModel, family_of
 from ..patch_noise import SIDE
-from ..statistics import midmean
+from ..statistics import median, midmean, quantiles
 from .constants import SIGMA_MAP
 from .features import PatchGrid
 from .prediction import Context, PatchPrediction, Prediction
@@ -23,12 +23,15 @@ REACH = 6 * SIDE
 @dataclass(frozen=True, eq=False)
 class SigmaMap:
     model: NoiseModel
-    context: Context
+    #: None for slices that each have a level of their own, and are each judged by themselves.
+    context: Context | None
 
     @classmethod
-    def of(cls, prediction: Prediction, model: NoiseModel) -> "SigmaMap | None":
+    def of(cls, prediction: Prediction, model: NoiseModel, is_volume: bool) -> "SigmaMap | None":
         """None, unless the sample shows that the noise varies."""
         family = family_of(model)
+        if is_volume and _differs_between_windows(prediction, model):
+            return cls(model, None)
         # If the network took a scan for something else, it judged the variation by another law.
         is_overruled = family.is_scan and prediction.probabilities[family.name] < 0.5
         if not (prediction.varies or is_overruled):
@@ -47,9 +50,24 @@ class SigmaMap:
             masks = [None] * len(values) if valid is None else valid
             return np.stack([self(*pair) for pair in zip(values, masks, strict=True)])
         window = values if valid is None else np.where(valid, values, np.nan)
-        prediction = PatchPrediction(PatchGrid(window[None].astype(float)), self.context)
-        log = log_factors(prediction, self.model)[0]
+        grid = PatchGrid(window[None].astype(float))
+        if not (self.context or grid.usable.any()):
+            return np.ones(values.shape, np.float32)
+        log = log_factors(PatchPrediction(grid, self.context), self.model)[0]
         return per_pixel(np.exp(log, dtype=np.float32), values.shape)
+
+
+def _differs_between_windows(prediction: Prediction, model: NoiseModel) -> bool:
+    """Whether it does in a volume, as where the gain rises with depth or the last slices are dark.
+
+    The network has learnt only from planes, in which no level jumps from window to window.
+    """
+    pairs = zip(log_factors(prediction, model), prediction.grid.usable, strict=True)
+    levels = [median(logs[usable]) for logs, usable in pairs if usable.mean() > 0.5]
+    if len(levels) < 2:
+        return False
+    low, high = quantiles(np.array(levels), *SIGMA_MAP.window_quantiles)
+    return bool(high - low > np.log(SIGMA_MAP.least_spread))
 
 
 def per_pixel(factors: Array, shape: tuple[int, ...]) -> Array:

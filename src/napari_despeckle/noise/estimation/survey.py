@@ -19,6 +19,7 @@ from .blur_weights import UNKNOWN, BlurWeights, blur_weights_of
 from .clipping import bounds_of
 from .enlargement import Enlargement
 from .estimate import Estimate, estimate
+from .mosaic import is_mosaic, site_sample
 from .sample import Sample
 from .shared_noise import correlation_across_slices
 from .sigma_map import SigmaMap
@@ -50,11 +51,14 @@ class PlaneNoise:
     #: If rows and columns repeat: by how much, and the noise without the repeats.
     enlargement: Enlargement | None = None
     source: "PlaneNoise | None" = None
+    #: Whether it is a colour sensor's raw frame. All the above then holds for each of its sites.
+    is_mosaic: bool = False
 
     def __str__(self) -> str:
         remarks = {
             "varying over the image": self.sigma_map,
             "thermal noise subtracted": self.thermal_floor,
+            "in a raw colour mosaic": self.is_mosaic,
             "clipped": self.is_clipped and not self.thermal_floor,
         }
         if self.source:
@@ -85,6 +89,8 @@ def survey(
     """
     if isinstance(spec, PlaneNoise):
         return spec
+    if is_mosaic(sample):
+        return replace(_survey(site_sample(sample), spec, ndim, instrument), is_mosaic=True)
     if not (enlargement := Enlargement.of(sample)):
         return _survey(sample, spec, ndim, instrument)
     reduced = spec if isinstance(spec, str) else enlargement.reduced(spec)
@@ -94,11 +100,11 @@ def survey(
 
 
 def _survey(sample: Array, spec: NoiseSpec, ndim: int, instrument: Instrument) -> PlaneNoise:
-    noise, is_estimated = _fit(sample, spec, instrument), isinstance(spec, str)
+    noise, is_estimated = _fit(sample, spec, ndim, instrument), isinstance(spec, str)
     thermal_floor = ThermalFloor.of(sample, noise.family) if is_estimated else None
     if thermal_floor:
         sample = thermal_floor.added(sample)
-        noise = _fit(sample, noise.family.name, instrument)
+        noise = _fit(sample, noise.family.name, ndim, instrument)
     model = noise.model
     if ndim == 3 and (is_estimated or np.size(model.correlation) == 2):
         within = correlation_per_axis(model, 2)
@@ -108,11 +114,11 @@ def _survey(sample: Array, spec: NoiseSpec, ndim: int, instrument: Instrument) -
     return replace(noise, model=model, floor=floor, ceiling=ceiling, thermal_floor=thermal_floor)
 
 
-def _fit(windows: Array, spec: NoiseSpec, instrument: Instrument) -> PlaneNoise:
+def _fit(windows: Array, spec: NoiseSpec, ndim: int, instrument: Instrument) -> PlaneNoise:
     lowest = np.fmin.reduce(windows, None, initial=np.inf)
     if not lowest < np.fmax.reduce(windows, None, initial=-np.inf):
         return PlaneNoise(Gaussian(0) if isinstance(spec, str) else spec)
-    sample = Sample(windows)
+    sample = Sample(windows, is_of_volume=ndim == 3)
     if isinstance(spec, str):
         found = estimate(sample, spec, instrument)
         _check_named(spec, windows, found.model)

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..._types import Array, Mask
 from ...noise.families import Family
 from ...numerics import spikes
+from ...numerics.hits import without_hits
 from ...numerics.spikes import CERTAIN, SUSPECT, Evidence
 from ..observed import Observed
 from .step import Prepared, Step
@@ -24,10 +27,21 @@ class HotPixels(Step):
 
 
 class Despike(Step):
-    """Removes hot and dead pixels for good."""
+    """Removes hot and dead pixels, and the hits of cosmic rays, for good."""
 
     def prepare(self, tile: Prepared) -> None:
-        tile.show(without_spikes(tile.seen, self.noise.family, SUSPECT, dead_too=True)[0])
+        tile.show(despiked(tile.seen, self.noise.family))
+
+
+def despiked(seen: Observed, family: Family[Any]) -> Array:
+    """Speckle has bright targets of a few pixels, and a drawing has dots. They are no hits."""
+    if seen.values.ndim == 3:
+        return np.stack([despiked(one, family) for one in seen.slices()])
+    values, _ = without_spikes(seen, family, SUSPECT, dead_too=True)
+    if family.has_point_targets or family.is_noise_free:
+        return values
+    noise = spikes.Noise(family.deviation, family.quantum, seen.sigma_map)
+    return without_hits(values, seen.valid, noise, SUSPECT)
 
 
 def without_spikes(

@@ -5,11 +5,13 @@ as radar dates and colours do, take the ratio method. Forcing either on all lose
 """
 
 from collections import Counter
-from collections.abc import Mapping
-from itertools import combinations
+from collections.abc import Mapping, Sequence
+from itertools import combinations, pairwise
 
 import numpy as np
 
+from ..._notes import note
+from ...noise.estimation import doubts
 from ..averaging.window import window_around
 from .aligned_mean import AlignedMean
 from .constants import (
@@ -62,7 +64,18 @@ class Chooser:
             i: self._as_witnessed(i, *(j for j in present if abs(j - i) == 1)) for i in present
         }
         derived = derived_among(window, self._pairs)
+        if self._shows_fixed_pattern([self._members[i] for i in present if i not in derived]):
+            note(doubts.FIXED_PATTERN)
         return {i: member for i, member in window.items() if i not in derived}
+
+    def _shows_fixed_pattern(self, members: Sequence[Member]) -> bool:
+        """Whether what was taken for noise is as fine as a pixel, and mostly repeats in all."""
+        if self._may_be_colours or len(members) < 2:
+            return False
+        return all(
+            a.can_be_witnessed and a.has_white_noise and self._pairs(a, b).noise.mostly_repeats
+            for a, b in pairwise(members)
+        )
 
     def _as_witnessed(self, index: int, *beside: int) -> Member:
         """The member with only the noise that is new in its plane, if most of the rest repeats.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..._notes import note
 from ..._types import MOST_CHANNELS, Array, Mask, Overlap, Progress
 from ...noise.estimation.enlargement import Enlargement
 from ..averaging.window import REACH
@@ -18,6 +19,7 @@ from .workbench import Workbench
 _LARGEST_TILES = {2: (512, 512), 3: (64, 128, 128)}
 #: How many planes or volumes on each side of one can help it.
 _MARGINS = {2: REACH, 3: 4}
+_MOSAIC = "the raw frames of a colour sensor are denoised one by one, and not together"
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,13 @@ class JointDenoiser:
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> Member | OnlyDespike | Unchanged:
+    ) -> Member | Restoration | OnlyDespike | Unchanged:
         sample = self.alone.as_surveyed(sample)
         plan = self.alone.planned(sample, plane)
         if not isinstance(plan, Restoration):
+            return plan
+        if plan.is_mosaic:
+            note(_MOSAIC)
             return plan
         return Member.of(plan, sample, self.alone.is_estimated(plane))
 

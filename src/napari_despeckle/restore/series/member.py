@@ -7,6 +7,7 @@ import numpy as np
 from ..._types import Array, Mask, Overlap, Progress
 from ...noise.correlation import all_correlations
 from ...noise.domains import DECIBELS, Domain
+from ...noise.estimation.constants import SHARED_NOISE
 from ...noise.estimation.shared_noise import Residuals, can_be_witnessed
 from ..overlap import in_plane
 from ..restoration import Restoration
@@ -65,6 +66,10 @@ class Member:
         noise, prior = replace(alone.noise, model=model), replace(alone.prior, noise=model)
         signature = self.signature.with_noise_times(share)
         return replace(self, alone=replace(alone, noise=noise, prior=prior), signature=signature)
+
+    @property
+    def has_white_noise(self) -> bool:
+        return max(all_correlations(self.alone.noise.model)[-2:]) < SHARED_NOISE.pattern_correlation
 
     @property
     def domain(self) -> Domain | None:
