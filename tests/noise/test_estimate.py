@@ -6,6 +6,7 @@ from skimage import data
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.noise import gamma
+from napari_despeckle.noise.statistics import lies_on_steps
 
 SCENES = {"landscape": landscape(384), "camera": data.camera() + 1.0, "coins": data.coins() + 0.0}
 SCENE = SCENES["landscape"]
@@ -141,3 +142,9 @@ def test_log_cumulants(looks):
 def test_the_gain_of_a_flat_field_comes_from_its_skewness(model):
     noisy = nd.add_noise(np.full((256, 256), 100.0), model, seed=3)
     assert nd.estimate_noise(noisy, "poisson").gain == pytest.approx(model.gain, rel=0.25)
+
+
+def test_whole_numbers_lie_on_steps_even_if_no_two_are_neighbours(rng):
+    values = np.cumsum(rng.integers(2, 12, 300)).astype(float)
+    assert lies_on_steps(0.37 * values)
+    assert not lies_on_steps(values + rng.random(300))

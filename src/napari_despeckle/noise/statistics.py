@@ -14,6 +14,8 @@ _STRIDE = 37
 _FLOAT_STEPS = 1e-6
 # So many gaps of under so many steps must each lie this near to a whole number of them.
 _FEWEST_GAPS, _SMALL_GAP, _OFF_STEP = 8, 6.5, 0.1
+# The smallest gap has up to so many steps.
+_MOST_STEPS = 3
 # `range_of` takes this quantile of the medians of blocks of this side, if it has so many of them.
 _RANGE_QUANTILE, _RANGE_BLOCK, _FEWEST_BLOCKS = 0.995, 4, 20
 
@@ -92,7 +94,9 @@ def lies_on_steps(values: Array) -> bool:
     steps = gaps / gaps.min()
     small = steps[steps < _SMALL_GAP]
     is_telling = small.size >= min(_FEWEST_GAPS, gaps.size)
-    return bool(is_telling and np.abs(small - small.round()).max() < _OFF_STEP)
+    # Among few values, even the nearest two may lie several steps apart.
+    parts = np.outer(np.arange(1, _MOST_STEPS + 1), small)
+    return bool(is_telling and np.abs(parts - parts.round()).max(axis=1).min() < _OFF_STEP)
 
 
 def range_of(sample: Array) -> float:
