@@ -24,6 +24,8 @@ class Law:
     #: The quantiles of the patches' means between which a law is fitted.
     dark_quantile: float = 0.01
     bright_quantile: float = 0.99
+    #: The share of the patches whose lowest pixel lies under the `low`.
+    low_quantile: float = 0.05
     #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
     #: is used, unless it exceeds the network's by this factor.
     impulsive_skewness: float = 1.2
@@ -60,6 +62,8 @@ class PatchNoise:
     varies: bool
     #: Of each family, by name.
     probabilities: dict[str, float]
+    #: A value that the lowest pixels of many patches reach.
+    low: float = math.inf
 
     def factor_on(self, law: Array | float) -> float:
         """The factor c for which the patches' deviation is c * `law`: a robust mean of ratios."""

@@ -13,7 +13,8 @@ from .spikes import HALO_SHARE, OVER_SPREAD, Evidence, Noise
 #: In pixels: a hit is narrower than the first along one axis, and has at most the second in all.
 _WIDEST, _LARGEST = 5, 24
 #: Its pixels stand so many deviations over the opening, which noise alone exceeds by about 1.3.
-_CANDIDATE = 6.0
+#: Each also has this share of its neighbours' height.
+_CANDIDATE, _FAINTEST = 6.0, 0.05
 #: Its pixels have at least this share of the highest one's height on average. A point of light that
 #: is no wider has most of its light in one.
 _LEAST_FULLNESS = 0.35
@@ -26,7 +27,8 @@ def without_hits(values: Array, valid: Mask | None, noise: Noise, evidence: Evid
     ground = ndimage.grey_opening(probe, (_WIDEST, _WIDEST))
     deviation = np.maximum(noise.deviation(ground), noise.quantum)
     deviation = deviation if noise.sigma_map is None else deviation * noise.sigma_map
-    is_high = probe - ground > _CANDIDATE * deviation
+    height = probe - ground
+    is_high = height > np.maximum(_CANDIDATE * deviation, _FAINTEST * ndimage.maximum_filter(height, 3))
     labels, count = ndimage.label(is_high, _EIGHT)
     if not count:
         return values

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._types import Array
 from ..correlation import tidy_correlation
-from ..patch_noise import PatchNoise
+from ..patch_noise import LAW, PatchNoise
+from ..statistics import quantiles
 from . import network
 from .constants import NETWORK
 from .features import PatchGrid, Scale
@@ -68,6 +69,7 @@ class Prediction(PatchPrediction):
         usable = self.grid.usable
         is_white = max(self.correlation) < NETWORK.negligible_correlation
         log_looks = min(max(self._plane[network.LOG_LOOKS], 0), NETWORK.most_log_looks)
+        lowest = np.fmin.reduce(self.grid.patches.values, axis=1)
         return PatchNoise(
             usable,
             self.mean[usable],
@@ -79,4 +81,5 @@ class Prediction(PatchPrediction):
             math.exp(log_looks),
             self.varies,
             self.probabilities,
+            quantiles(lowest[usable.ravel()], LAW.low_quantile)[0],
         )

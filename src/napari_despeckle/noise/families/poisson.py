@@ -54,7 +54,7 @@ class Poisson(BaseModel):
 def _with_variance(gain: float, constant: float, correlation: Correlation) -> Poisson:
     """The model of variance ``gain * u + constant``.
 
-    Read noise and offset shift the same line, so only one of them can be measured.
+    Read noise and offset shift the same line, so one of them stands for both.
     """
     return Poisson(gain, math.sqrt(max(constant, 0)), max(-constant / gain, 0), correlation)
 
@@ -103,6 +103,21 @@ class PoissonFamily(Family[Poisson]):
 
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Poisson:
+        """No count is negative, so pixels under the zero of the variance's line show read noise.
+
+        It is taken to be as large as their depth, and at most all the noise of the dark patches.
+        The offset rises by sigma² / gain, which leaves the line as it is.
+        """
+        line = cls._fit_line(noise)
+        zero = line.offset - line.sigma**2 / line.gain
+        dark = quantiles(noise.mean, LAW.dark_quantile)[0]
+        sigma = min(zero - noise.low, math.sqrt(line.gain * max(dark - zero, 0)))
+        if sigma <= max(line.sigma, _LEAST_DEVIATION * line.gain):
+            return line
+        return replace(line, sigma=sigma, offset=zero + sigma**2 / line.gain)
+
+    @classmethod
+    def _fit_line(cls, noise: PatchNoise) -> Poisson:
         """The variance is gain * (u - zero). Its zero is found by search."""
         if noise.is_impulsive and (line := noise.regression())[0] > 0:
             return _with_variance(*line, noise.correlation)
