@@ -72,7 +72,9 @@ def _train(name: str, clean: dict[str, Array], options: Namespace) -> None:
     )
     unseen = module.held_out(validation.unseen_scenes(), validation.EXAMPLES, validation.SEED)
     verdict = validation.validate(module, net, shipped, unseen)
-    print(f"{name}: the loss on unseen pictures is {verdict.new:.4f}, and was {verdict.shipped:.4f}.")
+    print(
+        f"{name}: the loss on unseen pictures is {verdict.new:.4f}, and was {verdict.shipped:.4f}."
+    )
     if not verdict.passes:
         sys.exit(f"The shipped weights stay. The new ones are in {options.folder}.")
     export.write(net, name)

@@ -38,7 +38,10 @@ def _coloured(rng: Generator, noise: Array) -> Array:
     if rng.random() > 0.15:
         return noise
     power = np.zeros_like(blur_gain(1, 1))
-    for width, share in (rng.uniform(0.3, 0.9), 1), (log_uniform(rng, 1, 5), rng.uniform(0.05, 0.5)):
+    for width, share in (
+        (rng.uniform(0.3, 0.9), 1),
+        (log_uniform(rng, 1, 5), rng.uniform(0.05, 0.5)),
+    ):
         part = blur_gain(width, width) ** 2
         power += share * part / part.mean()
     return filtered(noise, np.sqrt(power / power.mean()))
@@ -90,7 +93,11 @@ def multiplier(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Ar
 def magnitude(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Array]:
     """Of a complex image, as in MRI."""
     sigma, scene = log_uniform(rng, 0.01, 0.2), scene - scene.min()
-    return "gaussian", scene, np.hypot(scene + sigma * _white(rng, count), sigma * _white(rng, count))
+    return (
+        "gaussian",
+        scene,
+        np.hypot(scene + sigma * _white(rng, count), sigma * _white(rng, count)),
+    )
 
 
 def coherent(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Array]:
@@ -129,4 +136,6 @@ def acquire(rng: Generator, scene: Array, count: int) -> Acquisition:
     family, noise_free, draws = detector(rng, scene.astype("f4"), count)
     result, steps = processed(rng, np.concatenate([draws, [noise_free]], dtype="f4"))
     name = " + ".join([detector.__name__, *steps])
-    return Acquisition(name, family, result.values[-1], result._replace(unclipped=result.unclipped[:-1]))
+    return Acquisition(
+        name, family, result.values[-1], result._replace(unclipped=result.unclipped[:-1])
+    )

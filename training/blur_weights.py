@@ -17,16 +17,19 @@ from napari_despeckle.restore.priors.tv.corrections import smoothing, twicing
 from napari_despeckle.restore.priors.tv.directional_tv import DirectionalTV
 from napari_despeckle.restore.restoration import Restoration
 
+from .acquisitions import acquire
 from .detectors import camera
 from .drawing import SIDE
+from .examples import scene_of_acquisition
+from .measuring import is_biased
 from .noises import observe, scene_for
 from .optimising import tensor_for
 from .plain import Plain
 
 RATE = 0.02
 _FAMILIES = {
-    **{"gaussian": 0.2, "poisson": 0.15, "micrograph": 0.25, "mixed": 0.05},
-    **{"intensity": 0.15, "amplitude": 0.2},
+    **{"gaussian": 0.13, "poisson": 0.09, "micrograph": 0.13, "mixed": 0.03},
+    **{"intensity": 0.09, "amplitude": 0.13, "acquisition": 0.4},
 }
 _CROP = np.s_[:184, :184]
 
@@ -48,17 +51,30 @@ class Network(nn.Module):
         return (1 + torch.tanh(logits)) * x.new_tensor(blur_weights.MOST) / 2
 
 
-def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
-    """The network's input, and the inner products of the two corrections and the error."""
+def _picture(rng: Generator, scenes: dict[str, Array]) -> tuple[str, Array, Array]:
+    """The name of its noise, the noisy picture and the clean one."""
     family = str(rng.choice(list(_FAMILIES), p=list(_FAMILIES.values())))
+    if family == "acquisition":
+        acquired = acquire(rng, scene_of_acquisition(rng, scenes), 2)
+        if is_biased(acquired.draws.values, acquired.noise_free):
+            raise ValueError("its truth is unknown")
+        return "auto", acquired.draws.values[0], acquired.noise_free
     if family == "micrograph":
         family, cells = "poisson", dict.fromkeys(scenes, scenes["cells"])
         made = camera(rng, scene_for(rng, cells, family, SIDE))
     else:
         made = observe(rng, scene_for(rng, scenes, family, SIDE), family, uneven=0.1, faint=0.2)
-    noisy, clean = made.noisy[_CROP].astype("f4"), made.clean[_CROP]
+    return family, made.noisy, made.clean
+
+
+def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
+    """The network's input, and the inner products of the two corrections and the error."""
+    family, noisy, clean = _picture(rng, scenes)
+    noisy, clean = noisy[_CROP].astype("f4"), clean[_CROP]
     noise = survey(sample := noisy[None].astype(float), family)
-    prior = DirectionalTV(noise.model, typical_value(sample))
+    if noise.enlargement or noise.is_mosaic or noise.family.is_scan or noise.family.is_noise_free:
+        raise ValueError("the network is not asked")
+    prior = DirectionalTV(noise.family.for_scene(sample), typical_value(sample))
     inputs = blur_weights.inputs(Sample(sample), noise.model)
     tile = Restoration(prior, noise).pipeline.prepare(noisy, None)
     seen = tile.seen
@@ -70,6 +86,8 @@ def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
     images = np.sqrt(np.maximum(images, 0)) if family == "intensity" else images
     parts = (images[:3] - images[[2, 2, 3]])[:, seen.values == noisy]
     products = parts @ parts.T
+    if not products[2, 2] > 0:
+        raise ValueError("nothing is left to correct")
     return inputs.astype("f2"), products / products[2, 2]
 
 

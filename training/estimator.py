@@ -134,7 +134,9 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
 
     lead = lead - _OF_CORRELATION * of_correlation - _OF_FAMILY * falsely_strong
     is_poor = torch.where(is_measured, (-3 * (lead + 1)).sigmoid(), (too_high > 0.4).float())
-    of_warning = functional.binary_cross_entropy_with_logits(plane[:, network.POOR], is_poor.detach())
+    of_warning = functional.binary_cross_entropy_with_logits(
+        plane[:, network.POOR], is_poor.detach()
+    )
 
     total: Tensor = (
         of_level

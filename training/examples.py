@@ -56,7 +56,9 @@ def _of_picture(rng: Generator, scenes: dict[str, Array]) -> Truth | None:
         for plane in (made.deviation, made.relative_sigma)
     )
     unknown = np.full(len(SEVERITIES), np.nan)
-    return Truth(grid, made.family, deviation, relative_sigma, made.correlation, made.looks, unknown)
+    return Truth(
+        grid, made.family, deviation, relative_sigma, made.correlation, made.looks, unknown
+    )
 
 
 def scene_of_acquisition(rng: Generator, scenes: dict[str, Array]) -> Array:

@@ -14,7 +14,9 @@ PACKAGE = Path(__file__).parent.parent / "src" / "napari_despeckle"
 
 def _weights(net: nn.Module) -> dict[str, Array]:
     state = net.state_dict().items()
-    return {k.removeprefix("layers."): np.ascontiguousarray(v.cpu().numpy(), "f2") for k, v in state}
+    return {
+        k.removeprefix("layers."): np.ascontiguousarray(v.cpu().numpy(), "f2") for k, v in state
+    }
 
 
 def _path(name: str, package: Path) -> Path:

@@ -61,7 +61,9 @@ def measure(rng: Generator, made: Acquisition) -> Truth | None:
         return None
     usable, present = grid.usable[0], ~np.isnan(sample.windows[0])
     draws = made.draws.unclipped
-    noise = (draws - draws.mean(axis=0)) * np.float32(len(draws) / (len(draws) - 1)) ** 0.5 * present
+    noise = (
+        (draws - draws.mean(axis=0)) * np.float32(len(draws) / (len(draws) - 1)) ** 0.5 * present
+    )
     mean = _patch_means(draws.mean(axis=0) * present) / np.maximum(_patch_means(present), 1e-9)
     variance = _patch_means(np.mean(noise**2, 0)) / np.maximum(_patch_means(present), 1e-9)
     log_deviation = _smoothed_log_deviation(variance, mean, usable)
@@ -93,7 +95,9 @@ def _smoothed_log_deviation(variance: Array, mean: Array, usable: Mask) -> Array
     groups = np.array_split(np.argsort(mean[usable]), _KNOTS)
     knots = [(mean[usable][k].mean(), np.log(variance[usable][k].mean())) for k in groups]
     law = np.exp(np.interp(mean, *np.transpose(knots)))
-    ratio, weight = (ndimage.gaussian_filter(usable * x, _PLACE_SIGMA) for x in (variance / law, 1.0))
+    ratio, weight = (
+        ndimage.gaussian_filter(usable * x, _PLACE_SIGMA) for x in (variance / law, 1.0)
+    )
     return np.asarray(np.log(law * (ratio + 1e-6) / (weight + 1e-6)) / 2)
 
 
@@ -153,6 +157,13 @@ def _leads(rng: Generator, made: Acquisition, model: NoiseModel, factors: Array)
     return np.asarray(10 * np.log10(of_blur / np.array(errors)))
 
 
+def is_biased(draws: Array, noise_free: Array) -> bool:
+    """Whether the mean draw lies further from the noise-free image than a few draws can resolve."""
+    variance = float(draws.var(axis=0, ddof=1).mean())
+    squared_bias = np.mean((draws.mean(axis=0) - noise_free) ** 2) - variance / len(draws)
+    return bool(squared_bias > _LEAST_ERROR * variance)
+
+
 def _error_of(draws: Array, noise_free: Array) -> Callable[[Array], float]:
     """The squared error from the noise-free image or from the mean draw, whichever is nearer."""
     mean, variance = draws.mean(axis=0), float(draws.var(axis=0, ddof=1).mean()) + 1e-20
@@ -160,11 +171,10 @@ def _error_of(draws: Array, noise_free: Array) -> Callable[[Array], float]:
     def from_mean(image: Array) -> float:
         return float(np.mean((image - mean) ** 2)) - variance / len(draws)
 
-    least = _LEAST_ERROR * variance
-    is_biased = from_mean(noise_free) > least
+    least, has_bias = _LEAST_ERROR * variance, is_biased(draws, noise_free)
 
     def error(image: Array) -> float:
         from_noise_free = float(np.mean((image - noise_free) ** 2)) + 1e-4 * variance
-        return min(from_noise_free, max(from_mean(image), least)) if is_biased else from_noise_free
+        return min(from_noise_free, max(from_mean(image), least)) if has_bias else from_noise_free
 
     return error

@@ -34,7 +34,9 @@ class Source(NamedTuple):
 def files(folder: Path) -> dict[Path, float]:
     """Each picture's own noise, over its range."""
     with (folder / "index.csv").open(encoding="utf-8") as index:
-        return {folder / row["file"]: float(row["noise_over_range"]) for row in csv.DictReader(index)}
+        return {
+            folder / row["file"]: float(row["noise_over_range"]) for row in csv.DictReader(index)
+        }
 
 
 def specimens(folder: Path, count: int, seed: int = 0) -> Array:
@@ -46,7 +48,9 @@ def specimens(folder: Path, count: int, seed: int = 0) -> Array:
     sources = [source for group in groups.values() for source in group]
     shares = np.array([len(group) ** -0.5 for group in groups.values() for _ in group])
     rngs = (np.random.default_rng([4, seed, i]) for i in range(count))
-    scenes = (_crop(rng, sources[rng.choice(len(sources), p=shares / shares.sum())]) for rng in rngs)
+    scenes = (
+        _crop(rng, sources[rng.choice(len(sources), p=shares / shares.sum())]) for rng in rngs
+    )
     return np.stack([scene.astype("f2") for scene in scenes])
 
 

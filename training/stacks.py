@@ -28,8 +28,8 @@ from napari_despeckle.restore.variable import Variable
 from . import export, movies, prior, scans, solids
 from .detectors import scanner
 from .drawing import SIDE, clouds
-from .optimising import tensor_for
 from .noises import observe, scene_for
+from .optimising import tensor_for
 
 _FAMILIES = {
     **{"gaussian": 0.43, "poisson": 0.3, "mixed": 0.03},
@@ -126,7 +126,9 @@ def draw(
     return NoisyStack.of(rng, _clean(rng, scenes, kind, family, side), family)
 
 
-def made(examples_of: Callable[[Generator], Iterator[Array]], total: int, seed: int) -> Iterator[Array]:
+def made(
+    examples_of: Callable[[Generator], Iterator[Array]], total: int, seed: int
+) -> Iterator[Array]:
     """So many examples, from as many stacks as that takes."""
     rngs = (np.random.default_rng([2, i, seed]) for i in count())
     return islice((one for rng in rngs for one in examples_of(rng)), total)

@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import numpy as np
 from numpy.random import Generator
 
 from napari_despeckle._types import Array

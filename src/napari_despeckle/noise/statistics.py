@@ -103,7 +103,9 @@ def contrast_of(sample: Array) -> float:
     """About the clean image's highest value less its lowest, from the means of small blocks."""
     side = _RANGE_BLOCK
     height, width = (size // side for size in sample.shape[1:])
-    blocks = sample[:, : height * side, : width * side].reshape(len(sample), height, side, width, side)
+    blocks = sample[:, : height * side, : width * side].reshape(
+        len(sample), height, side, width, side
+    )
     means = blocks.sum(axis=2).sum(axis=3) / side**2
     if (means := means[~np.isnan(means)]).size < _FEWEST_BLOCKS:
         return 0.0

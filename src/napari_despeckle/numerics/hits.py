@@ -28,7 +28,9 @@ def without_hits(values: Array, valid: Mask | None, noise: Noise, evidence: Evid
     deviation = np.maximum(noise.deviation(ground), noise.quantum)
     deviation = deviation if noise.sigma_map is None else deviation * noise.sigma_map
     height = probe - ground
-    is_high = height > np.maximum(_CANDIDATE * deviation, _FAINTEST * ndimage.maximum_filter(height, 3))
+    is_high = height > np.maximum(
+        _CANDIDATE * deviation, _FAINTEST * ndimage.maximum_filter(height, 3)
+    )
     labels, count = ndimage.label(is_high, _EIGHT)
     if not count:
         return values

@@ -4,9 +4,10 @@ import numpy as np
 
 from .._types import Array, Mask
 
-
 #: In pixels: the shortest line of zeros that is padding, and the widest that a square may miss.
 _SHORTEST_LINE, _WIDEST_LINE = 16, 15
+#: In pixels: how far from such a line the data may begin, as they do along a slanting edge.
+_WIDEST_GAP = 4
 #: In pixels: how far a cubic spline mixes padding into the data.
 MIXED = 2
 
@@ -14,7 +15,10 @@ MIXED = 2
 def padding_of(plane: Array, side: int, reach: int = 0) -> Mask | None:
     """The `constant_regions` and the `zero_lines`, or None if there are neither."""
     regions, lines = constant_regions(plane, side, reach), zero_lines(plane)
-    return lines if regions is None else regions if lines is None else regions | lines
+    if lines is None:
+        return regions
+    lines = _with_tips(plane, lines, reach)
+    return lines if regions is None else regions | lines
 
 
 def zero_lines(plane: Array) -> Mask | None:
@@ -38,8 +42,9 @@ def _zero_rows(zeros: Mask, data: Mask) -> Mask:
     if zeros.shape[-1] < _SHORTEST_LINE or not (runs := _runs(zeros)).any():
         return lines
     full, sure = _runs(data), np.zeros_like(runs)
-    sure[..., 1:, :] = runs[..., 1:, :] & full[..., :-1, :]
-    sure[..., :-1, :] |= runs[..., :-1, :] & full[..., 1:, :]
+    for gap in range(1, _WIDEST_GAP + 1):
+        sure[..., gap:, :] |= runs[..., gap:, :] & full[..., :-gap, :]
+        sure[..., :-gap, :] |= runs[..., :-gap, :] & full[..., gap:, :]
     if sure.any():
         runs &= widened(sure, _WIDEST_LINE // 2)
         for start in range(_SHORTEST_LINE):
@@ -117,13 +122,14 @@ def is_constant(plane: Array, valid: Mask | None) -> bool:
 def _with_tips(plane: Array, region: Mask, reach: int) -> Mask:
     if not reach:
         return region
-    down, across = plane[1:] == plane[:-1], plane[:, 1:] == plane[:, :-1]
+    down = plane[..., 1:, :] == plane[..., :-1, :]
+    across = plane[..., 1:] == plane[..., :-1]
     for _ in range(reach):
         before = np.count_nonzero(region)
-        for grid, equal in (region, down), (region.T, across.T):
-            joined = equal & (grid[1:] | grid[:-1])
-            grid[1:] |= joined
-            grid[:-1] |= joined
+        for grid, equal in (region, down), (region.swapaxes(-1, -2), across.swapaxes(-1, -2)):
+            joined = equal & (grid[..., 1:, :] | grid[..., :-1, :])
+            grid[..., 1:, :] |= joined
+            grid[..., :-1, :] |= joined
         if np.count_nonzero(region) == before:
             break
     return region

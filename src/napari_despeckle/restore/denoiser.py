@@ -100,7 +100,11 @@ class Denoiser:
             model, typical_value(sample), self.strength, self.spacing, noise.is_periodic
         )
         return Restoration(
-            prior.adapted(noise.blur_weights), noise, self.despike, found.enlargement, found.is_mosaic
+            prior.adapted(noise.blur_weights),
+            noise,
+            self.despike,
+            found.enlargement,
+            found.is_mosaic,
         )
 
     def cross_check(self, plan: object, plane: tuple[int, ...], samples: Sequence[Array]) -> None:

@@ -42,7 +42,9 @@ def site_sample(windows: Array) -> Array:
     return np.concatenate([even[site] for site in _SITES])
 
 
-def by_sites(work: Callable[[Array, Mask | None], Array], values: Array, valid: Mask | None) -> Array:
+def by_sites(
+    work: Callable[[Array, Mask | None], Array], values: Array, valid: Mask | None
+) -> Array:
     """Do some work on each site of a tile, and put the results back in their places."""
     result = np.array(values, np.result_type(values, np.float32))
     for site in _SITES:

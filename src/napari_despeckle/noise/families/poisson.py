@@ -15,7 +15,15 @@ from ..moments import Moments
 from ..patch_noise import LAW, PatchNoise
 from ..random_fields import correlated, gaussian_field
 from ..statistics import difference_sigma, quantiles
-from .base import BaseModel, Family, PaddingRule, assumed_field, severity_field, require_positive, short
+from .base import (
+    BaseModel,
+    Family,
+    PaddingRule,
+    assumed_field,
+    require_positive,
+    severity_field,
+    short,
+)
 from .gaussian import GaussianLikelihood
 
 # In photons. Beyond this read noise, the variance changes too little for float32 to follow.

@@ -73,7 +73,9 @@ class UltrasoundFamily(Family[Ultrasound]):
         sigma, contrast = self.model.sigma, contrast_of(sample)
         if contrast / sigma * math.sqrt(log_cumulants(self.model.looks)[0]) <= _MOST_NEPERS:
             return self.model
-        looks = looks_from_log_variance(max((_MOST_NEPERS * sigma / contrast) ** 2, 1 / _MOST_LOOKS))
+        looks = looks_from_log_variance(
+            max((_MOST_NEPERS * sigma / contrast) ** 2, 1 / _MOST_LOOKS)
+        )
         return replace(self.model, looks=looks)
 
     def likelihood(self, typical: float) -> Likelihood:

@@ -44,7 +44,9 @@ class Padding(Step):
         inner = valid & ~widened(padding, MIXED)
         if not inner.any():
             return None
-        blur = masked_blur(np.array([_WITHIN_SLICE, _INNER_SIGMA, _INNER_SIGMA])[-values.ndim :], inner)
+        blur = masked_blur(
+            np.array([_WITHIN_SLICE, _INNER_SIGMA, _INNER_SIGMA])[-values.ndim :], inner
+        )
         unit = float(self.noise.family.deviation(np.array(self.typical))) or 1.0
         scaled = normalised(values, self.typical, unit)
         level = blur(scaled)
