@@ -30,7 +30,7 @@ _FALSELY_STRONG = 1.5
 #: In decibels: a result is harmed if it lies this far under its input, and weak if it lies this far
 #: under a blur. What lies beyond either counts twice.
 _HARMED, _WEAK = 0.3, 1.3
-#: The weights of a decibel of the result, of the misfit of the correlation, and of the three logits.
+#: The weights of a decibel of the result, of the correlation's misfit, and of two logits.
 _PER_DECIBEL, _CORRELATION, _VARIES, _POOR = 0.4, 2.5, 0.7, 0.7
 #: In decibels: what a squared neper of severity costs under noise of a known model, and what a unit
 #: of error in -log(1 - correlation) and a falsely strong family do.

@@ -90,7 +90,7 @@ def _patch_means(plane: Array) -> Array:
 
 
 def _smoothed_log_deviation(variance: Array, mean: Array, usable: Mask) -> Array:
-    """A law of the patch's `mean`, times a smooth factor. A few draws say too little of one patch."""
+    """A law of the patch's `mean`, times a smooth factor. A few draws say little of one patch."""
     variance = variance + 1e-3 * variance[usable].mean() + 1e-20
     groups = np.array_split(np.argsort(mean[usable]), _KNOTS)
     knots = [(mean[usable][k].mean(), np.log(variance[usable][k].mean())) for k in groups]

@@ -92,7 +92,7 @@ def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choic
     domain = _domain(prediction)
     is_amplitude = domain.name == AMPLITUDE.name
     brightens = is_amplitude and _looks(prediction, domain.name) < CHOICE.brightening_looks
-    if is_amplitude and odds_of_speckle < (1 if brightens else CHOICE.measured):
+    if odds_of_speckle < (1 if brightens else CHOICE.measured):
         return Choice("poisson")
     assumed = domain.assumed or "speckle assumed: the image is too even to rule out photon noise"
     return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else None)

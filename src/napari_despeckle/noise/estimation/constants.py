@@ -54,8 +54,7 @@ class Choice:
     fitting: float = 0.02
     #: Photon noise and speckle are too close to call if each is this likely beside the other.
     close: float = 0.2
-    #: Values that are not whole numbers are amplitude speckle if speckle is this likely, beside
-    #: photon noise. Intensity speckle, which keeps the mean too, only has to be close.
+    #: Values that are not whole numbers are speckle if that is this likely, beside photon noise.
     measured: float = 0.6
     #: A photon counter's deviation lies within this factor of what its steps predict.
     counted: float = 1.12
@@ -175,14 +174,17 @@ class Verification:
     least_present: float = 0.9
     #: In decibels: the least that the image's spectrum may lie over the noise's.
     least_headroom: float = -4.5
-    #: With this much, the scene survives an error in the estimate.
-    safe_headroom: float = 5
     #: Noise is coarse if neighbours correlate more than this.
     coarse_correlation: float = 0.62
+    #: More takes over a threefold enlargement, or a blur of over 1.3 pixels.
+    unusual_correlation: float = 0.87
     #: A scene is left if the patches' means vary this many times as much as the noise makes them.
+    #: It takes the second number to survive a wrong guess.
     least_scene: float = 2
-    #: In nepers: the network's expected error at which it is unsure, and at which it only guesses.
-    unsure: float = 0.2
+    least_scene_of_a_guess: float = 10
+    #: The network's logit of a poor result, over which the user hears of it.
+    poor: float = -1.2
+    #: In nepers: the network's expected error at which it only guesses.
     guess: float = 0.3
     #: The same for coarse speckle, which is common.
     guess_of_speckle: float = 0.7
@@ -246,8 +248,8 @@ class Mosaic:
     side: int = 16
     most_squares: int = 24
     fewest_squares: int = 4
-    #: The least step between sites, over that within one. Noise alone gives about 0.13.
-    least_pattern: float = 0.6
+    #: The least step between sites, over that within one. Noise alone gives about 0.1.
+    least_pattern: float = 0.45
 
 
 @dataclass(frozen=True)
@@ -266,7 +268,7 @@ class SharedNoise:
     copy: float = 1e-4
     #: A patch counts up to this factor on the median one, so that things that moved do not rule.
     outlier: float = 4
-    #: What repeats is a sensor's own pattern if neighbours correlate less. No optics draw so finely.
+    #: What repeats is a sensor's pattern if neighbours correlate less. No optics draw so finely.
     pattern_correlation: float = 0.2
     #: Speckle of up to so many looks may be coherent between planes.
     coherent_looks: float = 6

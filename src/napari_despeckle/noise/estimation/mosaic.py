@@ -16,7 +16,7 @@ _SITES = [np.s_[..., y::2, x::2] for y in (0, 1) for x in (0, 1)]
 
 
 def is_mosaic(windows: Array) -> bool:
-    """Whether the sites of small squares differ along both axes, by more than each varies itself."""
+    """Whether the sites of small squares differ along both axes, beyond their own variation."""
     side = MOSAIC.side
     rows, columns = (size // side for size in windows.shape[1:])
     if (count := len(windows) * rows * columns) < MOSAIC.fewest_squares:
@@ -24,7 +24,7 @@ def is_mosaic(windows: Array) -> bool:
     grid = windows[:, : rows * side, : columns * side].reshape(-1, rows, side, columns, side)
     chosen = np.arange(0, count, count // MOSAIC.most_squares | 1)
     squares = grid.swapaxes(2, 3)[np.unravel_index(chosen, (len(windows), rows, columns))]
-    steps = np.abs(squares[:, :, 2:] - squares[:, :, :-2]).mean(axis=(1, 2))
+    steps = (squares[:, :, 2:] - squares[:, :, :-2]).std(axis=(1, 2))
     if np.count_nonzero(is_varied := steps > 0) < MOSAIC.fewest_squares:
         return False
     # Second differences know nothing of slopes. Their sum over a site grows only with a pattern.

@@ -6,6 +6,7 @@ same, a claim of coarse noise stands only where something speaks for it.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,14 +40,14 @@ def verify(model: NoiseModel, deviation: Array, sample: Sample, prediction: Pred
     """Test a model that gives each patch of the sample's grid this deviation."""
     claim = _Claim(model, deviation[prediction.grid.usable], prediction)
     if sample.spectra is None:
-        return Verdict(doubt=doubts.UNCLEAR if claim.is_unclear(0.0) else None)
+        return Verdict(doubt=doubts.UNCLEAR if claim.is_unclear else None)
     power, correlation = sample.spectra.relative(deviation.ravel()), all_correlations(model)
     decibels = DB_PER_NEPER * headroom(power, correlation)
     if decibels < VERIFICATION.least_headroom or claim.may_be_the_scene:
         floor = min(white_floor(power), 1)
         doubt = doubts.KEPT if claim.is_visible else None
         return Verdict(floor, _has_peaks(power / floor, _WHITE), doubt)
-    doubt = doubts.UNCLEAR if claim.is_unclear(decibels) else None
+    doubt = doubts.UNCLEAR if claim.is_unclear else None
     return Verdict(None, _has_peaks(power, correlation), doubt)
 
 
@@ -66,6 +67,13 @@ class _Claim:
     def _is_correlated(self) -> bool:
         return max(all_correlations(self.model)) > VERIFICATION.coarse_correlation
 
+    @cached_property
+    def _scene(self) -> float:
+        """The variance of the patches' means, over that which the noise alone gives them."""
+        share = share_in_mean(all_correlations(self.model), SIDE)
+        of_noise = share * float(np.mean(self.deviation**2))
+        return float(self.prediction.patch_noise.mean.var()) / max(of_noise, 1e-300)
+
     @property
     def _is_coarse(self) -> bool:
         """Whether it claims more correlation than detectors have. Speckle and scans often do."""
@@ -81,27 +89,26 @@ class _Claim:
 
     @property
     def may_be_the_scene(self) -> bool:
-        """Whether coarse noise rests on a guess, or would leave no scene once it is removed."""
+        """Whether coarse noise would leave little once removed, and is unusual or only a guess."""
         if self._is_correlated and family_of(self.model).domain:
             return self._error > VERIFICATION.guess_of_speckle
         if not self._is_coarse:
             return False
-        share = share_in_mean(all_correlations(self.model), SIDE)
-        of_noise = share * float(np.mean(self.deviation**2))
-        is_all = self.prediction.patch_noise.mean.var() < VERIFICATION.least_scene * of_noise
-        return bool(is_all or self._error > VERIFICATION.guess)
+        if self._error > VERIFICATION.guess:
+            return self._scene < VERIFICATION.least_scene_of_a_guess
+        is_unusual = max(all_correlations(self.model)) > VERIFICATION.unusual_correlation
+        return is_unusual and self._scene < VERIFICATION.least_scene
 
-    def is_unclear(self, headroom: float) -> bool:
-        """Whether the noise is coarse, or the network unsure of it, where that matters.
+    @property
+    def is_unclear(self) -> bool:
+        """Whether the network expects a poor result, or coarse noise would leave no scene.
 
-        The network expects a large error on scans and on single photons, and rightly goes ahead.
-        An error also costs little if the scene has much `headroom`, in decibels, over the noise.
+        Scans have no truth that a result could be poor beside.
         """
-        noise, family = self.prediction.patch_noise, family_of(self.model)
-        is_scan = family.is_scan or noise.probabilities["ultrasound"] > 0.5
-        is_unsure = self._error > VERIFICATION.unsure and headroom < VERIFICATION.safe_headroom
-        is_unsure = is_unsure and not (is_scan or (family.quantum and noise.is_impulsive))
-        return (is_unsure or self._is_coarse) and self.is_visible
+        if family_of(self.model).is_scan:
+            return False
+        is_all = self._is_coarse and self._scene < VERIFICATION.least_scene
+        return (is_all or self.prediction.poor > VERIFICATION.poor) and self.is_visible
 
 
 def shows_periodic_scene(sample: Sample, model: NoiseModel) -> bool:

@@ -51,7 +51,8 @@ class Padding(Step):
         scaled = normalised(values, self.typical, unit)
         level = blur(scaled)
         squares = np.square(scaled - level)
-        mixed = valid & ~inner & widened(inner, MIXED) & (squares > _MIXED_LEAD**2 * blur(squares))
+        spread = np.maximum(blur(squares), (self.noise.family.quantum / unit) ** 2)
+        mixed = valid & ~inner & widened(inner, MIXED) & (squares > _MIXED_LEAD**2 * spread)
         return mixed if mixed.any() else None
 
 
