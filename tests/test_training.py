@@ -15,16 +15,19 @@ import torch
 
 from napari_despeckle.restore.priors.learned import inference
 from napari_despeckle.restore.priors.learned.architecture import INPUTS
+from training import __main__ as command
 from training import (
     blur_weights,
     estimator,
     export,
+    manifest,
     movie_prior,
     optimising,
     prior,
     scenes,
     solids,
     stacks,
+    validation,
     volume_prior,
 )
 
@@ -37,7 +40,7 @@ def drawn():
 
 
 def test_a_run_that_was_stopped_resumes_to_the_same_weights(drawn, tmp_path, monkeypatch):
-    examples = estimator.examples(drawn, 12)
+    examples = estimator.held_out(drawn, 12, 0)
     monkeypatch.setattr(optimising, "_SAVE_EVERY", 2)
     calls = []
 
@@ -78,7 +81,7 @@ def test_the_shipped_networks_for_stacks_beat_those_they_started_from(
 ):
     monkeypatch.setattr(module, "EXAMPLES", 30)
     monkeypatch.setattr(stacks, "_BATCHES", ((32, 24),))
-    examples, net = module.data(tmp_path, drawn), module.Network()
+    examples, net = module.data(tmp_path, drawn, 0, 1), module.Network()
     with torch.no_grad():
         first = module.loss(examples, net, np.random.default_rng(0))
         net.load_state_dict(export.shipped(name))
@@ -92,7 +95,7 @@ def test_a_few_steps_lower_the_loss_and_the_shipped_weights_lower_it_more(
     drawn, tmp_path, module, name
 ):
     torch.manual_seed(0)
-    examples, net = module.examples(drawn, 12), module.Network()
+    examples, net = module.held_out(drawn, 12, 0), module.Network()
 
     def loss(net):
         return module.loss(examples, net, np.random.default_rng(0)).item()
@@ -104,3 +107,29 @@ def test_a_few_steps_lower_the_loss_and_the_shipped_weights_lower_it_more(
     assert loss(trained) < first
     net.load_state_dict(export.shipped(name))
     assert loss(net) < loss(trained)
+
+
+def test_weights_that_do_worse_on_unseen_pictures_replace_nothing(drawn, tmp_path, monkeypatch):
+    written = []
+    monkeypatch.setattr(scenes, "stored", lambda *_: drawn)
+    monkeypatch.setattr(validation, "unseen_scenes", lambda: drawn)
+    monkeypatch.setattr(validation, "EXAMPLES", 8)
+    monkeypatch.setattr(validation, "_BATCHES", 2)
+    monkeypatch.setattr(estimator, "data", lambda *_: estimator.held_out(drawn, 8, 0))
+    monkeypatch.setattr(export, "write", lambda net, name: written.append(name))
+    arguments = ["--only", "estimator", "--steps", "2", "--folder", str(tmp_path)]
+    with pytest.raises(SystemExit, match="None of the 197 photographs"):
+        command.main(arguments)
+    with pytest.raises(SystemExit, match="The shipped weights stay"):
+        command.main([*arguments, "--other-pictures"])
+    assert not written
+    monkeypatch.setattr(validation, "validate", lambda *_: validation.Verdict(0, 1))
+    command.main([*arguments, "--other-pictures"])
+    assert written == ["estimator"]
+
+
+def test_a_picture_that_differs_from_the_manifest_is_named(tmp_path):
+    (tmp_path / "gb82_baby.png").write_bytes(b"another picture")
+    first, second, *_ = manifest.differences("photographs", tmp_path)
+    assert first.endswith("gb82_baby.png is not the file that the manifest lists.")
+    assert second.endswith("gb82_bulb.png is missing.")

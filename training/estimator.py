@@ -23,10 +23,10 @@ from .plain import Plain
 RATE = 0.012
 #: A batch's images, and their windows along an axis and patches along a window's side.
 _BATCHES = ((14, 1, 32), (22, 1, 24), (20, 3, 9), (40, 1, 18), (80, 1, 8))
-#: The families that work on a logarithm of the pixels, or as if they were one. Taking other noise
-#: for theirs costs this much, beside the cross-entropy. The opposite mistake costs little.
-_STRONG = [CLASSES.index(name) for name in ("intensity", "amplitude", "ultrasound")]
-_FALSELY_STRONG = 1.5
+#: The families that work on a logarithm of the pixels. Taking other noise for theirs costs this
+#: much, beside the cross-entropy. The opposite mistake costs little.
+_STRONG = [CLASSES.index(name) for name in ("intensity", "amplitude")]
+_FALSELY_STRONG = 1.0
 #: In decibels: a result is harmed if it lies this far under its input, and weak if it lies this far
 #: under a blur. What lies beyond either counts twice.
 _HARMED, _WEAK = 0.3, 1.3
@@ -127,7 +127,7 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     lead = _lead_at(leads, too_high + log_severity)
     harm, weakness = (leads[:, 0] - _HARMED - lead).relu(), (-_WEAK - lead).relu()
     of_result = torch.where(
-        is_measured & ~is_strong,
+        is_measured & ~is_strong & ~is_scan,
         leads.amax(1) - lead + harm + weakness,
         _PER_SQUARED_NEPER * log_severity**2,
     )

@@ -24,10 +24,10 @@ from .pictures import picture
 CLASS, LOG_CORRELATION, LOG_LOOKS, IS_MEASURED, LEADS = 0, slice(1, 3), 3, 4, slice(5, None)
 #: So many examples are drawn, in parts of so many.
 COUNT, _PART = 22_000, 500
-_ACQUISITIONS, _DRAWS = 0.46, 4
+_ACQUISITIONS, _DRAWS = 0.4, 4
 _FAMILIES = {
-    **{"clean": 0.09, "gaussian": 0.12, "poisson": 0.2, "mixed": 0.05},
-    **{"intensity": 0.16, "amplitude": 0.15, "ultrasound": 0.23},
+    **{"clean": 0.09, "gaussian": 0.09, "poisson": 0.16, "mixed": 0.04},
+    **{"intensity": 0.13, "amplitude": 0.15, "ultrasound": 0.34},
 }
 #: The scenes of acquisitions.
 _SCENES = {

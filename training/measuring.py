@@ -138,7 +138,7 @@ def _leads(rng: Generator, made: Acquisition, model: NoiseModel, factors: Array)
     top, left = rng.integers(len(made.noise_free) - _CROP + 1, size=2)
     crop = np.s_[top : top + _CROP, left : left + _CROP]
     image, *others = (np.ascontiguousarray(draw[crop]) for draw in made.draws.values)
-    error = _error_of(np.array(others), made.noise_free[crop])
+    error = error_of(np.array(others), made.noise_free[crop])
     sigma_map = np.ascontiguousarray(per_pixel(factors, made.noise_free.shape)[crop])
     floor, ceiling = bounds_of(sample := image[None].astype(float))
     floor = -np.inf if family_of(model).is_measurement(floor) else floor
@@ -164,7 +164,7 @@ def is_biased(draws: Array, noise_free: Array) -> bool:
     return bool(squared_bias > _LEAST_ERROR * variance)
 
 
-def _error_of(draws: Array, noise_free: Array) -> Callable[[Array], float]:
+def error_of(draws: Array, noise_free: Array) -> Callable[[Array], float]:
     """The squared error from the noise-free image or from the mean draw, whichever is nearer."""
     mean, variance = draws.mean(axis=0), float(draws.var(axis=0, ddof=1).mean()) + 1e-20
 

@@ -15,7 +15,7 @@ from napari_despeckle.noise.domains import DOMAINS
 from napari_despeckle.noise.families import family_of
 
 from .detectors import camera, scanned
-from .drawing import SIDE, clouds, frequencies, log_uniform
+from .drawing import SIDE, clouds, frequencies, log_uniform, resized
 from .noises import Optics, observe, scene_for
 from .scenes import lettering
 
@@ -60,15 +60,15 @@ class Picture:
 
     def compound(self, rng: Generator) -> None:
         """A scanner's averaging and sharpening, which leave weak speckle of several sizes."""
-        widths = log_uniform(rng, 0.55, 2.2) * np.array([1, log_uniform(rng, 1.4, 3)])
+        widths = log_uniform(rng, 0.45, 2.0) * np.array([1, log_uniform(rng, 1.4, 3.2)])
         layers = [Optics(rng, SIDE, widths * k).fields(1)[0] for k in (0.5, 1, 2.2)]
         noise = np.tensordot(rng.uniform((0, 0.6, 0), (0.5, 1, 0.8)), layers, 1)
-        bend = rng.uniform(-0.15, 0.25) / noise.std()
+        bend = rng.uniform(-0.15, 0.35) / noise.std()
         noise = np.expm1(bend * noise) / bend
         noise = (noise - noise.mean()) / noise.std()
         self.relative_sigma = self.relative_sigma * (
             self.clean / np.median(self.clean)
-        ) ** rng.uniform(0, 0.7)
+        ) ** rng.uniform(0, 0.9)
         self.deviation = log_uniform(rng, 0.012, 0.07) * self.relative_sigma
         self.noisy, self.looks = self.clean + self.deviation * noise, 12
         self.correlation = _correlation_of(noise)
@@ -142,6 +142,13 @@ class Picture:
         self.noisy = np.maximum(self.noisy**power - floor, lowest) ** (1 / power)
 
 
+def _stretched(rng: Generator, scene: Array) -> Array:
+    """Drawn out across the beam, without its outliers."""
+    width = int(SIDE / rng.uniform(1, 3))
+    wide = resized(scene[:, :width], SIDE)
+    return np.asarray(np.clip(wide, *np.quantile(wide[::4, ::4], [0.02, 0.95])))
+
+
 def _correlation_of(noise: Array) -> Array:
     return np.asarray(
         np.clip(
@@ -161,8 +168,9 @@ def _jpeg(rng: Generator, grey: Array, lowest: int = 75) -> Array:
 def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
     """`family` may also be "clean", which is Gaussian noise of about one grey level."""
     is_clean, family = family == "clean", family.replace("clean", "gaussian")
-    is_tissue = family == "ultrasound" and rng.random() < 0.5
+    is_tissue = family == "ultrasound" and rng.random() < 0.7
     is_micrograph = family == "poisson" and rng.random() < 0.6
+    any_scene = scene_for(rng, scenes, "poisson", SIDE)
     if is_tissue or is_micrograph:
         kind = "tissue" if is_tissue else rng.choice(["cells", "periodic", "dense"], p=_SPECIMENS)
         scenes = dict.fromkeys(scenes, scenes[kind])
@@ -176,6 +184,10 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
     clean = scene_for(rng, scenes, family, SIDE)
     if family == "ultrasound" and not is_tissue and rng.random() < 0.25:  # radar in decibels
         clean = np.log(scene_for(rng, scenes, "amplitude", SIDE)) / 4 + 0.7
+    if is_tissue and rng.random() < 0.6:  # or the scene alone would give the family away
+        other = _stretched(rng, any_scene)
+        other = (other - other.mean()) / (other.std() + 0.02)
+        clean = clean * np.exp(rng.uniform(0.1, 0.5) * other)
     if is_clean and rng.random() < 0.3:
         clean = ndimage.gaussian_filter(clean, rng.uniform(0.3, 1.2, 2))
     if is_micrograph and rng.random() < 0.25:
@@ -203,10 +215,12 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
 
     if is_micrograph and rng.random() < 0.17:
         made.deconvolve(rng)
-    elif is_tissue and rng.random() < 0.55:
+    elif is_tissue and rng.random() < 0.7:
         made.compound(rng)
-        if rng.random() < 0.4:
+        if rng.random() < 0.5:
             made.tone(rng)
+        if rng.random() < 0.3:
+            made.resample(rng)
     elif is_tissue and correlation.max() > 0.5 and rng.random() < 0.85:  # smoothed scans
         weaker = log_uniform(rng, 0.015, 0.07) / np.median(deviation)
         made.noisy, made.deviation = clean + weaker * (noisy - clean), weaker * deviation

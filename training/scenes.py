@@ -15,7 +15,7 @@ from .photographs import photographs
 
 #: How many scenes of each kind are drawn.
 COUNTS = {
-    **{"photo": 6000, "collage": 900, "cells": 600, "radar": 300, "tissue": 200, "blank": 200},
+    **{"photo": 6000, "collage": 900, "cells": 600, "radar": 300, "tissue": 1000, "blank": 200},
     **{"periodic": 500, "dense": 500, "micrograph": 1000, "ground": 300},
     "rims": 700,
 }

@@ -4,6 +4,7 @@ For noise of variance V(u), the priors work on the stabilised variable w, with d
 In it the noise has unit variance. `numerics.tv.data_terms` has the compiled slopes.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, TypeAlias
@@ -30,6 +31,11 @@ class Likelihood(ABC):
     @abstractmethod
     def k(self) -> float:
         """The data term's parameter."""
+
+    @property
+    def most_correction(self) -> float:
+        """The most, in w, by which the bias of smoothing is corrected at any pixel."""
+        return math.inf
 
     @abstractmethod
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:

@@ -179,15 +179,14 @@ class Verification:
     #: More takes over a threefold enlargement, or a blur of over 1.3 pixels.
     unusual_correlation: float = 0.87
     #: A scene is left if the patches' means vary this many times as much as the noise makes them.
-    #: It takes the second number to survive a wrong guess.
     least_scene: float = 2
-    least_scene_of_a_guess: float = 10
     #: The network's logit of a poor result, over which the user hears of it.
     poor: float = -1.2
     #: In nepers: the network's expected error at which it only guesses.
     guess: float = 0.3
-    #: The same for coarse speckle, which is common.
+    #: The same for coarse speckle, which is common, unless it has so many looks.
     guess_of_speckle: float = 0.7
+    looks_of_texture: float = 20
     #: Noise of over this share of the image's range is worth a warning.
     visible: float = 0.03
     #: In bins: how far from a peak the spectrum around it is taken.

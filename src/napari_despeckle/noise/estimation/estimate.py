@@ -59,7 +59,7 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
         weaker = replace(family.scaled(verdict.retreat), correlation=0.0)
         return Estimate(weaker, None, verdict.is_periodic, verdict.doubt)
     if "severity" in numbers_of(chosen):
-        model = replace(model, severity=prediction.severity)  # type: ignore[arg-type]
+        model = replace(model, severity=prediction.severity)  # type: ignore[call-arg]
     return Estimate(
         replace(model, assumed=assumed), sigma_map, verdict.is_periodic, verdict.doubt or doubt
     )

@@ -77,8 +77,13 @@ class _Claim:
     @property
     def _is_coarse(self) -> bool:
         """Whether it claims more correlation than detectors have. Speckle and scans often do."""
+        return self._is_correlated and not (family_of(self.model).is_scan or self._is_radar)
+
+    @property
+    def _is_radar(self) -> bool:
+        """Whether it claims speckle that is too strong to be a faint texture of the scene."""
         family = family_of(self.model)
-        return self._is_correlated and not (family.is_scan or family.domain)
+        return bool(family.domain) and family.model.looks < VERIFICATION.looks_of_texture
 
     @property
     def is_visible(self) -> bool:
@@ -89,13 +94,13 @@ class _Claim:
 
     @property
     def may_be_the_scene(self) -> bool:
-        """Whether coarse noise would leave little once removed, and is unusual or only a guess."""
-        if self._is_correlated and family_of(self.model).domain:
+        """Whether coarse noise rests on a guess, or is unusual and would leave no scene."""
+        if self._is_correlated and self._is_radar:
             return self._error > VERIFICATION.guess_of_speckle
         if not self._is_coarse:
             return False
         if self._error > VERIFICATION.guess:
-            return self._scene < VERIFICATION.least_scene_of_a_guess
+            return True
         is_unusual = max(all_correlations(self.model)) > VERIFICATION.unusual_correlation
         return is_unusual and self._scene < VERIFICATION.least_scene
 

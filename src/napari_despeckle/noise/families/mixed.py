@@ -107,6 +107,11 @@ class _MixedLikelihood(Likelihood):
     def k(self) -> float:
         return self.cv
 
+    @property
+    def most_correction(self) -> float:
+        """Half a neper. Where the sign of the pixels changes, w leaps, and no light was lost."""
+        return 0.5 / self.k
+
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         data = normalised(lift_dead_pixels(values, self.sigma**2, square=self.k**2), 0, self.sigma)
         return data, np.arcsinh(self.k * data) / self.k, np.arcsinh(self.k * blur(data)) / self.k

@@ -35,5 +35,6 @@ def derivatives(kind: int, k: float, w: Vector, data: Vector) -> tuple[Vector, V
         inverse = 1 / (1 + e * e)
         tanh = copysign((1 - e * e) * inverse, w)
         slope = tanh * (1 / k) - 2 * data * e * inverse
-        return slope, maximum(1 - k * slope * tanh, 1)
+        # Where w passes 0 far from its datum, the true curvature would let it leap without bound.
+        return slope, maximum(maximum(1 - k * slope * tanh, k * absolute(slope)), 1)
     return w - data, splat(1)

@@ -41,6 +41,7 @@ class Padding(Step):
     def _mixed(self, tile: Prepared, padding: Mask) -> Mask | None:
         """The pixels beside the padding that lie too far from the data further in to be data."""
         values, valid, _ = tile.seen
+        assert valid is not None
         inner = valid & ~widened(padding, MIXED)
         if not inner.any():
             return None

@@ -38,6 +38,8 @@ def corrected_tv(w: Array, density: Array, likelihood: Likelihood, seen: Observe
     if np.any(slope):
         correction = masked_blur(_DENSITY_SIGMA, seen.valid)(density)
         correction *= likelihood.bias_correction_share * slope
+        if (most := likelihood.most_correction) < np.inf:
+            correction.clip(-most, most, out=correction)
         w += correction
     return w
 
