@@ -82,7 +82,10 @@ def examples(scenes: dict[str, Array], numbers: range, seed: int = 0) -> dict[st
         if truth is None:
             continue
         logs = truth.log_deviation - np.log(truth.grid.scale.unit), truth.log_relative_sigma
-        patches.append(np.dstack([truth.grid.own_features[0], *logs]).astype("f2"))
+        features = np.dstack([truth.grid.own_features[0], *logs]).astype("f2")
+        if not np.isfinite(features).all():
+            continue
+        patches.append(features)
         log_correlation = -np.log1p(-np.minimum(truth.correlation, 0.99))
         kind, log_looks = CLASSES.index(truth.family), np.log(truth.looks)
         planes.append([kind, *log_correlation, log_looks, is_acquisition, *truth.leads])

@@ -37,6 +37,8 @@ _KNOTS, _PLACE_SIGMA = 12, 1.1
 #: Another family replaces the detector's if that one's misfit is over this factor on its own, plus
 #: the second number in nepers.
 _WORSE, _TOLERANCE = 1.3, 0.05
+#: Intensities correlate about c r (1 - r) / looks more than their logarithms' r, for this c.
+_OF_INTENSITIES = 0.62
 #: A few draws cannot measure an error under this share of the noise's variance.
 _LEAST_ERROR = 0.03
 
@@ -70,6 +72,8 @@ def measure(rng: Generator, made: Acquisition) -> Truth | None:
     correlation = _correlation(noise / per_pixel(np.exp(log_deviation, dtype="f4"), image.shape))
     is_scan = made.family == "ultrasound"
     looks = _looks_in_decibels(made, float(np.median(variance[usable]))) if is_scan else 1.0
+    if is_scan:  # whose model holds that of the intensities, and not of their logarithms
+        correlation = correlation + _OF_INTENSITIES / looks * correlation * (1 - correlation)
     patches = PatchNoise(
         grid.usable,
         *(x[usable] for x in (mean, variance, 0 * mean, log_deviation, 1 + 9 * usable)),

@@ -12,6 +12,7 @@ import numpy as np
 from ..._notes import Note
 from ..._types import Array
 from ..domains import AMPLITUDE, DECIBELS, DOMAINS, INTENSITY
+from ..families import Poisson
 from ..families.speckle import FEWEST_LOOKS, SpeckleFamily
 from ..instruments import Instrument
 from ..statistics import lies_on_steps, smallest_step
@@ -72,19 +73,23 @@ def _some_pixels(prediction: Prediction) -> Array:
 
 
 def _steps_are_photons(prediction: Prediction) -> bool:
-    """Whether photon noise fits, with the smallest step between the values as its gain.
+    odds = prediction.probabilities
+    is_possible = odds["poisson"] >= CHOICE.fitting * max(odds.values())
+    return is_possible and counter(prediction, CHOICE.counted) is not None
+
+
+def counter(prediction: Prediction, tolerance: float) -> Poisson | None:
+    """Photon noise with the smallest step between the values as its gain, if that fits so well.
 
     A counter's variance is step * (mean - origin). That of speckle knows nothing of steps.
     The origin is 0, or else the lowest value if many pixels count nothing.
     """
-    odds, noise = prediction.probabilities, prediction.patch_noise
-    if odds["poisson"] < CHOICE.fitting * max(odds.values()):
-        return False
-    some = _some_pixels(prediction)
+    some, noise = _some_pixels(prediction), prediction.patch_noise
     lowest = prediction.context.scale.lowest
-    origin = lowest if np.mean(some == lowest) > CHOICE.empty else 0
-    law = np.sqrt(smallest_step(some) * np.maximum(noise.mean - origin, 0))
-    return 1 / CHOICE.counted < noise.factor_on(law) < CHOICE.counted
+    origin, step = lowest if np.mean(some == lowest) > CHOICE.empty else 0, smallest_step(some)
+    factor = noise.factor_on(np.sqrt(step * np.maximum(noise.mean - origin, 0)))
+    fits = step > 0 and 1 / tolerance < factor < tolerance
+    return Poisson(step, 0, origin, noise.correlation) if fits else None
 
 
 def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choice:
@@ -92,7 +97,7 @@ def _speckle_or_photons(prediction: Prediction, odds_of_speckle: float) -> Choic
     domain = _domain(prediction)
     is_amplitude = domain.name == AMPLITUDE.name
     brightens = is_amplitude and _looks(prediction, domain.name) < CHOICE.brightening_looks
-    if odds_of_speckle < (1 if brightens else CHOICE.measured):
+    if is_amplitude and odds_of_speckle < (1 if brightens else CHOICE.measured):
         return Choice("poisson")
     assumed = domain.assumed or "speckle assumed: the image is too even to rule out photon noise"
     return Choice(domain.name, assumed, doubts.BRIGHTENS if brightens else None)

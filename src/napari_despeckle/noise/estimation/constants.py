@@ -54,10 +54,15 @@ class Choice:
     fitting: float = 0.02
     #: Photon noise and speckle are too close to call if each is this likely beside the other.
     close: float = 0.2
-    #: Values that are not whole numbers are speckle if that is this likely, beside photon noise.
+    #: Values that are not whole numbers are amplitude speckle if speckle is this likely, beside
+    #: photon noise. Intensity speckle, which keeps the mean too, only has to be close.
     measured: float = 0.6
     #: A photon counter's deviation lies within this factor of what its steps predict.
+    #: Within the second, the step is a better measure of the gain than any fit.
     counted: float = 1.12
+    surely_counted: float = 1.06
+    #: That is asked where the median patch lies under so many photons over the lowest pixel.
+    few_photons: float = 5
     #: If this share of its pixels hold the lowest value, that is a count of none.
     empty: float = 0.01
     #: Amplitude speckle of fewer looks raises the mean by over 3%.

@@ -11,7 +11,7 @@ from ..families import BY_NAME, Gaussian, NoiseModel, family_of
 from ..instruments import Instrument
 from ..models import numbers_of
 from ..statistics import median
-from .choice import choose
+from .choice import choose, counter
 from .constants import CHOICE
 from .level import with_measured_level
 from .prediction import Prediction
@@ -46,6 +46,8 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     prediction = Prediction(sample.grid)
     chosen, assumed, doubt = choose(prediction, name, instrument)
     model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
+    if _counts_few_photons(model, prediction):
+        model = counter(prediction, CHOICE.surely_counted) or model
     sigma_map = SigmaMap.of(prediction, model, sample.is_of_volume)
     model = model if sigma_map else with_measured_level(model, prediction)
     if name == "auto" and _is_rounding(model, prediction):
@@ -70,6 +72,13 @@ def _from_differences(windows: Array, name: str) -> NoiseModel:
     name = {"auto": "gaussian", "speckle": INTENSITY.name}.get(name, name)
     model: NoiseModel | None = BY_NAME[name].fit_differences(name, windows)
     return replace(model, assumed=_TOO_FEW) if model else Gaussian(0)
+
+
+def _counts_few_photons(model: NoiseModel, prediction: Prediction) -> bool:
+    """The means of the patches are then noisy themselves, which flattens the fitted line."""
+    quantum, is_white = family_of(model).quantum, not np.any(model.correlation)
+    above = median(prediction.patch_noise.mean) - prediction.context.scale.lowest
+    return is_white and above < CHOICE.few_photons * quantum
 
 
 def _is_beyond_counting(model: NoiseModel, sample: Sample) -> bool:

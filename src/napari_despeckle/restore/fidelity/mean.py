@@ -15,6 +15,8 @@ from ..observed import Observed
 
 # In pixels: the blurs of the prior's density, and of the misfit.
 _DENSITY_SIGMA, _MISFIT_SIGMA = 3.5, 12.0
+# In slices. A wider blur would brighten the dark slices beside a specimen.
+_DENSITY_ACROSS_SLICES = 0.8
 # A pixel's weight exceeds that of its surroundings by no more than so many nepers, and its misfit
 # counts up to so many deviations. The error at one bright spot would otherwise spread as a halo.
 _MOST_LOG_WEIGHT, _MOST_MISFIT = 1.5, 8
@@ -36,7 +38,8 @@ def corrected_tv(w: Array, density: Array, likelihood: Likelihood, seen: Observe
     """
     slope = likelihood.deviation_slope(w)
     if np.any(slope):
-        correction = masked_blur(_DENSITY_SIGMA, seen.valid)(density)
+        sigmas = np.array([_DENSITY_ACROSS_SLICES, _DENSITY_SIGMA, _DENSITY_SIGMA])
+        correction = masked_blur(sigmas[-w.ndim :], seen.valid)(density)
         correction *= likelihood.bias_correction_share * slope
         if (most := likelihood.most_correction) < np.inf:
             correction.clip(-most, most, out=correction)
