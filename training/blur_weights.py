@@ -74,7 +74,7 @@ def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
     noise = survey(sample := noisy[None].astype(float), family)
     if noise.enlargement or noise.is_mosaic or noise.family.is_scan or noise.family.is_noise_free:
         raise ValueError("the network is not asked")
-    prior = DirectionalTV(noise.family.for_scene(sample), typical_value(sample))
+    prior = DirectionalTV(noise.model, typical_value(sample)).for_scene(sample)
     inputs = blur_weights.inputs(Sample(sample), noise.model)
     tile = Restoration(prior, noise).pipeline.prepare(noisy, None)
     seen = tile.seen

@@ -146,7 +146,7 @@ def _leads(rng: Generator, made: Acquisition, model: NoiseModel, factors: Array)
     sigma_map = np.ascontiguousarray(per_pixel(factors, made.noise_free.shape)[crop])
     floor, ceiling = bounds_of(sample := image[None].astype(float))
     floor = -np.inf if family_of(model).is_measurement(floor) else floor
-    prior = Learned(family_of(model).for_scene(sample), typical_value(sample))
+    prior = Learned(model, typical_value(sample)).for_scene(sample)
 
     def restored(severity: float) -> Array:
         scaled: Any = lambda *_: np.float32(severity) * sigma_map  # noqa: E731

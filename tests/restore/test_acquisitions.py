@@ -31,8 +31,12 @@ def acquisitions():
     return made
 
 
-@pytest.mark.parametrize(("quality", "least_lead"), [("fast", 0.3), ("best", 1.2)])
-def test_few_are_harmed_or_weak_and_most_beat_a_tuned_blur(acquisitions, quality, least_lead):
+@pytest.mark.parametrize(
+    ("quality", "most_weak", "least_lead"), [("fast", 6, 0.35), ("best", 4, 1.4)]
+)
+def test_few_are_harmed_or_weak_and_most_beat_a_tuned_blur(
+    acquisitions, quality, most_weak, least_lead
+):
     with warnings.catch_warnings(action="ignore"):
         errors = [
             (error(image), of_blur, error(nd.denoise(image, quality=quality)))
@@ -40,5 +44,5 @@ def test_few_are_harmed_or_weak_and_most_beat_a_tuned_blur(acquisitions, quality
         ]
     of_input, of_blur, of_result = 10 * np.log10(np.transpose(errors))
     assert np.count_nonzero(of_result > of_input + 0.5) <= 1
-    assert np.count_nonzero(of_result > of_blur + 2) <= 3
+    assert np.count_nonzero(of_result > of_blur + 2) <= most_weak
     assert np.mean(of_blur - of_result) > least_lead

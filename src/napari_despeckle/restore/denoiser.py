@@ -95,10 +95,9 @@ class Denoiser:
             note(found.doubt)
         noise = found.source or found
         sample = found.enlargement.source_sample(sample) if found.enlargement else sample
-        model = noise.family.for_scene(sample)
         prior = self.prior.made(
-            model, typical_value(sample), self.strength, self.spacing, noise.is_periodic
-        )
+            noise.model, typical_value(sample), self.strength, self.spacing, noise.is_periodic
+        ).for_scene(sample)
         return Restoration(
             prior.adapted(noise.blur_weights),
             noise,

@@ -61,7 +61,7 @@ class Choice:
     #: Within the second, the step is a better measure of the gain than any fit.
     counted: float = 1.12
     surely_counted: float = 1.06
-    #: That is asked where the median patch lies under so many photons over the lowest pixel.
+    #: An image is dim if its median patch lies under so many photons over its lowest pixel.
     few_photons: float = 5
     #: If this share of its pixels hold the lowest value, that is a count of none.
     empty: float = 0.01
@@ -186,7 +186,7 @@ class Verification:
     #: A scene is left if the patches' means vary this many times as much as the noise makes them.
     least_scene: float = 2
     #: The network's logit of a poor result, over which the user hears of it.
-    poor: float = -1.2
+    poor: float = -0.9
     #: In nepers: the network's expected error at which it only guesses.
     guess: float = 0.3
     #: The same for coarse speckle, which is common, unless it has so many looks.

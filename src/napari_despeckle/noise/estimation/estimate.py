@@ -46,7 +46,8 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     prediction = Prediction(sample.grid)
     chosen, assumed, doubt = choose(prediction, name, instrument)
     model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
-    if _counts_few_photons(model, prediction):
+    if prediction.is_dim(family_of(model).quantum) and not np.any(model.correlation):
+        # The means of the patches are then noisy themselves, which flattens the fitted line.
         model = counter(prediction, CHOICE.surely_counted) or model
     sigma_map = SigmaMap.of(prediction, model, sample.is_of_volume)
     model = model if sigma_map else with_measured_level(model, prediction)
@@ -61,7 +62,7 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
         weaker = replace(family.scaled(verdict.retreat), correlation=0.0)
         return Estimate(weaker, None, verdict.is_periodic, verdict.doubt)
     if "severity" in numbers_of(chosen):
-        model = replace(model, severity=prediction.severity)  # type: ignore[call-arg]
+        model = replace(model, severity=prediction.severity)
     return Estimate(
         replace(model, assumed=assumed), sigma_map, verdict.is_periodic, verdict.doubt or doubt
     )
@@ -72,13 +73,6 @@ def _from_differences(windows: Array, name: str) -> NoiseModel:
     name = {"auto": "gaussian", "speckle": INTENSITY.name}.get(name, name)
     model: NoiseModel | None = BY_NAME[name].fit_differences(name, windows)
     return replace(model, assumed=_TOO_FEW) if model else Gaussian(0)
-
-
-def _counts_few_photons(model: NoiseModel, prediction: Prediction) -> bool:
-    """The means of the patches are then noisy themselves, which flattens the fitted line."""
-    quantum, is_white = family_of(model).quantum, not np.any(model.correlation)
-    above = median(prediction.patch_noise.mean) - prediction.context.scale.lowest
-    return is_white and above < CHOICE.few_photons * quantum
 
 
 def _is_beyond_counting(model: NoiseModel, sample: Sample) -> bool:

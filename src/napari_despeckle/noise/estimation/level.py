@@ -30,12 +30,12 @@ def with_measured_level(model: NoiseModel, prediction: Prediction) -> NoiseModel
     """The model at the measured level, if that is lower than its own, or hardly higher.
 
     Real detectors' correlated noise has a longer tail than the model, and is left to the network.
-    So is noise that was clipped, and photon noise, which is skewed where it is dim.
+    So is noise that was clipped, and that of few photons, which is skewed.
     """
     family, correlation = family_of(model), all_correlations(model)
     patches, usable = prediction.grid.patches, prediction.grid.usable.ravel()
     most = LEVEL.most_speckle_correlation if family.domain else 0
-    if family.is_scan or family.quantum or max(correlation) > most:
+    if family.is_scan or prediction.is_dim(family.quantum) or max(correlation) > most:
         return model
     if np.isfinite(bounds_of(patches.values)).any():
         return model

@@ -13,9 +13,9 @@ import numpy as np
 from ..._types import Array
 from ..correlation import tidy_correlation
 from ..patch_noise import LAW, PatchNoise
-from ..statistics import quantiles
+from ..statistics import median, quantiles
 from . import network
-from .constants import NETWORK
+from .constants import CHOICE, NETWORK
 from .features import PatchGrid, Scale
 
 
@@ -83,3 +83,8 @@ class Prediction(PatchPrediction):
             self.probabilities,
             quantiles(lowest[usable.ravel()], LAW.low_quantile)[0],
         )
+
+    def is_dim(self, photon: float) -> bool:
+        """Whether a typical patch holds only a few photons of this size in each pixel."""
+        above = median(self.patch_noise.mean) - self.context.scale.lowest
+        return above < CHOICE.few_photons * photon

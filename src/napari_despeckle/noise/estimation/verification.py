@@ -106,14 +106,16 @@ class _Claim:
 
     @property
     def is_unclear(self) -> bool:
-        """Whether the network expects a poor result, or coarse noise would leave no scene.
+        """Whether the network guesses or expects a poor result, or coarse noise leaves no scene.
 
-        Scans have no truth that a result could be poor beside.
+        It expects a large error on scans and on single photons, and rightly goes ahead.
         """
-        if family_of(self.model).is_scan:
+        family, noise = family_of(self.model), self.prediction.patch_noise
+        if family.is_scan:
             return False
+        is_guess = self._error > VERIFICATION.guess and not (family.quantum and noise.is_impulsive)
         is_all = self._is_coarse and self._scene < VERIFICATION.least_scene
-        return (is_all or self.prediction.poor > VERIFICATION.poor) and self.is_visible
+        return (is_guess or is_all or self.prediction.poor > VERIFICATION.poor) and self.is_visible
 
 
 def shows_periodic_scene(sample: Sample, model: NoiseModel) -> bool:

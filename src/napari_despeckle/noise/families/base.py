@@ -124,10 +124,14 @@ class Family(ABC, Generic[M]):
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         """Its bias and its variance, for an image with this `typical` value."""
 
-    def for_scene(self, sample: Array) -> M:
-        """The model under which the scene of this sample is best restored."""
+    def for_scene(self, sample: Array, allowance: float = 1.0) -> M:
+        """The model under which the scene of this sample is best restored.
+
+        `allowance` is the severity that the prior allows for by itself.
+        """
         if (severity := self.model.severity) == 1:
             return self.model
+        severity = min(severity, max(severity / allowance, 1))
         return replace(self.scaled(severity**2), severity=1.0)  # type: ignore[type-var]
 
     def _variance_factor(self, ndim: int) -> float:

@@ -64,7 +64,7 @@ class UltrasoundFamily(Family[Ultrasound]):
     def moments(self, typical: float, least_sigma: float, ndim: int) -> Moments:
         return Moments(self._variance_factor(ndim) * self.model.sigma**2, 0, 0, least_sigma**2)
 
-    def for_scene(self, sample: Array) -> Ultrasound:
+    def for_scene(self, sample: Array, allowance: float = 1.0) -> Ultrasound:
         """With more looks, and so less skew, if the scene's edges are far above the noise.
 
         Speckle digs pits of any depth, so its likelihood fills in a dark gap however deep that is.

@@ -1,7 +1,7 @@
 """What a prior must offer. It restores one tile, and is told the noise."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 from ..._types import Array, Overlap, Progress, Region
@@ -30,6 +30,8 @@ class Prior(ABC):
     tile: ClassVar[tuple[int, ...]]
     #: The factor on the noise at which it best restores faint regions with sharp edges.
     at_edges: ClassVar[float] = 0.82
+    #: The severity of noise that its constants allow for.
+    allowance: ClassVar[float] = 1.0
     #: Whether it takes only as long as a few dozen passes over the pixels.
     is_quick: ClassVar[bool] = False
     #: Whether `restore_with` makes use of a context, which takes time to prepare.
@@ -76,6 +78,10 @@ class Prior(ABC):
     def within(self, core: Region) -> Self:
         """A prior that need be right only in this region of what it sees."""
         return self
+
+    def for_scene(self, sample: Array) -> Self:
+        """The prior with its noise as that is best removed from the scene of this sample."""
+        return replace(self, noise=self.family.for_scene(sample, self.allowance))
 
     def adapted(self, weights: BlurWeights) -> Self:
         """The prior for a scene that is as band-limited as these weights say."""

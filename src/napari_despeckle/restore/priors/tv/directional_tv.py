@@ -83,6 +83,7 @@ class DirectionalTV(Prior):
     #: What steers it in place of the plane's own edges: see `steered_by`.
     products: Array | None = field(default=None, compare=False)
     tile = (1024, 512)
+    allowance = 1.2
     is_quick = True
 
     @cached_property
