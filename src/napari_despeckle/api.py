@@ -83,7 +83,8 @@ def denoise(
         several axes, or on one of up to 4 entries, it reads a few planes at once. Faint, brief
         events are dimmed and small jitter is damped, so measure those plane by plane.
     despike : bool
-        Whether to remove lone hot and dead pixels too. If not, they are kept as they are.
+        Whether to remove lone hot and dead pixels too, and the hits of cosmic rays. If not, they
+        are kept as they are.
     destripe : bool
         Whether to remove the offsets of whole rows and columns too, as CMOS cameras leave them.
     prior : callable, optional

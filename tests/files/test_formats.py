@@ -62,10 +62,11 @@ def test_an_imagej_hyperstack_keeps_its_calibration_and_is_a_volume(despeckle, s
     meta = {"axes": "ZCYX", "spacing": 0.5, "unit": "um", "Info": "détail", "Labels": ["a"] * 12}
     tifffile.imwrite("in.tif", stack, imagej=True, resolution=(4, 4), metadata=meta)
     despeckle("denoise", "in.tif", "out.tif", "--ndim", 3)
+    told = xr.DataArray(stack, dims=list("zcyx"))  # as the file does, z speaks for a detector
     with tifffile.TiffFile("in.tif") as before, tifffile.TiffFile("out.tif") as after:
         assert (after.series[0].axes, after.pages[0].resolution) == ("ZCYX", (4, 4))
         assert after.imagej_metadata == before.imagej_metadata
-        expected = nd.denoise(stack, ndim=3, channel_axis=1, spacing=(0.5, 0.25, 0.25))
+        expected = nd.denoise(told, ndim=3, spacing=(0.5, 0.25, 0.25))
         np.testing.assert_array_equal(after.asarray(), expected)
 
 
@@ -174,7 +175,8 @@ def test_ome_zarr(despeckle, stack, version):
     attributes = ome if version == 2 else {"ome": {"version": "0.5", **ome}}
     group.update_attributes(attributes)
     despeckle("denoise", "in.zarr", "out.zarr", "--ndim", 3)
-    result, expected = zarr.open_group("out.zarr"), nd.denoise(data, ndim=3, spacing=(4, 1, 1))
+    told = xr.DataArray(data, dims=list("czyx"))  # as the file does, z speaks for a detector
+    result, expected = zarr.open_group("out.zarr"), nd.denoise(told, ndim=3, spacing=(4, 1, 1)).data
     assert attributes.items() <= result.attrs.asdict().items()
     np.testing.assert_array_equal(result["0"][:], expected)
     np.testing.assert_array_equal(result["1"][:], expected[..., ::2, ::2])

@@ -35,9 +35,10 @@ def test_rescaled_frames_keep_their_spacing_and_lose_their_patient(despeckle, fr
         FrameTime=40,
     )
     data.save_as("1.2.840.5", enforce_file_format=True)
-    despeckle("denoise", "1.2.840.5", output)
+    despeckle("denoise", "1.2.840.5", output, "--noise", "gaussian")
     result = read(output)
-    np.testing.assert_array_equal(result.data, nd.denoise(2 * frames.astype("f4") - 1000))
+    expected = nd.denoise(2 * frames.astype("f4") - 1000, noise="gaussian")
+    np.testing.assert_array_equal(result.data, expected)
     assert result.header.scale == {"T": 40, "Y": 0.2, "X": 0.3}
     assert not any(
         b"Secret" in file.read_bytes()

@@ -22,7 +22,8 @@ def derivatives(kind, w, data):
     if kind == data_term_kinds.MIXED:
         u = np.sinh(K * w) / K
         variance = 1 + (K * u) ** 2
-        return (u - data) / np.sqrt(variance), 1 - (u - data) * K * K * u / variance
+        slope = (u - data) / np.sqrt(variance)
+        return slope, np.maximum(1 - (u - data) * K * K * u / variance, K * abs(slope))
     return w - data, 1
 
 

@@ -106,10 +106,11 @@ def test_tiles_leave_no_seams_and_come_lazily(monkeypatch):
 def test_deblurring_undoes_blur_along_z():
     clean, kernel = blobs((72, 32, 32)), psf.gaussian(0.8, 1.6)
     blurred = nd.add_noise(ndimage.convolve(clean, kernel), nd.Gaussian(3), seed=0)
-    solid, flat = nd.deblur(blurred, kernel, ndim=3), nd.deblur(blurred, kernel.sum(axis=0))
+    solid = nd.deblur(blurred, kernel, ndim=3, noise=nd.Gaussian(3))
+    flat = nd.deblur(blurred, kernel.sum(axis=0), noise=nd.Gaussian(3))
     assert nd.metrics.isnr(clean, solid, blurred) > 3.5
     assert nd.metrics.isnr(clean, solid, flat) > 2
-    lazy = nd.deblur(da.from_array(blurred, 20), kernel, ndim=3)
+    lazy = nd.deblur(da.from_array(blurred, 20), kernel, ndim=3, noise=nd.Gaussian(3))
     np.testing.assert_array_equal(lazy.compute(), solid)
 
 

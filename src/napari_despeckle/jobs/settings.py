@@ -135,7 +135,8 @@ class Denoise(Restoring):
 
     despike: bool = setting(
         False,
-        "Also remove lone hot and dead pixels. Without this, they are kept as they are.",
+        "Also remove lone hot and dead pixels, and the hits of cosmic rays. Without this, they are "
+        "kept as they are.",
         flag,
         parse=bool,
         label="Remove hot and dead pixels",

@@ -13,6 +13,9 @@ import numpy as np
 from .._types import Array
 from .neighbours import NEIGHBOURS, beside, count_around
 
+#: In standard deviations of the noise.
+_JUST_UNDER_ZERO, _FAR_ABOVE_ZERO = 0.1, 5.0
+
 
 def lift_nonpositive(values: Array, blur: Callable[[Array], Array], share: float) -> Array:
     """Replace values of 0 or less by `share` of the positive ones around them."""
@@ -28,8 +31,12 @@ def lift_nonpositive(values: Array, blur: Callable[[Array], Array], share: float
 def lift_dead_pixels(
     values: Array, constant: float, linear: float = 0.0, square: float = 0.0
 ) -> Array:
-    """Lift lone exact zeros, for noise of variance ``constant + linear*u + square*u**2``."""
-    dead = values == 0
+    """Lift lone zeros, for noise of variance ``constant + linear*u + square*u**2``.
+
+    A correction of the offset may have moved a dead pixel just under zero. Noise does that too, so
+    such a pixel counts only amid far brighter ones.
+    """
+    dead = (values <= 0) & (values >= -_JUST_UNDER_ZERO * math.sqrt(max(constant, 0)))
     if not dead.any():
         return values
     if values.ndim > 2:
@@ -43,9 +50,11 @@ def lift_dead_pixels(
     around = values[beside((rows, columns), NEIGHBOURS, values.shape)]
     around = np.sort(around, axis=1).astype(float)
     median = np.maximum(around[:, 3:5].mean(axis=1), 0)
-    floor = median - 2 * np.sqrt(np.maximum(constant + (linear + square * median) * median, 0))
+    deviation = np.sqrt(np.maximum(constant + (linear + square * median) * median, 0))
+    floor = median - 2 * deviation
     # A pixel of a thin dark line has two dark neighbours, and stays.
     lone = (floor > 0) & (around[:, 1] > floor / 2)
+    lone &= (values[rows, columns] == 0) | (around[:, 1] > _FAR_ABOVE_ZERO * deviation)
     values = values.copy()
     values[rows[lone], columns[lone]] = floor[lone]
     return values

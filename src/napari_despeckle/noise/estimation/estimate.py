@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._notes import Note
 from ..._types import Array
-from ..domains import INTENSITY
+from ..correlation import Correlation
+from ..domains import DECIBELS, INTENSITY
 from ..families import BY_NAME, Gaussian, NoiseModel, family_of
 from ..instruments import Instrument
 from ..models import numbers_of
@@ -46,6 +47,8 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     prediction = Prediction(sample.grid)
     chosen, assumed, doubt = choose(prediction, name, instrument)
     model = BY_NAME[chosen].fit(chosen, prediction.patch_noise)
+    if chosen == DECIBELS.name and np.any(model.correlation):
+        model = replace(model, correlation=_correlation_of_decibels(sample) or model.correlation)
     if prediction.is_dim(family_of(model).quantum) and not np.any(model.correlation):
         # The means of the patches are then noisy themselves, which flattens the fitted line.
         model = counter(prediction, CHOICE.surely_counted) or model
@@ -66,6 +69,13 @@ def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:
     return Estimate(
         replace(model, assumed=assumed), sigma_map, verdict.is_periodic, verdict.doubt or doubt
     )
+
+
+def _correlation_of_decibels(sample: Sample) -> Correlation:
+    """It is read from the amplitudes, since the logarithm weakens it by up to a third."""
+    decibels = sample.windows - np.fmax.reduce(sample.windows, None)
+    grid = Sample(DECIBELS.to_amplitude(decibels)).grid
+    return Prediction(grid).patch_noise.correlation if grid else 0.0
 
 
 def _from_differences(windows: Array, name: str) -> NoiseModel:
