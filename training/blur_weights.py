@@ -80,7 +80,7 @@ def _example(rng: Generator, scenes: dict[str, Array]) -> tuple[Array, Array]:
     seen = tile.seen
     if tile.is_empty or inputs is None or len(inputs) > 1:
         raise ValueError("too little of it varies")
-    (w, data), likelihood = prior.uncorrected(seen, lambda _: None), prior.likelihood
+    (w, data), likelihood = prior.minimise(seen, lambda _: None), prior.likelihood
     steps = smoothing(w, seen, prior.size), twicing(w, data, seen, likelihood, prior.size), 0
     images = np.stack([*(likelihood.inverse(w + step) for step in steps), clean], dtype=float)
     images = np.sqrt(np.maximum(images, 0)) if family == "intensity" else images

@@ -10,14 +10,15 @@ import numpy as np
 from ._checks import callback, choice, number
 from ._notes import collected, note
 from ._types import Array, Progress
-from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap
+from .jobs.lost import lost_in
+from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap, check_ndim
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
 from .numerics.blur.optics import Optics, check_spacing
 from .numerics.blur.psf import check_psf
 from .numerics.blur.support import resampled
 from .numerics.loop import Result
-from .stacks.containers import is_lazy, rewrap, unwrap
+from .stacks.containers import is_lazy, names_of, rewrap, unwrap
 from .stacks.holes import Pixels, check_nodata
 from .stacks.matrices import as_elements, as_matrices
 from .stacks.run import Stack
@@ -77,11 +78,11 @@ def denoise(
     progress : callable, optional
         Called with a fraction from 0 to 1. If it raises, the work stops.
     joint_axis : int, str or "auto", optional
-        An axis, or an xarray dimension, whose planes show one scene: dates, frames or channels.
+        An axis, or an xarray dimension, whose planes show one scene: dates, frames or colours.
         Neighbours help each other wherever they agree, even if the scene moves, and each comes
-        back where it was. "auto" takes the axis that helps most, or none. To choose between
-        several axes, or on one of up to 4 entries, it reads a few planes at once. Faint, brief
-        events are dimmed and small jitter is damped, so measure those plane by plane.
+        back where it was. "auto" takes the axis that helps most, or none. It never takes an axis
+        that may hold different stains. To choose between several axes, or on one of up to 4
+        entries, it reads a few planes at once.
     despike : bool
         Whether to remove lone hot and dead pixels too, and the hits of cosmic rays. If not, they
         are kept as they are.
@@ -413,6 +414,54 @@ def noise_map(
     """
     stack = Stack.of(image, "auto", nodata)
     return stack.filtered(NoiseMap(noise).filter(stack))
+
+
+def lost(
+    image: Any,
+    result: Any,
+    *,
+    noise: "str | NoiseModel | Sequence[NoiseModel]" = "auto",
+    ndim: int = 2,
+    nodata: float | None = None,
+) -> Any:
+    """Show where a result departs from its source by more than noise can explain.
+
+    The difference between the two is averaged over blobs of many sizes and along lines at every
+    angle. Each pixel gets the largest of those averages, in standard deviations of the noise that
+    such an average has. On noise alone, under 0.2% of the pixels exceed 4.5.
+
+    Parameters
+    ----------
+    image : array
+        The noisy source.
+    result : array of the same shape
+        What any denoiser has made of it, in the same units.
+    noise, ndim, nodata
+        As for `denoise`. The noise is that of `image`.
+
+    Returns
+    -------
+    array of float32
+        It is positive where the result is too dark, and negative where it is too bright. It is lazy
+        if either input is. The holes of `image` are left as they are, and a pixel that is a hole
+        only in `result` is NaN.
+
+    Examples
+    --------
+    >>> scene = np.full((96, 96), 100.0)
+    >>> scene[40:48, 40:48] += 12
+    >>> noisy = nd.add_noise(scene, nd.Gaussian(10), seed=0)
+    >>> erased = nd.lost(noisy, np.full((96, 96), 100))
+    >>> bool(erased[44, 44] > 4.5), bool(abs(erased[10, 10]) > 4.5)
+    (True, False)
+    """
+    ndim = check_ndim("ndim", ndim)
+    stack = Stack.of(image, "auto", nodata, ndim)
+    if names_of(image) and set(names_of(image)) == set(names_of(result)):
+        result = result.transpose(*names_of(image))
+    if (shape := unwrap(result, "result").shape) != stack.array.shape:
+        raise ValueError(f"result must have the shape of image, {stack.array.shape}, not {shape}")
+    return stack.wrapped(lost_in(stack, Stack.of(result, None, nodata).array, noise))
 
 
 def add_noise(

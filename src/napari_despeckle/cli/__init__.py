@@ -27,9 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         options = parse(sys.argv[1:] if arguments is None else list(arguments))
         with _uncollected() if arguments is None else nullcontext():
-            from . import inspect, process
+            from . import inspect, measure, process
 
-        return int(getattr(inspect, options.command, process.run)(options))
+        verb = getattr(inspect, options.command, None) or getattr(measure, options.command, None)
+        return int((verb or process.run)(options))
     except KeyboardInterrupt as error:
         print("despeckle: interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
         return INTERRUPTED

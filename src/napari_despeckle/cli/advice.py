@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._notes import note
+from .._notes import Note, Remedy, note
+from .._types import MOST_CHANNELS
 from ..files.header import Image
 from ..files.saving import completed
 from ..jobs.bands import PICTURE
@@ -15,6 +16,12 @@ from ..stacks.sample import sample_of
 from .inspect import channels_of
 
 _MOST_CHANNELS = 6
+_FRAME_BY_FRAME = Note(
+    "frame_by_frame",
+    "each frame was denoised alone, which erases a change that is too faint to see in one frame, "
+    "such as the end of a recovery after bleaching",
+    (Remedy.RESTORE_TOGETHER,),
+)
 
 
 def advise(image: Image, recipe: Recipe) -> None:
@@ -48,6 +55,13 @@ def advise(image: Image, recipe: Recipe) -> None:
             note(doubt)
         if recipe.function == "denoise":
             _note_findings(findings, f"{name and ' in '}{name}")
+            if is_alone and _is_movie(image) and not findings.is_faint:
+                note(_FRAME_BY_FRAME)
+
+
+def _is_movie(image: Image) -> bool:
+    axes = image.header.axes
+    return "T" in axes and image.data.shape[axes.index("T")] > MOST_CHANNELS
 
 
 def _note_depth(image: Image, recipe: Recipe) -> None:

@@ -34,6 +34,8 @@ _EPILOG = """examples:
   despeckle deblur stack.ome.tif sharp.ome.tif --psf widefield:1.4,520,1.515 --ndim 3
   despeckle apply in.npy out.npy --model rof --solver primal_dual --weight 20
   despeckle metrics clean.tif --noisy scene.tif
+  despeckle lost scene.tif lost.tif --result clean.tif
+  despeckle regions movie.tif --labels cells.tif > traces.csv
 
 exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
 
@@ -191,6 +193,21 @@ def _add_metrics(group: Any) -> None:
     add("--domain", choices=domains, default="auto", help="what the pixels hold, for the looks")
 
 
+def _add_lost(group: Any) -> None:
+    add = group.add_argument
+    add("output", metavar="OUT", help="a file for the map, in standard deviations of the noise")
+    add("--result", type=Path, metavar="FILE", required=True, help="what a denoiser made of IN")
+    add("--ndim", type=int, choices=(2, 3), default=2, help="3 also looks across slices")
+    add("--overwrite", action="store_true", help="replace the output if it exists")
+    _add_noise_model(group)
+
+
+def _add_regions(group: Any) -> None:
+    text = "an image of integers that number the objects, with 0 for the background"
+    group.add_argument("--labels", type=Path, metavar="FILE", required=True, help=text)
+    _add_noise_model(group)
+
+
 #: What each does, and what adds its own settings.
 COMMANDS = {
     "denoise": ("find the noise and remove it", _add_noise_model),
@@ -199,5 +216,7 @@ COMMANDS = {
     "estimate": ("say what noise each channel has", _add_family),
     "add-noise": ("corrupt a clean image", _add_kinds),
     "metrics": ("measure the quality of images", _add_metrics),
+    "lost": ("map where a result departs from its noisy source", _add_lost),
+    "regions": ("print the intensity of each labelled object, with its error", _add_regions),
     "methods": ("list the models and solvers of `apply`", None),
 }

@@ -60,6 +60,13 @@ def recipe_of(options: Namespace) -> Recipe:
     return Recipe.of(**settings)
 
 
+def noise_of(options: Namespace) -> Any:
+    """As a recipe would hold it, for a command that takes none."""
+    given = {name: vars(options)[name] for name in ("noise", *MODEL_NUMBERS)}
+    present = {name: value for name, value in given.items() if value is not None}
+    return _noise_to_remove(None, present).get("noise", "auto")
+
+
 def _noise_to_remove(stored: Any, given: dict[str, Any]) -> dict[str, Any]:
     """Numbers without a kind amend the stored model."""
     family = given.pop("noise", None)

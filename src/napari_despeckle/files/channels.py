@@ -11,7 +11,7 @@ from ..jobs.recipes import Recipe
 from ..stacks.stream import stream
 from .destination import Destination, Output
 from .header import Header, Image, Target
-from .saving import blocks_of, completed, copy, save
+from .saving import blocks_of, completed, copy, save, stack_of
 from .staging import staged
 
 
@@ -104,8 +104,7 @@ def save_channels(
     plans = []
     for image, recipe in zip(images, recipes, strict=True):
         recipe = completed(recipe, image)
-        stack = recipe.stack(image.data, instrument=image.header.instrument)
-        plans.append(blocks_of(stack, recipe, image))
+        plans.append(blocks_of(stack_of(image, recipe), recipe, image))
     if len({sides for *_, sides in plans}) > 1:  # their boxes would not all fit the file's chunks
         lazy = [blocks.graph().transpose(order) for blocks, order, _ in plans]
         copy(replace(whole, data=da.stack(lazy, axis)), output, recorded.document(), progress)

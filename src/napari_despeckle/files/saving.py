@@ -13,6 +13,7 @@ from .._types import Array, Progress, Region
 from .._version import __version__
 from ..jobs import blurs
 from ..jobs.bands import matrix_bands, with_alpha
+from ..jobs.lost import paired
 from ..jobs.recipes import Recipe
 from ..jobs.settings import AUTO
 from ..stacks.lazy import Blocks
@@ -20,6 +21,7 @@ from ..stacks.names import letter_of
 from ..stacks.run import Stack
 from ..stacks.stream import box_sides, stream
 from ..stacks.tiles import everything, parts
+from .choosing import format_for
 from .decoding import holed
 from .destination import Destination, Output
 from .header import Image, Layout, Target
@@ -93,6 +95,11 @@ def axis_named(name: str, image: Image) -> int | None:
     )
 
 
+def stack_of(image: Image, recipe: Recipe) -> Stack:
+    """For a recipe that is `completed`."""
+    return recipe.stack(image.data, None, image.header.instrument, image.header.axes)
+
+
 def blocks_of(
     stack: Stack, recipe: Recipe, image: Image
 ) -> tuple[Blocks, tuple[int, ...], tuple[int, ...]]:
@@ -105,6 +112,10 @@ def blocks_of(
     filter = recipe.filter(stack, band_axis=band_axis, roles=roles)
     # One element of a matrix may well equal the nodata value, so its filter finds the holes itself.
     blocks = (replace(stack, nodata=None) if matrix_bands(roles) else stack).blocks(filter)
+    return _in_boxes(stack, blocks)
+
+
+def _in_boxes(stack: Stack, blocks: Blocks) -> tuple[Blocks, tuple[int, ...], tuple[int, ...]]:
     order = tuple(np.argsort(stack.axes.order).tolist())
     return (
         blocks,
@@ -121,9 +132,7 @@ def save(
     A run `may_resume` if the image is its files as they are on disk, and the output is Zarr.
     """
     recipe = completed(recipe, image)
-    blocks, order, sides = blocks_of(
-        recipe.stack(image.data, instrument=image.header.instrument), recipe, image
-    )
+    blocks, order, sides = blocks_of(stack_of(image, recipe), recipe, image)
     destination = Destination.of(image, output, sides, recipe.document())
     can_resume = may_resume and destination.writer.can_resume
     identity = _identity(image, destination.layout, box_sides(blocks)) if can_resume else None
@@ -178,6 +187,24 @@ def save_series(
             for _, target in files.values():
                 target.finish(report)
     return [{**destination.facts, "parts": 1, "resumed_parts": 0} for destination in destinations]
+
+
+def save_lost(
+    image: Image, stack: Stack, result: Image, noise: Any, output: Output, progress: Progress
+) -> None:
+    """Write what `lost` gives for an image, which this `stack` holds, and its result."""
+    if result.data.shape != image.data.shape:
+        raise ValueError(f"its shape is {image.data.shape}, but the result's {result.data.shape}")
+    pair, finder = paired(stack, holed(result.data, result.header.marked_nodata), noise)
+    blocks, order, sides = _in_boxes(pair, pair.blocks(finder))
+    if format_for(output.path, image.header)[1].integers:
+        raise ValueError(f"{output.path.name} cannot hold negative numbers: use TIFF")
+    plain = replace(image, header=replace(image.header, packing=None))
+    destination = Destination.of(plain, output, sides[1:], None)
+    with staged(output.path, output.overwrite) as stage:
+        target = destination.create(stage.path)
+        stream(blocks, _Sink(order, {0: (destination, target)}), progress, (), lambda _: None)
+        target.finish(progress)
 
 
 def copy(

@@ -11,6 +11,7 @@ from ..stacks.holes import Pixels
 from ..stacks.pool import results_of
 from ..stacks.run import Stack
 from ..stacks.sample import sample_of
+from .stains import may_hold_stains
 
 #: The largest part of a plane or a volume on which an axis is tried.
 _TRIAL_SIDES = {2: (256, 256), 3: (8, 128, 128)}
@@ -21,10 +22,15 @@ _LEAST_HELP = 1.25
 def most_helpful(alone: Denoiser, stack: Stack) -> int | None:
     """Its place in a plane's index.
 
-    A lone, long axis needs no trial, since planes that cannot help are left out anyway.
+    An axis that may hold stains is never taken. A lone, long axis needs no trial, since planes that
+    cannot help are left out anyway.
     """
     counts = stack.axes.arrange(stack.array).shape[: -len(alone.tile)]
-    candidates = [JointDenoiser(alone, i, count) for i, count in enumerate(counts) if count > 1]
+    candidates = [
+        JointDenoiser(alone, along, count)
+        for along, count in enumerate(counts)
+        if count > 1 and not may_hold_stains(alone, stack, along)
+    ]
     if len(candidates) == 1 and not candidates[0].may_be_colours:
         return candidates[0].along
     worth = {one.along: _effective_planes(one, stack) for one in candidates}

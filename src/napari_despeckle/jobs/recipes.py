@@ -146,6 +146,7 @@ class Recipe:
         image: Any,
         spatial: tuple[int, ...] | None = None,
         instrument: Instrument = Instrument.UNKNOWN,
+        letters: str = "",
     ) -> Stack:
         """With these spatial axes, or else the recipe's. A last axis that is not one is colour."""
         array = unwrap(image)
@@ -153,7 +154,7 @@ class Recipe:
         assert spatial
         axes = Axes(array.shape, spatial, None if array.ndim - 1 in spatial else array.ndim - 1)
         nodata = check_nodata(self.settings.get("nodata"))
-        stack = Stack(array, array, axes, nodata, instrument=instrument)
+        stack = Stack(array, array, axes, nodata, instrument=instrument, letters=letters)
         return stack.sparing_overlays() if self.function == "denoise" else stack
 
     def filter(

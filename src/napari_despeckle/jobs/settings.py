@@ -9,10 +9,9 @@ import numpy as np
 
 from .._checks import choice, flag, integer, number
 from .._types import Array
-from ..noise.correlation import correlation_per_axis
 from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
-from ..noise.models import NoiseSpec, check_spec, decode_noise, name_of
+from ..noise.models import decode_noise, name_of
 from ..numerics.blur.psf import check_psf, normalised, shrunk
 from ..restore.priors.registry import PRIORS, PriorKind, supplied
 from ..stacks.containers import names_of
@@ -182,7 +181,7 @@ class Denoise(Restoring):
     def _alone(self, stack: Stack) -> "Denoiser":
         from ..restore.denoiser import Denoiser
 
-        noise, prior = _per_channel(self.noise, stack), self.prior_kind
+        noise, prior = stack.noise_per_channel(self.noise), self.prior_kind
         return Denoiser(
             noise, self.strength, self.steps, prior, self.despike, self.destripe, stack.instrument
         )
@@ -205,7 +204,10 @@ class Deblur(Restoring):
 
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
-        (psfs, along), noise = blurs.arrays_for(self.psf, stack), _per_channel(self.noise, stack)
+        (psfs, along), noise = (
+            blurs.arrays_for(self.psf, stack),
+            stack.noise_per_channel(self.noise),
+        )
         return Deblurrer(
             psfs, along, noise, self.strength, self.steps, self.prior_kind, stack.instrument
         )
@@ -227,7 +229,7 @@ class NoiseMap(Settings):
     def filter(self, stack: Stack) -> Filter:
         from ..restore.noise_map import NoiseMapper
 
-        return NoiseMapper(_per_channel(self.noise, stack), stack.instrument)
+        return NoiseMapper(stack.noise_per_channel(self.noise), stack.instrument)
 
 
 @dataclass(frozen=True)
@@ -299,7 +301,7 @@ class AddNoise(Settings):
         from .degrader import Degrader
 
         psf = None if self.psf is None else normalised(check_psf(self.psf, stack.plane_shape))
-        specs = _per_channel(self.noise, stack)
+        specs = stack.noise_per_channel(self.noise)
         models = tuple(spec for spec in specs if not isinstance(spec, str))
         if len(models) < len(specs):
             raise TypeError(
@@ -321,20 +323,3 @@ def _family(noise: Any) -> str:
 
 def _shrunk(psf: Any, factors: Sequence[float]) -> Array | None:
     return None if psf is None else shrunk(check_psf(psf, (10**5,) * len(factors)), factors)
-
-
-def _per_channel(noise: Any, stack: Stack) -> tuple[NoiseSpec, ...]:
-    several = isinstance(noise, list | tuple)
-    if several and len(noise) != stack.axes.channels:
-        found = (
-            "no channel_axis" if stack.axes.channel is None else f"{stack.axes.channels} channels"
-        )
-        raise ValueError(
-            f"noise must have one model per channel: got {len(noise)}, and the image has {found}"
-        )
-    specs = tuple(check_spec(spec, stack.is_complex) for spec in (noise if several else [noise]))
-    for spec in specs:
-        # In a volume, two numbers are those within a slice, as `estimate_noise` gives them.
-        if not isinstance(spec, str) and np.size(spec.correlation) != 2:
-            correlation_per_axis(spec, len(stack.plane_shape))
-    return specs

@@ -21,6 +21,7 @@ from ._blind import (
     residual_statistics,
 )
 from ._reference import isnr, mae, max_difference, psnr, reerr, rms_difference, sbr, snr, ssim
+from ._regions import regions
 
 __all__ = [
     "edge_preservation",
@@ -34,6 +35,7 @@ __all__ = [
     "psnr",
     "ratio_image",
     "reerr",
+    "regions",
     "residual_image",
     "residual_statistics",
     "rms_difference",

@@ -4,7 +4,6 @@ For noise of variance V(u), the priors work on the stabilised variable w, with d
 In it the noise has unit variance. `numerics.tv.data_terms` has the compiled slopes.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, TypeAlias
@@ -32,14 +31,13 @@ class Likelihood(ABC):
     def k(self) -> float:
         """The data term's parameter."""
 
-    @property
-    def most_correction(self) -> float:
-        """The most, in w, by which the bias of smoothing is corrected at any pixel."""
-        return math.inf
-
     @abstractmethod
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         """The data term's array, the image as w, and a blurred pilot estimate of w."""
+
+    def data(self, values: Array, blur: Blur) -> Array:
+        """The data term's array alone."""
+        return self.forward(values, blur)[0]
 
     @abstractmethod
     def inverse(self, w: Array) -> Array:
@@ -58,8 +56,26 @@ class Likelihood(ABC):
         """
 
     @abstractmethod
-    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
-        """(f - u) / sqrt(V), with f and u as intensities, and the logarithm of sqrt(V)."""
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array | None]:
+        """(f - u) / sqrt(V), with f and u as intensities, and log(sqrt(V)) if that varies."""
+
+    def standardised(self, data: Array, w: Array, sigma: Array | float) -> Array:
+        """As `residual`, but with tails that are as nearly Gaussian as they can be made.
+
+        `sigma` is the noise's standard deviation over that of the model.
+        """
+        return self.residual(data, w)
+
+    def stepped(self, w: Array, step: Array) -> Array:
+        """The w of a scene whose `standardised` residual over this one has a mean of `step`."""
+        return np.asarray(w + step)
+
+    def skewness(self, w: Array, coarseness: Array) -> Array | float:
+        """That of the `standardised` residual, as it acts under a filter.
+
+        `coarseness` is the share of the filtered variance that comes from the noise's correlation.
+        """
+        return 0.0
 
     def stabilised(self, scene: Array) -> Array:
         """The w whose `inverse` is this noise-free image."""
@@ -68,10 +84,6 @@ class Likelihood(ABC):
     def deviation(self, w: Array) -> Array:
         """sqrt(V) in the image's units, as the change of u over one unit of w."""
         return np.asarray(self.inverse(w + 0.5) - self.inverse(w - 0.5))
-
-    def keeps_mean(self, w: Array) -> bool:
-        """Whether smoothing in w leaves the image's mean as it is."""
-        return not np.any(self.deviation_slope(w))
 
     def blurred_residual(self, residual: Array, w: Array, blur: Blur) -> Array:
         """The local mean of a `residual`, as an addition to w."""

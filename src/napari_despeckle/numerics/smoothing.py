@@ -40,6 +40,14 @@ def smooth(image: Array, down: Array, across: Array) -> Array:
     return out
 
 
+@helper
+def smooth_into(plane: Array, taps: Array, out: Array) -> None:
+    """`smooth` for a kernel, with one window for both axes."""
+    line = np.empty(plane.shape[1] + 2 * taps.size, np.float32)
+    starts = np.empty(2 * taps.size, np.intp)
+    _smooth(plane.ravel(), plane.shape[1], taps, taps, line, starts, out.ravel())
+
+
 @kernel
 def _smooth(
     image: Array, width: int, down: Array, across: Array, line: Array, starts: Array, out: Array

@@ -66,8 +66,11 @@ class Denoiser:
     def destripes(self, plane: tuple[int, ...]) -> bool:
         return self.destripe
 
+    def noise_of(self, plane: tuple[int, ...]) -> NoiseSpec | PlaneNoise:
+        return for_plane(self.noise, plane)
+
     def is_estimated(self, plane: tuple[int, ...]) -> bool:
-        return isinstance(for_plane(self.noise, plane), str)
+        return isinstance(self.noise_of(plane), str)
 
     def as_surveyed(self, sample: Array) -> Array:
         """A sample with the noise that is left once the stripes have gone, if they are to go."""
@@ -77,7 +80,7 @@ class Denoiser:
         return self._survey(self.as_surveyed(sample), plane)
 
     def _survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
-        return survey(sample, for_plane(self.noise, plane), len(self.spacing), self.instrument)
+        return survey(sample, self.noise_of(plane), len(self.spacing), self.instrument)
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress

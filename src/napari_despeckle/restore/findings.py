@@ -30,7 +30,11 @@ class Findings:
 
     @classmethod
     def of(
-        cls, sample: Array, spec: NoiseSpec, instrument: Instrument, destripe: bool = False
+        cls,
+        sample: Array,
+        spec: NoiseSpec | PlaneNoise,
+        instrument: Instrument,
+        destripe: bool = False,
     ) -> "Findings":
         from .artefacts.stripes import without_stripes
 

@@ -112,6 +112,10 @@ class _Method(Prior):
     def overlap(self) -> int:
         return self.method.overlap + _REACH
 
+    def estimate(self, seen: Observed, progress: Progress) -> Array:
+        """It is the paper's method that the user wants to see, so nothing else is given back."""
+        return self.likelihood.inverse(self.restore(seen, progress))
+
     def restore(self, seen: Observed, progress: Progress) -> Array:
         likelihood = self.likelihood
         noisy, _, pilot = (

@@ -52,6 +52,7 @@ def _deviation(
     if (tile := restoration.pipeline.prepare(values, valid)).is_empty:
         return np.zeros_like(values)
     seen = tile.seen
-    deviation = restoration.noise.family.deviation(restoration.solve(seen, progress).astype(float))
+    scene = restoration.prior.estimate(seen, progress)
+    deviation = restoration.noise.family.deviation(scene.astype(float))
     deviation = deviation * seen.relative_sigma
     return deviation if seen.valid is None else np.where(seen.valid, deviation, 0)

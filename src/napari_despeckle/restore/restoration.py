@@ -11,8 +11,6 @@ from ..noise.estimation.mosaic import by_sites
 from ..noise.estimation.survey import PlaneNoise
 from .artefacts.pipeline import Pipeline
 from .fidelity import periodic
-from .fidelity.mean import with_grey_level
-from .observed import Observed
 from .overlap import in_plane
 from .priors.base import Prior
 
@@ -63,9 +61,4 @@ class Restoration:
         tile = self.pipeline.prepare(values, valid)
         if tile.is_empty:
             return values
-        return self.pipeline.finish(tile, self.solve(tile.seen, progress))
-
-    def solve(self, seen: Observed, progress: Progress) -> Array:
-        """The prior's estimate, in the units of what it has seen."""
-        result = self.prior.estimate(seen, progress)
-        return with_grey_level(result, seen) if self.noise.family.is_scan else result
+        return self.pipeline.finish(tile, self.prior.estimate(tile.seen, progress))

@@ -5,11 +5,12 @@ from typing import Any
 
 from .._types import MOST_CHANNELS
 
+_COLOUR_NAMES = ("colour", "color", "rgb")
 _LETTERS = {
     **{name: name.upper() for name in "tzcyxs"},
     **dict.fromkeys(("time", "date", "frame", "valid_time"), "T"),
     **dict.fromkeys(
-        ("channel", "ch", "band", "bands", "variable", "wavelength", "colour", "color", "rgb"), "C"
+        ("channel", "ch", "band", "bands", "variable", "wavelength", *_COLOUR_NAMES), "C"
     ),
     **dict.fromkeys(("pol", "polarization", "polarisation"), "C"),
     **dict.fromkeys(("lat", "latitude", "northing", "row", "line", "azimuth", "azimuth_time"), "Y"),
@@ -20,6 +21,11 @@ _LETTERS = {
 
 def letter_of(name: Any) -> str:
     return _LETTERS.get(str(name).lower(), "Q")
+
+
+def letters_of(names: Sequence[Any]) -> str:
+    """What each name says by itself, with S for the colours of a picture."""
+    return "".join("S" if str(one).lower() in _COLOUR_NAMES else letter_of(one) for one in names)
 
 
 def guess_axes(shape: tuple[int, ...]) -> str:

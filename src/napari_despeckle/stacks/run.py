@@ -9,12 +9,15 @@ import numpy as np
 from .._checks import callback
 from .._notes import note, once_each
 from .._types import Array, Progress
+from ..noise.correlation import correlation_per_axis
 from ..noise.instruments import Instrument
+from ..noise.models import NoiseSpec, check_spec
 from . import eager
 from .axes import Axes
 from .colour_overlay import with_overlays_masked
 from .containers import as_lazy, instrument_of, is_lazy, names_of, packing_of, rewrap, unwrap
 from .holes import check_nodata
+from .names import letters_of
 from .packing import Packing
 from .sample import pooled_sample
 from .series import is_joint
@@ -40,6 +43,8 @@ class Stack:
     instrument: Instrument = Instrument.UNKNOWN
     #: Whether the mask of the `array` is ours, and not the result's.
     has_own_mask: bool = False
+    #: What the image or its file calls each axis, as in `names`. It is empty if they do not say.
+    letters: str = ""
 
     def __post_init__(self) -> None:
         shape = self.array.shape
@@ -59,9 +64,11 @@ class Stack:
                 f"channels, give channel_axis={axes.spatial[0]}. If not, give channel_axis=None"
             )
         packing = packing if nodata is None else replace(packing, fill=nodata)
+        instrument, letters = instrument_of(image), letters_of(names_of(image))
+        stack = cls(image, array, axes, packing.fill, instrument=instrument, letters=letters)
         if packing.changes_values:
-            return cls(image, packing.unpacked(array), axes, None, packing, instrument_of(image))
-        return cls(image, array, axes, packing.fill, instrument=instrument_of(image))
+            return replace(stack, array=packing.unpacked(array), nodata=None, packing=packing)
+        return stack
 
     @property
     def is_complex(self) -> bool:
@@ -97,6 +104,23 @@ class Stack:
                 f"{remedy}"
             )
         return self.axes.order.index(number % count)
+
+    def noise_per_channel(self, noise: Any) -> tuple[NoiseSpec, ...]:
+        """A checked `noise` argument: one entry for all channels, or one for each."""
+        several = isinstance(noise, list | tuple)
+        if several and len(noise) != self.axes.channels:
+            found = (
+                "no channel_axis" if self.axes.channel is None else f"{self.axes.channels} channels"
+            )
+            raise ValueError(
+                f"noise must have one model per channel: got {len(noise)}, and the image has {found}"
+            )
+        specs = tuple(check_spec(spec, self.is_complex) for spec in (noise if several else [noise]))
+        for spec in specs:
+            # In a volume, two numbers hold within a slice, as `estimate_noise` gives them.
+            if not isinstance(spec, str) and np.size(spec.correlation) != 2:
+                correlation_per_axis(spec, len(self.plane_shape))
+        return specs
 
     def sparing_overlays(self) -> "Stack":
         """With holes for the colour that is drawn on a grey picture."""

@@ -92,8 +92,11 @@ class GaussianLikelihood(Likelihood):
     def of(cls, sigma: float, typical: float) -> "GaussianLikelihood":
         return cls(max(sigma, RESOLUTION * abs(typical)) or 1.0, typical)
 
+    def data(self, values: Array, blur: Blur) -> Array:
+        return normalised(lift_dead_pixels(values, self.sigma**2), self.typical, self.sigma)
+
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
-        data = normalised(lift_dead_pixels(values, self.sigma**2), self.typical, self.sigma)
+        data = self.data(values, blur)
         return data, data, blur(data)
 
     def inverse(self, w: Array) -> Array:
@@ -105,5 +108,5 @@ class GaussianLikelihood(Likelihood):
     def residual(self, data: Array, w: Array) -> Array:
         return np.asarray(data - w)
 
-    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
-        return data - w, np.zeros_like(w)
+    def misfit(self, data: Array, w: Array) -> tuple[Array, None]:
+        return data - w, None

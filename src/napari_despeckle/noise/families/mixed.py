@@ -107,13 +107,11 @@ class _MixedLikelihood(Likelihood):
     def k(self) -> float:
         return self.cv
 
-    @property
-    def most_correction(self) -> float:
-        """Half a neper. Where the sign of the pixels changes, w leaps, and no light was lost."""
-        return 0.5 / self.k
+    def data(self, values: Array, blur: Blur) -> Array:
+        return normalised(lift_dead_pixels(values, self.sigma**2, square=self.k**2), 0, self.sigma)
 
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
-        data = normalised(lift_dead_pixels(values, self.sigma**2, square=self.k**2), 0, self.sigma)
+        data = self.data(values, blur)
         return data, np.arcsinh(self.k * data) / self.k, np.arcsinh(self.k * blur(data)) / self.k
 
     def inverse(self, w: Array) -> Array:
@@ -124,6 +122,10 @@ class _MixedLikelihood(Likelihood):
 
     def residual(self, data: Array, w: Array) -> Array:
         return np.asarray((data - np.sinh(self.k * w) / self.k) / np.cosh(self.k * w))
+
+    def stepped(self, w: Array, step: Array) -> Array:
+        angle = self.k * w
+        return np.asarray(np.arcsinh(np.sinh(angle) + self.k * step * np.cosh(angle)) / self.k)
 
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
         return self.residual(data, w), np.log(np.cosh(self.k * w))

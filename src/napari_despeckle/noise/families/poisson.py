@@ -194,11 +194,14 @@ class _ShiftedPoisson(Likelihood):
     def _origin(self) -> float:
         return self.offset - self.gain * self.read_noise**2
 
+    def data(self, values: Array, blur: Blur) -> Array:
+        values = lift_dead_pixels(values, (self.gain * self.k) ** 2, linear=self.gain)
+        return normalised(values, self._origin, self.gain)
+
     def forward(self, values: Array, blur: Blur) -> tuple[Array, Array, Array]:
         from .poisson_kernels import stabilised  # numba is slow to import
 
-        values = lift_dead_pixels(values, (self.gain * self.k) ** 2, linear=self.gain)
-        data = normalised(values, self._origin, self.gain)
+        data = self.data(values, blur)
         noisy, pilot = (stabilised(one, self.k) for one in (data, blur(data)))
         return data, noisy, pilot
 
@@ -223,8 +226,14 @@ class _ShiftedPoisson(Likelihood):
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
         return self.residual(data, w), np.log(np.maximum(0.5 * w, self.k))
 
-    def keeps_mean(self, w: Array) -> bool:
-        return False
+    def stepped(self, w: Array, step: Array) -> Array:
+        """The step is taken in counts, so that it adds just the photons that were missing."""
+        from .poisson_kernels import counts_of, stabilised
+
+        return stabilised(counts_of(w, self.k) + step * np.maximum(0.5 * w, self.k), self.k)
+
+    def skewness(self, w: Array, coarseness: Array) -> Array | float:
+        return np.asarray(1 / np.maximum(0.5 * w, self.k))
 
     def blurred_residual(self, residual: Array, w: Array, blur: Blur) -> Array:
         """The blur is of counts, so that no photon is lost."""

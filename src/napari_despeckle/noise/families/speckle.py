@@ -30,6 +30,10 @@ _MOST_DECIBELS, _FEWEST_LOOKS_IN_DECIBELS = 300, 0.25
 _WIDEST_RANGE = 55
 # The residual is taken of this root of the intensities' ratio, up to so many deviations.
 _RESIDUAL_ROOT, _RESIDUAL_TAIL = 0.4, 5.0
+# One step darkens the cube root of an intensity to no less than this share.
+_DARKEST_ROOT = 0.2
+# At one look, as measured on correlated speckle.
+_SKEWNESS_OF_GRAINS = 0.7
 
 
 @dataclass(frozen=True)
@@ -178,19 +182,44 @@ class _Gamma(Likelihood):
         """
         from ...numerics.pointwise import scaled_exp
 
-        power, looks = _RESIDUAL_ROOT, min(self.looks, 1e4)
+        mean, cv = self._root_moments(_RESIDUAL_ROOT)
+        excess = data - w
+        held = np.minimum(excess, math.log1p(_RESIDUAL_TAIL * self.k) / self.k)
+        excess -= held
+        excess += scaled_exp(held, _RESIDUAL_ROOT * self.k, 1 / (mean * cv))
+        return np.asarray(np.subtract(excess, 1 / cv, out=excess))
+
+    def _root_moments(self, power: float) -> tuple[float, float]:
+        """The mean of this power of unit speckle, and its coefficient of variation."""
+        looks = min(self.looks, 1e4)
         log_first, log_second = (
             math.lgamma(looks + n * power) - math.lgamma(looks) - n * power * math.log(looks)
             for n in (1, 2)
         )
         cv = math.sqrt(math.expm1(log_second - 2 * log_first) * looks / self.looks)
-        excess = data - w
-        held = np.minimum(excess, math.log1p(_RESIDUAL_TAIL * self.k) / self.k)
-        excess -= held
-        excess += scaled_exp(held, power * self.k, math.exp(-log_first * looks / self.looks) / cv)
-        return np.asarray(np.subtract(excess, 1 / cv, out=excess))
+        return math.exp(log_first * looks / self.looks), cv
 
-    def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
+    def standardised(self, data: Array, w: Array, sigma: Array | float) -> Array:
+        """That of the ratio's cube root, which is Gaussian (Wilson and Hilferty, 1931).
+
+        The root's mean is about 1 - (sigma k)² / 9, and its standard deviation sigma k / 3.
+        """
+        from ...numerics.pointwise import scaled_exp
+
+        mean, cv = self._root_moments(1 / 3)
+        z = scaled_exp(data - w, self.k / 3, 1 / (mean * cv))
+        z += (sigma**2 - 1) * self.k / 3 - 1 / cv
+        return z
+
+    def stepped(self, w: Array, step: Array) -> Array:
+        root = np.maximum(1 + self._root_moments(1 / 3)[1] * step, _DARKEST_ROOT)
+        return np.asarray(w + 3 / self.k * np.log(root))
+
+    def skewness(self, w: Array, coarseness: Array) -> Array | float:
+        """The root is not skewed, but its local mean is, since bright grains are the widest."""
+        return np.asarray(_SKEWNESS_OF_GRAINS * self.k * coarseness)
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, Array | None]:
         return np.expm1(np.minimum((data - w) * self.k, 30)) / self.k, w * self.k
 
     def curvature(self, w: Array) -> Array | float:

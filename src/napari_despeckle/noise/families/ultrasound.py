@@ -19,6 +19,8 @@ from .speckle import LogGamma
 
 # With more looks, the logarithm of speckle is Gaussian to the precision of float32.
 _MOST_LOOKS = 1e4
+# Bright specks are more common in real scans than their looks say.
+_SKEWNESS_OF_SPECKS = 1.0
 #: The most that a scene may span under the likelihood of speckle.
 _MOST_NEPERS = 8.0
 
@@ -108,11 +110,20 @@ class UltrasoundFamily(Family[Ultrasound]):
 class _Compressed(LogGamma):
     """The result is the mean grey level, and not the logarithm of the mean intensity."""
 
+    bias_correction_share = 1.0
+
     def inverse(self, w: Array) -> Array:
         return super().inverse(w) + log_mean(self.looks) / self.nepers
 
     def stabilised(self, scene: Array) -> Array:
         return super().stabilised(scene - log_mean(self.looks) / self.nepers)
+
+    def skewness(self, w: Array, coarseness: Array) -> Array | float:
+        return np.asarray(super().skewness(w, coarseness) + _SKEWNESS_OF_SPECKS)
+
+    def misfit(self, data: Array, w: Array) -> tuple[Array, None]:
+        """That of the grey level, since real scans are skewed more here than there."""
+        return data - w - log_mean(self.looks) / self.k, None
 
     def deviation_slope(self, w: Array) -> Array | float:
         return 0.0

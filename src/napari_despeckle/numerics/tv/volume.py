@@ -82,13 +82,3 @@ def iterate(
                 pull = _divergence(flux, left, carried, y, j) - slope
                 store(w, i, load(w, i) + pull / (1 / tau + curvature))
                 left = flux[0]
-
-
-@kernel
-def prior_density(w: Array, p: Array, metric: Array) -> Array:
-    """p . R grad w."""
-    out = np.zeros_like(w)
-    for i in range(0, w.size - w[0].size, LANES):
-        (gx, gy, gz), (px, py, pz) = _measured_gradient(w, metric, i), _three(p, i, w.size)
-        store(out, i, px * gx + py * gy + pz * gz)
-    return out

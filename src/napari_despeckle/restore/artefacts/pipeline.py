@@ -47,6 +47,11 @@ class Pipeline:
         )
 
     @classmethod
+    def for_judging(cls, noise: PlaneNoise) -> "Pipeline":
+        """For `lost`, which must see every pixel that a result may have erased."""
+        return cls.of(ThermalNoise(noise), VaryingNoise(noise))
+
+    @classmethod
     def for_deblurring(
         cls, noise: PlaneNoise, typical: float, dark_sigma: float, saturation: float, psf: Array
     ) -> "Pipeline":

@@ -1,1 +1,1 @@
-"""Giving back what a prior has taken from the data: the local mean, the flux, and lattices."""
+"""The test of a result against the data, which gives back what noise cannot explain."""

@@ -1,71 +1,75 @@
-"""Giving an estimate the local mean of the data. `flux` does the same under a blur.
+"""The coarsest scale of the test against the data: an estimate's local mean.
 
-Smoothing in any variable but the intensity shifts the mean intensity. Each function here undoes
-that for one kind of estimate.
+Smoothing in any variable but the intensity shifts the mean intensity, by up to a tenth under
+speckle of one look. `with_local_mean` undoes that for every prior. The papers' methods and the
+matrices get the mean and nothing else back, and `flux` does the same under a blur.
 """
+
+import math
 
 import numpy as np
 
 from ..._types import Array, Mask
+from ...noise.correlation import correlation_length
 from ...noise.likelihood import Likelihood
 from ...numerics.cells import blurred, doubled, halved
 from ...numerics.hermitian import elements
 from ...numerics.smoothing import masked_blur
 from ..observed import Observed
 
-# In pixels: the blurs of the prior's density, and of the misfit.
-_DENSITY_SIGMA, _MISFIT_SIGMA = 3.5, 12.0
-# In slices. A wider blur would brighten the dark slices beside a specimen.
-_DENSITY_ACROSS_SLICES = 0.8
+# In pixels: the blur that gives a local mean, within a slice. It works on cells of 4 x 4.
+_MISFIT_SIGMA, _CELL = 12.0, 4
 # A pixel's weight exceeds that of its surroundings by no more than so many nepers, and its misfit
 # counts up to so many deviations. The error at one bright spot would otherwise spread as a halo.
 _MOST_LOG_WEIGHT, _MOST_MISFIT = 1.5, 8
 # For a method of the catalogue: the blur in pixels, and the nepers over its surroundings up to
 # which a pixel counts fully.
 _METHOD_SIGMA, _BRIGHTEST_NEPERS = 16.0, 3.0
-# For a date: the blur in cells of 4 x 4 pixels, and the largest factor.
-_DATE_SIGMA, _MOST_DATE_FACTOR = 7.0, 1.08
 # For a matrix: the ratio of a power to its estimate that counts fully, and the largest wide factor.
 _BRIGHTEST_RATIO, _MOST_POWER_FACTOR = 20.0, 1.3
 
 
-def corrected_tv(w: Array, density: Array, likelihood: Likelihood, seen: Observed) -> Array:
-    """A minimiser w of TV, plus the brightness that the prior took. `density` is p . R grad w.
+def with_local_mean(
+    w: Array, data: Array, likelihood: Likelihood, seen: Observed, correlation: tuple[float, ...]
+) -> Array:
+    """w + mean(m) + g (m - mean(m)), for the local misfit m = blur(f - u) / blur(sqrt(V)).
 
-    At the minimum, u - f = sqrt(V) div(R'p). Summing by parts shows that the image has lost
-    (p . R grad w) d sqrt(V)/du around each pixel, in units of w: a tenth of the mean intensity at
-    one look.
+    In each slice, g is the share of the variance of m that noise cannot explain.
     """
-    slope = likelihood.deviation_slope(w)
-    if np.any(slope):
-        sigmas = np.array([_DENSITY_ACROSS_SLICES, _DENSITY_SIGMA, _DENSITY_SIGMA])
-        correction = masked_blur(sigmas[-w.ndim :], seen.valid)(density)
-        correction *= likelihood.bias_correction_share * slope
-        if (most := likelihood.most_correction) < np.inf:
-            correction.clip(-most, most, out=correction)
-        w += correction
-    return w
+    misfit, log_weight = likelihood.misfit(data, w)
+    most = _MOST_MISFIT * seen.relative_sigma
+    weight = np.ones(w.shape, np.float32) if seen.valid is None else seen.valid.astype(np.float32)
+    present = _cells(weight)
+    if log_weight is not None:
+        around = _blurred(_cells(weight * log_weight)) / np.maximum(_blurred(present), 1e-6)
+        np.minimum(log_weight, _pixels(around + _MOST_LOG_WEIGHT, w.shape), out=log_weight)
+        weight *= np.exp(log_weight.clip(-60, 60, out=log_weight), out=log_weight)
+    weights = present if log_weight is None else _cells(weight)
+    weight *= misfit.clip(-most, most, out=misfit)
+    local = _blurred(_cells(weight)) / np.maximum(_blurred(weights), 1e-30)
+
+    def mean(cells: Array) -> Array:
+        total = np.maximum(present.sum(axis=(-2, -1), keepdims=True), 1e-6)
+        return np.asarray((cells * present).sum(axis=(-2, -1), keepdims=True) / total)
+
+    noise = correlation_length(correlation[-2:]) ** 2 / (4 * math.pi * _MISFIT_SIGMA**2)
+    noise_here = noise if seen.sigma_map is None else noise * mean(_cells(seen.sigma_map) ** 2)
+    level = mean(local)
+    gain = 1 - noise_here / np.maximum(mean((local - level) ** 2), np.maximum(noise_here, 1e-30))
+    lost = likelihood.bias_correction_share * (level + gain * (local - level))
+    return np.asarray(w + _pixels(lost, w.shape))
 
 
-def mean_correction(w: Array, data: Array, likelihood: Likelihood, seen: Observed) -> Array:
-    """The smooth addition to any estimate w that gives it the local mean intensity of the data.
-
-    It is blur(f - u) / blur(sqrt(V)). Smoothing in w lowers that mean by 5% at one look.
-    """
-    if likelihood.keeps_mean(w):
-        return np.zeros_like(w)
-    blur, most = masked_blur(_MISFIT_SIGMA, seen.valid), _MOST_MISFIT * seen.relative_sigma
-    misfit, log_deviation = likelihood.misfit(data, w)
-    log_weight = np.minimum(log_deviation, blur(log_deviation) + _MOST_LOG_WEIGHT)
-    weight = np.exp(np.clip(log_weight, -60, 60))
-    lost = blur(weight * np.clip(misfit, -most, most)) / np.maximum(blur(weight), 1e-30)
-    return np.asarray(likelihood.bias_correction_share * lost)
+def _cells(pixels: Array) -> Array:
+    return halved(halved(pixels))
 
 
-def with_grey_level(result: Array, seen: Observed) -> Array:
-    """result + blur(f - result), for a scan. Real ones are skewed more here than there."""
-    residual = (seen.values - result).astype(np.float32)
-    return np.asarray(result + masked_blur(_MISFIT_SIGMA, seen.valid)(residual))
+def _blurred(cells: Array) -> Array:
+    return blurred(cells, _MISFIT_SIGMA / _CELL)
+
+
+def _pixels(cells: Array, shape: tuple[int, ...]) -> Array:
+    return doubled(doubled(cells, (*shape[:-2], *(-(-side // 2) for side in shape[-2:]))), shape)
 
 
 def with_mean_intensity(nepers: Array, noisy: Array, valid: Mask | None) -> Array:
@@ -74,17 +78,6 @@ def with_mean_intensity(nepers: Array, noisy: Array, valid: Mask | None) -> Arra
     scale = np.maximum(nepers - wide(nepers) - _BRIGHTEST_NEPERS, 0)
     before, after = (np.maximum(wide(np.exp(each - scale)), 1e-30) for each in (noisy, nepers))
     return np.asarray(nepers + np.log(before / after))
-
-
-def with_mean_of(wanted: Array, result: Array, valid: Mask | None) -> Array:
-    """result * blur(wanted) / blur(result), for two estimates of a date's intensity.
-
-    The joint one has been through two restorations, and each loses a little of the mean.
-    """
-    cells = [halved(one if valid is None else one * valid) for one in (wanted, result)]
-    before, after = (blurred(halved(one), _DATE_SIGMA) + 1e-12 for one in cells)
-    factor = (before / after).clip(1 / _MOST_DATE_FACTOR, _MOST_DATE_FACTOR)
-    return np.asarray(result * doubled(doubled(factor, cells[0].shape), result.shape))
 
 
 def with_mean_powers(estimate: Array, data: Array, valid: Mask | None, sigma: float) -> Array:

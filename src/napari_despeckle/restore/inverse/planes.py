@@ -23,6 +23,7 @@ from ...numerics.tv import metric
 from ..fidelity.flux import with_flux_of
 from ..observed import Observed
 from ..priors.registry import PriorKind
+from .data_test import with_what_was_lost
 from .floor import floor_of_plane
 from .plug_and_play import refined, where_it_fits
 from .problem import Problem
@@ -106,7 +107,8 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         learned = with_flux_of(data, learned, descent.blur, is_datum, sigma, descent.floor)
         scene = where_it_fits(data, learned, scene, descent.blur, is_datum, sigma)
     inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
-    return variable.inverse(scene[inside])
+    blurred = variable.inverse(descent.blur.forward(scene)[inside])
+    return with_what_was_lost(problem, seen, variable.inverse(scene[inside]), blurred)
 
 
 def _steered(scene: Array, sigma: Array, links: Array, contrast: float) -> Array:

@@ -22,6 +22,7 @@ from ...numerics.stray_zeros import lift_dead_pixels
 from ..fidelity.flux import restore_flux
 from ..observed import Observed
 from ..priors.registry import PriorKind
+from .data_test import with_what_was_lost
 from .floor import floor_of_volume
 from .problem import Problem
 
@@ -110,11 +111,13 @@ def solve(
         progress(spent + (1 - spent) * step / steps)
         descent.step()
     restore_flux(descent, problem.spacing)
-    return variable.inverse(descent.u[blur.inside].astype(seen.values.dtype))
+    both = descent.u[blur.inside], blur.forward(descent.u)
+    scene, blurred = (variable.inverse(one.astype(seen.values.dtype)) for one in both)
+    del descent, both
+    return with_what_was_lost(problem, seen, scene, blurred)
 
 
 def _denoised(kind: PriorKind, problem: Problem, seen: Observed, progress: Progress) -> Array:
-
     if family_of(problem.noise).is_noise_free:
         return seen.values
     if seen.valid is not None and seen.valid.all():

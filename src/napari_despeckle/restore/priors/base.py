@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 from ..._types import Array, Overlap, Progress, Region
-from ...noise.correlation import all_correlations
+from ...noise.correlation import correlation_per_axis
 from ...noise.estimation.blur_weights import BlurWeights
 from ...noise.families import Family, NoiseModel, family_of
 from ...noise.likelihood import Likelihood
 from ...numerics.smoothing import masked_blur
 from ..context import Context
-from ..fidelity import periodic
+from ..fidelity.data_test import DataTest
 from ..observed import Observed
 
 #: In pixels: the blur that gives a `pilot`.
@@ -63,17 +63,17 @@ class Prior(ABC):
         return self.likelihood.forward(seen.values, masked_blur(_PILOT_SIGMA, seen.valid))[2]
 
     def estimate(self, seen: Observed, progress: Progress) -> Array:
-        """The estimate in the image's units."""
-        return self.finished(self.restore(seen, progress), seen)
+        """The estimate in the image's units, once it has been tested against the data."""
+        test = self.test_against(seen)
+        return test.finished(test.with_structure(self.restore(seen, progress)))
 
-    def finished(self, w: Array, seen: Observed) -> Array:
-        """An estimate w in the image's units, with the periodic part of what it left out."""
-        likelihood = self.likelihood
-        if self.is_periodic:
-            data, _, _ = likelihood.forward(seen.values, masked_blur(1.0, seen.valid))
-            residual = likelihood.residual(data, w)
-            w = w + periodic.periodic_part(residual, seen, all_correlations(self.noise))
-        return likelihood.inverse(w)
+    def draft(self, seen: Observed, progress: Progress) -> Array:
+        """As `estimate`, but not searched for what it lost: for a part of what will be."""
+        return self.test_against(seen).finished(self.restore(seen, progress))
+
+    def test_against(self, seen: Observed, is_of_series: bool = False) -> DataTest:
+        correlation = correlation_per_axis(self.noise, seen.values.ndim)
+        return DataTest(seen, self.likelihood, correlation, self.is_periodic, is_of_series)
 
     def within(self, core: Region) -> Self:
         """A prior that need be right only in this region of what it sees."""

@@ -57,8 +57,11 @@ class AlignedMean:
     def restore(self, bench: Workbench, progress: Progress) -> Array:
         """The estimate for a tile that is not empty, in the units of what the prior sees."""
         prior, (mean, context) = self._linear.prior, self._mean(bench, progress)
-        estimate = prior.finished(prior.restore_with(mean, context, progress), mean)
-        return self._linear.scene(estimate)
+        # The mean shows what lasts but is too faint for one frame. Its level is no guide,
+        # since its weights count against clumps of photons.
+        test = prior.test_against(mean, is_of_series=True)
+        w = test.with_structure(prior.restore_with(mean, context, progress))
+        return self._linear.scene(prior.likelihood.inverse(w))
 
     def worth(self, bench: Workbench) -> float:
         """How many planes of independent noise the mean is worth, as a geometric mean."""

@@ -80,7 +80,7 @@ class JointDenoiser:
     ) -> float:
         """The factor by which the others would lower the noise's variance in one of these.
 
-        A short series may hold stains, which must not seep into each other. So only what is alike
+        A short series may hold colours, which do not move against each other. So only what is alike
         where it lies counts there.
         """
         members, enlargement = _on_one_grid(plans)

@@ -44,4 +44,6 @@ class Group:
         alone, help = self.planes[index]
         if not help or (tile := bench.prepared(index, help.own)).is_empty:
             return alone(*bench.planes[index], progress)
-        return help.own.alone.pipeline.finish(tile, help.restore(bench, progress))
+        own = help.own.alone
+        test = own.prior.test_against(tile.seen, is_of_series=True)
+        return own.pipeline.finish(tile, test.passed(help.restore(bench, progress)))

@@ -25,11 +25,14 @@ _FAINT = (
     "That is almost no noise, so little will change. If you see some, choose its kind under "
     "Noise (Ultrasound or OCT, Speckle, Poisson), or set the numbers yourself."
 )
-_ALIKE = "The planes along {} are alike. Restoring them together will keep more detail."
+_ALIKE = (
+    "The planes along {} are alike. Unless they are different stains, restoring them together "
+    "will keep more detail, and more of any faint change between them."
+)
 _SPIKES = "There are hot or dead pixels. They stay unless you tick their box above."
 _DAMPED = (
-    "Restoring frames together dims faint, brief events and damps small steps. To measure those, "
-    "set Restore together along to Nothing."
+    "An event that is too faint to stand out of the noise is dimmed. To measure intensities, "
+    "outline the objects in the result, and let the Metrics panel measure them in the source."
 )
 _STRIPES = "Whole rows or columns are offset. Tick Remove stripes to take that out."
 
@@ -118,7 +121,11 @@ class Despeckle(Processor):
             if all(one.is_faint for one in found):
                 return doubts(found, None) or [_FAINT]
             samples = {axis: sample_of(source.neighbour(axis), nodata) for axis in axes}
-            alike = [names[axis] for axis, other in samples.items() if found[0].is_like(other)]
+            alike = [
+                names[axis]
+                for axis, other in samples.items()
+                if source.letters[axis] != "C" and found[0].is_like(other)
+            ]
             # Colours may share their noise, so they are no witnesses.
             witnesses = [one for axis, one in samples.items() if not (source.rgb and axis == -1)]
             return [
@@ -126,7 +133,7 @@ class Despeckle(Processor):
                 *[_SPIKES] * any(one.has_spikes for one in found),
                 *[_STRIPES] * any(one.has_stripes for one in found),
                 *map(_ALIKE.format, alike[:1]),
-                *[_DAMPED] * (is_long and not is_alone and not found[0].noise.family.domain),
+                *[_DAMPED] * (is_long and not found[0].noise.family.domain),
             ]
 
         return advise

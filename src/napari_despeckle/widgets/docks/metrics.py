@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from magicgui import widgets
-from napari.layers import Shapes
+from napari.layers import Labels, Points, Shapes
 from qtpy.QtWidgets import QPushButton, QTabWidget
 
 from ..._types import Array, Progress
@@ -19,12 +19,15 @@ from ..forms.layout import Layout
 from ..forms.numbers import number_box, read_number
 from ..forms.plot import Plot
 from ..forms.psf import PsfForm
-from ..forms.table import FigureTable
+from ..forms.table import MOST_SHOWN, FigureTable
 from ..parts.inspector import Inspection
+from ..parts.losses import TOOLTIP, lost_work
 from ..parts.measurement import Columns, Measurement, of_stacks_of, of_views
+from ..parts.objects import ObjectsPage, measured
 from ..parts.runner import Work
 from ..viewer.channels import channels_of, index_of, names_of
 from ..viewer.layers import Source, add_plane, clean_origin_of, origin_of, settings_of
+from ..viewer.objects import objects_of
 from ..viewer.origin import nodata_of
 from ..viewer.shapes import drawn
 from .dock import Dock
@@ -34,6 +37,7 @@ _DOMAINS = [
     *((title, name) for name, title in SpeckleFamily.titles.items()),
     ("Other noise", ADDITIVE),
 ]
+_MARKS = (Labels, Shapes, Points)
 _LARGEST_PLANE = 6000 * 6000
 
 
@@ -52,6 +56,12 @@ class Metrics(Dock):
             "Shapes",
             "Draw an area for the equivalent looks, and a line for the profile.",
             Shapes,
+        )
+        self._objects = self._subject.optional_layer(
+            "objects",
+            "Objects",
+            "A Labels, Shapes or Points layer that marks what to measure on the Objects page.",
+            _MARKS,
         )
         self._domain = widgets.ComboBox(
             name="domain",
@@ -73,12 +83,16 @@ class Metrics(Dock):
             "Adds what the method took out of the plane in view. It should show no structure."
         )
         self.table.buttons.addWidget(self.add_leftover)
+        self.add_lost, self.objects_page = QPushButton("Lost?"), ObjectsPage(self._viewer)
+        self.add_lost.setToolTip(TOOLTIP)
+        self.table.buttons.addWidget(self.add_lost)
         self.convergence.layout().addWidget(self.plot_convergence)
         self.tabs = QTabWidget()
         for page, title in (
             (self.table, "Figures"),
             (self.profile, "Profile"),
             (self.convergence, "Convergence"),
+            (self.objects_page, "Objects"),
         ):
             self.tabs.addTab(page, title)
         self.tabs.setMinimumHeight(260)
@@ -92,7 +106,7 @@ class Metrics(Dock):
             *self._psf.controls,
         ]
         return self._with_settings(
-            [self._subject.all_channels, *self._inputs],
+            [self._subject.all_channels, *self._inputs[:3], self._objects, *self._inputs[3:]],
             remarks=[self._note],
             growing=holding("pages", self.tabs),
         )
@@ -103,6 +117,8 @@ class Metrics(Dock):
             control.changed.connect(self._inspector.soon)
         self.add_leftover.clicked.connect(lambda: self._runner.launch(self._leftover_work))
         self.plot_convergence.clicked.connect(lambda: self._runner.launch(self._convergence_work))
+        self.add_lost.clicked.connect(lambda: self._runner.launch(self._lost_work))
+        self.objects_page.measure.clicked.connect(lambda: self._runner.launch(self._objects_work))
         if self._viewer:
             self._viewer.layers.events.inserted.connect(self._on_layer_inserted)
 
@@ -111,13 +127,11 @@ class Metrics(Dock):
         return settings_of(layer).get("function") in ("denoise", "deblur", "apply")
 
     def _on_layer_inserted(self, event: Any) -> None:
-        if (
-            not self._subject.is_closed
-            and isinstance(event.value, Shapes)
-            and not self._subject.present(self._shapes)
-        ):
-            self._shapes.reset_choices()
-            self._shapes.value = event.value
+        for box, kind in (self._shapes, Shapes), (self._objects, _MARKS):
+            is_free = not (self._subject.is_closed or self._subject.present(box))
+            if is_free and isinstance(event.value, kind):
+                box.reset_choices()
+                box.value = event.value
 
     def _on_layer_changed(self) -> None:
         """Follow a result back to its source, and that to the image that noise was added to."""
@@ -181,12 +195,14 @@ class Metrics(Dock):
             self.table.fill([], [], {})
             self.profile.draw({})
             self.add_leftover.setEnabled(False)
+            self.add_lost.setEnabled(False)
             return
         request, columns, curves = findings
         view = request.sources["image"].view
         self._fill(request, columns, ", ".join(map(str, view)) if view else "")
         self.profile.draw(curves, "" if curves else "Draw a line on a Shapes layer.")
         self.add_leftover.setEnabled("noisy" in request.sources)
+        self.add_lost.setEnabled("noisy" in request.sources)
         is_ratio = "Residual mean" not in next(iter(columns.values()))
         self.add_leftover.setText("Ratio layer" if is_ratio else "Residual layer")
 
@@ -245,6 +261,41 @@ class Metrics(Dock):
             return "Done."
 
         return work, finish
+
+    def _pairs(self) -> list[tuple[Any, Any]]:
+        """For each channel, its layer under Before, if there is one, and its own."""
+        return [(self._counterpart(self._noisy, one), one) for one in self._subject.channels()]
+
+    def _lost_work(self, *_: Any) -> Work:
+        if not (pairs := [pair for pair in self._pairs() if pair[0] is not None]):
+            raise ValueError("Choose the noisy layer under Before")
+        return lost_work(self._viewer, pairs, read_number(self._nodata))
+
+    def _objects_work(self, source: Source, layer: Any) -> Work:
+        if (marks := self._subject.present(self._objects)) is None:
+            raise ValueError("Under Objects, choose a Labels, Shapes or Points layer")
+        layers = [own if before is None else before for before, own in self._pairs()]
+        if any(map(self._follows, layers)):
+            raise ValueError(
+                "Objects are measured in the noisy source, since a result does not show how exact "
+                "they are. Choose the source under Before"
+            )
+        nodata = read_number(self._nodata)
+        channels = {
+            name: (source.matching(layer, one), nodata_of(one) if nodata is None else nodata)
+            for name, one in zip(names_of(layers), layers, strict=True)
+        }
+        objects = objects_of(marks, layer, source, self._viewer)
+        context = {"Layer": layers[0].name} if len(layers) == 1 else {}
+
+        def finish(columns: Any) -> str:
+            self.objects_page.fill(columns, context | {"Objects": marks.name})
+            if not (count := len(columns["label"])):
+                return f"'{marks.name}' marks no object."
+            some = f" The table shows {MOST_SHOWN} of {count} rows, and exports all."
+            return f"Measured in '{layers[0].name}'." + some * (count > MOST_SHOWN)
+
+        return lambda progress: measured(channels, objects, progress), finish
 
     def _convergence_work(self, source: Source, layer: Any) -> Work:
         settings, origin = settings_of(layer), origin_of(layer, self._viewer)

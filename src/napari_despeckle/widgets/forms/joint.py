@@ -42,8 +42,8 @@ class JointForm:
             name="joint_axis",
             label="Restore together along",
             choices=self._choices,
-            tooltip="Dates, frames or channels of one scene help each other wherever they agree. "
-            "Auto takes the axis that helps most, if any does.",
+            tooltip="Dates, frames or colours of one scene help each other wherever they agree. "
+            "Auto takes the axis that helps most, but never one that may hold different stains.",
         )
         self._start = Suggested(self.box)
 

@@ -28,6 +28,8 @@ from qtpy.QtWidgets import (
 from .docking import widen
 
 Cell = str | float
+#: Further rows are only copied and exported.
+MOST_SHOWN = 2000
 # Headings under which every column fits a narrow dock.
 _SHORT = {
     **{"PSNR (dB)": "PSNR", "Seconds": "Time", "Iterations": "Steps", "Equivalent looks": "Looks"},
@@ -108,6 +110,7 @@ class FigureTable(QWidget):  # type: ignore[misc]
         self, header: Sequence[str], rows: Sequence[Sequence[Cell]], context: dict[str, str]
     ) -> None:
         self.header, self._context = list(header), context
+        rows, self._unshown = rows[:MOST_SHOWN], rows[MOST_SHOWN:]
         self.view.setSortingEnabled(False)
         self.view.setColumnCount(len(header))
         self.view.setRowCount(len(rows))
@@ -143,7 +146,8 @@ class FigureTable(QWidget):  # type: ignore[misc]
     def rows(self) -> list[list[Cell]]:
         """In the order shown."""
         columns = range(self.view.columnCount())
-        return [[self.view.item(i, j).value for j in columns] for i in range(self.view.rowCount())]
+        shown = [[self.view.item(i, j).value for j in columns] for i in range(self.view.rowCount())]
+        return [*shown, *map(list, self._unshown)]
 
     def text(self, delimiter: str) -> str:
         stream = io.StringIO()

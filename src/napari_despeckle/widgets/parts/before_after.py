@@ -14,6 +14,7 @@ from ..viewer.lookahead import watch
 from ..viewer.origin import nodata_of
 from ..viewer.showing import grid_of, is_showing, make_way
 from ..viewer.split import Pair, Split
+from .losses import TOOLTIP, lost_work
 from .runner import Runner, Work
 from .subject import Subject
 
@@ -38,10 +39,11 @@ class BeforeAfter:
         )
         taken = widgets.PushButton(
             name="removed",
-            text="What was removed",
+            text="Removed",
             tooltip="Adds the ratio or the residual. It should show no structure.",
         )
-        self.row = row("before_after", self._split, flip, taken)
+        lost = widgets.PushButton(name="lost", text="Lost?", tooltip=TOOLTIP)
+        self.row = row("before_after", self._split, flip, taken, lost)
         self.row.enabled = False
         #: The sources that were shown only to stand beside their results in the grid.
         self._in_grid: list[Pair] = []
@@ -50,6 +52,7 @@ class BeforeAfter:
         self._split.changed.connect(self._on_split_toggled)
         flip.changed.connect(self._flip)
         taken.changed.connect(lambda: runner.launch(self._removed_work))
+        lost.changed.connect(lambda: runner.launch(self._lost_work))
         subject.regrouped.connect(self.offer)
         subject.removed.connect(self._on_layer_removed)
         subject.closed.connect(self._take_away)
@@ -135,6 +138,13 @@ class BeforeAfter:
         self._in_grid = []
         if self._viewer:
             self._remove_soon()
+
+    def _lost_work(self, *_: Any) -> Work:
+        pairs = [pair for pair in self._shown_pairs() if not is_preview(pair[1])]
+        if not pairs:
+            raise ValueError("There is no result yet. Press Run first.")
+        self._split.value = False
+        return lost_work(self._viewer, pairs)
 
     def _removed_work(self, *_: Any) -> Work:
         if not (pairs := self._shown_pairs()):

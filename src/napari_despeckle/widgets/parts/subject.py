@@ -102,7 +102,7 @@ class Subject:
     def image_layers(self, _: Any = None) -> list[tuple[str, Any]]:
         return self._layers_of(Image)
 
-    def optional_layer(self, name: str, label: str, tooltip: str, kind: type = Image) -> Any:
+    def optional_layer(self, name: str, label: str, tooltip: str, kind: Any = Image) -> Any:
         return LayerBox(
             name=name,
             label=label,

@@ -11,11 +11,13 @@ from napari.utils.transforms import Affine
 
 from ..._types import MOST_CHANNELS
 from ...jobs.bands import with_alpha
+from ...jobs.recipes import Recipe
 from ...noise.instruments import Instrument
 from ...stacks import pyramid
 from ...stacks.axes import Axes
 from ...stacks.containers import as_lazy, unwrap
 from ...stacks.names import letter_of
+from ...stacks.run import Stack
 from . import origin
 from .pauli import MATRICES, Polarimetry
 
@@ -80,6 +82,8 @@ class Source:
     instrument: Instrument = Instrument.UNKNOWN
     #: The matrices of which the layer is a picture.
     polarimetry: Polarimetry | None = None
+    #: What the layer or its file calls each axis.
+    letters: str = ""
 
     @classmethod
     def of(cls, layer: Any, viewer: Any, spatial: tuple[int, ...] = ()) -> "Source":
@@ -96,7 +100,8 @@ class Source:
         order = (*others, *plane, *colour)
         behind = layer.metadata.get(MATRICES)
         behind = behind if behind and behind.image.data.shape[1:] == tuple(shape) else None
-        return cls(levels, bool(layer.rgb), order, view, depth, origin.instrument_of(layer), behind)
+        known = origin.instrument_of(layer), behind, origin.letters_of(layer)
+        return cls(levels, bool(layer.rgb), order, view, depth, *known)
 
     @classmethod
     def stacked(cls, sources: Sequence["Source"]) -> "Source":
@@ -117,6 +122,11 @@ class Source:
             depth,
             first.instrument,
         )
+
+    def stack(self, recipe: Recipe, level: Any = None) -> Stack:
+        """Of this level of its pyramid, or else of the finest."""
+        level = self.levels[0] if level is None else level
+        return recipe.stack(level, self.spatial, self.instrument, self.letters)
 
     @property
     def is_deferred(self) -> bool:
@@ -194,7 +204,7 @@ class Source:
             raise ValueError(
                 f"The layers do not match: {shapes if ours != theirs else 'only one is in colour'}"
             )
-        return replace(self, levels=levels)
+        return replace(self, levels=levels, instrument=origin.instrument_of(layer))
 
     def channels(self) -> dict[str, Any]:
         """The stack of planes of each colour, or of each entry of its last short axis."""
@@ -226,9 +236,15 @@ def metadata_for(source: Any, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def add_plane(
-    viewer: Any, source: Any, data: Any, translate: Any, name: str, settings: dict[str, Any]
+    viewer: Any,
+    source: Any,
+    data: Any,
+    translate: Any,
+    name: str,
+    settings: dict[str, Any],
+    **look: Any,
 ) -> Any:
-    """A layer that looks like `source`, and lies at `translate`. A lazy one is left hidden."""
+    """A layer at `translate` that looks like `source` but for `look`. A lazy one is hidden."""
     layer = viewer.add_image(
         data,
         name=name,
@@ -238,11 +254,11 @@ def add_plane(
         visible=False,  # or napari would compute the first plane, wherever the view is
         affine=source.affine.affine_matrix,
         metadata=metadata_for(source, settings),
-        **{key: getattr(source, key) for key in APPEARANCE},
+        **{key: getattr(source, key) for key in APPEARANCE} | look,
     )
     layer.contrast_limits_range = source.contrast_limits_range
     layer.visible = isinstance(data, np.ndarray)
-    if source.rgb and layer.dtype != source.dtype:  # napari's thumbnail takes floats for 0 to 1
+    if layer.rgb and layer.dtype != source.dtype:  # napari's thumbnail takes floats for 0 to 1
         picture = source.thumbnail
 
         def keep_thumbnail(event: Any) -> None:

@@ -20,6 +20,7 @@ from ...files.units import calibration
 from ...jobs.bands import COPIED
 from ...noise.instruments import Instrument
 from ...stacks.containers import as_lazy
+from ...stacks.names import letters_of as letters_named
 
 #: The key in a layer's metadata for the `files` and the `header` that it came with. If another
 #: reader opened it, `decoded` is the image as we read it, and the layer holds stored numbers.
@@ -71,6 +72,15 @@ def is_ancillary(layer: Any) -> bool:
 def instrument_of(layer: Any) -> Instrument:
     header: Header | None = origin_of(layer).get("header")
     return header.instrument if header else Instrument.UNKNOWN
+
+
+def letters_of(layer: Any) -> str:
+    """What the layer calls each axis of its data. Where it does not say, its file may."""
+    own = letters_named(layer.axis_labels) + "S" * bool(layer.rgb)
+    header: Header | None = origin_of(layer).get("header")
+    if header is None or len(header.axes) != len(own):
+        return own
+    return "".join(b if a == "Q" else a for a, b in zip(own, header.axes, strict=True))
 
 
 def image_of(layer: Any, data: Any, spatial: tuple[int, ...]) -> Image:

@@ -77,7 +77,7 @@ def _solved(
     slab = {axis: slice(at, at + 1) for axis, at in view.items() if axis == source.depth}
     sides = dict(zip(source.plane_axes, region, strict=True)) | slab
     box = tuple(sides[axis] for axis in source.spatial)
-    whole = recipe.stack(source.levels[0], source.spatial, source.instrument)
+    whole = source.stack(recipe)
     if is_joint(joint := recipe.filter(whole, (1, 1, 1), *source.bands)):
         planes, counting = whole.axes.arrange(whole.array), whole.axes.order[: -len(box)]
         for colour in range(3 if source.rgb else 1):

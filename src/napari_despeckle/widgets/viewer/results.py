@@ -29,7 +29,7 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
         return _of_matrices(source, source.polarimetry, recipe, progress)
     levels = [unwrap(level) for level in source.levels]
     if not source.is_deferred:
-        stack = recipe.stack(levels[0], source.spatial, source.instrument)
+        stack = source.stack(recipe)
         filter = recipe.filter(stack, (1, 1, 1), *source.bands)
         result = (
             _streamed(stack, filter, progress)
@@ -42,7 +42,7 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
         levels = pyramid.decimated(levels[0], source.plane_axes)
     results = []
     for level in levels:
-        stack = recipe.stack(level, source.spatial, source.instrument)
+        stack = source.stack(recipe, level)
         coarser = np.divide(levels[0].shape, level.shape)
         filter = recipe.filter(stack, coarser[list(source.spatial)].tolist(), *source.bands)
         cached = Cached(stack.blocks(filter, undivided=len(levels) == 1))

@@ -11,7 +11,7 @@ from .layers import Source
 _AREAS = ("rectangle", "ellipse", "polygon")
 
 
-def _in_pixels(vertices: Array, shapes: Any, layer: Any, source: Source, viewer: Any) -> Array:
+def in_pixels(vertices: Array, shapes: Any, layer: Any, source: Source, viewer: Any) -> Array:
     points = []
     for vertex in vertices:
         world = np.array(viewer.dims.point, float)
@@ -20,20 +20,25 @@ def _in_pixels(vertices: Array, shapes: Any, layer: Any, source: Source, viewer:
     return np.array(points)
 
 
-def drawn(shapes: Any, layer: Any, source: Source, viewer: Any) -> tuple[list[Array], Array | None]:
-    """The outline of each area, and the two ends of the last line."""
-    areas, line = [], None
-    for kind, vertices in zip(shapes.shape_type, shapes.data, strict=True):
-        points = _in_pixels(vertices, shapes, layer, source, viewer)
+def outlines(shapes: Any, layer: Any, source: Source, viewer: Any) -> dict[int, Array]:
+    """That of each area, by its index in the Shapes layer."""
+    areas = {}
+    for k, (kind, vertices) in enumerate(zip(shapes.shape_type, shapes.data, strict=True)):
+        if kind in _AREAS:
+            areas[k] = points = in_pixels(vertices, shapes, layer, source, viewer)
         if kind == "ellipse":  # given by the corners of its box
             turn = np.linspace(0, 2 * np.pi, 90)[:, None]
             radii = (points[1] - points[0]) / 2, (points[3] - points[0]) / 2
-            points = points.mean(axis=0) + np.cos(turn) * radii[0] + np.sin(turn) * radii[1]
-        if kind in _AREAS:
-            areas.append(points)
-        else:
-            line = points[[0, -1]]
-    return areas, line
+            areas[k] = points.mean(axis=0) + np.cos(turn) * radii[0] + np.sin(turn) * radii[1]
+    return areas
+
+
+def drawn(shapes: Any, layer: Any, source: Source, viewer: Any) -> tuple[list[Array], Array | None]:
+    """The outline of each area, and the two ends of the last line."""
+    areas = outlines(shapes, layer, source, viewer)
+    lines = [vertices for k, vertices in enumerate(shapes.data) if k not in areas]
+    line = in_pixels(lines[-1][[0, -1]], shapes, layer, source, viewer) if lines else None
+    return [*areas.values()], line
 
 
 def mask_of(areas: list[Array], shape: tuple[int, ...]) -> Mask | None:

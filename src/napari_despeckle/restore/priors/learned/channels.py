@@ -22,19 +22,13 @@ class Channels:
     inputs: Array
     #: The deviation of the plane's own noise, in units of w.
     sigma: Array | float
-    #: Whether the plane that goes with it has the scene's mean.
-    is_unbiased: bool
 
     @classmethod
-    def of(
-        cls, network: str, channels: dict[str, Array | float], own: Observed, is_unbiased: bool
-    ) -> "Channels":
+    def of(cls, network: str, channels: dict[str, Array | float], own: Observed) -> "Channels":
         """Blocks and the network's grid have one size, so channels on whole blocks fit it."""
         shape = on_whole_blocks(own.values).shape
         sigma = 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map)
-        return cls(
-            network, in_order(channels, NETWORKS[network].context, shape), sigma, is_unbiased
-        )
+        return cls(network, in_order(channels, NETWORKS[network].context, shape), sigma)
 
     def decode(self, shares: Array) -> Array:
         """The addition to w: sigma * sum(share * alternative)."""

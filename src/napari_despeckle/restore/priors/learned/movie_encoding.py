@@ -41,5 +41,4 @@ def channels_of(context: Context) -> Channels:
         "shared": 3 * context.shared,
         "shared with the next": 3 * np.mean(shared, axis=0) if shared else 0,
     }
-    # The weights count against clumps of photons, which the network has learnt to make up for.
-    return Channels.of("movie_prior", channels, context.own, is_unbiased=False)
+    return Channels.of("movie_prior", channels, context.own)

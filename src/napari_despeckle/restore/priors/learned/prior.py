@@ -11,7 +11,6 @@ from ....noise.correlation import correlation_per_axis
 from ....noise.likelihood import Likelihood
 from ....numerics.smoothing import gaussian_blur
 from ...context import Context
-from ...fidelity.mean import mean_correction
 from ...observed import Observed
 from ..base import Prior
 from ..tv.corrections import smoothing
@@ -112,11 +111,7 @@ class Learned(Prior):
         w = estimate(likelihood, values, valid, sigma, correlation, fallback, further)
         if is_scan:  # whose beam blurs every edge, though the network would draw it sharp
             w += min(self.strength, 1) * smoothing(w, seen, np.ones(2))
-        data, noisy, _ = likelihood.forward(values, lambda plane: plane)
-        if further is None or further.is_unbiased:
-            w += mean_correction(w, data, likelihood, seen)
-        return (
-            w
-            if self.strength >= WEAKEST
-            else np.asarray(noisy + self.strength / WEAKEST * (w - noisy))
-        )
+        if self.strength >= WEAKEST:
+            return w
+        _, noisy, _ = likelihood.forward(values, lambda plane: plane)
+        return np.asarray(noisy + self.strength / WEAKEST * (w - noisy))

@@ -89,4 +89,4 @@ def revision(
     inside = tuple(slice(side) for side in own.values.shape)
     values = np.ascontiguousarray((draft.estimate + draft.deviation * narrow)[inside])
     seen = Observed(values, own.valid, _NOISE_LEFT * relative_sigma[inside] * own.relative_sigma)
-    return seen, Channels.of("volume_prior", channels, own, is_unbiased=True)
+    return seen, Channels.of("volume_prior", channels, own)

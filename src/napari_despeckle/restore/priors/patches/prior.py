@@ -13,7 +13,6 @@ import numpy as np
 from ...._types import Array, Progress
 from ....noise.correlation import correlation_per_axis
 from ....numerics.filling import filled
-from ...fidelity.mean import mean_correction
 from ...observed import Observed
 from ..base import Prior
 from ..tv.directional_tv import DirectionalTV
@@ -50,8 +49,6 @@ CORRELATED = (
     Stage("wavelet threshold", 0.39, 14.0, 0.1, 0.64),
 )
 _NEARLY_WHITE = 0.05
-# In deviations: between these, a pixel above the estimate gets more and more of its value back.
-_UNEXPLAINED = 4.6, 5.8
 # Each stage lays its lattice of patches between those of the stages before.
 _PHASES = ((0, 0), (2, 2), (0, 2), (2, 0), (1, 1))
 
@@ -75,7 +72,7 @@ class Nonlocal(Prior):
         likelihood, (values, valid, _), local = self.likelihood, seen, seen.relative_sigma
         if min(values.shape) < SIDE:
             return self._pilot.restore(seen, progress)
-        w, _, data = self._pilot.minimise(seen, lambda _: progress(0.0))
+        w, data = self._pilot.minimise(seen, lambda _: progress(0.0))
         w, correlation = filled(w, valid), correlation_per_axis(self.noise, 2)
         stages = self.stages or (WHITE if max(correlation) < _NEARLY_WHITE else CORRELATED)
         for i, stage in enumerate(stages):
@@ -93,17 +90,4 @@ class Nonlocal(Prior):
                 progress=lambda part, i=i: progress((i + part) / len(stages)),  # type: ignore[misc]
             )
             w += stage.step * (result - w)
-        if self.family.has_point_targets:
-            excess = data - w if valid is None else np.where(valid, data - w, 0)
-            w += _unexplained(excess, likelihood.k, local) * excess
-        return w + mean_correction(w, data, likelihood, seen)
-
-
-def _unexplained(excess: Array, k: float, local: Array | float) -> Array:
-    """A share from 0 to 1, as speckle ceases to explain how far a pixel lies above the estimate.
-
-    A faint point has no like among the patches, and would be averaged away.
-    """
-    deviations = 3 * np.expm1(np.minimum(k * excess, 30) / 3) / k + k / 3  # of the cube root
-    low, high = _UNEXPLAINED
-    return np.asarray(np.clip((deviations / local - low) / (high - low), 0, 1))
+        return w

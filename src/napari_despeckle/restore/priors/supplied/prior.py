@@ -16,7 +16,6 @@ from ....noise.correlation import correlation_length, correlation_per_axis
 from ....numerics.filling import filled
 from ....numerics.smoothing import gaussian_blur, masked_blur
 from ....numerics.tv import data_term_kinds
-from ...fidelity.mean import mean_correction
 from ...observed import Observed
 from ..base import Prior
 from ..registry import GaussianDenoiser
@@ -52,7 +51,7 @@ class Supplied(Prior):
             measured = np.clip(w + likelihood.residual(data, w), noisy - most, noisy + most)
             measured = measured if valid is None else np.where(valid, measured, w)
             w = self._denoised(measured, seen.sigma_map)
-        return np.asarray(w + mean_correction(w, data, likelihood, seen))
+        return w
 
     def _denoised(self, measured: Array, sigma_map: Array | None) -> Array:
         """base + s f((measured - base) / s + base), where s is the noise over its median."""

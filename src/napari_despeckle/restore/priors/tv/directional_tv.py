@@ -23,7 +23,6 @@ from ....noise.likelihood import Likelihood
 from ....numerics.smoothing import gaussian_taps, masked_blur
 from ....numerics.tv import primal_dual
 from ....numerics.tv.steps import step_sizes
-from ...fidelity.mean import corrected_tv
 from ...observed import Observed
 from ..base import Prior
 from .corrections import smoothing, twicing
@@ -109,7 +108,7 @@ class DirectionalTV(Prior):
         return self._value_of(constant) * max(self._correlation_length / _FITTED_LENGTH, 1)
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
-        w, data = self.uncorrected(seen, progress)
+        w, data = self.minimise(seen, progress)
         on_smoothing, on_twicing = self.blur_weights
         result = w + on_smoothing * smoothing(w, seen, self.size) if on_smoothing else w
         if on_twicing:
@@ -142,13 +141,8 @@ class DirectionalTV(Prior):
         constants = replace(self.constants, edge=(edge / math.sqrt(len(channels)), power))
         return replace(self, constants=constants, products=cells)
 
-    def uncorrected(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
-        """The minimiser with its mean restored, and the likelihood's data."""
-        w, density, data = self.minimise(seen, progress)
-        return corrected_tv(w, density, self.likelihood, seen), data
-
-    def minimise(self, seen: Observed, progress: Progress) -> tuple[Array, Array, Array]:
-        """The minimiser, the prior's value at each pixel, and the likelihood's data."""
+    def minimise(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
+        """The minimiser, and the likelihood's data."""
         likelihood = self.likelihood
         state, data = self._start(likelihood, seen)
         count = _iterations(self._correlation_length, self.strength)
@@ -159,7 +153,7 @@ class DirectionalTV(Prior):
             progress(first / len(steps))
             batch = steps[first : first + _BATCH]
             primal_dual.iterate(state, likelihood.kind, likelihood.k, huber, batch)
-        return *primal_dual.unpack(state, seen.values.shape[1]), data
+        return primal_dual.unpack(state, seen.values.shape[1]), data
 
     def _start(self, likelihood: Likelihood, seen: Observed) -> tuple[Array, Array]:
         constants, (values, valid, sigma_map) = self.constants, seen

@@ -11,11 +11,11 @@ import numpy as np
 
 from ...._types import Array, Progress
 from ....noise.correlation import correlation_length, correlation_per_axis
+from ....numerics.cells import blurred, doubled, halved
 from ....numerics.compiled.grid import Grid
 from ....numerics.smoothing import gaussian_blur, masked_blur
 from ....numerics.tv import metric, volume
 from ....numerics.tv.steps import step_sizes
-from ...fidelity.mean import corrected_tv
 from ...observed import Observed
 from ..base import Prior
 from .directional_tv import HUBER
@@ -42,6 +42,9 @@ class Constants:
 _START_SIGMA, _START_WITHIN = 0.8, 2.5
 _LEAST_WEIGHT = 0.12
 _LONGEST_LENGTH = 3.0
+# Two slices are compared over so many pixels. Their link is halved where the energy of their
+# blurred difference exceeds that of noise by so many times its own size.
+_LIKENESS_SIGMA, _UNLIKE = 8.0, 8.0
 
 
 def _iterations(length: float, strength: float) -> int:
@@ -73,10 +76,11 @@ class VolumeTV(Prior):
             )
 
         constants, grid = self.constants, Grid(values.shape)
-        data, noisy, blurred = likelihood.forward(values, masked_blur(_START_SIGMA * reach, valid))
+        data, noisy, start = likelihood.forward(values, masked_blur(_START_SIGMA * reach, valid))
         within = _START_WITHIN * min(self.strength, 1) * local
-        data, w = grid.plane(data), grid.plane(np.clip(blurred, noisy - within, noisy + within))
+        data, w = grid.plane(data), grid.plane(np.clip(start, noisy - within, noisy + within))
         links, p = metric.links_of(values.shape, valid, self.spacing), grid.zeros(3)
+        links[-1, :-1] *= self._likeness_of_slices(noisy, seen)
         total, huber = _iterations(self._correlation_length, self.strength), HUBER / self.strength
 
         def iterate(prior: Array, first: int, count: int) -> None:
@@ -99,5 +103,20 @@ class VolumeTV(Prior):
         prior[-1] *= local
         prior = grid.plane(prior)
         iterate(prior, total // 3, total - total // 3)
-        density = grid.crop(volume.prior_density(w, p, prior))
-        return corrected_tv(grid.crop(w), density, likelihood, seen)
+        return grid.crop(w)
+
+    def _likeness_of_slices(self, noisy: Array, seen: Observed) -> Array:
+        """A factor on each link across slices. It falls where two differ by far more than noise.
+
+        So slices that the eye or the stage has moved against each other do not blur each other.
+        """
+        difference = np.diff(noisy, axis=0)
+        if seen.sigma_map is not None:
+            difference /= np.maximum(seen.sigma_map[1:], seen.sigma_map[:-1])
+        if seen.valid is not None:
+            difference *= seen.valid[1:] & seen.valid[:-1]
+        area = correlation_length(correlation_per_axis(self.noise, 3)[1:]) ** 2
+        noise = 2 * min(area / (4 * math.pi), 1)
+        squares = halved(np.square(blurred(difference.clip(-1e4, 1e4), 1.0)))
+        excess = np.maximum(blurred(squares, _LIKENESS_SIGMA / 2) / noise - 1, 0)
+        return doubled(1 / (1 + np.square(excess / _UNLIKE)), difference.shape)

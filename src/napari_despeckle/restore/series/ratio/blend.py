@@ -5,7 +5,6 @@ import numpy as np
 from ...._types import Array
 from ....numerics.cells import blurred, doubled, halved
 from ....numerics.pointwise import scaled_exp
-from ...fidelity.mean import with_mean_of
 from . import constants as chosen
 from .constants import TINY, Constants
 from .date import Date
@@ -39,7 +38,7 @@ def blended(
     step *= doubled(share, shape)
     if not variable.domain:
         return np.asarray(alone + step)
-    return with_mean_of(alone, alone * scaled_exp(step, 1.0, 1.0), date.valid)
+    return np.asarray(alone * scaled_exp(step, 1.0, 1.0))
 
 
 def _contrast_correction(date: Date, common: SuperImage, residual: Array) -> Array:

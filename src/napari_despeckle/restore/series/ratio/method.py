@@ -68,7 +68,7 @@ class Ratio:
     def restore(self, bench: Workbench, progress: Progress) -> Array:
         """The estimate for a tile that is not empty, in the units of what the prior sees."""
         alone, seen = self.own.alone, bench.prepared(self.index, self.own).seen
-        lone = alone.solve(seen, lambda part: progress(0.5 * part))
+        lone = alone.prior.draft(seen, lambda part: progress(0.5 * part))
         make = partial(self.cluster.super_image, bench, lambda _: progress(0.5))
         common = bench.shared(self.cluster, make)
         date = self.cluster.date(bench, self.index, self.own)

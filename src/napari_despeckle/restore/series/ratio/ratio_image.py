@@ -14,7 +14,7 @@ from ...observed import Observed
 from ...priors.base import Prior
 from .constants import COARSE_SIGMA, LEAST_DIFFERENCE_VARIANCE, TINY, Constants
 from .date import Date
-from .super_image import SuperImage, solved
+from .super_image import SuperImage, posed
 
 
 def restored_ratio(
@@ -48,7 +48,8 @@ def restored_ratio(
     valid = None if date.support is None else date.support > 0
     seen = Observed(date.per_datum(cells), valid, noise_factor * np.sqrt(share * variance))
     looks = date.looks / share
-    return variable.log(solved(prior, variable.domain, seen, correlation, looks, progress))
+    prior, seen = posed(prior, variable.domain, seen, correlation, looks)
+    return variable.log(prior.draft(seen, progress))
 
 
 def squared_slope(cells: Array) -> Array:

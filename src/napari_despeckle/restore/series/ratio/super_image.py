@@ -45,7 +45,8 @@ class SuperImage:
         looks = sum(date.looks for date in dates)
         correlation = np.mean([date.correlation for date in dates], axis=0).tolist()
         seen = Observed(mean, valid, deviation)
-        restored = solved(prior, variable.domain, seen, correlation, looks, progress)
+        prior, seen = posed(prior, variable.domain, seen, correlation, looks)
+        restored = prior.estimate(seen, progress)
 
         log = variable.log(restored)
         within_slices = np.array([0.01, DETAIL_PIXEL_SIGMA, DETAIL_PIXEL_SIGMA][-mean.ndim :])
@@ -78,18 +79,16 @@ def _variances_of_mean(dates: Sequence[Date]) -> tuple[Array, Array]:
     return np.einsum("i...,i...->...", parts, parts), parts.sum(axis=0) ** 2
 
 
-def solved(
-    prior: Prior,
-    domain: Domain | None,
-    seen: Observed,
-    correlation: Sequence[float],
-    looks: float,
-    progress: Progress,
-) -> Array:
-    """Intensities of about these `looks`, or other values. Their map is the whole deviation."""
+def posed(
+    prior: Prior, domain: Domain | None, seen: Observed, correlation: Sequence[float], looks: float
+) -> tuple[Prior, Observed]:
+    """The prior for intensities of about these `looks`, or for other values, and what it sees.
+
+    The map that is given with the values is their whole standard deviation.
+    """
     each = tuple(correlation)
     model: NoiseModel = Speckle(looks, "intensity", each) if domain else Gaussian(1, each)
     prior = replace(prior, noise=model, typical=1.0 if domain else 0.0)
     assert seen.sigma_map is not None
     seen = seen._replace(sigma_map=seen.sigma_map * math.sqrt(looks)) if domain else seen
-    return prior.estimate(seen, progress)
+    return prior, seen
