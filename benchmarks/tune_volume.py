@@ -29,7 +29,7 @@ SIDE = 56
 
 
 def volumes(step, rng):
-    """Cells, solids, filaments, texture and drifting photographs, for slices `step` apart."""
+    """Cells, solids, filaments, texture, puncta, a slab and photographs, sliced `step` apart."""
 
     def field(sigma):
         values = ndimage.gaussian_filter(rng.standard_normal((20 * step, SIDE, SIDE)), sigma)
@@ -40,6 +40,9 @@ def volumes(step, rng):
     yield 60 + 40.0 * np.digitize(field(12), [-1, 0, 1])
     yield 30 + 200 * np.exp(-(field(5) ** 2 + field(5) ** 2) / 0.15)
     yield 90 * np.exp(0.25 * field(5) + 0.1 * field(1.5))
+    yield 50 + 12000 * ndimage.gaussian_filter(1.0 * (field(0) > 3.4), 1.5)
+    slab = np.exp(-(np.linspace(-2.5, 2.5, 20 * step) ** 4))[:, None, None]
+    yield 40 + 25 * slab * (2 + field(6)).clip(0)
     pictures = list(scenes())
     for picture in pictures[step], pictures[step + 9]:
         yield np.stack(
@@ -59,7 +62,9 @@ def trials_of(seed):
         for (i, volume), (j, noise) in product(enumerate(volumes(step, rng)), enumerate(NOISES)):
             if (i + j + step + seed) % 3 == 0:
                 clean = volume[::step]
-                yield clean, family_of(noise).corrupt(clean, rng).astype(np.float32), noise, step
+                # No estimate of the noise is exact.
+                actual = family_of(family_of(noise).scaled(rng.uniform(0.85, 1.3)))
+                yield clean, actual.corrupt(clean, rng).astype(np.float32), noise, step
 
 
 def main(evaluations=150):

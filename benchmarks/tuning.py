@@ -29,8 +29,7 @@ def scenes():
 
 
 def psnr_of(prior, clean, noisy):
-    w = prior.restore(Observed(noisy), lambda _: None)
-    return nd.metrics.psnr(clean, prior.likelihood.inverse(w), peak=255)
+    return nd.metrics.psnr(clean, prior.estimate(Observed(noisy), lambda _: None), peak=255)
 
 
 def maximise(score, trials, settings_at, size, evaluations):

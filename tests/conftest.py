@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import napari_despeckle as nd
 from napari_despeckle import cli
+from napari_despeckle.restore.fidelity.data_test import DataTest
 from napari_despeckle._phantom import landscape
 
 settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
@@ -48,6 +49,12 @@ def despeckle(capsys, tmp_path, monkeypatch):
         return printed
 
     return run
+
+
+@pytest.fixture
+def no_giving_back(monkeypatch):
+    """For tests of a prior itself. What is near its bar is given back in one tiling, not another."""
+    monkeypatch.setattr(DataTest, "with_structure", lambda _, w: w)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 import dask.array as da
 import numpy as np
 import pytest
+import tifffile
 import xarray as xr
 from helpers import Store
 from skimage import data
@@ -60,3 +61,37 @@ def test_a_dimension_of_that_name_is_meant():
     stack = noisy([SCENES[:2]] * 5)
     named = xr.DataArray(stack, dims=("time", "auto", "y", "x"))
     np.testing.assert_array_equal(nd.denoise(named, joint_axis="auto"), nd.denoise(stack))
+
+
+def chosen(image, **options):
+    return nd.describe(image, joint_axis="auto", **options).as_dict()["joint_axis"]
+
+
+def test_what_may_be_stains_is_never_taken_however_alike():
+    two, three, six = (noisy([SCENES[0]] * count) for count in (2, 3, 6))
+    assert chosen(two) is chosen(three) is chosen(np.moveaxis(two, 0, -1)) is None
+    assert chosen(six, channel_axis=0) is chosen(xr.DataArray(six, dims=[*"cyx"])) is None
+    assert chosen(xr.DataArray(np.moveaxis(three, 0, -1), dims=[*"yxc"])) is None
+    assert chosen(xr.DataArray(three, dims=[*"tyx"])) == chosen(six) == 0
+
+
+def test_stains_that_were_saved_as_colours_are_not_taken():
+    merged = noisy([SCENES[0], SCENES[0], SCENES[1]])
+    assert chosen(np.moveaxis(merged, 0, -1)) is None
+
+
+def test_polarisations_are_taken():
+    both = nd.add_noise(np.array([SCENES[0] ** 2, SCENES[0] ** 2 / 5]), nd.Speckle(2), seed=0)
+    assert chosen(both) == chosen(xr.DataArray(both, dims=("pol", "y", "x"))) == 0
+
+
+@pytest.mark.parametrize(("axes", "is_joint"), [("CYX", False), ("TYX", True)])
+def test_the_command_goes_by_the_file_s_axes(despeckle, axes, is_joint):
+    stack = noisy([SCENES[0]] * 6)
+    tifffile.imwrite("a.tif", stack, imagej=True, metadata={"axes": axes})
+    despeckle("denoise", "a.tif", "b.tif", "--joint-axis", "auto")
+    expected = nd.denoise(stack, joint_axis=0 if is_joint else None)
+    np.testing.assert_allclose(tifffile.imread("b.tif"), expected, atol=1e-3)
+    assert (
+        "each frame was denoised alone" in despeckle("denoise", "a.tif", "c.tif").err
+    ) == is_joint

@@ -100,8 +100,13 @@ def test_fresh_noise_copies_coherent_speckle_and_a_given_model_raise_no_doubt(fr
     nd.denoise(frames, noise=nd.Gaussian(40))
 
 
-def test_ordinary_real_files_raise_no_doubt(folder, despeckle):
+def test_ordinary_real_files_raise_no_doubt(folder, despeckle, load):
     names = [*folder.glob("real/*"), *folder.glob("field/*"), *folder.glob("stacks/real_*")]
+    # These hold a frame and the mean of fifty. No one model fits both, so only the frame is taken.
+    for k, name in enumerate(names):
+        if name.name.startswith("fmd_"):
+            names[k] = f"{name.stem}.npy"
+            np.save(names[k], load(name)[0])
     rows = json.loads(despeckle("estimate", *names, "--json").out)
     doubted = [row["input"] for row in rows if UNSURE in str(row.get("notes"))]
     assert len(rows) > 30

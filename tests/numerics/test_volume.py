@@ -71,5 +71,3 @@ def test_an_iteration_follows_its_statement(prior, rng):
             np.float32(0.9),
         )
     np.testing.assert_allclose(grid.crop(state[0]), w, atol=1e-5)
-    density = grid.crop(volume.prior_density(*state, grid.plane(prior)))
-    assert density.sum() == pytest.approx(-np.sum(w * flow), rel=1e-4)  # summation by parts

@@ -204,7 +204,7 @@ def test_a_large_enlarged_image_in_tiles_lazily_and_with_its_own_estimate():
 
 @pytest.mark.parametrize("how", [{"joint_axis": 0}, {"ndim": 3}], ids=str)
 def test_enlarged_series_and_volumes(how):
-    source = nd.add_noise(np.stack([landscape(72)] * 6), nd.Speckle(4), seed=0)
+    source = nd.add_noise(np.stack([landscape(64)] * 6), nd.Speckle(4), seed=0)
     result, expected = nd.denoise(enlarged(source, (2, 2)), **how), nd.denoise(source, **how)
     np.testing.assert_allclose(result, enlarged(expected, (2, 2)), rtol=1e-3)
 

@@ -147,6 +147,7 @@ def test_volumes():
 
 
 @pytest.mark.parametrize("quality", ["fast", "best"])
+@pytest.mark.usefixtures("no_giving_back")
 def test_tiles_and_chunks_do_not_show(monkeypatch, quality):
     noisy = nd.add_noise(np.tile(dates(3, 70), (1, 1, 19)), ONE_LOOK, seed=0)
     tiled = nd.denoise(noisy, joint_axis=0, quality=quality)

@@ -41,6 +41,7 @@ def missed(*values, why):
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
+@pytest.mark.usefixtures("no_giving_back")
 def test_pure_noise_comes_back_flat(model):
     clean = FLAT - 115 if getattr(model, "domain", "") == "db" else FLAT
     noisy = nd.add_noise(np.stack([clean] * 5), model, seed=1)
@@ -70,6 +71,7 @@ def test_pure_noise_comes_back_flat(model):
     ],
     ids=str,
 )
+@pytest.mark.usefixtures("no_giving_back")
 def test_a_faint_spot_keeps_as_much_contrast_as_under_patches(model, height):
     spots = np.zeros((256, 256))
     spots[14::29, 14::29] = 1

@@ -86,6 +86,7 @@ def test_a_flash_stays_on_its_frame(rng, quality, moves, height, width):
 
 @pytest.mark.parametrize("model", [nd.Gaussian(20), nd.Poisson(100), nd.Poisson(300)], ids=str)
 @pytest.mark.parametrize("how", [{"joint_axis": 0}, {"ndim": 3}], ids=str)
+@pytest.mark.usefixtures("no_giving_back")
 def test_nothing_appears_in_pure_noise(model, how):
     noisy = nd.add_noise(np.full((10, 128, 128), 100.0), model, seed=1)
     together = nd.denoise(noisy, noise=model, quality="best", **how)
@@ -140,6 +141,7 @@ def test_a_cut_keeps_two_scenes_apart():
 
 @qualities
 @pytest.mark.parametrize("model", [nd.Gaussian(25), nd.Speckle(1, "amplitude")], ids=str)
+@pytest.mark.usefixtures("no_giving_back")
 def test_playing_shows_no_jump_between_groups(model, quality):
     noisy = nd.add_noise(np.stack([COINS[:80, :80]] * 36), model, seed=0)
     result = nd.denoise(noisy, joint_axis=0, quality=quality)

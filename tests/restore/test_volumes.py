@@ -44,6 +44,7 @@ def test_far_apart_slices_do_not_mix():
     assert rms(far - clean) < 1.15 * rms(nd.denoise(noisy) - clean)
 
 
+@pytest.mark.usefixtures("no_giving_back")
 def test_only_the_ratio_of_the_spacing_matters_and_no_axis_is_special(volume):
     options = {"noise": nd.Gaussian(20), "ndim": 3}
     result = nd.denoise(volume, spacing=(2, 1, 1), **options)
@@ -93,6 +94,7 @@ def test_correlation_across_slices_is_measured(rho, rng):
     assert correlation_across_slices(sample_of(noisy, None)) == pytest.approx(rho, abs=0.08)
 
 
+@pytest.mark.usefixtures("no_giving_back")
 def test_tiles_leave_no_seams_and_come_lazily(monkeypatch):
     noisy = nd.add_noise(blobs((80, 24, 300)), nd.Gaussian(20), seed=0)
     tiled, store = nd.denoise(noisy, ndim=3), Store(noisy, (10, 24, 100))

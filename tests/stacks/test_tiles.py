@@ -22,6 +22,7 @@ from napari_despeckle.stacks.sample import sample_of
     ],
     ids=str,
 )
+@pytest.mark.usefixtures("no_giving_back")
 def test_tiles_leave_no_seams(model, strength, monkeypatch):
     clean = landscape(800)
     noisy = nd.add_noise(clean, model, seed=0)

@@ -34,10 +34,15 @@ def may_hold_stains(alone: Denoiser, stack: Stack, along: int) -> bool:
             Findings.of(sample, alone.noise_of(index), stack.instrument)
             for sample, index in zip(samples, indices, strict=True)
         ]
-    if all(one.noise.family.domain or one.noise.family.is_scan for one in found):
+    if all(map(_is_surely_speckle, found)):
         return False
     is_stored_as_colours = letter != "C" and axis == stack.array.ndim - 1 and length >= _COLOURS
     return not (is_stored_as_colours and _are_one_picture(found))
+
+
+def _is_surely_speckle(found: Findings) -> bool:
+    family = found.noise.family
+    return bool(family.domain or family.is_scan) and not found.noise.doubt
 
 
 def _are_one_picture(colours: list[Findings]) -> bool:

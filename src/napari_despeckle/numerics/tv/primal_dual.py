@@ -155,21 +155,25 @@ def _sweep(state: Array, kind: int, k: float, numbers: Array, flow: Array) -> No
                 _row(state, i, flow, t, kind, k, sigma, shrink, rate)
 
 
-def unpack(state: Array, width: int) -> Array:
-    """w."""
+def unpack(state: Array, width: int) -> tuple[Array, Array]:
+    """w, and p . R grad w. At the minimum, the latter is the prior's value at each pixel."""
     # A row's last vector runs over into the next row, which is written afterwards.
     size = (len(state) - 1) * width
-    w = np.empty(size + LANES, np.float32)
-    _unpack(state, width, w)
-    return w[:size].reshape(-1, width)
+    w, density = np.empty((2, size + LANES), np.float32)
+    _unpack(state, width, w, density)
+    return w[:size].reshape(-1, width), density[:size].reshape(-1, width)
 
 
 @kernel
-def _unpack(state: Array, width: int, w: Array) -> None:
+def _unpack(state: Array, width: int, w: Array, density: Array) -> None:
     stride = state.shape[1] * BLOCK
     for i in range(len(state) - 1):
         for j in range(0, width, LANES):
-            store(w, i * width + j, load(state, i * stride + j // LANES * BLOCK + W * LANES))
+            at = i * stride + j // LANES * BLOCK
+            gx, gy = measured_gradient(state, at, stride)
+            px, py = load(state, at + PX * LANES), load(state, at + PY * LANES)
+            store(w, i * width + j, load(state, at + W * LANES))
+            store(density, i * width + j, px * gx + py * gy)
 
 
 @kernel

@@ -71,6 +71,13 @@ class Bank(NamedTuple):
     filters: Array
     groups: tuple[Group, ...]
 
+    def for_noise(self, factor: float) -> "Bank":
+        """For noise that is so many times as strong."""
+        filters = self.filters.copy()
+        filters["in_mean"] *= factor
+        filters["gain"] *= factor
+        return Bank(filters, self.groups)
+
 
 @lru_cache(32)
 def bank_for(correlation: tuple[float, ...]) -> Bank:

@@ -23,7 +23,7 @@ PIXELS = Ramp(4.7, 6.1, 2.5, 1.5)
 POINTS = Ramp(4.7, 6.0, 2.8, 0.5)
 #: There are fewer of these to try, so fewer pass by chance.
 BLOBS = Ramp(4.2, 5.2, 3.7, 0.5)
-LINES = Ramp(4.7, 5.2, 1.6, 1.5)
+LINES = Ramp(5.2, 5.7, 1.9, 1.5)
 
 #: In pixels, by the side of the cells on which they are sought: the standard deviations of blobs.
 #: The first is a lone pixel.
@@ -59,16 +59,38 @@ SERIES_CAUTION = 0.5
 
 #: A line whose residual alone is so significant is fitted more closely than the search found it.
 WORTH_FITTING = 4.0
+#: It is then tested for gaps, in pieces that are so many times as long as it is wide.
+PIECE = 4.0
+#: It may have gaps if the steps between those pieces have this share of its own energy.
+ROUGH = 0.3
 #: A prior spreads the light of a blob between these widths around it. So once such a blob is given
 #: back, one that is so many times as wide is fitted too.
 SPREAD, HALO = (1.0, 3.0), 2.0
 #: What a pixel's residual has beyond this is given back without a test.
 GROSS = 9.0
+#: In nepers: speckle digs no pit deeper than the first, nor than the second over its looks.
+DEEPEST_PIT, PIT_AT_ONE_LOOK = 2.0, 9.0
 #: No pixel is moved further than this outside the range between the result and its datum.
 OVERSHOOT = 1.5
+
+
+class Beads(NamedTuple):
+    #: In pixels: the blur over which a line stands, and that over which its energy is averaged.
+    surroundings: float = 2.0
+    reach: float = 16.0
+    #: In standard deviations of the noise: the height at which a line counts by half.
+    height: float = 0.6
+    #: A squared residual counts up to this.
+    most_square: float = 16.0
+    #: The significance of the energy under which nothing is given back, and a factor on the rest.
+    bar: float = 2.5
+    gain: float = 2.0
+
+
+BEADS = Beads()
 
 #: `lost` allows for noise that spreads up to so many times as far as its estimated model says. That
 #: is less than `MOST_EXCESS`, since the result that it judges may be anyone's.
 MOST_EXCUSED = 1.5
 #: It marks the lines that are so significant. There are so many that chance passes a lower bar.
-MARKED_LINE = 5.3
+MARKED_LINE = 5.6

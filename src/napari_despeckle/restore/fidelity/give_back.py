@@ -12,6 +12,7 @@ from ...noise.likelihood import Likelihood
 from ..observed import Observed
 from . import constants as C
 from .bank import Bank, are_blobs_under, bank_for
+from .beads import beads_in
 from .pursuit import pursued, step_of
 from .residual import Residual
 from .search import Search, search
@@ -23,19 +24,39 @@ def given_back(
     likelihood: Likelihood,
     seen: Observed,
     correlation: tuple[float, ...],
+    strength: float,
     caution: float = 0.0,
 ) -> Array:
-    """The estimate w with those things. `caution` raises the significance that spots need."""
+    """The estimate w with those things. `caution` raises the significance that spots need.
+
+    A `strength` over 1 asks for a smoother result, so the noise then counts as that much stronger.
+    """
+    bank = bank_for(correlation).for_noise(max(strength, 1))
     whole = Residual.of(likelihood.standardised(data, w, seen.relative_sigma), w, seen)
+    if likelihood.is_logarithmic:
+        # Such pixels are a black rim or a shadow, which a filter would spread over the bright side.
+        deepest = max(C.DEEPEST_PIT / likelihood.k, C.PIT_AT_ONE_LOOK * likelihood.k)
+        whole.values[(w - data > deepest).reshape(whole.values.shape)] = 0
     # A filter would spread a gross error far around. What lies beyond is given back as it is.
     bounded = whole._replace(values=whole.values.clip(-C.GROSS, C.GROSS))
-    filters, _, findings = searched(bounded, bank_for(correlation), likelihood)
+    filters, _, findings = searched(bounded, bank, likelihood)
     if not len(findings):
         return w
     findings["caution"] += caution * are_blobs_under(filters, C.WIDEST_SPOT)[findings["filter"]]
     left = pursued(findings, filters, bounded)
     step_of(whole.values.ravel(), whole.scale.ravel(), left)
     return likelihood.stepped(w, left.reshape(w.shape))
+
+
+def with_beads(
+    w: Array, data: Array, likelihood: Likelihood, seen: Observed, correlation: tuple[float, ...]
+) -> Array:
+    """The estimate w with the rows of dots that it has drawn as lines."""
+    whole = Residual.of(likelihood.standardised(data, w, seen.relative_sigma), w, seen)
+    beads = beads_in(whole._replace(values=whole.values.clip(-C.GROSS, C.GROSS)), correlation)
+    if beads is None:
+        return w
+    return likelihood.stepped(w, beads.reshape(w.shape) * seen.relative_sigma)
 
 
 def searched(residual: Residual, bank: Bank, likelihood: Likelihood) -> Search:

@@ -144,6 +144,20 @@ def _halves(stage: int, s: int, pitch: int) -> tuple[int, int]:
     return start - (lean + 2) // 4, start + lean // 4
 
 
+@inline
+def _offset(stage: int, s: int) -> float:
+    """The mean column of a line's pixels, less the column that holds its sum.
+
+    Its halves lie whole pixels apart, so each stage may shift it by half a pixel.
+    """
+    offset = 0.0
+    for level in range(stage, 0, -1):
+        lean = 2 * s - (2 << level)
+        offset += 0.5 * (lean // 4 - (lean + 2) // 4)
+        s = (s + (lean < 0)) // 2
+    return offset
+
+
 @helper
 def _joined(upper: Array, lower: Array, stage: int, width: int, out: Array) -> None:
     pitch = len(out) // _FIRSTS[-2]
@@ -191,7 +205,7 @@ def _peaks(
             continue
         new, s, at = found[at], bits[j] % TAGS, at + 1
         above, below = _halves(stage, s, len(best))
-        new["column"], new["filter"] = j, _FIRSTS[stage] - _FIRST_TESTED + s
+        new["column"], new["filter"] = j + _offset(stage, s), _FIRSTS[stage] - _FIRST_TESTED + s
         new["removed"] = math.copysign(best[j], upper[above + j] + lower[below + j])
     return at
 

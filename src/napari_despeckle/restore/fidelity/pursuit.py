@@ -12,7 +12,7 @@ from ..._types import Array
 from ...numerics.compiled.jit import helper, inline, kernel
 from ...numerics.compiled.simd import LANES
 from .atoms import COLUMN, DEPTH, IS_LEVEL, LENGTH, ROW, SLOPE, WIDTH, add, atom_of, drawn, measured
-from .constants import HALO, OVERSHOOT, SPREAD, WORTH_FITTING
+from .constants import HALO, OVERSHOOT, PIECE, ROUGH, SPREAD, WORTH_FITTING
 from .residual import Residual
 
 #: The ways in which a line is varied to fit it. Each row moves its first and its last end along it,
@@ -71,11 +71,13 @@ def _pursue(findings: Array, filters: Array, removed: Array, scale: Array, left:
         share = min((z - bar) / (kind["high"] - kind["low"]), 1)
         if share <= 0:
             continue
-        found["taken"] = math.copysign(z, product)
         if atom[LENGTH] and z > WORTH_FITTING:
             _fit(atom, product**2 / squares, removed.shape, all_starts, weights, left, present)
+            if _is_broken(atom, kind["gain"], removed.shape, all_starts, weights, left, present):
+                continue
             starts = all_starts[: drawn(atom, height, width, all_starts, weights)]
             product, squares, _ = measured(atom, starts, weights, left, present, slices)
+        found["taken"] = math.copysign(z, product)
         add(atom, starts, weights, left, present, slices, -share * product / squares)
         if not atom[LENGTH] and SPREAD[0] < atom[WIDTH] < SPREAD[1]:
             atom[DEPTH], atom[WIDTH] = HALO * atom[DEPTH], HALO * atom[WIDTH]
@@ -139,6 +141,41 @@ def _fit(
             explained = product**2 / squares
             for entry in range(len(line)):
                 line[entry] = trial[entry]
+
+
+@helper
+def _is_broken(
+    line: Array,
+    gain: float,
+    shape: tuple[int, ...],
+    starts: Array,
+    weights: Array,
+    left: Array,
+    present: Array,
+) -> bool:
+    """Whether a line only strings spots together, and would fill the gaps between them.
+
+    Its pieces then differ from each other by more than their mean differs from 0. So do those of a
+    line that is too long, but there each piece is like the next.
+    """
+    slices, height, width = shape
+    along, across = (COLUMN, ROW) if line[IS_LEVEL] else (ROW, COLUMN)
+    piece, count = np.empty(len(line)), max(round(line[LENGTH] / (PIECE * line[WIDTH])), 2)
+    for entry in range(len(line)):
+        piece[entry] = line[entry]
+    piece[LENGTH] = line[LENGTH] / count
+    total = energy = steps = last = 0.0
+    for k in range(count):
+        moved = (k + 0.5 - count / 2) * piece[LENGTH]
+        piece[along], piece[across] = line[along] + moved, line[across] + line[SLOPE] * moved
+        runs = starts[: drawn(piece, height, width, starts, weights)]
+        product, squares, _ = measured(piece, runs, weights, left, present, slices)
+        z = product / (gain * math.sqrt(squares))
+        steps += 0.5 * (z - last) ** 2 if k else 0.0
+        total, energy, last = total + z, energy + z * z, z
+    of_mean = total**2 / count
+    variation, roughness = energy - of_mean - (count - 1), steps - (count - 1)
+    return bool(variation > of_mean and roughness > ROUGH * of_mean)
 
 
 @kernel

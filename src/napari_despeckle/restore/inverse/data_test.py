@@ -22,7 +22,8 @@ def with_what_was_lost(problem: Problem, seen: Observed, scene: Array, blurred: 
     likelihood = family.likelihood(problem.typical)
     data = likelihood.data(seen.values, masked_blur(1.0, seen.valid))
     w = likelihood.stabilised(blurred)
-    tested = given_back(w, data, likelihood, seen, correlation_per_axis(problem.noise, w.ndim))
+    correlation = correlation_per_axis(problem.noise, w.ndim)
+    tested = given_back(w, data, likelihood, seen, correlation, problem.strength)
     if tested is w:
         return scene
     lost = likelihood.inverse(tested) - likelihood.inverse(w)

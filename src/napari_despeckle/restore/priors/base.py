@@ -34,6 +34,8 @@ class Prior(ABC):
     allowance: ClassVar[float] = 1.0
     #: Whether it takes only as long as a few dozen passes over the pixels.
     is_quick: ClassVar[bool] = False
+    #: Whether its result is searched for rows of dots. That would add much to a quick one's time.
+    seeks_beads: ClassVar[bool] = True
     #: Whether `restore_with` makes use of a context, which takes time to prepare.
     takes_context: ClassVar[bool] = False
 
@@ -73,7 +75,9 @@ class Prior(ABC):
 
     def test_against(self, seen: Observed, is_of_series: bool = False) -> DataTest:
         correlation = correlation_per_axis(self.noise, seen.values.ndim)
-        return DataTest(seen, self.likelihood, correlation, self.is_periodic, is_of_series)
+        seeks_beads = self.seeks_beads and self.strength <= 1
+        options = self.strength, self.is_periodic, is_of_series, seeks_beads
+        return DataTest(seen, self.likelihood, correlation, *options)
 
     def within(self, core: Region) -> Self:
         """A prior that need be right only in this region of what it sees."""

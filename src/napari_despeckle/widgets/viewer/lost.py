@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import dask.array as da
 import numpy as np
 from napari.utils import Colormap
 
@@ -37,7 +38,7 @@ def lost_of(
     lost = pair.axes.restore(cached.array())[0]
     if nodata is not None:
         lost = np.where(stack.array == nodata, np.nan, lost)
-    lost = LocalArray.of(np.nan_to_num(np.ma.filled(lost, 0)))
+    lost = LocalArray.of(np.nan_to_num(da.ma.filled(lost, 0)))
     if before.rgb:
         colours = lost[..., :3]
         lowest, highest = colours.min(-1), colours.max(-1)

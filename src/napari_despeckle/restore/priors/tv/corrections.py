@@ -1,8 +1,9 @@
-"""Two corrections to total variation, each as strong as the image itself shows that it should be.
+"""Corrections to total variation, each as strong as the image itself shows that it should be.
 
 TV suits scenes of sharp edges. In a band-limited one, such as a microscope's, it makes staircases
 of slopes and flattens faint bodies. Smoothing its result undoes the first, and Tukey's twicing the
-second. `noise.estimation.blur_weights` weighs them.
+second. `noise.estimation.blur_weights` weighs them. Under noise that grows with the signal, TV also
+darkens edges, which `debiased` undoes.
 """
 
 import numpy as np
@@ -17,6 +18,11 @@ _SMOOTHING_SIGMA, _TWICING_SIGMA = 1.3, 3.0
 # In deviations of the noise: the step that counts as an edge, and the largest residual that is
 # given back.
 _EDGE, _LARGEST_RESIDUAL = 1.0, 12.0
+# In pixels: the blur of the prior's density.
+_DENSITY_SIGMA = 3.5
+# The most by which `debiased` raises a noise that is no speckle. Where mixed noise changes sign, w
+# leaps, and no light was lost.
+_MOST_NEPERS = 0.5
 
 
 def smoothing(w: Array, seen: Observed, size: Array) -> Array:
@@ -39,3 +45,19 @@ def twicing(w: Array, data: Array, seen: Observed, likelihood: Likelihood, size:
     most, residual = _LARGEST_RESIDUAL * seen.relative_sigma, likelihood.residual(data, w)
     np.clip(residual, -most, most, out=residual)
     return likelihood.blurred_residual(residual, w, masked_blur(_TWICING_SIGMA * size, seen.valid))
+
+
+def debiased(w: Array, density: Array, likelihood: Likelihood, seen: Observed) -> Array:
+    """A minimiser w of TV, plus the brightness that the prior took. `density` is p . R grad w.
+
+    At the minimum, u - f = sqrt(V) div(R'p). Summing by parts shows that the image has lost
+    (p . R grad w) d sqrt(V)/du around each pixel, in units of w. That loss lies in a thin band
+    along each edge, whatever its shape, where the test against the data has no filter to find it.
+    """
+    slope = likelihood.deviation_slope(w)
+    if np.any(slope):
+        lost = masked_blur(_DENSITY_SIGMA, seen.valid)(density)
+        lost *= likelihood.bias_correction_share * slope
+        most = np.inf if likelihood.is_logarithmic else _MOST_NEPERS / np.abs(slope).clip(1e-6)
+        w += lost.clip(-most, most, out=lost)
+    return w

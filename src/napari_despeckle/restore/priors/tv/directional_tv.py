@@ -25,7 +25,7 @@ from ....numerics.tv import primal_dual
 from ....numerics.tv.steps import step_sizes
 from ...observed import Observed
 from ..base import Prior
-from .corrections import smoothing, twicing
+from .corrections import debiased, smoothing, twicing
 from .steered_state import MetricWeights, gradient_products, steered_state
 
 
@@ -84,6 +84,7 @@ class DirectionalTV(Prior):
     tile = (1024, 512)
     allowance = 1.2
     is_quick = True
+    seeks_beads = False
 
     @cached_property
     def _correlation_length(self) -> float:
@@ -142,7 +143,7 @@ class DirectionalTV(Prior):
         return replace(self, constants=constants, products=cells)
 
     def minimise(self, seen: Observed, progress: Progress) -> tuple[Array, Array]:
-        """The minimiser, and the likelihood's data."""
+        """The minimiser with the brightness that it lost at edges, and the likelihood's data."""
         likelihood = self.likelihood
         state, data = self._start(likelihood, seen)
         count = _iterations(self._correlation_length, self.strength)
@@ -153,7 +154,8 @@ class DirectionalTV(Prior):
             progress(first / len(steps))
             batch = steps[first : first + _BATCH]
             primal_dual.iterate(state, likelihood.kind, likelihood.k, huber, batch)
-        return primal_dual.unpack(state, seen.values.shape[1]), data
+        w, density = primal_dual.unpack(state, seen.values.shape[1])
+        return debiased(w, density, likelihood, seen), data
 
     def _start(self, likelihood: Likelihood, seen: Observed) -> tuple[Array, Array]:
         constants, (values, valid, sigma_map) = self.constants, seen
