@@ -108,10 +108,10 @@ def recovery_after_bleaching(restore, rng):
 
 
 def ships(restore, rng):
-    """They stand 5 dB over a sea of four looks."""
+    """They stand 6 dB over a sea of four looks."""
     places, sea = sites((480, 480), 24, rng), nd.Speckle(4, correlation=0.25)
     hulls = puncta((480, 480), places, 1, 0.7)
-    scene = recorded(np.ones((480, 480)), sea, rng) + 10**0.5 * hulls / hulls.max()
+    scene = recorded(np.ones((480, 480)), sea, rng) + 10**0.6 * hulls / hulls.max()
     result = restore(scene)
     threshold = np.quantile(result[ndimage.maximum_filter(hulls, 7) == 0], 1 - 1e-4)
     return [

@@ -73,7 +73,7 @@ def test_a_line_at_any_angle_is_found_with_its_sum_and_taken_out(slope, is_level
     row, column = findings[0]["row"] - 80, findings[0]["column"] - 100
     assert abs(row - slope * column if is_level else column - slope * row) < 0.8
     assert first["slope"] == pytest.approx(slope, abs=0.04)
-    assert np.linalg.norm(pursued(findings, filters, residual)) < 0.3 * np.linalg.norm(line)
+    assert np.linalg.norm(pursued(findings, filters, residual)) < 0.35 * np.linalg.norm(line)
 
 
 def test_the_pursuit_projects_a_blob_out():

@@ -51,6 +51,7 @@ def test_decibels():
 
 
 @pytest.mark.parametrize("step", [3, 8])
+@pytest.mark.usefixtures("no_giving_back")
 def test_slices_that_lie_far_apart_lose_little_along_any_axis(step):
     clean = tissue((8 * step, 72, 72))[::step]
     noisy = nd.add_noise(clean, nd.Gaussian(25), seed=0)

@@ -36,12 +36,12 @@ def test_slices_help_each_other(model):
     assert solid.mean() == pytest.approx(clean.mean(), rel=0.02)
 
 
-def test_far_apart_slices_do_not_mix():
+def test_unrelated_slices_do_not_mix_however_near():
     clean = np.stack([blobs((1, 64, 64), seed)[0] for seed in range(8)])
     noisy = nd.add_noise(clean, nd.Gaussian(20), seed=0)
     near, far = (nd.denoise(noisy, ndim=3, spacing=(z, 1, 1)) for z in (1, 50))
-    assert rms(far - clean) < 0.9 * rms(near - clean)
-    assert rms(far - clean) < 1.15 * rms(nd.denoise(noisy) - clean)
+    for result in near, far:
+        assert rms(result - clean) < 1.05 * rms(nd.denoise(noisy) - clean)
 
 
 @pytest.mark.usefixtures("no_giving_back")

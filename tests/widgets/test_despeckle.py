@@ -225,7 +225,7 @@ def test_it_points_out_alike_planes_and_restores_them_together(
     )
     np.testing.assert_array_equal(run(widget).data, expected)
     qtbot.waitUntil(lambda: "are alike" not in widget.found.value, timeout=60_000)
-    assert ("brief events" in widget.found.value) == (axis == 0)
+    assert ("too faint to stand out" in widget.found.value) == (axis == 0)
 
 
 def test_it_hints_at_stripes_until_their_box_is_ticked(viewer, widget, run, qtbot, clean, rng):

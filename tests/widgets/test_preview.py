@@ -31,6 +31,7 @@ def test_a_slider_renews_one_layer_and_run_replaces_it(viewer, widget, run, qtbo
     assert [layer.name for layer in viewer.layers] == ["scan", "scan despeckled (fast, ×2)"]
 
 
+@pytest.mark.usefixtures("no_giving_back")
 def test_the_visible_region_matches_the_final_result_and_lies_on_it(viewer, widget, qtbot):
     stack = nd.add_noise(np.stack([landscape(700)] * 5), nd.Gaussian(20), seed=0)
     source = viewer.add_image(stack, scale=(2, 3, 0.5), translate=(1, 2, 3), rotate=20)

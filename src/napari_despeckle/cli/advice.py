@@ -55,7 +55,8 @@ def advise(image: Image, recipe: Recipe) -> None:
             note(doubt)
         if recipe.function == "denoise":
             _note_findings(findings, f"{name and ' in '}{name}")
-            if is_alone and _is_movie(image) and not findings.is_faint:
+            is_radar = findings.noise.family.domain
+            if is_alone and _is_movie(image) and not (findings.is_faint or is_radar):
                 note(_FRAME_BY_FRAME)
 
 

@@ -54,8 +54,7 @@ _LONGEST_LENGTH = 3.0
 # blurred difference exceeds that of noise by so many times its own size.
 _LIKENESS_SIGMA, _UNLIKE = 8.0, 4.0
 # A slice starts to be restored alone under the first likeness, and is so wholly under the second.
-# That is not worth the time if it holds for less than this share of the slice.
-_ALONE, _LEAST_ALONE = (0.93, 0.55), 0.1
+_ALONE = 0.8, 0.4
 
 
 def _without_specks(w: Array, most: Array | float) -> Array:
@@ -94,6 +93,17 @@ class VolumeTV(Prior):
         return tuple(math.ceil(reach * (min(self.spacing) / size) ** 0.5) for size in self.spacing)
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
+        """The slices lie across the first axis, unless another is coarser."""
+        across = int(np.argmax(self.spacing))
+        order = (across, *(axis for axis in range(3) if axis != across))
+        correlation = correlation_per_axis(self.noise, 3)
+        noise = replace(self.noise, correlation=tuple(correlation[axis] for axis in order))
+        turned = replace(self, noise=noise, spacing=tuple(self.spacing[axis] for axis in order))
+        parts = (None if one is None else np.ascontiguousarray(one.transpose(order)) for one in seen)
+        w = turned._in_slices(Observed(*parts), progress)
+        return np.ascontiguousarray(w.transpose(np.argsort(order)))
+
+    def _in_slices(self, seen: Observed, progress: Progress) -> Array:
         likelihood, (values, valid, _), local = self.likelihood, seen, seen.relative_sigma
         reach = min(self.spacing) / np.array(self.spacing)
         linked = max(float(np.sum(reach**2, where=np.array(values.shape) > 1)), 1.0)
@@ -148,7 +158,7 @@ class VolumeTV(Prior):
         for k in range(len(w) if len(likeness) else 0):
             alike = likeness[max(k - 1, 0) : k + 1].max(axis=0)
             share = np.clip((_ALONE[0] - alike) / (_ALONE[0] - _ALONE[1]), 0, 1)
-            if share.mean() > _LEAST_ALONE:
+            if share.any():
                 plane = Observed(*(None if part is None else part[k] for part in seen))
                 alone = flat.adapted(self.blur_weights).restore(plane, lambda _: None)
                 w[k] += share * (alone - w[k])
