@@ -37,6 +37,7 @@ def volumes(step, rng):
 
     yield 40 + ndimage.gaussian_filter((field(5) > 0.5) * (120 + 20 * field(2)), 0.6)
     yield 50 + 100.0 * (field(9) > 0.3)
+    yield 50 + 100.0 * (field(4) > 0.3)
     yield 60 + 40.0 * np.digitize(field(12), [-1, 0, 1])
     yield 30 + 200 * np.exp(-(field(5) ** 2 + field(5) ** 2) / 0.15)
     yield 90 * np.exp(0.25 * field(5) + 0.1 * field(1.5))

@@ -9,8 +9,8 @@ from hypothesis import settings
 
 import napari_despeckle as nd
 from napari_despeckle import cli
-from napari_despeckle.restore.fidelity.data_test import DataTest
 from napari_despeckle._phantom import landscape
+from napari_despeckle.restore.fidelity.data_test import DataTest
 
 settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

@@ -11,8 +11,8 @@ from scipy import ndimage
 from skimage import data, restoration
 
 import napari_despeckle as nd
-from napari_despeckle.restore.fidelity.data_test import DataTest
 from napari_despeckle.jobs.recipes import Recipe
+from napari_despeckle.restore.fidelity.data_test import DataTest
 
 COINS = data.coins()[60:188, 100:228] + 10.0
 

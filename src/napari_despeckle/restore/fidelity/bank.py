@@ -44,6 +44,9 @@ FINDING = np.dtype(
         ("tail", np.float32),
         # Its significance in what the stronger findings have left, if any of it was taken out.
         ("taken", np.float32),
+        # Those of a line that was taken out, as they were fitted.
+        ("length", np.float32),
+        ("slope", np.float32),
     ]
 )
 #: The columns of a filter's tally: how many of its responses were tried, how many exceeded its

@@ -59,10 +59,11 @@ SERIES_CAUTION = 0.5
 
 #: A line whose residual alone is so significant is fitted more closely than the search found it.
 WORTH_FITTING = 4.0
-#: It is then tested for gaps, in pieces that are so many times as long as it is wide.
+#: It is then tested for gaps, in pieces of so many pixels.
 PIECE = 4.0
-#: It may have gaps if the steps between those pieces have this share of its own energy.
-ROUGH = 0.3
+#: It has gaps if the pieces' differences from their mean have the first share of its own energy,
+#: with this significance, and the steps from piece to piece have the last share.
+UNEVEN, UNEVEN_BAR, ROUGH = 0.4, 3.0, 0.3
 #: A prior spreads the light of a blob between these widths around it. So once such a blob is given
 #: back, one that is so many times as wide is fitted too.
 SPREAD, HALO = (1.0, 3.0), 2.0

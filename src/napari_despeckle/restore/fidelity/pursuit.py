@@ -12,7 +12,7 @@ from ..._types import Array
 from ...numerics.compiled.jit import helper, inline, kernel
 from ...numerics.compiled.simd import LANES
 from .atoms import COLUMN, DEPTH, IS_LEVEL, LENGTH, ROW, SLOPE, WIDTH, add, atom_of, drawn, measured
-from .constants import HALO, OVERSHOOT, PIECE, ROUGH, SPREAD, WORTH_FITTING
+from .constants import HALO, OVERSHOOT, PIECE, ROUGH, SPREAD, UNEVEN, UNEVEN_BAR, WORTH_FITTING
 from .residual import Residual
 
 #: The ways in which a line is varied to fit it. Each row moves its first and its last end along it,
@@ -36,7 +36,7 @@ _BLOB_MEAN, _LINE_MEAN = 0.5, 0.7
 def pursued(findings: Array, filters: Array, residual: Residual) -> Array:
     """The flat residual without the share of each finding that its ramp allows.
 
-    Each finding is told what was `taken` of it.
+    Each finding is told what was `taken` of it, and where exactly that lay.
     """
     left = np.concatenate([residual.values.ravel(), np.zeros(LANES, np.float32)])
     _pursue(findings, filters, residual.values, residual.scale, left)
@@ -78,6 +78,8 @@ def _pursue(findings: Array, filters: Array, removed: Array, scale: Array, left:
             starts = all_starts[: drawn(atom, height, width, all_starts, weights)]
             product, squares, _ = measured(atom, starts, weights, left, present, slices)
         found["taken"] = math.copysign(z, product)
+        found["row"], found["column"] = atom[ROW], atom[COLUMN]
+        found["length"], found["slope"] = atom[LENGTH], atom[SLOPE]
         add(atom, starts, weights, left, present, slices, -share * product / squares)
         if not atom[LENGTH] and SPREAD[0] < atom[WIDTH] < SPREAD[1]:
             atom[DEPTH], atom[WIDTH] = HALO * atom[DEPTH], HALO * atom[WIDTH]
@@ -155,12 +157,12 @@ def _is_broken(
 ) -> bool:
     """Whether a line only strings spots together, and would fill the gaps between them.
 
-    Its pieces then differ from each other by more than their mean differs from 0. So do those of a
-    line that is too long, but there each piece is like the next.
+    Its pieces then differ plainly from each other. So do those of a line that is too long, but
+    there each piece is like the next.
     """
     slices, height, width = shape
     along, across = (COLUMN, ROW) if line[IS_LEVEL] else (ROW, COLUMN)
-    piece, count = np.empty(len(line)), max(round(line[LENGTH] / (PIECE * line[WIDTH])), 2)
+    piece, count = np.empty(len(line)), max(round(line[LENGTH] / PIECE), 2)
     for entry in range(len(line)):
         piece[entry] = line[entry]
     piece[LENGTH] = line[LENGTH] / count
@@ -175,7 +177,8 @@ def _is_broken(
         total, energy, last = total + z, energy + z * z, z
     of_mean = total**2 / count
     variation, roughness = energy - of_mean - (count - 1), steps - (count - 1)
-    return bool(variation > of_mean and roughness > ROUGH * of_mean)
+    by_chance = UNEVEN_BAR * math.sqrt(2 * count)
+    return bool(variation > max(UNEVEN * of_mean, by_chance) and roughness > ROUGH * of_mean)
 
 
 @kernel

@@ -106,8 +106,8 @@ def _mark_lines(strongest: Array, findings: Array, bank: Bank) -> None:
     is_line = bank.filters["length"][findings["filter"]] > 0
     for found in findings[is_line & (np.abs(findings["taken"]) > C.MARKED_LINE)]:
         line = bank.filters[found["filter"]]
-        along = np.arange(line["length"])[:, None] - (line["length"] - 1) / 2
-        across = line["slope"] * along + np.arange(-round(line["width"]), round(line["width"]) + 1)
+        along = np.arange(found["length"])[:, None] - (found["length"] - 1) / 2
+        across = found["slope"] * along + np.arange(-round(line["width"]), round(line["width"]) + 1)
         down, right = np.broadcast_arrays(
             *((across, along) if line["is_level"] else (along, across))
         )

@@ -16,6 +16,8 @@ from ..observed import Observed
 
 #: In pixels: the blur that gives a `pilot`.
 _PILOT_SIGMA = 1.3
+#: Steps that differ by less than this factor count as equal.
+_SAME_SPACING = 1.2
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Prior(ABC):
     @property
     def likelihood(self) -> Likelihood:
         return self.family.likelihood(self.typical)
+
+    @property
+    def slicing_axis(self) -> int:
+        """The axis that a volume's slices lie across: the first, unless one is plainly coarser."""
+        coarsest = max(range(len(self.spacing)), key=self.spacing.__getitem__)
+        return coarsest if self.spacing[coarsest] > _SAME_SPACING * self.spacing[0] else 0
 
     @property
     @abstractmethod

@@ -23,9 +23,6 @@ from .architecture import GRID
 from .prior import WEAKEST, Learned
 from .volume_encoding import REVISION_REACH, Draft, revision
 
-#: Spacings within this factor count as equal.
-_SAME_SPACING = 1.2
-
 
 @dataclass(frozen=True)
 class LearnedVolume(Prior):
@@ -35,36 +32,34 @@ class LearnedVolume(Prior):
     at_edges = Learned.at_edges
 
     @property
-    def _across(self) -> int:
-        """The axis along which it is sliced: the first, unless another is plainly coarser."""
-        coarsest = int(np.argmax(self.spacing))
-        return coarsest if self.spacing[coarsest] > _SAME_SPACING * self.spacing[0] else 0
-
-    @property
     def _in_slices(self) -> Learned:
-        correlation = tuple(np.delete(correlation_per_axis(self.noise, 3), self._across).tolist())
-        spacing = tuple(np.delete(self.spacing, self._across).tolist())
+        correlation = tuple(
+            np.delete(correlation_per_axis(self.noise, 3), self.slicing_axis).tolist()
+        )
+        spacing = tuple(np.delete(self.spacing, self.slicing_axis).tolist())
         noise = replace(self.noise, correlation=correlation)
         return Learned(noise, self.typical, max(self.strength, WEAKEST), spacing)
 
     @property
     def overlap(self) -> tuple[int, ...]:
         flat = self._in_slices.overlap
-        return tuple(REACH if axis == self._across else flat for axis in range(3))
+        return tuple(REACH if axis == self.slicing_axis else flat for axis in range(3))
 
     def within(self, core: Region) -> Self:
-        return replace(self, wanted=range(core[self._across].start, core[self._across].stop))
+        return replace(
+            self, wanted=range(core[self.slicing_axis].start, core[self.slicing_axis].stop)
+        )
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
         """A volume is often one tile, so its slices share the cores."""
-        if min(np.delete(seen.values.shape, self._across)) < GRID:
+        if min(np.delete(seen.values.shape, self.slicing_axis)) < GRID:
             variational = VolumeTV(self.noise, self.typical, self.strength, self.spacing)
             return variational.restore(seen, progress)
-        slices, linear = seen.slices(self._across), Linearised(self._in_slices)
+        slices, linear = seen.slices(self.slicing_axis), Linearised(self._in_slices)
         wanted = self.wanted or range(len(slices))
         near = _around(wanted, REVISION_REACH, len(slices))
         drafts = first_pass(linear, slices, near, lambda part: progress(0.6 * part))
-        correlation = correlation_per_axis(self.noise, 3)[self._across]
+        correlation = correlation_per_axis(self.noise, 3)[self.slicing_axis]
         result = np.empty(seen.values.shape, np.float32)
 
         def revise(k: int) -> None:
@@ -77,7 +72,7 @@ class LearnedVolume(Prior):
                 scene = linear.scene(linear.prior.likelihood.inverse(mean))
                 restored = self.likelihood.stabilised(scene)
                 w = w + min(self.strength / WEAKEST, 1) * (restored - w)
-            np.moveaxis(result, self._across, 0)[k] = w
+            np.moveaxis(result, self.slicing_axis, 0)[k] = w
 
         list(pool("slices").map(revise, range(len(slices))))
         return result

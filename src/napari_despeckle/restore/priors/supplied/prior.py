@@ -36,6 +36,8 @@ class Supplied(Prior):
 
     tile: ClassVar[tuple[int, ...]] = (512, 512)
     at_edges = 1.0
+    #: A denoiser may leave specks of the noise, which would pass for beads.
+    seeks_beads = False
 
     @property
     def overlap(self) -> Overlap:

@@ -5,6 +5,7 @@ of the voxels lie. `benchmarks/tune_volume.py` fits the constants.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -31,10 +32,10 @@ class Constants:
     links the voxels, which is 2/3 where the slices lie far apart.
     """
 
-    pilot_weight: tuple[float, ...] = (0.713, 0.78, -0.92)
+    pilot_weight: tuple[float, ...] = (0.8, 0.78, -0.92)
     weight: tuple[float, ...] = (1.02, 0.44, -1.01)
-    pilot_sigma: tuple[float, ...] = (0.983, 0.37, -0.32)
-    tensor_sigma: tuple[float, ...] = (0.34, 0.75, -1.08)
+    pilot_sigma: tuple[float, ...] = (0.75, 0.5, -0.98)
+    tensor_sigma: tuple[float, ...] = (0.55, 0.6, 0.0)
     #: The pilot's squared slope at which the weight falls markedly.
     edge: tuple[float, ...] = (0.0122, -0.27, 0.19)
     along: tuple[float, ...] = (0.248, 0.0, -0.04)
@@ -52,7 +53,7 @@ _SPECK = 3.0
 _LONGEST_LENGTH = 3.0
 # Two slices are compared over so many pixels. Their link is halved where the energy of their
 # blurred difference exceeds that of noise by so many times its own size.
-_LIKENESS_SIGMA, _UNLIKE = 8.0, 4.0
+_LIKENESS_SIGMA, _UNLIKE = 5.0, 4.0
 # A slice starts to be restored alone under the first likeness, and is so wholly under the second.
 _ALONE = 0.8, 0.4
 
@@ -89,19 +90,29 @@ class VolumeTV(Prior):
 
     @property
     def overlap(self) -> tuple[int, ...]:
+        """Within slices it is a multiple of 4, which keeps all cells in phase across tiles."""
         reach = 2 + 0.45 * _iterations(self._correlation_length, self.strength)
-        return tuple(math.ceil(reach * (min(self.spacing) / size) ** 0.5) for size in self.spacing)
+        reaches = (reach * (min(self.spacing) / size) ** 0.5 for size in self.spacing)
+        return tuple(
+            math.ceil(one) if axis == self.slicing_axis else 4 * math.ceil(one / 4)
+            for axis, one in enumerate(reaches)
+        )
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
-        """The slices lie across the first axis, unless another is coarser."""
-        across = int(np.argmax(self.spacing))
-        order = (across, *(axis for axis in range(3) if axis != across))
+        return self._turned(VolumeTV._in_slices, seen, progress)
+
+    def estimate(self, seen: Observed, progress: Progress) -> Array:
+        return self._turned(Prior.estimate, seen, progress)
+
+    def _turned(self, method: Callable[..., Array], seen: Observed, progress: Progress) -> Array:
+        """What the method gives once the slices lie across the first axis, turned back."""
+        order = (self.slicing_axis, *(axis for axis in range(3) if axis != self.slicing_axis))
         correlation = correlation_per_axis(self.noise, 3)
         noise = replace(self.noise, correlation=tuple(correlation[axis] for axis in order))
         turned = replace(self, noise=noise, spacing=tuple(self.spacing[axis] for axis in order))
-        parts = (None if one is None else np.ascontiguousarray(one.transpose(order)) for one in seen)
-        w = turned._in_slices(Observed(*parts), progress)
-        return np.ascontiguousarray(w.transpose(np.argsort(order)))
+        parts = (one if one is None else np.ascontiguousarray(one.transpose(order)) for one in seen)
+        result = method(turned, Observed(*parts), progress)
+        return np.ascontiguousarray(result.transpose(np.argsort(order)))
 
     def _in_slices(self, seen: Observed, progress: Progress) -> Array:
         likelihood, (values, valid, _), local = self.likelihood, seen, seen.relative_sigma
