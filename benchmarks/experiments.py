@@ -1,4 +1,4 @@
-"""Simulated experiments with a known truth. Each restores its data, and measures as a user would."""
+"""Simulated experiments with a known truth. Each restores its data and measures like a user."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ def puncta(shape, places, photons, sigma=1.3):
 
 
 def share_detected(image, places, sigma):
-    """With a difference of Gaussians, at the threshold that gives one false spot for 20 real ones."""
+    """With a difference of Gaussians, at the threshold for one false spot in 20 real ones."""
     response = ndimage.gaussian_filter(image, sigma) - ndimage.gaussian_filter(image, 2.5 * sigma)
     is_ground = ndimage.maximum_filter(puncta(image.shape, places, 1, 0), 9) == 0
     peaks = response[is_ground & (response == ndimage.maximum_filter(response, 5))]

@@ -53,7 +53,7 @@ def despeckle(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_giving_back(monkeypatch):
-    """For tests of a prior itself. What is near its bar is given back in one tiling, not another."""
+    """For tests of a prior itself. A thing near its bar comes back in one tiling, not another."""
     monkeypatch.setattr(DataTest, "with_structure", lambda _, w: w)
 
 

@@ -23,9 +23,20 @@ def test_single_look_ratio_image(load):
     assert 0.7 < ratio.var() < 1.15
 
 
+@pytest.mark.usefixtures("no_giving_back")
 def test_oct(load):
     result = nd.denoise(load("real/oct_duke1_noisy.tif"))
     assert nd.metrics.psnr(load("real/oct_duke1_average.tif"), result, peak=255) >= 28.0
+
+
+def test_oct_keeps_its_thinnest_layer(load):
+    """That costs PSNR, since the average is blurred and lies some pixels aside from the scan."""
+    scan, average = (load(f"real/oct_duke1_{kind}.tif") for kind in ("noisy", "average"))
+    result = nd.denoise(scan)
+    assert nd.metrics.psnr(average, result, peak=255) >= 27.8
+    source, kept = (one[120:130, 300:400].mean(axis=1) for one in (scan, result))
+    row = source.argmax()
+    assert kept[row] - kept[row - 3] > 0.6 * (source[row] - source[row - 3])
 
 
 def test_decibels_are_recognised(load):

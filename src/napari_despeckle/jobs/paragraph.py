@@ -11,6 +11,8 @@ LITERATURE = {
     "Dabov 2007": "Dabov, K., Foi, A., Katkovnik, V. and Egiazarian, K. (2007). Image denoising by "
     "sparse 3-D transform-domain collaborative filtering. IEEE Transactions on Image Processing "
     "16(8), 2080–2095.",
+    "Davies 2001": "Davies, P. L. and Kovac, A. (2001). Local extremes, runs, strings and "
+    "multiresolution. The Annals of Statistics 29(1), 1–65.",
     "Herbreteau 2022": "Herbreteau, S. and Kervrann, C. (2022). Towards a unified view of "
     "unsupervised non-local methods for image denoising: the NL-Ridge approach. IEEE International "
     "Conference on Image Processing, 3376–3380.",
@@ -36,7 +38,7 @@ _MOST_CHANNELS = 6
 
 def references(of_prior: Sequence[str], record: Record) -> list[str]:
     """What to cite. The first is the software."""
-    keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"])]
+    keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"]), "Davies 2001"]
     software = (
         "The napari-despeckle contributors. napari-despeckle, version "
         f"{record['release']} (computer software)."
@@ -120,7 +122,9 @@ def _series(record: Record) -> list[str]:
 def _method(record: Record) -> list[str]:
     chosen = f"quality {record['quality']}" if record["quality"] else f"function {record['prior']}"
     sentences = [
-        f"The prior was {record['method']} ({chosen}), at strength {record['strength']:g}."
+        f"The prior was {record['method']} ({chosen}), at strength {record['strength']:g}.",
+        "What it removed was tested against the noise, and blobs and lines that noise could not "
+        "explain were given back.",
     ]
     if record["destripe"]:
         sentences.append("The offsets of whole rows and columns were removed first.")

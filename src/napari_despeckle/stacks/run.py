@@ -113,7 +113,8 @@ class Stack:
                 "no channel_axis" if self.axes.channel is None else f"{self.axes.channels} channels"
             )
             raise ValueError(
-                f"noise must have one model per channel: got {len(noise)}, and the image has {found}"
+                f"noise must have one model per channel: got {len(noise)}, "
+                f"and the image has {found}"
             )
         specs = tuple(check_spec(spec, self.is_complex) for spec in (noise if several else [noise]))
         for spec in specs:
