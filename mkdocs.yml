@@ -33,6 +33,7 @@ nav:
   - Tutorial: tutorial.md
   - Using it:
       - widgets.md
+      - measuring.md
       - stacks.md
       - radar.md
       - deblur.md
