@@ -53,6 +53,15 @@ def test_a_faint_line_is_marked_and_a_bright_spot_has_no_rays():
     assert np.mean(lost[(X > 130) & (np.hypot(Y - 60, X - 200) > 20)] > 4.5) < 0.002
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_line_that_leaves_the_image_is_not_marked_along_the_border(seed):
+    distance = abs(Y - 0.6 * X - 150)
+    lost = nd.lost(nd.add_noise(SCENE + (distance < 1) * 12.0, NOISE, seed=seed), SCENE)
+    is_border = (X == 0) | (Y == Y.max())
+    assert np.mean(lost[distance < 1] > 4.5) > 0.7
+    assert np.sum(lost[is_border & (distance > 8)] > 4.5) == 0
+
+
 def test_in_3_d_it_looks_across_slices():
     noisy = nd.add_noise(np.stack([SCENE + 9 * SPOT] * 12), NOISE, seed=0)
     flat, solid = (nd.lost(noisy, np.stack([SCENE] * 12), ndim=n)[6, 60, 200] for n in (2, 3))

@@ -111,8 +111,11 @@ def _mark_lines(strongest: Array, findings: Array, bank: Bank) -> None:
         down, right = np.broadcast_arrays(
             *((across, along) if line["is_level"] else (along, across))
         )
-        rows = np.rint(found["row"] + down).astype(int).clip(0, strongest.shape[1] - 1)
-        columns = np.rint(found["column"] + right).astype(int).clip(0, strongest.shape[2] - 1)
+        rows = np.rint(found["row"] + down).astype(int)
+        columns = np.rint(found["column"] + right).astype(int)
+        _, height, width = strongest.shape
+        is_inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        rows, columns = rows[is_inside], columns[is_inside]
         reach = int(line["depth"])
         at = slice(max(found["slice"] - reach, 0), found["slice"] + reach + 1), rows, columns
         strongest[at] = _stronger(strongest[at], found["taken"])
