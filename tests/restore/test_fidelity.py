@@ -138,6 +138,15 @@ def test_a_row_of_close_dots_stays_dotted():
     assert np.sum(result[20::32, 30:168] * beads) / np.sum(beads**2) > 0.5
 
 
+def test_the_rare_high_pulses_of_a_photomultiplier_are_no_beads(rng):
+    photons = 0.05 + 0.5 * ndimage.gaussian_filter(
+        1.0 * (np.hypot(Y % 80 - 40, X % 50 - 25) < 11), 1.5
+    )
+    noisy = rng.gamma(2 * rng.poisson(photons), 50) + rng.normal(0, 8, photons.shape)
+    result = nd.denoise(noisy, quality="best")
+    assert np.abs(result - ndimage.median_filter(result, 3)).max() < 50  # half a photon
+
+
 def test_a_faint_line_survives_deblurring():
     line, psf = 9 * ridge(0.4), np.outer(*[[1, 4, 6, 4, 1]] * 2)
     noisy = nd.add_noise(100 + 1.6 * line, nd.Gaussian(10), psf=psf, seed=0)

@@ -35,6 +35,7 @@ def beads_in(residual: Residual, correlation: tuple[float, ...]) -> Array | None
     area = correlation_length(tuple(rho**2 for rho in correlation[-2:])) ** 2
     samples = weight * (4 * math.pi * BEADS.reach**2 / area)
     share = np.clip((ratio - 1) * np.sqrt(samples) / spread - BEADS.bar, 0, 1)
+    share *= np.clip(samples / BEADS.fewest_samples - 1, 0, 1)
     if not share.any():
         return None
     gain = share * np.minimum(BEADS.gain * (1 - 1 / np.maximum(ratio, 1)), 1)

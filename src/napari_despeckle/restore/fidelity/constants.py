@@ -83,6 +83,8 @@ class Beads(NamedTuple):
     height: float = 0.6
     #: A squared residual counts up to this.
     most_square: float = 16.0
+    #: Fewer independent pixels are no row, and one outlier among them would seem significant.
+    fewest_samples: float = 25.0
     #: The significance of the energy under which nothing is given back, and a factor on the rest.
     bar: float = 2.5
     gain: float = 2.0
