@@ -57,7 +57,7 @@ def test_a_faint_line_is_marked_and_a_bright_spot_has_no_rays():
 def test_a_line_that_leaves_the_image_is_not_marked_along_the_border(seed):
     distance = abs(Y - 0.6 * X - 150)
     lost = nd.lost(nd.add_noise(SCENE + (distance < 1) * 12.0, NOISE, seed=seed), SCENE)
-    is_border = (X == 0) | (Y == Y.max())
+    is_border = (X == 0) | (Y.max() == Y)
     assert np.mean(lost[distance < 1] > 4.5) > 0.7
     assert np.sum(lost[is_border & (distance > 8)] > 4.5) == 0
 

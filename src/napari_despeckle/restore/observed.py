@@ -25,6 +25,11 @@ class Observed(NamedTuple):
         """The tile with holes in place of these pixels."""
         return self._replace(valid=~hidden if self.valid is None else self.valid & ~hidden)
 
+    def mapped(self, change: Callable[[Array], Array]) -> "Observed":
+        """With the same change of layout in each of its arrays."""
+        valid, sigma_map = (None if part is None else change(part) for part in self[1:])
+        return Observed(change(self.values), valid, sigma_map)
+
     def slices(self, axis: int = 0) -> list["Observed"]:
         """The slices of a volume across this axis, or the plane itself."""
         if self.values.ndim == 2:

@@ -25,7 +25,7 @@ def beads_in(residual: Residual, correlation: tuple[float, ...]) -> Array | None
     height = np.abs(result - blurred(result, BEADS.surroundings)) * scale
     on_line = np.clip(height / BEADS.height - 0.5, 0, 1)
     squares = np.minimum(values * values, BEADS.most_square)
-    present = max(np.count_nonzero(scale), 1)
+    present = max(int(np.count_nonzero(scale)), 1)
     usual = max(float(squares.sum()) / present, 1.0)
     spread = math.sqrt(max(float(np.square(squares).sum()) / present / usual**2 - 1, 2))
     weight, energy = (

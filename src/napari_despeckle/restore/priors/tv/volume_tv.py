@@ -7,6 +7,7 @@ of the voxels lie. `benchmarks/tune_volume.py` fits the constants.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -110,8 +111,8 @@ class VolumeTV(Prior):
         correlation = correlation_per_axis(self.noise, 3)
         noise = replace(self.noise, correlation=tuple(correlation[axis] for axis in order))
         turned = replace(self, noise=noise, spacing=tuple(self.spacing[axis] for axis in order))
-        parts = (one if one is None else np.ascontiguousarray(one.transpose(order)) for one in seen)
-        result = method(turned, Observed(*parts), progress)
+        seen = seen.mapped(lambda part: np.ascontiguousarray(part.transpose(order)))
+        result = method(turned, seen, progress)
         return np.ascontiguousarray(result.transpose(np.argsort(order)))
 
     def _in_slices(self, seen: Observed, progress: Progress) -> Array:
@@ -170,7 +171,7 @@ class VolumeTV(Prior):
             alike = likeness[max(k - 1, 0) : k + 1].max(axis=0)
             share = np.clip((_ALONE[0] - alike) / (_ALONE[0] - _ALONE[1]), 0, 1)
             if share.any():
-                plane = Observed(*(None if part is None else part[k] for part in seen))
+                plane = seen.mapped(itemgetter(k))
                 alone = flat.adapted(self.blur_weights).restore(plane, lambda _: None)
                 w[k] += share * (alone - w[k])
 
