@@ -1,7 +1,11 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 import tifffile
 from helpers import write_ome_with_optics
+from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
 from napari_despeckle.numerics.blur import psf
@@ -78,6 +82,24 @@ def test_each_channel_starts_on_the_optics_of_its_file(viewer, opened, run, qtbo
         np.testing.assert_allclose(
             result.data, nd.deblur(plane, kernel, noise="gaussian"), atol=0.1
         )
+
+
+@pytest.mark.parametrize("is_run", [False, True])
+def test_a_saved_recipe_leaves_to_each_file_what_was_not_typed(
+    viewer, opened, run, monkeypatch, is_run
+):
+    stack = np.random.default_rng(0).poisson(50, (2, 6, 24, 24)).astype("f4")
+    write_ome_with_optics("cells.ome.tif", stack, "CZYX")
+    viewer.open("cells.ome.tif", plugin="napari-despeckle")
+    widget = opened("Deblur")
+    widget.psf.value, widget.psf_na.value = "confocal", "1.1"
+    if is_run:
+        assert run(widget).metadata["despeckle"]["psf"]["wavelength"] == 610
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: ("r.json", ""))
+    widget.files.save_recipe.native.click()
+    recipe = json.loads(Path("r.json").read_text())
+    assert recipe["psf"] == {"microscope": "confocal", "na": 1.1}
+    assert (recipe["ndim"], recipe.get("spacing")) == (3, None)
 
 
 def test_optics_that_are_typed_in(viewer, widget, run, qtbot):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,8 @@ class Recipe:
     """
 
     settings: dict[str, Any]
+    #: For each setting that one image's file has filled in, what the user had entered, or None.
+    entered: dict[str, Any] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, /, function: Any = None, **given: Any) -> "Recipe":
@@ -113,6 +115,12 @@ class Recipe:
     def job(self) -> Settings:
         kind = FUNCTIONS[self.function]
         return kind.from_stored({name: self.settings.get(name) for name in kind.stored_defaults()})
+
+    @property
+    def reusable(self) -> "Recipe":
+        """For other images: what came from this image's file is left to each of their files."""
+        settings = self.settings | self.entered
+        return Recipe({name: value for name, value in settings.items() if value is not None})
 
     @property
     def alone(self) -> "Recipe":

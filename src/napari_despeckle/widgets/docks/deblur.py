@@ -51,13 +51,17 @@ class Deblur(Processor):
 
     def _recipe(self, source: Source, layer: Any) -> Recipe:
         """Each layer gives its own voxel size and wavelength. Raises ValueError if one lacks."""
-        settings, ndim = super()._recipe(source, layer).settings, len(source.spatial)
-        psf, each = settings["psf"], blurs.per_channel(settings["psf"], ndim)
+        recipe, ndim = super()._recipe(source, layer), len(source.spatial)
+        psf = recipe.settings["psf"]
+        each = blurs.per_channel(psf, ndim)
         if each and len(each) == len(channels := channels_of(layer, self._viewer)) > 1:
             psf = each[list(channels).index(index_of(layer, self._viewer))]
-        psf = blurs.completed(psf, acquisition_of_layer(layer, source.spatial), ndim)
-        blurs.check_complete(psf, ndim)
-        return Recipe(settings | {"psf": psf})
+        found = acquisition_of_layer(layer, source.spatial)
+        if "spacing" not in recipe.entered:  # the user has set it, so no other file overrules it
+            psf = blurs.completed(psf, blurs.Acquisition(found.spacing), ndim)
+        complete = blurs.completed(psf, found, ndim)
+        blurs.check_complete(complete, ndim)
+        return Recipe(recipe.settings | {"psf": complete}, recipe.entered | {"psf": psf})
 
     def _for_preview(self, filter: Any, memory: Memory) -> Any:
         return with_remembered_noise(filter, memory)

@@ -93,7 +93,8 @@ class Processor(Dock):
 
     def _recipe(self, source: Source, layer: Any) -> Recipe:
         settings = self._settings(layer)
-        return Recipe.of(**self.identity, **settings, **self._axes.settings(layer, source))
+        recipe = Recipe.of(**self.identity, **settings, **self._axes.settings(layer, source))
+        return Recipe(recipe.settings, dict.fromkeys(self._axes.left_to_file(layer)))
 
     def _recipe_for(self, source: Source, layer: Any) -> Recipe:
         """A mask, or a band without noise, is copied, unless the user has chosen nothing else."""

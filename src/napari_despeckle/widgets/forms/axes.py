@@ -11,11 +11,18 @@ from ..._types import MOST_CHANNELS
 from ...jobs.recipes import Recipe
 from ...jobs.settings import Restoring
 from ..viewer.layers import Source, depth_axis, plane_axes
-from ..viewer.origin import nodata_of
+from ..viewer.origin import nodata_of, origin_of
 from .numbers import number_box, read_number, read_numbers, write_numbers
 from .suggested import Suggested
 
 _AUTO = "auto"
+
+
+def _is_scaled_by_hand(layer: Any) -> bool:
+    """Whether it has a scale that is neither napari's default nor that of its file."""
+    header, scale = origin_of(layer).get("header"), np.abs(layer.scale)
+    of_file = [1.0] if header is None else [1.0, *np.abs(list(header.scale.values()))]
+    return not np.isclose(scale[:, None], of_file, atol=0).any(axis=1).all()
 
 
 class AxesForm:
@@ -127,6 +134,11 @@ class AxesForm:
             self._spacing.native.setPlaceholderText(" ".join(f"{size:.4g}" for size in scale))
             settings |= {"ndim": 3, "spacing": read_numbers(self._spacing) or scale}
         return settings
+
+    def left_to_file(self, layer: Any) -> list[str]:
+        """The `settings` that the user has neither typed here nor set on the layer."""
+        is_sized = read_numbers(self._spacing) or _is_scaled_by_hand(layer)
+        return ["spacing"] * (not is_sized) + ["nodata"] * (read_number(self._nodata) is None)
 
     def show(self, recipe: Recipe) -> None:
         layer, settings = self._layer(), recipe.settings

@@ -85,7 +85,7 @@ class Saving:
             if output := dialogs.ask_for_new_recipe(self._owner, export.name):
                 for inputs in Inputs(export.whole.files), self._inputs():
                     inputs.check_spared_by(output.path, "the recipe")
-                write_text(output.path, export.recipe.text(), output.overwrite)
+                write_text(output.path, export.reusable_recipe.text(), output.overwrite)
                 self._runner.say(f"Saved {output.path}")
 
     def _load_recipe(self) -> None:

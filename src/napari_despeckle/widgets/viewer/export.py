@@ -68,6 +68,12 @@ class Export:
             settings = settings | {"psf": {"channels": psfs}}
         return Recipe(settings)
 
+    @property
+    def reusable_recipe(self) -> Recipe:
+        """For other files, each with its own voxel size, optics and nodata."""
+        jobs = [replace(job, recipe=job.recipe.reusable) for job in self.jobs]
+        return replace(self, jobs=jobs).recipe
+
     def write(self, output: Output, progress: Progress) -> None:
         images, recipes = self.images, None
         if not self.is_done and self.jobs[0].needs_other_layers:
