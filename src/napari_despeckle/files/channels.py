@@ -46,6 +46,7 @@ def joined(images: Sequence[Image], names: Sequence[str], whole: Header | None =
         bands = [band for one in headers for band in one.geo.get("bands", ())]
         colours = [colour for one in headers for colour in one.colours]
         optics = [entry for one in headers for entry in one.optics]
+        pinholes = [size for one in headers for size in one.pinholes]
         header = header.recalibrated(
             axes=whole.axes if whole else f"C{header.axes}",
             channels=[
@@ -53,6 +54,7 @@ def joined(images: Sequence[Image], names: Sequence[str], whole: Header | None =
             ],
             colours=colours if len(colours) == len(images) else [],
             optics=optics if len(optics) == len(images) else [],
+            pinholes=pinholes if len(pinholes) == len(images) else [],
             geo={**header.geo, "bands": bands} if len(bands) == len(images) else header.geo,
         )
     files = frozenset().union(*(image.files for image in images))

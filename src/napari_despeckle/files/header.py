@@ -66,6 +66,9 @@ class Header:
     spans_files: bool = field(default=False, compare=False)
     #: For each channel, those arguments of `optical_psf` that the file gives.
     optics: list[dict[str, Any]] = field(default_factory=list, compare=False)
+    #: For each channel, its pinhole's diameter in micrometres, or None. The magnification up to the
+    #: pinhole is not known, so this is no `pinhole` in Airy units, which `optics` may have too.
+    pinholes: list[float | None] = field(default_factory=list, compare=False)
     #: For each channel, its role in `jobs.bands`, unless all are pictures. It is never written.
     roles: list[str] = field(default_factory=list, compare=False)
     #: What the rest suggests of the image's origin. It is never written.
@@ -106,6 +109,7 @@ class Header:
             channels=self.channels if is_same else [],
             colours=self.colours if is_same else [],
             optics=self.optics if is_same else [],
+            pinholes=self.pinholes if is_same else [],
             has_alpha=self.has_alpha and "S" in axes,
             is_rgb=self.is_rgb and "S" in axes,
             has_inks=self.has_inks and "S" in axes,
@@ -125,6 +129,7 @@ class Header:
             channels=self.channels[index : index + 1],
             colours=self.colours[index : index + 1],
             optics=self.optics[index : index + 1],
+            pinholes=self.pinholes[index : index + 1],
             roles=self.roles[index : index + 1],
             has_alpha=False,
             is_rgb=False,

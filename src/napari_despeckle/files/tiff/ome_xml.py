@@ -12,7 +12,7 @@ from ..guards import local, parsed
 from ..header import Header, Series, SeveralImages, chosen
 from ..units import calibration, symbol_of
 from .native import OME, Ome
-from .ome_optics import optics_of
+from .ome_optics import optics_of, pinholes_of
 
 _STEPS = {"T": "TimeIncrement", **{letter: f"PhysicalSize{letter}" for letter in "ZYX"}}
 
@@ -73,6 +73,7 @@ def described(header: Header, xml: str, index: int) -> Header:
         channels=names if all(names) and "C" in header.axes else [],
         colours=[f"{int(c) >> 8 & 0xFFFFFF:06x}" for c in colours] if all(colours) else [],
         optics=optics_of(root, image),
+        pinholes=pinholes_of(image),
         native={**header.native, OME: Ome(xml, index)},
         instrument=Instrument.DETECTOR,
         **calibration(steps),
