@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from .._notes import note
 from .header import Header
 
 _OME_ORDER = "TCZYX"
@@ -57,14 +58,17 @@ def as_tiff(header: Header) -> Arrangement:
 def as_ome_tiff(header: Header) -> Arrangement:
     axes = as_tiff(header).axes
     has_named_samples = bool(header.channels) and "C" not in axes and not header.is_rgb
-    return _as_pages(_named_for_ome(axes.replace("S", "C") if has_named_samples else axes))
+    return _as_pages(_named_for_ome(axes.replace("S", "C") if has_named_samples else axes, header))
 
 
 def as_ome_zarr(header: Header) -> Arrangement:
-    axes = _named_for_ome(_with_channels(header.axes))
-    if not set(axes) <= set(_OME_ORDER):
+    """Among its five axes, it has room for one that is neither time, channels nor space."""
+    axes = _with_channels(header.axes)
+    if len(header.custom_names) != 1 or len(axes) > len(_OME_ORDER):
+        axes = _named_for_ome(axes, header)
+    if "S" in axes:
         raise ValueError(f"OME-Zarr cannot hold the axes {header.axes}: use plain Zarr")
-    return Arrangement(axes, _OME_ORDER)
+    return Arrangement(axes, "TCQZYX")
 
 
 def _as_pages(axes: str) -> Arrangement:
@@ -75,11 +79,14 @@ def _with_channels(axes: str) -> str:
     return axes if "C" in axes else axes.replace("S", "C")
 
 
-def _named_for_ome(axes: str) -> str:
+def _named_for_ome(axes: str, header: Header) -> str:
     """Unknown axes take the names that OME has free."""
     free = [letter for letter in "ZTC" if letter not in axes][: axes.count("Q")]
-    for letter in sorted(free, key=_OME_ORDER.index):
+    free.sort(key=_OME_ORDER.index)
+    for letter in free:
         axes = axes.replace("Q", letter, 1)
     if "Q" in axes:
         raise ValueError("OME formats hold five axes at most: use plain TIFF or Zarr")
+    for name, letter in zip(header.custom_names, free, strict=False):
+        note(f"the output has no place for the axis {name!r}, which is stored as its {letter} axis")
     return axes

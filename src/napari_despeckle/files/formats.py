@@ -2,7 +2,7 @@
 
 from ..noise.instruments import Instrument
 from . import arranging, recognising
-from .arrays.native import needs_netcdf, was_ome_zarr
+from .arrays.native import labels_held, needs_netcdf, was_ome_zarr
 from .bands.native import was_polsarpro
 from .declaration import Format, Reader, StandIn, Writer, marked, mentions
 from .parts import Part
@@ -92,9 +92,9 @@ FORMATS: tuple[Format, ...] = (
     Format(
         "OME-Zarr",
         writer=Writer(
-            "arrays.zarr_writer:create_ome",
+            "arrays.zarr_pyramid:create",
             (".ome.zarr",),
-            _IN_TIFF | {Part.ORIGIN},
+            lambda header: _IN_TIFF | {Part.ORIGIN} | labels_held(header),
             arranging.as_ome_zarr,
             StandIn((".zarr",), was_ome_zarr),
             can_resume=True,

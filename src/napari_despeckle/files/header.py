@@ -69,6 +69,11 @@ class Header:
     #: For each channel, its pinhole's diameter in micrometres, or None. The magnification up to the
     #: pinhole is not known, so this is no `pinhole` in Airy units, which `optics` may have too.
     pinholes: list[float | None] = field(default_factory=list, compare=False)
+    #: For each Q axis, if the file says that it is neither time nor depth: its "name", and any of
+    #: "type", "unit", "step" and "start".
+    custom_axes: list[dict[str, Any]] = field(default_factory=list, compare=False)
+    #: The names of the segmentations that the file holds beside the image.
+    labels: list[str] = field(default_factory=list, compare=False)
     #: For each channel, its role in `jobs.bands`, unless all are pictures. It is never written.
     roles: list[str] = field(default_factory=list, compare=False)
     #: What the rest suggests of the image's origin. It is never written.
@@ -86,6 +91,12 @@ class Header:
     @property
     def channel_axis(self) -> int | None:
         return next((self.axes.index(letter) for letter in "SC" if letter in self.axes), None)
+
+    @property
+    def custom_names(self) -> list[str]:
+        """One for each Q axis, or none. A stack of files has a further Q axis, with no name."""
+        is_each = len(self.custom_axes) == self.axes.count("Q")
+        return [axis["name"] for axis in self.custom_axes] if is_each else []
 
     def renamed(self, axes: str) -> "Header":
         axes = axes.upper()
@@ -110,6 +121,7 @@ class Header:
             colours=self.colours if is_same else [],
             optics=self.optics if is_same else [],
             pinholes=self.pinholes if is_same else [],
+            custom_axes=[],
             has_alpha=self.has_alpha and "S" in axes,
             is_rgb=self.is_rgb and "S" in axes,
             has_inks=self.has_inks and "S" in axes,

@@ -18,6 +18,7 @@ class Part(Enum):
     ORIENTATION = "orientation"
     WHITE_ZERO = "white zero"
     COORDINATES = "coordinates"
+    LABELS = "label images"
     #: A scale and an offset. Where it is not held, physical values are written and nothing is lost.
     PACKING = "packing"
 
@@ -35,6 +36,7 @@ def parts_of(header: Header) -> list[Part]:
         Part.ORIENTATION: header.orientation != 1,
         Part.WHITE_ZERO: header.is_inverted,
         Part.COORDINATES: _has_other_coordinates(header),
+        Part.LABELS: bool(header.labels),
     }
     return [part for part, is_there in has.items() if is_there]
 

@@ -1,9 +1,12 @@
 """What is kept of Zarr, HDF5 and NetCDF, and which of them an image needs."""
 
+from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
 from ..header import Header
 from ..native import Key
+from ..parts import Part
+from .zarr_ngff import Multiscale
 
 
 class Zarr(TypedDict, total=False):
@@ -12,10 +15,14 @@ class Zarr(TypedDict, total=False):
 
 
 class Ngff(TypedDict, total=False):
-    name: str | None
+    #: The image's folder, from which its label images are copied.
+    path: Path
+    multiscale: Multiscale
     omero: dict[str, Any] | None
     attributes: dict[str, Any]
-    levels: int
+    #: If it is sharded: their sides, by the letter of each axis.
+    chunks: dict[str, int]
+    shards: dict[str, int]
 
 
 class Hdf5(TypedDict, total=False):
@@ -49,6 +56,11 @@ XARRAY: Key[Template] = Key("xarray", outlasts_renaming=True)
 
 def was_ome_zarr(header: Header) -> bool:
     return NGFF in header.native
+
+
+def labels_held(header: Header) -> set[Part]:
+    """They would no longer lie on an image that has been moved or rescaled."""
+    return {Part.LABELS} if was_ome_zarr(header) else set()
 
 
 def needs_netcdf(header: Header) -> bool:

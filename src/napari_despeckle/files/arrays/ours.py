@@ -10,9 +10,11 @@ from ..header import Image, Layout
 OURS, _VERSION = "despeckle", 2
 #: In a Zarr dataset, the entry of that attribute that names the variables that we wrote.
 MEMBERS = "members"
+#: The group of an OME-Zarr's label images, and the entry with a digest of those that we copied.
+LABELS = "labels"
 #: What formats with axes and a calibration of their own still lack.
-DISPLAY = ("has_alpha", "is_rgb", "is_inverted", "orientation", "geo")
-EVERYTHING = ("axes", "scale", "units", "origin", "channels", "colours", *DISPLAY)
+DISPLAY = ("has_alpha", "is_rgb", "is_inverted", "orientation", "geo", "optics", "pinholes")
+EVERYTHING = ("axes", "scale", "units", "origin", "channels", "colours", "custom_axes", *DISPLAY)
 
 
 def ours_of(layout: Layout, fields: tuple[str, ...]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Which of the files in a Zarr folder we wrote."""
 
+import hashlib
 import json
 import re
 from collections.abc import Iterator
@@ -7,7 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .ours import MEMBERS, OURS
+from ..limits import files_in
+from .ours import LABELS, MEMBERS, OURS
 
 _METADATA = ("zarr.json", ".zarray", ".zgroup", ".zattrs", ".zmetadata")
 #: The key of a chunk in either version, or of a folder on the way to one.
@@ -15,7 +17,7 @@ _CHUNK = re.compile(r"(c|\d+)([./]\d+)*")
 
 
 def strays_in(folder: Path) -> Iterator[Path]:
-    """Our attribute is the proof. Labels, other variables and any other files are the user's."""
+    """Our attribute is the proof. New or edited labels and any other files are the user's."""
     attributes = _attributes(folder)
     if (folder / ".zarray").exists() or _document(folder / "zarr.json").get("node_type") == "array":
         yield from _strays_in_array(folder) if OURS in attributes else [folder]
@@ -27,8 +29,28 @@ def strays_in(folder: Path) -> Iterator[Path]:
     for entry in folder.iterdir():
         if entry.name in arrays:
             yield from _strays_in_array(entry)
+        elif entry.name == LABELS and _are_our_labels(entry, attributes.get(OURS)):
+            yield from (one for one in files_in(entry) if not _is_stored(one))
         elif entry.name not in _METADATA:
             yield entry
+
+
+def digest_of(folder: Path) -> str:
+    """It changes when someone adds to the groups and arrays in a folder, or paints in one."""
+    digest = hashlib.sha256()
+    files = {one.relative_to(folder).as_posix(): one for one in files_in(folder) if _is_stored(one)}
+    for key in sorted(files):
+        with files[key].open("rb") as file:
+            digest.update(ascii(key).encode() + hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _is_stored(file: Path) -> bool:
+    return file.name in _METADATA or bool(_CHUNK.fullmatch(file.name))
+
+
+def _are_our_labels(folder: Path, ours: Any) -> bool:
+    return isinstance(ours, dict) and LABELS in ours and ours[LABELS] == digest_of(folder)
 
 
 def _strays_in_array(folder: Path) -> Iterator[Path]:

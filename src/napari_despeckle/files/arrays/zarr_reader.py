@@ -11,15 +11,21 @@ import numpy as np
 import zarr
 
 from ...noise.instruments import Instrument
-from ...stacks.names import axes_of, letter_of
+from ...stacks.names import axes_of
+from ..guards import parsed
 from ..header import Header, Image, Series, chosen
 from ..limits import check_size, files_in
 from ..native import Native
 from ..raw import lazily
+from ..tiff.ome_optics import optics_of, pinholes_of
 from ..units import calibration
 from . import cf
 from .native import NGFF, XARRAY, ZARR, ZARR_FORMAT, Ngff
 from .ours import OURS, with_ours
+from .zarr_arrays import check_codecs
+from .zarr_labels import labels_in
+from .zarr_ngff import Multiscale, multiscale_of, ome_of
+from .zarr_omero import channel_count, channels_in
 
 
 def read(path: Path, series: Series) -> Image:
@@ -33,12 +39,12 @@ def read(path: Path, series: Series) -> Image:
         is_labelled = (
             _names(node)
             and _is_group(path.parent)
-            and "multiscales" not in _ome(zarr.open_group(str(path.parent), mode="r"))
+            and "multiscales" not in ome_of(zarr.open_group(str(path.parent), mode="r"))
         )
         return (
             _labelled(path.parent, path.name, is_named=True) if is_labelled else _plain(path, node)
         )
-    if _ome(node).get("multiscales"):
+    if ome_of(node).get("multiscales"):
         chosen([path.name], series)
         return _pyramid(path, node)
     names = _images_in(node)
@@ -62,7 +68,7 @@ def _images_in(group: Any, depth: int = 0) -> list[str]:
     for name, node in sorted(
         group.members(), key=lambda pair: (len(pair[0]) * pair[0].isdecimal(), pair[0])
     ):
-        if node.ndim > 1 if isinstance(node, zarr.Array) else _ome(node).get("multiscales"):
+        if node.ndim > 1 if isinstance(node, zarr.Array) else ome_of(node).get("multiscales"):
             names.append(name)
         elif isinstance(node, zarr.Group) and depth < 3:
             names += [f"{name}/{inner}" for inner in _images_in(node, depth + 1)]
@@ -74,7 +80,7 @@ def _labelled(path: Path, series: Series, is_named: bool) -> Image:
 
     arrays = dict(zarr.open_group(str(path), mode="r", use_consolidated=False).arrays())
     for array in arrays.values():
-        _check_codecs(array)
+        check_codecs(array)
     unnamed = [name for name, array in arrays.items() if array.ndim and not _names(array)]
     image = labelled_reader.read(path, series, "zarr", consolidated=False, drop_variables=unnamed)
     template = image.header.native[XARRAY]
@@ -85,13 +91,8 @@ def _labelled(path: Path, series: Series, is_named: bool) -> Image:
     return replace(image, header=replace(image.header, native=native))
 
 
-def _check_codecs(array: Any) -> None:
-    if "pickle" in str(array.metadata.to_dict() | {"attributes": None}).lower():
-        raise ValueError("it holds pickles, which would run code")
-
-
 def _lazy(path: Path, array: Any, axes: str) -> Any:
-    _check_codecs(array)
+    check_codecs(array)
     check_size(array.shape, array.chunks, array.dtype, (f.stat().st_size for f in files_in(path)))
     return lazily(array, array.chunks, axes)
 
@@ -99,10 +100,6 @@ def _lazy(path: Path, array: Any, axes: str) -> Any:
 def _names(array: Any) -> Any:
     names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
     return names if names and all(names) else None
-
-
-def _ome(group: Any) -> dict[str, Any]:
-    return dict(group.attrs.get("ome", group.attrs))
 
 
 def _plain(path: Path, array: Any) -> Image:
@@ -123,47 +120,54 @@ def _plain(path: Path, array: Any) -> Image:
 
 
 def _pyramid(path: Path, group: Any) -> Image:
-    ome = _ome(group)
-    pyramid = ome["multiscales"][0]
-    finest = pyramid["datasets"][0]
-    array, *coarser = (group[level["path"]] for level in pyramid["datasets"])
-    described = [
-        axis if isinstance(axis, dict) else {"name": axis}
-        for axis in pyramid.get("axes", "tczyx"[-array.ndim :])
-    ]
-    axes = axes_of(
-        [
-            axis.get("type") if letter_of(axis.get("type")) != "Q" else axis["name"]
-            for axis in described
-        ],
-        array.shape,
-    )
-    scale, origin = [1.0] * array.ndim, [0.0] * array.ndim
-    for step in (
-        part for one in (finest, pyramid) for part in one.get("coordinateTransformations", ())
-    ):
-        for i, factor in enumerate(step.get("scale", ())):
-            scale[i], origin[i] = scale[i] * factor, origin[i] * factor
-        for i, shift in enumerate(step.get("translation", ())):
-            origin[i] += shift
-    steps = {
-        a: (s, d.get("unit")) for a, s, d in zip(axes, scale, described, strict=True) if a != "C"
+    multiscale, omero = multiscale_of(group), ome_of(group).get("omero")
+    array, *coarser = (group[level.path] for level in multiscale.levels)
+    axes, labels = multiscale.letters(array.shape), labels_in(group)
+    kept: Ngff = {
+        "path": path,
+        "multiscale": multiscale,
+        "omero": omero,
+        "attributes": {
+            k: v for k, v in group.attrs.items() if k not in ("ome", "multiscales", "omero")
+        },
     }
-    channels = ome.get("omero", {}).get("channels", ())
-    names, colours = ([channel.get(key) for channel in channels] for key in ("label", "color"))
-    others = {k: v for k, v in group.attrs.items() if k not in ("ome", "multiscales", "omero")}
-    kept: Ngff = {"name": pyramid.get("name"), "omero": ome.get("omero"), "attributes": others}
+    if array.shards:
+        kept["chunks"] = dict(zip(axes, array.chunks, strict=True))
+        kept["shards"] = dict(zip(axes, array.shards, strict=True))
     header = Header(
         axes,
-        origin={letter: at for letter, at in zip(axes, origin, strict=True) if at},
-        channels=names if all(names) and "C" in axes else [],
-        colours=[c.lstrip("#") for c in colours] if all(colours) and "C" in axes else [],
-        native={
-            NGFF: {**kept, "levels": 1 + len(coarser)},
-            ZARR_FORMAT: array.metadata.zarr_format,
-        },
+        labels=labels,
+        native={NGFF: kept, ZARR_FORMAT: array.metadata.zarr_format},
         instrument=Instrument.DETECTOR,
-        **calibration(steps),
+        **_placement(multiscale, axes),
+        **channels_in(omero, channel_count(axes, array.shape)),
+        **_optics_beside(path),
     )
     data, *overviews = (_lazy(path, level, axes) for level in (array, *coarser))
     return with_ours(Image(data, header, overviews=(*overviews,)), group.attrs.get(OURS))
+
+
+def _placement(multiscale: Multiscale, axes: str) -> dict[str, Any]:
+    finest, steps, origin, custom = multiscale.levels[0], {}, {}, []
+    along = zip(axes, multiscale.axes, finest.scale, finest.translation, strict=True)
+    for letter, axis, step, start in along:
+        if letter == "Q":
+            custom.append(axis | {"step": step, "start": start})
+            continue
+        steps[letter] = abs(step), axis.get("unit")
+        if start:
+            origin[letter] = start
+    is_turned = min(finest.scale) < 0
+    return {**calibration(steps), "origin": origin, "custom_axes": custom, "is_turned": is_turned}
+
+
+def _optics_beside(path: Path) -> dict[str, Any]:
+    """bioformats2raw numbers its images, and describes them all in one OME-XML."""
+    xml = path.parent / "OME" / "METADATA.ome.xml"
+    if not (path.name.isdecimal() and xml.is_file()):
+        return {}
+    root = parsed(xml)
+    image = dict(enumerate(root.findall("{*}Image"))).get(int(path.name))
+    if image is None:
+        return {}
+    return {"optics": optics_of(root, image), "pinholes": pinholes_of(image)}
