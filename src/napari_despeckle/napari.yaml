@@ -364,6 +364,10 @@ contributions:
     - '*.stk'
     - '*.zarr'
     - '*.npy'
+    - '*.nd2'
+    - '*.czi'
+    - '*.lif'
+    - '*.ims'
     - '*.nc'
     - '*.nc4'
     - '*.h5'
@@ -378,6 +382,16 @@ contributions:
     - '*.map'
     - '*.vrt'
     - '*.dim'
+    - '*.dv'
+    - '*.r3d'
+    - '*.oib'
+    - '*.oif'
+    - '*.oir'
+    - '*.vsi'
+    - '*.dm3'
+    - '*.dm4'
+    - '*.zvi'
+    - '*.sldy'
     accepts_directories: true
   writers:
   - command: napari-despeckle.write

@@ -52,6 +52,7 @@ def test_the_medium_in_use_goes_before_that_of_the_lens(tmp_path, settings, inde
         (f'{TWO_PHOTON} ExcitationWavelength="488"', 'ID="LightSource:1"', 800),
         (f'{TWO_PHOTON} ExcitationWavelength="950"', "", 950),
         (f'{TWO_PHOTON} ExcitationWavelength="0"', "", None),
+        (f'{TWO_PHOTON} ExcitationWavelength="488" EmissionWavelength="520"', "", None),
     ],
 )
 def test_the_excitation_is_the_lasers(tmp_path, channel, light, excitation):

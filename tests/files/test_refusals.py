@@ -101,10 +101,12 @@ def test_a_folder_run_has_a_word_for_every_file(despeckle, frames):
     Path("in/deeper").mkdir(parents=True)
     np.save("in/a.npy", frames[0])
     Path("in/b.czi").write_bytes(b"ZISRAWFILE" + bytes(99))
+    Path("in/c.oib").write_bytes(bytes(99))
     Path("in/notes.txt").write_text("no image")
     error = despeckle("denoise", "in", "out", code=1).err
+    assert "c.oib: its format, Olympus OIB, needs a further reader" in error
     assert f"skipped 2 that are no images: deeper{os.sep}, notes.txt" in error
-    assert "b.czi: it is a Zeiss CZI file, a format that is not read" in error
+    assert "b.czi: it is truncated" in error
 
 
 def test_a_pattern_that_descends_mirrors_its_folders(despeckle, frames):

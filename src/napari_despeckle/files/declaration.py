@@ -105,3 +105,8 @@ def marked(*marks: bytes, at: int | tuple[int, ...] = 0) -> Test:
 def mentions(word: bytes) -> Test:
     """The test for a text file that has this word near its start."""
     return lambda _, start: word in start[:1024]
+
+
+def named(*suffixes: str) -> Test:
+    """The test for a file that is not empty, and whose name alone tells its format."""
+    return lambda path, start: bool(start) and path.suffix.lower() in suffixes

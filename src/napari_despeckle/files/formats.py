@@ -4,7 +4,7 @@ from ..noise.instruments import Instrument
 from . import arranging, recognising
 from .arrays.native import labels_held, needs_netcdf, was_ome_zarr
 from .bands.native import was_polsarpro
-from .declaration import Format, Reader, StandIn, Writer, marked, mentions
+from .declaration import Format, Reader, StandIn, Test, Writer, marked, mentions, named
 from .parts import Part
 from .pictures.native import held_by_bmp, held_by_png_and_jpeg
 from .tiff.native import needs_geotiff, needs_ome, was_imagej
@@ -26,6 +26,32 @@ OME_TIFF = Format(
         StandIn(_TIFFS, needs_ome),
     ),
 )
+
+_BIOFORMATS = "bioio-bioformats"
+#: By suffix: the name of a microscope's format, and the package with which bioio reads it.
+FOR_BIOIO: dict[str, tuple[str, str | None]] = {
+    **{".dv": ("DeltaVision", "bioio-dv"), ".r3d": ("DeltaVision", "bioio-dv")},
+    **{".oib": ("Olympus OIB", _BIOFORMATS), ".oif": ("Olympus OIF", _BIOFORMATS)},
+    **{".oir": ("Olympus OIR", _BIOFORMATS), ".vsi": ("Olympus VSI", _BIOFORMATS)},
+    **{".dm3": ("Gatan DM3", _BIOFORMATS), ".dm4": ("Gatan DM4", _BIOFORMATS)},
+    **{".zvi": ("Zeiss ZVI", _BIOFORMATS), ".sldy": ("SlideBook", "bioio-sldy")},
+}
+#: It is also tried on a file that is asked for by name, and that no format recognises.
+BIOIO = Reader("microscopes.others:read", (*FOR_BIOIO,), named(*FOR_BIOIO), has_series=True)
+
+
+def _microscope(name: str, module: str, suffix: str, recognises: Test) -> Format:
+    """A file that has only the suffix is taken for a damaged one."""
+    reader = Reader(
+        f"microscopes.{module}:read",
+        (suffix,),
+        recognises,
+        unmarked=(suffix,),
+        has_series=True,
+        instrument=Instrument.DETECTOR,
+    )
+    return Format(name, reader)
+
 
 #: The first that recognises a file reads it, and the first that stands in for a suffix is written.
 FORMATS: tuple[Format, ...] = (
@@ -129,6 +155,10 @@ FORMATS: tuple[Format, ...] = (
         ),
         is_left_to_napari=True,
     ),
+    _microscope("Nikon ND2", "nikon", ".nd2", marked(b"\xda\xce\xbe\x0a")),
+    _microscope("Zeiss CZI", "zeiss", ".czi", marked(b"ZISRAWFILE")),
+    _microscope("Leica LIF", "leica", ".lif", recognising.is_lif),
+    _microscope("Imaris", "imaris", ".ims", recognising.is_imaris),
     # Its reader is for the classic format. NetCDF-4 is HDF5, and is read and named as that too.
     Format(
         "NetCDF",
@@ -213,14 +243,15 @@ FORMATS: tuple[Format, ...] = (
         ),
         folder="bands.polsarpro:strays_in",
     ),
+    Format("Other microscopes", BIOIO),
 )
 
-#: Formats that users have, and that are not read. A file of one is refused by its name.
-FOREIGN = {
-    **{".czi": "Zeiss CZI", ".nd2": "Nikon ND2", ".lif": "Leica LIF", ".oib": "Olympus OIB"},
-    **{".oir": "Olympus OIR", ".vsi": "Olympus VSI", ".dm3": "Gatan DM3", ".dm4": "Gatan DM4"},
-    **{".jp2": "JPEG 2000", ".gif": "GIF", ".webp": "WebP", ".avi": "AVI", ".mp4": "MP4"},
-    **{".nrrd": "NRRD", ".mha": "MetaImage", ".fits": "FITS", ".hdf": "HDF4"},
-    ".e2e": "Heidelberg E2E",
+#: Further formats that users have, in the form of `FOR_BIOIO`. napari is not offered these, and
+#: some have no package.
+FOREIGN: dict[str, tuple[str, str | None]] = {
+    **{".gif": ("GIF", "bioio-imageio"), ".webp": ("WebP", "bioio-imageio")},
+    **{".avi": ("AVI", "bioio-imageio"), ".mp4": ("MP4", "bioio-imageio")},
+    **{".jp2": ("JPEG 2000", _BIOFORMATS), ".nrrd": ("NRRD", _BIOFORMATS)},
+    **{".fits": ("FITS", _BIOFORMATS), ".mha": ("MetaImage", None)},
+    **{".hdf": ("HDF4", None), ".e2e": ("Heidelberg E2E", None)},
 }
-FOREIGN_MARKS = {b"ZISRAWFILE": "Zeiss CZI", b"\xda\xce\xbe\x0a": "Nikon ND2"}

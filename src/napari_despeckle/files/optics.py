@@ -5,6 +5,15 @@ from typing import Any
 
 #: The refractive index of an immersion medium, by how its name begins.
 _INDICES = {"oil": 1.515, "water": 1.333, "air": 1.0, "dry": 1.0, "glyc": 1.47, "silicon": 1.406}
+#: In nanometres: where the range of two-photon lasers begins.
+SHORTEST_INFRARED = 680
+#: The kind of microscope, by its name in OME-XML and in CZI.
+ACQUISITION_MODES = {
+    "WideField": "widefield",
+    "LaserScanningConfocalMicroscopy": "confocal",
+    "SpinningDiskConfocal": "confocal",
+    "MultiPhotonMicroscopy": "two_photon",
+}
 
 
 def positive(value: Any, factor: float = 1.0) -> float | None:
@@ -24,4 +33,9 @@ def index_of(medium: str | None) -> float | None:
 def known(channels: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A header's `optics`, from entries in which None stands for what a file does not say."""
     found = [{name: value for name, value in one.items() if value} for one in channels]
+    for one in found:
+        # A two-photon laser is redder than the emission. A bluer wavelength is the dye's own.
+        is_dyes = one.get("excitation", math.inf) < one.get("wavelength", SHORTEST_INFRARED)
+        if one.get("microscope") == "two_photon" and is_dyes:
+            del one["excitation"]
     return found if any(found) else []

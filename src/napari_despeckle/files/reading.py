@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from .choosing import reader_of
+from .choosing import read_suffixes, reader_of
 from .declaration import Reader
-from .formats import FOREIGN, FOREIGN_MARKS
+from .formats import BIOIO
 from .geo.sidecars import envi_header_of
 from .header import Image, Series
 from .instruments import instrument_of
@@ -22,9 +22,7 @@ def read(path: str | Path, series: Series = None) -> Image:
         beside = sorted(path.parent.glob(f"{glob.escape(path.stem)}*"))
         path = next((one for one in beside if envi_header_of(one) == path and reader_of(one)), path)
     with damage_explained():
-        reader = reader_of(path)
-        if reader is None:
-            raise ValueError(_why_unread(path))
+        reader = reader_of(path) or _last_resort(path)
         image = reader.read(path, series)
     return described(image, reader, path, series)
 
@@ -45,12 +43,11 @@ def described(image: Image, reader: Reader, path: Path, series: Series) -> Image
     return replace(image, header=header, files=image.files or frozenset({path}), part=series)
 
 
-def _why_unread(path: Path) -> str:
+def _last_resort(path: Path) -> Reader:
     if path.is_dir():
-        return "it is a folder with no Zarr metadata"
-    if not (start := start_of(path)):
-        return "it is empty"
-    by_mark = (name for mark, name in FOREIGN_MARKS.items() if start.startswith(mark))
-    if name := next(by_mark, FOREIGN.get(path.suffix.lower())):
-        return f"it is a {name} file, a format that is not read: export it as TIFF"
-    return "it is not a TIFF, Zarr or any other image that is read"
+        raise ValueError("it is a folder with no Zarr metadata")
+    if not start_of(path):
+        raise ValueError("it is empty")
+    if path.name.lower().endswith(read_suffixes()):
+        raise ValueError("it is not a TIFF, Zarr or any other image that is read")
+    return BIOIO

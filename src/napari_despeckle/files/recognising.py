@@ -11,6 +11,7 @@ _RAW_SUFFIXES = ("", ".img", ".dat", ".bin", ".raw", ".bil", ".bsq", ".bip", ".s
 _BMP_HEADERS = (12, 40, 52, 56, 108, 124)
 #: A header of NIfTI-1 or Analyze starts with its own size, in either byte order.
 _PAIR_STARTS = ((348).to_bytes(4, "little"), (348).to_bytes(4, "big"))
+_LIF_HEADER = "<LMSDataContainerHeader".encode("utf-16-le")
 
 
 def start_of(path: Path) -> bytes:
@@ -48,3 +49,22 @@ def is_nifti_pair(path: Path, _: bytes) -> bool:
         return False
     header, pixels = path.with_suffix(".hdr"), path.with_suffix(".img")
     return header.is_file() and pixels.is_file() and start_of(header).startswith(_PAIR_STARTS)
+
+
+def is_lif(_: Path, start: bytes) -> bool:
+    return start.startswith(b"\x70\0\0\0") and _LIF_HEADER in start[:256]
+
+
+def is_imaris(path: Path, start: bytes) -> bool:
+    """Its layout tells it from other HDF5, under any name."""
+    if not start.startswith(b"\x89HDF\r\n"):
+        return False
+    import h5py
+
+    try:
+        with h5py.File(path) as file:
+            is_here = isinstance(file.get("DataSet", getlink=True), h5py.HardLink)
+            group = file["DataSet"] if is_here else None
+            return isinstance(group, h5py.Group) and "ResolutionLevel 0" in list(group)
+    except (OSError, KeyError, RuntimeError):  # the reader of HDF5 says what is wrong
+        return False

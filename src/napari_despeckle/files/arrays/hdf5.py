@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import hdf5plugin  # noqa: F401  It teaches h5py LZ4, in which Imaris stores, and other compressions.
 import numpy as np
 
 from ..._notes import note
@@ -54,6 +55,15 @@ class Dataset:
         """There is nothing left to do."""
 
 
+def files_behind(path: Path) -> frozenset[Path]:
+    try:
+        return frozenset(one for one in _linked(path, set()) if one.is_file())
+    except OSError as error:
+        if error.errno:
+            raise
+        raise ValueError(f"it is truncated or damaged: {error}") from error
+
+
 def _linked(path: Path, seen: set[Path]) -> set[Path]:
     """This file, and all that it points to. It raises if one is not local."""
     if path.resolve() in seen or not path.is_file():
@@ -75,7 +85,7 @@ def _linked(path: Path, seen: set[Path]) -> set[Path]:
     return seen
 
 
-def _check_parts(node: Any) -> None:
+def check_parts(node: Any) -> None:
     """HDF5 fills in whatever an external file or a virtual dataset's source lacks."""
     home, missing = Path(node.file.filename), node.size * node.dtype.itemsize
     for name, offset, size in node.external or ():
@@ -93,7 +103,7 @@ def _check_parts(node: Any) -> None:
             )
             if is_short:
                 raise ValueError(f"it is truncated: {source.dset_name} in {part.name} is too small")
-            _check_parts(inner)
+            check_parts(inner)
 
 
 def _images_in(file: Any) -> dict[str, Any]:
@@ -129,13 +139,13 @@ def _dtype_of(node: Any) -> np.dtype[Any] | None:
 
 
 def read(path: Path, series: Series) -> Image:
-    files = frozenset(one for one in _linked(path, set()) if one.is_file())
+    files = files_behind(path)
     with h5py.File(path) as file:
         images = _images_in(file)
         name = list(images)[chosen(list(images), series)]
         node, dtype = images[name], _dtype_of(images[name])
         check_size(node.shape, node.chunks or (), dtype, (one.stat().st_size for one in files))
-        _check_parts(node)
+        check_parts(node)
         if "DIMENSION_LIST" in node.attrs and not node.dtype.names:
             from . import labelled_reader
 

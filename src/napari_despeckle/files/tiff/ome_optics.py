@@ -3,16 +3,9 @@
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ..optics import index_of, known, positive
+from ..optics import ACQUISITION_MODES, index_of, known, positive
 from ..units import size_of, unit_named
 
-#: By `Channel/@AcquisitionMode`.
-MICROSCOPES = {
-    "WideField": "widefield",
-    "LaserScanningConfocalMicroscopy": "confocal",
-    "SpinningDiskConfocal": "confocal",
-    "MultiPhotonMicroscopy": "two_photon",
-}
 _CHANNELS = "{*}Pixels/{*}Channel"
 
 
@@ -50,7 +43,7 @@ def _excitation(root: Element, channel: Element) -> float | None:
 def _microscope(channel: Element) -> str | None:
     if channel.get("IlluminationType") == "NonLinear":
         return "two_photon"
-    return MICROSCOPES.get(channel.get("AcquisitionMode", ""))
+    return ACQUISITION_MODES.get(channel.get("AcquisitionMode", ""))
 
 
 def optics_of(root: Element, image: Element) -> list[dict[str, Any]]:
