@@ -315,7 +315,9 @@ def test_imaris_with_two_images_or_a_missing_volume(pixels):
 
 
 def test_another_format_is_read_by_an_installed_bioio_reader(pixels):
-    mrc.imwrite("a.dv", pixels[0].swapaxes(0, 1).copy(), metadata={"dx": 0.125, "dy": 0.125, "dz": 0.5})
+    mrc.imwrite(
+        "a.dv", pixels[0].swapaxes(0, 1).copy(), metadata={"dx": 0.125, "dy": 0.125, "dz": 0.5}
+    )
     image = read("a.dv")
     assert_holds(image, "CZYX", pixels[0])
     assert image.header.micrometres((1, 2, 3)) == [0.5, 0.125, 0.125]

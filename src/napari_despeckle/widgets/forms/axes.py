@@ -11,7 +11,7 @@ from ..._types import MOST_CHANNELS
 from ...jobs.recipes import Recipe
 from ...jobs.settings import Restoring
 from ..viewer.layers import Source, depth_axis, plane_axes
-from ..viewer.origin import nodata_of, origin_of
+from ..viewer.origin import labels_of, nodata_of, origin_of, spacing_in_file
 from .numbers import number_box, read_number, read_numbers, write_numbers
 from .suggested import Suggested
 
@@ -66,7 +66,7 @@ class AxesForm:
         layer = self._layer()
         if layer is None:
             return []
-        named = enumerate(zip(layer.axis_labels, layer.data.shape, strict=False))
+        named = enumerate(zip(labels_of(layer), layer.data.shape, strict=False))
         return [
             (f"{label if label.isalpha() else f'axis {i}'} ({size})", i - layer.ndim)
             for i, (label, size) in named
@@ -106,7 +106,7 @@ class AxesForm:
             return tuple(layer.ndim + axis for axis in self._spatial.value)
         if channel == _AUTO:
             channels = {axis for axis, size in enumerate(shape) if size <= MOST_CHANNELS}
-            channels |= {i for i, label in enumerate(layer.axis_labels) if label.lower() == "c"}
+            channels |= {i for i, label in enumerate(labels_of(layer)) if label.lower() == "c"}
         else:
             channels = set() if channel == "none" else {layer.ndim + channel}
         plane = plane_axes(layer, viewer, channels)
@@ -117,7 +117,7 @@ class AxesForm:
             raise ValueError(
                 "The layer has no third spatial axis. If it has, set Channel axis to None"
             )
-        named = [axis for axis in others if layer.axis_labels[axis].lower() == "z"]
+        named = [axis for axis in others if labels_of(layer)[axis].lower() == "z"]
         return tuple(sorted([*plane, (named or others)[-1]]))
 
     def settings(self, layer: Any, source: Source) -> dict[str, Any]:
@@ -128,9 +128,9 @@ class AxesForm:
         }
         if source.depth is not None:
             steps = np.abs(layer.scale)
-            if layer.axis_labels[source.depth].lower() == "t":  # seconds are not a length
+            if labels_of(layer)[source.depth].lower() == "t":  # seconds are not a length
                 steps[source.depth] = steps[list(source.plane_axes)].min()
-            scale = steps[list(source.spatial)].tolist()
+            scale = spacing_in_file(layer, source.spatial) or steps[list(source.spatial)].tolist()
             self._spacing.native.setPlaceholderText(" ".join(f"{size:.4g}" for size in scale))
             settings |= {"ndim": 3, "spacing": read_numbers(self._spacing) or scale}
         return settings

@@ -8,6 +8,7 @@ from magicgui import widgets
 from ...jobs.settings import AUTO
 from ...stacks.names import letter_of
 from ..viewer.layers import Source, depth_axis
+from ..viewer.origin import labels_of
 from .suggested import Suggested
 
 NONE = "none"
@@ -15,9 +16,7 @@ NONE = "none"
 
 def axis_names(layer: Any) -> dict[int, str]:
     """By each axis of the layer's data, counted from the end."""
-    labels = [
-        label if label.isalpha() else f"axis {i}" for i, label in enumerate(layer.axis_labels)
-    ]
+    labels = [label if label.isalpha() else f"axis {i}" for i, label in enumerate(labels_of(layer))]
     labels += ["colour"] * layer.rgb
     return {i - len(labels): label for i, label in enumerate(labels)}
 

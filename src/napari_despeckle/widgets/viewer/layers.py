@@ -41,7 +41,8 @@ def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None)
         channels = [i for i, size in enumerate(layer.data.shape) if size <= MOST_CHANNELS]
     shown = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed[-2:]]
     wide = [axis for axis in range(layer.ndim) if axis not in channels]
-    timeless = [axis for axis in wide if letter_of(layer.axis_labels[axis]) != "T"]
+    labels = origin.labels_of(layer)
+    timeless = [axis for axis in wide if letter_of(labels[axis]) != "T"]
     wide = timeless if len(timeless) >= 2 else wide
     if len(shown) == 2 and set(shown) <= set(wide):
         return tuple(sorted(shown))
@@ -51,7 +52,7 @@ def plane_axes(layer: Any, viewer: Any, channels: Collection[int] | None = None)
 def depth_axis(layer: Any) -> int | None:
     """The axis that makes the layer a volume: a long one called z. It counts from the end."""
     shape = layer.data.shape
-    named = (i for i, label in enumerate(layer.axis_labels[:-2]) if letter_of(label) == "Z")
+    named = (i for i, label in enumerate(origin.labels_of(layer)[:-2]) if letter_of(label) == "Z")
     return next((i - len(shape) for i in named if shape[i] > MOST_CHANNELS), None)
 
 

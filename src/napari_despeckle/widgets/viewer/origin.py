@@ -1,6 +1,7 @@
 """The file that a layer came from, and the layer as an image to be written."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -8,19 +9,21 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
+from cachetools import LRUCache, cached
 from napari.layers import Image as ImageLayer
 from napari.utils.transforms import Affine
 
 from ..._notes import collected
 from ...files.channels import joined
-from ...files.header import Header, Image
+from ...files.header import Header, Image, SeveralImages
 from ...files.inputs import Inputs
 from ...files.reading import read
-from ...files.units import calibration
+from ...files.units import calibration, size_of
 from ...jobs.bands import COPIED
 from ...noise.instruments import Instrument
 from ...stacks.containers import as_lazy
 from ...stacks.names import letters_of as letters_named
+from .matching import part_in
 
 #: The key in a layer's metadata for the `files` and the `header` that it came with. If another
 #: reader opened it, `decoded` is the image as we read it, and the layer holds stored numbers.
@@ -28,25 +31,39 @@ from ...stacks.names import letters_of as letters_named
 FILE = "despeckle_file"
 #: By the letter of an axis: its step, unit and origin.
 _Places = dict[str, tuple[float, str, float]]
+#: Of a file with more, the later ones are not searched for another reader's layer.
+_MOST_IMAGES = 64
 
 
 @lru_cache(16)
-def _read(path: str, _: int) -> Image | None:
-    try:
-        with collected():  # what we could not keep is of no concern to another reader's layer
-            return read(path)
-    except (OSError, ValueError):
-        return None
+def _images_in(path: str, _: int) -> list[Image]:
+    """Those that can be read. What we could not keep is of no concern to another reader's layer."""
+    images = []
+    with collected(), suppress(OSError, ValueError):
+        try:
+            images.append(read(path))
+        except SeveralImages as several:
+            for series in range(min(len(several.names), _MOST_IMAGES)):
+                with suppress(ValueError):
+                    images.append(read(path, series))
+    return images
+
+
+@cached(LRUCache(256), key=lambda layer, data, *file: (layer.name, id(data), data.shape, *file))
+def _found(layer: Any, data: Any, path: str, stamp: int) -> dict[str, Any]:
+    images = _images_in(path, stamp)
+    with suppress(OSError, ValueError):
+        if image := part_in(data, bool(layer.rgb), images):
+            return {"files": image.files, "header": image.header, "decoded": image}
+    return {"files": frozenset({Path(path)}).union(*(image.files for image in images))}
 
 
 def origin_of(layer: Any) -> dict[str, Any]:
     path = layer.source.path if layer.source else None
     if FILE in layer.metadata or not path or not Path(path).exists():
         return dict(layer.metadata.get(FILE, {}))
-    image, shape = _read(path, Path(path).stat().st_mtime_ns), tuple(layer.data.shape)
-    if image is None or image.data.shape != shape:
-        return {"files": image.files if image else frozenset({Path(path)})}
-    return {"files": image.files, "header": image.header, "decoded": image}
+    data = layer.data[0] if isinstance(layer.data, Sequence) else layer.data
+    return dict(_found(layer, data, path, Path(path).stat().st_mtime_ns))
 
 
 def inputs_among(layers: Iterable[Any]) -> Inputs:
@@ -83,6 +100,25 @@ def letters_of(layer: Any) -> str:
     return "".join(b if a == "Q" else a for a, b in zip(own, header.axes, strict=True))
 
 
+def labels_of(layer: Any) -> list[str]:
+    """Its `axis_labels`, with the file's names in place of napari's numbers."""
+    pairs = zip(layer.axis_labels, letters_of(layer), strict=False)
+    return [
+        label if label.isalpha() or letter == "Q" else letter.lower().replace("s", "c")
+        for label, letter in pairs
+    ]
+
+
+def spacing_in_file(layer: Any, spatial: tuple[int, ...]) -> list[float] | None:
+    """The file's steps along these axes, if another reader has left them out of the layer."""
+    origin = origin_of(layer)
+    is_plain = "decoded" in origin and all(layer.scale[axis] == 1 for axis in spatial)
+    if not is_plain or len(origin["header"].axes) != len(layer.data.shape):
+        return None
+    spacing: list[float] | None = origin["header"].spacing(spatial)
+    return spacing
+
+
 def image_of(layer: Any, data: Any, spatial: tuple[int, ...]) -> Image:
     """With its file's header, as far as the layer has not been recalibrated since."""
     origin, own = origin_of(layer), _described(layer, data, spatial)
@@ -103,9 +139,23 @@ def image_of(layer: Any, data: Any, spatial: tuple[int, ...]) -> Image:
         a: (opened.scale.get(a, 1.0), opened.units.get(a, "pixel"), opened.origin.get(a, 0.0))
         for a in now
     }
+    if decoded:
+        now = {
+            a: (*then[a][:2], one[2] / one[0]) if _is_bare(header, a, one) else one
+            for a, one in now.items()
+        }
     if now != then:
         header = _moved(header, now, then)
     return Image(data, replace(header, is_turned=is_turned), origin["files"])
+
+
+def _is_bare(header: Header, letter: str, place: tuple[float, str, float]) -> bool:
+    """Whether it is the file's step without its unit, as many readers give it."""
+    step, unit, _ = place
+    if unit != "pixel" or letter not in header.units:
+        return False
+    own = header.scale[letter]
+    return bool(np.isclose(step, [own, 1e6 * own * size_of(header.units[letter])], 1e-4, 0).any())
 
 
 def _placement(layer: Any) -> tuple[list[float], list[float], bool]:

@@ -1,8 +1,10 @@
 """Opening files in napari: lazily, a layer per channel, with axes, calibration and nodata."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ import dask.array as da
 import numpy as np
 from napari.utils import Colormap
 
-from ..._notes import collected
+from ..._notes import collected, note
 from ...files.bands.roles import with_roles
 from ...files.choosing import reader_of
 from ...files.header import Header, Image, SeveralImages
@@ -30,6 +32,8 @@ from .pauli import MATRICES, Polarimetry
 LayerData = tuple[Any, dict[str, Any], str]
 # In bytes. More is left on disk, since reading it would hold up the window.
 _IN_MEMORY = 2**26
+# The same, for all images of a file together.
+_ALL_IN_MEMORY = 2**28
 # More channels than this go on a slider, and more images than this are left to the command.
 _MOST_LAYERS = 16
 # In mean amplitudes: where radar is shown white.
@@ -73,7 +77,15 @@ def _layers(path: str | list[str]) -> list[LayerData]:
             raise
         images = {k: v for one in paths for k, v in _images([one], one.name).items()}
     shown = {name: _plane_last(_upright(_sorted_out(image))) for name, image in images.items()}
-    return [layer for name, image in shown.items() for layer in _channels(image, name)]
+    is_small = sum(image.data.nbytes for image in shown.values()) <= _ALL_IN_MEMORY
+    *earlier, last = (
+        _channels(image, name, is_small or len(shown) == 1) for name, image in shown.items()
+    )
+    # The colours of one specimen would be added to those of another.
+    if any(options.get("blending") == "additive" for _, options, _ in last):
+        for _, options, _ in chain(*earlier):
+            options["visible"] = False
+    return [*chain(*earlier), *last]
 
 
 def _sorted_out(image: Image) -> Image:
@@ -92,12 +104,30 @@ def _images(paths: list[Path], name: str) -> dict[str, Image]:
     try:
         return {name: reader()}
     except SeveralImages as error:
-        if len(error.names) > 4 * _MOST_LAYERS:
-            raise
-        return {
-            f"{name} {i if error.names.count(part) > 1 or not part else part}": reader(i)
-            for i, part in enumerate(error.names)
-        }
+        return _each_image(reader, error.names, name)
+
+
+def _each_image(
+    reader: Callable[[int], Image], parts: Sequence[str], name: str
+) -> dict[str, Image]:
+    """One that cannot be read does not keep the others from opening."""
+    if len(parts) > 4 * _MOST_LAYERS:
+        raise ValueError(
+            f"It holds {len(parts)} images, which are too many to open as layers. "
+            "The despeckle command takes one or all of them with --series"
+        )
+    images, errors = {}, {}
+    for i, part in enumerate(parts):
+        title = f"{name} {i if parts.count(part) > 1 or not part else part}"
+        try:
+            images[title] = reader(i)
+        except ValueError as error:
+            errors[title] = error
+    if not images:
+        raise next(iter(errors.values()))
+    for title, cause in errors.items():
+        note(f"{title} is not opened: {cause}")
+    return images
 
 
 def _in_order(image: Image, axes: str, order: list[int]) -> Image:
@@ -132,12 +162,19 @@ def _upright(image: Image) -> Image:
     return Image(data, replace(header, orientation=1), image.files)
 
 
-def _channels(image: Image, name: str) -> list[LayerData]:
+def _colormap(colour: str) -> Any:
+    return _NAMED.get(colour.lower()) or Colormap(
+        ["black", f"#{colour}"], name=f"#{colour.lower()}"
+    )
+
+
+def _channels(image: Image, name: str, may_load: bool) -> list[LayerData]:
     header, axis = image.header, image.header.channel_axis
     if axis is None:
-        return [
-            _layer(image, {"name": name, "colormap": "gray_r" if header.is_inverted else "gray"})
-        ]
+        colormap = "gray_r" if header.is_inverted else "gray"
+        if header.channels and header.colours and header.colours[0] != "000000":
+            colormap = _colormap(header.colours[0])
+        return [_layer(image, {"name": name, "colormap": colormap}, may_load)]
     if matrix_bands(header.roles) and image.data.ndim == 3:
         return [pauli_layer(image, name)]
     count = image.data.shape[axis] - header.has_alpha
@@ -150,7 +187,7 @@ def _channels(image: Image, name: str) -> list[LayerData]:
         )
         if axes != header.axes:
             image = _in_order(image, axes, order)
-        return [_layer(image, {"name": name, "rgb": is_rgb})]
+        return [_layer(image, {"name": name, "rgb": is_rgb}, may_load)]
     layers, name_of_image = [], new_image()
     pictures = [i for i in range(count) if header.roles[i : i + 1] != [COPIED]]
     for i in range(count):
@@ -164,17 +201,12 @@ def _channels(image: Image, name: str) -> list[LayerData]:
         if own.roles == [COPIED]:
             options["visible"] = False
         elif own.colours and own.colours[0] != "000000":
-            colour = own.colours[0].lower()
-            options |= {
-                "colormap": _NAMED.get(colour)
-                or Colormap(["black", f"#{colour}"], name=f"#{colour}"),
-                "blending": "additive",
-            }
+            options |= {"colormap": _colormap(own.colours[0]), "blending": "additive"}
         elif 1 < len(pictures) <= len(_COLOURS):
             options |= {"colormap": _COLOURS[pictures.index(i)], "blending": "additive"}
         else:  # dates, or many bands, of which a mixture shows nothing
             options["visible"] = i == pictures[-1]
-        layers.append(_layer(Image(data, own, image.files, (*overviews,)), options))
+        layers.append(_layer(Image(data, own, image.files, (*overviews,)), options, may_load))
         metadata = layers[-1][1]["metadata"]
         metadata[FILE] |= {"whole": header, "place": (i, image.data.shape[axis])}
         metadata[CHANNEL] = name_of_image, i
@@ -212,20 +244,17 @@ def _showable(data: Any, image: Image) -> Any:
     )
 
 
-def _layer(image: Image, options: dict[str, Any]) -> LayerData:
+def _layer(image: Image, options: dict[str, Any], may_load: bool = True) -> LayerData:
     header, is_rgb = image.header, options.get("rgb", False)
     data, *overviews = (_showable(level, image) for level in (image.data, *image.overviews))
     plane, axes = header.spatial_axes(2), header.axes[: data.ndim - is_rgb]
     is_large = max(data.shape[axis] for axis in plane) > pyramid.LARGE
-    if data.nbytes <= _IN_MEMORY and not is_large:
+    if may_load and data.nbytes <= _IN_MEMORY and not is_large:
         data = data.compute()
     options = options | {
         "rgb": is_rgb,
         "multiscale": is_large,
-        "axis_labels": [
-            "c" if a == "S" else str(i - len(axes)) if a == "Q" else a.lower()
-            for i, a in enumerate(axes)
-        ],
+        "axis_labels": _axis_labels(axes, header.custom_names),
         "scale": [header.scale.get(letter, 1.0) for letter in axes],
         "translate": [header.origin.get(letter, 0.0) for letter in axes],
         "units": [header.units.get(letter, "pixel") for letter in axes],
@@ -234,6 +263,14 @@ def _layer(image: Image, options: dict[str, Any]) -> LayerData:
     if data.dtype != np.uint8:
         options |= _contrast(np.moveaxis(data, plane, (-2, -1)), header)
     return levels_of(data, overviews, plane) if is_large else data, options, "image"
+
+
+def _axis_labels(axes: str, custom_names: list[str]) -> list[str]:
+    names = iter(custom_names)
+    return [
+        next(names, str(i - len(axes))) if letter == "Q" else letter.lower().replace("s", "c")
+        for i, letter in enumerate(axes)
+    ]
 
 
 def _contrast(planes: Any, header: Header) -> dict[str, Any]:
