@@ -82,7 +82,7 @@ def _frames_in(path: Path) -> int:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - _END.size, 0))
         mark, start = _END.unpack(file.read())
-        if mark != _MARK:
+        if mark != _MARK or start >= path.stat().st_size:
             raise ValueError("the list of its frames, which ends an ND2 file, is missing")
         file.seek(start)
         names = file.read(min(path.stat().st_size - start, _LONGEST_LIST))
