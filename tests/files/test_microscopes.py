@@ -321,6 +321,9 @@ def test_another_format_is_read_by_an_installed_bioio_reader(pixels):
     image = read("a.dv")
     assert_holds(image, "CZYX", pixels[0])
     assert image.header.micrometres((1, 2, 3)) == [0.5, 0.125, 0.125]
+    Path("b.dv").write_bytes(bytes(99))
+    with pytest.raises(ValueError, match="no installed bioio reader knows"):
+        read("b.dv")
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,13 @@ def _plugin_for(path: Path) -> Any:
     if not find_spec("bioio"):
         return None
     from bioio import BioImage, plugins
+    from bioio_base.exceptions import UnsupportedFileFormatError
 
     if not path.name.lower().endswith(tuple(plugins.get_plugins(use_cache=False))):
         return None
-    with blamed_on_damage():
+    try:
         return BioImage.determine_plugin(path).metadata.get_reader()
+    except UnsupportedFileFormatError as error:
+        raise ValueError(
+            "it is damaged, or of a kind that no installed bioio reader knows"
+        ) from error
