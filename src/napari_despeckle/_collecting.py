@@ -19,6 +19,10 @@ class Collector(Generic[Item]):
     def is_open(self) -> bool:
         return self._items.get() is not None
 
+    def so_far(self) -> list[Item]:
+        """Those of the work that is under way. There are none if nobody collects."""
+        return list(self._items.get() or ())
+
     def add(self, item: Item) -> None:
         """It is dropped if nobody collects."""
         if (items := self._items.get()) is not None and item not in items:

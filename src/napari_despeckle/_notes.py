@@ -22,6 +22,9 @@ class Remedy(Enum):
     LOWER_STRENGTH = "If detail goes, lower the strength"
     RESTORE_TOGETHER = "To keep that, restore the planes together with joint_axis"
     PREPARE_BEADS = "If it is a picture of a bead, prepare it with measured_psf"
+    NAME_KIND = "If you see noise, name its kind or give its level"
+    REMOVE_STRIPES = "To remove that, set destripe=True"
+    USE_PLANES = "If they are no slices, use ndim=2"
     CHECK_PSF = "Check its width, and the voxel size"
 
 
@@ -48,7 +51,7 @@ def worded(note: Note | str, wording: Wording | None = None) -> str:
 
 
 _notes = Collector[Note | str]("despeckle_notes")
-collected, is_collecting = _notes.opened, _notes.is_open
+collected, is_collecting, so_far = _notes.opened, _notes.is_open, _notes.so_far
 
 
 def note(found: Note | str) -> None:

@@ -100,6 +100,10 @@ def by_command(source, output, *more):
     return {0: None, 1: errors.getvalue()}.get(code, f"the exit code is {code}")
 
 
+def by_compressing(source, output):
+    return by_command(source, output, "--compression", "deflate")
+
+
 def by_save_recipe(source, output):
     return by_command(source, "elsewhere.npy", "--save-recipe", str(output))
 
@@ -223,9 +227,10 @@ def main(steps=None):
         if case[0] != "matrix":  # whose layer holds only a picture of it
             runs += [(route, *case) for route in ([by_dock, by_napari] if steps else [next(turns)])]
     runs += [(route, "stack.npy", "o.json") for route in (by_save_recipe, by_dock_recipe)]
+    runs += [(by_compressing, "stack.npy", name) for name in ("o.tif", "o.ome.tif")]
     report = {}
     for route, source, name in runs:
-        usual = 2 if route is by_command else 1
+        usual = 2 if route in (by_command, by_compressing) else 1
         faults = list(faults_of(route, source, DISK / name, int(steps or usual)))
         report[f"{source} to {name}, {route.__name__}"] = {
             "refusals": faults.count(None),

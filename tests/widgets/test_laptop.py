@@ -34,7 +34,7 @@ def test_five_docks_are_tabs_in_a_small_window(viewer, opened, shown, qtbot, noi
 
 def test_what_is_rarely_used_is_folded_away(viewer, widget, shown, noisy):
     viewer.add_image(noisy)
-    assert (widget.run.visible, widget.nodata.visible, widget.files.visible) == (True, False, False)
+    assert (widget.run.visible, widget.nodata.visible, widget.files.visible) == (True, False, True)
     widget.more.click()
     assert (widget.nodata.visible, widget.files.visible, widget.ndim.visible) == (True, True, False)
 

@@ -72,7 +72,8 @@ def test_every_widget_opens_in_any_viewer_and_fits_a_small_dock(viewer, opened, 
         for name in names:
             widget = opened(name)
             run(widget)
-            assert expected in notifications.pop(), name
+            cause = "Add some files" if name == "Batch" else expected  # it takes no layer
+            assert cause in notifications.pop(), name
             size = widget.native.minimumSizeHint()
             assert size.width() <= 400, name
             assert size.height() <= 760, name

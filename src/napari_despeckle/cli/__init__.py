@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from .console import FAILED, INTERRUPTED, USAGE, describe
+from .errors import FAILED, INTERRUPTED, USAGE, describe
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,10 +27,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         options = parse(sys.argv[1:] if arguments is None else list(arguments))
         with _uncollected() if arguments is None else nullcontext():
-            from . import inspect, measure, process
+            from . import describing, inspect, measure, process
 
-        verb = getattr(inspect, options.command, None) or getattr(measure, options.command, None)
-        return int((verb or process.run)(options))
+        verbs = {
+            "describe": describing.run,
+            "estimate": inspect.estimate,
+            "metrics": inspect.metrics,
+            "methods": inspect.methods,
+            "lost": measure.lost,
+            "regions": measure.regions,
+        }
+        return verbs.get(options.command, process.run)(options)
     except KeyboardInterrupt as error:
         print("despeckle: interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
         return INTERRUPTED

@@ -22,6 +22,11 @@ _FRAME_BY_FRAME = Note(
     "such as the end of a recovery after bleaching",
     (Remedy.RESTORE_TOGETHER,),
 )
+_FRAMES_AS_SLICES = Note(
+    "frames_as_slices",
+    "its frames in time were taken for the slices of a volume",
+    (Remedy.USE_PLANES,),
+)
 
 
 def advise(image: Image, recipe: Recipe) -> None:
@@ -68,6 +73,9 @@ def _is_movie(image: Image) -> bool:
 def _note_depth(image: Image, recipe: Recipe) -> None:
     """Say so where a z-stack was not taken as its user would expect."""
     header, psf = image.header, recipe.settings.get("psf")
+    spatial = recipe.spatial_axes(image.data.ndim) or header.spatial_axes(recipe.ndim)
+    if recipe.ndim == 3 and "T" in (header.axes[axis] for axis in spatial):
+        note(_FRAMES_AS_SLICES)
     if "Z" not in header.axes or image.data.shape[header.axes.index("Z")] == 1:
         return
     if recipe.ndim == 2 and recipe.function == "deblur" and _is_optical(psf):
@@ -98,10 +106,7 @@ def _middle_planes(stack: Any) -> tuple[Any, Any]:
 
 def _note_findings(findings: Findings, where: str) -> None:
     if findings.is_faint:
-        note(
-            f"almost no noise was found{where} ({findings.noise}), so little has changed. If you "
-            "see noise, name its kind (--noise ultrasound, speckle or poisson) or its level "
-            "(--noise gaussian --sigma N)"
-        )
+        finding = f"almost no noise was found{where} ({findings.noise}), so little has changed"
+        note(Note("almost_no_noise", finding, (Remedy.NAME_KIND,)))
     elif findings.has_stripes:
-        note(f"whole rows or columns are offset{where}: --destripe removes that")
+        note(Note("stripes", f"whole rows or columns are offset{where}", (Remedy.REMOVE_STRIPES,)))

@@ -8,34 +8,17 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from .._notes import Remedy, collected, is_collecting, note, worded
+from .._notes import collected, is_collecting, note, worded
 from .._types import Progress
+from .errors import FAILED
+from .outcome import Outcome, Work, attempt
+from .scenes import Input
 
-FAILED, USAGE, INTERRUPTED = 1, 2, 130
 _LOG_SECONDS = 10
-_WORDING = {
-    Remedy.GIVE_NOISE: "If you know the noise, give it, as in --noise gaussian --sigma N",
-    Remedy.NAME_FAMILY: "Give --noise amplitude or --noise poisson",
-    Remedy.RESTORE_TOGETHER: "To keep that, restore the planes together with --joint-axis",
-    Remedy.PREPARE_BEADS: "If it is a picture of a bead, give it as beads:FILE",
-}
-
-#: Does the work on one file, and returns the facts for --json and the text for people.
-Work = Callable[[Path, Progress], tuple[dict[str, Any], str]]
-
-
-def describe(error: BaseException, subject: Path | None = None) -> str:
-    """One line, which does not repeat the name of its subject."""
-    text = str(error) or type(error).__name__
-    if isinstance(error, OSError) and error.strerror:
-        is_other = error.filename and not (subject and Path(error.filename) == subject.absolute())
-        text = f"{error.strerror}: {error.filename}" if is_other else error.strerror
-    return " ".join(". ".join([text, *getattr(error, "__notes__", ())]).split())
 
 
 def print_json(document: Any) -> None:
@@ -93,32 +76,45 @@ def _warnings_as_notes() -> Iterator[None]:
         warnings.showwarning = usual
 
 
-def for_each(paths: Sequence[Path], work: Work, options: Namespace) -> int:
-    """A file that fails is reported, and the rest go on. Returns the exit code."""
+@contextmanager
+def printing_notes() -> Iterator[None]:
+    """For the notes of a run as a whole."""
+    with collected() as notes:
+        yield
+    for one in notes:
+        print(f"despeckle: note: {worded(one)}", file=sys.stderr)
+
+
+def for_each(
+    inputs: Sequence[Input],
+    work: Work,
+    options: Namespace,
+    keep: Callable[[Outcome], None] = lambda _: None,
+) -> int:
+    """An image that fails is reported, and the rest go on. Returns the exit code."""
     rows: list[dict[str, Any]] = []
     try:
-        for i, path in enumerate(paths):
-            title = f"[{i + 1}/{len(paths)}] {path.name}"
-            rows.append({"input": str(path), **_one(path, title, work, options)})
+        for i, one in enumerate(inputs):
+            title = f"[{i + 1}/{len(inputs)}] {one.title}"
+            with _warnings_as_notes(), _progress(title, options.quiet) as tick:
+                outcome = attempt(one, work, tick)
+            rows.append(outcome.as_dict())
+            keep(outcome)
+            _print(outcome, options)
     finally:
         if options.json:
             print_json(rows)
     failed = sum(not row["ok"] for row in rows)
     if failed and len(rows) > 1:
-        print(f"despeckle: {failed} of {len(rows)} files failed", file=sys.stderr)
+        kind = "images" if any("image" in row for row in rows) else "files"
+        print(f"despeckle: {failed} of {len(rows)} {kind} failed", file=sys.stderr)
     return FAILED if failed else 0
 
 
-def _one(path: Path, title: str, work: Work, options: Namespace) -> dict[str, Any]:
-    try:
-        with collected() as found, _warnings_as_notes(), _progress(title, options.quiet) as tick:
-            facts, text = work(path, tick)
-    except Exception as error:
-        print(f"despeckle: {path}: {describe(error, path)}", file=sys.stderr)
-        return {"ok": False, "error": describe(error, path)}
-    notes = [worded(one, _WORDING) for one in found]
-    for one in notes:
-        print(f"despeckle: {path}: note: {one}", file=sys.stderr)
-    if text and not options.json:
-        print(text, flush=True)
-    return {"ok": True, **facts, **({"notes": notes} if notes else {})}
+def _print(outcome: Outcome, options: Namespace) -> None:
+    if outcome.error:
+        print(f"despeckle: {outcome.input}: {outcome.error}", file=sys.stderr)
+    for text in outcome.notes:
+        print(f"despeckle: {outcome.input}: note: {text}", file=sys.stderr)
+    if outcome.text and not options.json:
+        print(outcome.text, flush=True)

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,10 @@ from ..noise.families import Gaussian
 from ..noise.models import check_spec, encode_noise
 from ..restore.priors.registry import TOTAL_VARIATION
 from ..stacks.sample import pooled_sample
-from .console import describe, for_each, print_json
-from .paths import inputs_of, opened
+from .console import for_each, print_json
+from .errors import describe
+from .paths import scenes_named
+from .scenes import ALL, Input
 
 
 def channels_of(image: Image) -> dict[str, Any]:
@@ -60,8 +61,8 @@ def _noise_of_matrix(stacks: list[Any], bands: tuple[int, ...], nodata: float | 
 
 
 def estimate(options: Namespace) -> int:
-    def work(path: Path, _: Progress) -> tuple[dict[str, Any], str]:
-        image = opened(path, options)
+    def work(source: Input, _: Progress) -> tuple[dict[str, Any], str]:
+        image = source.opened(options)
         found = _noise_of(image, options.noise)
         for one in found.values():
             if one.doubt:
@@ -70,26 +71,32 @@ def estimate(options: Namespace) -> int:
             {"channel": name or None, **encode_noise(one.model), "description": str(one)}
             for name, one in found.items()
         ]
-        lines = (f"{path}{name and ', '}{name}: {one}" for name, one in found.items())
+        lines = (f"{source}{name and ', '}{name}: {one}" for name, one in found.items())
         facts = {"shape": image.data.shape, "axes": image.header.axes, "noise": noise}
         return facts, "\n".join(lines)
 
-    return for_each([*inputs_of(options.inputs)], work, options)
+    return for_each(scenes_named(options), work, options)
 
 
 def metrics(options: Namespace) -> int:
-    others = {}
-    for role in "noisy", "reference":
-        if path := vars(options)[role]:
-            try:
-                others[role] = opened(path, options)
-            except ValueError as error:
-                raise ValueError(f"--{role} {path}: {describe(error)}") from None
+    paths = {role: path for role in ("noisy", "reference") if (path := vars(options)[role])}
 
-    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
-        image = opened(path, options)
+    def opened(role: str, like: Input) -> Image:
+        """Of a file with several images, the one in the same place."""
+        try:
+            return replace(like, path=paths[role]).opened(options)
+        except ValueError as error:
+            raise ValueError(f"--{role} {paths[role]}: {describe(error)}") from None
+
+    sources = scenes_named(options)
+    is_one_each = options.series == ALL or any(one.field for one in sources)
+    shared = {} if is_one_each else {role: opened(role, sources[0]) for role in paths}
+
+    def work(source: Input, progress: Progress) -> tuple[dict[str, Any], str]:
+        image = source.opened(options)
         channels = {"image": channels_of(image)}
-        for role, other in others.items():
+        for role in paths:
+            other = shared.get(role) or opened(role, source)
             is_alike = other.data.shape == image.data.shape
             stacks = channels_of(replace(other, header=image.header) if is_alike else other)
             if [s.shape for s in stacks.values()] != [s.shape for s in channels["image"].values()]:
@@ -103,11 +110,11 @@ def metrics(options: Namespace) -> int:
         for name in channels["image"]:
             figures = of_stacks({role: c[name] for role, c in channels.items()}, settings, progress)
             rows.append({"channel": name or None, **figures})
-            lines.append(f"{path}{name and ', '}{name}")
+            lines.append(f"{source}{name and ', '}{name}")
             lines += [f"  {title:22}{value:.5g}" for title, value in figures.items()]
         return {"metrics": rows}, "\n".join(lines)
 
-    return for_each([*inputs_of(options.inputs)], work, options)
+    return for_each(sources, work, options)
 
 
 def methods(options: Namespace) -> int:

@@ -15,6 +15,7 @@ from typing import Any
 from .._version import __version__
 from ..files.casting import DTYPES
 from ..files.choosing import written_suffixes
+from ..files.declaration import COMPRESSIONS
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
@@ -29,6 +30,8 @@ _EPILOG = """examples:
   despeckle denoise scene.tif clean.tif
   despeckle denoise "scans/*.tif" cleaned/ --recipe tuned.json
   despeckle denoise stack.ome.tif stack.ome.zarr --ndim 3
+  despeckle denoise slides/ cleaned/ --series all --resume --report cleaned/report.csv
+  despeckle describe clean.tif
   despeckle denoise dates/ cleaned/ --joint-axis files --quality best
   despeckle deblur photo.png sharp.png --psf gaussian:1.5
   despeckle deblur stack.ome.tif sharp.ome.tif --psf widefield:1.4,520,1.515 --ndim 3
@@ -81,7 +84,7 @@ def _add_input(parser: ArgumentParser) -> None:
         "--series",
         type=number_or_name,
         metavar="N",
-        help="which image of a file with several, by number or name",
+        help="which image of a file with several, by number or name, or 'all' for each of them",
     )
 
 
@@ -93,12 +96,23 @@ def _add_output(parser: ArgumentParser) -> None:
     )
     add = parser.add_argument_group("output").add_argument
     add("--overwrite", action="store_true", help="replace outputs that exist")
+    add(
+        "--resume",
+        action="store_true",
+        help="skip each image whose output was already made from it with these settings",
+    )
+    add("--report", type=Path, metavar="FILE", help="write a CSV file with a row for each image")
     formats = [suffix[1:] for suffix in written_suffixes()]
     add("--format", choices=formats, help="for a folder (default: that of each input)")
     add(
         "--dtype",
         choices=("same", *DTYPES),
         help="integers are rounded and clipped (default: float32, or integers for PNG and JPEG)",
+    )
+    add(
+        "--compression",
+        choices=COMPRESSIONS,
+        help="all are lossless, and most programs read deflate (default: the format's usual one)",
     )
     add(
         "--bands",
@@ -208,6 +222,11 @@ def _add_regions(group: Any) -> None:
     _add_noise_model(group)
 
 
+def _add_describe(group: Any) -> None:
+    text = "say what this recipe would do with IN, in place of how IN was made"
+    group.add_argument("--recipe", type=Path, metavar="FILE", help=text)
+
+
 #: What each does, and what adds its own settings.
 COMMANDS = {
     "denoise": ("find the noise and remove it", _add_noise_model),
@@ -218,5 +237,6 @@ COMMANDS = {
     "metrics": ("measure the quality of images", _add_metrics),
     "lost": ("map where a result departs from its noisy source", _add_lost),
     "regions": ("print the intensity of each labelled object, with its error", _add_regions),
+    "describe": ("print how an output was made, as a paragraph for a paper", _add_describe),
     "methods": ("list the models and solvers of `apply`", None),
 }

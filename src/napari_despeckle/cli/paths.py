@@ -2,22 +2,21 @@
 
 import glob
 import os
-import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
+from .._notes import note
 from ..files.choosing import format_in, read_suffixes, reader_of, suffix_of, written_suffix
 from ..files.formats import FOREIGN
 from ..files.geo import sidecars
-from ..files.header import Image
-from ..files.reading import read
 from ..files.recognising import is_zarr
-from ..files.stacking import are_slices, images_in, in_order, read_stack
+from ..files.stacking import are_slices, images_in, in_order
+from .console import printing_notes
+from .scenes import ALL, Input, is_folder, scenes_of
 
 
 def inputs_of(names: Sequence[str], wants_volumes: bool = False) -> dict[Path, Path]:
@@ -29,9 +28,9 @@ def inputs_of(names: Sequence[str], wants_volumes: bool = False) -> dict[Path, P
     paths: dict[Path, Path] = {}
     for name in names:
         path = top = Path(name)
-        if _is_folder(path) and wants_volumes and are_slices(images_in(path)):
+        if is_folder(path) and wants_volumes and are_slices(images_in(path)):
             found, top = [path], path.parent
-        elif _is_folder(path):
+        elif is_folder(path):
             found = _images_among([p for p in path.iterdir() if not p.name.startswith(".")], name)
         elif _is_pattern(name):
             top = Path(*takewhile(lambda part: not glob.has_magic(part), path.parts))
@@ -40,7 +39,7 @@ def inputs_of(names: Sequence[str], wants_volumes: bool = False) -> dict[Path, P
                 p
                 for p in matches
                 if not (
-                    _is_folder(p)
+                    is_folder(p)
                     or any(map(is_zarr, p.parents[: len(p.parts) - len(top.parts) - 1]))
                 )
             ]
@@ -75,25 +74,8 @@ def _images_among(paths: list[Path], where: str) -> list[Path]:
         listed = ", ".join(path.name + os.sep * path.is_dir() for path in others[:6]) + ", ..." * (
             len(others) > 6
         )
-        print(
-            f"despeckle: {where}: note: skipped {len(others)} that are no images: {listed}",
-            file=sys.stderr,
-        )
+        note(f"in {where}, skipped {len(others)} that are no images: {listed}")
     return images
-
-
-def opened(path: Path, options: Namespace) -> Image:
-    is_series = _is_folder(path)
-    image = read_stack(images_in(path), options.series) if is_series else read(path, options.series)
-    header = image.header if options.axes is None else image.header.renamed(options.axes)
-    if options.nodata is not None:
-        header = replace(header, nodata=options.nodata)
-    return replace(image, header=header)
-
-
-def _is_folder(path: Path) -> bool:
-    """Zarr's and PolSARpro's folders are single images."""
-    return path.is_dir() and not reader_of(path) and path.suffix.lower() != ".zarr"
 
 
 def _needs_no_suffix(path: Path) -> bool:
@@ -106,15 +88,28 @@ def _is_pattern(name: str) -> bool:
     return not os.path.lexists(name) and glob.escape(name) != name
 
 
-def outputs_of(
-    names: Sequence[str], output: str, format: str | None, ndim: int
-) -> dict[Path, Path]:
-    """Each input's output. `output` is a file for one named file, and otherwise a folder."""
+def scenes_named(options: Namespace) -> list[Input]:
+    """For a command that writes no image for each."""
+    with printing_notes():
+        paths = inputs_of(options.inputs)
+        return [one for path in paths for one in scenes_of(path, options.series)]
+
+
+def outputs_of(options: Namespace, ndim: int) -> dict[Input, Path]:
+    """Each image's output. OUT is a file for one named image, and otherwise a folder.
+
+    A plate that is written as Zarr counts as one image.
+    """
+    names, output, format = options.inputs, options.output, options.format
     target = Path(output)
-    inputs = inputs_of(names, ndim == 3 or bool(written_suffix(target) and not _is_folder(target)))
-    is_batch = len(names) > 1 or _is_folder(Path(names[0])) or _is_pattern(names[0])
-    is_folder = _is_folder(target) or output.endswith(("/", os.sep))
-    if written_suffix(target) and not _is_folder(target):
+    is_file = bool(written_suffix(target)) and not is_folder(target)
+    folders = inputs_of(names, ndim == 3 or is_file)
+    inputs = [
+        one
+        for path in folders
+        for one in _scenes(path, options, target.name if is_file else _name(Input(path), format))
+    ]
+    if is_file:
         if len(inputs) > 1:
             raise ValueError(
                 f"there are {len(inputs)} inputs, so the output must be a folder, not {output}"
@@ -122,30 +117,56 @@ def outputs_of(
         if format:
             raise ValueError(f"--format is for a folder of outputs, and {output} is a file")
         return dict.fromkeys(inputs, target)
-    is_one_folder = len(inputs) == 1 and _needs_no_suffix(next(iter(inputs)))
-    if is_one_folder and not (format or _is_folder(target)):
+    is_one_folder = len(inputs) == 1 and _needs_no_suffix(inputs[0].path)
+    if is_one_folder and not (format or is_folder(target)):
         return dict.fromkeys(inputs, target)
-    if not (is_folder or (is_batch and not target.suffix[1:2].isalpha())):
+    is_batch = len(names) > 1 or is_folder(Path(names[0])) or _is_pattern(names[0])
+    is_batch = is_batch or options.series == ALL or len(inputs) > 1
+    is_named_as_folder = is_folder(target) or output.endswith(("/", os.sep))
+    if not (is_named_as_folder or (is_batch and not target.suffix[1:2].isalpha())):
         suffix_of(target)
-    if target.exists() and not _is_folder(target):
+    if target.exists() and not is_folder(target):
         raise ValueError(f"the output {output} is not a folder")
-    outputs = {path: target / _name(path, format) for path in inputs}
+    files = _told_apart({one: _name(one, format) for one in inputs}, format)
+    outputs = {one: target / files[one] for one in inputs}
     if any("**" in name for name in names) or _most_common(outputs)[1] > 1:
-        outputs = {path: target / inputs[path] / _name(path, format) for path in inputs}
+        outputs = {one: target / folders[one.path] / files[one] for one in inputs}
     name, count = _most_common(outputs)
     if count > 1:
         raise ValueError(f"{count} inputs would be written to {name}: run them apart")
     return outputs
 
 
-def _most_common(outputs: dict[Path, Path]) -> tuple[str, int]:
+def _scenes(path: Path, options: Namespace, output_name: str) -> list[Input]:
+    scenes = scenes_of(path, options.series)
+    is_whole_plate = bool(scenes[0].field and scenes[0].name)
+    return [Input(path)] if is_whole_plate and output_name.lower().endswith(".zarr") else scenes
+
+
+def _told_apart(names: dict[Input, str], format: str | None) -> dict[Input, str]:
+    """Where cell.nd2 lies beside cell.tif, its output is cell_nd2.tif."""
+    counts = Counter((one.path.parent, name.casefold()) for one, name in names.items())
+    return {
+        one: _name(one, format, tells_kind=True)
+        if counts[one.path.parent, name.casefold()] > 1 and name != one.path.name
+        else name
+        for one, name in names.items()
+    }
+
+
+def _most_common(outputs: dict[Input, Path]) -> tuple[str, int]:
     return Counter(str(path).casefold() for path in outputs.values()).most_common(1)[0]
 
 
-def _name(path: Path, format: str | None) -> str:
-    if format is None and (written_suffix(path) or _needs_no_suffix(path)):
+def _name(one: Input, format: str | None, tells_kind: bool = False) -> str:
+    path = one.path
+    is_kept = format is None and bool(written_suffix(path) or _needs_no_suffix(path))
+    if is_kept and not (one.name or tells_kind):
         return path.name
     # The numbers that name many DICOM files have dots in them.
     stem = path.stem if path.suffix[1:2].isalpha() else path.name or path.absolute().name
-    suffix = format or ("zarr" if is_zarr(path) else "tif")
-    return f"{stem.removesuffix('.ome').removesuffix('.nii')}.{suffix}"
+    stem = stem.removesuffix(".ome").removesuffix(".nii")
+    kind = path.name[len(stem) :].replace(".", "_") * tells_kind
+    scene = f"_{one.name}" * bool(one.name)
+    own = written_suffix(path)[1:] or ("zarr" if is_zarr(path) else "tif")
+    return f"{stem}{kind}{scene}.{format or own}"

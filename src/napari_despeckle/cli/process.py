@@ -1,127 +1,253 @@
 """The commands that write images: denoise, deblur, apply and add-noise."""
 
+import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import dask.threaded
 
-from .._notes import collected
+from .._notes import collected, note
 from .._types import Progress
-from ..files.bands.roles import with_roles
 from ..files.destination import Output
 from ..files.header import Image
 from ..files.replacing import check_free
 from ..files.room import NoRoom
-from ..files.saving import save, save_series
+from ..files.saving import lineage_of, save, save_series
 from ..files.staging import write_text
-from ..jobs.recipes import Recipe
+from ..jobs.paragraph import noise_in_short
+from ..jobs.plan import Record, notes_in
 from .advice import advise
-from .console import FAILED, Work, describe, for_each
-from .paths import opened, outputs_of
+from .console import for_each, printing_notes
+from .errors import FAILED, describe
+from .outcome import Outcome
+from .paths import outputs_of
+from .plates import Plate
+from .report import Report
+from .resuming import fingerprint_of, finished_earlier
+from .scenes import Input, fields_in
 from .series import check_one_grid, runs_across_files
-from .settings import recipe_of
-from .sparing import check_recipe_apart, inputs_of_run
+from .settings import recipe_of, sorted_out
+from .sparing import check_apart, inputs_of_run
+
+Facts = dict[str, Any]
 
 
 def run(options: Namespace) -> int:
-    with collected() as notes:
-        recipe = recipe_of(options)
-    for text in notes:
-        print(f"despeckle: note: {text}", file=sys.stderr)
-    targets = outputs_of(options.inputs, options.output, options.format, recipe.ndim)
-    inputs = inputs_of_run(targets, options)
-    if options.save_recipe:
-        inputs.check_spared_by(options.save_recipe, "--save-recipe")
-        check_recipe_apart(options.save_recipe, targets.values())
-        try:
-            write_text(options.save_recipe, recipe.text(), options.overwrite)
-        except NoRoom as error:  # which is a failure, and no mistake in the command
-            print(f"despeckle: {describe(error)}", file=sys.stderr)
-            return FAILED
+    try:
+        with printing_notes():
+            batch = Batch(options)
+        with _cluster(options.scheduler), batch.reporting():
+            return for_each([*batch.outputs], batch.work, options, batch.keep)
+    except NoRoom as error:  # for a recipe or a report. It is no mistake in the command.
+        print(f"despeckle: {describe(error)}", file=sys.stderr)
+        return FAILED
 
-    def output_of(path: Path) -> Output:
-        inputs.check_spared_by(targets[path])
-        check_free(targets[path], options.overwrite)
-        return Output(targets[path], options.dtype, options.overwrite, options.zarr_format)
 
-    axis, first = recipe.settings.get("joint_axis"), next(iter(targets))
-    is_series = axis == "files"
-    if axis is not None and len(targets) > 1:
-        with suppress(OSError, ValueError):  # it is reported in turn
-            is_series = runs_across_files(axis, opened(first, options), recipe.ndim)
-    with _cluster(options.scheduler):
-        if is_series:
-            work = _series({path: output_of(path) for path in targets}, recipe, options)
+class Batch:
+    """All that one command line is to do. Making it raises ValueError if that is wrong usage."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._options, self._recipe = options, recipe_of(options)
+        targets = outputs_of(options, self._recipe.ndim)
+        self._inputs = inputs_of_run(targets, options)
+        self._check_extras(list(targets.values()))
+        self._plates: dict[Path, Plate] = {}
+        #: For each image, in the order of the work. A plate comes after its fields.
+        self.outputs: dict[Input, Path] = {}
+        for one, path in targets.items():
+            self.outputs |= self._fields(one, path) | {one: path}
+        self._report = options.report and Report(options.report, self.outputs, options.overwrite)
+        self._series = self._open_series() if self._is_series() else {}
+        #: Those of a series, once it is done.
+        self._facts: dict[Input, Facts] = {}
+        #: The output of each image that several files hold between them.
+        self._written: dict[object, Path] = {}
+        if options.save_recipe:
+            self._save_recipe(options.save_recipe)
+
+    def work(self, one: Input, progress: Progress) -> tuple[Facts, str]:
+        start = time.perf_counter()
+        if self._series:
+            facts = self._of_series(one, progress)
+        elif one.path in self._plates and not one.field:
+            facts = self._of_plate(self._plates[one.path], progress)
         else:
-            work = _one_by_one(output_of, recipe, options)
-        return for_each(list(targets), work, options)
+            facts = self._of_image(one, progress)
+        seconds = round(time.perf_counter() - start, 3)
+        facts = {"output": str(self.outputs[one]), "seconds": seconds, **facts}
+        if "record" in facts:
+            facts["noise_found"] = noise_in_short(facts["record"])
+        return facts, "" if self._options.quiet else _in_words(one, facts)
 
+    def keep(self, outcome: Outcome) -> None:
+        if self._report:
+            self._report.add(outcome)
 
-def _sorted_out(path: Path, recipe: Recipe, options: Namespace) -> Image:
-    """Noise is added to all bands alike, unless some are chosen."""
-    image, wanted = opened(path, options), recipe.settings.get("bands")
-    return image if recipe.function == "add_noise" and not wanted else with_roles(image, wanted)
-
-
-def _one_by_one(output_of: Callable[[Path], Output], recipe: Recipe, options: Namespace) -> Work:
-    written: dict[frozenset[Path], Path] = {}
-
-    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
-        start, image = time.perf_counter(), _sorted_out(path, recipe, options)
-        if image.header.spans_files and image.files in written:
-            text = f"{path} is a part of {written[image.files]}"
-            return {"output": str(written[image.files])}, "" if options.quiet else text
-        output = output_of(path)
-        facts = save(image, recipe, output, progress, may_resume=True)
-        written[image.files] = output.path
-        advise(image, recipe)
-        return _report(path, output, facts, time.perf_counter() - start, options)
-
-    return work
-
-
-def _series(outputs: dict[Path, Output], recipe: Recipe, options: Namespace) -> Work:
-    """All of the work is done at the first file's turn."""
-    images = {}
-    for path in outputs:
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """The report is written before any work, and again however the run ends."""
+        if self._report:
+            self._report.write()
         try:
-            images[path] = _sorted_out(path, recipe, options)
-        except (OSError, ValueError) as error:
-            raise ValueError(f"{path}: {describe(error, path)}") from None
-    check_one_grid(images)
-    done: dict[Path, tuple[dict[str, Any], float]] = {}
+            yield
+        finally:
+            if self._report:
+                self._report.write()
 
-    def work(path: Path, progress: Progress) -> tuple[dict[str, Any], str]:
-        if path == next(iter(outputs)):
-            start = time.perf_counter()
-            facts = save_series([*images.values()], recipe, [*outputs.values()], progress)
-            seconds = (time.perf_counter() - start) / len(facts)
-            done.update({one: (each, seconds) for one, each in zip(outputs, facts, strict=True)})
-            advise(images[path], recipe)
-        if path not in done:
+    def _check_extras(self, written: list[Path]) -> None:
+        for flag in "--save-recipe", "--report":
+            if path := vars(self._options)[flag[2:].replace("-", "_")]:
+                self._inputs.check_spared_by(path, flag)
+                check_apart(flag, path, written)
+                written = [*written, path]
+
+    def _save_recipe(self, path: Path) -> None:
+        text = self._recipe.text()
+        is_saved = self._options.resume and path.is_file() and path.read_text("latin-1") == text
+        if not is_saved:
+            write_text(path, text, self._options.overwrite)
+
+    def _fields(self, one: Input, path: Path) -> dict[Input, Path]:
+        """Those of a plate. One that may not be written gets none, and so only one error."""
+        if one.label or not (fields := fields_in(one.path)):
+            return {}
+        options = self._options
+        self._plates[one.path] = Plate(one.path, path, fields, options.overwrite)
+        with suppress(ValueError):
+            self._check_writable(path, options.overwrite or options.resume)
+            return {field: path / field.field for field in fields}
+        return {}
+
+    def _check_writable(self, path: Path, overwrite: bool) -> None:
+        self._inputs.check_spared_by(path)
+        if self._options.resume and not overwrite and os.path.lexists(path):
+            raise ValueError(
+                f"{path} exists, but was not made from this image with these settings and this "
+                "release: add --overwrite to replace it"
+            )
+        check_free(path, overwrite)
+
+    def _output(self, path: Path) -> Output:
+        options = self._options
+        output = Output(path, options.dtype, options.overwrite, options.zarr_format)
+        return replace(output, compression=options.compression)
+
+    def _of_image(self, one: Input, progress: Progress) -> Facts:
+        image, path = sorted_out(one, self._recipe, self._options), self.outputs[one]
+        key = image.files, image.part
+        if image.header.spans_files and key in self._written:
+            return {"output": str(self._written[key]), "is_part": True}
+        output, plate = self._output(path), self._plates.get(one.path)
+        fingerprint = fingerprint_of([image], self._recipe, output)
+        record = finished_earlier(path, fingerprint) if self._options.resume else None
+        if not record and plate:
+            if path.exists():  # in an earlier plate
+                self._check_writable(path, output.overwrite)
+            output = replace(output, path=plate.waiting_place(one), overwrite=True)
+            record = finished_earlier(output.path, fingerprint)
+        if record:
+            facts = _skipped(record)
+        else:
+            self._check_writable(output.path, output.overwrite)
+            advise(image, self._recipe)
+            known = _known(one, image, fingerprint)
+            facts = save(image, self._recipe, output, progress, known, may_resume=True)
+        self._written[key] = path
+        if plate:
+            plate.done[one.field] = output.path, facts["record"]
+        return facts
+
+    def _of_plate(self, plate: Plate, progress: Progress) -> Facts:
+        self._check_writable(plate.path, plate.overwrite or self._options.resume)
+        if not plate.done:
+            raise ValueError("none of its fields could be written")
+        is_skipped = not plate.has_news
+        if not is_skipped:
+            plate.assemble(progress)
+        if missing := plate.missing:
+            listed = ", ".join(missing[:6]) + ", ..." * (len(missing) > 6)
+            raise ValueError(f"{plate.path} lacks the fields that failed: {listed}")
+        return {"fields": len(plate.done), "skipped": is_skipped}
+
+    def _is_series(self) -> bool:
+        axis, first = self._recipe.settings.get("joint_axis"), next(iter(self.outputs))
+        if axis is not None and len(self.outputs) > 1:
+            with collected(), suppress(OSError, ValueError):  # it is reported in turn
+                return runs_across_files(axis, first.opened(self._options), self._recipe.ndim)
+        return bool(axis == "files")
+
+    def _open_series(self) -> dict[Input, Image]:
+        if self._plates:
+            raise ValueError("the fields of a plate show different places, so they are no series")
+        images = {}
+        for one in self.outputs:
+            try:
+                images[one] = sorted_out(one, self._recipe, self._options)
+            except (OSError, ValueError) as error:
+                raise ValueError(f"{one}: {describe(error, one.path)}") from None
+        check_one_grid(images)
+        paths = [*self.outputs.values()]
+        self._fingerprint = fingerprint_of([*images.values()], self._recipe, self._output(paths[0]))
+        for path in paths:
+            self._check_writable(path, self._options.overwrite or bool(self._earlier(path)))
+        return images
+
+    def _earlier(self, path: Path) -> Record | None:
+        return finished_earlier(path, self._fingerprint) if self._options.resume else None
+
+    def _of_series(self, one: Input, progress: Progress) -> Facts:
+        """All of the work is done at the first file's turn, unless all of it was done earlier."""
+        images = self._series
+        if one == next(iter(images)):
+            records = {each: self._earlier(path) for each, path in self.outputs.items()}
+            if all(records.values()):
+                self._facts = {each: {"record": r, "skipped": True} for each, r in records.items()}
+            else:
+                self._facts = self._save_series(progress)
+        if one not in self._facts:
             raise ValueError("its series failed")
-        return _report(path, outputs[path], *done[path], options)
+        facts = self._facts[one]
+        return _skipped(facts["record"]) if facts.get("skipped") else facts
 
-    return work
+    def _save_series(self, progress: Progress) -> dict[Input, Facts]:
+        images, start = self._series, time.perf_counter()
+        outputs = [self._output(path) for path in self.outputs.values()]
+        outputs = [replace(o, overwrite=True) if self._earlier(o.path) else o for o in outputs]
+        known = [_known(one, image, self._fingerprint) for one, image in images.items()]
+        advise(next(iter(images.values())), self._recipe)
+        each = save_series([*images.values()], self._recipe, outputs, progress, known)
+        seconds = round((time.perf_counter() - start) / len(each), 3)
+        return {one: facts | {"seconds": seconds} for one, facts in zip(images, each, strict=True)}
 
 
-def _report(
-    path: Path, output: Output, facts: dict[str, Any], seconds: float, options: Namespace
-) -> tuple[dict[str, Any], str]:
+def _known(one: Input, image: Image, fingerprint: str) -> Record:
+    return lineage_of(image) | {"source": one.title, "fingerprint": fingerprint}
+
+
+def _skipped(record: Record) -> Facts:
+    """The notes of the earlier run still hold."""
+    for one in notes_in(record):
+        note(one)
+    return {"record": record, "skipped": True}
+
+
+def _in_words(one: Input, facts: Facts) -> str:
+    if facts.get("is_part"):
+        return f"{one} is a part of {facts['output']}"
+    if facts.get("skipped"):
+        return f"{one} -> {facts['output']} (done earlier)"
+    if "fields" in facts:
+        return f"{one} -> {facts['output']} (a plate of {facts['fields']} fields)"
     details = [f"{facts['axes']} {' x '.join(map(str, facts['shape']))}", facts["dtype"]]
     if facts["resumed_parts"]:
         details.append(f"resumed after {facts['resumed_parts']} of {facts['parts']} parts")
-    text = f"{path} -> {output.path} ({', '.join(details)}, {seconds:.1f} s)"
-    return {
-        "output": str(output.path),
-        **facts,
-        "seconds": round(seconds, 3),
-    }, "" if options.quiet else text
+    return f"{one} -> {facts['output']} ({', '.join(details)}, {facts['seconds']:.1f} s)"
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """A file per date, taken as one series."""
 
-from pathlib import Path
-
 import numpy as np
 
 from ..files.header import Image
 from ..files.saving import axis_named
 from ..files.units import size_of
 from ..stacks.names import letter_of
+from .scenes import Input
 
 
 def runs_across_files(axis: int | str, first: Image, ndim: int) -> bool:
@@ -19,13 +18,13 @@ def runs_across_files(axis: int | str, first: Image, ndim: int) -> bool:
     return is_single and axis in (0, -1 - first.data.ndim)
 
 
-def check_one_grid(images: dict[Path, Image]) -> None:
+def check_one_grid(images: dict[Input, Image]) -> None:
     (path, first), *others = images.items()
     differing = {other: why for other, image in others if (why := _difference(first, image))}
     if differing:
-        listed = "; ".join(f"{other.name} has {why}" for other, why in list(differing.items())[:8])
+        listed = "; ".join(f"{other.title} has {why}" for other, why in list(differing.items())[:8])
         more = f"; and {len(differing) - 8} more" * (len(differing) > 8)
-        raise ValueError(f"a series must lie on one grid, that of {path.name}, but {listed}{more}")
+        raise ValueError(f"a series must lie on one grid, that of {path.title}, but {listed}{more}")
 
 
 def _difference(first: Image, other: Image) -> str:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..files.header import Header
+from ..files.bands.roles import with_roles
+from ..files.header import Header, Image
 from ..jobs.recipes import Recipe
 from ..jobs.settings import FUNCTIONS
 from ..noise.families import BY_NAME
@@ -13,6 +14,7 @@ from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, VAGUE, encode_noise, model_from
 from .blur import plain_psf, psf_to_undo
 from .parser import DEBLUR_PSF_FORMS
+from .scenes import Input
 
 SOLVE_OPTIONS = ("max_iter", "tol", "data_range")
 
@@ -58,6 +60,12 @@ def recipe_of(options: Namespace) -> Recipe:
     else:
         settings |= blur | _noise_to_remove(stored.get("noise"), present("noise", *MODEL_NUMBERS))
     return Recipe.of(**settings)
+
+
+def sorted_out(source: Input, recipe: Recipe, options: Namespace) -> Image:
+    """With the roles of its bands. Noise is added to all alike, unless some are chosen."""
+    image, wanted = source.opened(options), recipe.settings.get("bands")
+    return image if recipe.function == "add_noise" and not wanted else with_roles(image, wanted)
 
 
 def noise_of(options: Namespace) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._notes import note
 from .._types import Array
 from ..stacks.packing import Packing
 
@@ -21,6 +22,8 @@ class Cast:
     source_nodata: float | None
     #: With this, `source_nodata` is its fill.
     packing: Packing | None = None
+    #: Whether a value that is clipped gets a note.
+    tells: bool = False
 
     @property
     def nodata(self) -> float | None:
@@ -52,9 +55,20 @@ class Cast:
             return exact.astype(self.dtype, copy=False)
         limits = np.iinfo(self.dtype)
         top = limits.max if limits.bits < 64 else np.nextafter(float(limits.max), 0)
+        if self.tells:
+            self._note_clipping(exact[np.isfinite(exact) & (pixels != marked)])
         whole = np.clip(np.rint(exact), limits.min, top)
         if nodata is not None:
             whole[whole == nodata] += -1 if nodata == limits.max else 1
             whole[(pixels == marked) | (exact == self.source_nodata) | np.isinf(pixels)] = nodata
         whole[np.isnan(pixels)] = nodata or 0
         return np.asarray(whole.astype(self.dtype))
+
+    def _note_clipping(self, values: Array) -> None:
+        limits = np.iinfo(self.dtype)
+        if np.any(values > limits.max + 0.5):
+            note(
+                f"the brightest values lie above {limits.max}, and are clipped to fit {self.dtype}"
+            )
+        if np.any(values < limits.min - 0.5):
+            note(f"the darkest values lie below {limits.min}, and are clipped to fit {self.dtype}")

@@ -7,6 +7,7 @@ import dask.array as da
 
 from .._notes import note
 from .._types import Array, Progress, Region, share_of
+from ..jobs.plan import Record
 from ..jobs.recipes import Recipe
 from ..stacks.stream import stream
 from .destination import Destination, Output
@@ -87,20 +88,21 @@ def save_channels(
     images: Sequence[Image],
     recipes: Sequence[Recipe] | None,
     recorded: Recipe,
+    record: Record,
     output: Output,
     progress: Progress,
 ) -> None:
     """Each image of `whole` goes through its recipe. With no recipes, they are results already.
 
-    The file names the recipe `recorded`.
+    The file names the recipe `recorded`, and has this `record` of how it was made.
     """
     axis = whole.header.channel_axis
     if len(images) == 1 and recipes:
-        save(images[0], recipes[0], output, progress)
+        save(images[0], recipes[0], output, progress, record)
         return
     if recipes is None:
         data = images[0].data if len(images) == 1 else da.stack([one.data for one in images], axis)
-        copy(replace(whole, data=data), output, recorded.document(), progress)
+        copy(replace(whole, data=data), output, recorded.document(), progress, record)
         return
     assert axis is not None
     plans = []
@@ -109,7 +111,8 @@ def save_channels(
         plans.append(blocks_of(stack_of(image, recipe), recipe, image))
     if len({sides for *_, sides in plans}) > 1:  # their boxes would not all fit the file's chunks
         lazy = [blocks.graph().transpose(order) for blocks, order, _ in plans]
-        copy(replace(whole, data=da.stack(lazy, axis)), output, recorded.document(), progress)
+        stacked = replace(whole, data=da.stack(lazy, axis))
+        copy(stacked, output, recorded.document(), progress, record)
         return
     sides = plans[0][2]
     destination = Destination.of(
@@ -120,4 +123,4 @@ def save_channels(
         for k, (blocks, order, _) in enumerate(plans):
             sink = _ChannelSink(order, axis, k, destination, target)
             stream(blocks, sink, share_of(progress, k, len(plans)), (), lambda _: None)
-        target.finish(progress)
+        destination.finish(stage.path, target, record, progress)

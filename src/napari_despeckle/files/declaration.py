@@ -17,6 +17,8 @@ from .parts import Part
 
 #: Tells from a path and the first 4096 bytes of its file whether that is of some format.
 Test = Callable[[Path, bytes], bool]
+#: All are lossless.
+COMPRESSIONS = ("none", "deflate", "lzw", "zstd")
 
 
 def loaded(name: str) -> Any:
@@ -74,6 +76,8 @@ class Writer:
     takes_masks: bool = False
     #: Whether `create` keeps what an interrupted run wrote, and its target syncs each box.
     can_resume: bool = False
+    #: Those of `COMPRESSIONS` that it writes, as the layout asks or because it always does.
+    compressions: tuple[str, ...] = ("none",)
 
     def create(self, path: Path, layout: Layout) -> Target:
         target: Target = loaded(self.function)(path, layout)
@@ -92,6 +96,9 @@ class Format:
     #: For a format whose images are folders: `strays_in(folder)` yields whatever in it is not
     #: proven to be written by us, or the folder itself. A folder with any is never replaced.
     folder: str | None = None
+    #: If it has a place for the record of how an output was made: the module that has
+    #: `attach(target, record)`, which says whether that fits, and `found_in(path)` for its JSON.
+    record: str | None = None
     #: Whether napari opens and saves it well by itself, so that the manifest does not claim it.
     is_left_to_napari: bool = False
 

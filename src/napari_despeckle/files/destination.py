@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from .._notes import note
-from .._types import Array, Region
+from .._types import Array, Progress, Region
+from ..jobs.plan import Record
 from ..stacks.sample import pooled_sample
 from .arranging import arranged
 from .casting import Cast
 from .choosing import format_for
-from .declaration import Writer
+from .declaration import Format, Writer, loaded
 from .header import Image, Layout, Target
 from .inputs import Inputs
 from .parts import Part, parts_of
+from .records import finished, write_beside
 
 _LARGEST_CHUNK = 2048
 #: A type still serves if the bright values exceed its largest by this factor: 400 for bytes.
@@ -31,10 +33,13 @@ class Output:
     zarr_format: int | None = None
     #: What the run reads besides the image.
     other_inputs: Inputs = field(default_factory=Inputs)
+    #: One of `COMPRESSIONS`, or None for what the format usually has.
+    compression: str | None = None
 
 
 @dataclass(frozen=True)
 class Destination:
+    format: Format
     writer: Writer
     layout: Layout
     #: For each axis of the file, the image's.
@@ -63,15 +68,17 @@ class Destination:
             cast = Cast(np.dtype(packing.dtype), packing.fill, packing)
         else:
             dtype = _dtype(image, output, writer.integers)
-            cast = Cast(dtype, (recipe or {}).get("nodata", header.nodata))
+            nodata = (recipe or {}).get("nodata", header.nodata)
+            cast = Cast(dtype, nodata, tells=output.dtype is not None)
         packing = packing if packing and packing.changes_values else None
         header = replace(header, nodata=cast.nodata, packing=packing)
         header, order = arranged(header, writer.arrange(header))
         sizes = [(image.data.shape[axis], sides[axis]) for axis in order]
         chunks = tuple(min(side, _LARGEST_CHUNK) if side == size else side for size, side in sizes)
         shape = tuple(size for size, _ in sizes)
-        layout = Layout(shape, cast.dtype, chunks, header, recipe, output.zarr_format)
-        return cls(writer, layout, order, cast)
+        compression = _compression(output, format.name, writer)
+        layout = Layout(shape, cast.dtype, chunks, header, recipe, output.zarr_format, compression)
+        return cls(format, writer, layout, order, cast)
 
     def create(self, path: Path) -> Target:
         return self.writer.create(path, self.layout)
@@ -89,6 +96,15 @@ class Destination:
             )
         target[tuple(box[axis] for axis in self.order)] = stored.transpose(self.order)
 
+    def finish(self, path: Path, target: Target, record: Record, progress: Progress) -> Record:
+        """Complete the target at this path, with the record of how it was made. Returns that."""
+        record, place = finished(record, self.layout.recipe), self.format.record
+        is_inside = place is not None and loaded(place).attach(target, record)
+        target.finish(progress)
+        if not is_inside:
+            write_beside(path, record)
+        return record
+
     @property
     def facts(self) -> dict[str, Any]:
         layout = self.layout
@@ -98,6 +114,15 @@ class Destination:
             "dtype": layout.dtype.name,
             "recipe": layout.recipe,
         }
+
+
+def _compression(output: Output, name: str, writer: Writer) -> str | None:
+    if output.compression is None or output.compression in writer.compressions:
+        return output.compression
+    offered = " or ".join(one for one in writer.compressions if one != "none")
+    remedy = f"it has {offered}" if offered else "TIFF offers a choice"
+    note(f"the compression '{output.compression}' is not used, since {name} lacks it: {remedy}")
+    return None
 
 
 def _dtype(image: Image, output: Output, integers: tuple[str, ...]) -> np.dtype[Any]:

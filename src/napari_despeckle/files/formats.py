@@ -4,7 +4,17 @@ from ..noise.instruments import Instrument
 from . import arranging, recognising
 from .arrays.native import labels_held, needs_netcdf, was_ome_zarr
 from .bands.native import was_polsarpro
-from .declaration import Format, Reader, StandIn, Test, Writer, marked, mentions, named
+from .declaration import (
+    COMPRESSIONS,
+    Format,
+    Reader,
+    StandIn,
+    Test,
+    Writer,
+    marked,
+    mentions,
+    named,
+)
 from .parts import Part
 from .pictures.native import held_by_bmp, held_by_png_and_jpeg
 from .tiff.native import needs_geotiff, needs_ome, was_imagej
@@ -12,6 +22,7 @@ from .tiff.native import needs_geotiff, needs_ome, was_imagej
 _TIFFS = (".tif", ".tiff", ".btf")
 _HDF5S = (".h5", ".hdf5")
 _MRCS = (".mrc", ".mrcs", ".rec", ".st")
+_ZARR_COMPRESSIONS = ("none", "deflate", "zstd")
 _ON_A_MAP = frozenset({Part.PLACE, Part.NAMES, Part.NODATA})
 _IN_TIFF = _ON_A_MAP | {Part.SIZE, Part.ORIENTATION, Part.WHITE_ZERO}
 _IN_ARRAYS = _IN_TIFF | {Part.COORDINATES, Part.PACKING, Part.ORIGIN}
@@ -24,7 +35,9 @@ OME_TIFF = Format(
         _IN_TIFF,
         arranging.as_ome_tiff,
         StandIn(_TIFFS, needs_ome),
+        compressions=COMPRESSIONS,
     ),
+    record="tiff.record",
 )
 
 _BIOFORMATS = "bioio-bioformats"
@@ -85,7 +98,10 @@ FORMATS: tuple[Format, ...] = (
             marked(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
             has_series=True,
         ),
-        Writer("tiff.writer:create", _TIFFS, _IN_TIFF, arranging.as_tiff),
+        Writer(
+            "tiff.writer:create", _TIFFS, _IN_TIFF, arranging.as_tiff, compressions=COMPRESSIONS
+        ),
+        record="tiff.record",
     ),
     Format(
         "GeoTIFF",
@@ -96,7 +112,9 @@ FORMATS: tuple[Format, ...] = (
             arranging.as_bands,
             StandIn(_TIFFS, needs_geotiff),
             takes_masks=True,
+            compressions=COMPRESSIONS,
         ),
+        record="tiff.record",
     ),
     OME_TIFF,
     Format(
@@ -107,12 +125,21 @@ FORMATS: tuple[Format, ...] = (
             _IN_TIFF | {Part.PACKING},
             arranging.as_tiff,
             StandIn(_TIFFS, was_imagej),
+            compressions=COMPRESSIONS,
         ),
+        record="tiff.record",
     ),
     Format(
         "Zarr",
         Reader("arrays.zarr_reader:read", (".zarr",), recognising.is_zarr, has_series=True),
-        Writer("arrays.zarr_writer:create", (".zarr",), _IN_ARRAYS, can_resume=True),
+        Writer(
+            "arrays.zarr_writer:create",
+            (".zarr",),
+            _IN_ARRAYS,
+            can_resume=True,
+            compressions=_ZARR_COMPRESSIONS,
+        ),
+        record="arrays.zarr_record",
         folder="arrays.zarr_files:strays_in",
     ),
     Format(
@@ -124,7 +151,9 @@ FORMATS: tuple[Format, ...] = (
             arranging.as_ome_zarr,
             StandIn((".zarr",), was_ome_zarr),
             can_resume=True,
+            compressions=_ZARR_COMPRESSIONS,
         ),
+        record="arrays.zarr_record",
     ),
     Format(
         "NPY",
@@ -140,7 +169,9 @@ FORMATS: tuple[Format, ...] = (
             held_by_png_and_jpeg,
             arranging.as_picture,
             integers=("uint8", "uint16"),
+            compressions=("deflate",),
         ),
+        record="pictures.record",
         is_left_to_napari=True,
     ),
     Format(
@@ -152,7 +183,9 @@ FORMATS: tuple[Format, ...] = (
             held_by_png_and_jpeg,
             arranging.as_picture,
             integers=("uint8",),
+            compressions=(),
         ),
+        record="pictures.record",
         is_left_to_napari=True,
     ),
     _microscope("Nikon ND2", "nikon", ".nd2", marked(b"\xda\xce\xbe\x0a")),
@@ -173,7 +206,9 @@ FORMATS: tuple[Format, ...] = (
             (".nc",),
             _IN_ARRAYS,
             stands_in=StandIn(_HDF5S, needs_netcdf),
+            compressions=("none", "deflate"),
         ),
+        record="arrays.hdf5_record",
     ),
     Format(
         "HDF5",
@@ -183,7 +218,8 @@ FORMATS: tuple[Format, ...] = (
             marked(b"\x89HDF\r\n", at=(0, 512, 1024, 2048)),
             has_series=True,
         ),
-        Writer("arrays.hdf5:create", _HDF5S, _IN_ARRAYS),
+        Writer("arrays.hdf5:create", _HDF5S, _IN_ARRAYS, compressions=("none", "deflate")),
+        record="arrays.hdf5_record",
     ),
     Format(
         "NIfTI",
@@ -198,6 +234,7 @@ FORMATS: tuple[Format, ...] = (
             (".nii", ".nii.gz"),
             (Part.SIZE, Part.PACKING, Part.ORIGIN, Part.ANATOMY),
             arranging.as_nifti,
+            compressions=(),
         ),
     ),
     Format(

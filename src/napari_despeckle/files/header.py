@@ -224,6 +224,8 @@ class Layout:
     recipe: dict[str, Any] | None
     #: The version of Zarr, if the user chose one.
     zarr_format: int | None = None
+    #: One of its writer's `compressions`, if the user chose one.
+    compression: str | None = None
 
 
 class Target(Protocol):

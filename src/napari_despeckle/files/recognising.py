@@ -12,6 +12,8 @@ _BMP_HEADERS = (12, 40, 52, 56, 108, 124)
 #: A header of NIfTI-1 or Analyze starts with its own size, in either byte order.
 _PAIR_STARTS = ((348).to_bytes(4, "little"), (348).to_bytes(4, "big"))
 _LIF_HEADER = "<LMSDataContainerHeader".encode("utf-16-le")
+#: What Finder and Explorer leave in any folder that they show.
+LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 def start_of(path: Path) -> bytes:

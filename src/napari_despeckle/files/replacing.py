@@ -12,11 +12,11 @@ from .._notes import note
 from .choosing import format_in
 from .declaration import loaded
 from .geo.sidecars import sidecars_of, stale_sidecars_of
+from .recognising import LITTER
+from .records import beside_of, is_record
 from .retrying import patiently
 from .syncing import sync
 
-#: What Finder and Explorer leave in any folder that they show.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 _MOST_LISTED = 4
 
 
@@ -51,7 +51,7 @@ def _check_all_ours(folder: Path) -> None:
 def _is_litter(path: Path) -> bool:
     """On a foreign drive, macOS keeps the attributes of NAME in ._NAME."""
     is_double = path.name.startswith("._") and (path.parent / path.name[2:]).exists()
-    return is_double or path.name in _LITTER
+    return is_double or path.name in LITTER
 
 
 def deliver(new: Path, path: Path, old: Path) -> None:
@@ -66,7 +66,13 @@ def deliver(new: Path, path: Path, old: Path) -> None:
         for sidecar in stale_sidecars_of(path)
         if not (sidecar in fresh and filecmp.cmp(sidecar, fresh[sidecar], shallow=False))
     ]
+    record = beside_of(path)
+    if os.path.lexists(record) and not is_record(record) and beside_of(new).exists():
+        stale.append(record)
     _move(new, path, old)
+    if is_record(record):
+        patiently(record.unlink)
+    fresh[record] = beside_of(new)
     for sidecar in filter(Path.exists, stale):  # where case does not count, each is listed twice
         spare = spare_name("replaced", sidecar)
         patiently(partial(sidecar.rename, spare))

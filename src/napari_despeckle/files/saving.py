@@ -1,6 +1,7 @@
 """Running a recipe on an image or a series of them, straight into files."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from .._version import __version__
 from ..jobs import blurs
 from ..jobs.bands import matrix_bands, with_alpha
 from ..jobs.lost import paired
+from ..jobs.plan import MOST_RECORDED, Record, bare_record, record_of
 from ..jobs.recipes import Recipe
 from ..jobs.settings import AUTO
 from ..stacks.lazy import Blocks
@@ -27,6 +29,7 @@ from .destination import Destination, Output
 from .header import Image, Layout, Target
 from .limits import files_in
 from .psfs import acquisition_of
+from .records import earlier_record, name_of
 from .staging import staged
 
 
@@ -124,18 +127,45 @@ def _in_boxes(stack: Stack, blocks: Blocks) -> tuple[Blocks, tuple[int, ...], tu
     )
 
 
+def plan_for(image: Image, recipe: Recipe, stack: Stack, blocks: Blocks) -> Record:
+    """The record of a `completed` recipe, whose stack holds this image or a series of its like."""
+    axis, extra = image.header.channel_axis, stack.array.ndim - image.data.ndim
+    axis = None if axis is None else axis + extra
+    record = record_of(recipe.job, stack, blocks.filter, axis)
+    return record | {"channel_names": image.header.channels[:MOST_RECORDED]}
+
+
+def planned(image: Image, recipe: Recipe) -> Record:
+    """The record of what a recipe would do with an image."""
+    recipe = completed(recipe, image)
+    stack = stack_of(image, recipe)
+    return plan_for(image, recipe, stack, blocks_of(stack, recipe, image)[0])
+
+
+def lineage_of(image: Image) -> Record:
+    """What a record says of the files that an image is read from."""
+    return {"source": name_of(image.files), "earlier": earlier_record(image.files)}
+
+
 def save(
-    image: Image, recipe: Recipe, output: Output, progress: Progress, may_resume: bool = False
+    image: Image,
+    recipe: Recipe,
+    output: Output,
+    progress: Progress,
+    known: Record,
+    may_resume: bool = False,
 ) -> dict[str, Any]:
-    """Returns facts about the output.
+    """Returns facts about the output. What is `known`, such as its lineage, goes in its record.
 
     A run `may_resume` if the image is its files as they are on disk, and the output is Zarr.
     """
     recipe = completed(recipe, image)
-    blocks, order, sides = blocks_of(stack_of(image, recipe), recipe, image)
+    stack = stack_of(image, recipe)
+    blocks, order, sides = blocks_of(stack, recipe, image)
     destination = Destination.of(image, output, sides, recipe.document())
     can_resume = may_resume and destination.writer.can_resume
     identity = _identity(image, destination.layout, box_sides(blocks)) if can_resume else None
+    record = plan_for(image, recipe, stack, blocks) | known
     with staged(output.path, output.overwrite, identity) as stage:
         resumed = len(stage.done)
         target = destination.create(stage.path)
@@ -146,12 +176,17 @@ def save(
             frozenset(stage.done),
             stage.record,
         )
-        target.finish(progress)
-    return {**destination.facts, "parts": len(stage.done), "resumed_parts": resumed}
+        record = destination.finish(stage.path, target, record, progress)
+    counts = {"parts": len(stage.done), "resumed_parts": resumed}
+    return {**destination.facts, **counts, "record": record}
 
 
 def save_series(
-    images: Sequence[Image], recipe: Recipe, outputs: Sequence[Output], progress: Progress
+    images: Sequence[Image],
+    recipe: Recipe,
+    outputs: Sequence[Output],
+    progress: Progress,
+    known: Sequence[Record],
 ) -> list[dict[str, Any]]:
     """Images of one shape, restored together. Each group of outputs appears when it is complete."""
     recipes = [completed(recipe.alone, image) for image in images]
@@ -167,6 +202,8 @@ def save_series(
         Destination.of(image, output, sides[1:], document)
         for image, output, document in zip(images, outputs, documents, strict=True)
     ]
+    plan = plan_for(images[0], joint, stack, blocks) | {"is_series_of_files": True}
+    records = [plan | {"nodata": _finite(one.settings.get("nodata"))} for one in recipes]
     shape, along = blocks.planes.shape, order[0]
     groups = list(
         parts(
@@ -176,17 +213,26 @@ def save_series(
     for number, group in enumerate(groups):
         with ExitStack() as stages:
             files: dict[int | None, tuple[Destination, Target]] = {}
+            paths = {}
             for i in range(group[along].start, group[along].stop):
-                stage = stages.enter_context(staged(outputs[i].path, outputs[i].overwrite))
-                files[i] = destinations[i], destinations[i].create(stage.path)
+                paths[i] = stages.enter_context(staged(outputs[i].path, outputs[i].overwrite)).path
+                files[i] = destinations[i], destinations[i].create(paths[i])
 
             def report(part: float, number: int = number) -> None:
                 progress((number + part) / len(groups))
 
             stream(blocks, _Sink(order, files), report, (), lambda _: None, group)
-            for _, target in files.values():
-                target.finish(report)
-    return [{**destination.facts, "parts": 1, "resumed_parts": 0} for destination in destinations]
+            for i, path in paths.items():
+                destination, target = files[i]
+                records[i] = destination.finish(path, target, records[i] | known[i], report)
+    return [
+        {**destination.facts, "parts": 1, "resumed_parts": 0, "record": record}
+        for destination, record in zip(destinations, records, strict=True)
+    ]
+
+
+def _finite(nodata: float | None) -> float | None:
+    return nodata if nodata is not None and math.isfinite(nodata) else None
 
 
 def save_lost(
@@ -204,7 +250,8 @@ def save_lost(
     with staged(output.path, output.overwrite) as stage:
         target = destination.create(stage.path)
         stream(blocks, _Sink(order, {0: (destination, target)}), progress, (), lambda _: None)
-        target.finish(progress)
+        record = bare_record("lost", image.data.shape) | {"source": name_of(image.files)}
+        destination.finish(stage.path, target, record | {"result": name_of(result.files)}, progress)
 
 
 def copy(
@@ -212,9 +259,11 @@ def copy(
     output: Output,
     recipe: dict[str, Any] | None = None,
     progress: Progress = lambda _: None,
+    record: Record | None = None,
 ) -> None:
-    """Write an image as it is. `recipe` is the document of that which made it."""
+    """Write an image as it is. If it is a result, give its `record` and its recipe's document."""
     shape = image.data.shape
+    record = record or bare_record("copy", shape) | lineage_of(image)
     sides = tuple(
         min(size, 1024) if a in "YX" else 1
         for a, size in zip(image.header.axes, shape, strict=True)
@@ -233,7 +282,7 @@ def copy(
             destination.put(
                 target, box, pixels.compute() if isinstance(pixels, da.Array) else pixels
             )
-        target.finish(progress)
+        destination.finish(stage.path, target, record, progress)
 
 
 def _identity(image: Image, layout: Layout, boxes: tuple[int, ...]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import filelock
 
+from .records import beside_of
 from .replacing import check_free, deliver, spare_name
 from .room import no_room_for
 from .syncing import sync, sync_all
@@ -70,7 +71,8 @@ def _staged(path: Path, overwrite: bool, identity: str | None) -> Iterator[Stage
     try:
         stage = Stage(folder, path.name, identity)
         yield stage
-        sync_all(stage.path)  # a network drive may say only now that it is full
+        for written in filter(Path.exists, [stage.path, beside_of(stage.path)]):
+            sync_all(written)  # a network drive may say only now that it is full
         is_finished = True
         check_free(path, overwrite)
         deliver(stage.path, path, folder / "old")
@@ -119,6 +121,8 @@ def _rescued(new: Path, path: Path) -> Path:
     for move in os.rename, shutil.copytree if new.is_dir() else shutil.copy:
         with suppress(OSError):
             move(new, spare)
+            with suppress(OSError):  # most formats hold their record themselves
+                shutil.copy(beside_of(new), beside_of(spare))
             return spare
     # A copy that stopped part way would pass for the result.
     shutil.rmtree(spare, ignore_errors=True)

@@ -13,12 +13,18 @@ LITERATURE = {
     "16(8), 2080–2095.",
     "Davies 2001": "Davies, P. L. and Kovac, A. (2001). Local extremes, runs, strings and "
     "multiresolution. The Annals of Statistics 29(1), 1–65.",
+    "Deledalle 2017": "Deledalle, C.-A., Denis, L., Tabti, S. and Tupin, F. (2017). MuLoG, or how "
+    "to apply Gaussian denoisers to multi-channel SAR speckle reduction? IEEE Transactions on "
+    "Image Processing 26(9), 4389–4403.",
     "Herbreteau 2022": "Herbreteau, S. and Kervrann, C. (2022). Towards a unified view of "
     "unsupervised non-local methods for image denoising: the NL-Ridge approach. IEEE International "
     "Conference on Image Processing, 3376–3380.",
     "Lucas 1981": "Lucas, B. D. and Kanade, T. (1981). An iterative image registration technique "
     "with an application to stereo vision. International Joint Conference on Artificial "
     "Intelligence, 674–679.",
+    "Richards 1959": "Richards, B. and Wolf, E. (1959). Electromagnetic diffraction in optical "
+    "systems II: structure of the image field in an aplanatic system. Proceedings of the Royal "
+    "Society A 253, 358–379.",
     "Rudin 1992": "Rudin, L., Osher, S. and Fatemi, E. (1992). Nonlinear total variation based "
     "noise removal algorithms. Physica D 60, 259–268.",
     "Zhao 2019": "Zhao, W., Deledalle, C.-A., Denis, L., Maître, H., Nicolas, J.-M. and Tupin, F. "
@@ -27,10 +33,38 @@ LITERATURE = {
     "Zhu 2008": "Zhu, M. and Chan, T. (2008). An efficient primal-dual hybrid gradient algorithm "
     "for total variation image restoration. UCLA CAM Report 08-34.",
 }
+AS_MATRIX = "matrix"
 #: By its name: each way in which planes help each other, and what it builds on.
 _HELPS = {
     "aligned mean": ("averaging each with its neighbours along their motion", "Lucas 1981"),
     "ratio": ("the ratio method, which splits each into a common and an own part", "Zhao 2019"),
+    AS_MATRIX: ("MuLoG", "Deledalle 2017"),
+}
+#: By each function that a recipe can name: what it did to the image.
+_DEEDS = {
+    "denoise": "denoised",
+    "deblur": "deconvolved",
+    "apply": "filtered",
+    "add_noise": "given artificial noise",
+}
+#: By each other function: what its output is.
+_PRODUCTS = {
+    "copy": "a copy of {}",
+    "lost": "a map of where a result departs from {}, in standard deviations of the noise",
+    "noise_map": "a map of the noise's standard deviation in {}",
+}
+#: By each entry of a PSF's summary: the words for it. Any other goes by its name.
+_PSF_WORDS = {
+    "microscope": "a {} microscope",
+    "na": "a numerical aperture of {}",
+    "wavelength": "a wavelength of {} nm",
+    "excitation": "excitation at {} nm",
+    "refractive_index": "a refractive index of {}",
+    "pinhole": "a pinhole of {} Airy units",
+    "spacing": "image pixels of {} µm",
+    "voxel": "its own pixels of {} µm",
+    "shape": "an array of {} values",
+    "standard_deviations": "a standard deviation of {} pixels",
 }
 #: The noise of further channels is left to the record.
 _MOST_CHANNELS = 6
@@ -38,7 +72,9 @@ _MOST_CHANNELS = 6
 
 def references(of_prior: Sequence[str], record: Record) -> list[str]:
     """What to cite. The first is the software."""
-    keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"]), "Davies 2001"]
+    keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"])]
+    keys += ["Davies 2001"] * _is_tested(record)
+    keys += ["Richards 1959"] * any("na" in (one or ()) for one in record.get("psf", ()))
     software = (
         "The napari-despeckle contributors. napari-despeckle, version "
         f"{record['release']} (computer software)."
@@ -47,16 +83,32 @@ def references(of_prior: Sequence[str], record: Record) -> list[str]:
 
 
 def paragraph(record: Record) -> str:
+    notes = [f"Note: {one['finding']}." for one in record["notes"]]
+    if record["function"] not in _DEEDS or all(record["is_copied"]):
+        return " ".join([_product(record), *notes])
     sentences = [
         _image(record),
+        *_copies(record),
         *_noise(record),
         *_series(record),
+        *_blur(record),
         *_method(record),
-        *(f"Note: {one['finding']}." for one in record["notes"]),
+        *_nodata(record),
+        *notes,
         "Please cite:",
         *(f"[{k}] {text}" for k, text in enumerate(record["references"], 1)),
     ]
     return " ".join(sentences)
+
+
+def noise_in_short(record: Record) -> str:
+    """For a cell of a table. It is empty if the method takes no account of the noise."""
+    layout = "{}: {}" if record.get("channel_names") else "channel {}: {}"
+    return _by_channel(record, record.get("noise_in_words", ()), layout)
+
+
+def _is_tested(record: Record) -> bool:
+    return record["function"] == "denoise" and AS_MATRIX not in record["helped_by"]
 
 
 def _axis(record: Record, axis: int) -> str:
@@ -65,41 +117,92 @@ def _axis(record: Record, axis: int) -> str:
     return names[axis] if names else str(axis % len(record["shape"]))
 
 
+def _channel(record: Record, index: int) -> str:
+    names = record.get("channel_names", ())
+    return names[index] if index < len(names) and names[index] else str(index)
+
+
 def _listed(words: Sequence[str]) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return " × ".join(map(_number, value))
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _part(record: Record) -> str:
     return "plane" if record["ndim"] == 2 else "volume"
 
 
+def _channels(record: Record) -> int:
+    axis = record["channel_axis"]
+    return 1 if axis is None else int(record["shape"][axis])
+
+
+def _parts(record: Record) -> int:
+    """How many planes or volumes it has, in all channels."""
+    pixels = math.prod(record["shape"][axis] for axis in record["spatial_axes"])
+    return int(math.prod(record["shape"]) // pixels)
+
+
+def _by_channel(
+    record: Record, texts: Sequence[str | None], layout: str = "in channel {}, {}"
+) -> str:
+    """`texts` has None for a channel of which there is nothing to say."""
+    known = {k: text for k, text in enumerate(texts) if text}
+    if not known:
+        return ""
+    unseen = _channels(record) - len(texts)
+    if len(set(known.values())) == 1 and not unseen:
+        return next(iter(known.values()))
+    shown = list(known.items())[:_MOST_CHANNELS]
+    listed = "; ".join(layout.format(_channel(record, k), text) for k, text in shown)
+    more = len(known) - len(shown) + unseen
+    return listed + f"; and so on for {more} more" * bool(more)
+
+
+def _product(record: Record) -> str:
+    function = "copy" if record["function"] in _DEEDS else record["function"]
+    kind = _PRODUCTS.get(function, f"the {function} layer of {{}}")
+    return (
+        f"This image, of shape {_number(record['shape'])}, was saved by napari-despeckle "
+        f"{record['release']}. It is {kind.format(record.get('source') or 'another image')}."
+    )
+
+
 def _image(record: Record) -> str:
-    shape, channel = " × ".join(map(str, record["shape"])), record["channel_axis"]
+    name, channel = record.get("source"), record["channel_axis"]
     spatial = _listed([_axis(record, axis) for axis in record["spatial_axes"]])
     text = (
-        f"The image, of shape {shape}, was denoised with napari-despeckle {record['release']}, "
+        f"The image{f' {name}' if name else ''}, of shape {_number(record['shape'])}, was "
+        f"{_DEEDS[record['function']]} with napari-despeckle {record['release']}, "
         f"in {record['ndim']}-D along axes {spatial}"
     )
-    if len(set(record["spacing"])) > 1:
+    if len(set(record.get("spacing", ()))) > 1:
         text += f", whose steps are as {' : '.join(f'{step:g}' for step in record['spacing'])}"
     return text + ("." if channel is None else f", with channels on axis {_axis(record, channel)}.")
 
 
+def _copies(record: Record) -> list[str]:
+    names = [_channel(record, k) for k, is_copied in enumerate(record["is_copied"]) if is_copied]
+    if len(names) > 1:
+        return [f"Channels {_listed(names)} were copied unchanged."]
+    return [f"Channel {name} was copied unchanged." for name in names]
+
+
 def _noise(record: Record) -> list[str]:
-    found, estimated = record["noise_in_words"], record["noise_is_estimated"]
-    pixels = math.prod(record["shape"][axis] for axis in record["spatial_axes"])
-    is_stack = math.prod(record["shape"]) > pixels * len(found)
-    if len(found) == 1:
-        listed = found[0]
-    else:
-        shown = enumerate(found[:_MOST_CHANNELS])
-        listed = "; ".join(f"in channel {k}, {text}" for k, text in shown)
-        if (more := len(found) - _MOST_CHANNELS) > 0:
-            listed += f"; and so on for {more} more"
+    found = record["noise_in_words"]
+    if not (listed := _by_channel(record, found)):
+        return []
+    if record["function"] == "add_noise":
+        return [f"The noise that was added: {listed}."]
+    estimated = [one for one, text in zip(record["noise_is_estimated"], found, strict=True) if text]
     if not any(estimated):
         return [f"The noise was given as: {listed}."]
     scope = "" if all(estimated) else ", where it was not given"
-    if not is_stack:
+    if _parts(record) == _channels(record):
         return [f"The noise was estimated from the image itself{scope}: {listed}."]
     return [
         f"The noise was estimated for each {_part(record)} by itself{scope}.",
@@ -108,28 +211,69 @@ def _noise(record: Record) -> list[str]:
 
 
 def _series(record: Record) -> list[str]:
-    part, axis = _part(record), record["joint_axis"]
+    if AS_MATRIX in record["helped_by"]:
+        return ["The elements of each polarimetric matrix were restored together, by MuLoG."]
+    part, axis = _part(record), record.get("joint_axis")
     if axis is None:
-        pixels = math.prod(record["shape"][one] for one in record["spatial_axes"])
-        return [f"Each {part} was restored by itself."] * (math.prod(record["shape"]) > pixels)
+        is_said = _parts(record) > 1 and record["function"] != "add_noise"
+        return [f"Each {part} was restored by itself."] * is_said
     along = f"The {part}s along axis {_axis(record, axis)}"
+    if record.get("is_series_of_files"):
+        along = f"The {record['shape'][axis]} images of the series"
     if not record["helped_by"]:
         return [f"{along} could help each other where they were alike, but seemed not to be."]
     ways = " or by ".join(_HELPS[name][0] for name in record["helped_by"])
     return [f"{along} were restored together, by {ways}."]
 
 
+def _blur(record: Record) -> list[str]:
+    listed = _by_channel(record, [one and _psf(one) for one in record.get("psf", ())])
+    if record["function"] == "add_noise":
+        return [f"The image was first blurred by: {listed}."] * bool(listed)
+    return [f"The point spread function was given by: {listed}."] * bool(listed)
+
+
+def _psf(summary: Mapping[str, Any]) -> str:
+    names = [*(name for name in _PSF_WORDS if name in summary), *summary]
+    words = (
+        _PSF_WORDS.get(name, f"{name} {{}}").format(_number(summary[name]))
+        for name in dict.fromkeys(names)
+    )
+    return _listed([text.replace("_", " ") for text in words])
+
+
 def _method(record: Record) -> list[str]:
+    if record["function"] in ("denoise", "deblur"):
+        return _prior(record)
+    each = (
+        ", ".join(f"{name} = {_number(value)}" for name, value in one.items())
+        for one in record["parameters"]
+    )
+    listed = _by_channel(record, [*each])
+    if record["function"] == "add_noise":
+        return [f"It was drawn with: {listed}."]
+    scope = "A typical plane had" if _parts(record) > _channels(record) else "It ran with"
+    return [f"The method was {record['method']}.", *[f"{scope}: {listed}."] * bool(listed)]
+
+
+def _prior(record: Record) -> list[str]:
     chosen = f"quality {record['quality']}" if record["quality"] else f"function {record['prior']}"
-    sentences = [
-        f"The prior was {record['method']} ({chosen}), at strength {record['strength']:g}.",
-        "What it removed was tested against the noise, and blobs and lines that noise could not "
-        "explain were given back.",
-    ]
-    if record["destripe"]:
+    # Deconvolution and MuLoG have a total variation of their own.
+    is_own = record["quality"] == "fast" and not _is_tested(record)
+    method = "total variation" if is_own else record["method"]
+    sentences = [f"The prior was {method} ({chosen}), at strength {record['strength']:g}."]
+    if _is_tested(record):
+        sentences.append(
+            "What it removed was tested against the noise, and blobs and lines that noise could "
+            "not explain were given back."
+        )
+    if record.get("destripe"):
         sentences.append("The offsets of whole rows and columns were removed first.")
-    if record["despike"]:
+    if record.get("despike"):
         sentences.append("Hot and dead pixels were replaced by the median of their neighbours.")
-    if record["nodata"] is not None:
-        sentences.append(f"Pixels of the value {record['nodata']:g} were left out.")
     return sentences
+
+
+def _nodata(record: Record) -> list[str]:
+    nodata = record["nodata"]
+    return [] if nodata is None else [f"Pixels of the value {nodata:g} were left out."]

@@ -1,39 +1,33 @@
-"""What `denoise` would do with an image, as a record and as a paragraph.
+"""What a run does with an image, as a record and as a paragraph.
 
-It is read from the very filter that a run would use, so the two cannot disagree.
+It is read from the very filter that the run uses, so the two cannot disagree.
 """
 
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .._notes import Note, collected, note, worded
+from .._notes import Note, Remedy, collected, worded
 from .._version import __version__
-from ..noise.estimation.survey import PlaneNoise
 from ..noise.models import encode_noise
-from ..noise.statistics import typical_value
-from ..restore.denoiser import Denoiser
-from ..restore.series.denoiser import JointDenoiser
-from ..restore.series.member import Member
 from ..stacks.containers import names_of
-from ..stacks.eager import witness_of
 from ..stacks.run import Stack
-from ..stacks.sample import sample_of, says_little
-from ..stacks.series import Span
+from ..stacks.tiles import Filter
+from .declaration import Settings
 from .paragraph import paragraph, references
-from .settings import Denoise
+from .psf_summary import psf_summaries
+from .settings import AddNoise, Apply, Deblur, Denoise, Restoring
 
-#: How many planes of each channel are looked at.
-_MOST_PLANES = 3
-_BETWEEN_SAMPLES = Note(
-    "estimated_per_tile",
-    "the data lie between the places that were sampled, so each tile estimates its own noise, and "
-    "the noise that is named here may not hold",
-)
+if TYPE_CHECKING:
+    from .examining import Seen
+
+Record = dict[str, Any]
+#: The record of an output names the noise of so many channels.
+MOST_RECORDED = 16
+#: The entries of a record that are lists with one item for each channel.
+_PER_CHANNEL = ("noise", "noise_is_estimated", "noise_in_words", "is_copied", "parameters", "psf")
 
 
 class Plan:
@@ -42,7 +36,7 @@ class Plan:
     ``str(plan)`` is a paragraph for a paper's methods, and ``plan.as_dict()`` has the same facts.
     """
 
-    def __init__(self, record: dict[str, Any]) -> None:
+    def __init__(self, record: Record) -> None:
         self._record = record
 
     def as_dict(self) -> dict[str, Any]:
@@ -56,55 +50,104 @@ class Plan:
         return f"Plan({self._record!r})"
 
 
-class _Seen(NamedTuple):
-    """What a run would make of one plane."""
-
-    noise: PlaneNoise
-    #: The noise's standard deviation at a typical pixel.
-    level: float
-    #: The name of the way in which other planes help it, if they do.
-    help: str | None = None
-
-
 def plan_of(job: Denoise, stack: Stack, earlier: Sequence[Note | str]) -> Plan:
     """`earlier` are the notes on how the image's axes were read."""
-    job = job.resolved(stack)
-    filter = job.filter(stack)
+    record = record_of(job, stack, job.filter(stack), stack.axes.channel, most_channels=None)
+    return Plan(record | {"notes": [*map(_note_as_data, earlier), *record["notes"]]})
+
+
+def record_of(
+    job: Settings,
+    stack: Stack,
+    filter: Filter,
+    channel_axis: int | None,
+    most_channels: int | None = MOST_RECORDED,
+) -> Record:
+    """For the `filter` that the job made for this stack. Further channels are not looked at."""
+    from .examining import channels_seen, joint_axis_of  # which loads every kind of filter
+
+    channel_axis = None if channel_axis in stack.axes.spatial else channel_axis
     with collected() as notes:
-        channels = [
-            [_Examiner(filter, stack).seen(index) for index in indices]
-            for indices in _some_planes(stack)
-        ]
-    usual = [sorted(seen, key=lambda one: one.level)[len(seen) // 2].noise for seen in channels]
-    alone = filter.alone if isinstance(filter, JointDenoiser) else filter
+        channels = channels_seen(filter, stack, channel_axis, most_channels)
     record = {
         "release": __version__,
         "function": job.function,
-        **_settings(job, stack),
-        "noise": [encode_noise(one.model) for one in usual],
-        "noise_is_estimated": [alone.is_estimated((k,)) for k in range(len(usual))],
-        "noise_in_words": [str(one) for one in usual],
-        "method": alone.prior.summary,
-        "helped_by": sorted({one.help for seen in channels for one in seen if one.help}),
-        "notes": [_as_data(one) for one in (*earlier, *notes)],
+        **_settings(job),
+        **_geometry(stack, channel_axis),
+        **_findings(channels),
+        "notes": [_note_as_data(one) for one in notes],
     }
-    record["references"] = references(alone.prior.references, record)
-    return Plan(record)
+    if isinstance(job, Denoise):
+        record["joint_axis"] = joint_axis_of(filter, stack)
+    if isinstance(job, Deblur | AddNoise):
+        psf = job.resolved(stack).psf
+        record["psf"] = psf_summaries(psf, len(stack.plane_shape), len(channels))
+    return record | _method(job, record)
 
 
-def _settings(job: Denoise, stack: Stack) -> dict[str, Any]:
+def joined(records: Sequence[Record], axis: int) -> Record:
+    """The records of single channels, as that of an image which has them along a new `axis`."""
+    first = next((one for one in records if not all(one["is_copied"])), records[0])
+    shape, names = list(first["shape"]), first["axis_names"]
+
+    def among_all(own: int) -> int:
+        return own % len(shape) + (own % len(shape) >= axis)
+
+    def of_all(key: str) -> list[Any]:
+        return [item for one in records for item in one[key]]
+
+    record = first | {key: of_all(key) for key in _PER_CHANNEL if key in first}
+    record |= {
+        "shape": [*shape[:axis], len(records), *shape[axis:]],
+        "axis_names": names and [*names[:axis], "c", *names[axis:]],
+        "spatial_axes": [among_all(own) - len(shape) - 1 for own in first["spatial_axes"]],
+        "channel_axis": axis,
+        "helped_by": sorted(set(of_all("helped_by"))),
+        "notes": list({one["text"]: one for one in of_all("notes")}.values()),
+        "references": list(dict.fromkeys(of_all("references"))),
+    }
+    if joint := [one["joint_axis"] for one in records if one.get("joint_axis") is not None]:
+        record["joint_axis"] = among_all(joint[0])
+    return record
+
+
+def bare_record(function: str, shape: Sequence[int]) -> Record:
+    """For an image that no recipe makes, such as a copy or a map of what was lost."""
+    return {"release": __version__, "function": function, "shape": list(shape), "notes": []}
+
+
+def with_notes(record: Record, notes: Sequence[Note | str]) -> Record:
+    both = (*record["notes"], *map(_note_as_data, notes))
+    return record | {"notes": list({one["text"]: one for one in both}.values())}
+
+
+def _note_as_data(one: Note | str) -> dict[str, Any]:
+    if isinstance(one, str):
+        return {"kind": None, "finding": one, "text": one, "remedies": []}
+    remedies = [remedy.name for remedy in one.remedies]
+    return {"kind": one.kind, "finding": one.finding, "text": worded(one), "remedies": remedies}
+
+
+def notes_in(record: Record) -> list[Note | str]:
+    """For a record of this release."""
+    return [
+        Note(one["kind"], one["finding"], tuple(Remedy[name] for name in one["remedies"]))
+        if one["kind"]
+        else one["finding"]
+        for one in record["notes"]
+    ]
+
+
+def _settings(job: Settings) -> Record:
     named = {one.name: getattr(job, one.name) for one in fields(job)}
-    nodata = stack.packing.fill if stack.packing else stack.nodata
+    if isinstance(job, Apply):
+        return named | {"options": {k: v for k, v in job.options.items() if k != "psf"}}
+    if not isinstance(job, Restoring):
+        return named
     return named | {
         "quality": None if job.prior is not None else job.quality,
         "prior": _name_of(job.prior) if job.prior is not None else None,
         "spacing": list(job.steps),
-        "channel_axis": stack.axes.channel,
-        # NaN and infinity are holes anyway, and JSON has neither.
-        "nodata": nodata if nodata is not None and math.isfinite(nodata) else None,
-        "shape": list(stack.array.shape),
-        "axis_names": [str(name) for name in names_of(stack.image)] or None,
-        "spatial_axes": [axis - stack.array.ndim for axis in stack.axes.spatial],
     }
 
 
@@ -112,56 +155,48 @@ def _name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _as_data(one: Note | str) -> dict[str, Any]:
-    if isinstance(one, str):
-        return {"kind": None, "finding": one, "text": one}
-    return {"kind": one.kind, "finding": one.finding, "text": worded(one)}
+def _geometry(stack: Stack, channel_axis: int | None) -> Record:
+    nodata = stack.packing.fill if stack.packing else stack.nodata
+    letters = stack.letters if "C" in stack.letters else stack.letters.replace("S", "C")
+    lettered = [str(i) if a == "Q" else a.lower() for i, a in enumerate(letters)]
+    return {
+        "ndim": len(stack.plane_shape),
+        "channel_axis": channel_axis,
+        # NaN and infinity are holes anyway, and JSON has neither.
+        "nodata": nodata if nodata is not None and math.isfinite(nodata) else None,
+        "shape": list(stack.array.shape),
+        "axis_names": [str(name) for name in names_of(stack.image)] or lettered or None,
+        "spatial_axes": [axis - stack.array.ndim for axis in stack.axes.spatial],
+    }
 
 
-def _some_planes(stack: Stack) -> list[list[tuple[int, ...]]]:
-    """For each channel, the indices of a few evenly spaced planes. The middle one is among them."""
-    counts = stack.axes.arrange(stack.array).shape[: -len(stack.plane_shape)]
-    has_channels = stack.axes.channel is not None
-    places = (2 * np.arange(_MOST_PLANES) + 1) / (2 * _MOST_PLANES)
-    others = sorted({tuple(int(at * n) for n in counts[has_channels:]) for at in places})
-    channels = [(k,) for k in range(stack.axes.channels)] if has_channels else [()]
-    return [[(*channel, *index) for index in others] for channel in channels]
+def _findings(channels: Sequence[Sequence["Seen"]]) -> Record:
+    """Of each channel's planes, that with the median noise stands for all."""
+    usual = [sorted(seen, key=lambda one: one.level)[len(seen) // 2] for seen in channels]
+    return {
+        "noise": [one.noise and encode_noise(one.noise.model) for one in usual],
+        "noise_is_estimated": [one.is_estimated for one in usual],
+        "noise_in_words": [one.noise and str(one.noise) for one in usual],
+        "is_copied": [one.is_copied for one in usual],
+        "parameters": [one.parameters for one in usual],
+        "helped_by": sorted({one.help for seen in channels for one in seen if one.help}),
+    }
 
 
-@dataclass(frozen=True)
-class _Examiner:
-    filter: Denoiser | JointDenoiser
-    stack: Stack
+def _method(job: Settings, record: Record) -> Record:
+    """What it is called, and what to cite for it."""
+    if isinstance(job, Restoring):
+        prior = job.prior_kind
+        return {"method": prior.summary, "references": references(prior.references, record)}
+    if not isinstance(job, Apply):
+        return {"references": references((), record)}
+    from ..catalogue.registry import find
 
-    def seen(self, index: tuple[int, ...]) -> _Seen:
-        sample, filter = self._sample(index), self.filter
-        if sample.size < math.prod(self.stack.plane_shape) and says_little(sample):
-            note(_BETWEEN_SAMPLES)
-        alone = filter.alone if isinstance(filter, JointDenoiser) else filter
-        noise, help = alone.survey(sample, index), None
-        if isinstance(filter, JointDenoiser):
-            own, help = self._helped(filter, index)
-            if isinstance(own, Member) and not noise.enlargement:
-                noise = own.alone.noise  # its neighbours may have amended it
-        else:
-            plan = filter.plan(sample, index, True, lambda _: None)
-            if neighbour := witness_of(index, self._counts, self.stack.axes.channel is not None):
-                filter.cross_check(plan, index, (sample, self._sample(neighbour)))
-        level = float(noise.family.deviation(np.array(typical_value(sample))))
-        return _Seen(noise, level, help)
-
-    @property
-    def _counts(self) -> tuple[int, ...]:
-        counted = self.stack.axes.order[: -len(self.stack.plane_shape)]
-        return tuple(self.stack.array.shape[axis] for axis in counted)
-
-    def _sample(self, index: tuple[int, ...]) -> Any:
-        return sample_of(self.stack.axes.arrange(self.stack.array)[index], self.stack.nodata)
-
-    def _helped(self, filter: JointDenoiser, index: tuple[int, ...]) -> tuple[Any, str | None]:
-        along = filter.along
-        span = Span.of(filter, range(index[along], index[along] + 1), filter.length)
-        indices = [(*index[:along], k, *index[along + 1 :]) for k in span.read]
-        plans = [filter.plan(self._sample(one), one, True, lambda _: None) for one in indices]
-        ((own, help),) = filter.plan_group(plans, span.among_read(span.wanted)).planes.values()
-        return own, help.name if help else None
+    entry = find(job.model, job.solver)
+    papers = dict.fromkeys(filter(None, (entry.model.citation, entry.citation)))
+    cited = [*references((), record), *(f"{paper}." for paper in papers)]
+    method = f"the {entry.model.title} model, with the solver '{entry.title}'"
+    return {
+        "method": f"the {entry.title} filter" if job.model == "classic" else method,
+        "references": cited,
+    }

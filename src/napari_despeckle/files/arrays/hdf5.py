@@ -185,6 +185,12 @@ def _attributes(node: Any) -> dict[str, Any]:
     return kept
 
 
+def gzip_for(layout: Layout, was_compressed: bool | None) -> str | None:
+    """HDF5's name for Deflate, if the user chose that, or chose nothing and the source has it."""
+    is_wanted = layout.compression == "deflate" if layout.compression else was_compressed
+    return "gzip" if is_wanted else None
+
+
 def create(path: Path, layout: Layout) -> Dataset:
     header = layout.header
     source = HDF5.of(header.native) or {}
@@ -197,7 +203,7 @@ def create(path: Path, layout: Layout) -> Dataset:
         attributes["element_size_um"] = [
             1e6 * header.scale[a] * size_of(header.units[a]) for a in lengths
         ]
-    name, compression = source.get("name", "image"), "gzip" if source.get("is_compressed") else None
+    name, compression = source.get("name", "image"), gzip_for(layout, source.get("is_compressed"))
 
     def write(stream: Any) -> None:
         with h5py.File(stream, "w") as file:

@@ -17,7 +17,7 @@ from xarray.backends.common import ArrayWriter
 from ..._notes import note
 from ..header import Header, Layout
 from ..units import symbol_of
-from .hdf5 import Dataset
+from .hdf5 import Dataset, gzip_for
 from .native import XARRAY, Template
 from .ours import EVERYTHING, OURS, ours_of
 from .shielding import write_shielded
@@ -136,7 +136,7 @@ def _add_variable(template: Template, layout: Layout, stream: Any) -> None:
             layout.dtype,
             fillvalue=None if nodata is None else layout.dtype.type(nodata),
             chunks=layout.chunks,
-            compression="gzip" if template.is_compressed else None,
+            compression=gzip_for(layout, template.is_compressed),
         )
         variable.attrs.update(
             storable(template.attributes) | {OURS: json.dumps(ours_of(layout, EVERYTHING))}

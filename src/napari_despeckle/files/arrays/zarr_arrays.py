@@ -46,12 +46,19 @@ def array_at(
         zarr_format=version,
         dimension_names=names if version == 3 else None,
         chunk_key_encoding={"name": "default" if version == 3 else "v2", "separator": "/"},
-        compressors=(
-            zarr.codecs.BloscCodec(cname="lz4", shuffle="shuffle")
-            if version == 3
-            else numcodecs.Blosc("lz4")
-        ),
+        compressors=_compressor(layout.compression, version),
     )
+
+
+def _compressor(name: str | None, version: int) -> Any:
+    """Gzip is Zarr's form of Deflate."""
+    if version == 3:
+        usual = zarr.codecs.BloscCodec(cname="lz4", shuffle="shuffle")
+        chosen = {"deflate": zarr.codecs.GzipCodec(), "zstd": zarr.codecs.ZstdCodec()}
+    else:
+        usual = numcodecs.Blosc("lz4")
+        chosen = {"deflate": numcodecs.GZip(5), "zstd": numcodecs.Zstd()}
+    return usual if name is None else (chosen | {"none": None})[name]
 
 
 def _fitted(shards: Sequence[int], layout: Layout) -> tuple[int, ...]:

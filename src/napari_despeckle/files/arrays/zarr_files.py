@@ -18,9 +18,12 @@ _CHUNK = re.compile(r"(c|\d+)([./]\d+)*")
 
 def strays_in(folder: Path) -> Iterator[Path]:
     """Our attribute is the proof. New or edited labels and any other files are the user's."""
-    attributes = _attributes(folder)
+    attributes = attributes_of(folder)
     if (folder / ".zarray").exists() or _document(folder / "zarr.json").get("node_type") == "array":
         yield from _strays_in_array(folder) if OURS in attributes else [folder]
+        return
+    if OURS in attributes and (fields := fields_listed(folder)):
+        yield from _strays_in_plate(folder, fields)
         return
     arrays = _levels(attributes) if OURS in attributes else _variables(folder)
     if not arrays:
@@ -33,6 +36,33 @@ def strays_in(folder: Path) -> Iterator[Path]:
             yield from (one for one in files_in(entry) if not _is_stored(one))
         elif entry.name not in _METADATA:
             yield entry
+
+
+def _strays_in_plate(group: Path, fields: list[str]) -> Iterator[Path]:
+    """Or in one of its rows or wells. The paths of the fields are from there."""
+    for entry in group.iterdir():
+        inner = [one.partition("/")[2] for one in fields if one.startswith(f"{entry.name}/")]
+        if entry.name in fields:
+            yield from strays_in(entry)
+        elif inner:
+            yield from _strays_in_plate(entry, inner)
+        elif entry.name not in _METADATA:
+            yield entry
+
+
+def fields_listed(plate: Path) -> list[str]:
+    """Those of a plate of OME-Zarr. A well whose own list is missing stands for itself."""
+    fields: list[str] = []
+    for well in _ome(plate).get("plate", {}).get("wells", ()):
+        images = _ome(plate / well["path"]).get("well", {}).get("images")
+        own = [f"{well['path']}/{image['path']}" for image in images or ()]
+        fields += [well["path"]] if images is None else own
+    return fields
+
+
+def _ome(group: Path) -> Any:
+    attributes = attributes_of(group)
+    return attributes.get("ome", attributes)
 
 
 def digest_of(folder: Path) -> str:
@@ -71,9 +101,9 @@ def _variables(folder: Path) -> set[str]:
 
     xarray copies our attribute to a variable that a user derives from the image.
     """
-    marked = [entry for entry in folder.iterdir() if OURS in _attributes(entry)]
+    marked = [entry for entry in folder.iterdir() if OURS in attributes_of(entry)]
     for image in marked:
-        ours = _attributes(image)[OURS]
+        ours = attributes_of(image)[OURS]
         if isinstance(ours, dict) and image.name in ours.get(MEMBERS, ()):
             return set(ours[MEMBERS])
     return {marked[0].name, *_coordinates(marked[0])} if len(marked) == 1 else set()
@@ -81,13 +111,13 @@ def _variables(folder: Path) -> set[str]:
 
 def _coordinates(image: Path) -> list[str]:
     """For an output whose attribute lists no members."""
-    attributes = _attributes(image)
+    attributes = attributes_of(image)
     dimensions = _document(image / "zarr.json").get("dimension_names")
     others = " ".join(str(attributes.get(key, "")) for key in ("coordinates", "grid_mapping"))
     return [*(dimensions or attributes.get("_ARRAY_DIMENSIONS", ())), *others.split()]
 
 
-def _attributes(node: Path) -> dict[str, Any]:
+def attributes_of(node: Path) -> dict[str, Any]:
     return _document(node / "zarr.json").get("attributes") or _document(node / ".zattrs")
 
 

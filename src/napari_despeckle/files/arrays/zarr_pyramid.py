@@ -16,6 +16,7 @@ from ..header import Header, Layout
 from ..syncing import sync_all
 from .native import NGFF, Ngff
 from .ours import DISPLAY, LABELS, OURS, ours_of
+from .record import RECORD
 from .zarr_arrays import array_at, fill, is_array
 from .zarr_files import digest_of
 from .zarr_labels import copy_labels
@@ -30,13 +31,14 @@ _COARSEST = 1024
 _UNSHARDED = "unsharded"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Pyramid:
     layout: Layout
     multiscale: Multiscale
     #: Where the boxes go, and the array of each level.
     chunks: Chunks
     arrays: list[Any]
+    record: dict[str, Any] | None = None
 
     @property
     def is_shared(self) -> bool:
@@ -49,7 +51,7 @@ class Pyramid:
     def finish(self, progress: Progress) -> None:
         """Fill the coarser levels. The result is smooth, so picking pixels serves."""
         path, header, version = self.chunks.path, self.layout.header, version_of(self.layout)
-        source, ours = _source(header), ours_of(self.layout, DISPLAY)
+        source, ours = _source(header), ours_of(self.layout, DISPLAY) | {RECORD: self.record}
         self._pack_shards(progress)
         for finer, coarser in pairwise(self.arrays):
             fill(coarser, finer, progress, step=2)

@@ -16,4 +16,6 @@ class Gdal(TypedDict, total=False):
     overviews: list[int]
 
 
+#: The item of GDAL's metadata that holds the record of how an output was made.
+RECORD_ITEM = "DESPECKLE_RECORD"
 GDAL: Key[Gdal] = Key("gdal", outlasts_renaming=True, outlasts_recalibration=True)

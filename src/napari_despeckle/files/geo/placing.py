@@ -5,6 +5,8 @@ from typing import Any
 import rasterio
 from rasterio.control import GroundControlPoint
 
+from .native import RECORD_ITEM
+
 
 def geo_of(file: Any) -> dict[str, Any]:
     points, points_crs = file.gcps
@@ -32,6 +34,7 @@ def _lasting(tags: dict[str, str]) -> dict[str, str]:
         "_FillValue",
         "TIFFTAG_SOFTWARE",
         "TIFFTAG_IMAGEDESCRIPTION",
+        RECORD_ITEM,
     )
     return {name: value for name, value in tags.items() if not name.startswith(stale)}
 

@@ -13,7 +13,14 @@ _REPLACING = {
     )
     for suffix in suffixes
 }
-SUFFIXES = (*_ADDED, *set().union(*_REPLACING.values()), ".hdr", ".prj", ".companion.ome")
+#: After the whole name of an output that has no place for the record of how it was made.
+RECORD_SUFFIX = ".despeckle.json"
+#: Of all files that only accompany an image, whoever reads them.
+SUFFIXES = (
+    *_ADDED,
+    *set().union(*_REPLACING.values()),
+    *(".hdr", ".prj", ".companion.ome", RECORD_SUFFIX),
+)
 
 
 def sidecars_of(path: Path) -> list[Path]:

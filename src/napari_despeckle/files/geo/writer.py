@@ -1,5 +1,6 @@
 """Writing GeoTIFF. Boxes arrive in any order, so it is compressed in a second pass."""
 
+import json
 import math
 from dataclasses import dataclass
 from functools import partial
@@ -17,17 +18,18 @@ from ..header import Layout
 from ..retrying import patiently
 from ..room import reserve
 from .checking import check_blocks, check_free_space, writing
-from .native import GDAL, Gdal
+from .native import GDAL, RECORD_ITEM, Gdal
 from .placing import place, settings_for
 
 # Any other would lose something, or cannot hold floats, and gives way to Deflate.
 _LOSSLESS = ("DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS")
 
 
-@dataclass(frozen=True)
+@dataclass
 class GeoTiff:
     path: Path
     layout: Layout
+    record: dict[str, Any] | None = None
     is_shared = False
 
     def __setitem__(self, box: Region, pixels: Array) -> None:
@@ -44,6 +46,9 @@ class GeoTiff:
                 file.write_mask(~np.ma.getmaskarray(pixels)[0], window=window)
 
     def finish(self, progress: Progress) -> None:
+        settings = settings_for(self.layout.header.geo)
+        with writing(self.path.parent, **settings), rasterio.open(self.path, "r+") as file:
+            file.update_tags(**{RECORD_ITEM: json.dumps(self.record)})
         check_blocks(self.path)
         storage = _storage(self.layout)
         if not (
@@ -69,7 +74,13 @@ class GeoTiff:
 
 
 def _storage(layout: Layout) -> Gdal:
-    return GDAL.of(layout.header.native) or {}
+    """As the source's, but for a compression that the user chose."""
+    plain: Gdal = {"interleave": "BAND", "tile": None, "overviews": []}
+    storage = plain | (GDAL.of(layout.header.native) or {})
+    if layout.compression is None:
+        return storage
+    chosen = None if layout.compression == "none" else layout.compression.upper()
+    return storage | {"compression": chosen, "has_predictor": layout.dtype.kind != "f"}
 
 
 def _is_interleaved(layout: Layout) -> bool:

@@ -11,14 +11,20 @@ from PIL import Image as Pillow
 from ..._types import Array, Progress, Region
 from ..header import Layout
 from .native import EXIF_ORIENTATION, PICTURE
+from .record import with_text
 
 
-@dataclass(frozen=True)
+@dataclass
 class Picture:
     path: Path
     layout: Layout
     pixels: Array
+    record: bytes = b""
     is_shared = False
+
+    @property
+    def kind(self) -> str:
+        return _name_of(self.path)
 
     def __setitem__(self, box: Region, pixels: Array) -> None:
         self.pixels[box] = pixels
@@ -29,7 +35,7 @@ class Picture:
             shades = pixels[..., :-1] if header.has_alpha else pixels
             np.invert(shades, out=shades)
         if pixels.dtype == np.uint16 and pixels.ndim == 3:
-            self.path.write_bytes(imagecodecs.png_encode(pixels))
+            encoded = bytes(imagecodecs.png_encode(pixels))
         else:
             kept, exif = dict(PICTURE.of(header.native) or {}), Pillow.Exif()
             exif.load(kept.get("exif", b""))
@@ -37,9 +43,12 @@ class Picture:
                 exif[EXIF_ORIENTATION] = header.orientation
                 kept["exif"] = exif.tobytes()
             # Given a file, Pillow would not notice that a full disk took only a part of it.
-            encoded, kind = io.BytesIO(), _name_of(self.path)
-            Pillow.fromarray(pixels).save(encoded, kind, quality=95, subsampling=0, **kept)
-            self.path.write_bytes(encoded.getbuffer())
+            stream, for_jpeg = io.BytesIO(), {"quality": 95, "subsampling": 0}
+            Pillow.fromarray(pixels).save(
+                stream, self.kind, comment=self.record, **for_jpeg, **kept
+            )
+            encoded = stream.getvalue()
+        self.path.write_bytes(with_text(encoded, self.record) if self.kind == "PNG" else encoded)
 
 
 def _name_of(path: Path) -> str:

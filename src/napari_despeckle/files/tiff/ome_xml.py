@@ -54,7 +54,7 @@ def scattered(path: Path, xml: str, series: Series) -> tuple[str, set[Path]] | N
         if other is not image:
             root.remove(other)
     root.set("UUID", own or "")
-    return _text(root), files | files_of(image)
+    return text_of(root), files | files_of(image)
 
 
 def described(header: Header, xml: str, index: int) -> Header:
@@ -112,10 +112,10 @@ def grafted(source: str, index: int, new: str) -> str:
     namespace = pixels.tag.removesuffix("Pixels")
     data = ElementTree.Element(f"{namespace}TiffData", stored.findall("{*}TiffData")[0].attrib)
     pixels.insert(len(pixels.findall("{*}Channel")), data)
-    return _text(root)
+    return text_of(root)
 
 
-def _text(root: ElementTree.Element) -> str:
+def text_of(root: ElementTree.Element) -> str:
     """Some readers look for the literal <OME, so its namespace must be the default one."""
     namespace = root.tag.removesuffix("OME")
     for element in root.iter():

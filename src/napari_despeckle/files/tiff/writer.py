@@ -1,7 +1,9 @@
-"""Writing TIFF in the source's dialect. It is uncompressed, so boxes may arrive in any order."""
+"""Writing TIFF in the source's dialect. Boxes arrive in any order, so it is compressed last."""
 
+import json
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,56 +11,96 @@ import numpy as np
 import tifffile
 
 from ..._notes import note
+from ..._types import Array, Progress, Region
 from ..header import Header, Layout
 from ..raw import Raw
 from . import ome_xml
+from .compressing import CODECS, has_predictor, strips_of
 from .metadata import GDAL_NODATA, ORIENTATION
 from .native import IMAGEJ, OME, TIFF
+from .record import IMAGE_HISTORY, annotated
 
 _LARGEST_CLASSIC = 2**32 - 2**26
+#: LZW makes pure noise this much larger.
+_WORST_GROWTH = 1.5
 _COLOURS = {"minisblack": 1, "miniswhite": 1, "rgb": 3, "separated": 4}
 _IMAGEJ_TAGS = ("Info", "Labels", "Ranges", "LUTs", "Plot", "ROI", "Overlays", "Properties")
 
 
-def create(path: Path, layout: Layout) -> Raw:
-    options = _plain(layout.header, layout.shape, layout.header.axes)
-    return _blank(path, layout, layout.shape, options).reserved()
+@dataclass
+class Tiff:
+    path: Path
+    layout: Layout
+    #: As the file has it, which may lack an axis of length 1.
+    shape: tuple[int, ...]
+    #: Those of `TiffWriter.write`.
+    options: dict[str, Any]
+    is_ome: bool = False
+    record: dict[str, Any] | None = None
+    is_shared = False
+
+    def __post_init__(self) -> None:
+        """Write the tags and leave room for the pixels, or make a file for them to wait in."""
+        dtype, home, offset = self.layout.dtype.newbyteorder("<"), self.path, 0
+        if self.layout.compression in CODECS:
+            home = self.path.with_suffix(".plain")
+            home.touch()
+        else:
+            offset, _ = self._write(returnoffset=True)
+        self._pixels = Raw(home, offset, self.layout.shape, dtype).reserved()
+
+    def __setitem__(self, box: Region, pixels: Array) -> None:
+        self._pixels[box] = pixels
+
+    def finish(self, progress: Progress) -> None:
+        if self.layout.compression in CODECS:
+            self._compress(self.layout.compression, progress)
+        assert self.record is not None
+        if not self.is_ome:
+            with tifffile.TiffFile(self.path, mode="r+") as file:
+                file.pages.first.tags[IMAGE_HISTORY].overwrite(json.dumps(self.record))
+            return
+        xml = tifffile.tiffcomment(self.path)
+        if source := OME.of(self.layout.header.native):
+            xml = ome_xml.grafted(source.xml, source.image, xml)
+        tifffile.tiffcomment(self.path, annotated(xml, self.record).encode())
+
+    def _compress(self, compression: str, progress: Progress) -> None:
+        pixels, rows = self._pixels, self.options["rowsperstrip"]
+        row_axis = self.layout.header.axes.index("Y")
+        strips = strips_of(pixels, row_axis, rows, compression, progress)
+        self._write(data=strips, compression=CODECS[compression], predictor=has_predictor(pixels))
+        pixels.path.unlink()
+
+    def _write(self, **more: Any) -> Any:
+        shape, dtype = self.shape, self.layout.dtype.newbyteorder("<")
+        size = math.prod(shape) * dtype.itemsize * (_WORST_GROWTH if "data" in more else 1)
+        is_big = size + 256 * math.prod(shape[:-2]) > _LARGEST_CLASSIC
+        history = [] if self.is_ome else [(IMAGE_HISTORY, 2, 0, b"", True)]
+        options = self.options | {"extratags": [*self.options["extratags"], *history]}
+        with tifffile.TiffWriter(self.path, bigtiff=is_big, byteorder="<", ome=self.is_ome) as file:
+            return file.write(shape=shape, dtype=dtype, **options, **more)
 
 
-def create_imagej(path: Path, layout: Layout) -> Raw:
+def create(path: Path, layout: Layout) -> Tiff:
+    return Tiff(path, layout, layout.shape, _plain(layout.header, layout.shape, layout.header.axes))
+
+
+def create_imagej(path: Path, layout: Layout) -> Tiff:
     axes = layout.header.axes
     options = _plain(layout.header, layout.shape, axes)
     if re.fullmatch("T?[ZQ]?C?YXS?", axes):
         _as_imagej(options, layout, axes)
-    return _blank(path, layout, layout.shape, options).reserved()
+    return Tiff(path, layout, layout.shape, options)
 
 
-def create_ome(path: Path, layout: Layout) -> Raw:
+def create_ome(path: Path, layout: Layout) -> Tiff:
     header, shape, axes = layout.header, layout.shape, layout.header.axes
     if axes[-1] == "S" and shape[-1] == 1:
         axes, shape = axes[:-1], shape[:-1]
     options = _plain(header, shape, axes)
     options["metadata"] |= ome_xml.metadata_of(header)
-    raw = _blank(path, layout, shape, options, is_ome=True)
-    if source := OME.of(header.native):
-        xml = ome_xml.grafted(source.xml, source.image, tifffile.tiffcomment(path))
-        tifffile.tiffcomment(path, xml.encode())
-    return raw.reserved()
-
-
-def _blank(
-    path: Path,
-    layout: Layout,
-    shape: tuple[int, ...],
-    options: dict[str, Any],
-    is_ome: bool = False,
-) -> Raw:
-    """Write the tags, and leave room for the pixels."""
-    dtype = layout.dtype.newbyteorder("<")
-    is_big = math.prod(shape) * dtype.itemsize + 256 * math.prod(shape[:-2]) > _LARGEST_CLASSIC
-    with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", ome=is_ome) as file:
-        offset, _ = file.write(shape=shape, dtype=dtype, returnoffset=True, **options)
-    return Raw(path, offset, layout.shape, dtype)
+    return Tiff(path, layout, shape, options, is_ome=True)
 
 
 def _plain(header: Header, shape: tuple[int, ...], axes: str) -> dict[str, Any]:

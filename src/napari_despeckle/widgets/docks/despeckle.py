@@ -8,6 +8,7 @@ from magicgui import widgets
 
 from ..._types import MOST_CHANNELS, Progress, share_of
 from ...jobs.recipes import Recipe
+from ...jobs.settings import AUTO
 from ...restore.findings import Findings
 from ...restore.priors.registry import PRIORS
 from ...stacks.sample import sample_of
@@ -42,6 +43,14 @@ class Despeckle(Processor):
 
     identity: ClassVar[dict[str, str]] = {"function": "denoise"}
     has_volumes, suffix = True, "despeckled"
+
+    def recipe_for_files(self) -> Recipe:
+        """Other files may have frames, though this layer has none. "files" is not for channels."""
+        settings, axis = super().recipe_for_files().settings, self._joint.box.value
+        if axis == AUTO:
+            return Recipe(settings | {"joint_axis": AUTO})
+        is_of_channels = axis == "files" and len(self._saving.exports_of_settings()) == 1
+        return Recipe(settings | {"joint_axis": "C"} if is_of_channels else settings)
 
     def _build_settings(self) -> list[Any]:
         self._restoring = Restoring("denoise", self._subject, self._axes)

@@ -9,19 +9,21 @@ from napari.settings import get_settings
 from ...jobs.recipes import Recipe
 from ...stacks.tiles import Filter
 from ..forms.axes import AxesForm
-from ..forms.controls import delayed
+from ..forms.controls import button, delayed, row
 from ..forms.layout import Layout
 from ..parts.before_after import BeforeAfter
 from ..parts.live_preview import LivePreview
+from ..parts.open_docks import OPEN_DOCKS
 from ..parts.runner import Work
 from ..parts.saving import Saving
 from ..viewer.channels import channels_of
-from ..viewer.jobs import Job, add_results, data_of, is_lazy, job_behind
+from ..viewer.jobs import Job, add_results, as_one_run, data_of, is_lazy, job_behind
 from ..viewer.layers import Source, origin_of
 from ..viewer.naming import settings_in_words, title_of
 from ..viewer.origin import is_ancillary
 from ..viewer.preview import Memory
 from ..viewer.split import Pair
+from .batch import open_batch
 from .dock import Dock
 
 #: The labels whose text comes and goes.
@@ -37,6 +39,17 @@ class Processor(Dock):
     def suffix(self) -> str:
         """Follows the source's name in the result's."""
         raise NotImplementedError
+
+    @property
+    def title(self) -> str:
+        return title_of(Recipe(self.identity))
+
+    def recipe_for_files(self) -> Recipe:
+        """The present settings, with all that each file can say left to that file."""
+        if self._subject.layer is None:
+            return self._trial_recipe()
+        recipe = self._saving.exports_of_settings()[0].reusable_recipe
+        return Recipe({name: one for name, one in recipe.settings.items() if name != "bands"})
 
     def _build_settings(self) -> Sequence[Any]:
         raise NotImplementedError
@@ -60,7 +73,10 @@ class Processor(Dock):
         subject.spatial_of = lambda layer: self._axes.spatial(layer, self._viewer)
         self._live = LivePreview(*shared, self._recipe_for, self._for_preview)
         self._views = BeforeAfter(*shared, self._pairs)
-        self._saving = Saving(*shared, self._job, self._show_recipe)
+        self._saving = Saving(*shared, self._jobs, self._show_recipe)
+        batch = button(
+            "batch", self._open_batch, "Runs these settings on a folder of files.", "Batch…"
+        )
         self._background = widgets.CheckBox(
             name="background",
             text="Load planes in the background",
@@ -76,10 +92,15 @@ class Processor(Dock):
                 control.changed.connect(self._on_setting_changed)
         return self._with_settings(
             settings,
-            folded=[*axes, self._background, *self._saving.controls],
+            folded=[*axes, self._background],
             remarks=[one for one in own if one.name in _REMARKS],
+            saving=self._saving.options,
             above=[self._live.box, *self._extra_buttons()],
-            below=[self._views.row],
+            below=[
+                self._views.row,
+                self._saving.buttons,
+                row("onward", self._saving.methods_button, batch),
+            ],
             messages=self._live.messages,
         )
 
@@ -90,6 +111,17 @@ class Processor(Dock):
         self._subject.regrouped.connect(self._name_the_button)
         for control in self._axes.controls:
             control.changed.connect(self._inspector.soon)
+        OPEN_DOCKS.add(self, self._viewer)
+
+    def _on_parent_changed(self) -> None:
+        super()._on_parent_changed()
+        if self._subject.is_closed:
+            OPEN_DOCKS.remove(self)
+        else:
+            OPEN_DOCKS.add(self, self._viewer)
+
+    def _open_batch(self) -> None:
+        open_batch(self._viewer, self)
 
     def _recipe(self, source: Source, layer: Any) -> Recipe:
         settings = self._settings(layer)
@@ -121,9 +153,12 @@ class Processor(Dock):
         name = f"{layer.name} {self.suffix}" + f" ({words})" * bool(words)
         return Job.of(layer, source, recipe, name)
 
+    def _jobs(self, layers: Sequence[Any]) -> list[Job]:
+        return as_one_run([self._job(one) for one in layers])
+
     def _work(self, source: Source, layer: Any) -> Work:
         layers = self._subject.layers()
-        jobs = [self._job(one) for one in layers]
+        jobs = self._jobs(layers)
         self._inspector.now()
         if self.has_preview and source.view and not source.is_deferred:
             self._live.show_during_run()  # a stack takes a while
@@ -131,7 +166,7 @@ class Processor(Dock):
         def finish(data: list[Any]) -> str:
             self._live.box.value = False
             results = add_results(self._viewer, layers, jobs, data, self._live.layers)
-            self._saving.offer(results[-1])
+            self._saving.offer(results)
             self._views.offer()
             lazily = " Each part is computed as you view it." * is_lazy(results[0])
             return f"Done.{lazily}"
@@ -162,7 +197,8 @@ class Processor(Dock):
         self._on_setting_changed()
 
     def _on_setting_changed(self) -> None:
-        self._saving.offer(None)
+        self._saving.offer(())
+        OPEN_DOCKS.changed.emit()
         self._live.on_setting_changed()
 
     def _name_the_button(self) -> None:

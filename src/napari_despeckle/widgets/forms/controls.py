@@ -15,6 +15,9 @@ _WORDING = {
     Remedy.NAME_FAMILY: "Under Noise, choose Amplitude speckle or Poisson",
     Remedy.RESTORE_TOGETHER: "To keep that, restore the planes together along their axis",
     Remedy.PREPARE_BEADS: "If it is a picture of a bead, choose Beads as the blur",
+    Remedy.NAME_KIND: "If you see noise, choose its kind under Noise, or set the numbers yourself",
+    Remedy.REMOVE_STRIPES: "Tick Remove stripes to take that out",
+    Remedy.USE_PLANES: "If they are no slices, set Work on to 2-D planes",
 }
 
 
@@ -93,6 +96,14 @@ class LayerBox(widgets.ComboBox):
                 self.value = before
         if self.value != before:
             self.changed.emit(self.value)
+
+
+def button(name: str, action: Callable[[], object], tooltip: str, text: str = "") -> Any:
+    """Without a `text`, it shows its name."""
+    text = text or name.replace("_", " ").capitalize()
+    widget = widgets.PushButton(name=name, text=text, tooltip=tooltip)
+    widget.changed.connect(action)
+    return widget
 
 
 def row(name: str, *controls: Any) -> Any:

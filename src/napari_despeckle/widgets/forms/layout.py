@@ -34,9 +34,11 @@ class Layout:
     #: Under a button that unfolds them.
     folded: Sequence[Any] = ()
     remarks: Sequence[Any] = ()
+    #: Under those, since they are for when the work is done.
+    saving: Sequence[Any] = ()
     #: It gets the spare height.
     growing: Any = None
-    #: In the foot: a row above the buttons, one under them, and text above the status.
+    #: In the foot: a row above the buttons, rows under them, and text above the status.
     above: Sequence[Any] = ()
     below: Sequence[Any] = ()
     messages: Sequence[Any] = ()
@@ -47,7 +49,8 @@ def arrange(dock: Any, layout: Layout) -> Any:
     growing = [] if layout.growing is None else [layout.growing]
     texts = [*layout.messages, layout.status]
     foot = [*layout.above, *layout.buttons, *layout.below, *texts]
-    dock.extend([*layout.settings, *layout.folded, *layout.remarks, *growing, *foot])
+    dock.extend([*layout.settings, *layout.folded, *layout.remarks, *layout.saving])
+    dock.extend([*growing, *foot])
     _line_up(dock)
     rows = {id(control): _row_of(control, dock.native) for control in dock}
 
@@ -57,10 +60,10 @@ def arrange(dock: Any, layout: Layout) -> Any:
     content, button = holder(QVBoxLayout, layout.settings), None
     if layout.folded:
         drawer = holder(QVBoxLayout, layout.folded)
-        button = _unfolding(drawer, "Axes, nodata and saving")
+        button = _unfolding(drawer, "Axes and nodata")
         content.layout().addWidget(button)
         content.layout().addWidget(drawer)
-    content.layout().addWidget(holder(QVBoxLayout, layout.remarks))
+    content.layout().addWidget(holder(QVBoxLayout, [*layout.remarks, *layout.saving]))
     content.layout().addWidget(holder(QVBoxLayout, growing), 1)
     buttons = holder(QHBoxLayout, layout.buttons)
     buttons.setFixedHeight(layout.buttons[0].native.sizeHint().height() + 2)
@@ -74,7 +77,7 @@ def arrange(dock: Any, layout: Layout) -> Any:
     outer = dock.native.layout()
     outer.setContentsMargins(6, 6, 6, 2)
     outer.addWidget(_scrolling(Scroll(), content), 1)
-    for part in holder(QHBoxLayout, layout.above), buttons, holder(QHBoxLayout, layout.below):
+    for part in holder(QHBoxLayout, layout.above), buttons, holder(QVBoxLayout, layout.below):
         outer.addWidget(part)
     outer.addWidget(message_area)
     dock.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)

@@ -9,7 +9,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from napari.utils.notifications import show_error, show_info
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QBrush
 from qtpy.QtWidgets import (
@@ -25,6 +24,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from ...files.cells import as_text
+from ..viewer.plain_text import as_tooltip, show_error, show_info
 from .docking import widen
 
 Cell = str | float
@@ -39,9 +40,8 @@ _SHORT = {
 
 
 def _as_text(cell: Cell) -> str:
-    """For a spreadsheet, which would run text that starts like a formula."""
     if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        return as_text(cell)
     return "" if math.isnan(cell) else f"{cell:.10g}"
 
 
@@ -67,7 +67,7 @@ class _Item(QTableWidgetItem):  # type: ignore[misc]
     def __init__(self, value: Cell, is_brief: bool) -> None:
         self.value = value
         super().__init__(_shown(value, is_brief))
-        self.setToolTip(_shown(value, is_brief=False))
+        self.setToolTip(as_tooltip(_shown(value, is_brief=False)))
 
     def _key(self) -> tuple[int, Cell]:
         if isinstance(self.value, str):
@@ -116,7 +116,7 @@ class FigureTable(QWidget):  # type: ignore[misc]
         self.view.setRowCount(len(rows))
         self.view.setHorizontalHeaderLabels([_SHORT.get(name, name) for name in header])
         for j, name in enumerate(header):
-            self.view.horizontalHeaderItem(j).setToolTip(name)
+            self.view.horizontalHeaderItem(j).setToolTip(as_tooltip(name))
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):
                 self.view.setItem(i, j, _Item(cell, self._sortable))
@@ -136,7 +136,8 @@ class FigureTable(QWidget):  # type: ignore[misc]
         for first in self.view.findItems(name, Qt.MatchFlag.MatchExactly):
             for j in range(self.view.columnCount()):
                 item = self.view.item(first.row(), j)
-                item.setToolTip(f"{item.toolTip()}\n{text}".strip())
+                whole = f"{_shown(item.value, is_brief=False)}\n{text}"
+                item.setToolTip(as_tooltip(whole.strip()))
 
     def grey_out(self, is_grey: bool) -> None:
         for i, j in product(range(self.view.rowCount()), range(self.view.columnCount())):

@@ -1,5 +1,6 @@
 """The page of the Metrics panel that measures objects in the source, and plots their traces."""
 
+import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -72,5 +73,5 @@ class ObjectsPage(QWidget):  # type: ignore[misc]
                 name = ", ".join(f"{key} {columns[key][row]}" for key in keys)
                 curves[name] = np.full(columns[along].max() + 1, np.nan)
                 curves[name][columns[along][own]] = columns["mean"][own]
-        self.traces.canvas.setLabel("bottom", along)
+        self.traces.canvas.setLabel("bottom", html.escape(along))
         self.traces.draw(curves, "Select rows of the table to plot their means.")

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from magicgui import widgets
-from napari.utils.notifications import show_error, show_warning
 from psygnal import Signal
 
 from ..._types import Progress
 from ...catalogue.stops import in_words
 from ..forms.controls import as_sentence, wrapped_label
 from ..viewer.layers import Source
+from ..viewer.plain_text import show_error, show_warning
 from ..viewer.task import Task
 from .subject import Subject
 

@@ -5,15 +5,16 @@ from typing import Any
 
 from qtpy.QtWidgets import QFileDialog
 
-from ...files.choosing import stand_in_for, writers, written_suffixes
+from ...files.choosing import read_suffixes, stand_in_for, writers, written_suffixes
 from ...files.destination import Output
 from ...files.header import Header
+from ...files.naming import safe_name
 
 _RECIPES = {"Recipe (*.json)": ".json"}
 
 
-def ask_for_output(parent: Any, name: str, header: Header) -> Output | None:
-    """A matrix that came from a folder of PolSARpro is offered one first."""
+def ask_for_output(parent: Any, name: str, header: Header, count: int = 1) -> Output | None:
+    """For so many images. A matrix that came from a folder of PolSARpro is offered one first."""
     kinds = {}
     if folder := stand_in_for("", header):
         kinds[f"{folder[0].name} folder (*)"] = ""
@@ -21,7 +22,8 @@ def ask_for_output(parent: Any, name: str, header: Header) -> Output | None:
         if writer.suffixes:
             patterns = " ".join(f"*{suffix}" for suffix in writer.suffixes)
             kinds[f"{format.name} ({patterns})"] = writer.suffixes[0]
-    return _ask(parent, "Save result", name, kinds)
+    several = f"Save {count} results, each under this name followed by that of its source"
+    return _ask(parent, several if count > 1 else "Save result", name, kinds)
 
 
 def ask_for_new_recipe(parent: Any, name: str) -> Output | None:
@@ -33,10 +35,23 @@ def ask_for_recipe(parent: Any) -> Path | None:
     return Path(path) if path else None
 
 
+def ask_for_images(parent: Any) -> list[Path]:
+    patterns = " ".join(f"*{suffix}" for suffix in read_suffixes())
+    kinds = f"Images ({patterns});;All files (*)"
+    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, "Add files", "", kinds)[0]]
+
+
+def ask_for_folder(parent: Any, title: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title)
+    return Path(name) if name else None
+
+
 def _ask(parent: Any, title: str, name: str, kinds: dict[str, str]) -> Output | None:
     """The dialog has asked before replacing a file, unless the suffix is added after it."""
     first = next(iter(kinds.values()))
-    path, kind = QFileDialog.getSaveFileName(parent, title, name + first, ";;".join(kinds))
+    path, kind = QFileDialog.getSaveFileName(
+        parent, title, (safe_name(name) or "result") + first, ";;".join(kinds)
+    )
     if not path:
         return None
     if path.lower().endswith((*written_suffixes(), *filter(None, kinds.values()))):

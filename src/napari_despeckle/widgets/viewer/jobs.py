@@ -2,12 +2,13 @@
 
 import weakref
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
 import numpy as np
 
+from ..._notes import Note, collected, note
 from ..._types import Progress, share_of
 from ...files.header import Image
 from ...jobs.recipes import Recipe
@@ -33,13 +34,25 @@ class Job:
     recipe: Recipe
     #: The source, as a file would hold it.
     image: Image
+    source_name: str
+    #: The job that made the source, if it is a result itself.
+    earlier: "Job | None"
+    #: All jobs of its run, and the notes that its own work gave.
+    run: list["Job"] = field(default_factory=list, compare=False, repr=False)
+    notes: list[Note | str] = field(default_factory=list, compare=False)
 
     @classmethod
     def of(cls, layer: Any, source: Source, recipe: Recipe, name: str) -> "Job":
         if source.polarimetry and recipe.function == "denoise":
-            planar = Recipe(recipe.alone.settings | {"spatial_axes": [-2, -1]})
-            return cls(name, source, planar, source.polarimetry.image)
-        return cls(name, source, recipe, image_of(layer, unwrap(source.levels[0]), source.spatial))
+            recipe = Recipe(recipe.alone.settings | {"spatial_axes": [-2, -1]})
+            image = source.polarimetry.image
+        else:
+            image = image_of(layer, unwrap(source.levels[0]), source.spatial)
+        return cls(name, source, recipe, image, layer.name, job_behind(layer))
+
+    @property
+    def has_run(self) -> bool:
+        return any(self is one for one in _JOBS.values())
 
     @property
     def is_of_matrices(self) -> bool:
@@ -58,15 +71,39 @@ def job_behind(layer: Any) -> Job | None:
     return None if layer is None else _JOBS.get(layer)
 
 
+def job_marked(layer: Any) -> Job | None:
+    """The same for a duplicate or a stand-in, which has its original's mark and shape."""
+    mark, shape = layer.metadata.get(CHANNEL), tuple(layer.data.shape)
+    marked = (job for one, job in _JOBS.items() if one.metadata.get(CHANNEL) == mark)
+    return next((job for job in marked if tuple(job.source.levels[0].shape) == shape), None)
+
+
+def as_one_run(jobs: list[Job]) -> list[Job]:
+    for job in jobs:
+        job.run[:] = jobs
+    return jobs
+
+
+def _noted(jobs: Sequence[Job], source: Source, recipe: Recipe, progress: Progress) -> Any:
+    """A result, whose notes these jobs keep for their records."""
+    with collected() as notes:
+        data = result_of(source, recipe, progress)
+    for job in jobs:
+        job.notes[:] = notes
+    for one in notes:
+        note(one)
+    return data
+
+
 def data_of(jobs: Sequence[Job], progress: Progress) -> list[Any]:
     if not jobs[0].needs_other_layers:
         return [
-            result_of(job.source, job.recipe, share_of(progress, k, len(jobs)))
+            _noted([job], job.source, job.recipe, share_of(progress, k, len(jobs)))
             for k, job in enumerate(jobs)
         ]
     joint = [job for job in jobs if not job.is_copy]
     recipe = Recipe(joint[0].recipe.settings | {"joint_axis": 0})
-    data = result_of(Source.stacked([job.source for job in joint]), recipe, progress)
+    data = _noted(joint, Source.stacked([job.source for job in joint]), recipe, progress)
     each = ([level[k] for level in data] if isinstance(data, list) else data[k] for k in count())
     return [
         result_of(job.source, job.recipe.alone, lambda _: None) if job.is_copy else next(each)

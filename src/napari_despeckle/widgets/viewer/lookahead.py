@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from napari.utils.notifications import show_warning
 
 from .layers import Source
+from .plain_text import show_warning
 
 _WATCHERS: "weakref.WeakKeyDictionary[Any, _Watcher]" = weakref.WeakKeyDictionary()
 _AHEAD = (1, 2, -1, 3)

@@ -1,5 +1,6 @@
 """What tells one result from another, in a few words."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ...jobs.recipes import Recipe
@@ -37,6 +38,13 @@ def settings_in_words(recipe: Recipe) -> str:
     )
     words += [f"×{settings['strength']:g}"] if settings.get("strength", 1) != 1 else []
     return ", ".join(filter(None, words))
+
+
+def in_common(names: Sequence[str]) -> str:
+    """The words that all of these names have, or else the first name."""
+    first, *others = (name.split(" ") for name in names)
+    shared = (word for word in first if all(word in other for other in others))
+    return " ".join(shared).strip(" :") or names[0]
 
 
 def title_of(recipe: Recipe) -> str:

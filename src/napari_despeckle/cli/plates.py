@@ -1,0 +1,63 @@
+"""Writing a plate. Its fields are outputs of their own in a hidden folder, until all are done."""
+
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._types import Progress
+from ..files.arrays.ours import OURS
+from ..files.arrays.plates import fields_of, write_groups
+from ..files.arrays.record import RECORD
+from ..files.staging import staged
+from ..jobs.plan import Record
+from .scenes import Input
+
+
+@dataclass
+class Plate:
+    source: Path
+    path: Path
+    fields: list[Input]
+    overwrite: bool
+    #: By the path of each field that is done: where it lies, and its record.
+    done: dict[str, tuple[Path, Record]] = field(default_factory=dict)
+
+    @property
+    def _waiting(self) -> Path:
+        return self.path.absolute().with_name(f".{self.path.absolute().name}.fields")
+
+    def waiting_place(self, one: Input) -> Path:
+        return self._waiting / f"{one.name}.ome.zarr"
+
+    @property
+    def missing(self) -> list[str]:
+        return [one.field for one in self.fields if one.field not in self.done]
+
+    @property
+    def has_news(self) -> bool:
+        return any(path.is_relative_to(self._waiting) for path, _ in self.done.values())
+
+    def assemble(self, progress: Progress) -> None:
+        """From the fields that are done. It never loses one of an earlier plate to a failure."""
+        earlier = fields_of(self.path) if self.path.is_dir() else []
+        is_superset = bool(earlier) and set(earlier) <= set(self.done)
+        if earlier and not is_superset and self.missing:
+            raise ValueError(f"some of its fields failed, so {self.path} stays as it was")
+        with staged(self.path, self.overwrite or is_superset) as stage:
+            for name, (path, _) in self.done.items():
+                progress(1.0)
+                (stage.path / name).parent.mkdir(parents=True, exist_ok=True)
+                move = shutil.move if path.is_relative_to(self._waiting) else shutil.copytree
+                move(path, stage.path / name)
+            write_groups(self.source, stage.path, [*self.done], {OURS: {RECORD: self.record}})
+        shutil.rmtree(self._waiting, ignore_errors=True)
+
+    @property
+    def record(self) -> Record:
+        """That of its first field, which says so."""
+        _, first = next(iter(self.done.values()))
+        methods = (
+            f"This plate has {len(self.done)} fields, which all had the same settings. Each has a "
+            f"record of its own, and this is that of the first. {first['methods']}"
+        )
+        return first | {"methods": methods, "fingerprint": None}
