@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 import tifffile
+from ome_types import validate_xml
 
+from napari_despeckle.files.destination import Output
+from napari_despeckle.files.header import Header, Image
 from napari_despeckle.files.reading import read
+from napari_despeckle.files.saving import copy
 
 INSTRUMENT = (
     '<Instrument ID="Instrument:0"><Laser ID="LightSource:0" Wavelength="488"/>'
@@ -65,3 +69,17 @@ def test_a_pinhole_in_micrometres_is_not_taken_for_airy_units(tmp_path):
     assert header.pinholes == [50, None]
     assert header.of_channel(0).pinholes == [50]
     assert "pinhole" not in header.optics[0]
+
+
+@pytest.mark.parametrize("output", ["o.ome.tif", "o.tif"])
+def test_a_tiff_from_another_format_keeps_the_optics_in_valid_xml(tmp_path, output):
+    lens = {"na": 1.2, "refractive_index": 1.333}
+    optics = [
+        lens | {"wavelength": 520.0, "excitation": 488.0, "microscope": "confocal", "pinhole": 0.8},
+        lens | {"wavelength": 600.0, "excitation": 920.0, "microscope": "two_photon"},
+    ]
+    header = Header("CYX", channels=["a", "b"], optics=optics, pinholes=[30.0, None])
+    copy(Image(np.ones((2, 8, 8), "f4"), header), Output(tmp_path / output))
+    again = read(tmp_path / output).header
+    assert (again.optics, again.pinholes) == (optics, header.pinholes)
+    validate_xml(tifffile.tiffcomment(tmp_path / output))  # it raises against the schema

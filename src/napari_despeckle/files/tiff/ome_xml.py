@@ -12,7 +12,7 @@ from ..guards import local, parsed
 from ..header import Header, Series, SeveralImages, chosen
 from ..units import calibration, symbol_of
 from .native import OME, Ome
-from .ome_optics import optics_of, pinholes_of
+from .ome_optics import add_optics, optics_of, pinholes_of
 
 _STEPS = {"T": "TimeIncrement", **{letter: f"PhysicalSize{letter}" for letter in "ZYX"}}
 
@@ -93,6 +93,13 @@ def metadata_of(header: Header) -> dict[str, Any]:
             if letter in header.units:
                 metadata[f"{name}Unit"] = symbol_of(header.units[letter])
     return metadata
+
+
+def with_optics(xml: str, header: Header) -> str:
+    """For the XML that tifffile has made."""
+    root = ElementTree.fromstring(xml)
+    add_optics(root, header)
+    return text_of(root)
 
 
 def grafted(source: str, index: int, new: str) -> str:

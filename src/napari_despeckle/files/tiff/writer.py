@@ -63,6 +63,8 @@ class Tiff:
         xml = tifffile.tiffcomment(self.path)
         if source := OME.of(self.layout.header.native):
             xml = ome_xml.grafted(source.xml, source.image, xml)
+        else:
+            xml = ome_xml.with_optics(xml, self.layout.header)
         tifffile.tiffcomment(self.path, annotated(xml, self.record).encode())
 
     def _compress(self, compression: str, progress: Progress) -> None:
