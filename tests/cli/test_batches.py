@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import h5py
 import numpy as np
@@ -14,7 +15,7 @@ import zarr
 from ome_zarr_models import open_ome_zarr
 
 import napari_despeckle as nd
-from napari_despeckle.cli import process
+from napari_despeckle.cli import plates, process
 
 KNOWN = ("--noise", "gaussian", "--sigma", 5)
 FIELDS = ["A/1/0", "A/1/1", "B/2/0"]
@@ -223,7 +224,10 @@ def test_an_interrupted_plate_goes_on_from_its_next_field(despeckle, plate, monk
         despeckle(*words, code=130)
     assert not Path("o.ome.zarr").exists()
     assert [row["status"] for row in report()] == ["done", "done", "not run", "not run"]
-    assert despeckle(*words).out.count("done earlier") == 2
+    with monkeypatch.context() as patch:
+        patch.setattr(plates, "deliver", mock.Mock(side_effect=KeyboardInterrupt))
+        assert despeckle(*words, code=130).out.count("done earlier") == 2
+    assert despeckle(*words).out.count("done earlier") == 3
     check_plate(plate, FIELDS)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from napari.layers import Image
 from napari.layers._source import layer_source
 from qtpy.QtGui import QTextDocument
 from qtpy.QtWidgets import QApplication, QFileDialog
@@ -21,6 +22,7 @@ from napari_despeckle.jobs.recipes import Recipe
 from napari_despeckle.widgets.docks.batch import Batch
 from napari_despeckle.widgets.forms.table import FigureTable
 from napari_despeckle.widgets.viewer import plain_text
+from napari_despeckle.widgets.viewer.writer import write
 
 OURS = {"plugin": "napari-despeckle"}
 
@@ -146,6 +148,14 @@ def test_a_recipe_names_the_axis_of_time_as_its_file_does(viewer, widget, press,
     press(widget, widget.files.load_recipe, "r.json")
     assert widget.joint_axis.value == -3
 
+    volume = specimens["a"]
+    tifffile.imwrite("z.ome.tif", volume, metadata={"axes": "ZCYX"})
+    with layer_source(path="z.ome.tif"):
+        viewer.add_image(volume)
+    widget.joint_axis.value, widget.ndim.value = "none", 3
+    recipe = widget.recipe_for_files()
+    assert (recipe.ndim, recipe.settings.get("spatial_axes")) == (3, None)
+
 
 @pytest.mark.parametrize("how", ["settings", "results", "menu"])
 def test_each_specimen_gets_its_own_file(viewer, widget, run, press, specimens, how):
@@ -201,6 +211,13 @@ def test_another_readers_layers_keep_their_colours_and_get_a_plain_name(
     assert read("out.ome.tif").header.colours == ["0000ff", "00ff00"]
     with tifffile.TiffFile("out.ome.tif") as file:
         assert (file.pages.first.dtype, file.pages.first.compression) == (np.uint16, 8)
+
+
+def test_a_channel_name_cannot_break_the_xml(despeckle, noisy):
+    layers = [Image(noisy, name=name).as_layer_data_tuple() for name in ("a\0", "<b>&")]
+    write("a.ome.tif", layers)
+    assert read("a.ome.tif").header.channels == ["a", "<b>&"]
+    assert "It is a copy of" in despeckle("describe", "a.ome.tif").out
 
 
 def test_the_paragraph_is_of_the_result_and_of_each_step_before(

@@ -8,6 +8,7 @@ from .._types import Progress
 from ..files.arrays.ours import OURS
 from ..files.arrays.plates import fields_of, write_groups
 from ..files.arrays.record import RECORD
+from ..files.replacing import check_free, deliver
 from ..files.staging import staged
 from ..jobs.plan import Record
 from .scenes import Input
@@ -43,14 +44,34 @@ class Plate:
         is_superset = bool(earlier) and set(earlier) <= set(self.done)
         if earlier and not is_superset and self.missing:
             raise ValueError(f"some of its fields failed, so {self.path} stays as it was")
-        with staged(self.path, self.overwrite or is_superset) as stage:
-            for name, (path, _) in self.done.items():
-                progress(1.0)
-                (stage.path / name).parent.mkdir(parents=True, exist_ok=True)
-                move = shutil.move if path.is_relative_to(self._waiting) else shutil.copytree
-                move(path, stage.path / name)
-            write_groups(self.source, stage.path, [*self.done], {OURS: {RECORD: self.record}})
+        places = {
+            one.field: self.waiting_place(one) for one in self.fields if one.field in self.done
+        }
+        for name, (path, _) in self.done.items():
+            progress(1.0)
+            if path != places[name]:  # but in the earlier plate
+                shutil.rmtree(places[name], ignore_errors=True)
+                with staged(places[name], overwrite=False) as stage:
+                    shutil.copytree(path, stage.path)
+        new = self._waiting / "plate"
+        shutil.rmtree(new, ignore_errors=True)
+        with staged(new, overwrite=False) as stage:
+            write_groups(self.source, stage.path, places, {OURS: {RECORD: self.record}})
+        check_free(self.path, self.overwrite or is_superset)
+        self._deliver(new, places)
         shutil.rmtree(self._waiting, ignore_errors=True)
+
+    def _deliver(self, new: Path, places: dict[str, Path]) -> None:
+        """If it fails, the fields wait again, since they may have taken hours."""
+        try:
+            for name, path in places.items():
+                path.rename(new / name)
+            deliver(new, self.path.absolute(), self._waiting / "old")
+        except BaseException:
+            for name, path in places.items():
+                if (new / name).exists():
+                    (new / name).rename(path)
+            raise
 
     @property
     def record(self) -> Record:

@@ -26,14 +26,14 @@ def fields_of(path: Path) -> list[str]:
     return fields
 
 
-def write_groups(source: Path, path: Path, fields: list[str], more: dict[str, Any]) -> None:
-    """Make a plate like the source around these fields, which lie in `path` already.
+def write_groups(source: Path, path: Path, fields: dict[str, Path], more: dict[str, Any]) -> None:
+    """Make the groups of a plate like the source, for these fields, which lie elsewhere as yet.
 
     It gets their version of Zarr, and `more` attributes.
     """
     import zarr
 
-    version: Any = 3 if (path / fields[0] / "zarr.json").exists() else 2
+    version: Any = 3 if (next(iter(fields.values())) / "zarr.json").exists() else 2
     images: dict[str, list[str]] = {}
     for field in fields:
         well, _, image = field.rpartition("/")

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +101,8 @@ def create_ome(path: Path, layout: Layout) -> Tiff:
     if axes[-1] == "S" and shape[-1] == 1:
         axes, shape = axes[:-1], shape[:-1]
     options = _plain(header, shape, axes)
-    options["metadata"] |= ome_xml.metadata_of(header)
+    names = ["".join(filter(str.isprintable, name)) for name in header.channels]  # for XML
+    options["metadata"] |= ome_xml.metadata_of(replace(header, channels=names))
     return Tiff(path, layout, shape, options, is_ome=True)
 
 

@@ -237,6 +237,8 @@ class Batch(widgets.Container[widgets.Widget]):
             sentences.append("Click a coloured row to read its warning.")
         sentences += [f"The table is in {folder / REPORT}.", *map(as_sentence, self._task.notes)]
         self._status.value = " ".join(sentences)
+        if failed := [k for k, one in enumerate(outcomes) if one.error]:
+            self.table.scrollToItem(self.table.item(failed[0], 0))
 
     def _fail(self, error: Exception) -> None:
         self._end()

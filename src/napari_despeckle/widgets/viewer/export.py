@@ -94,8 +94,8 @@ class Export:
             is_named = bool(job.image.files) and letters[axis] in "TZ"
             settings["joint_axis"] = letters[axis] if is_named else in_file(axis)
         if axes := settings.pop("spatial_axes", None):
-            named = {letters[axis] for axis in axes}
-            if channel is None or named != set("ZYX"[-len(axes) :]):
+            are_usual = {letters[axis] for axis in axes} == set("ZYX"[-len(axes) :])
+            if not (are_usual and job.image.files):  # which each file names for itself
                 settings["spatial_axes"] = [in_file(axis) for axis in axes]
         return settings
 
