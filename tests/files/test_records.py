@@ -85,6 +85,7 @@ def test_each_command_says_what_it_did(despeckle, two, words, expected):
     despeckle(command, "two.ome.tif", "out.tif", *options)
     said = despeckle("describe", "out.tif").out
     assert [one for one in expected if one not in said] == []
+    assert ("Zhu, M." in said) == (command == "denoise")
 
 
 def test_a_series_and_a_map_of_losses_say_so(despeckle, frames):

@@ -19,6 +19,8 @@ LITERATURE = {
     "Herbreteau 2022": "Herbreteau, S. and Kervrann, C. (2022). Towards a unified view of "
     "unsupervised non-local methods for image denoising: the NL-Ridge approach. IEEE International "
     "Conference on Image Processing, 3376–3380.",
+    "Lefkimmiatis 2015": "Lefkimmiatis, S., Roussos, A., Maragos, P. and Unser, M. (2015). "
+    "Structure tensor total variation. SIAM Journal on Imaging Sciences 8(2), 1090–1122.",
     "Lucas 1981": "Lucas, B. D. and Kanade, T. (1981). An iterative image registration technique "
     "with an application to stereo vision. International Joint Conference on Artificial "
     "Intelligence, 674–679.",
@@ -72,6 +74,8 @@ _MOST_CHANNELS = 6
 
 def references(of_prior: Sequence[str], record: Record) -> list[str]:
     """What to cite. The first is the software."""
+    if _has_own_variation(record):
+        of_prior = ["Rudin 1992", *["Lefkimmiatis 2015"] * (record["ndim"] == 3)]
     keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"])]
     keys += ["Davies 2001"] * _is_tested(record)
     keys += ["Richards 1959"] * any("na" in (one or ()) for one in record.get("psf", ()))
@@ -109,6 +113,11 @@ def noise_in_short(record: Record) -> str:
 
 def _is_tested(record: Record) -> bool:
     return record["function"] == "denoise" and AS_MATRIX not in record["helped_by"]
+
+
+def _has_own_variation(record: Record) -> bool:
+    """Deconvolution and MuLoG do not solve their total variation as `denoise` does."""
+    return record.get("quality") == "fast" and not _is_tested(record)
 
 
 def _axis(record: Record, axis: int) -> str:
@@ -258,9 +267,7 @@ def _method(record: Record) -> list[str]:
 
 def _prior(record: Record) -> list[str]:
     chosen = f"quality {record['quality']}" if record["quality"] else f"function {record['prior']}"
-    # Deconvolution and MuLoG have a total variation of their own.
-    is_own = record["quality"] == "fast" and not _is_tested(record)
-    method = "total variation" if is_own else record["method"]
+    method = "total variation" if _has_own_variation(record) else record["method"]
     sentences = [f"The prior was {method} ({chosen}), at strength {record['strength']:g}."]
     if _is_tested(record):
         sentences.append(
