@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ._checks import callback, choice, number
 from ._notes import collected, note
 from ._types import Array, Progress
@@ -15,7 +13,6 @@ from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap, check_ndi
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
 from .numerics.blur.optics import Optics, check_spacing
-from .numerics.blur.psf import check_psf
 from .numerics.blur.support import resampled
 from .numerics.loop import Result
 from .stacks.containers import is_lazy, names_of, rewrap, unwrap
@@ -320,6 +317,7 @@ def measured_psf(
     *,
     spacing: "Sequence[float] | None" = None,
     to_spacing: "Sequence[float] | None" = None,
+    nodata: float | None = None,
 ) -> Array:
     """The point spread function that an image of beads shows.
 
@@ -331,6 +329,9 @@ def measured_psf(
         One or more beads, each well under the resolution in size.
     spacing, to_spacing : one number per axis, optional
         The voxel size of that image, and that of the one to be deblurred, if they differ.
+    nodata : float, optional
+        Pixels of this value are left out, as NaN, infinite and masked ones always are. So is the
+        padding of a stack that was deskewed or rotated.
 
     Returns
     -------
@@ -345,19 +346,18 @@ def measured_psf(
     >>> bool(psf.argmax() == psf.size // 2)
     True
     """
-    from .numerics.blur.beads import averaged_beads
+    from .numerics.blur.beads import averaged_beads, check_beads
 
-    ndim = np.ndim(beads)
-    if ndim not in (2, 3):
-        raise ValueError(f"beads must be one plane or volume, not of shape {np.shape(beads)}")
+    beads = check_beads(beads, check_nodata(nodata))
+    ndim = beads.ndim
     if spacing is None and to_spacing is not None:
         raise ValueError("to_spacing needs the spacing of the beads' image")
     given = {"spacing": spacing, "to_spacing": spacing if to_spacing is None else to_spacing}
     steps = [check_spacing(name, one) for name, one in given.items() if one is not None]
     if any(len(one) != ndim for one in steps):
         raise ValueError(f"spacing and to_spacing must have {ndim} numbers, as beads has axes")
-    psf = averaged_beads(check_psf(beads, (10**5,) * ndim, "beads"))
-    return resampled(psf, *steps) if steps else psf
+    psf = averaged_beads(beads)
+    return resampled(psf, steps[0], steps[1]) if steps else psf
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:

@@ -60,6 +60,40 @@ def test_hot_pixels_and_saturated_beads_are_left_out(rng):
         nd.measured_psf(np.minimum(beads, 1200))
 
 
+@pytest.mark.parametrize("kind", ["zeros", "mixed", "nan", "masked", "nodata"])
+def test_the_padding_of_a_deskewed_stack_is_no_background(rng, kind):
+    truth, shape = psf.gaussian(1.5, 2), (24, 40, 110)
+    places = [(np.array(at), 1) for at in ((12, 12, 42), (11, 28, 56), (12, 28, 33))]
+    whole, (z, _, x) = photographed(rng, truth, shape, places), np.indices(shape)
+    share = np.clip(np.minimum(x - 2.7 * z, 2.7 * z + 44 - x), 0, 1)
+    beads, nodata = {
+        "zeros": (np.where(share > 0, whole, 0), None),
+        "mixed": (whole * share, None),
+        "nan": (np.where(share > 0, whole, np.nan), None),
+        "masked": (np.ma.masked_array(whole, share == 0), None),
+        "nodata": (np.where(share > 0, whole, 65535), 65535),
+    }[kind]
+    found = nd.measured_psf(beads, nodata=nodata)
+    assert found.max() == pytest.approx(truth.max(), rel=0.1)
+    assert transfer_error(found, truth) < 0.08
+
+
+def test_each_voxel_is_interpolated_for_one_bead_at_most(rng, monkeypatch):
+    """So the work grows with the image, and not with the square of the beads in it."""
+    points, counts, interpolate = np.zeros((240, 240)), [], ndimage.map_coordinates
+    points[6::12, 6::12] = 20_000
+    beads = rng.poisson(ndimage.convolve(points, psf.gaussian(1.2)) + 100)
+
+    def counted(image, places, **options):
+        counts.append(places[0].size)
+        return interpolate(image, places, **options)
+
+    monkeypatch.setattr(ndimage, "map_coordinates", counted)
+    assert transfer_error(nd.measured_psf(beads), psf.gaussian(1.2)) < 0.03
+    assert len(counts) > 300
+    assert sum(counts) <= beads.size
+
+
 def test_resampling_gives_the_optics_of_the_other_voxels():
     fine, coarse = (0.1, 0.04, 0.04), (0.3, 0.12, 0.12)
     made = resampled(nd.optical_psf(fine, microscope="confocal", **OIL), fine, coarse)
@@ -75,6 +109,10 @@ def test_resampling_gives_the_optics_of_the_other_voxels():
         (np.ones(9), {}, "one plane or volume"),
         (psf.gaussian(2), {"to_spacing": (1, 1)}, "needs the spacing"),
         (psf.gaussian(2), {"spacing": (1, 1, 1)}, "2 numbers"),
+        (psf.gaussian(2), {"spacing": (0.1, 0.1), "to_spacing": (100, 100)}, "to_spacing"),
+        (psf.gaussian(2), {"spacing": (100, 100), "to_spacing": (0.1, 0.1)}, "to_spacing"),
+        (psf.gaussian(2), {"spacing": (0.1, 0.1), "to_spacing": (5, 5)}, "to_spacing"),
+        (np.broadcast_to(np.uint8(1), (2000,) * 3), {}, "beads is too large"),
     ],
 )
 def test_bad_beads_are_named(beads, options, message):

@@ -247,3 +247,10 @@ def test_best_does_not_spread_bare_points_out_again(rng, kernel):
     noisy = observed(scene, kernel, nd.Poisson(1, 1))
     fast, best = (nd.deblur(noisy, kernel, quality=quality) for quality in ("fast", "best"))
     assert rms(best - scene) < 1.1 * rms(fast - scene)
+
+
+def test_best_takes_no_blurred_noise_for_texture(rng):
+    scene, kernel = 5 + 30 * np.kron(rng.random((4, 4)), np.ones((32, 32))), psf.gaussian(3.5)
+    noisy = observed(scene, kernel, nd.Poisson(1, 2))
+    fast, best = (nd.deblur(noisy, kernel, quality=quality) for quality in ("fast", "best"))
+    assert rms(best - scene) < 1.2 * rms(fast - scene)

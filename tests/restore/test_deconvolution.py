@@ -152,6 +152,26 @@ def test_holes_and_the_padding_of_a_deskew_stay_and_do_not_ring():
         assert rms((result - clean)[part]) < rms((moved - clean)[part])
 
 
+@pytest.mark.parametrize("order", [1, 3])
+def test_the_wedges_of_a_deskew_do_no_more_harm_than_holes(order):
+    """As data, they would pull the floor down to zero and pass for contrast."""
+    scene, stack = photographed(peak=1000)
+    moved, clean, share = (
+        np.stack(
+            [
+                ndimage.shift(plane, (0, 1.37 * (k - 7)), order=order, mode="grid-constant")
+                for k, plane in enumerate(one)
+            ]
+        )
+        for one in (stack, scene, np.ones(scene.shape))
+    )
+    whole = ndimage.binary_erosion(share > 0.999, np.ones((1, 1, 2 * order - 1)), border_value=1)
+    whole &= np.abs(share - 1) < 0.01
+    rim = whole & ~ndimage.binary_erosion(whole, iterations=4, border_value=1)
+    ours, with_holes = (deconvolved(one) for one in (moved, np.where(whole, moved, np.nan)))
+    assert rms((ours - clean)[rim]) < 1.25 * rms((with_holes - clean)[rim])
+
+
 @pytest.mark.parametrize("quality", ["fast", "best"])
 def test_tiles_leave_no_seams(monkeypatch, quality):
     scene, stack = photographed(shape=(10, 40, 160))

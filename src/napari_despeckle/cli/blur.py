@@ -31,7 +31,7 @@ def plain_psf(texts: list[str]) -> Any:
     if (shape := _shape(texts[0], PSF_FORMS)) is not None:
         return shape
     data = _read(texts[0], PSF_FORMS).data
-    if data.size > psf.LARGEST_SIDE**2:
+    if data.size > psf.MOST_DRAWN:
         raise ValueError(f"the PSF {texts[0]} is too large, at {data.shape}: crop it to the spot")
     return data.compute()
 

@@ -8,12 +8,11 @@ import numpy as np
 from .._notes import note
 from .._types import Array
 from ..jobs.blurs import Acquisition
-from ..numerics.blur.beads import averaged_beads, background_of, offset_of, without
-from ..numerics.blur.psf import check_psf
+from ..numerics.blur.beads import averaged_beads, background_of, check_beads, offset_of, without
+from ..numerics.blur.psf import MOST_GIVEN, check_psf
 from ..numerics.blur.support import trimmed
 from .header import Image
 
-_MOST_VOXELS = 2**27
 #: In voxels. An array of even sides may have its spot half a voxel off along each.
 _OFF_CENTRE = 0.75
 
@@ -29,7 +28,7 @@ def acquisition_of(image: Image, spatial: tuple[int, ...]) -> Acquisition:
 def psf_in(image: Image, ndim: int, are_beads: bool) -> Any:
     """As a recipe holds it: the image's one spot, or the mean of its beads, for each channel."""
     header, shape = image.header, image.data.shape
-    if math.prod(shape) > _MOST_VOXELS:
+    if math.prod(shape) > MOST_GIVEN:
         raise ValueError(f"it is too large for a PSF, at {shape}: crop it to the spots")
     # A plain array's short last axis is no channel axis, if the PSF needs all three.
     axis = header.channel_axis if "C" in header.axes or len(shape) > ndim else None
@@ -46,8 +45,10 @@ def psf_in(image: Image, ndim: int, are_beads: bool) -> Any:
     described = []
     for channel in channels[: len(channels) - header.has_alpha]:
         values = channel.reshape([shape[i] for i in spatial])
-        values = check_psf(values, values.shape)
-        values = averaged_beads(values) if are_beads else prepared(values)
+        if are_beads:
+            values = averaged_beads(check_beads(values, header.marked_nodata))
+        else:
+            values = prepared(check_psf(values, values.shape))
         described.append(values if voxel is None else {"values": values, "voxel": voxel})
     is_grey = all(np.array_equal(one, channels[0]) for one in channels[: len(described)])
     return described[0] if is_grey else {"channels": described}

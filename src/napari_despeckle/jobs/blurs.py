@@ -149,7 +149,7 @@ def _of_values(psf: Mapping[str, Any]) -> Any:
     voxel = check_spacing("the PSF's voxel", psf["voxel"])
     values = normalised(check_psf(psf["values"], (_ANY,) * len(voxel)))
     spacing = check_spacing("spacing", psf["spacing"])[-len(voxel) :]
-    result = resampled(values, voxel, spacing)
+    result = resampled(values, voxel, spacing, "the image's spacing")
     if result.shape != values.shape:
         note(f"the PSF was resampled from voxels of {voxel} to the image's, {spacing} micrometres")
     return result

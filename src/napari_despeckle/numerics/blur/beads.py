@@ -1,13 +1,15 @@
 """A point spread function from an image of beads that are smaller than it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from ..._notes import note
-from ..._types import Array
+from ..._types import Array, Mask
+from ..filling import filled
+from .padding import dark_padding
 from .support import trimmed
 
 #: In voxels: the blur under which beads are looked for.
@@ -27,9 +29,31 @@ _FLAT, _WHITE = 0.02, 1.3
 _BACKGROUND_SHARE, _LEAST_SIDE = 0.1, 9
 #: A bead is saturated if so many of its voxels hold the highest value, so many deviations up.
 _FLAT_TOP, _SATURATING = 3, 30.0
+#: A bead is whole if this share of its core is no hole.
+_WHOLE = 0.97
+#: The most voxels of an image of beads, of which several copies are held.
+_MOST_VOXELS = 2**28
+
+
+def check_beads(beads: Any, nodata: float | None) -> Array:
+    """A float64 copy of a plane or a volume, with NaN in its holes."""
+    shape = np.shape(beads)
+    if len(shape) not in (2, 3) or 0 in shape:
+        raise ValueError(f"beads must be one plane or volume, not of shape {shape}")
+    if math.prod(shape) > _MOST_VOXELS:
+        raise ValueError(f"beads is too large, at {shape}: crop it to a few dozen beads")
+    array = np.ma.asarray(beads.compute() if hasattr(beads, "compute") else beads)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"beads must be an array of real numbers, not of {array.dtype}")
+    values = np.array(np.ma.filled(array.astype(float), np.nan))
+    values[np.isinf(values) | (np.ma.getdata(array) == nodata)] = np.nan
+    if np.isnan(values).all():
+        raise ValueError("beads must be finite somewhere, but it holds only missing pixels")
+    return values
 
 
 def _deviation(differences: Array) -> float:
+    differences = differences[~np.isnan(differences)]
     return 1.48 * float(np.median(np.abs(differences))) / math.sqrt(2) if differences.size else 0.0
 
 
@@ -100,11 +124,14 @@ def offset_of(psf: Array) -> Array:
 def averaged_beads(image: Array) -> Array:
     """The mean of the single beads in an image, centred, with no background. It sums to 1.
 
-    A voxel counts for the nearest spot only. What no bead shows is taken from the opposite side.
+    NaN marks a hole, and padding is one too. A voxel counts for the nearest spot only. What no bead
+    shows is taken from the opposite side.
     """
-    level, deviation = float(np.median(image)), _deviation(np.diff(image))
+    valid = ~(np.isnan(image) | dark_padding(image))
+    level = float(np.median(image[valid]))
+    deviation = _deviation(np.diff(np.where(valid, image, np.nan)))
     background = Background(level, deviation)
-    image = _without_hot_pixels(image, background)
+    image = _without_hot_pixels(np.where(valid, image, level), background)
     smooth = ndimage.gaussian_filter(image, _SEARCH_SIGMA)
     top = smooth.max() - level
     least = _LEAST_DEVIATIONS * deviation * _noise_after(_SEARCH_SIGMA, image.ndim)
@@ -124,22 +151,19 @@ def averaged_beads(image: Array) -> Array:
 
     single = _single(centres / width, heights, np.array(image.shape) / width)
     single = _unsaturated(single, centres, image, background)
+    single = _uncut(single, centres, width, valid)
     farthest = np.maximum(centres[single], np.array(image.shape) - 1 - centres[single]).max(axis=0)
     fitting = (np.array(image.shape) - 1) // 2
     halves = np.minimum(_REACH * width, np.minimum(farthest, fitting)).astype(int)
     steps = np.moveaxis(np.indices(2 * halves + 1), 0, -1) - halves
     total, weights = np.zeros((2, *steps.shape[:-1]))
     splines = ndimage.spline_filter(image - level, mode="nearest")
+    owners = np.where(valid, _nearest_spot(centres, width, image.shape), -1)
     for i in single:
-        places = centres[i] + steps
-        known = ((places > -0.5) & (places < np.array(image.shape) - 0.5)).all(axis=-1)
-        for other in np.delete(centres, i, axis=0):
-            if (np.abs(other - centres[i]) < 2 * halves).all():
-                known &= np.sum((steps / width) ** 2 - ((places - other) / width) ** 2, -1) < 0
-        values = ndimage.map_coordinates(
-            splines, np.moveaxis(places, -1, 0), mode="nearest", prefilter=False
-        )
-        total += known * heights[i] * values
+        known = _around(owners, centres[i].round().astype(int), halves) == i
+        places = (centres[i] + steps[known]).T
+        values = ndimage.map_coordinates(splines, places, mode="nearest", prefilter=False)
+        total[known] += heights[i] * values
         weights += known * heights[i] ** 2
     unseen = weights == 0
     total[unseen], weights[unseen] = np.flip(total)[unseen], np.flip(weights)[unseen]
@@ -149,6 +173,30 @@ def averaged_beads(image: Array) -> Array:
     noise = deviation / math.sqrt(np.sum(heights[single] ** 2))
     psf = trimmed(without(mean, Background(rest.level if rest else 0.0, noise)))
     return np.asarray(psf / psf.sum())
+
+
+def _nearest_spot(centres: Array, width: Array, shape: tuple[int, ...]) -> Array:
+    """For each voxel, the index of the nearest of the centres. Distances count in their widths."""
+    spots = np.full(shape, -1, np.int32)
+    spots[*centres.round().astype(int).T] = np.arange(len(centres))
+    return filled(spots, spots >= 0, 1 / width)
+
+
+def _around(owners: Array, centre: Array, halves: Array) -> Array:
+    """The box that reaches so far from the centre, with -1 beyond the border."""
+    before, after = centre - halves, centre + halves + 1
+    part = owners[tuple(map(slice, np.maximum(before, 0), after))]
+    beyond = np.maximum(np.c_[-before, after - owners.shape], 0)
+    return np.pad(part, beyond, constant_values=-1)
+
+
+def _uncut(single: Array, centres: Array, width: Array, valid: Mask) -> Array:
+    """Those of the `single` beads with no wide hole in their core, or all if each has one."""
+    halves = np.ceil(width).astype(int)
+    corners = np.maximum(centres[single].round().astype(int) - halves, 0)
+    cores = (valid[tuple(map(slice, at, at + 2 * halves + 1))] for at in corners)
+    is_whole = np.array([core.mean() > _WHOLE for core in cores])
+    return single[is_whole] if is_whole.any() else single
 
 
 def _without_hot_pixels(image: Array, background: Background) -> Array:

@@ -10,7 +10,12 @@ import numpy as np
 from ..._checks import number
 from ..._types import Array
 
-LARGEST_SIDE = 1001
+#: The most voxels of a PSF that is drawn from a few numbers, or that is used without being cropped.
+MOST_DRAWN = 2**21
+#: The most voxels of any array that is read as a PSF.
+MOST_GIVEN = 2**27
+#: How many sigmas a Gaussian reaches, and a sigma in pixels at which it is a point.
+_SIGMAS, _POINT = 3.5, 1e-3
 
 
 def check_psf(psf: Any, shape: tuple[int, ...] | None = None, name: str = "psf") -> Array:
@@ -19,6 +24,8 @@ def check_psf(psf: Any, shape: tuple[int, ...] | None = None, name: str = "psf")
     For a volume, a 2-D PSF blurs within the slices only.
     """
     ndim = len(shape) if shape else 2
+    if math.prod(getattr(psf, "shape", ())) > MOST_GIVEN:
+        raise ValueError(f"{name} is too large, at {psf.shape}: crop it to the spot")
     try:
         array = np.ma.asarray(psf.compute() if hasattr(psf, "compute") else psf)
     except ValueError as error:
@@ -50,18 +57,31 @@ def normalised(psf: Array) -> Array:
 
 
 def _offsets(name: str, radius: float) -> Array:
-    if 2 * radius + 1 > LARGEST_SIDE:
-        raise ValueError(f"{name} is too large: the PSF would be over {LARGEST_SIDE} pixels wide")
+    """Along either axis of a square PSF."""
+    _check_size(name, [radius] * 2)
     return np.arange(-math.ceil(radius), math.ceil(radius) + 1)
+
+
+def _check_size(name: str, radii: Sequence[float]) -> None:
+    """Before any of it is made."""
+    sides = [2 * radius + 1 for radius in radii]
+    if math.prod(sides) > MOST_DRAWN:
+        raise ValueError(
+            f"{name} is too large: the PSF would be {' x '.join(f'{side:.6g}' for side in sides)} "
+            "pixels. Give it in pixels, not in nanometres"
+        )
 
 
 def gaussian(sigma: float, sigma_z: float | None = None) -> Array:
     """With `sigma_z`, the PSF of a volume."""
-    lines = [
-        np.exp(-0.5 * (_offsets("sigma", 3.5 * number("sigma", width, above=0)) / width) ** 2)
-        for width in (sigma_z, sigma, sigma)
-        if width is not None
-    ]
+    widths = [number("sigma", sigma, above=0)] * 2
+    if sigma_z is not None:
+        widths.insert(0, number("sigma_z", sigma_z, above=0))
+    _check_size("sigma" if sigma == max(widths) else "sigma_z", [_SIGMAS * one for one in widths])
+    lines = []
+    for width in widths:
+        half = math.ceil(_SIGMAS * width)
+        lines.append(np.exp(-0.5 * (np.arange(-half, half + 1) / max(width, _POINT)) ** 2))
     return normalised(reduce(np.multiply.outer, lines))
 
 

@@ -13,6 +13,10 @@ _NEGLIGIBLE = 1e-3
 _SMALL_SIDE = 21
 #: A PSF is cut to fit an image only where it has fallen under this share of its peak.
 _FADED = 0.05
+#: Voxels that differ by more than this factor were given in different units.
+_MOST_FACTOR = 100
+#: The most voxels of a resampled PSF.
+_MOST_VOXELS = 2**24
 
 
 def _middle(psf: Array, axis: int, half: int) -> Array:
@@ -62,22 +66,29 @@ def folded_to_depth(psf: Array, depth: int) -> Array:
     return np.stack([psf[: first + 1].sum(0), *psf[first + 1 : last], psf[last:].sum(0)])
 
 
-def resampled(psf: Array, spacing: Sequence[float], to_spacing: Sequence[float]) -> Array:
-    """On other voxels, about the same centre. It sums to 1.
+def resampled(
+    psf: Array, spacing: Sequence[float], to_spacing: Sequence[float], name: str = "to_spacing"
+) -> Array:
+    """On other voxels, about the same centre. It sums to 1. An error calls those voxels `name`.
 
     A slice is a sample at one depth. A pixel is a mean over its area, so wider ones blur more.
     """
     from scipy import ndimage  # slow to import
 
-    factors = np.divide(to_spacing, spacing)
+    ratios = [to / step for to, step in zip(to_spacing, spacing, strict=True)]
+    mismatch = ValueError(
+        f"{name}, {tuple(to_spacing)}, is too unlike the voxel size of the PSF, {tuple(spacing)}, "
+        "to resample it. Give both in micrometres"
+    )
+    if not 1 / _MOST_FACTOR < min(ratios) <= max(ratios) < _MOST_FACTOR:
+        raise mismatch
+    factors = np.array(ratios)
     if np.allclose(factors, 1, rtol=1e-3):
         return np.asarray(psf / psf.sum())
     halves = [math.floor(size // 2 / f + 1e-6) for size, f in zip(psf.shape, factors, strict=True)]
-    if math.prod(2 * half + 1 for half in halves) > 2**24:
-        raise ValueError(
-            f"a PSF with voxels of {tuple(spacing)} cannot be resampled to {tuple(to_spacing)}: "
-            "are both in micrometres?"
-        )
+    has_vanished = not any(halves[-2:]) and max(psf.shape[-2:]) > 1
+    if has_vanished or math.prod(2 * half + 1 for half in halves) > _MOST_VOXELS:
+        raise mismatch
     widths = np.sqrt(np.maximum(factors**2 - 1, 0) / 12)
     widths[:-2] = 0
     result = ndimage.affine_transform(

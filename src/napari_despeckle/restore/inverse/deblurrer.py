@@ -14,7 +14,7 @@ from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
 from ...noise.statistics import range_of, smallest_step, typical_value
 from ...numerics.blur.beads import background_of
-from ...numerics.blur.padding import saturation_of
+from ...numerics.blur.padding import saturation_of, without_padding
 from ...numerics.blur.weight import contrast, local_means
 from ..artefacts.pipeline import Pipeline, widest
 from ..priors.registry import TOTAL_VARIATION, PriorKind
@@ -69,16 +69,21 @@ class Deblurrer:
         psf = self.psfs[plane[self.channel_axis] if len(self.psfs) > 1 else 0]
         if background_of(psf):
             note(_ON_A_BACKGROUND)
+        # Padding would pass for the darkest part of the scene, and its rim for contrast.
+        sample = without_padding(sample)
         noise = self.survey(sample, plane)
-        # Saturation cuts edges into the image that no PSF has blurred.
-        if is_too_wide(psf, np.where(sample < saturation_of(sample), sample, np.nan), noise.model):
-            note(TOO_WIDE)
         if noise.doubt:
             note(noise.doubt)
         sample = noise.with_thermal_noise(sample)
         typical = typical_value(sample)
         least = _LEAST_NOISE * range_of(sample - typical) or 1.0
         moments = noise.family.moments(typical, least, psf.ndim)
+        # The rim of a gap between photons holds at least one, however dim the scene is.
+        photon = max(noise.family.quantum, smallest_step(sample))
+        dark_sigma = math.sqrt(moments.variance(np.zeros(()))) + photon
+        # Saturation cuts edges into the image that no PSF has blurred.
+        if is_too_wide(psf, np.where(sample < saturation_of(sample), sample, np.nan), noise.model):
+            note(TOO_WIDE)
         means = moments.unbiased(local_means(sample))
         slope = contrast(means, np.sqrt(moments.variance(means)))
         # Without noise, a flat highlight piles up at the top too.
@@ -86,9 +91,6 @@ class Deblurrer:
         saturation = saturation_of(sample) if is_noisy else math.inf
         if saturation < moments.lowest + _FEWEST_SATURATING * noise.family.quantum:
             saturation = math.inf
-        # The rim of a gap between photons holds at least one, however dim the scene is.
-        photon = max(noise.family.quantum, smallest_step(sample))
-        dark_sigma = math.sqrt(moments.variance(np.zeros(()))) + photon
         pipeline = Pipeline.for_deblurring(noise, typical, dark_sigma, saturation, psf)
         overlap = pipeline.widened(
             _solver(self.spacing).overlap([psf], self.strength, self._plugged_in)

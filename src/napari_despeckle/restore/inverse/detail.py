@@ -27,6 +27,8 @@ _MOST_RISE = 3.0
 _FIRST_RING = 2
 #: The share of their power that leaks to all others.
 _LEAKAGE = 1e-4
+#: A slice of a PSF is bright if it reaches this share of the peak.
+_BRIGHT = 0.1
 #: A suggested width is this share of one that passes, and at least so many pixels.
 _CAUTION, _LEAST_SIGMA = 0.65, 0.5
 
@@ -34,8 +36,8 @@ _CAUTION, _LEAST_SIGMA = 0.65, 0.5
 def is_too_wide(psf: Array, windows: Array, model: NoiseModel) -> bool:
     """Whether undoing the blur would give the scene a spectrum that rises steeply.
 
-    Even a scene of points has a level one. It goes by rings of frequency within the slices, and
-    for a volume by the slice of its PSF that is in focus, which is the sharpest that it can give.
+    Even a scene of points has a level one. It goes by rings of frequency within the slices. An
+    aberrated PSF has no one slice in focus, so each of its bright slices must be too wide.
     """
     squares = _squares(windows)
     if len(squares) < _FEWEST_SQUARES or not np.ptp(squares):
@@ -44,14 +46,21 @@ def is_too_wide(psf: Array, windows: Array, model: NoiseModel) -> bool:
     taper = np.sin(np.pi * (np.arange(_SIDE) + 0.5) / _SIDE) ** 2
     power = np.mean(np.abs(fft.rfft2(squares * np.outer(taper, taper))) ** 2, axis=0)
     noise = noise_spectrum(all_correlations(model)[-2:], _SIDE)
-    seen, passed, noise = map(_by_ring, (power, _passed_power(psf, taper), noise))
+    seen, noise = _by_ring(power), _by_ring(noise)
     # The faintest frequencies hold only leakage, and a lattice's peak says nothing of the blur.
     noise = noise * (seen[_SIDE // 2 :].mean() / noise[_SIDE // 2 :].mean())
     noise = np.maximum(noise, _LEAKAGE * seen[_FIRST_RING])
-    seen, passed, noise = (one[_FIRST_RING : _SIDE // 2] for one in (seen, passed, noise))
-    seen = np.minimum.accumulate(seen)
-    scene, counts = (seen - noise) / passed, np.logical_and.accumulate(seen > _OVER_NOISE * noise)
-    return bool((counts & (scene > _MOST_RISE * np.minimum.accumulate(scene))).any())
+    rings = slice(_FIRST_RING, _SIDE // 2)
+    seen, noise = np.minimum.accumulate(seen[rings]), noise[rings]
+    counts = np.logical_and.accumulate(seen > _OVER_NOISE * noise)
+
+    def rises_under(plane: Array) -> bool:
+        passed = np.minimum.accumulate(_by_ring(_passed_power(plane, taper))[rings])
+        scene = (seen - noise) / passed
+        return bool((counts & (scene > _MOST_RISE * np.minimum.accumulate(scene))).any())
+
+    planes = psf.reshape(-1, *psf.shape[-2:])
+    return all(map(rises_under, planes[planes.max(axis=(1, 2)) >= _BRIGHT * psf.max()]))
 
 
 def _squares(windows: Array) -> Array:
@@ -80,9 +89,8 @@ def cautious_sigma(windows: Array, model: NoiseModel, usual: float) -> float:
     return _LEAST_SIGMA
 
 
-def _passed_power(psf: Array, taper: Array) -> Array:
+def _passed_power(plane: Array, taper: Array) -> Array:
     """The expected periodogram of white noise that has gone through the PSF."""
-    plane = psf[np.unravel_index(psf.argmax(), psf.shape)[:-2]]
     shape = [max(2 * _SIDE, 2 * side) for side in plane.shape]
     covariance = fft.irfft2(np.abs(fft.rfft2(plane, shape)) ** 2, shape)
     lags = np.arange(1 - _SIDE, _SIDE)

@@ -23,9 +23,10 @@ from ...numerics.tv import metric
 from ..fidelity.flux import with_flux_of
 from ..observed import Observed
 from ..priors.registry import PriorKind
+from .blending import blended
 from .data_test import with_what_was_lost
 from .floor import floor_of_plane
-from .plug_and_play import refined, where_it_fits
+from .plug_and_play import refined
 from .problem import Problem
 
 TILE = (768, 768)
@@ -35,6 +36,8 @@ TILE = (768, 768)
 #: Per round: iterations, and the weight relative to that of plain TV.
 _ROUNDS = ((20, 0.6), (12, 1.8), (24, 1.8))
 _INNER_STEPS = 6
+#: Under this contrast the weight is so high that the scene beside holes needs twice as many.
+_FEATURELESS = 0.08
 #: The most by which a clean image or a high strength multiplies the iterations.
 _MOST_PATIENCE = 5
 #: In pixels: the blurs of the first pilot, of the later ones, and of their structure tensor.
@@ -70,7 +73,8 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         relative = moments.variance(variable.inverse(image)) / variable.unit**2
         return np.asarray(uneven * relative, np.float32)
 
-    descent = ProximalGradient(Blur(psf, data.shape), data, _INNER_STEPS)
+    inner_steps = _INNER_STEPS * (2 if problem.contrast < _FEATURELESS else 1)
+    descent = ProximalGradient(Blur(psf, data.shape), data, inner_steps)
     descent.floor = floor_of_plane(problem, data, is_datum)
     # Under a very high weight, the inner solve is too rough for full momentum.
     descent.most_momentum = min(8 / (4 + strength), 1)
@@ -105,7 +109,7 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         )
         learned = np.maximum(learned, descent.floor)
         learned = with_flux_of(data, learned, descent.blur, is_datum, sigma, descent.floor)
-        scene = where_it_fits(data, learned, scene, descent.blur, is_datum, sigma)
+        scene = blended(data, learned, scene, descent.blur, is_datum, sigma, contrast)
     inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
     blurred = variable.inverse(descent.blur.forward(scene)[inside])
     return with_what_was_lost(problem, seen, variable.inverse(scene[inside]), blurred)

@@ -9,7 +9,6 @@ import numpy as np
 from ..._types import Array, Mask, Progress
 from ...noise.families import Gaussian
 from ...numerics.blur.operator import Blur
-from ...numerics.smoothing import gaussian_blur
 from ..observed import Observed
 from ..priors.registry import PriorKind
 
@@ -19,11 +18,6 @@ _SIGMAS = (10.0, 6.0, 3.6, 2.2, 1.3)
 # from round to round.
 _PENALTY = 0.25
 _STEPS = 12
-# The window in pixels over which two scenes' misfits are compared, and the mean excesses of the
-# squared misfit, in variances, between which the variational scene takes over.
-_MISFIT_SIGMA, _EXCESSES = 1.5, (0.3, 0.7)
-# Its share elsewhere. The errors of the two partly cancel.
-_LEAST_SHARE = 0.15
 
 
 def refined(
@@ -45,22 +39,6 @@ def refined(
         )
         scene = prior.restore(Observed(fit, None, factor * sigma), lambda _: None)
     return scene
-
-
-def where_it_fits(
-    data: Array, learned: Array, variational: Array, blur: Blur, seen: Mask, sigma: Array
-) -> Array:
-    """The learned scene, giving way to the variational one where that explains the data far better.
-
-    The network has seen no scene of bare points, and spreads them out again.
-    """
-    ours, theirs = (
-        np.square(seen * (data - blur.forward(scene)) / sigma) for scene in (learned, variational)
-    )
-    is_worse = np.interp(gaussian_blur(ours - theirs, _MISFIT_SIGMA), _EXCESSES, (0, 1))
-    share = np.minimum(2 * gaussian_blur(is_worse.astype(np.float32), _MISFIT_SIGMA), 1)
-    share = _LEAST_SHARE + (1 - _LEAST_SHARE) * share
-    return np.asarray(learned + share * (variational - learned))
 
 
 def _fitted(start: Array, blur: Blur, data: Array, weights: Array, penalty: Array) -> Array:

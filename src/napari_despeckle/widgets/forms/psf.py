@@ -32,7 +32,7 @@ def _of_layer(layer: Any, ndim: int) -> Array:
     if sum(size > 1 for size in data.shape[:-ndim]) or layer.rgb:
         kind = "plane" if ndim == 2 else "volume"
         raise ValueError(f"The PSF layer must be one grey {kind}, but has shape {data.shape}")
-    if math.prod(data.shape) > psf.LARGEST_SIDE**2:
+    if math.prod(data.shape) > psf.MOST_DRAWN:
         raise ValueError(f"The PSF layer is too large, at {data.shape}: crop it to the spot")
     values = np.asarray(data).reshape(data.shape[-ndim:])
     return psf.check_psf(values, values.shape)
