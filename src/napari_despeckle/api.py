@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 from ._checks import callback, choice, number
 from ._notes import collected, note
 from ._types import Array, Progress
+from .jobs import blind
+from .jobs.blurs import AUTO, OPTICS
+from .jobs.estimated_psf import EstimatedPsf
 from .jobs.lost import lost_in
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap, check_ndim
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
-from .numerics.blur.optics import Optics, check_spacing
+from .numerics.blur.optics import USUAL_THICKNESS, Optics, check_spacing
 from .numerics.blur.support import resampled
 from .numerics.loop import Result
 from .stacks.containers import is_lazy, names_of, rewrap, unwrap
@@ -230,7 +233,7 @@ def deblur(
     quality: str = "fast",
     prior: "GaussianDenoiser | None" = None,
 ) -> Any:
-    """Undo a known blur, in the presence of noise that need not be known.
+    """Undo a blur, in the presence of noise that need not be known.
 
     Minimises the misfit of the blurred estimate, weighted by the noise's variance, plus a total
     variation, which in a plane follows the local edges. The weight follows from the noise, the PSF
@@ -239,11 +242,12 @@ def deblur(
     Parameters
     ----------
     image : array
-    psf : array of `ndim` axes, or a list of one per channel
+    psf : array of `ndim` axes, dict, "auto", or a list of arrays with one per channel
         The point spread function, as from `optical_psf` or `measured_psf`, in the convention of
         ``scipy.ndimage.convolve``: its centre is at ``shape // 2``. It is scaled to sum to 1, and
         cut to the image's size if it has faded by then. In a volume, a 2-D one blurs within the
-        slices only.
+        slices only. A dict holds the arguments of `optical_psf`, whose PSF then follows the depth
+        through a thick stack. "auto" takes that of `estimate_psf`, and a warning says what it is.
     strength : float
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
     quality : "fast", "best" or "patches"
@@ -278,8 +282,15 @@ def optical_psf(
     microscope: str = "widefield",
     excitation: float | None = None,
     pinhole: float = 1.0,
+    sample_index: float | None = None,
+    depth: float = 0.0,
+    first_slice: str = "deepest",
+    thickness: float | None = None,
 ) -> Array:
-    """The point spread function of a fluorescence microscope that has no aberrations.
+    """The point spread function of a fluorescence microscope.
+
+    It is the vectorial model of Richards and Wolf (1959). At a depth in a specimen whose refractive
+    index is not the immersion's, it is that of Gibson and Lanni (1992), with spherical aberration.
 
     Parameters
     ----------
@@ -291,17 +302,28 @@ def optical_psf(
         That of the emitted light, in nanometres.
     refractive_index : float
         That of the immersion medium: 1 for air, 1.33 for water and 1.515 for oil.
-    microscope : "widefield", "confocal" or "two_photon"
+    microscope : "widefield", "confocal", "spinning_disk", "two_photon" or "light_sheet"
     excitation : float, optional
         The laser's wavelength, in nanometres. Without it, `wavelength` is taken for that too. A
-        two-photon PSF depends on the laser's alone.
+        two-photon PSF depends on the laser's alone, and you get a warning if that is too short.
     pinhole : float
-        A confocal's, as a diameter in Airy units.
+        That of a confocal or a spinning disk, as a diameter in Airy units.
+    sample_index : float, optional
+        The specimen's refractive index, such as 1.33 for water. Without it, the immersion's.
+    depth : float
+        How far the point lies under the coverslip, in micrometres. For a stack, give the depth of
+        its middle. To follow the depth through a thick stack, give `deblur` these arguments as a
+        dict in place of the array.
+    first_slice : "deepest" or "shallowest"
+        Which end of the stack comes first. An aberrated PSF is not the same upside down.
+    thickness : float, optional
+        A light sheet's full width at half maximum, in micrometres. Without it you get a warning,
+        and 3 is taken.
 
     Returns
     -------
     array
-        Centred, with odd sides, and of sum 1.
+        Centred on the focus, with odd sides, and of sum 1. Its slices are steps of the stage.
 
     Examples
     --------
@@ -309,7 +331,13 @@ def optical_psf(
     >>> psf.ndim, round(float(psf.sum()), 3)
     (3, 1.0)
     """
-    return Optics(na, wavelength, refractive_index, microscope, excitation, pinhole).psf(spacing)
+    if microscope == "light_sheet" and thickness is None:
+        thickness = USUAL_THICKNESS
+        note(f"no thickness is given, so the light sheet is taken to be {thickness:g} micrometres")
+    light = na, wavelength, refractive_index, microscope, excitation, pinhole
+    optics = Optics(*light, sample_index, depth, first_slice, thickness)
+    optics.note_doubts()
+    return optics.psf(spacing)
 
 
 def measured_psf(
@@ -358,6 +386,65 @@ def measured_psf(
         raise ValueError(f"spacing and to_spacing must have {ndim} numbers, as beads has axes")
     psf = averaged_beads(beads)
     return resampled(psf, steps[0], steps[1]) if steps else psf
+
+
+def estimate_psf(
+    image: Any,
+    *,
+    spacing: "Sequence[float] | None" = None,
+    ndim: int | None = None,
+    channel_axis: int | str | None = "auto",
+    nodata: float | None = None,
+    **known_optics: Any,
+) -> Any:
+    """Find an image's blur from the image itself.
+
+    Given no optics, it fits a Gaussian, a disk or a streak to a plane's spectrum, by Whittle's
+    likelihood. Given some, it fits those that are left out. In a stack, the depth is then the one
+    whose PSF gives the sharpest result. Only a bounded sample is read.
+
+    Parameters
+    ----------
+    image : array
+    spacing : two or three numbers, optional
+        The pixel or voxel size, in micrometres, with z first. Optics need it.
+    ndim : 2 or 3, optional
+        The number of spatial axes. Without it, that of `spacing`, or else 2.
+    channel_axis, nodata
+        As for `denoise`.
+    **known_optics
+        Any arguments of `optical_psf`.
+
+    Returns
+    -------
+    array, or a list of one per channel
+        What `deblur` takes. Its ``description`` says in words what was found. Its ``optics`` are
+        the arguments of `optical_psf`, or None for a shape. If no blur is found it is one point,
+        under which `deblur` does what `denoise` does.
+
+    Warns
+    -----
+    UserWarning
+        If the image is sharp, or cannot tell its blur.
+
+    Examples
+    --------
+    >>> stars = 1000.0 * (np.random.default_rng(0).random((200, 200)) > 0.99)
+    >>> trails = nd.add_noise(stars, nd.Gaussian(1), psf=np.ones((11, 1)), seed=0)
+    >>> nd.estimate_psf(trails).description
+    'a streak of 11.0 pixels at 90 degrees'
+    """
+    if unknown := set(known_optics) - set(OPTICS):
+        raise TypeError(f"{min(unknown)} is none of the optics, which are {', '.join(OPTICS)}")
+    steps = None if spacing is None else check_spacing("spacing", spacing)
+    ndim = check_ndim("ndim", len(steps or "yx") if ndim is None else ndim)
+    stack = Stack.of(image, channel_axis, nodata, ndim)
+    psf, axis, each = {AUTO: True, "spacing": steps, **known_optics}, stack.axes.channel, []
+    for channel in range(stack.axes.channels):
+        found = blind.blur_in(stack, axis, channel, psf)
+        blind.tell(found, "" if axis is None else f"channel {channel + 1}", always=False)
+        each.append(EstimatedPsf.of(found))
+    return each[0] if axis is None else each
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:

@@ -108,6 +108,12 @@ def test_the_api_says_so_if_a_psf_lies_on_a_background(channels):
         ("--psf widefield:1,2,3,4", 2, "widefield:NA,NM,INDEX"),
         ("--psf beads:missing.tif", 2, "no file missing.tif"),
         ("--psf disk:1 --psf disk:2", 1, "no channel_axis"),
+        ("--psf gaussian:60,120 --ndim 3", 2, "sigma_z is too large"),
+        ("--psf disk:2 --depth 5", 2, "depth applies only"),
+        ("--psf widefield:1.2,520,1.5,deep=3", 2, "no entry 'deep'"),
+        ("--psf light_sheet:1,520,1.33 --spacing 0.1,0.1", 1, "thickness"),
+        ("--psf auto:1.2", 1, "voxel size"),
+        ("--psf auto --sample-index 0.2", 2, "sample_index"),
     ],
 )
 def test_what_is_missing_is_named(channels, deblurred, words, code, message):
@@ -123,3 +129,48 @@ def test_a_z_stack_that_is_not_taken_as_expected_gets_a_note(deblurred, rng):
     assert "no z step" in deblurred(*optics, "--ndim", 3, source="z.tif")[1]
     write_imagej("z.tif", stack, "ZYX", 0.1)
     assert "z step" not in deblurred(*optics, "--ndim", 3, source="z.tif")[1]
+
+
+def test_a_two_photon_psf_never_takes_the_emission_for_the_laser(channels, deblurred):
+    assert "the laser's wavelength" in deblurred("--psf", "two_photon", code=1)[1]
+    kernel = nd.optical_psf((0.1, 0.1), **WATER, wavelength=920, microscope="two_photon")
+    assert_undone_with(deblurred("--psf", "two_photon:,920")[0], channels, kernel)
+
+
+def test_a_pinhole_in_micrometres_is_mentioned_unless_one_is_given(channels, deblurred):
+    xml = tifffile.tiffcomment("in.ome.tif").replace("<Channel ", '<Channel PinholeSize="50" ')
+    tifffile.tiffcomment("in.ome.tif", xml.encode())
+    assert "a pinhole of 50 micrometres" in deblurred("--psf", "spinning_disk")[1]
+    assert "pinhole" not in deblurred("--psf", "spinning_disk:pinhole=1.5")[1]
+
+
+def test_the_specimen_reaches_the_psf_the_recipe_and_the_record(deblurred, rng, capsys):
+    stack = rng.poisson(50, (2, 12, 24, 24)).astype("f4")
+    write_ome_with_optics("in.ome.tif", stack, "CZYX")
+    words = "--psf confocal --ndim 3 --sample-index 1.45 --depth 30 --save-recipe r.json"
+    assert "first slice is taken to be the deepest" in deblurred(*words.split())[1]
+    deep = {"microscope": "confocal", "sample_index": 1.45, "depth": 30}
+    assert json.loads(Path("r.json").read_text())["psf"] == deep
+    result, said = deblurred("--recipe", "r.json", "--first-slice", "shallowest")
+    assert "taken to be" not in said
+    optics = deep | WATER | {"wavelength": 610, "first_slice": "shallowest"}
+    spacing = (0.3, 0.1, 0.1)
+    expected = nd.deblur(stack[1], optics | {"spacing": spacing}, ndim=3, spacing=spacing)
+    np.testing.assert_allclose(result[1], expected, atol=0.01)
+    assert main(["describe", "out.npy"]) == 0
+    paragraph = capsys.readouterr().out
+    assert "a depth of 30 µm" in paragraph
+    assert "Gibson" in paragraph
+
+
+def test_auto_finds_each_channels_blur_says_it_and_stays_open_in_a_recipe(deblurred):
+    kernels = psf.motion(9, 20), psf.disk(3.5)
+    image = np.stack(
+        [nd.add_noise(landscape(160), nd.Gaussian(0.5), seed=0, psf=k) for k in kernels]
+    )
+    write_imagej("in.tif", image, "CYX", 0.1)
+    result, said = deblurred("--psf", "auto", "--save-recipe", "r.json", source="in.tif")
+    assert "in channel 1, the blur was found to be that of a streak of" in said
+    assert "in channel 2, the blur was found to be that of a disk" in said
+    assert_undone_with(result, image, list(kernels))
+    assert json.loads(Path("r.json").read_text())["psf"] == {"auto": True}

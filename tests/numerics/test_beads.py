@@ -136,6 +136,12 @@ def test_a_true_psf_has_no_background_and_one_on_an_offset_has(kernel):
     assert background_of(lifted).level == pytest.approx(0.2)
 
 
+def test_the_haze_of_an_aberrated_psf_is_no_background():
+    assert (
+        background_of(nd.optical_psf((0.25, 0.1, 0.1), **OIL, sample_index=1.33, depth=30)) is None
+    )
+
+
 @pytest.mark.parametrize("side", [40, 41])
 def test_cropping_keeps_the_centre(side):
     wide = np.zeros((side, side))

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import psf as peer
+import psfmodels
 import pytest
-from scipy import special
+from scipy import signal, special
 
 import napari_despeckle as nd
 from napari_despeckle.numerics.blur.optics import Optics
@@ -90,8 +93,130 @@ def test_a_wide_pixel_gathers_the_light_of_the_narrow_ones_in_it():
         ({"spacing": (300, 0.1, 0.1)}, "too coarse"),
         ({"spacing": 0.1}, "2 or 3 lengths"),
         ({"pinhole": -1}, "pinhole"),
+        ({"spacing": (1e-5, 5, 5)}, "spacing .* too fine"),
+        ({"spacing": (1e-6, 5)}, "spacing .* too fine"),
+        ({"spacing": (1e-320, 0.1, 0.1)}, "spacing .* too fine"),
+        ({"na": 1e-200}, "na must be"),
+        ({"sample_index": 0.5}, "sample_index"),
+        ({"sample_index": 1.33, "depth": -1}, "depth"),
+        ({"sample_index": 1.33, "depth": 15_000}, "depth, in micrometres"),
+        ({"sample_index": 1.33, "depth": 5000}, "depth is too great"),
+        ({"first_slice": "top"}, "first_slice"),
+        ({"thickness": 2}, "that of a light sheet"),
+        ({"microscope": "light_sheet", "thickness": 2000}, "thickness"),
     ],
 )
 def test_bad_optics_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         nd.optical_psf(**({"spacing": (0.3, 0.1, 0.1)} | OIL | change))
+
+
+def of_psfmodels(model, defocus, depth, nanometres, lens, specimen, side=41, pixel=0.05):
+    """Its z counts into the specimen, and equals the depth at the paraxial focus."""
+    index = lens["refractive_index"]
+    indices = {"ni": index, "ni0": index, "ng": index, "ng0": index, "ns": specimen}
+    z = depth + depth * (1 - index / specimen) - defocus
+    made = psfmodels.scalar_psf if model == "scalar" else psfmodels.vectorial_psf
+    options = {"nx": side, "dxy": pixel, "pz": depth, "wvl": nanometres / 1000, "normalize": False}
+    return made(z, params={"NA": lens["na"], **indices}, **options)
+
+
+def peak_of_psfmodels(depth, lens, specimen):
+    defocus = np.arange(-12, 12, 0.02)
+    light = of_psfmodels("scalar", defocus, depth, 520, lens, specimen, side=3, pixel=0.01)
+    return defocus[light[:, 1, 1].argmax()]
+
+
+def assert_alike(ours, theirs, tolerance):
+    np.testing.assert_allclose(ours / ours.max(), theirs / theirs.max(), atol=tolerance)
+
+
+STEPS, HALVES, OFFSETS = (0.2, 0.05, 0.05), (12, 20, 20), 0.2 * np.arange(-12, 13)
+
+
+@pytest.mark.parametrize(
+    ("na", "index", "specimen", "depth"),
+    [(1.25, 1.515, 1.33, 15), (1.4, 1.515, 1.33, 4), (1.1, 1.333, 1.45, 30), (0.75, 1.0, 1.33, 20)],
+)
+def test_at_a_depth_it_agrees_with_psfmodels(na, index, specimen, depth):
+    lens = {"na": na, "wavelength": 520, "refractive_index": index}
+    ours = Optics(**lens, sample_index=specimen, depth=depth).on_grid(STEPS, HALVES)
+    defocus = peak_of_psfmodels(depth, lens, specimen) + OFFSETS
+    assert_alike(ours, of_psfmodels("scalar", defocus, depth, 520, lens, specimen), 0.03)
+
+
+def test_with_matching_indices_it_is_the_vectorial_psf_of_psfmodels_at_any_depth():
+    ours = Optics(**OIL, sample_index=1.515, depth=40).on_grid(STEPS, HALVES)
+    assert_alike(ours, of_psfmodels("vectorial", OFFSETS, 0, 520, OIL, 1.515), 0.02)
+
+
+@pytest.mark.parametrize("depth", [0, 10])
+def test_the_other_microscopes_are_products_of_the_beams_of_psfmodels(depth):
+    """The disk is drawn here hole by hole, on a hexagonal lattice of five diameters."""
+    specimen, model = (1.33, "scalar") if depth else (1.515, "vectorial")
+    green = Optics(**OIL, excitation=488, sample_index=specimen, depth=depth)
+    defocus = OFFSETS + (peak_of_psfmodels(depth, OIL, specimen) if depth else 0)
+    radius, (y, x) = 0.61 * 0.52 / 1.3, 0.05 * (np.indices((201, 201)) - 100)
+    holes = [(10 * radius * j * 0.75**0.5, 10 * radius * (i + j / 2)) for i, j in np.ndindex(9, 9)]
+    holes = np.subtract(holes, holes[40])
+    disk = sum(np.clip((radius - np.hypot(y - v, x - u)) / 0.05 + 0.5, 0, 1) for v, u in holes)
+
+    def beam(nanometres, side=41, at=defocus):
+        return of_psfmodels(model, at, depth, nanometres, OIL, specimen, side)
+
+    def through(mask):
+        return signal.fftconvolve(emitted, mask[None], "valid")
+
+    def ours(microscope, **more):
+        """With the defocus of its slices."""
+        optics = replace(green, microscope=microscope, **more)
+        return optics.on_grid(STEPS, HALVES), optics._green._axis.peak + OFFSETS
+
+    made, at = ours("confocal")
+    emitted = beam(520, 241, at)
+    assert_alike(made, beam(488, at=at) * through(disk * (np.hypot(y, x) < 2 * radius)), 0.03)
+    single, (made, at) = made, ours("spinning_disk")
+    emitted = beam(520, 241, at)
+    theirs = beam(488, at=at) * through(disk)
+    assert_alike(made, theirs, 0.03)
+    assert made[0].sum() == pytest.approx(theirs[0].sum() / theirs.sum(), rel=0.3)
+    assert made[-1].sum() > 1.5 * single[-1].sum()  # the haze that other holes let through
+    made, at = ours("two_photon", excitation=900)
+    assert_alike(made, beam(900, at=at) ** 2, 0.03)
+    sheet = np.exp(-4 * np.log(2) * (OFFSETS / 1.5) ** 2)[:, None, None]
+    assert_alike(ours("light_sheet", thickness=1.5)[0], sheet * beam(520), 0.03)
+
+
+@pytest.mark.parametrize("depth", [3, 11, 40])
+def test_an_aberrated_psf_peaks_at_its_centre_and_turns_over_with_the_stack(depth):
+    deep = {"spacing": (0.25, 0.1, 0.1), **OIL, "sample_index": 1.33, "depth": depth}
+    psf = nd.optical_psf(**deep)
+    assert psf.flat[psf.size // 2] > 0.97 * psf.max()
+    assert psf.sum() == pytest.approx(1)
+    np.testing.assert_allclose(nd.optical_psf(**deep, first_slice="shallowest"), psf[::-1])
+    on_axis = psf[:, psf.shape[1] // 2, psf.shape[2] // 2]
+    assert on_axis[:4].sum() > 1.5 * on_axis[-4:].sum()  # under oil, the tail points inwards
+
+
+def test_a_thick_stack_gets_a_psf_for_each_depth_and_a_thin_one_a_single():
+    optics, steps = Optics(**OIL, sample_index=1.33, depth=20), (0.3, 0.1, 0.1)
+    np.testing.assert_array_equal(optics.for_stack(steps, 3), optics.psf(steps))
+    layers = optics.for_stack(steps, 100)
+    assert layers.places[[0, -1]] == pytest.approx([0, 99])
+    peaks = layers.psfs.max(axis=(1, 2, 3))
+    assert peaks[-1] > 1.5 * peaks[0]  # the last slice is nearest the coverslip
+    turned = replace(optics, first_slice="shallowest").for_stack(steps, 100)
+    np.testing.assert_allclose(turned.psfs, layers.psfs[::-1, ::-1], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"microscope": "two_photon"}, "too short"),
+        ({"microscope": "light_sheet"}, "no thickness"),
+        ({"depth": 10}, "no effect"),
+    ],
+)
+def test_what_was_probably_not_meant_gets_a_warning(change, message):
+    with pytest.warns(UserWarning, match=message):
+        nd.optical_psf((0.3, 0.1, 0.1), **OIL, **change)

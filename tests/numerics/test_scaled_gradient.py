@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from napari_despeckle.numerics.blur import scaled_gradient_kernels as kernels
+from napari_despeckle.numerics.blur.layered import Layered
 from napari_despeckle.numerics.blur.operator import OpenBlur
 from napari_despeckle.numerics.blur.scaled_gradient import ScaledGradient
 from napari_despeckle.numerics.blur.structure_tv import Penalty, StructureTV
@@ -33,6 +34,28 @@ def test_the_blur_follows_scipy_and_has_its_adjoint(sides):
         assert np.vdot(blurred[part], r[part]) == pytest.approx(
             np.vdot(u, blur.adjoint(r[part])), abs=0.01
         )
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (13, 58, 75), (28, 31, 33), (22, 96, 290)])
+def test_every_radix_and_any_number_of_threads_give_the_same_blur(rng, shape):
+    kernel = rng.random((3, 4, 5))
+    blur, shared = OpenBlur(kernel, shape), OpenBlur(kernel, shape, threads=3)
+    u = rng.normal(size=blur.shape).astype("f4")
+    expected = ndimage.convolve(u, kernel, mode="wrap")[blur.inside]
+    np.testing.assert_allclose(blur.forward(u), expected, atol=1e-4)
+    np.testing.assert_array_equal(shared.forward(u), blur.forward(u))
+
+
+def test_a_layered_blur_gives_each_slice_its_psf_and_has_its_adjoint(rng):
+    layers = Layered(rng.random((4, 3, 3, 3)), np.array([2, 6, 8.5, 40]))
+    blur = OpenBlur(layers, (10, 7, 9))
+    for z, shares in (0, [1, 0, 0, 0]), (3, [0.75, 0.25, 0, 0]), (8, [0, 0.2, 0.8, 0]):
+        point = np.zeros(blur.shape, "f4")
+        point[z, 3, 4] = 1
+        expected = ndimage.convolve(point, np.tensordot(shares, layers.psfs, 1), mode="wrap")
+        np.testing.assert_allclose(blur.forward(point, whole=True), expected, atol=1e-5)
+    u, r = rng.normal(size=blur.shape).astype("f4"), rng.normal(size=(10, 7, 9)).astype("f4")
+    assert np.vdot(blur.forward(u), r) == pytest.approx(np.vdot(u, blur.adjoint(r)), abs=0.01)
 
 
 def one_sided_gradients(u, law=LAW):

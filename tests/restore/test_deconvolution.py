@@ -9,10 +9,17 @@ from scipy import ndimage, signal
 import napari_despeckle as nd
 from napari_despeckle._notes import collected
 from napari_despeckle._phantom import filaments, puncta, vesicles
+from napari_despeckle.jobs.settings import Deblur
 from napari_despeckle.numerics.blur import psf
+from napari_despeckle.numerics.blur.operator import open_margins
 from napari_despeckle.numerics.blur.weight import local_means
+from napari_despeckle.restore.inverse import volumes
 from napari_despeckle.restore.inverse.deblurrer import Deblurrer
+from napari_despeckle.restore.inverse.detail import is_too_wide
 from napari_despeckle.restore.inverse.offset import offset_of
+from napari_despeckle.stacks.run import Stack
+from napari_despeckle.stacks.sample import sample_of
+from napari_despeckle.stacks.tiles import everything, grown, parts, shape_of, tile_sides
 
 SPACING, CAMERA = (0.3, 0.1, 0.1), nd.Poisson(1, 2, 100)
 WIDEFIELD = nd.optical_psf(SPACING, na=1.3, wavelength=520, refractive_index=1.515)
@@ -263,3 +270,52 @@ def test_a_slice_without_light_spoils_no_other():
     assert any("no light" in text for text in notes)
     np.testing.assert_array_equal(result[8], spoilt[8])
     assert rms((result - ball())[others]) < 1.1 * rms((deconvolved(stack) - ball())[others])
+
+
+def test_the_psf_follows_the_depth_through_a_thick_stack_and_through_its_tiles(monkeypatch):
+    """Each point is drawn with the PSF of its own depth, from 1 to 25 micrometres."""
+    optics = {"spacing": (0.4, 0.1, 0.1), "na": 1.25, "wavelength": 520, "refractive_index": 1.515}
+    optics |= {"microscope": "confocal", "sample_index": 1.33, "first_slice": "shallowest"}
+    stack, slices = np.zeros((80, 24, 24)), np.array([8, 24, 40, 56, 72])
+    for z in slices:
+        point = np.zeros(stack.shape)
+        point[z, 12, 12] = 30_000
+        kernel = nd.optical_psf(**optics, depth=13 + 0.31 * (z - 39.5))
+        stack += signal.fftconvolve(point, kernel, "same")
+    stack, middle = nd.add_noise(stack + 105, CAMERA, seed=0), optics | {"depth": 13}
+
+    def gathered(result):
+        """The share of each point's light that lies within a slice of it."""
+        return (
+            np.array([np.sum(result[z - 1 : z + 2, 11:14, 11:14] - 105) for z in slices]) / 30_000
+        )
+
+    following, single = (
+        nd.deblur(stack, one, ndim=3) for one in (middle, nd.optical_psf(**middle))
+    )
+    assert gathered(following).min() > 0.8
+    assert gathered(following).min() > gathered(single).min() + 0.05
+    monkeypatch.setattr(Deblurrer, "tile", (24, 64, 64))
+    tiled = nd.deblur(stack, middle, ndim=3)
+    assert gathered(tiled) == pytest.approx(gathered(following), abs=0.02)
+    np.testing.assert_array_equal(nd.deblur(da.from_array(stack, 30), middle, ndim=3), tiled)
+
+
+def test_the_exact_psf_of_aberrated_beads_is_not_called_too_wide():
+    deep = {"na": 1.25, "wavelength": 520, "refractive_index": 1.515, "sample_index": 1.33}
+    kernel = nd.optical_psf((0.25, 0.1, 0.1), **deep, depth=25)
+    scene = 105 + 2e6 * puncta((32, 96, 96), 2.5, np.random.default_rng(0))
+    sample = sample_of(nd.add_noise(blurred(scene, kernel), CAMERA, seed=0), None)
+    assert not is_too_wide(kernel, sample, CAMERA)
+    assert is_too_wide(psf.gaussian(3, 3), sample, CAMERA)
+
+
+@pytest.mark.parametrize(("shape", "most"), [((40, 512, 512), 2.8), ((100, 1024, 1024), 5)])
+def test_tiles_are_not_mostly_margin_and_fit_in_memory(shape, most):
+    kernel = nd.optical_psf(SPACING, na=1.25, wavelength=520, refractive_index=1.515)
+    filter = Deblur(ndim=3, psf=kernel).filter(Stack.of(np.broadcast_to(1.0, shape), None, None, 3))
+    cores = parts(everything(shape), tile_sides(shape, filter.tile))
+    tiles = (shape_of(grown(core, volumes.overlap([kernel], 1, None), shape)) for core in cores)
+    voxels = [np.prod(np.add(one, open_margins(kernel))) for one in tiles]
+    assert sum(voxels) < most * np.prod(shape)
+    assert max(voxels) < 11e6

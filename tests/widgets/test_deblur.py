@@ -63,6 +63,7 @@ def test_the_image_is_not_its_own_psf(viewer, widget, run, notifications):
 
 def test_coarse_levels_get_a_smaller_psf(viewer, widget, run, noisy):
     widget.layer.value = viewer.add_image([noisy, noisy[::2, ::2]], multiscale=True)
+    widget.psf.value = "gaussian"
     expected = nd.deblur(noisy[::2, ::2], psf.shrunk(psf.gaussian(1.5), (2, 2)))
     np.testing.assert_array_equal(run(widget).data[1], expected)
 
@@ -151,3 +152,57 @@ def test_it_starts_on_a_width_that_the_image_allows_and_warns_of_others(
     widget.psf_sigma.value = 3
     qtbot.waitUntil(lambda: "wider than the image" in widget.found.value, timeout=60_000)
     assert widget.psf_sigma.value == 3
+
+
+def test_it_starts_on_auto_and_shows_what_it_found(viewer, opened, run, qtbot, clean):
+    image = nd.add_noise(clean, nd.Gaussian(1), seed=0, psf=psf.motion(11, 30))
+    viewer.add_image(image)
+    widget = opened("Deblur")
+    assert widget.psf.value == "auto"
+    qtbot.waitUntil(lambda: "a streak of 11" in widget.found.value, timeout=60_000)
+    qtbot.waitUntil(lambda: not widget.psf_picture.native.isHidden())
+    np.testing.assert_array_equal(run(widget).data, nd.deblur(image, nd.estimate_psf(image)))
+
+
+def test_each_channel_takes_its_own_typed_wavelength(viewer, opened, run, qtbot, noisy):
+    stack = np.stack([noisy[:48, :48], noisy[48:96, :48]]).astype("f4")
+    write_ome_with_optics("cells.ome.tif", stack, "CYX")
+    viewer.open("cells.ome.tif", plugin="napari-despeckle")
+    widget = opened("Deblur")
+    assert widget.psf_wavelength.native.placeholderText() == "460 610"
+    widget.psf_wavelength.value = "450 520 670"
+    qtbot.waitUntil(lambda: "3 channels, but the image has 2" in widget.problem.value)
+    widget.psf_wavelength.value = "450 670"
+    widget.psf_sample_index.value, widget.psf_depth.value = "1.4", "20"
+    run(widget)
+    used = [layer.metadata["despeckle"]["psf"] for layer in viewer.layers[2:]]
+    assert [(one["wavelength"], one["depth"]) for one in used] == [(450, 20), (670, 20)]
+
+
+@pytest.mark.parametrize("kind", ["a spot", "a name", "awaited", "before the dock"])
+def test_opening_a_psf_does_not_make_it_the_image(viewer, opened, noisy, kind):
+    image = viewer.add_image(noisy[:64, :80])
+    name = "Beads 100 nm.tif" if kind == "a name" else "other.tif"
+    tifffile.imwrite(name, psf.gaussian(2) if kind in ("a spot", "before the dock") else noisy)
+    widget = None if kind == "before the dock" else opened("Deblur")
+    if kind == "awaited":
+        widget.psf.value = "beads"
+    (spot,) = viewer.open(name, plugin="napari-despeckle")
+    widget = opened("Deblur") if widget is None else widget
+    assert (widget.layer.value, widget.psf_layer.value) == (image, spot)
+    following = viewer.add_image(noisy)
+    assert (widget.layer.value, widget.psf_layer.value) == (following, spot)
+
+
+def test_a_psf_file_with_channels_gives_each_its_own(viewer, opened, run, noisy):
+    kernels = np.stack([np.pad(psf.gaussian(1), 3), psf.gaussian(2)])
+    write_ome_with_optics("cells.ome.tif", np.stack([noisy[:48, :48]] * 2).astype("f4"), "CYX")
+    write_ome_with_optics("psf.ome.tif", kernels, "CYX")
+    viewer.open("cells.ome.tif", plugin="napari-despeckle")
+    widget = opened("Deblur")
+    viewer.open("psf.ome.tif", plugin="napari-despeckle")
+    widget.psf.value = "layer"
+    run(widget)
+    np.testing.assert_allclose(
+        [one.metadata["despeckle"]["psf"] for one in viewer.layers[4:]], kernels
+    )

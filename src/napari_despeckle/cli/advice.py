@@ -6,9 +6,10 @@ from typing import Any
 from .._notes import Note, Remedy, note
 from .._types import MOST_CHANNELS
 from ..files.header import Image
+from ..files.psfs import acquisition_of
 from ..files.saving import completed
 from ..jobs.bands import PICTURE
-from ..jobs.blurs import per_channel
+from ..jobs.blurs import per_channel, unused_pinholes
 from ..jobs.recipes import Recipe
 from ..noise.models import check_spec
 from ..restore.findings import Findings
@@ -37,6 +38,10 @@ def advise(image: Image, recipe: Recipe) -> None:
     """
     settings = completed(recipe.alone, image).settings
     _note_depth(image, recipe)
+    if recipe.function == "deblur":
+        found = acquisition_of(image, ())
+        for text in unused_pinholes(settings["psf"], found, recipe.ndim):
+            note(text)
     is_estimated = isinstance(settings.get("noise"), str) and settings.get("strength")
     if recipe.function not in ("denoise", "deblur") or not is_estimated:
         return

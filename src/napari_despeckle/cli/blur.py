@@ -1,5 +1,6 @@
 """From the words of --psf to a recipe's PSF."""
 
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,25 @@ from ..files.choosing import reader_of
 from ..files.header import Header, Image
 from ..files.psfs import psf_in
 from ..files.reading import read
-from ..jobs.blurs import per_channel
+from ..jobs.blurs import AUTO, per_channel
 from ..numerics.blur import psf
-from ..numerics.blur.optics import MICROSCOPES
 from .parser import DEBLUR_PSF_FORMS, PSF_FORMS
 
 _SHAPES: dict[str, Any] = {"gaussian": psf.gaussian, "disk": psf.disk, "motion": psf.motion}
 #: The numbers after a microscope's name, in order. One that is left out comes from the file.
+_LENS = ("na", "wavelength", "refractive_index")
 _OPTICS = {
-    "widefield": ("na", "wavelength", "refractive_index"),
-    "confocal": ("na", "wavelength", "refractive_index", "excitation", "pinhole"),
-    "two_photon": ("na", "wavelength", "refractive_index"),
+    AUTO: _LENS,
+    "widefield": _LENS,
+    "confocal": (*_LENS, "excitation", "pinhole"),
+    "spinning_disk": (*_LENS, "excitation", "pinhole"),
+    "two_photon": ("na", "excitation", "refractive_index"),
+    "light_sheet": (*_LENS, "thickness"),
 }
+#: The optics that are no numbers.
+_WORDS = ("microscope", "first_slice")
+#: The options that say where in which specimen the image lies.
+SPECIMEN = ("sample_index", "depth", "first_slice")
 
 
 def plain_psf(texts: list[str]) -> Any:
@@ -46,7 +54,7 @@ def psf_to_undo(texts: list[str], ndim: int) -> Any:
 
 def paths_in(texts: list[str]) -> list[Path]:
     """The files that these words name."""
-    kinds = {*_SHAPES, *MICROSCOPES}
+    kinds = {*_SHAPES, *_OPTICS}
     named = (text for text in texts if text.partition(":")[0].replace("-", "_") not in kinds)
     return [Path(text.removeprefix("beads:")) for text in named]
 
@@ -55,7 +63,7 @@ def _described(text: str, ndim: int) -> Any:
     kind, _, rest = text.partition(":")
     if (shape := _shape(text, DEBLUR_PSF_FORMS)) is not None:
         return shape
-    if (microscope := kind.replace("-", "_")) in MICROSCOPES:
+    if (microscope := kind.replace("-", "_")) in _OPTICS:
         return _optics(microscope, rest, text)
     path = rest if kind == "beads" else text
     image = _read(path, DEBLUR_PSF_FORMS)
@@ -74,16 +82,22 @@ def _shape(text: str, forms: str) -> Any:
         raise ValueError(f"--psf must be {forms}, not {text!r}{reason}") from None
 
 
-def _optics(microscope: str, numbers: str, text: str) -> dict[str, Any]:
-    names, words = _OPTICS[microscope], numbers.split(",")
+def _optics(kind: str, numbers: str, text: str) -> dict[str, Any]:
+    """Numbers in their order, and then any argument of `optical_psf` as NAME=VALUE."""
+    words = numbers.split(",") if numbers else []
+    in_order = list(takewhile(lambda word: "=" not in word, words))
     try:
-        pairs = zip(names[: len(words)], words, strict=True)
-        given = {name: float(word) for name, word in pairs if word.strip()}
+        pairs = [*zip(_OPTICS[kind][: len(in_order)], in_order, strict=True)]
+        for name, word in (one.split("=") for one in words[len(in_order) :]):
+            pairs.append((name.strip().replace("-", "_"), word))
+        given = {
+            name: word.strip().replace("-", "_") if name in _WORDS else float(word)
+            for name, word in pairs
+            if word.strip()
+        }
     except ValueError:
         raise ValueError(f"--psf must be {DEBLUR_PSF_FORMS}, not {text!r}") from None
-    if microscope == "two_photon" and "wavelength" in given:  # that of the laser
-        given["excitation"] = given["wavelength"]
-    return {"microscope": microscope, **given}
+    return {AUTO: True, **given} if kind == AUTO else {"microscope": kind, **given}
 
 
 def _read(path: str, forms: str) -> Any:

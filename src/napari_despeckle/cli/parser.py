@@ -20,11 +20,13 @@ from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, NAMES
+from ..numerics.blur.optics import FIRST_SLICES
 
 PSF_FORMS = "gaussian:SIGMA, gaussian:SIGMA,SIGMA_Z, disk:RADIUS, motion:LENGTH,DEGREES, or a file"
 DEBLUR_PSF_FORMS = (
-    "widefield:NA,NM,INDEX, confocal:NA,NM,INDEX[,LASER_NM[,PINHOLE]], "
-    f"two_photon:NA,LASER_NM,INDEX, beads:FILE, {PSF_FORMS}"
+    "auto, widefield:NA,NM,INDEX, confocal:NA,NM,INDEX[,LASER_NM[,PINHOLE]], "
+    "spinning_disk: as confocal, two_photon:NA,LASER_NM,INDEX, light_sheet:NA,NM,INDEX,THICKNESS, "
+    f"beads:FILE, {PSF_FORMS}"
 )
 _EPILOG = """examples:
   despeckle denoise scene.tif clean.tif
@@ -154,6 +156,10 @@ def _add_blur(group: Any) -> None:
         help=f"the blur, once for all channels or once for each: {DEBLUR_PSF_FORMS}. "
         "Optics that are left out come from the file, and the other sizes are in pixels",
     )
+    add = group.add_argument
+    add("--sample-index", type=float, metavar="N", help="the specimen's: 1.33 for water")
+    add("--depth", type=float, metavar="UM", help="of the middle slice, under the coverslip")
+    add("--first-slice", choices=FIRST_SLICES, help="which end of the stack comes first")
     _add_noise_model(group)
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..files.bands.roles import with_roles
 from ..files.header import Header, Image
+from ..jobs.blurs import amended
 from ..jobs.recipes import Recipe
 from ..jobs.settings import FUNCTIONS
 from ..noise.families import BY_NAME
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, VAGUE, encode_noise, model_from
-from .blur import plain_psf, psf_to_undo
+from .blur import SPECIMEN, plain_psf, psf_to_undo
 from .parser import DEBLUR_PSF_FORMS
 from .scenes import Input
 
@@ -43,6 +44,9 @@ def recipe_of(options: Namespace) -> Recipe:
     if words := given.get("psf"):
         ndim = settings.get("ndim", 2)
         blur["psf"] = psf_to_undo(words, ndim) if function == "deblur" else plain_psf(words)
+    if function == "deblur":
+        psf = blur.get("psf", stored.get("psf"))
+        blur["psf"] = amended(psf, present(*SPECIMEN), settings.get("ndim", 2))
     if function == "apply":
         from ..catalogue.registry import parameters
 

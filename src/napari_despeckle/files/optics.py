@@ -11,7 +11,8 @@ SHORTEST_INFRARED = 680
 ACQUISITION_MODES = {
     "WideField": "widefield",
     "LaserScanningConfocalMicroscopy": "confocal",
-    "SpinningDiskConfocal": "confocal",
+    "SpinningDiskConfocal": "spinning_disk",
+    "SPIM": "light_sheet",
     "MultiPhotonMicroscopy": "two_photon",
 }
 

@@ -1,6 +1,7 @@
 """What a file says of its blur, and point spread functions that are read from files."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,10 @@ _OFF_CENTRE = 0.75
 
 def acquisition_of(image: Image, spatial: tuple[int, ...]) -> Acquisition:
     header, axis = image.header, image.header.channel_axis
+    found = Acquisition(header.micrometres(spatial), header.optics, pinholes=header.pinholes)
     if axis is None or axis in spatial:
-        return Acquisition(header.micrometres(spatial), header.optics)
-    count = image.data.shape[axis]
-    return Acquisition(header.micrometres(spatial), header.optics, axis - image.data.ndim, count)
+        return found
+    return replace(found, channel_axis=axis - image.data.ndim, channels=image.data.shape[axis])
 
 
 def psf_in(image: Image, ndim: int, are_beads: bool) -> Any:

@@ -16,6 +16,9 @@ LITERATURE = {
     "Deledalle 2017": "Deledalle, C.-A., Denis, L., Tabti, S. and Tupin, F. (2017). MuLoG, or how "
     "to apply Gaussian denoisers to multi-channel SAR speckle reduction? IEEE Transactions on "
     "Image Processing 26(9), 4389–4403.",
+    "Gibson 1992": "Gibson, S. F. and Lanni, F. (1992). Experimental test of an analytical model "
+    "of aberration in an oil-immersion objective lens used in three-dimensional light microscopy. "
+    "Journal of the Optical Society of America A 9(1), 154–166.",
     "Herbreteau 2022": "Herbreteau, S. and Kervrann, C. (2022). Towards a unified view of "
     "unsupervised non-local methods for image denoising: the NL-Ridge approach. IEEE International "
     "Conference on Image Processing, 3376–3380.",
@@ -63,6 +66,10 @@ _PSF_WORDS = {
     "excitation": "excitation at {} nm",
     "refractive_index": "a refractive index of {}",
     "pinhole": "a pinhole of {} Airy units",
+    "thickness": "a light sheet of {} µm",
+    "sample_index": "a specimen's refractive index of {}",
+    "depth": "a depth of {} µm",
+    "first_slice": "the {} slice first",
     "spacing": "image pixels of {} µm",
     "voxel": "its own pixels of {} µm",
     "shape": "an array of {} values",
@@ -78,7 +85,8 @@ def references(of_prior: Sequence[str], record: Record) -> list[str]:
         of_prior = ["Rudin 1992", *["Lefkimmiatis 2015"] * (record["ndim"] == 3)]
     keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"])]
     keys += ["Davies 2001"] * _is_tested(record)
-    keys += ["Richards 1959"] * any("na" in (one or ()) for one in record.get("psf", ()))
+    optics = [one for one in record.get("psf", ()) if one and "na" in one]
+    keys += sorted({"Gibson 1992" if "sample_index" in one else "Richards 1959" for one in optics})
     software = (
         "The napari-despeckle contributors. napari-despeckle, version "
         f"{record['release']} (computer software)."

@@ -16,7 +16,7 @@ from ..stacks.containers import unwrap
 from ..stacks.holes import check_nodata
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
-from . import bands, blurs
+from . import bands, blind, blurs
 from .declaration import Settings
 from .settings import FUNCTIONS, check_ndim
 
@@ -128,6 +128,13 @@ class Recipe:
         return Recipe(
             {name: value for name, value in self.settings.items() if name != "joint_axis"}
         )
+
+    def with_blur_of(self, stack: Stack) -> "Recipe":
+        """With the PSF that is found in this image, if it is "auto". That may take seconds."""
+        if self.function != "deblur":
+            return self
+        psf = blind.resolved(self.settings["psf"], stack)
+        return Recipe(self.settings | {"psf": psf}, self.entered)
 
     def of_plane(self, index: Mapping[int, int]) -> "Recipe":
         """As `alone`, for the plane at this index along each axis. Axes count from the end."""

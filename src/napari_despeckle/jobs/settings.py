@@ -17,7 +17,7 @@ from ..restore.priors.registry import PRIORS, PriorKind, supplied
 from ..stacks.containers import names_of
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
-from . import blurs
+from . import blind, blurs
 from .declaration import Settings, setting
 
 if TYPE_CHECKING:
@@ -197,19 +197,27 @@ class Deblur(Restoring):
         return replace(super().coarsened(factors), psf=blurs.coarsened(self.psf, factors))
 
     def for_trial(self) -> Self:
-        return self if self.psf is None else replace(self, psf=blurs.for_trial(self.psf, self.ndim))
+        if self.psf is None:
+            return self
+        for one in blurs.per_channel(self.psf, self.ndim) or [self.psf]:
+            if blurs.is_auto(one):
+                blind.checked_optics(one)
+        return replace(self, psf=blurs.for_trial(self.psf, self.ndim))
+
+    def resolved(self, stack: Stack) -> Self:
+        """With the blur that is found in the image, if the PSF is "auto"."""
+        return replace(self, psf=blind.resolved(self.psf, stack))
 
     def filter(self, stack: Stack) -> Filter:
         from ..restore.inverse.deblurrer import Deblurrer
 
         if self.psf is None:
             raise TypeError("deblur needs a psf: an array of real numbers")
-        (psfs, along), noise = (
-            blurs.arrays_for(self.psf, stack),
-            stack.noise_per_channel(self.noise),
-        )
+        noise, prior = stack.noise_per_channel(self.noise), self.prior_kind
+        psfs, along = blurs.arrays_for(self.resolved(stack).psf, stack)
+        shape = stack.plane_shape
         return Deblurrer(
-            psfs, along, noise, self.strength, self.steps, self.prior_kind, stack.instrument
+            psfs, along, noise, self.strength, self.steps, prior, stack.instrument, shape
         )
 
 

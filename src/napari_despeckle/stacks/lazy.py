@@ -28,6 +28,7 @@ from .tiles import (
     grown,
     make_plan,
     parts,
+    placed,
     relative,
     shape_of,
 )
@@ -123,8 +124,9 @@ class _Tasks:
             filter_group(filter, planes, plans, span, core, sides, out, self.nodata, tick, stripes)
             planes = planes[as_slice(span.among_read(span.wanted))]
         else:
+            plan = placed(plans[0], outer)
             tiles = cut(
-                planes[0], core, sides, out[0], plans[0], filter.overlap, self.nodata, stripes[0]
+                planes[0], core, sides, out[0], plan, filter.overlap, self.nodata, stripes[0]
             )
             run_jobs(tiles, len(tiles), self.tick)
         if isinstance(block, np.ma.MaskedArray) and self.keeps_mask:

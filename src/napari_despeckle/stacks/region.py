@@ -9,7 +9,7 @@ from .destriping import destripes, stripes_of
 from .pool import run_jobs
 from .sample import sample_of
 from .series import JointFilter, Span, as_slice, filter_group, sides_of
-from .tiles import Filter, cut, everything, grown, make_plan, relative, shape_of, tile_sides
+from .tiles import Filter, cut, everything, grown, make_plan, placed, relative, shape_of, tile_sides
 
 # A plane of up to this many pixels costs no more to solve than a trial run on its sample.
 _SMALL = 600 * 600
@@ -36,6 +36,7 @@ def filter_region(
     out = np.empty(shape_of(solved), np.float32)
     block, sides = np.asanyarray(plane[outer]), tile_sides(out.shape, tile)
     stripes = stripes_of(block, nodata, progress) if destripes(filter, ()) else None
+    plan = placed(plan, outer)
     tiles = cut(block, relative(solved, outer), sides, out, plan, filter.overlap, nodata, stripes)
     run_jobs(tiles, len(tiles), progress)
     return out[region] if whole else out

@@ -38,6 +38,18 @@ class Narrowing(Protocol):
 
 
 @runtime_checkable
+class Placed(Protocol):
+    """A plan that differs from place to place. It is told where in the plane a tile starts."""
+
+    def at(self, corner: tuple[int, ...], /) -> Plan: ...
+
+
+def placed(plan: Plan, region: Region) -> Plan:
+    """For an array that is this region of the one that the plan is for."""
+    return plan.at(tuple(s.start for s in region)) if isinstance(plan, Placed) else plan
+
+
+@runtime_checkable
 class CrossChecking(Protocol):
     """A filter that can test a plane's plan on a neighbour. `samples` are those of the two."""
 
@@ -70,10 +82,15 @@ class _PlanPerTile:
 
     filter: Filter
     plane: tuple[int, ...]
+    #: Where each array starts in the one before it, from the plane down to the tile.
+    corners: tuple[tuple[int, ...], ...] = ()
 
     @property
     def overlap(self) -> Overlap:
         return self.filter.overlap
+
+    def at(self, corner: tuple[int, ...]) -> Plan:
+        return replace(self, corners=(*self.corners, corner))
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         return resolved(self, values, valid, progress)(values, valid, progress)
@@ -89,7 +106,10 @@ def resolved(plan: Plan, values: Array, valid: Mask | None, tick: Progress) -> P
     if not isinstance(plan, _PlanPerTile):
         return plan
     sample = sample_of(values if valid is None else np.where(valid, values, np.nan), None)
-    return plan.filter.plan(sample, plan.plane, True, tick)
+    own = plan.filter.plan(sample, plan.plane, True, tick)
+    for corner in plan.corners:
+        own = own.at(corner) if isinstance(own, Placed) else own
+    return own
 
 
 def make_plan(
@@ -192,5 +212,6 @@ def cut(
         outer = grown(core, np.minimum(plan.overlap, limit), block.shape)
         target = out[relative(core, region)]
         own = stripes[outer] if stripes else None
-        tiles.append(Tile(block[outer], relative(core, outer), target, plan, nodata, own))
+        inner = relative(core, outer)
+        tiles.append(Tile(block[outer], inner, target, placed(plan, outer), nodata, own))
     return tiles

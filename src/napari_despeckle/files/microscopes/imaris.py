@@ -24,7 +24,7 @@ _AXES = "TCZYX"
 #: By a word in `MicroscopeMode`. The first that fits counts.
 _MICROSCOPES = {
     "photon": "two_photon",
-    "spinning": "confocal",
+    "spinning": "spinning_disk",
     "confocal": "confocal",
     "widefield": "widefield",
 }

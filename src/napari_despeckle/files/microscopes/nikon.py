@@ -27,7 +27,7 @@ _END, _MARK = struct.Struct("<32sQ"), b"ND2 CHUNK MAP SIGNATURE 0000001!"
 _LONGEST_LIST = 2**28
 _MICROSCOPES = {
     "multiphoton": "two_photon",
-    "spinningDiskConfocal": "confocal",
+    "spinningDiskConfocal": "spinning_disk",
     "laserScanConfocal": "confocal",
 }
 #: A channel with no other flags than these is widefield fluorescence.

@@ -27,6 +27,8 @@ _QUIETER_SIGMAS, _SIGNIFICANT = (0.8, 1.6, 3.2), 3.0
 _FLAT, _WHITE = 0.02, 1.3
 #: A background counts if it holds this share of all light. Smaller kernels than this have none.
 _BACKGROUND_SHARE, _LEAST_SIDE = 0.1, 9
+#: The share by which it may be lower in another slice.
+_UNEVEN = 0.1
 #: A bead is saturated if so many of its voxels hold the highest value, so many deviations up.
 _FLAT_TOP, _SATURATING = 3, 30.0
 #: A bead is whole if this share of its core is no hole.
@@ -67,18 +69,28 @@ class Background(NamedTuple):
     deviation: float
 
 
+def _rims(psf: Array) -> Array:
+    """The pixels around each slice, in their order."""
+    sides = psf[..., 0, :], psf[..., -1], psf[..., -1, ::-1], psf[..., ::-1, 0]
+    return np.concatenate(sides, axis=-1)
+
+
 def background_of(psf: Array) -> Background | None:
     """The flat offset under a spot, if it has one. It shows at the rim of the slice in focus."""
     plane = psf[np.unravel_index(psf.argmax(), psf.shape)[:-2]]
     if min(plane.shape) < _LEAST_SIDE:
         return None
-    rim = np.concatenate([plane[0], plane[:, -1], plane[-1, ::-1], plane[::-1, 0]])
+    rim = _rims(plane)
     level, deviation = float(np.median(rim)), _deviation(np.diff(rim))
     height = psf.max() - level
     is_flat = rim.std() < max(_FLAT * height, _WHITE * deviation)
     is_spot = height > _LEAST_DEVIATIONS * deviation
     holds_light = abs(level) * psf.size > _BACKGROUND_SHARE * abs(psf.sum())
-    return Background(level, deviation) if is_flat and is_spot and holds_light else None
+    # An aberrated PSF has haze at that rim too, but less of it in other slices.
+    darkest = np.median(_rims(psf), axis=-1).min()
+    is_everywhere = darkest > level - max(deviation, _UNEVEN * abs(level))
+    is_background = is_flat and is_spot and holds_light and is_everywhere
+    return Background(level, deviation) if is_background else None
 
 
 def without(psf: Array, background: Background) -> Array:

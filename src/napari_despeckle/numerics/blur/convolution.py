@@ -13,14 +13,12 @@ class Fourier:
     An array that is smaller than the grid fills its first corner.
     """
 
-    def __init__(
-        self, psf: Array, centre: tuple[int, ...], grid: tuple[int, ...], threads: int = 1
-    ) -> None:
-        self._grid, self._threads = grid, threads
+    def __init__(self, psf: Array, centre: tuple[int, ...], grid: tuple[int, ...]) -> None:
+        self._grid = grid
         kernel = np.zeros(grid, np.float32)
         kernel[tuple(map(slice, psf.shape))] = psf
         centred = np.roll(kernel, np.negative(centre), tuple(range(psf.ndim)))
-        self._transfer = fft.rfftn(centred, workers=threads)
+        self._transfer = fft.rfftn(centred)
 
     def forward(self, u: Array, shape: tuple[int, ...]) -> Array:
         """The first corner of the result, of this shape."""
@@ -36,17 +34,17 @@ class Fourier:
 
     def _spectrum(self, corner: Array) -> Array:
         """Each axis is filled up with zeros only at its turn, which spares transforming them."""
-        spectrum = fft.rfft(np.asarray(corner, np.float32), self._grid[-1], workers=self._threads)
+        spectrum = fft.rfft(np.asarray(corner, np.float32), self._grid[-1])
         for axis in reversed(range(corner.ndim - 1)):
             n = self._grid[axis]
-            spectrum = fft.fft(spectrum, n, axis, overwrite_x=True, workers=self._threads)
+            spectrum = fft.fft(spectrum, n, axis, overwrite_x=True)
         return np.asarray(spectrum)
 
     def _inverse(self, spectrum: Array, corner: tuple[int, ...]) -> Array:
         for axis, size in enumerate(corner[:-1]):
-            spectrum = fft.ifft(spectrum, axis=axis, overwrite_x=True, workers=self._threads)
+            spectrum = fft.ifft(spectrum, axis=axis, overwrite_x=True)
             spectrum = spectrum[(slice(None),) * axis + (slice(size),)]
-        rows = fft.irfft(spectrum, self._grid[-1], workers=self._threads)
+        rows = fft.irfft(spectrum, self._grid[-1])
         return np.ascontiguousarray(rows[..., : corner[-1]])
 
 

@@ -10,9 +10,11 @@ import numpy as np
 from scipy import fft
 
 from ..._types import Array
-from ..compiled.simd import LANES
+from ..compiled.simd import aligned_empty
 from .convolution import Fourier, ShiftedSum
+from .layered import Layered
 from .support import light_radius
+from .volume_fft import VolumeFourier, grid_for
 
 # Beyond this many non-zero taps, the FFT is faster than the direct sum.
 _MOST_TAPS = 500
@@ -74,26 +76,38 @@ class Blur:
 
 
 class OpenBlur:
-    """u is a grid with the image in its first corner, and a margin that adjoins both of its sides.
+    """u is a grid with the volume in its first corner, and a margin that adjoins both of its sides.
 
-    The scene there is unknown, and blurs into the image. The sides are quick to transform, and the
+    The scene there is unknown, and blurs into the volume. The sides are quick to transform, and the
     rows are whole vectors.
     """
 
-    def __init__(self, psf: Array, shape: tuple[int, ...], threads: int = 1) -> None:
-        *sides, row = (max(n + _margin(psf, axis), psf.shape[axis]) for axis, n in enumerate(shape))
-        vectors = fft.next_fast_len(-(-row // LANES), real=True)
-        self.shape = (*(fft.next_fast_len(side, real=True) for side in sides), LANES * vectors)
+    def __init__(self, psf: Array | Layered, shape: tuple[int, ...], threads: int = 1) -> None:
+        layered = Layered.of(psf)
+        margins, sides = open_margins(layered.middle), layered.middle.shape
+        self.shape = grid_for(tuple(np.maximum(np.add(shape, margins), sides).tolist()))
         self.inside, self._image_shape = tuple(map(slice, shape)), shape
-        self._fourier = Fourier(psf, tuple(side // 2 for side in psf.shape), self.shape, threads)
+        ahead = (self.shape[0] - shape[0]) // 2  # the slices of the margin that precede the first
+        shares = layered.shares(np.roll(np.arange(self.shape[0]) - ahead, -ahead))
+        is_used = shares.any(axis=1)
+        self._fourier = VolumeFourier(layered.psfs[is_used], shares[is_used], self.shape, threads)
 
-    def forward(self, u: Array, whole: bool = False) -> Array:
-        """The blurred grid where the image lies, or the `whole` of it."""
-        return self._fourier.forward(u, self.shape if whole else self._image_shape)
+    def forward(self, u: Array, whole: bool = False, out: Array | None = None) -> Array:
+        """The blurred grid where the image lies, or the `whole` of it.
 
-    def adjoint(self, r: Array) -> Array:
+        An `out` saves much time, because fresh memory is slower than the transform.
+        """
+        shape = self.shape if whole else self._image_shape
+        return self._fourier.forward(u, aligned_empty(shape) if out is None else out)
+
+    def adjoint(self, r: Array, out: Array | None = None) -> Array:
         """Of either `forward`, by the shape of `r`."""
-        return self._fourier.adjoint(r, self.shape)
+        return self._fourier.adjoint(r, aligned_empty(self.shape) if out is None else out)
+
+
+def open_margins(psf: Array) -> list[int]:
+    """The least that an `OpenBlur` adds to each side of a volume."""
+    return [_margin(psf, axis) for axis in range(psf.ndim)]
 
 
 def _margin(psf: Array, axis: int) -> int:

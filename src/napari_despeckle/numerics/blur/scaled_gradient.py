@@ -48,6 +48,7 @@ class ScaledGradient:
         self._prior = StructureTV(penalty, blur.shape, self._law, spacing)
         self.u = np.maximum(blur.adjoint(_wrapped_around(self._data, blur.shape)), 0.1)
         self._ahead, self._age = self.u.copy(), 0
+        self._misfit, self._spare = np.empty_like(self._data), np.empty_like(self.u)
         self._sensitivity = self._sensitivity_at(self.u)
 
     def _sensitivity_at(self, u: Array) -> Array:
@@ -60,13 +61,13 @@ class ScaledGradient:
         level /= np.maximum(constant + (linear + square * level) * level, least)
         seen = inside * self._precision
         level *= _LEAST_SEEN
-        return np.asarray(np.maximum(blur.adjoint(seen), level, out=level))
+        return np.asarray(np.maximum(blur.adjoint(seen, self._spare), level, out=level))
 
     def slope_at(self, u: Array) -> Array:
-        """Of the likelihood."""
-        misfit = self._blur.forward(u)
+        """Of the likelihood, until the next call."""
+        misfit = self._blur.forward(u, out=self._misfit)
         kernels.weigh_misfit(misfit.ravel(), self._data.ravel(), self._precision.ravel(), self._law)
-        return self._blur.adjoint(misfit)
+        return self._blur.adjoint(misfit, self._spare)
 
     def unfloored(self) -> Array:
         """Nearly drop the floor under the variance, for good. Returns the sensitivity then."""
@@ -89,7 +90,7 @@ class ScaledGradient:
         self._age += 1
         momentum = self._age / (self._age + _MOMENTUM_DELAY)
         kernels.extrapolate(result.ravel(), self.u.ravel(), momentum, ahead.ravel())
-        self.u = result
+        self.u, self._spare = result, self.u
 
 
 def _wrapped_around(data: Array, shape: tuple[int, ...]) -> Array:

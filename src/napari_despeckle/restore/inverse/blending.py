@@ -12,7 +12,7 @@ from ...numerics.smoothing import gaussian_blur
 
 #: Windows in pixels over which the two scenes' misfits are compared. With each, the mean excesses
 #: of the squared misfit, in variances, between which the variational scene takes over.
-_EXCESSES = ((1.5, (0.3, 0.7)), (5.0, (0.15, 0.35)))
+_AT_A_POINT, _ALONG_A_LINE = (1.5, (0.3, 0.7)), (5.0, (0.15, 0.35))
 #: In pixels: the blur that softens the rim of such a place.
 _RIM_SIGMA = 1.5
 #: In pixels: the window over which texture is judged.
@@ -31,6 +31,7 @@ def blended(
     seen: Mask,
     sigma: Array,
     contrast: float,
+    is_supplied: bool,
 ) -> Array:
     """variational + share (learned - variational), where the share is small in two kinds of place.
 
@@ -42,14 +43,16 @@ def blended(
         np.square(seen * (data - blur.forward(scene)) / sigma) for scene in (learned, variational)
     )
     change, excess = learned - variational, ours - theirs
-    share = _where_it_fits(excess) * _where_not_invented(change, variational, excess)
+    share = _where_it_fits(excess, is_supplied) * _where_not_invented(change, variational, excess)
     contrasts, shares = _SHARE_BY_CONTRAST
     share *= np.interp(math.log(contrast), np.log(contrasts), shares)
     return np.asarray(variational + share * change, np.float32)
 
 
-def _where_it_fits(excess: Array) -> Array:
-    each = [np.interp(gaussian_blur(excess, window), ends, (0, 1)) for window, ends in _EXCESSES]
+def _where_it_fits(excess: Array, is_supplied: bool) -> Array:
+    """A user's own prior may be meant to smooth more, so it gives way only where plainly wrong."""
+    tests = [_AT_A_POINT] if is_supplied else [_AT_A_POINT, _ALONG_A_LINE]
+    each = [np.interp(gaussian_blur(excess, window), ends, (0, 1)) for window, ends in tests]
     is_worse = np.max(each, axis=0).astype(np.float32)
     return np.asarray(1 - np.minimum(2 * gaussian_blur(is_worse, _RIM_SIGMA), 1))
 

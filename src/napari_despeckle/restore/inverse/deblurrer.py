@@ -1,7 +1,7 @@
 """The filter behind `deblur`: survey the noise, then solve inside the pipeline of artefacts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import ModuleType
 
@@ -14,10 +14,13 @@ from ...noise.instruments import Instrument
 from ...noise.models import NoiseSpec
 from ...noise.statistics import range_of, smallest_step, typical_value
 from ...numerics.blur.beads import background_of
+from ...numerics.blur.layered import Layered
 from ...numerics.blur.padding import saturation_of, without_padding
 from ...numerics.blur.weight import contrast, local_means
 from ..artefacts.pipeline import Pipeline, widest
+from ..denoiser import Denoiser, OnlyDespike, Unchanged
 from ..priors.registry import TOTAL_VARIATION, PriorKind
+from ..restoration import Restoration
 from . import planes, volumes
 from .detail import TOO_WIDE, is_too_wide
 from .offset import with_offset
@@ -39,13 +42,15 @@ class Deblurrer:
     """`noise` has one entry for all planes, or one for each index of the first axis."""
 
     #: One for all planes, or one for each index of the `channel_axis`.
-    psfs: tuple[Array, ...]
+    psfs: tuple[Array | Layered, ...]
     channel_axis: int
     noise: tuple[NoiseSpec | PlaneNoise, ...]
     strength: float
     spacing: tuple[float, ...]
     prior: PriorKind = TOTAL_VARIATION
     instrument: Instrument = Instrument.UNKNOWN
+    #: Of a plane or volume. Tiles are cut to suit it.
+    shape: tuple[int, ...] = ()
 
     @property
     def _plugged_in(self) -> PriorKind | None:
@@ -53,25 +58,54 @@ class Deblurrer:
         return None if self.prior == TOTAL_VARIATION else self.prior
 
     @property
+    def _denoiser(self) -> Denoiser:
+        """Under a PSF of one point there is only the noise to remove."""
+        return Denoiser(
+            self.noise, self.strength, self.spacing, self.prior, instrument=self.instrument
+        )
+
+    @cached_property
+    def _blurs(self) -> list[Array]:
+        """One PSF for each channel that is blurred."""
+        return [psf for psf in (Layered.of(one).middle for one in self.psfs) if psf.size > 1]
+
+    @cached_property
     def tile(self) -> tuple[int, ...]:
-        return planes.TILE if len(self.spacing) == 2 else volumes.tile(self.overlap)
+        if not self._blurs:
+            return self._denoiser.tile
+        if len(self.spacing) == 2:
+            return planes.TILE
+        return volumes.tile(self.shape, self._blurs, self.strength, self._plugged_in)
 
     @cached_property
     def overlap(self) -> Overlap:
-        return widest(_solver(self.spacing).overlap(self.psfs, self.strength, self._plugged_in))
+        if not self._blurs:
+            return self._denoiser.overlap
+        own = widest(_solver(self.spacing).overlap(self._blurs, self.strength, self._plugged_in))
+        if len(self._blurs) == len(self.psfs):
+            return own
+        both = np.maximum(own, self._denoiser.overlap)
+        return tuple(both.tolist()) if both.ndim else int(both)
 
     def survey(self, sample: Array, plane: tuple[int, ...]) -> PlaneNoise:
-        return survey(sample, for_plane(self.noise, plane), len(self.spacing), self.instrument)
+        """Padding would pass for the darkest part of the scene, so it is left out."""
+        if self._blur_of(plane).psfs.size == 1:
+            return self._denoiser.survey(sample, plane)
+        spec = for_plane(self.noise, plane)
+        return survey(without_padding(sample), spec, len(self.spacing), self.instrument)
+
+    def _blur_of(self, plane: tuple[int, ...]) -> Layered:
+        return Layered.of(self.psfs[plane[self.channel_axis] if len(self.psfs) > 1 else 0])
 
     def plan(
         self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress
-    ) -> "_Deblurring":
-        psf = self.psfs[plane[self.channel_axis] if len(self.psfs) > 1 else 0]
+    ) -> "_Deblurring | Restoration | OnlyDespike | Unchanged":
+        layers = self._blur_of(plane)
+        if (psf := layers.middle).size == 1:
+            return self._denoiser.plan(sample, plane, whole, tick)
         if background_of(psf):
             note(_ON_A_BACKGROUND)
-        # Padding would pass for the darkest part of the scene, and its rim for contrast.
-        sample = without_padding(sample)
-        noise = self.survey(sample, plane)
+        noise, sample = self.survey(sample, plane), without_padding(sample)
         if noise.doubt:
             note(noise.doubt)
         sample = noise.with_thermal_noise(sample)
@@ -97,7 +131,7 @@ class Deblurrer:
         )
         moments = with_offset(moments, sample, means)
         settings = psf, self.spacing, self.strength, self._plugged_in
-        problem = Problem(*settings, noise.model, moments, typical, slope, whole)
+        problem = Problem(*settings, noise.model, moments, typical, slope, whole, layers)
         return _Deblurring(problem, pipeline, saturation, overlap)
 
 
@@ -111,6 +145,10 @@ class _Deblurring:
     pipeline: Pipeline
     saturation: float
     overlap: Overlap
+
+    def at(self, corner: tuple[int, ...]) -> "_Deblurring":
+        layers = self.problem.layers and self.problem.layers.from_slice(corner[0])
+        return replace(self, problem=replace(self.problem, layers=layers))
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         tile = self.pipeline.prepare(values, valid)

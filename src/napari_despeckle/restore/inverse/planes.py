@@ -22,7 +22,7 @@ from ...numerics.stray_zeros import lift_dead_pixels
 from ...numerics.tv import metric
 from ..fidelity.flux import with_flux_of
 from ..observed import Observed
-from ..priors.registry import PriorKind
+from ..priors.registry import PRIORS, PriorKind
 from .blending import blended
 from .data_test import with_what_was_lost
 from .floor import floor_of_plane
@@ -109,7 +109,8 @@ def solve(problem: Problem, seen: Observed, progress: Progress) -> Array:
         )
         learned = np.maximum(learned, descent.floor)
         learned = with_flux_of(data, learned, descent.blur, is_datum, sigma, descent.floor)
-        scene = blended(data, learned, scene, descent.blur, is_datum, sigma, contrast)
+        is_supplied = problem.prior not in PRIORS.values()
+        scene = blended(data, learned, scene, descent.blur, is_datum, sigma, contrast, is_supplied)
     inside = tuple(slice(m, m + n) for (m, _), n in zip(margins, values.shape, strict=True))
     blurred = variable.inverse(descent.blur.forward(scene)[inside])
     return with_what_was_lost(problem, seen, variable.inverse(scene[inside]), blurred)

@@ -8,12 +8,14 @@ import numpy as np
 from ..._types import Array
 from ...noise.families import NoiseModel
 from ...noise.moments import Moments
+from ...numerics.blur.layered import Layered
 from ..priors.registry import PriorKind
 from ..variable import Variable
 
 
 @dataclass(frozen=True)
 class Problem:
+    #: One PSF, which in a thick stack stands for the `layers`.
     psf: Array
     spacing: tuple[float, ...]
     strength: float
@@ -26,6 +28,8 @@ class Problem:
     contrast: float
     #: Whether it is one tile, which may then use all cores.
     is_whole: bool
+    #: The PSFs at several depths, counted from the first slice of the tile.
+    layers: Layered | None = None
 
     @property
     def variable(self) -> Variable:

@@ -7,13 +7,14 @@ plugged in, the data first move part of the way to what that makes of them, and 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from ..._threads import THREADS
-from ..._types import Array, Overlap, Progress
+from ..._types import Array, Progress
 from ...noise.families import family_of
-from ...numerics.blur.operator import OpenBlur
+from ...numerics.blur.operator import OpenBlur, open_margins
 from ...numerics.blur.scaled_gradient import ScaledGradient
 from ...numerics.blur.structure_tv import Penalty
 from ...numerics.blur.support import light_radius
@@ -57,15 +58,39 @@ _DENOISED, _WEIGHT_WHEN_DENOISED, _TIME_TO_DENOISE = 0.3, 0.9, 0.2
 _OVERLAP_RADII, _OVERLAP_LIGHT, _OVERLAP_VOXELS, _MOST_OVERLAP = 2, 0.9, 14, 96
 #: In pixels: how far a prior looks.
 _PRIOR_REACH = 32
-#: A tile's slices, and the bounds on its side. With its overlap it aims at the last, which takes
-#: about half a GiB to solve.
-_TILE_DEPTH, _TILE_SIDES, _SIDE_WITH_OVERLAP = 64, (128, 192), 256
+#: The largest tile, and the most voxels of its grid, which take about 90 bytes each. With a
+#: prior it is half as many. Wider tiles would save little, and leave cores idle on a usual stack.
+_LARGEST_TILE, _MOST_VOXELS = (192, 256, 256), 10_000_000
+#: The smallest tile, which is taken if no other fits, and the step between those that are tried.
+_SMALLEST_TILE, _TILE_STEP = (64, 128, 128), 16
 
 
-def tile(margins: Overlap) -> tuple[int, ...]:
-    """The largest tile, given its overlap."""
-    sides = np.clip(_SIDE_WITH_OVERLAP - 2 * np.broadcast_to(margins, 3)[1:], *_TILE_SIDES)
-    return _TILE_DEPTH, *sides.tolist()
+def tile(
+    shape: tuple[int, ...], psfs: Sequence[Array], strength: float, prior: PriorKind | None
+) -> tuple[int, ...]:
+    """The tile with which the fewest voxels are solved for, among those that fit in memory."""
+    overlaps = overlap(psfs, strength, prior)
+    margins = np.max([open_margins(psf) for psf in psfs], axis=0)
+
+    def grids(sides: tuple[int, ...]) -> list[Array]:
+        """Along each axis, the lengths of the tiles' grids."""
+        return [_lengths(*each) for each in zip(shape, sides, overlaps, margins, strict=True)]
+
+    depths, widths = (
+        range(least, most + 1, _TILE_STEP)
+        for least, most in zip(_SMALLEST_TILE[:2], _LARGEST_TILE[:2], strict=True)
+    )
+    most = _MOST_VOXELS // (2 if prior else 1)
+    tiles = [(depth, width, width) for depth, width in product(depths, widths)]
+    fitting = [one for one in tiles if math.prod(map(np.max, grids(one))) <= most]
+    return min(fitting or tiles[:1], key=lambda one: math.prod(map(np.sum, grids(one))))
+
+
+def _lengths(size: int, most: int, overlap: int, margin: int) -> Array:
+    """Of the parts of an axis, each with its overlap and its margin."""
+    ends = np.linspace(0, size, -(-size // most) + 1)
+    starts, stops = np.maximum(ends[:-1] - overlap, 0), np.minimum(ends[1:] + overlap, size)
+    return np.asarray(stops - starts + margin)
 
 
 def overlap(psfs: Sequence[Array], strength: float, prior: PriorKind | None) -> tuple[int, ...]:
@@ -98,7 +123,7 @@ def solve(
     variable = replace(problem.variable, origin=floor_of_volume(problem, data))
     floor, unit = variable.origin, variable.unit
     law = np.array(moments.about(floor)) * (unit**-2, 1 / unit, 1, unit**-2)
-    blur = OpenBlur(problem.psf, data.shape, THREADS if problem.is_whole else 1)
+    blur = OpenBlur(problem.layers or problem.psf, data.shape, THREADS if problem.is_whole else 1)
     data = variable.forward(data)
     precision = known if sigma_map is None else known / sigma_map**2
     penalty = Penalty(float(weight), _HUBER, float(np.interp(sharpness, *_WINDOW_BY_SHARPNESS)))

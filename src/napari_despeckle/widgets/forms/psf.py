@@ -106,7 +106,10 @@ class PsfForm:
                 "The PSF layer is the image itself: choose the layer that holds the PSF"
             )
         make = self._shapes[self._shape.value][1]
-        return make(*(self._arguments[name].value for name in self._names()))
+        return make(*(self._argument(name, subject) for name in self._names()))
+
+    def _argument(self, name: str, subject: Any) -> Any:
+        return self._arguments[name].value
 
     def set_ndim(self, ndim: int) -> None:
         self._ndim = ndim
@@ -117,7 +120,7 @@ class PsfForm:
         if values is not None:
             self._shapes["recipe"] = (
                 "From the recipe",
-                lambda: values if isinstance(values, dict) else np.array(values),
+                lambda: values if isinstance(values, dict | str) else np.array(values),
                 (),
             )
             self._shape.reset_choices()

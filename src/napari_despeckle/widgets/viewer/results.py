@@ -37,6 +37,7 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
             else stack.filtered(filter, progress)
         )
         return _showable(result, source)
+    recipe = recipe.with_blur_of(source.stack(recipe))  # once, for all levels
     warm_up(recipe, progress)
     if len(levels) == 1 and source.is_large:
         levels = pyramid.decimated(levels[0], source.plane_axes)

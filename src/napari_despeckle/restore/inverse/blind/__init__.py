@@ -1,0 +1,1 @@
+"""Finding the blur of an image from the image itself."""
