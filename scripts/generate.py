@@ -68,10 +68,11 @@ def manifest():
         samples.append({"command": made_by, "key": key, "display_name": title})
     claimed = [format for format in formats.FORMATS if not format.is_left_to_napari]
     read = [suffix for one in claimed if one.reader for suffix in one.reader.suffixes]
+    patterns = [pattern for one in claimed if one.reader for pattern in one.reader.patterns]
     written = [suffix for one in claimed if one.writer for suffix in one.writer.suffixes]
     reader = {
         "command": command("read", "Open with Despeckle", "viewer.reader:reader_for"),
-        "filename_patterns": [f"*{suffix}" for suffix in dict.fromkeys(read)],
+        "filename_patterns": [f"*{suffix}" for suffix in dict.fromkeys(read)] + patterns,
         "accepts_directories": True,
     }
     writer = {

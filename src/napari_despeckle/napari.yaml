@@ -389,6 +389,7 @@ contributions:
     - '*.map'
     - '*.vrt'
     - '*.dim'
+    - '*.safe'
     - '*.dv'
     - '*.r3d'
     - '*.oib'
@@ -399,6 +400,7 @@ contributions:
     - '*.dm4'
     - '*.zvi'
     - '*.sldy'
+    - ?1?_*.zip
     accepts_directories: true
   writers:
   - command: napari-despeckle.write

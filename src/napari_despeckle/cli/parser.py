@@ -16,6 +16,7 @@ from .._version import __version__
 from ..files.casting import DTYPES
 from ..files.choosing import written_suffixes
 from ..files.declaration import COMPRESSIONS
+from ..files.formats import COG_WORD
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
@@ -105,7 +106,12 @@ def _add_output(parser: ArgumentParser) -> None:
     )
     add("--report", type=Path, metavar="FILE", help="write a CSV file with a row for each image")
     formats = [suffix[1:] for suffix in written_suffixes()]
-    add("--format", choices=formats, help="for a folder (default: that of each input)")
+    add(
+        "--format",
+        choices=[*formats, COG_WORD],
+        help=f"for a folder (default: that of each input). '{COG_WORD}' is a cloud-optimised "
+        "GeoTIFF, and may also be given for one .tif file",
+    )
     add(
         "--dtype",
         choices=("same", *DTYPES),

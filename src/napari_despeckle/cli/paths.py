@@ -10,8 +10,15 @@ from itertools import takewhile
 from pathlib import Path
 
 from .._notes import note
-from ..files.choosing import format_in, read_suffixes, reader_of, suffix_of, written_suffix
-from ..files.formats import FOREIGN
+from ..files.choosing import (
+    check_suits_cog,
+    format_in,
+    read_suffixes,
+    reader_of,
+    suffix_of,
+    written_suffix,
+)
+from ..files.formats import COG_WORD, FOREIGN
 from ..files.geo import sidecars
 from ..files.recognising import is_zarr
 from ..files.stacking import are_slices, images_in, in_order
@@ -100,7 +107,8 @@ def outputs_of(options: Namespace, ndim: int) -> dict[Input, Path]:
 
     A plate that is written as Zarr counts as one image.
     """
-    names, output, format = options.inputs, options.output, options.format
+    names, output, is_cog = options.inputs, options.output, options.format == COG_WORD
+    format = "tif" if is_cog else options.format
     target = Path(output)
     is_file = bool(written_suffix(target)) and not is_folder(target)
     folders = inputs_of(names, ndim == 3 or is_file)
@@ -114,7 +122,9 @@ def outputs_of(options: Namespace, ndim: int) -> dict[Input, Path]:
             raise ValueError(
                 f"there are {len(inputs)} inputs, so the output must be a folder, not {output}"
             )
-        if format:
+        if is_cog:
+            check_suits_cog(target)
+        elif format:
             raise ValueError(f"--format is for a folder of outputs, and {output} is a file")
         return dict.fromkeys(inputs, target)
     is_one_folder = len(inputs) == 1 and _needs_no_suffix(inputs[0].path)

@@ -15,6 +15,7 @@ import dask.threaded
 from .._notes import collected, note
 from .._types import Progress
 from ..files.destination import Output
+from ..files.formats import COG_WORD
 from ..files.header import Image
 from ..files.replacing import check_free
 from ..files.room import NoRoom
@@ -136,7 +137,8 @@ class Batch:
     def _output(self, path: Path) -> Output:
         options = self._options
         output = Output(path, options.dtype, options.overwrite, options.zarr_format)
-        return replace(output, compression=options.compression)
+        is_cog = options.format == COG_WORD
+        return replace(output, compression=options.compression, is_cloud_optimised=is_cog)
 
     def _of_image(self, one: Input, progress: Progress) -> Facts:
         image, path = sorted_out(one, self._recipe, self._options), self.outputs[one]

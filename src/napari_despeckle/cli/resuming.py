@@ -21,7 +21,7 @@ def fingerprint_of(images: Sequence[Image], recipe: Recipe, output: Output) -> s
         (_stamps(image), image.part, image.header.axes, repr(image.header.nodata))
         for image in images
     ]
-    stored = output.dtype, output.compression, output.zarr_format
+    stored = output.dtype, output.compression, output.zarr_format, output.is_cloud_optimised
     facts = __version__, sources, recipe.settings, stored
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 

@@ -69,6 +69,18 @@ def format_named(path: Path) -> tuple[Format, Writer]:
     return next((format, writer) for format, writer in writers() if suffix in writer.suffixes)
 
 
-def format_for(path: Path, header: Header) -> tuple[Format, Writer]:
+def check_suits_cog(path: Path) -> None:
+    if written_suffix(path) not in (".tif", ".tiff"):
+        raise ValueError(
+            f"a cloud-optimised GeoTIFF needs a name that ends in a plain .tif, unlike {path.name}"
+        )
+
+
+def format_for(
+    path: Path, header: Header, is_cloud_optimised: bool = False
+) -> tuple[Format, Writer]:
     """The one in which an image is written under this name."""
+    if is_cloud_optimised:
+        check_suits_cog(path)
+        return next(pair for pair in writers() if pair[0] is formats.COG)
     return stand_in_for(written_suffix(path), header) or format_named(path)

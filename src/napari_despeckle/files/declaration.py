@@ -42,6 +42,8 @@ class Reader:
     slices: str | None = None
     #: What makes such files, unless the function puts a better guess in the header.
     instrument: Instrument = Instrument.UNKNOWN
+    #: Further names under which napari offers to open a file, where a suffix would claim too much.
+    patterns: tuple[str, ...] = ()
 
     def read(self, path: Path, series: Series) -> Image:
         function: Callable[..., Image] = loaded(self.function)

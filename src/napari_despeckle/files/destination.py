@@ -35,6 +35,7 @@ class Output:
     other_inputs: Inputs = field(default_factory=Inputs)
     #: One of `COMPRESSIONS`, or None for what the format usually has.
     compression: str | None = None
+    is_cloud_optimised: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Destination:
         path, header = output.path, image.header
         for inputs in Inputs(image.files), output.other_inputs:
             inputs.check_spared_by(path)
-        format, writer = format_for(path, header)
+        format, writer = format_for(path, header, output.is_cloud_optimised)
         held = writer.parts_held(header)
         if lost := [part.value for part in parts_of(header) if part not in held]:
             note(f"{format.name} cannot hold the {', the '.join(lost)}")

@@ -24,6 +24,7 @@ _HDF5S = (".h5", ".hdf5")
 _MRCS = (".mrc", ".mrcs", ".rec", ".st")
 _ZARR_COMPRESSIONS = ("none", "deflate", "zstd")
 _ON_A_MAP = frozenset({Part.PLACE, Part.NAMES, Part.NODATA})
+_IN_GEOTIFF = _ON_A_MAP | {Part.WHITE_ZERO, Part.PACKING}
 _IN_TIFF = _ON_A_MAP | {Part.SIZE, Part.ORIENTATION, Part.WHITE_ZERO}
 _IN_ARRAYS = _IN_TIFF | {Part.COORDINATES, Part.PACKING, Part.ORIGIN}
 
@@ -39,6 +40,22 @@ OME_TIFF = Format(
     ),
     record="tiff.record",
 )
+
+#: No name means it, so it is written only on request.
+COG = Format(
+    "Cloud-optimised GeoTIFF",
+    writer=Writer(
+        "geo.writer:create_cloud_optimised",
+        (),
+        _IN_GEOTIFF,
+        arranging.as_bands,
+        takes_masks=True,
+        compressions=COMPRESSIONS,
+    ),
+    record="tiff.record",
+)
+#: The word for `--format` that asks for it.
+COG_WORD = "cog"
 
 _BIOFORMATS = "bioio-bioformats"
 #: By suffix: the name of a microscope's format, and the package with which bioio reads it.
@@ -108,7 +125,7 @@ FORMATS: tuple[Format, ...] = (
         writer=Writer(
             "geo.writer:create",
             (),
-            _ON_A_MAP | {Part.WHITE_ZERO, Part.PACKING},
+            _IN_GEOTIFF,
             arranging.as_bands,
             StandIn(_TIFFS, needs_geotiff),
             takes_masks=True,
@@ -116,6 +133,7 @@ FORMATS: tuple[Format, ...] = (
         ),
         record="tiff.record",
     ),
+    COG,
     OME_TIFF,
     Format(
         "ImageJ's TIFF",
@@ -279,6 +297,21 @@ FORMATS: tuple[Format, ...] = (
             StandIn(("",), was_polsarpro),
         ),
         folder="bands.polsarpro:strays_in",
+    ),
+    Format(
+        "Sentinel-1 SAFE",
+        Reader("geo.safe:read", (".safe",), recognising.is_safe, has_series=True),
+        folder="geo.safe:strays_in",
+    ),
+    Format(
+        "Sentinel-1 SAFE, by its zip or its manifest",
+        Reader(
+            "geo.safe:read",
+            (),
+            recognising.is_safe_file,
+            has_series=True,
+            patterns=("?1?_*.zip",),  # S1A_...: napari cannot match capitals
+        ),
     ),
     Format("Other microscopes", BIOIO),
 )

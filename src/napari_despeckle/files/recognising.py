@@ -1,17 +1,19 @@
 """The tests for formats that no single mark gives away."""
 
+import re
+import zipfile
 import zlib
 from pathlib import Path
 
 from .bands.matrices import files_of
-from .geo.sidecars import envi_header_of
+from .geo.envi import holds_pixels
 
-_RAW_SUFFIXES = ("", ".img", ".dat", ".bin", ".raw", ".bil", ".bsq", ".bip", ".slc")
 #: The size of the second header, in each version of BMP.
 _BMP_HEADERS = (12, 40, 52, 56, 108, 124)
 #: A header of NIfTI-1 or Analyze starts with its own size, in either byte order.
 _PAIR_STARTS = ((348).to_bytes(4, "little"), (348).to_bytes(4, "big"))
 _LIF_HEADER = "<LMSDataContainerHeader".encode("utf-16-le")
+SAFE_MANIFEST = "manifest.safe"
 #: What Finder and Explorer leave in any folder that they show.
 LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -29,12 +31,27 @@ def is_polsarpro(path: Path, _: bytes) -> bool:
     return bool(files_of(path))
 
 
+def is_safe(path: Path, _: bytes) -> bool:
+    return (path / SAFE_MANIFEST).is_file()
+
+
+def is_safe_file(path: Path, start: bytes) -> bool:
+    """A download that broke off has lost its list of contents, and goes by its name."""
+    if not (start.startswith(b"PK\3\4") and path.suffix.lower() == ".zip"):
+        return path.name == SAFE_MANIFEST
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.rpartition("/")[2] == SAFE_MANIFEST for name in archive.namelist())
+    except zipfile.BadZipFile:
+        return bool(re.match("S1[A-Z]_", path.name))
+
+
 def is_bmp(_: Path, start: bytes) -> bool:
     return start.startswith(b"BM") and int.from_bytes(start[14:18], "little") in _BMP_HEADERS
 
 
 def is_envi(path: Path, _: bytes) -> bool:
-    return path.suffix.lower() in _RAW_SUFFIXES and envi_header_of(path) is not None
+    return holds_pixels(path)
 
 
 def is_nifti(_: Path, start: bytes) -> bool:

@@ -124,6 +124,7 @@ def create(path: Path, layout: Layout) -> _Folder:
             place(
                 raster, {k: v for k, v in header.geo.items() if k in ("crs", "transform", "gcps")}
             )
+            raster.set_band_description(1, file.name)  # as PolSARpro does. SNAP goes by it.
         _sign(path / f"{name}.bin.hdr")
         planes.append(Raw(file, 0, (rows, columns), _STORED).reserved())
     return _Folder(planes)

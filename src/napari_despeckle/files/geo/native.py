@@ -14,6 +14,8 @@ class Gdal(TypedDict, total=False):
     is_cloud_optimised: bool
     tile: tuple[int, int] | None
     overviews: list[int]
+    #: How the overviews were made, if the file says so.
+    resampling: str | None
 
 
 #: The item of GDAL's metadata that holds the record of how an output was made.

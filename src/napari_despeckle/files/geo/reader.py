@@ -19,6 +19,7 @@ from .native import GDAL, Gdal
 from .opening import driver_of, opened, vetted
 from .placing import geo_of
 from .snap_bands import bands_of
+from .snap_masks import Operands, without_invalid
 
 _RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 
@@ -122,6 +123,7 @@ def _storage(file: Any) -> Gdal:
         "is_cloud_optimised": structure.get("LAYOUT") == "COG",
         "tile": (rows, columns) if is_tiled else None,
         "overviews": file.overviews(1),
+        "resampling": structure.get("OVERVIEW_RESAMPLING"),
     }
 
 
@@ -154,4 +156,9 @@ def from_tiff(path: Path, image: Image, snap: str | None, is_plain: bool) -> Ima
             for b, p in zip(bands, packings, strict=True)
         ]
         image = replace(image, header=replace(image.header, channels=[band.name for band in bands]))
+        axis = image.header.channel_axis
+        planes = [image.data] if axis is None else list(np.moveaxis(image.data, axis, 0))
+        by_name = {band.name: plane for band, plane in zip(bands, planes, strict=True)}
+        operands = Operands(bands, lambda band: by_name[band.name])
+        return without_invalid(unpacked(image, packings), bands, operands)
     return unpacked(image, packings)

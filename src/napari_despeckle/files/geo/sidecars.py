@@ -49,10 +49,11 @@ def stale_sidecars_of(path: Path) -> list[Path]:
 
 
 def envi_header_of(path: Path) -> Path | None:
+    """As for GDAL, one with the file's whole name comes first."""
     for header in (
-        path.with_suffix(".hdr"),
-        path.with_name(f"{path.name}.hdr"),
-        path.with_suffix(".HDR"),
+        path.with_name(stem + suffix)
+        for stem in (path.name, path.stem)
+        for suffix in (".hdr", ".HDR")
     ):
         if header != path and header.is_file():
             with header.open("rb") as file:

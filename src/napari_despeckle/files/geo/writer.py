@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from rasterio.enums import ColorInterp, Resampling
 from rasterio.windows import Window
 
 from ..._types import Array, Progress, Region
+from ...jobs.bands import COPIED
 from ..header import Layout
 from ..retrying import patiently
 from ..room import reserve
@@ -23,6 +24,8 @@ from .placing import place, settings_for
 
 # Any other would lose something, or cannot hold floats, and gives way to Deflate.
 _LOSSLESS = ("DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS")
+#: In pixels: the side of the tiles of a cloud-optimised GeoTIFF, as GDAL chooses it.
+_CLOUD_TILE = 512
 
 
 @dataclass
@@ -64,7 +67,7 @@ class GeoTiff:
                 patiently(partial(part.rename, f"{plain}{suffix}"))
         if storage.get("overviews"):
             with writing(self.path.parent), rasterio.open(plain, "r+") as file:
-                file.build_overviews(storage["overviews"], Resampling.average)
+                file.build_overviews(storage["overviews"], _resampling(self.layout))
             check_blocks(plain)
         progress(1.0)
         with writing(self.path.parent, plain.stat().st_size):
@@ -81,6 +84,14 @@ def _storage(layout: Layout) -> Gdal:
         return storage
     chosen = None if layout.compression == "none" else layout.compression.upper()
     return storage | {"compression": chosen, "has_predictor": layout.dtype.kind != "f"}
+
+
+def _resampling(layout: Layout) -> Resampling:
+    """That of the source's overviews. An average of classes or of phases would mean nothing."""
+    if COPIED in layout.header.roles:
+        return Resampling.nearest
+    named = {one.name.replace("_", "").upper(): one for one in Resampling}
+    return named.get(_storage(layout).get("resampling") or "", Resampling.average)
 
 
 def _is_interleaved(layout: Layout) -> bool:
@@ -106,13 +117,31 @@ def _final_options(storage: Gdal, layout: Layout) -> dict[str, Any]:
     if storage.get("is_cloud_optimised"):
         reuse = "FORCE_USE_EXISTING" if storage["overviews"] else "NONE"
         more: dict[str, Any] = {
-            "blocksize": (storage["tile"] or (512,))[0],
+            "blocksize": (storage["tile"] or (_CLOUD_TILE,))[0],
             "predictor": "YES" if has_predictor else "NO",
         }
         return {"driver": "COG", "overviews": reuse, **options, **more}
     predictor = 1 if not has_predictor else 3 if layout.dtype.kind == "f" else 2
     more = {"predictor": predictor, "interleave": storage["interleave"], **_tiling(storage)}
     return {"driver": "GTiff", "copy_src_overviews": bool(storage["overviews"]), **options, **more}
+
+
+def create_cloud_optimised(path: Path, layout: Layout) -> GeoTiff:
+    """Tiled and compressed, with overviews down to the size of one tile."""
+    if len(layout.shape) > 3:
+        raise ValueError(
+            "a cloud-optimised GeoTIFF has one axis besides rows and columns, and this image has "
+            f"{len(layout.shape) - 2}: use Zarr"
+        )
+    levels = math.ceil(math.log2(max(layout.shape[-2:]) / _CLOUD_TILE))
+    storage: Gdal = {
+        "is_cloud_optimised": True,
+        "compression": "DEFLATE",
+        "has_predictor": True,
+        "tile": (_CLOUD_TILE, _CLOUD_TILE),
+        "overviews": [2 ** (level + 1) for level in range(levels)],
+    }
+    return create(path, replace(layout, header=replace(layout.header, native={GDAL: storage})))
 
 
 def create(path: Path, layout: Layout) -> GeoTiff:

@@ -12,6 +12,7 @@ from magicgui.types import FileDialogMode
 from ...cli.scenes import ALL
 from ...cli.spelling import options_for, verb_for
 from ...files.choosing import writers
+from ...files.formats import COG, COG_WORD
 from ...files.staging import write_text
 from ...jobs.recipes import Recipe
 from .storage import StorageForm
@@ -48,7 +49,7 @@ class OutputForm:
         self._format = widgets.ComboBox(
             name="format",
             label="Format",
-            choices=[("As each source, or else TIFF", _OWN), *named],
+            choices=[("As each source, or else TIFF", _OWN), *named, (COG.name, COG_WORD)],
             tooltip="A microscope's own format cannot be written, so its images become TIFF files "
             "with their calibration and channel names.",
         )

@@ -7,10 +7,12 @@ from qtpy.QtWidgets import QFileDialog
 
 from ...files.choosing import read_suffixes, stand_in_for, writers, written_suffixes
 from ...files.destination import Output
+from ...files.formats import COG
 from ...files.header import Header
 from ...files.naming import safe_name
 
 _RECIPES = {"Recipe (*.json)": ".json"}
+_COG = f"{COG.name} (*.tif)"
 
 
 def ask_for_output(parent: Any, name: str, header: Header, count: int = 1) -> Output | None:
@@ -22,6 +24,7 @@ def ask_for_output(parent: Any, name: str, header: Header, count: int = 1) -> Ou
         if writer.suffixes:
             patterns = " ".join(f"*{suffix}" for suffix in writer.suffixes)
             kinds[f"{format.name} ({patterns})"] = writer.suffixes[0]
+    kinds[_COG] = ".tif"
     several = f"Save {count} results, each under this name followed by that of its source"
     return _ask(parent, several if count > 1 else "Save result", name, kinds)
 
@@ -55,5 +58,5 @@ def _ask(parent: Any, title: str, name: str, kinds: dict[str, str]) -> Output | 
     if not path:
         return None
     if path.lower().endswith((*written_suffixes(), *filter(None, kinds.values()))):
-        return Output(Path(path), overwrite=True)
-    return Output(Path(path + kinds.get(kind, first)))
+        return Output(Path(path), overwrite=True, is_cloud_optimised=kind == _COG)
+    return Output(Path(path + kinds.get(kind, first)), is_cloud_optimised=kind == _COG)
