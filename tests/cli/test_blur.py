@@ -10,6 +10,7 @@ from scipy import ndimage
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.cli import main
+from napari_despeckle.jobs.recipes import Recipe
 from napari_despeckle.numerics.blur import psf
 
 WATER = {"na": 1.2, "refractive_index": 1.333}
@@ -174,3 +175,10 @@ def test_auto_finds_each_channels_blur_says_it_and_stays_open_in_a_recipe(deblur
     assert "in channel 2, the blur was found to be that of a disk" in said
     assert_undone_with(result, image, list(kernels))
     assert json.loads(Path("r.json").read_text())["psf"] == {"auto": True}
+
+
+@pytest.mark.parametrize(("pixel", "is_said"), [(0.1, False), (0.065, True)])
+def test_a_recipe_that_names_another_files_pixels_gets_a_note(channels, deblurred, pixel, is_said):
+    blur = {"microscope": "widefield", "spacing": [pixel, pixel]}
+    Path("r.json").write_text(Recipe.of("deblur", psf=blur).text())
+    assert ("but the file has (0.1, 0.1)" in deblurred("--recipe", "r.json")[1]) == is_said

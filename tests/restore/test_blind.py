@@ -1,6 +1,7 @@
 """`estimate_psf`."""
 
 import re
+from concurrent.futures import CancelledError
 
 import dask.array as da
 import numpy as np
@@ -11,8 +12,10 @@ from skimage import data
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import puncta
+from napari_despeckle.jobs import blind
 from napari_despeckle.numerics.blur import psf
 from napari_despeckle.restore.inverse.blind.whittle import Spectrum, hann, passed_power, periodogram
+from napari_despeckle.stacks.run import Stack
 
 PHOTO, CAMERA = 20.0 * data.camera()[80:336, 130:386], nd.Poisson(1, 2, 100)
 VOXEL, OIL = (0.25, 0.1, 0.1), {"na": 1.25, "wavelength": 520, "refractive_index": 1.515}
@@ -85,9 +88,15 @@ def test_where_no_blur_is_found_it_says_so_and_only_denoises(image, message):
     np.testing.assert_array_equal(nd.deblur(image, found), nd.denoise(image))
 
 
+def test_a_gaussian_is_not_taken_for_a_small_disk_by_chance():
+    """A large picture has so many frequencies that some shape always fits a little better."""
+    found = nd.estimate_psf(observed(40.0 * data.brick(), psf.gaussian(1.6)))
+    assert "Gaussian" in found.description
+
+
 def test_each_channel_of_a_lazy_image_with_holes_and_padding_has_its_own_blur():
     kernels = psf.disk(3.5), np.ones((1, 1))
-    image = np.stack([observed(PHOTO, kernel) for kernel in kernels], -1)
+    image = np.stack([observed(PHOTO[:140, :150], kernel) for kernel in kernels], -1)
     image[:, :20], image[100:103, 100:110] = 0, -1
     with pytest.warns(UserWarning, match="in channel 2, no blur"):
         found = nd.estimate_psf(da.from_array(image, 100), nodata=-1)
@@ -110,6 +119,15 @@ def test_the_aperture_and_the_kind_of_microscope_are_found():
     known = {"wavelength": 520, "refractive_index": 1.515, "depth": 0}
     found = nd.estimate_psf(beads(microscope="confocal", na=1.1), spacing=VOXEL, **known).optics
     assert (found["microscope"], found["na"]) == ("confocal", pytest.approx(1.1, rel=0.15))
+
+
+def test_a_search_can_be_stopped():
+    def stop(_):
+        raise CancelledError
+
+    stack = Stack.of(beads(), None, None, 3)
+    with pytest.raises(CancelledError):
+        blind.resolved({"auto": True, "spacing": VOXEL, "na": 1.2}, stack, stop)
 
 
 def test_a_stack_without_optics_gets_a_gaussian_along_each_axis():

@@ -9,7 +9,7 @@ from ..files.header import Image
 from ..files.psfs import acquisition_of
 from ..files.saving import completed
 from ..jobs.bands import PICTURE
-from ..jobs.blurs import per_channel, unused_pinholes
+from ..jobs.blurs import overruled_spacings, per_channel, unused_pinholes
 from ..jobs.recipes import Recipe
 from ..noise.models import check_spec
 from ..restore.findings import Findings
@@ -39,7 +39,10 @@ def advise(image: Image, recipe: Recipe) -> None:
     settings = completed(recipe.alone, image).settings
     _note_depth(image, recipe)
     if recipe.function == "deblur":
-        found = acquisition_of(image, ())
+        spatial = tuple(image.data.ndim + axis for axis in settings["spatial_axes"])
+        found = acquisition_of(image, spatial)
+        for text in overruled_spacings(recipe.settings["psf"], found, recipe.ndim):
+            note(text)
         for text in unused_pinholes(settings["psf"], found, recipe.ndim):
             note(text)
     is_estimated = isinstance(settings.get("noise"), str) and settings.get("strength")

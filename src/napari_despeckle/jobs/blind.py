@@ -11,7 +11,7 @@ import numpy as np
 from cachetools import LRUCache
 
 from .._notes import collected, note
-from .._types import Array
+from .._types import Array, Progress
 from ..noise.correlation import correlation_per_axis
 from ..noise.estimation.survey import survey
 from ..noise.models import check_spec
@@ -29,13 +29,16 @@ if TYPE_CHECKING:
 _READ = {2: ((3, 256), (3, 256)), 3: ((1, 64), (2, 128), (2, 128))}
 #: By the same: how many planes or volumes of a channel are read.
 _MOST_PLANES = {2: 3, 3: 1}
-#: A dock asks for the same image's blur again and again.
+#: A dock asks for the same image's blur again and again, and from several threads at once.
 _FOUND: "LRUCache[str, Found]" = LRUCache(32)
 _LOCK = threading.Lock()
 
 
-def resolved(psf: Any, stack: Stack) -> Any:
-    """A recipe's PSF, with what is found wherever it is "auto". A note tells what that is."""
+def resolved(psf: Any, stack: Stack, tick: Progress = lambda _: None) -> Any:
+    """A recipe's PSF, with what is found wherever it is "auto". A note tells what that is.
+
+    `tick` is called often, and raises to stop the work.
+    """
     ndim = len(stack.plane_shape)
     each = blurs.per_channel(psf, ndim) or [psf]
     if not any(map(blurs.is_auto, each)):
@@ -45,7 +48,7 @@ def resolved(psf: Any, stack: Stack) -> Any:
     each, done = each * count if len(each) == 1 else each, []
     for channel, one in enumerate(each):
         if blurs.is_auto(one):
-            found = blur_in(stack, axis, channel, one)
+            found = blur_in(stack, axis, channel, one, tick)
             tell(found, f"channel {channel + 1}" if count > 1 else "", always=True)
             one = found.optics or found.psf
         done.append(one)
@@ -63,7 +66,9 @@ def tell(found: "Found", channel: str, always: bool) -> None:
         note(replace(doubt, finding=prefix + doubt.finding))
 
 
-def blur_in(stack: Stack, axis: int | None, channel: int, psf: Any) -> "Found":
+def blur_in(
+    stack: Stack, axis: int | None, channel: int, psf: Any, tick: Progress = lambda _: None
+) -> "Found":
     """Of the planes at this index along an axis. `psf` is "auto", with what is known."""
     from ..numerics.blur.padding import without_padding
     from ..restore.inverse.blind.finding import blur_of
@@ -81,7 +86,7 @@ def blur_in(stack: Stack, axis: int | None, channel: int, psf: Any) -> "Found":
                 noise = survey(sample, check_spec("auto", stack.is_complex), ndim, stack.instrument)
             slices = without_padding(regions.reshape(-1, *regions.shape[-2:]))
             correlation = tuple(correlation_per_axis(noise.model, ndim))
-            _FOUND[key] = blur_of(slices.reshape(regions.shape), correlation, spacing, known)
+            _FOUND[key] = blur_of(slices.reshape(regions.shape), correlation, spacing, known, tick)
         return _FOUND[key]
 
 

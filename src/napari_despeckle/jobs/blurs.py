@@ -132,6 +132,18 @@ def is_auto(psf: Any) -> bool:
     return isinstance(psf, str) and psf == AUTO
 
 
+def overruled_spacings(psf: Any, found: Acquisition, ndim: int) -> list[str]:
+    """What to say if a recipe, as it is stored, names another voxel size than the file does."""
+    each = (one for one in per_channel(psf, ndim) or [psf] if isinstance(one, Mapping))
+    named = {tuple(one["spacing"][-ndim:]) for one in each if one.get("spacing")}
+    return [
+        f"the recipe's PSF is for voxels of {spacing} micrometres, but the file has "
+        f"{tuple(found.spacing)}. If the file is right, take the spacing out of the recipe"
+        for spacing in sorted(named)
+        if found.spacing and len(spacing) == ndim and not np.allclose(spacing, found.spacing, 0.02)
+    ]
+
+
 def unused_pinholes(psf: Any, found: Acquisition, ndim: int) -> list[str]:
     """What to say if the file gives a pinhole that a `completed` PSF cannot use."""
     each = per_channel(psf, ndim) or [psf] * len(found.pinholes)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice
+from .._types import Progress
 from ..noise.instruments import Instrument
 from ..stacks.axes import Axes
 from ..stacks.by_band import Copying
@@ -129,11 +130,11 @@ class Recipe:
             {name: value for name, value in self.settings.items() if name != "joint_axis"}
         )
 
-    def with_blur_of(self, stack: Stack) -> "Recipe":
+    def with_blur_of(self, stack: Stack, tick: Progress) -> "Recipe":
         """With the PSF that is found in this image, if it is "auto". That may take seconds."""
         if self.function != "deblur":
             return self
-        psf = blind.resolved(self.settings["psf"], stack)
+        psf = blind.resolved(self.settings["psf"], stack, tick)
         return Recipe(self.settings | {"psf": psf}, self.entered)
 
     def of_plane(self, index: Mapping[int, int]) -> "Recipe":

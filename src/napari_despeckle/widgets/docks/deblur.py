@@ -137,6 +137,7 @@ class Deblur(Processor):
         own, sigmas, psfs = self._subject.layer.unique_id, [USUAL_SIGMA], {}
         is_shared = len(self._subject.channels()) > 1 and self._psf.has_one_wavelength()
         self._found_psf = None
+        ticks: list[Progress] = []  # that of the work, once it has started
 
         def adviser(layer: Any, source: Source, nodata: float | None) -> Advise:
             recipe, key = self._recipe_of(layer), layer.unique_id
@@ -146,7 +147,7 @@ class Deblur(Processor):
                 sample, model = sample_of(source.planes_in_view()[0], nodata), found[0].noise.model
                 if source.instrument is Instrument.DETECTOR:
                     sigmas.append(cautious_sigma(sample, model, USUAL_SIGMA))
-                psf, said = _psf_for(recipe, source, acquisition) if recipe else (None, [])
+                psf, said = _psf_for(recipe, source, acquisition, ticks[0])
                 psfs[key], is_wide = psf, psf is not None and is_too_wide(psf, sample, model)
                 said += [as_sentence(TOO_WIDE)] * is_wide + [_ONE_WAVELENGTH] * is_shared
                 return doubts(found, None) + said
@@ -156,6 +157,7 @@ class Deblur(Processor):
         inspect = self._restoring.inspection(adviser)
 
         def work(progress: Progress) -> tuple[Any, ...]:
+            ticks.append(progress)
             found = inspect(progress)
             return found, own, min(sigmas), psfs[own]
 
@@ -172,13 +174,15 @@ class Deblur(Processor):
 
 
 def _psf_for(
-    recipe: Recipe, source: Source, acquisition: blurs.Acquisition
+    recipe: Recipe | None, source: Source, acquisition: blurs.Acquisition, tick: Progress
 ) -> tuple[Array | None, list[str]]:
     """A layer's PSF, and what there is to say of it. Finding one may take seconds."""
+    if recipe is None:
+        return None, []
     try:
         with collected() as notes:
             stack = source.stack(recipe)
-            psf = recipe.with_blur_of(stack).settings["psf"]
+            psf = recipe.with_blur_of(stack, tick).settings["psf"]
             blurs.arrays_for(psf, stack)
     except ValueError as error:
         return None, [as_sentence(str(error))]

@@ -70,7 +70,7 @@ class MicroscopeForm(PsfForm):
         )
         boxes.append(number_box("psf_voxel", "Voxel (µm)", "One size per axis, with z first."))
         self._arguments |= {box.name: box for box in boxes}
-        self._shapes = {AUTO: ("Auto: find it in the image", self._optics, ()), **self._shapes}
+        self._shapes = {AUTO: ("Auto", self._optics, ()), **self._shapes}
         for name, title in MICROSCOPES.items():
             self._shapes[name] = f"{title} microscope", self._optics, ()
         self._shapes["beads"] = "Beads in a layer", self._of_beads, ("psf_layer",)

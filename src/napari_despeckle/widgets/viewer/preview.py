@@ -78,7 +78,7 @@ def _solved(
     sides = dict(zip(source.plane_axes, region, strict=True)) | slab
     box = tuple(sides[axis] for axis in source.spatial)
     whole = source.stack(recipe)
-    recipe = recipe.with_blur_of(whole)
+    recipe = recipe.with_blur_of(whole, progress)
     if is_joint(joint := recipe.filter(whole, (1, 1, 1), *source.bands)):
         planes, counting = whole.axes.arrange(whole.array), whole.axes.order[: -len(box)]
         for colour in range(3 if source.rgb else 1):

@@ -28,6 +28,8 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
     if source.polarimetry and recipe.function == "denoise":
         return _of_matrices(source, source.polarimetry, recipe, progress)
     levels = [unwrap(level) for level in source.levels]
+    if recipe.function == "deblur":  # once, for all levels
+        recipe = recipe.with_blur_of(source.stack(recipe), progress)
     if not source.is_deferred:
         stack = source.stack(recipe)
         filter = recipe.filter(stack, (1, 1, 1), *source.bands)
@@ -37,7 +39,6 @@ def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
             else stack.filtered(filter, progress)
         )
         return _showable(result, source)
-    recipe = recipe.with_blur_of(source.stack(recipe))  # once, for all levels
     warm_up(recipe, progress)
     if len(levels) == 1 and source.is_large:
         levels = pyramid.decimated(levels[0], source.plane_axes)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._types import Array
+from ...._types import Array, Progress
 from . import microscope, shapes
 from .found import CANNOT_TELL, Found
 from .spectra import Sampled, boxes_of
@@ -23,6 +23,7 @@ def blur_of(
     correlation: tuple[float, ...],
     spacing: tuple[float, ...] | None,
     known: Mapping[str, Any],
+    tick: Progress,
 ) -> Found:
     """`regions` are planes or volumes along the first axis, with NaN in their holes.
 
@@ -39,11 +40,11 @@ def blur_of(
         return shapes.of_plane(sampled)
     trial = _busiest(boxes) if ndim == 3 else None
     if spacing and known:
-        return microscope.OpticsFit(sampled, known, spacing).found(trial)
+        return microscope.OpticsFit(sampled, known, spacing, tick).found(trial)
     gaussian, fit = shapes.of_volume(sampled, steps)
     if not (spacing and _MICROSCOPIC[0] < spacing[-1] < _MICROSCOPIC[1]):
         return gaussian
-    optics = microscope.OpticsFit(sampled, {}, spacing)
+    optics = microscope.OpticsFit(sampled, {}, spacing, tick)
     return optics.found(trial) if optics.misfit < fit.misfit else gaussian
 
 

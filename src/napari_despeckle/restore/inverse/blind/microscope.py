@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...._notes import Note
-from ...._types import Array
+from ...._types import Array, Progress
 from ....numerics.blur.optics import FIRST_SLICES, MICROSCOPES, USUAL_THICKNESS, Optics
 from .found import CANNOT_TELL, Found
 from .sharpness import Sharpness
@@ -94,9 +94,10 @@ def unfitted(known: Mapping[str, Any], steps: tuple[float, ...]) -> Found:
 
 class OpticsFit:
     def __init__(
-        self, sampled: Sampled, known: Mapping[str, Any], steps: tuple[float, ...]
+        self, sampled: Sampled, known: Mapping[str, Any], steps: tuple[float, ...], tick: Progress
     ) -> None:
-        self._sampled, self._known, self._steps = sampled, known, steps
+        """`tick` is called often, and raises to stop the work."""
+        self._sampled, self._known, self._steps, self._tick = sampled, known, steps, tick
         softest = _MOST_SOFTNESS**2 if len(steps) == 2 else math.inf
         self._spectrum = sampled.spectrum([softening(sampled.radii)], [(0, softest)])
         self._misfit = cache(self._misfit_of)
@@ -120,6 +121,7 @@ class OpticsFit:
 
         @cache
         def sharpness(one: Optics, steps: int = _ROUGH_STEPS) -> float:
+            self._tick(0)
             return measure.under(one.psf(self._steps, [_REACH] * 3), steps)
 
         doubts: tuple[Note, ...] = ()
@@ -216,6 +218,7 @@ class OpticsFit:
         return [{"sample_index": index, "depth": depth} for depth in depths]
 
     def _misfit_of(self, optics: Optics) -> float:
+        self._tick(0)
         try:
             psf = optics.psf(self._steps, [len(taper) // 2 for taper in self._sampled.tapers])
         except ValueError:  # these optics do not go with the voxel size

@@ -24,7 +24,9 @@ from .whittle import Fit, Spectrum
 _SCENE_SIGMA, _LEAST_SIGMA = 0.65, 0.92
 #: A disk or a streak must beat a Gaussian by so many units of log-likelihood. If the image would
 #: else count as sharp, the misfit must also fall by so much, since no scene follows the model.
-_LEAST_EVIDENCE, _LEAST_FALL = 6.0, 0.012
+_LEAST_EVIDENCE, _LEAST_FALL = 18.0, 0.012
+#: No sharp picture's power falls faster than the frequency to this power.
+_STEEPEST_SHARP = -4.3
 #: The smallest radius and length, in pixels, and the largest as a share of a box's side.
 _RADII, _LENGTHS = (1.5, 0.16), (4.0, 0.4)
 #: The factor between the radii that are tried.
@@ -40,7 +42,7 @@ _MOST_ELONGATION = 0.4
 #: A streak is a side of a grid if one across it explains this share as much.
 _GRID = 0.4
 #: A shape is the blur if its variance is at least this share of the softness beside it.
-_LEAST_SHARE = 0.5
+_LEAST_SHARE = 0.7
 
 
 class _Trial(NamedTuple):
@@ -66,7 +68,8 @@ def of_plane(sampled: Sampled) -> Found:
     best = min(search.disk, streak, key=lambda trial: trial.fit.misfit)
     fall, sigma = plain.misfit - best.fit.misfit, _beyond_the_scene(plain.coefficients[2])
     kernel = best.shape(*best.numbers)
-    is_shaped = fall * sampled.evidence > _LEAST_EVIDENCE and (sigma or fall > _LEAST_FALL)
+    is_soft = sigma > 0 or plain.coefficients[1] < _STEEPEST_SHARP
+    is_shaped = fall * sampled.evidence > _LEAST_EVIDENCE and (is_soft or fall > _LEAST_FALL)
     is_shaped = is_shaped and _variance(kernel) > _LEAST_SHARE * best.fit.coefficients[2]
     if is_shaped and not search.is_a_grid(streak):
         return Found(kernel, _in_words(best))
