@@ -407,6 +407,7 @@ contributions:
     layer_types:
     - image+
     filename_extensions:
+    - .dcm
     - .tif
     - .tiff
     - .btf

@@ -24,6 +24,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pydicom
 import rasterio
 import rasterio.shutil
 import tifffile
@@ -53,6 +54,7 @@ CASES = [
     ("gzip.nc", "o.nc"),
     ("dataset2.zarr", "o.zarr"),
     ("matrix", "o"),
+    ("loop.dcm", "o.dcm"),
 ]
 
 
@@ -61,6 +63,10 @@ def make_inputs():
     stack = rng.uniform(50, 200, SHAPE).astype("f4")
     np.save("stack.npy", stack)
     np.save("grey.npy", stack[0].astype("u1"))
+    loop = pydicom.Dataset()
+    loop.SOPClassUID = pydicom.uid.UltrasoundMultiFrameImageStorage
+    loop.set_pixel_data(stack.astype("u2"), "MONOCHROME2", 16)
+    loop.save_as("loop.dcm", enforce_file_format=True)
     tifffile.imwrite("imagej.tif", stack, imagej=True, metadata={"axes": "ZYX"})
     tifffile.imwrite("source.ome.tif", stack, metadata={"axes": "ZYX"})
     with h5py.File("gzip.h5", "w") as file:

@@ -13,6 +13,7 @@ from .._notes import note
 from ..files.choosing import (
     check_suits_cog,
     format_in,
+    kept_suffix,
     read_suffixes,
     reader_of,
     suffix_of,
@@ -170,7 +171,7 @@ def _most_common(outputs: dict[Input, Path]) -> tuple[str, int]:
 
 def _name(one: Input, format: str | None, tells_kind: bool = False) -> str:
     path = one.path
-    is_kept = format is None and bool(written_suffix(path) or _needs_no_suffix(path))
+    is_kept = format is None and bool(kept_suffix(path) or _needs_no_suffix(path))
     if is_kept and not (one.name or tells_kind):
         return path.name
     # The numbers that name many DICOM files have dots in them.
@@ -178,5 +179,5 @@ def _name(one: Input, format: str | None, tells_kind: bool = False) -> str:
     stem = stem.removesuffix(".ome").removesuffix(".nii")
     kind = path.name[len(stem) :].replace(".", "_") * tells_kind
     scene = f"_{one.name}" * bool(one.name)
-    own = written_suffix(path)[1:] or ("zarr" if is_zarr(path) else "tif")
+    own = kept_suffix(path)[1:] or ("zarr" if is_zarr(path) else "tif")
     return f"{stem}{kind}{scene}.{format or own}"

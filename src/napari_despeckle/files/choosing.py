@@ -47,6 +47,12 @@ def written_suffix(path: Path) -> str:
     return max(filter(path.name.lower().endswith, written_suffixes()), key=len, default="")
 
 
+def kept_suffix(path: Path) -> str:
+    """The same for an input, if an output keeps its format unasked. DICOM names a patient."""
+    suffix = written_suffix(path)
+    return "" if suffix and format_named(path)[1].source_type else suffix
+
+
 def suffix_of(path: Path) -> str:
     """The same, for a name that must have one."""
     if not (suffix := written_suffix(path)):

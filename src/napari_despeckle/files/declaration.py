@@ -74,6 +74,9 @@ class Writer:
     stands_in: StandIn | None = None
     #: The types of a format that has no floats, from the smallest.
     integers: tuple[str, ...] = ()
+    #: For a format that stores values as its source did: that type, given the header. Its
+    #: target takes physical values as floats. A folder of outputs has this format only on request.
+    source_type: Callable[[Header], str] | None = None
     #: Whether its target takes masked arrays, and stores their mask.
     takes_masks: bool = False
     #: Whether `create` keeps what an interrupted run wrote, and its target syncs each box.

@@ -65,7 +65,10 @@ class Destination:
             and (Part.PACKING in held or not packing.changes_values)
         ):
             packing = None
-        if packing:
+        if writer.source_type:
+            _note_unused_type(output, format.name, writer.source_type(header))
+            cast = Cast(np.dtype(np.float64), header.nodata)
+        elif packing:
             cast = Cast(np.dtype(packing.dtype), packing.fill, packing)
         else:
             dtype = _dtype(image, output, writer.integers)
@@ -108,13 +111,18 @@ class Destination:
 
     @property
     def facts(self) -> dict[str, Any]:
-        layout = self.layout
+        layout, source_type = self.layout, self.writer.source_type
         return {
             "shape": list(layout.shape),
             "axes": layout.header.axes,
-            "dtype": layout.dtype.name,
+            "dtype": source_type(layout.header) if source_type else layout.dtype.name,
             "recipe": layout.recipe,
         }
+
+
+def _note_unused_type(output: Output, name: str, stored: str) -> None:
+    if output.dtype not in (None, "same", stored):
+        note(f"the type {output.dtype} is not used, since {name} keeps its source's {stored}")
 
 
 def _compression(output: Output, name: str, writer: Writer) -> str | None:

@@ -17,6 +17,7 @@ from .declaration import (
 )
 from .parts import Part
 from .pictures.native import held_by_bmp, held_by_png_and_jpeg
+from .scans.dicom.native import stored_type
 from .tiff.native import needs_geotiff, needs_ome, was_imagej
 
 _TIFFS = (".tif", ".tiff", ".btf")
@@ -106,6 +107,14 @@ FORMATS: tuple[Format, ...] = (
             slices="scans.dicom.reader",
             instrument=Instrument.DETECTOR,
         ),
+        Writer(
+            "scans.dicom.writer:create",
+            (".dcm",),
+            (Part.SIZE, Part.ANATOMY, Part.NODATA, Part.WHITE_ZERO),
+            integers=("uint8", "uint16"),
+            source_type=stored_type,
+        ),
+        record="scans.dicom.record",
     ),
     Format(
         "TIFF",

@@ -51,7 +51,7 @@ class OutputForm:
             label="Format",
             choices=[("As each source, or else TIFF", _OWN), *named, (COG.name, COG_WORD)],
             tooltip="A microscope's own format cannot be written, so its images become TIFF files "
-            "with their calibration and channel names.",
+            "with their calibration and channel names. DICOM is written only if you choose it.",
         )
         self._storage = StorageForm()
         self._overwrite = widgets.CheckBox(

@@ -20,7 +20,7 @@ def ask_for_output(parent: Any, name: str, header: Header, count: int = 1) -> Ou
     kinds = {}
     if folder := stand_in_for("", header):
         kinds[f"{folder[0].name} folder (*)"] = ""
-    for format, writer in writers():
+    for format, writer in sorted(writers(), key=lambda pair: bool(pair[1].source_type)):
         if writer.suffixes:
             patterns = " ".join(f"*{suffix}" for suffix in writer.suffixes)
             kinds[f"{format.name} ({patterns})"] = writer.suffixes[0]

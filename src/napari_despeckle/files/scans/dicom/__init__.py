@@ -1,1 +1,1 @@
-"""Reading DICOM. Only pixels and their calibration leave this folder: nothing about a patient."""
+"""Reading and writing DICOM. What a file says about its patient goes only into another DICOM."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ...._notes import note
 from ....noise.instruments import Instrument
@@ -12,9 +13,10 @@ from ...units import calibration
 from .attributes import Attributes
 from .frames import Frames, FrameStore
 from .geometry import anatomy_of, arranged, plane_steps
+from .native import INSTANCES, Instances
 from .values import valued
 
-_File = tuple[Frames, object]
+_File = tuple[Frames, Any]
 # PS3.3, C.7.3.1.1.1: the modalities of ultrasound and of optical coherence tomography.
 _SCANNERS = ("US", "IVUS", "BDUS", "OAM", "OCT", "OPT", "OPTBSV", "OPTENF", "IVOCT")
 
@@ -78,5 +80,15 @@ def _image(files: list[_File]) -> Image:
     image = valued(Image(lazy, header), [described[k] for k in order])
     counts = arrangement.order.shape
     data = image.data.reshape(*counts, *image.data.shape[1:]) if counts else image.data[0]
-    header = replace(image.header, axes=arrangement.axes + image.header.axes[1:])
+    places = [(k, index) for k, (frames, _) in enumerate(files) for index in range(frames.count)]
+    is_looked_up = first.get("PhotometricInterpretation") == "PALETTE COLOR"
+    instances = Instances(
+        tuple((frames.path, str(one.get("SOPInstanceUID"))) for frames, one in files),
+        tuple(places[k] for k in order),
+        counts,
+        image.data.shape[1:],
+        "uint8" if is_looked_up else last.dtype.name,
+    )
+    axes = arrangement.axes + image.header.axes[1:]
+    header = replace(image.header, axes=axes, native={INSTANCES: instances})
     return Image(data, header, frozenset(frames.path for frames, _ in files))
