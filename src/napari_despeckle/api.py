@@ -10,6 +10,7 @@ from ._notes import collected, note
 from ._types import Array, Progress
 from .jobs import blind
 from .jobs.blurs import AUTO, OPTICS
+from .jobs.datasets import taking_datasets
 from .jobs.estimated_psf import EstimatedPsf
 from .jobs.lost import lost_in
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap, check_ndim
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from .restore.priors.registry import GaussianDenoiser
 
 
+@taking_datasets()
 def denoise(
     image: Any,
     *,
@@ -56,7 +58,8 @@ def denoise(
     Parameters
     ----------
     image : array
-        NumPy, masked, dask, zarr or xarray. Complex pixels are read as amplitudes.
+        NumPy, masked, dask, zarr or xarray. Complex pixels are read as amplitudes. Of an xarray
+        Dataset, each noisy picture is denoised, and the other variables are copied.
     noise : str, noise model, or one model per channel
         "auto", or a family whose numbers are estimated for each plane: "gaussian", "speckle",
         "intensity", "amplitude", "db", "poisson", "mixed" or "ultrasound". An estimated level
@@ -219,6 +222,7 @@ def denoise_covariance(
     return rewrap(matrices, as_matrices(stack.filtered(filter, progress), array, nodata))
 
 
+@taking_datasets()
 def deblur(
     image: Any,
     psf: Any,
@@ -480,6 +484,7 @@ def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = N
     return found.model
 
 
+@taking_datasets()
 def noise_map(
     image: Any,
     noise: "str | NoiseModel | Sequence[NoiseModel]" = "auto",
@@ -551,6 +556,7 @@ def lost(
     return stack.wrapped(lost_in(stack, Stack.of(result, None, nodata).array, noise))
 
 
+@taking_datasets()
 def add_noise(
     image: Any,
     noise: "NoiseModel | Sequence[NoiseModel]",
@@ -637,6 +643,7 @@ def solve(
     return replace(result, image=stack.wrapped(pixels.fill(result.image)))
 
 
+@taking_datasets()
 def apply(
     image: Any,
     model: str,

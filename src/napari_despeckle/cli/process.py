@@ -14,9 +14,10 @@ import dask.threaded
 
 from .._notes import collected, note
 from .._types import Progress
+from ..files.datasets import save_dataset, to_restore, variables_of
 from ..files.destination import Output
 from ..files.formats import COG_WORD
-from ..files.header import Image
+from ..files.header import Image, SeveralImages
 from ..files.replacing import check_free
 from ..files.room import NoRoom
 from ..files.saving import lineage_of, save, save_series
@@ -31,7 +32,7 @@ from .paths import outputs_of
 from .plates import Plate
 from .report import Report
 from .resuming import fingerprint_of, finished_earlier
-from .scenes import Input, fields_in
+from .scenes import Input, as_told, fields_in
 from .series import check_one_grid, runs_across_files
 from .settings import recipe_of, sorted_out
 from .sparing import check_apart, inputs_of_run
@@ -141,7 +142,11 @@ class Batch:
         return replace(output, compression=options.compression, is_cloud_optimised=is_cog)
 
     def _of_image(self, one: Input, progress: Progress) -> Facts:
-        image, path = sorted_out(one, self._recipe, self._options), self.outputs[one]
+        path = self.outputs[one]
+        try:
+            image = sorted_out(one, self._recipe, self._options)
+        except SeveralImages as several:
+            return self._of_dataset(one, several, progress)
         key = image.files, image.part
         if image.header.spans_files and key in self._written:
             return {"output": str(self._written[key]), "is_part": True}
@@ -164,6 +169,23 @@ class Batch:
         if plate:
             plate.done[one.field] = output.path, facts["record"]
         return facts
+
+    def _of_dataset(self, one: Input, several: SeveralImages, progress: Progress) -> Facts:
+        """Raises `several` again, unless they are the variables of a dataset, and stay so."""
+        output = self._output(self.outputs[one])
+        if one.series is not None or not (variables := variables_of(one.path, several, output)):
+            raise several
+        chosen = to_restore(variables, self._recipe)
+        images = {name: as_told(image, self._options) for name, image in chosen.items()}
+        fingerprint = fingerprint_of([*images.values()], self._recipe, output)
+        if self._options.resume and (record := finished_earlier(output.path, fingerprint)):
+            return _skipped(record)
+        self._check_writable(output.path, output.overwrite)
+        known = {
+            name: _known(replace(one, name=name), image, fingerprint)
+            for name, image in images.items()
+        }
+        return save_dataset(images, self._recipe, output, progress, known)
 
     def _of_plate(self, plate: Plate, progress: Progress) -> Facts:
         self._check_writable(plate.path, plate.overwrite or self._options.resume)
@@ -247,6 +269,8 @@ def _in_words(one: Input, facts: Facts) -> str:
     if "fields" in facts:
         return f"{one} -> {facts['output']} (a plate of {facts['fields']} fields)"
     details = [f"{facts['axes']} {' x '.join(map(str, facts['shape']))}", facts["dtype"]]
+    if "variables" in facts:
+        details.insert(0, " and ".join(facts["variables"]))
     if facts["resumed_parts"]:
         details.append(f"resumed after {facts['resumed_parts']} of {facts['parts']} parts")
     return f"{one} -> {facts['output']} ({', '.join(details)}, {facts['seconds']:.1f} s)"

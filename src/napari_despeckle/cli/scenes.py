@@ -48,12 +48,17 @@ class Input:
         return "" if self.series is None else f"series {self.series}"
 
     def opened(self, options: Namespace) -> Image:
-        """With the axes and the nodata value that the options give."""
-        image = _read(self.path / self.field, self.series)
-        header = image.header if options.axes is None else image.header.renamed(options.axes)
-        if options.nodata is not None:
-            header = replace(header, nodata=options.nodata)
-        return replace(image, header=header)
+        return as_told(_read(self.path / self.field, self.series), options)
+
+
+def as_told(image: Image, options: Namespace) -> Image:
+    """With the axes and the nodata value that the options give."""
+    header = image.header
+    if options.axes is not None:
+        header = header.renamed(options.axes)
+    if options.nodata is not None:
+        header = replace(header, nodata=options.nodata)
+    return replace(image, header=header)
 
 
 def is_folder(path: Path) -> bool:

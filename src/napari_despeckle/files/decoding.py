@@ -9,8 +9,8 @@ import dask.array as da
 import numpy as np
 
 from .._types import Array
+from ..jobs.band_kinds import named_pairs
 from ..stacks.packing import Packing
-from .bands.kinds import named_pairs
 from .header import Image
 
 #: The attributes that tell of stored numbers, and would be wrong for unpacked ones.

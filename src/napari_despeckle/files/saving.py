@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import dask.array as da
@@ -179,6 +180,21 @@ def save(
         record = destination.finish(stage.path, target, record, progress)
     counts = {"parts": len(stage.done), "resumed_parts": resumed}
     return {**destination.facts, **counts, "record": record}
+
+
+def save_into(
+    path: Path, image: Image, recipe: Recipe, output: Output, progress: Progress, known: Record
+) -> dict[str, Any]:
+    """As `save`, for one of several images of an output that is staged at this path."""
+    recipe = completed(recipe, image)
+    stack = stack_of(image, recipe)
+    blocks, order, sides = blocks_of(stack, recipe, image)
+    destination = Destination.of(image, output, sides, recipe.document())
+    record = plan_for(image, recipe, stack, blocks) | known
+    target = destination.create(path)
+    stream(blocks, _Sink(order, {None: (destination, target)}), progress, (), lambda _: None)
+    record = destination.finish(path, target, record, progress)
+    return {**destination.facts, "parts": 1, "resumed_parts": 0, "record": record}
 
 
 def save_series(

@@ -22,6 +22,11 @@ def _is_xarray(image: Any) -> bool:
     return xarray is not None and isinstance(image, xarray.DataArray)
 
 
+def is_dataset(image: Any) -> bool:
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(image, xarray.Dataset)
+
+
 def packing_of(image: Any) -> Packing:
     """What a DataArray's attributes say of its numbers, if xarray has not decoded them."""
     return Packing.of(image.attrs, image.dtype) if _is_xarray(image) else Packing("float32")
@@ -48,6 +53,9 @@ def _is_stored(array: Any) -> bool:
 
 def unwrap(image: Any, name: str = "image") -> Any:
     """A NumPy or dask array of numbers with at least one pixel. Nothing is read or copied."""
+    if is_dataset(image):
+        listed = ", ".join(map(str, image.data_vars))
+        raise TypeError(f"{name} is a whole Dataset: give one of its variables ({listed})")
     array = image.data if _is_xarray(image) else image
     if not (is_lazy(array) or isinstance(array, np.ma.MaskedArray)):
         array = _from_store(array) if _is_stored(array) else _from_memory(array, name)

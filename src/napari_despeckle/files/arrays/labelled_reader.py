@@ -1,6 +1,7 @@
 """A variable of a NetCDF file or a Zarr group, with its coordinates, through xarray."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -91,6 +92,7 @@ def read(path: Path, series: Series, engine: str, **options: Any) -> Image:
         attributes,
         others,
         bool(encoding.get("zlib") or encoding.get("compression")),
+        partial(opened, path, engine, mask_and_scale=False, **options),
     )
     header = Header(
         axes,

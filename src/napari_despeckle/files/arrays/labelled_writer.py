@@ -105,8 +105,10 @@ def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def create(path: Path, layout: Layout) -> Dataset:
+    """If one of the template's companions has made the file, the variable is added to that."""
     template = template_of(layout)
-    write_shielded(path, partial(_write_others, template))
+    if not (template.companions and path.exists()):
+        write_shielded(path, partial(_write_others, template))
     write_shielded(path, partial(_add_variable, template, layout))
     return Dataset(path, template.name)
 

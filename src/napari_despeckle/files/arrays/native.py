@@ -42,6 +42,10 @@ class Template(NamedTuple):
     #: Its coordinates, the variables that are no images, and the global attributes.
     others: Any
     is_compressed: bool = False
+    #: Opens the whole dataset, with its numbers as they are stored.
+    reopen: Any = None
+    #: The names of the other images that are written into the same dataset.
+    companions: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Template({self.name!r}, {self.dims!r})"

@@ -72,12 +72,13 @@ def _create_plain(path: Path, layout: Layout, version: Any) -> Chunks:
         from .labelled_writer import template_of
 
         template = template_of(layout)
-        if not (path / template.name).exists():
+        images = [template.name, *template.companions]
+        if not any((path / name).exists() for name in images):
             template.others.to_zarr(str(path), mode="w", zarr_format=version, consolidated=False)
         array = _described(
             path / template.name, layout, list(template.dims), template.attributes, version
         )
-        members = [template.name, *map(str, template.others.variables)]
+        members = [*images, *map(str, template.others.variables)]
         array.update_attributes({OURS: array.attrs[OURS] | {MEMBERS: members}})
         return Chunks(path, array, is_dataset=True)
     source = ZARR.of(header.native) or {}

@@ -1,20 +1,18 @@
 """The elements of a polarimetric matrix among a product's bands."""
 
-import re
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
+from ...jobs.band_kinds import ELEMENT
 from ...numerics.hermitian import elements
 
-#: PolSARpro's names, which SNAP uses too. Of a subswath or a date, it adds to them.
-_ELEMENT = re.compile(r"([CT])([1-4])([1-4])(_real|_imag)?(?:[_ .].*)?")
 CONFIG, VALID_PIXELS = "config.txt", "mask_valid_pixels"
 
 
 def element_of(name: str) -> str | None:
     """Its plain name, such as "C12_real"."""
-    match = _ELEMENT.fullmatch(name)
+    match = ELEMENT.fullmatch(name)
     if not match or match[2] > match[3] or (match[2] == match[3]) == bool(match[4]):
         return None
     return "".join(part or "" for part in match.groups())

@@ -8,11 +8,11 @@ import dask.array as da
 import numpy as np
 
 from ..._notes import note
+from ...jobs.band_kinds import Content, chosen_bands, named_pairs, why_copied
 from ...jobs.bands import AMPLITUDE, COPIED, PICTURE, VALIDITY
 from ...noise.instruments import Instrument
 from ...stacks.sample import sample_of
 from ..header import Image
-from .kinds import Content, is_ancillary, named_pairs
 from .matrices import VALID_PIXELS, element_of, elements_among
 
 #: More bands than this are a spectrum or a series, and go by their names alone.
@@ -34,20 +34,6 @@ def _contents(image: Image, axis: int) -> list[Content]:
     return [
         Content.of(sample_of(plane, header.nodata)) for plane in planes[: count - header.has_alpha]
     ]
-
-
-def _chosen(words: Sequence[str | int], names: list[str]) -> set[int]:
-    """A number counts from 1, as in GDAL."""
-    chosen = set()
-    for word in words:
-        found = [k for k, name in enumerate(names) if name.casefold() == str(word).casefold()]
-        if not found and word in range(1, len(names) + 1):
-            found = [int(word) - 1]
-        if not found:
-            listed = ", ".join(f"{k} {name}".strip() for k, name in enumerate(names[:16], 1))
-            raise ValueError(f"it has no band {word!r}: its bands are {listed}")
-        chosen.update(found)
-    return chosen
 
 
 def _pairs(image: Image, names: list[str], contents: list[Content]) -> dict[int, tuple[int, str]]:
@@ -93,28 +79,15 @@ def _with_amplitudes(
     return Image(da.stack([bands[k].astype(dtype) for k in kept], axis), header, image.files)
 
 
-def _why_copied(name: str, content: Content | None, others: list[Content], kind: Instrument) -> str:
-    if content and content.holds_classes(others, kind is Instrument.RADAR):
-        return "holds classes"
-    if content and content.lacks_noise(others):
-        return "has no noise"
-    # A stain may be called a mask.
-    return (
-        "is no picture, by its name"
-        if kind is not Instrument.DETECTOR and is_ancillary(name)
-        else ""
-    )
-
-
 def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image:
     """`wanted` names or numbers the bands to work on. Without it, names and content decide."""
     header, axis = image.header, image.header.channel_axis
     if axis is None or header.roles:
         if wanted and axis is None:
-            _chosen(wanted, header.channels[:1] or [""])
+            chosen_bands(wanted, header.channels[:1] or [""])
         return image
     names = _names(image, axis)
-    chosen = None if wanted is None else _chosen(wanted, names)
+    chosen = None if wanted is None else chosen_bands(wanted, names)
     if chosen is None and (found := elements_among(names)):
         roles = [
             found.get(k, VALIDITY if n == VALID_PIXELS else COPIED) for k, n in enumerate(names)
@@ -127,7 +100,7 @@ def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image
     for k, name in enumerate(names[: len(names) - header.has_alpha] * (len(names) > 1)):
         if chosen is not None:
             roles[k] = PICTURE if k in chosen else COPIED
-        elif why := _why_copied(
+        elif why := why_copied(
             name,
             next(iter(contents[k:]), None),
             contents[:k] + contents[k + 1 :],

@@ -1,4 +1,4 @@
-"""Telling masks, smooth bands and complex pairs from noisy pictures, by name and by content."""
+"""Telling masks, phases, smooth bands and complex pairs from pictures, by name and by content."""
 
 import re
 from collections.abc import Sequence
@@ -7,12 +7,21 @@ from itertools import permutations
 
 import numpy as np
 
-from ..._types import Array
+from .._types import Array
+from ..noise.instruments import Instrument
+from ..numerics.angles import is_wrapped
 
 _ANCILLARY = re.compile(
     r"(^|[^a-z])(masks?|flags?|class(es|ification)?|labels?|layover|shadow|angles?|elevation|dem|"
     r"latitude|longitude|quality)($|[^a-z])|angle$|incidence|phase_ifg|^coh_"
 )
+#: Words that name a wrapped phase, and those that make it something else.
+_PHASE_WORDS = {"phase", "wrapped", "ifg", "interferogram"}
+_OTHER_PHASE_WORDS = {"unw", "unwrapped", "abs", "color", "colour", "intensity", "i", "q"}
+#: At a wrap, neighbours differ by this share of the whole range. So many of them are wraps.
+_JUMP, _LEAST_WRAPS = 0.75, 0.002
+#: PolSARpro's names, which SNAP uses too. Of a subswath or a date, it adds to them.
+ELEMENT = re.compile(r"([CT])([1-4])([1-4])(_real|_imag)?(?:[_ .].*)?")
 #: How the two parts of a complex band are named. What is left over is the same in both.
 _PARTS = [("i", "q"), ("real", "imag"), ("real", "imaginary"), ("re", "im")]
 #: A band of classes has at most so many values. Beside a pixel that is not of the commonest, the
@@ -24,8 +33,18 @@ _SMOOTH, _ROUGHER = 0.01, 10
 _COHERENT = 0.15
 
 
+def words_of(name: str) -> list[str]:
+    """In lower case. A capital may start a word, as in layoverShadowMask."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
 def is_ancillary(name: str) -> bool:
-    return bool(_ANCILLARY.search(name.lower()))
+    return any(_ANCILLARY.search(one) for one in (name.lower(), "_".join(words_of(name))))
+
+
+def names_phase(name: str) -> bool:
+    words = set(words_of(name))
+    return bool(words & _PHASE_WORDS) and words.isdisjoint(_OTHER_PHASE_WORDS)
 
 
 def named_pairs(names: Sequence[str]) -> dict[int, tuple[int, str]]:
@@ -56,6 +75,9 @@ class Content:
     is_centred: bool
     deviation: float
     has_both_signs: bool
+    #: Whether it jumps between the ends of its range, and whether that range fits in one turn.
+    has_wraps: bool = False
+    is_in_radians: bool = False
 
     @classmethod
     def of(cls, sample: Array) -> "Content":
@@ -74,7 +96,14 @@ class Content:
         power = np.mean(blocks**2) if blocks.size else 0
         is_centred = bool(power and np.mean(blocks.mean((1, 3)) ** 2) < _COHERENT * power)
         is_signed = bool(values[0] < 0 < values[-1])
-        return cls(len(values), persistence, roughness, is_centred, float(known.std()), is_signed)
+        steps = (np.abs(np.diff(sample, axis=axis)) for axis in (-2, -1))
+        jumps = max(np.count_nonzero(step > _JUMP * np.ptp(values)) for step in steps)
+        has_wraps = len(values) > _MOST_CLASSES and jumps > _LEAST_WRAPS * known.size
+        return cls(
+            *(len(values), persistence, roughness, is_centred, float(known.std()), is_signed),
+            has_wraps=bool(has_wraps),
+            is_in_radians=is_wrapped(values[0], values[-1]),
+        )
 
     def holds_classes(self, others: list["Content"], is_radar: bool) -> bool:
         """Only beside a band that does not. Radar has no photons, so few values are sign enough."""
@@ -95,3 +124,39 @@ class Content:
         return (
             self.is_centred and other.is_centred and 0.8 < self.deviation / other.deviation < 1.25
         )
+
+
+def is_phase(name: str, content: Content | None, instrument: Instrument) -> bool:
+    """A micrograph in phase contrast has such a name too, but no wraps."""
+    is_radar = instrument is Instrument.RADAR
+    if not names_phase(name) or content is None:
+        return names_phase(name) and is_radar
+    return content.has_wraps or (is_radar and content.is_in_radians)
+
+
+def why_copied(
+    name: str, content: Content | None, others: list[Content], instrument: Instrument
+) -> str:
+    """What sets a band apart from noisy pictures, in words that follow its name. Or nothing."""
+    if is_phase(name, content, instrument):
+        return "is a wrapped phase"
+    if content and content.holds_classes(others, instrument is Instrument.RADAR):
+        return "holds classes"
+    if content and content.lacks_noise(others):
+        return "has no noise"
+    is_named = instrument is not Instrument.DETECTOR and is_ancillary(name)  # or it may be a stain
+    return "is no picture, by its name" if is_named else ""
+
+
+def chosen_bands(words: Sequence[str | int], names: Sequence[str]) -> set[int]:
+    """The indices of those that a user names. A number counts from 1, as in GDAL."""
+    chosen = set()
+    for word in words:
+        found = [k for k, name in enumerate(names) if name.casefold() == str(word).casefold()]
+        if not found and word in range(1, len(names) + 1):
+            found = [int(word) - 1]
+        if not found:
+            listed = ", ".join(f"{k} {name}".strip() for k, name in enumerate(names[:16], 1))
+            raise ValueError(f"it has no band {word!r}: its bands are {listed}")
+        chosen.update(found)
+    return chosen
