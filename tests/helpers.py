@@ -88,3 +88,20 @@ def write_ome_with_optics(name, pixels, axes):
     xml = tifffile.tiffcomment(name).replace("<Image ", f"{objectives}<Image ")
     xml = xml.replace("<Pixels ", '<ObjectiveSettings ID="Objective:1"/><Pixels ')
     tifffile.tiffcomment(name, xml.encode())
+
+
+#: In radians: wavy fringes, 8 pixels apart.
+FRINGES = 2 * np.pi * (np.arange(72)[:, None] + 4 * np.sin(np.arange(80) / 15)) / 8
+
+
+def two_images(coherence, phase=FRINGES):
+    """Single-look and complex. The first times the second's conjugate has this phase."""
+    first, other = np.random.default_rng(0).normal(size=(2, *phase.shape, 2)) @ [1, 1j]
+    second = (coherence * first + np.sqrt(1 - coherence**2) * other) * np.exp(-1j * phase)
+    return np.complex64([first, second])
+
+
+def phase_error(result, phase=FRINGES):
+    """Of complex pixels or of radians, as a root mean square."""
+    phasors = result if np.iscomplexobj(result) else np.exp(1j * result)
+    return np.sqrt(np.mean(np.angle(phasors * np.exp(-1j * phase)) ** 2))

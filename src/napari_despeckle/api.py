@@ -10,10 +10,11 @@ from ._notes import collected, note
 from ._types import Array, Progress
 from .jobs import blind
 from .jobs.blurs import AUTO, OPTICS
-from .jobs.datasets import taking_datasets
+from .jobs.datasets import phases_among, taking_datasets
 from .jobs.estimated_psf import EstimatedPsf
 from .jobs.lost import lost_in
-from .jobs.settings import AddNoise, Apply, Deblur, Denoise, NoiseMap, check_ndim
+from .jobs.phase import check_is_no_phase, restored_interferogram
+from .jobs.settings import AddNoise, Apply, Deblur, Denoise, DenoisePhase, NoiseMap, check_ndim
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
 from .numerics.blur.optics import USUAL_THICKNESS, Optics, check_spacing
@@ -128,6 +129,7 @@ def denoise(
 
 def _denoising(arguments: dict[str, Any]) -> tuple[Denoise, Stack]:
     job = Denoise.from_arguments(arguments)
+    check_is_no_phase(arguments["image"])
     stack = Stack.of(arguments["image"], arguments["channel_axis"], arguments["nodata"], job.ndim)
     return job, stack.sparing_overlays()
 
@@ -220,6 +222,51 @@ def denoise_covariance(
     bands = tuple(range(count))
     filter = CovarianceDenoiser(along, count, bands, looks, job.prior_kind, job.strength, nodata)
     return rewrap(matrices, as_matrices(stack.filtered(filter, progress), array, nodata))
+
+
+@taking_datasets(phases_among)
+def denoise_phase(
+    interferogram: Any,
+    *,
+    quality: str = "fast",
+    strength: float = 1.0,
+    nodata: float | None = None,
+    progress: Progress | None = None,
+) -> Any:
+    """Remove the noise from the phase of an interferogram, without averaging across its wraps.
+
+    Windowed Fourier filtering (Kemao, 2007) finds the fringes, however dense they are. What they
+    leave, such as a step at a fault, goes through a prior of `denoise`. Where the data show no
+    fringes, as on water, the phase stays as it was measured.
+
+    Parameters
+    ----------
+    interferogram : array
+        Complex, or its wrapped phase in radians. The complex one gives the better result, since
+        bright pixels have the surer phase. Each plane of a stack is restored by itself.
+    quality, strength, nodata, progress
+        As for `denoise`.
+
+    Returns
+    -------
+    array of complex64 or float32
+        Of the input's kind, and lazy if that is. Amplitudes stay as they were. A phase lies from
+        -pi to pi, or from 0 to 2 pi if the input does.
+
+    Examples
+    --------
+    >>> fringes = np.exp(0.6j * np.indices((96, 96))[0])
+    >>> noisy = fringes + np.random.default_rng(0).normal(size=(96, 96, 2)) @ [1, 1j]
+    >>> bool(np.angle(nd.denoise_phase(noisy) / fringes).std() < 0.15)
+    True
+    """
+    job = DenoisePhase(strength, quality)
+    unwrap(interferogram, "interferogram")
+    stack = Stack.of(interferogram, "auto", nodata)
+    if not stack.is_complex:
+        return stack.filtered(job.filter(stack), progress)
+    planes = restored_interferogram(job, stack.axes.arrange(stack.array), stack.nodata, progress)
+    return rewrap(interferogram, stack.axes.restore(planes))
 
 
 @taking_datasets()

@@ -155,6 +155,16 @@ def _add_noise_model(group: Any) -> None:
         add(f"--{name}", type=kind, metavar="N", help=meaning.replace("%", "%%"))
 
 
+def _add_denoise(group: Any) -> None:
+    group.add_argument(
+        "--phase",
+        action="store_true",
+        help="restore an interferogram, which is complex or a wrapped phase. Two complex images "
+        "in one file give their phase and coherence",
+    )
+    _add_noise_model(group)
+
+
 def _add_blur(group: Any) -> None:
     group.add_argument(
         "--psf",
@@ -241,7 +251,7 @@ def _add_describe(group: Any) -> None:
 
 #: What each does, and what adds its own settings.
 COMMANDS = {
-    "denoise": ("find the noise and remove it", _add_noise_model),
+    "denoise": ("find the noise and remove it", _add_denoise),
     "deblur": ("undo a known blur", _add_blur),
     "apply": ("run a classic filter, or one of the papers' methods", _add_catalogue),
     "estimate": ("say what noise each channel has", _add_family),

@@ -18,6 +18,7 @@ from ..files.datasets import save_dataset, to_restore, variables_of
 from ..files.destination import Output
 from ..files.formats import COG_WORD
 from ..files.header import Image, SeveralImages
+from ..files.interferograms import is_of_complex_bands, save_interferogram
 from ..files.replacing import check_free
 from ..files.room import NoRoom
 from ..files.saving import lineage_of, save, save_series
@@ -164,7 +165,10 @@ class Batch:
             self._check_writable(output.path, output.overwrite)
             advise(image, self._recipe)
             known = _known(one, image, fingerprint)
-            facts = save(image, self._recipe, output, progress, known, may_resume=True)
+            if is_of_complex_bands(image, self._recipe):
+                facts = save_interferogram(image, self._recipe, output, progress, known)
+            else:
+                facts = save(image, self._recipe, output, progress, known, may_resume=True)
         self._written[key] = path
         if plate:
             plate.done[one.field] = output.path, facts["record"]

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from ..files.bands.phases import with_phase_roles
 from ..files.bands.roles import with_roles
 from ..files.header import Header, Image
 from ..jobs.blurs import amended
 from ..jobs.recipes import Recipe
-from ..jobs.settings import FUNCTIONS
+from ..jobs.settings import FUNCTIONS, DenoisePhase
 from ..noise.families import BY_NAME
 from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, VAGUE, encode_noise, model_from
 from .blur import SPECIMEN, plain_psf, psf_to_undo
 from .parser import DEBLUR_PSF_FORMS
 from .scenes import Input
+from .spelling import verb_for
 
 SOLVE_OPTIONS = ("max_iter", "tol", "data_range")
 
@@ -24,9 +26,10 @@ def recipe_of(options: Namespace) -> Recipe:
     """Options that are given override those of --recipe."""
     function, given = options.command.replace("-", "_"), vars(options)
     stored = Recipe.load(options.recipe).settings if options.recipe else {"function": function}
+    if function == "denoise" and (options.phase or stored["function"] == DenoisePhase.function):
+        function, stored = DenoisePhase.function, _for_phase(stored, given)
     if stored["function"] != function:
-        command = stored["function"].replace("_", "-")
-        raise ValueError(f"{options.recipe} is a recipe for `despeckle {command}`")
+        raise ValueError(f"{options.recipe} is a recipe for `despeckle {verb_for(Recipe(stored))}`")
 
     def present(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names if given.get(name) is not None}
@@ -66,9 +69,19 @@ def recipe_of(options: Namespace) -> Recipe:
     return Recipe.of(**settings)
 
 
+def _for_phase(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A recipe of plain denoising lends its quality and its strength."""
+    names = {*FUNCTIONS["denoise"].declared(), "noise", *MODEL_NUMBERS} - {*DenoisePhase.declared()}
+    if stray := [name for name in names if given.get(name) is not None]:
+        raise ValueError(f"--{min(stray).replace('_', '-')} has no meaning with --phase")
+    return Recipe(stored).for_phase().settings if stored["function"] == "denoise" else stored
+
+
 def sorted_out(source: Input, recipe: Recipe, options: Namespace) -> Image:
     """With the roles of its bands. Noise is added to all alike, unless some are chosen."""
     image, wanted = source.opened(options), recipe.settings.get("bands")
+    if recipe.function == DenoisePhase.function:
+        return with_phase_roles(image, wanted)
     return image if recipe.function == "add_noise" and not wanted else with_roles(image, wanted)
 
 

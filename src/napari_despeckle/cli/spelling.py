@@ -6,16 +6,17 @@ import subprocess
 from collections.abc import Sequence
 
 from ..jobs.recipes import Recipe
-from ..jobs.settings import FUNCTIONS
+from ..jobs.settings import FUNCTIONS, DenoisePhase
 
 
 def verb_for(recipe: Recipe) -> str:
-    return recipe.function.replace("_", "-")
+    return recipe.function.removesuffix("_phase").replace("_", "-")
 
 
 def options_for(recipe: Recipe) -> list[str] | None:
     """Those that are not at their defaults. None if only a recipe's file can say it all."""
-    declared, words = FUNCTIONS[recipe.function].declared(), []
+    declared = FUNCTIONS[recipe.function].declared()
+    words = ["--phase"] * (recipe.function == DenoisePhase.function)
     defaults = {name: default for name, (default, _) in declared.items()}
     defaults |= {"function": recipe.function, "noise": "auto"}
     for name, value in recipe.settings.items():

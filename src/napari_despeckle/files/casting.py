@@ -31,9 +31,9 @@ class Cast:
         value = self.source_nodata
         if value is None:
             return None
-        if self.dtype.kind == "f":
+        if self.dtype.kind in "fc":
             with np.errstate(over="ignore"):
-                return float(self.dtype.type(value))
+                return float(self.dtype.type(value).real)
         limits = np.iinfo(self.dtype)
         fits = math.isfinite(value) and value == round(value) and limits.min <= value <= limits.max
         return value if fits else float(limits.min)

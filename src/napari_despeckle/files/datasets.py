@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._types import Progress, share_of
-from ..jobs.datasets import Variable, pictures_among
+from ..jobs.datasets import Variable, phases_among, pictures_among
 from ..jobs.plan import Record
 from ..jobs.recipes import Recipe
+from ..jobs.settings import DenoisePhase
 from .choosing import format_for, written_suffix
 from .destination import Output
 from .header import Header, Image, SeveralImages
@@ -53,7 +54,8 @@ def to_restore(images: Mapping[str, Image], recipe: Recipe) -> dict[str, Image]:
         planes, attributes = np.moveaxis(image.data, plane, (-2, -1)), name_and_attributes(image)[1]
         variables[name] = Variable(planes, dims, header.nodata, attributes)
     instrument = max(images.values(), key=lambda image: image.data.size).header.instrument
-    names = pictures_among(variables, instrument, recipe.settings.get("bands"))
+    choose = phases_among if recipe.function == DenoisePhase.function else pictures_among
+    names = choose(variables, instrument, recipe.settings.get("bands"))
     return as_companions({name: images[name] for name in names})
 
 

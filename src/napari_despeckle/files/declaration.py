@@ -79,6 +79,8 @@ class Writer:
     source_type: Callable[[Header], str] | None = None
     #: Whether its target takes masked arrays, and stores their mask.
     takes_masks: bool = False
+    #: Whether it can store a complex interferogram.
+    takes_complex: bool = False
     #: Whether `create` keeps what an interrupted run wrote, and its target syncs each box.
     can_resume: bool = False
     #: Those of `COMPRESSIONS` that it writes, as the layout asks or because it always does.

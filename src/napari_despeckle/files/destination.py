@@ -9,6 +9,7 @@ import numpy as np
 from .._notes import note
 from .._types import Array, Progress, Region
 from ..jobs.plan import Record
+from ..jobs.settings import DenoisePhase
 from ..stacks.sample import pooled_sample
 from .arranging import arranged
 from .casting import Cast
@@ -71,7 +72,7 @@ class Destination:
         elif packing:
             cast = Cast(np.dtype(packing.dtype), packing.fill, packing)
         else:
-            dtype = _dtype(image, output, writer.integers)
+            dtype = _dtype(image, output, writer.integers, recipe)
             nodata = (recipe or {}).get("nodata", header.nodata)
             cast = Cast(dtype, nodata, tells=output.dtype is not None)
         packing = packing if packing and packing.changes_values else None
@@ -134,9 +135,13 @@ def _compression(output: Output, name: str, writer: Writer) -> str | None:
     return None
 
 
-def _dtype(image: Image, output: Output, integers: tuple[str, ...]) -> np.dtype[Any]:
+def _dtype(
+    image: Image, output: Output, integers: tuple[str, ...], recipe: dict[str, Any] | None
+) -> np.dtype[Any]:
     """`integers` are the types of a format that has no floats."""
     data = image.data
+    if data.dtype.kind == "c" and recipe and recipe["function"] == DenoisePhase.function:
+        return np.dtype(np.complex64)
     own = np.dtype({"c": "f4", "b": "u1"}.get(data.dtype.kind, data.dtype)).newbyteorder("=")
     if output.dtype == "same":
         return own

@@ -51,6 +51,7 @@ COG = Format(
         _IN_GEOTIFF,
         arranging.as_bands,
         takes_masks=True,
+        takes_complex=True,
         compressions=COMPRESSIONS,
     ),
     record="tiff.record",
@@ -125,7 +126,12 @@ FORMATS: tuple[Format, ...] = (
             has_series=True,
         ),
         Writer(
-            "tiff.writer:create", _TIFFS, _IN_TIFF, arranging.as_tiff, compressions=COMPRESSIONS
+            "tiff.writer:create",
+            _TIFFS,
+            _IN_TIFF,
+            arranging.as_tiff,
+            takes_complex=True,
+            compressions=COMPRESSIONS,
         ),
         record="tiff.record",
     ),
@@ -138,6 +144,7 @@ FORMATS: tuple[Format, ...] = (
             arranging.as_bands,
             StandIn(_TIFFS, needs_geotiff),
             takes_masks=True,
+            takes_complex=True,
             compressions=COMPRESSIONS,
         ),
         record="tiff.record",
@@ -185,7 +192,7 @@ FORMATS: tuple[Format, ...] = (
     Format(
         "NPY",
         Reader("arrays.npy:read", (".npy",), marked(b"\x93NUMPY")),
-        Writer("arrays.npy:create", (".npy",)),
+        Writer("arrays.npy:create", (".npy",), takes_complex=True),
     ),
     Format(
         "PNG",

@@ -14,7 +14,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from .._version import __version__
 from ..jobs import blurs
-from ..jobs.bands import matrix_bands, with_alpha
+from ..jobs.bands import PHASE, matrix_bands, with_alpha
 from ..jobs.lost import paired
 from ..jobs.plan import MOST_RECORDED, Record, bare_record, record_of
 from ..jobs.recipes import Recipe
@@ -62,6 +62,7 @@ class _Sink:
 def completed(recipe: Recipe, image: Image) -> Recipe:
     """The recipe, with the file's own axes, voxel size, optics and nodata where it names none."""
     header, count = image.header, image.data.ndim
+    recipe = recipe.for_phase() if PHASE in header.roles else recipe
     spatial = recipe.spatial_axes(count) or header.spatial_axes(recipe.ndim)
     found = {
         "spatial_axes": [axis - count for axis in spatial],
@@ -276,8 +277,11 @@ def copy(
     recipe: dict[str, Any] | None = None,
     progress: Progress = lambda _: None,
     record: Record | None = None,
-) -> None:
-    """Write an image as it is. If it is a result, give its `record` and its recipe's document."""
+) -> dict[str, Any]:
+    """Write an image as it is. If it is a result, give its `record` and its recipe's document.
+
+    Returns facts about the output, as `save` does.
+    """
     shape = image.data.shape
     record = record or bare_record("copy", shape) | lineage_of(image)
     sides = tuple(
@@ -298,7 +302,8 @@ def copy(
             destination.put(
                 target, box, pixels.compute() if isinstance(pixels, da.Array) else pixels
             )
-        destination.finish(stage.path, target, record, progress)
+        record = destination.finish(stage.path, target, record, progress)
+    return {**destination.facts, "parts": len(pieces), "resumed_parts": 0, "record": record}
 
 
 def _identity(image: Image, layout: Layout, boxes: tuple[int, ...]) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import chain, permutations
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _ANCILLARY = re.compile(
 )
 #: Words that name a wrapped phase, and those that make it something else.
 _PHASE_WORDS = {"phase", "wrapped", "ifg", "interferogram"}
-_OTHER_PHASE_WORDS = {"unw", "unwrapped", "abs", "color", "colour", "intensity", "i", "q"}
+_OTHER_PHASE_WORDS = {"unw", "unwrapped", "abs", "color", "colour", "intensity", "amp", "amplitude"}
 #: At a wrap, neighbours differ by this share of the whole range. So many of them are wraps.
 _JUMP, _LEAST_WRAPS = 0.75, 0.002
 #: PolSARpro's names, which SNAP uses too. Of a subswath or a date, it adds to them.
@@ -44,7 +44,8 @@ def is_ancillary(name: str) -> bool:
 
 def names_phase(name: str) -> bool:
     words = set(words_of(name))
-    return bool(words & _PHASE_WORDS) and words.isdisjoint(_OTHER_PHASE_WORDS)
+    is_part = not words.isdisjoint(chain(*_PARTS))
+    return bool(words & _PHASE_WORDS) and words.isdisjoint(_OTHER_PHASE_WORDS) and not is_part
 
 
 def named_pairs(names: Sequence[str]) -> dict[int, tuple[int, str]]:
@@ -131,7 +132,9 @@ def is_phase(name: str, content: Content | None, instrument: Instrument) -> bool
     is_radar = instrument is Instrument.RADAR
     if not names_phase(name) or content is None:
         return names_phase(name) and is_radar
-    return content.has_wraps or (is_radar and content.is_in_radians)
+    if content.has_wraps:
+        return is_radar or content.is_in_radians
+    return is_radar and content.is_in_radians and content.has_both_signs
 
 
 def why_copied(

@@ -19,6 +19,8 @@ from .settings import AUTO, Apply, Denoise, Restoring
 #: A band's role: a noisy picture, one to be copied, the amplitude of a complex pair, or the band
 #: that is 0 in the holes of a matrix. An element's role is its name, such as "C12_real".
 PICTURE, COPIED, AMPLITUDE, VALIDITY = "", "copied", "amplitude", "validity"
+#: That of a wrapped phase. Where a band has it, the whole recipe is one for phases.
+PHASE = "phase"
 
 
 def with_alpha(roles: Sequence[str], count: int) -> list[str]:

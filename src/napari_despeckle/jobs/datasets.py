@@ -102,8 +102,12 @@ def _reasons(
     return reasons
 
 
-def phases_among(variables: Mapping[str, Variable], *_: Any) -> list[str]:
-    """The names of the interferograms and wrapped phases."""
+def phases_among(
+    variables: Mapping[str, Variable], _: Instrument, wanted: Sequence[str | int] | None = None
+) -> list[str]:
+    """As `pictures_among`, for interferograms and wrapped phases."""
+    if wanted is not None:
+        return [list(variables)[k] for k in sorted(chosen_bands(wanted, list(variables)))]
     names = [
         name
         for name, one in variables.items()

@@ -15,6 +15,7 @@ from ..restore.covariance.denoiser import CovarianceDenoiser
 from ..restore.denoiser import Denoiser
 from ..restore.in_domain import InDomain
 from ..restore.inverse.deblurrer import Deblurrer
+from ..restore.phase.denoiser import PhaseDenoiser
 from ..restore.series.denoiser import JointDenoiser
 from ..restore.series.member import Member
 from ..stacks.by_band import ByBand, Copying
@@ -92,6 +93,8 @@ class _Examiner:
             return Seen(is_copied=True)
         if isinstance(filter, CovarianceDenoiser):
             return self._element(filter, index)
+        if isinstance(filter, PhaseDenoiser):
+            return Seen()
         if isinstance(filter, Degrader):
             noise = PlaneNoise(for_plane(filter.noise, index))
             return Seen(noise, parameters={"seed": filter.seed})

@@ -22,6 +22,9 @@ LITERATURE = {
     "Herbreteau 2022": "Herbreteau, S. and Kervrann, C. (2022). Towards a unified view of "
     "unsupervised non-local methods for image denoising: the NL-Ridge approach. IEEE International "
     "Conference on Image Processing, 3376–3380.",
+    "Kemao 2007": "Kemao, Q. (2007). Two-dimensional windowed Fourier transform for fringe pattern "
+    "analysis: principles, applications and implementations. Optics and Lasers in Engineering "
+    "45(2), 304–317.",
     "Lefkimmiatis 2015": "Lefkimmiatis, S., Roussos, A., Maragos, P. and Unser, M. (2015). "
     "Structure tensor total variation. SIAM Journal on Imaging Sciences 8(2), 1090–1122.",
     "Lucas 1981": "Lucas, B. D. and Kanade, T. (1981). An iterative image registration technique "
@@ -48,6 +51,7 @@ _HELPS = {
 #: By each function that a recipe can name: what it did to the image.
 _DEEDS = {
     "denoise": "denoised",
+    "denoise_phase": "denoised as an interferogram",
     "deblur": "deconvolved",
     "apply": "filtered",
     "add_noise": "given artificial noise",
@@ -84,6 +88,7 @@ def references(of_prior: Sequence[str], record: Record) -> list[str]:
     if _has_own_variation(record):
         of_prior = ["Rudin 1992", *["Lefkimmiatis 2015"] * (record["ndim"] == 3)]
     keys = [*of_prior, *(_HELPS[name][1] for name in record["helped_by"])]
+    keys += ["Kemao 2007"] * (record["function"] == "denoise_phase")
     keys += ["Davies 2001"] * _is_tested(record)
     optics = [one for one in record.get("psf", ()) if one and "na" in one]
     keys += sorted({"Gibson 1992" if "sample_index" in one else "Richards 1959" for one in optics})
@@ -125,7 +130,8 @@ def _is_tested(record: Record) -> bool:
 
 def _has_own_variation(record: Record) -> bool:
     """Deconvolution and MuLoG do not solve their total variation as `denoise` does."""
-    return record.get("quality") == "fast" and not _is_tested(record)
+    is_own = record["function"] != "denoise_phase" and not _is_tested(record)
+    return record.get("quality") == "fast" and is_own
 
 
 def _axis(record: Record, axis: int) -> str:
@@ -259,7 +265,22 @@ def _psf(summary: Mapping[str, Any]) -> str:
     return _listed([text.replace("_", " ") for text in words])
 
 
+def _phase(record: Record) -> list[str]:
+    images = record.get("interferogram_of")
+    made = (
+        f"The interferogram was formed from the bands {_listed(images or ())}, and their coherence "
+        "was estimated over about 50 pixels, with the restored phase taken out."
+    )
+    return [
+        *[made] * bool(images),
+        "Its fringes were found by windowed Fourier filtering, and what they left was denoised by "
+        f"{record['method']} (quality {record['quality']}), at strength {record['strength']:g}.",
+    ]
+
+
 def _method(record: Record) -> list[str]:
+    if record["function"] == "denoise_phase":
+        return _phase(record)
     if record["function"] in ("denoise", "deblur"):
         return _prior(record)
     each = (

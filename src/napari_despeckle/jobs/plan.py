@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 from .._notes import Note, Remedy, collected, worded
 from .._version import __version__
 from ..noise.models import encode_noise
+from ..restore.priors.registry import PRIORS
 from ..stacks.containers import names_of
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from .declaration import Settings
 from .paragraph import paragraph, references
 from .psf_summary import psf_summaries
-from .settings import AddNoise, Apply, Deblur, Denoise, Restoring
+from .settings import AddNoise, Apply, Deblur, Denoise, DenoisePhase, Restoring
 
 if TYPE_CHECKING:
     from .examining import Seen
@@ -187,6 +188,9 @@ def _method(job: Settings, record: Record) -> Record:
     """What it is called, and what to cite for it."""
     if isinstance(job, Restoring):
         prior = job.prior_kind
+        return {"method": prior.summary, "references": references(prior.references, record)}
+    if isinstance(job, DenoisePhase):
+        prior = PRIORS[job.quality]
         return {"method": prior.summary, "references": references(prior.references, record)}
     if not isinstance(job, Apply):
         return {"references": references((), record)}

@@ -19,7 +19,7 @@ from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from . import bands, blind, blurs
 from .declaration import Settings
-from .settings import FUNCTIONS, check_ndim
+from .settings import FUNCTIONS, Denoise, DenoisePhase, check_ndim
 
 FORMAT, VERSION = "napari-despeckle recipe", 2
 _LARGEST_FILE = 2**26
@@ -136,6 +136,21 @@ class Recipe:
             return self
         psf = blind.resolved(self.settings["psf"], stack, tick)
         return Recipe(self.settings | {"psf": psf}, self.entered)
+
+    def for_phase(self) -> "Recipe":
+        """What it means for a wrapped phase. Only denoising has a way across the wraps."""
+        if self.function == "add_noise":
+            return self
+        if self.function not in (Denoise.function, DenoisePhase.function):
+            raise ValueError(
+                "it is a wrapped phase, which this method would average across its wraps: "
+                "denoise it as a phase instead"
+            )
+        names = (*DenoisePhase.declared(), *_COMMON)
+        kept = {name: self.settings[name] for name in names if name in self.settings}
+        if self.ndim == 3:
+            kept.pop("spatial_axes", None)
+        return Recipe(kept | {"function": DenoisePhase.function})
 
     def of_plane(self, index: Mapping[int, int]) -> "Recipe":
         """As `alone`, for the plane at this index along each axis. Axes count from the end."""

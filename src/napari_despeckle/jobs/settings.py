@@ -51,6 +51,17 @@ def _check_spacing(name: str, spacing: Any) -> tuple[float, ...] | None:
     return tuple(number(name, value, above=0) for value in spacing)
 
 
+def _strength() -> Any:
+    return setting(
+        1.0,
+        "1 is the automatic choice. More is smoother.",
+        partial(number, at_least=0),
+        parse=float,
+        label="Strength",
+        slider=(0.1, 4.0, 0.05),
+    )
+
+
 def _quality() -> Any:
     """Its choices and its help come from the priors."""
     sentences = (
@@ -66,14 +77,7 @@ class Restoring(Settings):
     """What `denoise` and `deblur` share."""
 
     noise: Any = "auto"
-    strength: float = setting(
-        1.0,
-        "1 is the automatic choice. More is smoother.",
-        partial(number, at_least=0),
-        parse=float,
-        label="Strength",
-        slider=(0.1, 4.0, 0.05),
-    )
+    strength: float = _strength()
     ndim: int = setting(
         2,
         "In 3-D, neighbouring slices help each other.",
@@ -222,6 +226,25 @@ class Deblur(Restoring):
 
 
 @dataclass(frozen=True)
+class DenoisePhase(Settings):
+    function = "denoise_phase"
+
+    strength: float = _strength()
+    quality: str = _quality()
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        return self
+
+    def filter(self, stack: Stack) -> Filter:
+        """For radians. `jobs.phase` takes complex pixels apart first."""
+        from ..restore.phase.denoiser import PhaseDenoiser
+
+        if stack.is_complex:
+            raise ValueError("a complex interferogram must be restored by itself: use --series")
+        return PhaseDenoiser(PRIORS[self.quality], self.strength)
+
+
+@dataclass(frozen=True)
 class NoiseMap(Settings):
     function = "noise_map"
 
@@ -320,7 +343,7 @@ class AddNoise(Settings):
 
 
 FUNCTIONS: dict[str, type[Settings]] = {
-    k.function: k for k in (Denoise, Deblur, NoiseMap, Apply, AddNoise)
+    k.function: k for k in (Denoise, DenoisePhase, Deblur, NoiseMap, Apply, AddNoise)
 }
 
 

@@ -36,6 +36,10 @@ def names_of(image: Any) -> tuple[Any, ...]:
     return tuple(image.dims) if _is_xarray(image) else ()
 
 
+def name_of(image: Any) -> str:
+    return str(image.name or "") if _is_xarray(image) else ""
+
+
 def instrument_of(image: Any) -> Instrument:
     """What a DataArray's georeferencing and axes say of where it came from."""
     if not _is_xarray(image):

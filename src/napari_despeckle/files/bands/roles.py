@@ -9,11 +9,12 @@ import numpy as np
 
 from ..._notes import note
 from ...jobs.band_kinds import Content, chosen_bands, named_pairs, why_copied
-from ...jobs.bands import AMPLITUDE, COPIED, PICTURE, VALIDITY
+from ...jobs.bands import AMPLITUDE, COPIED, PHASE, PICTURE, VALIDITY
 from ...noise.instruments import Instrument
 from ...stacks.sample import sample_of
 from ..header import Image
 from .matrices import VALID_PIXELS, element_of, elements_among
+from .phases import phase_bands
 
 #: More bands than this are a spectrum or a series, and go by their names alone.
 _MOST_SAMPLED = 24
@@ -82,12 +83,18 @@ def _with_amplitudes(
 def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image:
     """`wanted` names or numbers the bands to work on. Without it, names and content decide."""
     header, axis = image.header, image.header.channel_axis
-    if axis is None or header.roles:
-        if wanted and axis is None:
-            chosen_bands(wanted, header.channels[:1] or [""])
+    if header.roles:
         return image
-    names = _names(image, axis)
+    names = (header.channels[:1] or [""]) if axis is None else _names(image, axis)
     chosen = None if wanted is None else chosen_bands(wanted, names)
+    phases = phase_bands(image, header.instrument)
+    worked = set(range(len(names))) if chosen is None else chosen
+    if phases and worked and worked <= phases:
+        note("it is a wrapped phase by its name, so it is never averaged as a picture is")
+        roles = [PHASE if k in worked else COPIED for k in range(len(names))]
+        return replace(image, header=replace(header, roles=roles))
+    if axis is None:
+        return image
     if chosen is None and (found := elements_among(names)):
         roles = [
             found.get(k, VALIDITY if n == VALID_PIXELS else COPIED) for k, n in enumerate(names)
@@ -98,7 +105,10 @@ def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image
     contents, roles = _contents(image, axis) if len(names) > 1 else [], [PICTURE] * len(names)
     pairs = {} if any(map(element_of, names)) else _pairs(image, names, contents)
     for k, name in enumerate(names[: len(names) - header.has_alpha] * (len(names) > 1)):
-        if chosen is not None:
+        if k in phases & worked:
+            roles[k] = COPIED
+            note(f"{name} is a wrapped phase, so it is copied. --phase restores it")
+        elif chosen is not None:
             roles[k] = PICTURE if k in chosen else COPIED
         elif why := why_copied(
             name,

@@ -14,7 +14,7 @@ from rasterio.enums import ColorInterp, Resampling
 from rasterio.windows import Window
 
 from ..._types import Array, Progress, Region
-from ...jobs.bands import COPIED
+from ...jobs.bands import COPIED, PHASE
 from ..header import Layout
 from ..retrying import patiently
 from ..room import reserve
@@ -88,7 +88,7 @@ def _storage(layout: Layout) -> Gdal:
 
 def _resampling(layout: Layout) -> Resampling:
     """That of the source's overviews. An average of classes or of phases would mean nothing."""
-    if COPIED in layout.header.roles:
+    if COPIED in layout.header.roles or PHASE in layout.header.roles:
         return Resampling.nearest
     named = {one.name.replace("_", "").upper(): one for one in Resampling}
     return named.get(_storage(layout).get("resampling") or "", Resampling.average)
@@ -114,6 +114,7 @@ def _final_options(storage: Gdal, layout: Layout) -> dict[str, Any]:
         "num_threads": "ALL_CPUS",
     }
     has_predictor = storage.get("has_predictor") and compression in ("DEFLATE", "LZW", "ZSTD")
+    has_predictor = has_predictor and layout.dtype.kind != "c"
     if storage.get("is_cloud_optimised"):
         reuse = "FORCE_USE_EXISTING" if storage["overviews"] else "NONE"
         more: dict[str, Any] = {

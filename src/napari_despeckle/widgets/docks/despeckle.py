@@ -1,6 +1,7 @@
 """The one-click widget."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,16 +9,20 @@ from magicgui import widgets
 
 from ..._types import MOST_CHANNELS, Progress, share_of
 from ...jobs.recipes import Recipe
-from ...jobs.settings import AUTO
+from ...jobs.settings import AUTO, DenoisePhase
 from ...restore.findings import Findings
+from ...restore.phase.denoiser import PhaseDenoiser
 from ...restore.priors.registry import PRIORS
 from ...stacks.sample import sample_of
 from ..forms.joint import JointForm, axis_names, series_axes
+from ..forms.suggested import Suggested
 from ..parts.inspector import Inspection
 from ..parts.restoring import Advise, Restoring, doubts, with_remembered_noise
 from ..parts.runner import Work
+from ..viewer.interferograms import TWO_IMAGES, coherence_of
 from ..viewer.layers import Source, add_plane
 from ..viewer.lookahead import watch
+from ..viewer.origin import FILE, is_phase
 from ..viewer.preview import Memory
 from ..viewer.results import result_of
 from .processor import Processor
@@ -35,6 +40,7 @@ _DAMPED = (
     "An event that is too faint to stand out of the noise is dimmed. To measure intensities, "
     "outline the objects in the result, and let the Metrics panel measure them in the source."
 )
+_PHASE = "The noise of a phase is measured place by place. Where there are no fringes, it stays."
 _STRIPES = "Whole rows or columns are offset. Tick Remove stripes to take that out."
 
 
@@ -47,6 +53,8 @@ class Despeckle(Processor):
     def recipe_for_files(self) -> Recipe:
         """Other files may have frames, though this layer has none. "files" is not for channels."""
         settings, axis = super().recipe_for_files().settings, self._joint.box.value
+        if settings["function"] == DenoisePhase.function:
+            return Recipe(settings)
         if axis == AUTO:
             return Recipe(settings | {"joint_axis": AUTO})
         is_of_channels = axis == "files" and len(self._saving.exports_of_settings()) == 1
@@ -57,7 +65,14 @@ class Despeckle(Processor):
         self._restoring.declared.show({"quality": "best"})
         self._joint = JointForm(self._chosen, lambda: len(self._subject.layers()))
         self._flat_quality = ""
-        return [*self._restoring.controls, self._joint.box]
+        self._phase = widgets.CheckBox(
+            name="phase",
+            text="It is a wrapped phase",
+            tooltip="Restores the fringes of an interferogram, in radians, without averaging "
+            "across their wraps. Only the quality and the strength count then.",
+        )
+        self._phase_at_start = Suggested(self._phase)
+        return [*self._restoring.controls, self._joint.box, self._phase]
 
     def _extra_buttons(self) -> list[Any]:
         show_map = widgets.PushButton(
@@ -66,14 +81,21 @@ class Despeckle(Processor):
             tooltip="Adds a layer of the noise's standard deviation at each pixel.",
         )
         show_map.changed.connect(lambda: self._runner.launch(self._map_work))
-        return [show_map]
+        self._coherence = widgets.PushButton(
+            name="coherence",
+            text="Show coherence",
+            tooltip="Adds a layer of the coherence between the two images that make this phase.",
+            visible=False,
+        )
+        self._coherence.changed.connect(lambda: self._runner.launch(self._coherence_work))
+        return [self._coherence, show_map]
 
     def _connect(self) -> None:
         super()._connect()
         self._subject.regrouped.connect(self._joint.follow_layer)
         self._control("noise").changed.connect(self._inspector.now)
         self._control("ndim").changed.connect(self._offer_qualities)
-        for control in self._joint.box, self._control("destripe"):
+        for control in self._joint.box, self._control("destripe"), self._phase:
             control.changed.connect(self._inspector.soon)
         for control in self._joint.box, self._control("quality"):
             control.changed.connect(self._suggest_ndim)
@@ -89,6 +111,9 @@ class Despeckle(Processor):
         quality.value = wanted
 
     def _on_layer_changed(self) -> None:
+        layer = self._subject.layer
+        self._phase_at_start.suggest(layer is not None and is_phase(layer))
+        self._coherence.visible = layer is not None and TWO_IMAGES in layer.metadata
         self._suggest_ndim()
         super()._on_layer_changed()
 
@@ -106,15 +131,39 @@ class Despeckle(Processor):
     def _settings(self, layer: Any) -> dict[str, Any]:
         return {**self._restoring.settings(), "joint_axis": self._joint.value()}
 
+    def _recipe_for(self, source: Source, layer: Any) -> Recipe:
+        """Beside a layer that is known to be a phase, the others are copied."""
+        if not self._phase.value:
+            return super()._recipe_for(source, layer)
+        recipe = self._recipe(source, layer)
+        if recipe.ndim == 3:
+            raise ValueError("A phase is restored plane by plane: choose 2-D planes")
+        is_copied = not is_phase(layer) and any(map(is_phase, self._subject.layers()))
+        settings = recipe.for_phase().settings
+        return Recipe(settings | {"bands": []} if is_copied else settings, recipe.entered)
+
+    def _trial_recipe(self) -> Recipe:
+        recipe = super()._trial_recipe()
+        return recipe.for_phase() if self._phase.value else recipe
+
+    def _show_recipe(self, recipe: Recipe, name: str) -> None:
+        is_for_phase = recipe.function == DenoisePhase.function
+        plain = Recipe.of(**recipe.settings | self.identity) if is_for_phase else recipe
+        super()._show_recipe(plain, name)
+        self._phase_at_start.choose(is_for_phase)
+
     def _show_settings(self, recipe: Recipe) -> None:
         self._joint.show(recipe.settings.get("joint_axis"))
         self._restoring.show_settings(recipe)
 
     def _for_preview(self, filter: Any, memory: Memory) -> Any:
-        return with_remembered_noise(filter, memory)
+        is_for_phase = isinstance(filter, PhaseDenoiser)
+        return filter if is_for_phase else with_remembered_noise(filter, memory)
 
     def _inspection(self, source: Source) -> Inspection:
         self._joint.follow_layer()
+        if self._phase.value:
+            return lambda _: _PHASE
         return self._restoring.inspection(self._adviser)
 
     def _show_inspection(self, findings: Any) -> None:
@@ -146,6 +195,22 @@ class Despeckle(Processor):
             ]
 
         return advise
+
+    def _coherence_work(self, source: Source, layer: Any) -> Work:
+        if source.is_deferred:
+            raise ValueError("For a scene this large, let despeckle denoise --phase write it")
+        values = self._restoring.declared.values()
+        job = DenoisePhase(values["strength"], values["quality"])
+
+        def finish(data: Any) -> str:
+            details = f"{layer.name} coherence", {"function": "coherence"}
+            shown = add_plane(self._viewer, layer, data, layer.translate, *details, colormap="gray")
+            shown.contrast_limits_range = shown.contrast_limits = 0, 1
+            header = replace(shown.metadata[FILE]["header"], channels=["coherence"], roles=[])
+            shown.metadata[FILE] |= {"header": header}
+            return "Done."
+
+        return partial(coherence_of, layer.metadata[TWO_IMAGES], job), finish
 
     def _map_work(self, *_: Any) -> Work:
         noise, layers = self._restoring.settings()["noise"], self._subject.shown_channels()

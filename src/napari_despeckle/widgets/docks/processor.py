@@ -20,7 +20,7 @@ from ..viewer.channels import channels_of
 from ..viewer.jobs import Job, add_results, as_one_run, data_of, is_lazy, job_behind
 from ..viewer.layers import Source, origin_of
 from ..viewer.naming import settings_in_words, title_of
-from ..viewer.origin import is_ancillary
+from ..viewer.origin import is_ancillary, is_phase
 from ..viewer.preview import Memory
 from ..viewer.split import Pair
 from .batch import open_batch
@@ -132,6 +132,9 @@ class Processor(Dock):
         """A mask, or a band without noise, is copied, unless the user has chosen nothing else."""
         recipe, others = self._recipe(source, layer), self._subject.layers()
         is_copied = is_ancillary(layer) and not all(map(is_ancillary, others))
+        if is_phase(layer):
+            is_copied = not all(map(is_phase, others))
+            recipe = recipe if is_copied else recipe.for_phase()
         return Recipe(recipe.settings | {"bands": []}) if is_copied else recipe
 
     def _warm_up(self) -> None:

@@ -23,6 +23,8 @@ def lost_work(viewer: Any, pairs: Sequence[Pair], nodata: float | None = None) -
         settings, job = settings_of(after), job_behind(after)
         if settings.get("function") == "deblur":
             raise ValueError("A deblurred image is meant to differ from its source")
+        if settings.get("function") == "denoise_phase":
+            raise ValueError("What a phase has lost cannot be mapped, because of its wraps")
         source = Source.of(before, viewer, job.source.spatial if job else ())
         noise = settings["noise"] if settings.get("function") == "denoise" else "auto"
         hole = settings.get("nodata", nodata_of(before)) if nodata is None else nodata

@@ -20,6 +20,7 @@ def settings_in_words(recipe: Recipe) -> str:
         )
         return ", ".join([settings["noise"].replace("_", " "), *numbers])
     words = [
+        "phase" if recipe.function == "denoise_phase" else None,
         settings.get("quality"),
         settings.get("domain") if settings.get("domain") != "auto" else None,
     ]
@@ -49,7 +50,12 @@ def in_common(names: Sequence[str]) -> str:
 
 def title_of(recipe: Recipe) -> str:
     """That of its widget."""
-    titles = {"denoise": "Despeckle", "deblur": "Deblur", "add_noise": "Add noise"}
+    titles = {
+        "denoise": "Despeckle",
+        "denoise_phase": "Despeckle",
+        "deblur": "Deblur",
+        "add_noise": "Add noise",
+    }
     if recipe.settings.get("model") == "classic":
         return "Classic filters"
     return titles.get(recipe.function) or "{model} {solver}".format(**recipe.settings)

@@ -19,7 +19,8 @@ from ...files.header import Header, Image, SeveralImages
 from ...files.inputs import Inputs
 from ...files.reading import read
 from ...files.units import calibration, size_of
-from ...jobs.bands import COPIED
+from ...jobs.band_kinds import names_phase
+from ...jobs.bands import COPIED, PHASE
 from ...noise.instruments import Instrument
 from ...stacks.containers import as_lazy
 from ...stacks.names import letters_of as letters_named
@@ -84,6 +85,15 @@ def is_ancillary(layer: Any) -> bool:
     """Whether it is a mask or a band without noise, among the bands of its file."""
     header: Header | None = origin_of(layer).get("header")
     return header is not None and header.roles == [COPIED]
+
+
+def is_phase(layer: Any) -> bool:
+    """Whether its file names it as a wrapped phase."""
+    header: Header | None = origin_of(layer).get("header")
+    if header is None:
+        return False
+    is_named = header.roles == [COPIED] and any(map(names_phase, header.channels))
+    return is_named or header.roles == [PHASE]
 
 
 def instrument_of(layer: Any) -> Instrument:

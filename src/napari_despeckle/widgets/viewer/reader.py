@@ -18,12 +18,13 @@ from ...files.choosing import reader_of
 from ...files.header import Header, Image, SeveralImages
 from ...files.reading import read
 from ...files.stacking import Mismatch, images_in, read_stack
-from ...jobs.bands import COPIED, matrix_bands
+from ...jobs.bands import COPIED, PHASE, matrix_bands
 from ...noise.domains import DOMAINS
 from ...noise.estimation.survey import survey
 from ...stacks import pyramid
 from ...stacks.sample import sample_of
 from .channels import new_image
+from .interferograms import phases_in
 from .layers import CHANNEL
 from .origin import FILE
 from .overview import levels_of
@@ -85,7 +86,17 @@ def _layers(path: str | list[str]) -> list[LayerData]:
     if any(options.get("blending") == "additive" for _, options, _ in last):
         for _, options, _ in chain(*earlier):
             options["visible"] = False
-    return [*chain(*earlier), *last]
+    phases = (_phase_layers(image, name, is_small) for name, image in images.items())
+    return [*chain(*earlier), *last, *chain(*phases)]
+
+
+def _phase_layers(image: Image, name: str, may_load: bool) -> list[LayerData]:
+    layers = []
+    for phase, metadata in phases_in(_upright(image)):
+        options = {"name": f"{name} {phase.header.channels[0]}"}
+        layers.append(_layer(phase, options, may_load))
+        layers[-1][1]["metadata"] |= metadata
+    return layers
 
 
 def _sorted_out(image: Image) -> Image:
@@ -260,7 +271,9 @@ def _layer(image: Image, options: dict[str, Any], may_load: bool = True) -> Laye
         "units": [header.units.get(letter, "pixel") for letter in axes],
         "metadata": {FILE: {"files": image.files, "header": header}},
     }
-    if data.dtype != np.uint8:
+    if header.roles == [PHASE]:
+        options |= {"colormap": "twilight"}  # whose two ends are alike
+    elif data.dtype != np.uint8:
         options |= _contrast(np.moveaxis(data, plane, (-2, -1)), header)
     return levels_of(data, overviews, plane) if is_large else data, options, "image"
 

@@ -1,0 +1,1 @@
+"""`denoise_phase`: the wrapped phase of an interferogram, and its coherence."""
