@@ -4,6 +4,7 @@ import pytest
 from promises import surface
 
 import napari_despeckle as nd
+from napari_despeckle.cli.spelling import verb_for
 from napari_despeckle.jobs.recipes import Recipe
 from napari_despeckle.jobs.settings import FUNCTIONS, Denoise
 
@@ -11,7 +12,8 @@ from napari_despeckle.jobs.settings import FUNCTIONS, Denoise
 @pytest.mark.parametrize("function", [name for name in FUNCTIONS if FUNCTIONS[name].declared()])
 def test_a_declared_setting_reaches_the_api_and_the_command(function):
     arguments = inspect.signature(getattr(nd, function)).parameters
-    flags = {words.split()[0] for words in surface.flags()[function.replace("_", "-")]}
+    verb = verb_for(Recipe({"function": function}))
+    flags = {words.split()[0] for words in surface.flags()[verb]}
     for name, (default, _) in FUNCTIONS[function].declared().items():
         assert arguments[name].default == default
         assert f"--{name.replace('_', '-')}" in flags

@@ -71,8 +71,8 @@ def _of_interferograms(image: Image, bands: Sequence[ComplexBand], recipe: Recip
     for band in bands:
         if not has_fringes(band):
             note(
-                f"{band.name or 'its complex band'} shows no plain fringes, so little may change. If "
-                "it is one of two images of a scene, name the bands of both with --bands"
+                f"{band.name or 'its complex band'} shows no plain fringes, so little may change. "
+                "If it is one of two images of a scene, name the bands of both with --bands"
             )
         result = restored_interferogram(job, band.values, None)
         parts = [result] if len(band.indices) == 1 else [result.real, result.imag]
