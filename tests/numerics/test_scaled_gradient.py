@@ -36,7 +36,9 @@ def test_the_blur_follows_scipy_and_has_its_adjoint(sides):
         )
 
 
-@pytest.mark.parametrize("shape", [(1, 1, 1), (13, 58, 75), (28, 31, 33), (22, 96, 290)])
+@pytest.mark.parametrize(
+    "shape", [(1, 1, 1), (13, 58, 75), (28, 31, 33), (46, 23, 107), (22, 96, 290)]
+)
 def test_every_radix_and_any_number_of_threads_give_the_same_blur(rng, shape):
     kernel = rng.random((3, 4, 5))
     blur, shared = OpenBlur(kernel, shape), OpenBlur(kernel, shape, threads=3)

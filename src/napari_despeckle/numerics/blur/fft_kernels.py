@@ -5,7 +5,7 @@ and one of imaginary parts. The forward transform decimates in frequency and the
 (Gentleman and Sande, 1966), so the spectrum lies in the order of its reversed digits. A convolution
 need not sort it.
 
-A plan is (radices, roots). The radices, from 2 to 5, multiply to the length n, and the roots are
+A plan is (radices, roots). The radices, from 2 to 7, multiply to the length n, and the roots are
 the real and imaginary parts of exp(-2 pi i k / n), in turns.
 """
 
@@ -19,6 +19,8 @@ WIDTH = 2 * LANES
 _SIN_THIRD = math.sin(2 * math.pi / 3)
 _COS_FIFTH, _SIN_FIFTH = math.cos(2 * math.pi / 5), math.sin(2 * math.pi / 5)
 _COS_TWO_FIFTHS, _SIN_TWO_FIFTHS = math.cos(4 * math.pi / 5), math.sin(4 * math.pi / 5)
+_COS_SEVENTHS = tuple(math.cos(2 * math.pi * k / 7) for k in (1, 2, 3))
+_SIN_SEVENTHS = tuple(math.sin(2 * math.pi * k / 7) for k in (1, 2, 3))
 
 Complex = tuple[Vector, Vector]
 Plan = tuple[Array, Array]
@@ -137,6 +139,33 @@ def _five(line: Array, at: int, gap: int, roots: Array, k: int, back: bool) -> N
 
 
 @inline
+def _mixed(z: tuple[Complex, Complex, Complex], a: float, b: float, c: float) -> Complex:
+    return plus(scaled(z[0], a), plus(scaled(z[1], b), scaled(z[2], c)))
+
+
+@inline
+def _seven(line: Array, at: int, gap: int, roots: Array, k: int, back: bool) -> None:
+    a, b = _read(line, at, roots, 0, back), _read(line, at + gap, roots, k, back)
+    c = _read(line, at + 2 * gap, roots, 2 * k, back)
+    d = _read(line, at + 3 * gap, roots, 3 * k, back)
+    e = _read(line, at + 4 * gap, roots, 4 * k, back)
+    f = _read(line, at + 5 * gap, roots, 5 * k, back)
+    g = _read(line, at + 6 * gap, roots, 6 * k, back)
+    even, odd = (plus(b, g), plus(c, f), plus(d, e)), (minus(b, g), minus(c, f), minus(d, e))
+    (c1, c2, c3), (s1, s2, s3) = _COS_SEVENTHS, _SIN_SEVENTHS
+    first, sixth = _turned_both_ways(plus(a, _mixed(even, c1, c2, c3)), _mixed(odd, s1, s2, s3))
+    second, fifth = _turned_both_ways(plus(a, _mixed(even, c2, c3, c1)), _mixed(odd, s2, -s3, -s1))
+    third, fourth = _turned_both_ways(plus(a, _mixed(even, c3, c1, c2)), _mixed(odd, s3, -s1, s2))
+    _write(line, at, roots, 0, back, plus(plus(a, even[0]), plus(even[1], even[2])))
+    _write(line, at + gap, roots, k, back, first)
+    _write(line, at + 2 * gap, roots, 2 * k, back, second)
+    _write(line, at + 3 * gap, roots, 3 * k, back, third)
+    _write(line, at + 4 * gap, roots, 4 * k, back, fourth)
+    _write(line, at + 5 * gap, roots, 5 * k, back, fifth)
+    _write(line, at + 6 * gap, roots, 6 * k, back, sixth)
+
+
+@inline
 def _butterflies(line: Array, start: int, roots: Array, radix: int, span: int, back: bool) -> None:
     """One pass, over each run of `radix` elements that lie `span` apart."""
     blocks, gap = roots.size // (2 * radix * span), span * WIDTH
@@ -149,6 +178,8 @@ def _butterflies(line: Array, start: int, roots: Array, radix: int, span: int, b
                 _three(line, at, gap, roots, k, back)
             elif radix == 5:
                 _five(line, at, gap, roots, k, back)
+            elif radix == 7:
+                _seven(line, at, gap, roots, k, back)
             else:
                 _two(line, at, gap, roots, k, back)
 

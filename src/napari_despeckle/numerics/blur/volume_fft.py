@@ -4,13 +4,12 @@ SciPy's transform works on four lines at a time, and passes over the volume once
 direction. This takes sixteen, and does a whole slice or a whole column while that is in the cache.
 """
 
+import itertools
 import math
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from ..._threads import pool
 from ..._types import Array
@@ -25,7 +24,7 @@ _FEWEST_SHARED = 2**19
 def grid_for(least: tuple[int, ...]) -> tuple[int, ...]:
     """The smallest grid of at least these sides that can be transformed."""
     return tuple(
-        unit * fft.next_fast_len(-(-side // unit), real=True)
+        unit * next(n for n in itertools.count(-(-side // unit)) if math.prod(_radices(n)) == n)
         for side, unit in zip(least, (1, 2, LANES), strict=True)
     )
 
@@ -74,20 +73,27 @@ class VolumeFourier:
 
     def _share(self, kernel: Callable[..., None], count: int, *arguments: Any) -> None:
         """Run a kernel on so many slices or columns."""
-        own, *others = pairwise(count * k // self._threads for k in range(self._threads + 1))
+        own, *others = itertools.pairwise(
+            count * k // self._threads for k in range(self._threads + 1)
+        )
         running = [pool("transforms").submit(kernel, *arguments, *part) for part in others]
         kernel(*arguments, *own)
         for one in running:
             one.result()
 
 
-def _plan(length: int) -> Plan:
-    radices, rest = [], length
-    for radix in 4, 5, 3, 2:
-        while rest % radix == 0:
+def _radices(length: int) -> list[int]:
+    """Those of its factors that the kernels take."""
+    radices = []
+    for radix in 4, 7, 5, 3, 2:
+        while length % radix == 0:
             radices.append(radix)
-            rest //= radix
-    if rest > 1:
+            length //= radix
+    return radices
+
+
+def _plan(length: int) -> Plan:
+    if math.prod(radices := _radices(length)) != length:
         raise ValueError(f"a line of {length} cannot be transformed: use `grid_for`")
     return np.array(radices, np.intp), _roots(length)
 

@@ -12,7 +12,7 @@ from ...numerics.smoothing import gaussian_blur
 
 #: Windows in pixels over which the two scenes' misfits are compared. With each, the mean excesses
 #: of the squared misfit, in variances, between which the variational scene takes over.
-_AT_A_POINT, _ALONG_A_LINE = (1.5, (0.3, 0.7)), (5.0, (0.15, 0.35))
+_AT_A_POINT, _ALONG_A_LINE = (1.5, (0.3, 0.7)), (5.0, (0.2, 0.45))
 #: In pixels: the blur that softens the rim of such a place.
 _RIM_SIGMA = 1.5
 #: In pixels: the window over which texture is judged.
