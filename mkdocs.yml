@@ -36,6 +36,7 @@ nav:
       - measuring.md
       - stacks.md
       - radar.md
+      - scans.md
       - deblur.md
       - command.md
       - formats.md

@@ -14,6 +14,7 @@ from .jobs.datasets import phases_among, taking_datasets
 from .jobs.estimated_psf import EstimatedPsf
 from .jobs.lost import lost_in
 from .jobs.phase import check_is_no_phase, restored_interferogram
+from .jobs.regions import limited
 from .jobs.settings import AddNoise, Apply, Deblur, Denoise, DenoisePhase, NoiseMap, check_ndim
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
@@ -50,6 +51,7 @@ def denoise(
     despike: bool = False,
     destripe: bool = False,
     prior: "GaussianDenoiser | None" = None,
+    region: Any = None,
 ) -> Any:
     """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
 
@@ -97,6 +99,9 @@ def denoise(
         ``prior(values, sigma)`` on one tile at a time, and returns floats of the same shape. The
         values are float32 from 0 to 1, with `ndim` axes and no holes. `sigma` is the standard
         deviation of their noise.
+    region : array, optional
+        A mask or a label image, in the shape of one plane or of the image. The noise is estimated
+        and removed only where it is not 0, and the rest comes back as it was.
 
     Returns
     -------
@@ -131,7 +136,7 @@ def _denoising(arguments: dict[str, Any]) -> tuple[Denoise, Stack]:
     job = Denoise.from_arguments(arguments)
     check_is_no_phase(arguments["image"])
     stack = Stack.of(arguments["image"], arguments["channel_axis"], arguments["nodata"], job.ndim)
-    return job, stack.sparing_overlays()
+    return job, limited(stack.sparing_overlays(), arguments["region"])
 
 
 def describe(image: Any, **settings: Any) -> "Plan":
@@ -283,6 +288,7 @@ def deblur(
     progress: Progress | None = None,
     quality: str = "fast",
     prior: "GaussianDenoiser | None" = None,
+    region: Any = None,
 ) -> Any:
     """Undo a blur, in the presence of noise that need not be known.
 
@@ -303,7 +309,7 @@ def deblur(
         1 is the automatic choice. More is smoother, and less is sharper and noisier.
     quality : "fast", "best" or "patches"
         The last two also use that prior of `denoise`.
-    noise, channel_axis, ndim, spacing, nodata, progress, prior
+    noise, channel_axis, ndim, spacing, nodata, progress, prior, region
         As for `denoise`.
 
     Returns
@@ -320,7 +326,7 @@ def deblur(
     True
     """
     job = Deblur.from_arguments(locals())
-    stack = Stack.of(image, channel_axis, nodata, job.ndim)
+    stack = limited(Stack.of(image, channel_axis, nodata, job.ndim), region)
     return stack.filtered(job.filter(stack), progress)
 
 
@@ -699,12 +705,13 @@ def apply(
     channel_axis: int | str | None = "auto",
     nodata: float | None = None,
     domain: str | None = None,
+    region: Any = None,
     **options: Any,
 ) -> Any:
     """Run one method of the catalogue on every plane and channel of an image.
 
-    `image`, `channel_axis`, `nodata` and the result are as for `denoise`, and `options` are those
-    of `solve`. Each plane chooses its own automatic parameters.
+    `image`, `channel_axis`, `nodata`, `region` and the result are as for `denoise`, and `options`
+    are those of `solve`. Each plane chooses its own automatic parameters.
 
     With no `domain`, the method runs on the pixels as they are, as in its paper. For real radar
     data, give "intensity", "amplitude", "db" or "auto": the method then gets the variable that
@@ -721,7 +728,7 @@ def apply(
     (3, 64, 64)
     """
     progress = options.pop("progress", None)
-    stack = Stack.of(image, channel_axis, nodata)
+    stack = limited(Stack.of(image, channel_axis, nodata), region)
     return stack.filtered(Apply(model, solver, options, domain).filter(stack), progress)
 
 

@@ -36,6 +36,13 @@ def written(path, pixels, shown="MONOCHROME2", syntax=None, stream=None, us=(), 
     return path
 
 
+def declared(form, top, bottom, flags=0, kind=1):
+    """A region of an ultrasound screen that is 64 pixels wide."""
+    corners = {"MinY0": top, "MaxY1": bottom, "MinX0": 0, "MaxX1": 63}
+    places = {f"RegionLocation{end}": at for end, at in corners.items()}
+    return item(RegionSpatialFormat=form, RegionDataType=kind, RegionFlags=flags, **places)
+
+
 def enhanced(pixels, depths):
     frames = [item(PlanePositionSequence=[item(ImagePositionPatient=[0, 0, z])]) for z in depths]
     shared = item(PixelMeasuresSequence=[item(PixelSpacing=[1, 1], SliceThickness=9)])

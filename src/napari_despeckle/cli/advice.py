@@ -1,13 +1,14 @@
 """What the command says about the noise that it found, and about a z-stack's depth."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from .._notes import Note, Remedy, note
 from .._types import MOST_CHANNELS
 from ..files.header import Image
 from ..files.psfs import acquisition_of
-from ..files.saving import completed
+from ..files.saving import completed, stack_of
 from ..jobs.bands import PICTURE
 from ..jobs.blurs import overruled_spacings, per_channel, unused_pinholes
 from ..jobs.recipes import Recipe
@@ -52,6 +53,7 @@ def advise(image: Image, recipe: Recipe) -> None:
         check_spec(settings["noise"], image.data.dtype.kind == "c"),
         settings.get("nodata"),
     )
+    image = replace(image, data=stack_of(image, Recipe(settings)).array)  # only its region
     is_alone = recipe.settings.get("joint_axis") is None
     roles = image.header.roles or [PICTURE] * _MOST_CHANNELS
     for (name, stack), role in zip(

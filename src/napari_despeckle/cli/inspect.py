@@ -16,6 +16,7 @@ from ..noise.estimation.survey import PlaneNoise, survey
 from ..noise.families import Gaussian
 from ..noise.models import check_spec, encode_noise
 from ..restore.priors.registry import TOTAL_VARIATION
+from ..stacks.areas import outside_masked, painted
 from ..stacks.sample import pooled_sample
 from .console import for_each, print_json
 from .errors import describe
@@ -36,9 +37,16 @@ def channels_of(image: Image) -> dict[str, Any]:
     return {f"channel {i} {names[i]}".strip(): stacks[i] for i in range(count)}
 
 
+def in_declared_regions(image: Image) -> Image:
+    """With all but its 2-D pictures masked, if its file says where those are."""
+    if (mask := image.header.declared_regions(image.data.shape)) is None:
+        return image
+    return replace(image, data=outside_masked(image.data, painted(mask, image.data.shape)))
+
+
 def _noise_of(image: Image, given: str) -> dict[str, PlaneNoise]:
     """By channel. The elements of a polarimetric matrix have one noise between them."""
-    header, stacks = image.header, channels_of(image)
+    header, stacks = image.header, channels_of(in_declared_regions(image))
     if elements := elements_among(header.channels):
         bands = matrix_bands([elements.get(k, COPIED) for k in range(len(stacks))])
         return {"matrix": _noise_of_matrix([*stacks.values()], bands, header.nodata)}

@@ -17,6 +17,7 @@ from ..files.casting import DTYPES
 from ..files.choosing import written_suffixes
 from ..files.declaration import COMPRESSIONS
 from ..files.formats import COG_WORD
+from ..jobs.regions import LIMITED
 from ..jobs.settings import FUNCTIONS, number_or_name, numbers
 from ..noise.domains import DOMAINS
 from ..noise.kinds import KINDS, NUMBERS
@@ -69,6 +70,8 @@ def parse(arguments: list[str]) -> Namespace:
             group = sub.add_argument_group("settings")
             if function in FUNCTIONS:
                 _add_declared(group, function)
+            if function in LIMITED:
+                _add_region(group)
             add_settings(group)
     if "--nodata" in arguments[:-1]:  # argparse would take -3.4e38 for an option
         at = arguments.index("--nodata")
@@ -145,6 +148,15 @@ def _add_declared(group: Any, function: str) -> None:
             text += "" if default is None else f" (default: {default})"
             details = {"choices": option.choices, "metavar": option.metavar}
             group.add_argument(flag, type=option.parse, help=text, **details)
+
+
+def _add_region(group: Any) -> None:
+    group.add_argument(
+        "--region",
+        metavar="FILE",
+        help="work only where this mask is not 0, or give 'all' to work everywhere (default: in "
+        "the 2-D regions that an ultrasound DICOM declares, and otherwise everywhere)",
+    )
 
 
 def _add_noise_model(group: Any) -> None:

@@ -16,6 +16,7 @@ from ..noise.kinds import KINDS, NUMBERS
 from ..noise.models import MODEL_NUMBERS, VAGUE, encode_noise, model_from
 from .blur import SPECIMEN, plain_psf, psf_to_undo
 from .parser import DEBLUR_PSF_FORMS
+from .region import region_setting
 from .scenes import Input
 from .spelling import verb_for
 
@@ -35,6 +36,7 @@ def recipe_of(options: Namespace) -> Recipe:
         return {name: given[name] for name in names if given.get(name) is not None}
 
     settings = stored | present("nodata", "bands", *FUNCTIONS[function].declared())
+    settings |= region_setting(given.get("region"))
     if settings.get("ndim") != stored.get("ndim"):
         settings |= {"spatial_axes": None, "spacing": given.get("spacing")}
     if options.axes:

@@ -14,17 +14,19 @@ from ..files.inputs import Inputs
 from ..files.reading import read
 from ..files.records import beside_of
 from .blur import paths_in
+from .region import mask_files
 from .scenes import Input
 
 
 def inputs_of_run(outputs: dict[Input, Path], options: Namespace) -> Inputs:
     """`outputs` has that of each image."""
     psfs = paths_in(vars(options).get("psf") or [])
-    files = {*(one.path for one in outputs), *psfs, *filter(None, [options.recipe])}
+    masks = mask_files(vars(options).get("region"))
+    files = {*(one.path for one in outputs), *psfs, *masks, *filter(None, [options.recipe])}
     written = filter(None, [*outputs.values(), options.save_recipe, options.report])
     # Opening a whole batch takes time, and only a file that exists can be lost.
     if options.overwrite and any(os.path.lexists(one) or stale_sidecars_of(one) for one in written):
-        files |= _pointed_to(psfs, read)
+        files |= _pointed_to([*psfs, *masks], read)
         files |= _pointed_to(outputs, lambda one: one.opened(options))
     return Inputs(files)
 

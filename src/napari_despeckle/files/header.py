@@ -8,10 +8,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._types import Array, Progress, Region
+from .._types import Array, Mask, Progress, Region
 from ..noise.instruments import Instrument
 from ..stacks.packing import Packing
 from .native import Native, after_recalibration, after_renaming
+from .regions import Regions
 from .units import size_of
 
 
@@ -76,6 +77,8 @@ class Header:
     labels: list[str] = field(default_factory=list, compare=False)
     #: For each channel, its role in `jobs.bands`, unless all are pictures. It is never written.
     roles: list[str] = field(default_factory=list, compare=False)
+    #: The parts of a scanner's screen, if not all of it is a 2-D picture.
+    regions: Regions | None = field(default=None, compare=False)
     #: What the rest suggests of the image's origin. It is never written.
     instrument: Instrument = field(default=Instrument.UNKNOWN, compare=False)
 
@@ -97,6 +100,11 @@ class Header:
         """One for each Q axis, or none. A stack of files has a further Q axis, with no name."""
         is_each = len(self.custom_axes) == self.axes.count("Q")
         return [axis["name"] for axis in self.custom_axes] if is_each else []
+
+    def declared_regions(self, shape: tuple[int, ...]) -> Mask | None:
+        """Where an image of this shape shows 2-D pictures, if that is not everywhere."""
+        has_axes = len(shape) == len(self.axes)
+        return self.regions.in_image(self.axes, shape) if self.regions and has_axes else None
 
     def renamed(self, axes: str) -> "Header":
         axes = axes.upper()

@@ -18,6 +18,7 @@ from ..jobs.bands import PHASE, matrix_bands, with_alpha
 from ..jobs.lost import paired
 from ..jobs.plan import MOST_RECORDED, Record, bare_record, record_of
 from ..jobs.recipes import Recipe
+from ..jobs.regions import limited_by_recipe, stacked_regions
 from ..jobs.settings import AUTO
 from ..stacks.lazy import Blocks
 from ..stacks.names import letter_of
@@ -102,7 +103,9 @@ def axis_named(name: str, image: Image) -> int | None:
 
 def stack_of(image: Image, recipe: Recipe) -> Stack:
     """For a recipe that is `completed`."""
-    return recipe.stack(image.data, None, image.header.instrument, image.header.axes)
+    header = image.header
+    stack = recipe.stack(image.data, None, header.instrument, header.axes)
+    return limited_by_recipe(stack, recipe.settings, header.declared_regions(image.data.shape))
 
 
 def blocks_of(
@@ -213,6 +216,8 @@ def save_series(
     ]
     joint = Recipe({**recipes[0].settings, "nodata": None, "joint_axis": 0})
     stack = joint.stack(da.stack(planes), instrument=images[0].header.instrument)
+    declared = [image.header.declared_regions(image.data.shape) for image in images]
+    stack = limited_by_recipe(stack, joint.settings, stacked_regions(declared))
     blocks, order, sides = blocks_of(stack, joint, images[0])
     documents = (one.document() | {"joint_axis": "files"} for one in recipes)
     destinations = [

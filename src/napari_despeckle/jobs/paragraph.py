@@ -111,6 +111,7 @@ def paragraph(record: Record) -> str:
         *_blur(record),
         *_method(record),
         *_nodata(record),
+        *_region(record),
         *notes,
         "Please cite:",
         *(f"[{k}] {text}" for k, text in enumerate(record["references"], 1)),
@@ -308,6 +309,11 @@ def _prior(record: Record) -> list[str]:
     if record.get("despike"):
         sentences.append("Hot and dead pixels were replaced by the median of their neighbours.")
     return sentences
+
+
+def _region(record: Record) -> list[str]:
+    region = record.get("region")
+    return [f"The work was limited to {region}, and the rest was left as it was."] * bool(region)
 
 
 def _nodata(record: Record) -> list[str]:

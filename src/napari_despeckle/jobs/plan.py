@@ -165,6 +165,7 @@ def _geometry(stack: Stack, channel_axis: int | None) -> Record:
         "channel_axis": channel_axis,
         # NaN and infinity are holes anyway, and JSON has neither.
         "nodata": nodata if nodata is not None and math.isfinite(nodata) else None,
+        "region": stack.region,
         "shape": list(stack.array.shape),
         "axis_names": [str(name) for name in names_of(stack.image)] or lettered or None,
         "spatial_axes": [axis - stack.array.ndim for axis in stack.axes.spatial],

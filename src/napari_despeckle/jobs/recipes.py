@@ -17,13 +17,13 @@ from ..stacks.containers import unwrap
 from ..stacks.holes import check_nodata
 from ..stacks.run import Stack
 from ..stacks.tiles import Filter
-from . import bands, blind, blurs
+from . import bands, blind, blurs, regions
 from .declaration import Settings
 from .settings import FUNCTIONS, Denoise, DenoisePhase, check_ndim
 
 FORMAT, VERSION = "napari-despeckle recipe", 2
 _LARGEST_FILE = 2**26
-_COMMON = ("function", "spatial_axes", "nodata", "bands")
+_COMMON = ("function", "spatial_axes", "nodata", "bands", "region")
 
 
 def _plain(value: Any) -> Any:
@@ -47,7 +47,8 @@ def _upgraded(settings: dict[str, Any], version: int) -> dict[str, Any]:
 class Recipe:
     """`spatial_axes` count from the end. Without them, an image's own axes decide.
 
-    `bands` names those of a file to work on. If it is empty, the image is copied.
+    `bands` names those of a file to work on. If it is empty, the image is copied. `regions`
+    explains the `region`.
     """
 
     settings: dict[str, Any]
@@ -66,6 +67,7 @@ class Recipe:
         recipe = cls(json.loads(text))
         recipe.spatial_axes(64)
         _check_bands(recipe.settings.get("bands", []))
+        regions.check_stored(function, recipe.settings.get("region"))
         anything = np.broadcast_to(np.float32(0), (10**5,) * recipe.ndim)
         stack = Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim)
         recipe.alone.job.for_trial().filter(stack)
@@ -146,6 +148,7 @@ class Recipe:
                 "it is a wrapped phase, which this method would average across its wraps: "
                 "denoise it as a phase instead"
             )
+        regions.check_stored(DenoisePhase.function, self.settings.get("region"))
         names = (*DenoisePhase.declared(), *_COMMON)
         kept = {name: self.settings[name] for name in names if name in self.settings}
         if self.ndim == 3:

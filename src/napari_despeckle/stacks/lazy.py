@@ -15,6 +15,7 @@ import numpy as np
 
 from .._types import Array, Progress, Region
 from ..restore.artefacts.stripes import Stripes
+from .colour_overlay import like_original
 from .destriping import Destriping, destripes, stripes_in, stripes_of, strips_of
 from .pool import run_jobs
 from .sample import Sampler, joined, sample_of
@@ -64,7 +65,6 @@ class _Tasks:
     box: Region
     nodata: float | None
     tick: Progress | None
-    keeps_mask: bool
 
     def plan(self, taken: Array, block_id: tuple[int, ...]) -> Array:
         sample = Sampler(self.shape).windows(self._plane(taken), self.nodata)
@@ -129,7 +129,7 @@ class _Tasks:
                 planes[0], core, sides, out[0], plan, filter.overlap, self.nodata, stripes[0]
             )
             run_jobs(tiles, len(tiles), self.tick)
-        if isinstance(block, np.ma.MaskedArray) and self.keeps_mask:
+        if isinstance(block, np.ma.MaskedArray):
             out = np.ma.MaskedArray(out, np.ma.getmaskarray(planes)[:, *core].copy())
         return out.reshape(shape_of(box))
 
@@ -143,8 +143,8 @@ class Blocks:
     nodata: float | None
     #: Whether the rows and columns of a plane stay in one block, however many they are.
     undivided: bool = False
-    #: Whether masked planes give a masked result.
-    keeps_mask: bool = True
+    #: The planes as they came, if these have another mask or no tint. The result is like those.
+    original: Any = None
 
     @property
     def ndim(self) -> int:
@@ -174,8 +174,8 @@ class Blocks:
     @cached_property
     def meta(self) -> Array:
         meta = np.empty((0,) * self.planes.ndim, np.float32)
-        is_masked = self.keeps_mask and np.ma.isMaskedArray(self.planes._meta)
-        return np.ma.MaskedArray(meta) if is_masked else meta
+        source = self.planes if self.original is None else self.original
+        return np.ma.MaskedArray(meta) if np.ma.isMaskedArray(source._meta) else meta
 
     def needs_more_than(self, box: Region) -> bool:
         """Whether the plans of a box depend on pixels outside it."""
@@ -233,7 +233,17 @@ class Blocks:
         self, box: Region | None = None, plans: Array | None = None, tick: Progress | None = None
     ) -> Any:
         """A dask array of a box of whole blocks. `plans` spares it the work of `self.plans`."""
-        box, ndim = box or everything(self.planes.shape), self.ndim
+        box = box or everything(self.planes.shape)
+        result = self._filtered(box, plans, tick)
+        if self.original is None:
+            return result
+        seen, original = (
+            _rechunked(one[box], result.chunks) for one in (self.planes, self.original)
+        )
+        return da.map_blocks(like_original, result, seen, original, meta=self.meta)
+
+    def _filtered(self, box: Region, plans: Array | None, tick: Progress | None) -> Any:
+        ndim = self.ndim
         shape, tasks = self.planes.shape[-ndim:], self._tasks(box, tick)
         outer = self._outer(box)
         padded = joined(self._singly(self._with_margins(box)), outer)
@@ -271,9 +281,7 @@ class Blocks:
 
     def _tasks(self, box: Region, tick: Progress | None) -> _Tasks:
         counts, shape = self.planes.shape[: -self.ndim], self.planes.shape[-self.ndim :]
-        return _Tasks(
-            self.filter, counts, shape, self.sides, box, self.nodata, tick, self.keeps_mask
-        )
+        return _Tasks(self.filter, counts, shape, self.sides, box, self.nodata, tick)
 
 
 def _rechunked(array: Any, chunks: tuple[Any, ...]) -> Any:

@@ -13,8 +13,9 @@ from ..noise.correlation import correlation_per_axis
 from ..noise.instruments import Instrument
 from ..noise.models import NoiseSpec, check_spec
 from . import eager
+from .areas import Area, outside_masked
 from .axes import Axes
-from .colour_overlay import with_overlays_masked
+from .colour_overlay import as_grey, like_original
 from .containers import as_lazy, instrument_of, is_lazy, names_of, packing_of, rewrap, unwrap
 from .holes import check_nodata
 from .names import letters_of
@@ -41,10 +42,12 @@ class Stack:
     #: How the image stores the `array`, which a result must follow.
     packing: Packing | None = None
     instrument: Instrument = Instrument.UNKNOWN
-    #: Whether the mask of the `array` is ours, and not the result's.
-    has_own_mask: bool = False
+    #: The `array` as it came, if we have since masked a part of it or taken off its tint.
+    original: Any = None
     #: What the image or its file calls each axis, as in `names`. It is empty if they do not say.
     letters: str = ""
+    #: In words, the region to which work is limited, if it is.
+    region: str | None = None
 
     def __post_init__(self) -> None:
         shape = self.array.shape
@@ -128,8 +131,17 @@ class Stack:
         count = self.array.ndim
         if (self.axes.channel, self.axes.spatial) != (count - 1, (count - 3, count - 2)):
             return self
-        array = with_overlays_masked(self.array)
-        return replace(self, array=array, has_own_mask=array is not self.array)
+        return self._seen_as(as_grey(self.array, self.nodata))
+
+    def within(self, area: Area, words: str) -> "Stack":
+        """With holes for all that lies outside."""
+        return replace(self._seen_as(outside_masked(self.array, area)), region=words)
+
+    def _seen_as(self, array: Any) -> "Stack":
+        if array is self.array:
+            return self
+        original = self.array if self.original is None else self.original
+        return replace(self, array=array, original=original)
 
     def sample(self) -> Array:
         return pooled_sample(self.axes.arrange(self.array), self.nodata)
@@ -139,7 +151,10 @@ class Stack:
         from .lazy import Blocks  # dask is slow to import
 
         planes = self.axes.arrange(as_lazy(self.array, self.axes.spatial))
-        return Blocks(planes, filter, self.nodata, undivided, keeps_mask=not self.has_own_mask)
+        original = self.original
+        if original is not None:
+            original = self.axes.arrange(as_lazy(original, self.axes.spatial))
+        return Blocks(planes, filter, self.nodata, undivided, original)
 
     def filtered(self, filter: Filter, progress: Progress | None = None) -> Any:
         callback("progress", progress)
@@ -154,6 +169,8 @@ class Stack:
             out, has_channels = self.axes.arrange(result), self.axes.channel is not None
             with once_each():
                 eager.filter_planes(planes, out, filter, self.nodata, progress, has_channels)
+            if self.original is not None:
+                result = np.ma.getdata(like_original(result, self.array, self.original))
         return self.wrapped(result)
 
     def wrapped(self, result: Any) -> Any:

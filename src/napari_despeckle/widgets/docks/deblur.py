@@ -154,7 +154,7 @@ class Deblur(Processor):
 
             return advise
 
-        inspect = self._restoring.inspection(adviser)
+        inspect = self._restoring.inspection(adviser, self._region)
 
         def work(progress: Progress) -> tuple[Any, ...]:
             ticks.append(progress)

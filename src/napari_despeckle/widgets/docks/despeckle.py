@@ -164,7 +164,7 @@ class Despeckle(Processor):
         self._joint.follow_layer()
         if self._phase.value:
             return lambda _: _PHASE
-        return self._restoring.inspection(self._adviser)
+        return self._restoring.inspection(self._adviser, self._region)
 
     def _show_inspection(self, findings: Any) -> None:
         self._restoring.show(findings)

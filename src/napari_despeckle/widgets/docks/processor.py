@@ -14,6 +14,7 @@ from ..forms.layout import Layout
 from ..parts.before_after import BeforeAfter
 from ..parts.live_preview import LivePreview
 from ..parts.open_docks import OPEN_DOCKS
+from ..parts.region import RegionChoice
 from ..parts.runner import Work
 from ..parts.saving import Saving
 from ..viewer.channels import channels_of
@@ -87,6 +88,8 @@ class Processor(Dock):
             self._live.box.visible = False
         own, (ndim, *axes) = self._build_settings(), self._axes.controls
         settings = [subject.all_channels, *(one for one in own if one.name not in _REMARKS), ndim]
+        self._region = RegionChoice(subject, is_offered=self.has_preview)
+        settings += [self._region.box] * self.has_preview
         for control in (*settings, *axes):
             if not isinstance(control, widgets.Label):
                 control.changed.connect(self._on_setting_changed)
@@ -111,6 +114,9 @@ class Processor(Dock):
         self._subject.regrouped.connect(self._name_the_button)
         for control in self._axes.controls:
             control.changed.connect(self._inspector.soon)
+        for signal in self._region.box.changed, self._region.painted:
+            signal.connect(self._inspector.soon)
+        self._region.painted.connect(self._on_setting_changed)
         OPEN_DOCKS.add(self, self._viewer)
 
     def _on_parent_changed(self) -> None:
@@ -124,7 +130,7 @@ class Processor(Dock):
         open_batch(self._viewer, self)
 
     def _recipe(self, source: Source, layer: Any) -> Recipe:
-        settings = self._settings(layer)
+        settings = self._settings(layer) | self._region.setting(layer, source)
         recipe = Recipe.of(**self.identity, **settings, **self._axes.settings(layer, source))
         return Recipe(recipe.settings, dict.fromkeys(self._axes.left_to_file(layer)))
 
@@ -147,6 +153,7 @@ class Processor(Dock):
         if any(recipe.settings.get(key) != value for key, value in self.identity.items()):
             raise ValueError(f"{name} is a recipe for the {title_of(recipe)} widget")
         self._axes.show(recipe)
+        self._region.show(recipe.settings.get("region"))
         self._show_settings(recipe)
 
     def _job(self, layer: Any) -> Job:

@@ -21,6 +21,7 @@ from ..viewer.layers import Source
 from ..viewer.origin import is_ancillary
 from ..viewer.preview import Memory
 from .inspector import Inspection
+from .region import RegionChoice
 from .subject import Subject
 
 #: Off the GUI thread, it says more about the findings for a plane, or for its three colours.
@@ -65,7 +66,7 @@ class Restoring:
         self.noise.show(decode_noise(recipe.settings["noise"]))
         self.declared.show(recipe.settings)
 
-    def inspection(self, adviser: Adviser) -> Inspection:
+    def inspection(self, adviser: Adviser, region: RegionChoice) -> Inspection:
         """Of each channel. Of many bands, only of the layer in the box."""
         subject, family = self._subject, self.noise.family.value
         destripe, layers = self.declared.values().get("destripe", False), subject.channels()
@@ -74,7 +75,7 @@ class Restoring:
         layers = layers if len(layers) <= MOST_CHANNELS else [subject.layer]
         names, own, channels = names_of(layers), layers.index(subject.layer), []
         for layer in layers:
-            source = subject.source(layer)
+            source = region.limited(layer, subject.source(layer))
             nodata = self._axes.settings(layer, source)["nodata"]
             channels.append((source, nodata, adviser(layer, source, nodata)))
 

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from napari.utils.transforms import Affine
 
-from ..._types import MOST_CHANNELS
+from ..._types import MOST_CHANNELS, Mask
 from ...jobs.bands import with_alpha
 from ...jobs.recipes import Recipe
+from ...jobs.regions import limited_by_recipe, stacked_regions
 from ...noise.instruments import Instrument
 from ...stacks import pyramid
 from ...stacks.axes import Axes
@@ -85,6 +86,8 @@ class Source:
     polarimetry: Polarimetry | None = None
     #: What the layer or its file calls each axis.
     letters: str = ""
+    #: The regions that its file declares, with all its axes.
+    declared: Mask | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, layer: Any, viewer: Any, spatial: tuple[int, ...] = ()) -> "Source":
@@ -102,7 +105,9 @@ class Source:
         behind = layer.metadata.get(MATRICES)
         behind = behind if behind and behind.image.data.shape[1:] == tuple(shape) else None
         known = origin.instrument_of(layer), behind, origin.letters_of(layer)
-        return cls(levels, bool(layer.rgb), order, view, depth, *known)
+        return cls(
+            levels, bool(layer.rgb), order, view, depth, *known, origin.declared_regions(layer)
+        )
 
     @classmethod
     def stacked(cls, sources: Sequence["Source"]) -> "Source":
@@ -122,12 +127,14 @@ class Source:
             (0, *first.view),
             depth,
             first.instrument,
+            declared=stacked_regions([one.declared for one in sources]),
         )
 
     def stack(self, recipe: Recipe, level: Any = None) -> Stack:
         """Of this level of its pyramid, or else of the finest."""
         level = self.levels[0] if level is None else level
-        return recipe.stack(level, self.spatial, self.instrument, self.letters)
+        stack = recipe.stack(level, self.spatial, self.instrument, self.letters)
+        return limited_by_recipe(stack, recipe.settings, self.declared, self.levels[0].shape)
 
     @property
     def is_deferred(self) -> bool:

@@ -36,6 +36,7 @@ def settings_in_words(recipe: Recipe) -> str:
         + ["together"] * (settings.get("joint_axis", AUTO) != AUTO)
         + ["despiked"] * bool(settings.get("despike"))
         + ["destriped"] * bool(settings.get("destripe"))
+        + ["in a region"] * isinstance(settings.get("region"), dict)
     )
     words += [f"×{settings['strength']:g}"] if settings.get("strength", 1) != 1 else []
     return ", ".join(filter(None, words))

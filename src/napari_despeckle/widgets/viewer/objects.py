@@ -20,7 +20,7 @@ Objects = Callable[[Stack], Callable[[tuple[int, ...]], Members]]
 def objects_of(marks: Any, layer: Any, source: Source, viewer: Any) -> Objects:
     """Shapes and points are numbered from 1, and lie in every plane, as ImageJ's selections do."""
     if isinstance(marks, Labels):
-        _check_aligned(marks, layer, source, viewer)
+        check_aligned(marks, layer, source, viewer)
         labels = finest(marks.data, marks.multiscale)
         labels = labels.copy() if isinstance(labels, np.ndarray) else labels
         return lambda stack: painted(_in_every_plane(labels, stack), stack)
@@ -51,7 +51,7 @@ def _disks(
     return disks
 
 
-def _check_aligned(labels: Any, layer: Any, source: Source, viewer: Any) -> None:
+def check_aligned(labels: Any, layer: Any, source: Source, viewer: Any) -> None:
     corners = np.array([np.zeros(labels.ndim), np.ones(labels.ndim)]) * 100
     if not np.allclose(in_pixels(corners, labels, layer, source, viewer), corners[:, :2], atol=0.5):
         raise ValueError(

@@ -14,6 +14,7 @@ from napari.layers import Image as ImageLayer
 from napari.utils.transforms import Affine
 
 from ..._notes import collected
+from ..._types import Mask
 from ...files.channels import joined
 from ...files.header import Header, Image, SeveralImages
 from ...files.inputs import Inputs
@@ -99,6 +100,12 @@ def is_phase(layer: Any) -> bool:
 def instrument_of(layer: Any) -> Instrument:
     header: Header | None = origin_of(layer).get("header")
     return header.instrument if header else Instrument.UNKNOWN
+
+
+def declared_regions(layer: Any) -> Mask | None:
+    """Where it shows 2-D pictures, if its file says that this is not everywhere."""
+    header: Header | None = origin_of(layer).get("header")
+    return header.declared_regions(tuple(layer.data.shape)) if header else None
 
 
 def letters_of(layer: Any) -> str:

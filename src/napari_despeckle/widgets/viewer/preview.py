@@ -10,6 +10,7 @@ from ..._types import Array, Progress, Region, share_of
 from ...catalogue.stops import in_words
 from ...jobs.recipes import Recipe
 from ...stacks.by_band import Copying
+from ...stacks.colour_overlay import like_original
 from ...stacks.region import filter_region, filter_region_of_group
 from ...stacks.sample import sample_of
 from ...stacks.series import is_joint
@@ -54,7 +55,8 @@ def _key(source: Source, recipe: Recipe) -> Any:
     """Changes with the plane or the volume in view."""
     view = zip(source.order, source.view, strict=False)
     elsewhere = tuple((axis, at) for axis, at in view if axis != source.depth)
-    return id(source.levels[0]), source.spatial, elsewhere, recipe.settings.get("nodata")
+    holes = recipe.settings.get("nodata"), repr(recipe.settings.get("region"))
+    return id(source.levels[0]), source.spatial, elsewhere, holes, recipe.function
 
 
 def _solved(
@@ -94,7 +96,14 @@ def _solved(
             filter, sample = own.filter(stack), memories[i].sample
             filter = filter if isinstance(filter, Copying) else adapt(filter, memories[i])
             results.append(filter_region(colour, box, filter, sample, nodata, progress))
-    return [result.reshape(shape_of(region)) for result in results]
+    results = [result.reshape(shape_of(region)) for result in results]
+    if not source.rgb or whole.original is None:
+        return results
+    each = (replace(source, levels=[one]).planes_in_view() for one in (whole.array, whole.original))
+    return [
+        like_original(result, np.asarray(seen[region]), np.asarray(original[region]))
+        for result, seen, original in zip(results, *each, strict=True)
+    ]
 
 
 class Preview:

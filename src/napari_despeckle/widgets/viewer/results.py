@@ -11,6 +11,7 @@ from ...api import add_noise
 from ...catalogue.stops import recorded
 from ...files.saving import blocks_of, completed
 from ...jobs.recipes import Recipe
+from ...jobs.regions import limited_by_recipe
 from ...noise.models import Speckle
 from ...stacks import pyramid
 from ...stacks.cache import Cached, LocalArray
@@ -60,7 +61,10 @@ def matrix_blocks(polarimetry: Polarimetry, recipe: Recipe, step: int = 1) -> Bl
     """The restored bands, of every so manyth pixel."""
     image = replace(polarimetry.image, data=polarimetry.image.data[:, ::step, ::step])
     recipe = completed(Recipe(recipe.alone.settings | {"spatial_axes": [-2, -1]}), image)
-    return blocks_of(recipe.stack(image.data), recipe, image)[0]
+    stack = limited_by_recipe(
+        recipe.stack(image.data), recipe.settings, None, polarimetry.image.data.shape
+    )
+    return blocks_of(stack, recipe, image)[0]
 
 
 def _of_matrices(

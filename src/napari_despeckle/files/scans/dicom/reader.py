@@ -14,6 +14,7 @@ from .attributes import Attributes
 from .frames import Frames, FrameStore
 from .geometry import anatomy_of, arranged, plane_steps
 from .native import INSTANCES, Instances
+from .regions import regions_of
 from .values import valued
 
 _File = tuple[Frames, Any]
@@ -73,6 +74,7 @@ def _image(files: list[_File]) -> Image:
         is_rgb=len(last.shape) == 3,
         is_inverted=first.get("PhotometricInterpretation") == "MONOCHROME1",
         anatomy=anatomy_of(described, arrangement),
+        regions=regions_of([data for _, data in files]),
         instrument=Instrument.SCANNER if first.get("Modality") in _SCANNERS else Instrument.UNKNOWN,
         **calibration(plane_steps(first) | arrangement.steps),
     )

@@ -1,0 +1,54 @@
+"""Limiting the work in the dock, and saving a scan as DICOM."""
+
+import numpy as np
+import pydicom
+import pytest
+from files.test_dicom import declared, written
+from qtpy.QtWidgets import QFileDialog
+
+MASK = np.zeros((48, 64), bool)
+MASK[8:40, 20:60] = True
+
+
+@pytest.fixture
+def frames(rng):
+    return rng.normal(100, 10, (2, 48, 64)).astype("u1")
+
+
+def test_shapes_and_labels_limit_the_run_and_the_preview(viewer, widget, run, qtbot, frames):
+    place = {"scale": (1, 2, 2), "translate": (0, 10, 0)}
+    viewer.add_image(frames, **place)
+    widget.region.value = shapes = viewer.add_shapes(ndim=2)
+    run(widget)
+    assert "Draw a rectangle" in widget.status.value
+    shapes.add_rectangles([[25, 39], [89, 119]])
+    result = run(widget)
+    assert ((result.data != frames) == MASK).all()
+    assert "in a region" in result.name
+    painted = np.stack([0 * MASK, 3 * ~MASK])  # in one plane only, so it holds for both
+    widget.region.value = viewer.add_labels(painted, **place)
+    widget.preview.value = True
+    qtbot.waitUntil(lambda: viewer.layers[-1].name.endswith("preview"), timeout=60_000)
+    preview = viewer.layers[-1].data[0]
+    result = run(widget)
+    assert ((result.data != frames) != MASK).all()
+    np.testing.assert_allclose(preview, result.data[viewer.dims.current_step[0]], atol=0.5)
+
+
+def test_a_files_regions_hold_until_the_whole_image_is_chosen(
+    viewer, widget, run, qtbot, frames, tmp_path, monkeypatch
+):
+    tags = {"SequenceOfUltrasoundRegions": [declared(1, 0, 31)], "PixelSpacing": [0.3, 0.2]}
+    path = written(tmp_path / "in.dcm", frames, FrameTime=33, PatientName="Doe^Jo", **tags)
+    viewer.open(path, plugin="napari-despeckle")
+    assert widget.region.current_choice == "The file's 2-D regions"
+    result = run(widget).data
+    assert (result != frames).any(axis=(0, 2)).tolist() == [row < 32 for row in range(48)]
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "o.dcm"), ""))
+    widget.files.save_result.native.click()
+    qtbot.waitUntil(lambda: widget.run.enabled, timeout=60_000)
+    saved = pydicom.dcmread(tmp_path / "o.dcm")
+    np.testing.assert_array_equal(saved.pixel_array, result.round())
+    assert (saved.PatientName, "2-D regions" in saved.DerivationDescription) == ("Doe^Jo", True)
+    widget.region.value = "all"
+    assert (run(widget).data != frames).mean() > 0.99
