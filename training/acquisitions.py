@@ -128,14 +128,18 @@ DETECTORS: dict[Detector, float] = {
     **{additive: 0.16, tomogram: 0.03, camera: 0.37},
     **{multiplier: 0.19, magnitude: 0.08, coherent: 0.17},
 }
+#: The share of acquisitions that are the maximum of a few slices, and the most slices.
+_PROJECTED, _MOST_SLICES = 0.025, 6
 
 
 def acquire(rng: Generator, scene: Array, count: int) -> Acquisition:
     """So many draws of one acquisition of a positive scene, of SIDE x SIDE pixels up to about 1."""
     detector = list(DETECTORS)[rng.choice(len(DETECTORS), p=list(DETECTORS.values()))]
-    family, noise_free, draws = detector(rng, scene.astype("f4"), count)
+    slices = int(rng.integers(2, _MOST_SLICES + 1)) if rng.random() < _PROJECTED else 1
+    family, noise_free, draws = detector(rng, scene.astype("f4"), count * slices)
+    draws = draws.reshape(slices, count, SIDE, SIDE).max(axis=0)
     result, steps = processed(rng, np.concatenate([draws, [noise_free]], dtype="f4"))
-    name = " + ".join([detector.__name__, *steps])
+    name = " + ".join([detector.__name__, *["projected"] * (slices > 1), *steps])
     return Acquisition(
         name, family, result.values[-1], result._replace(unclipped=result.unclipped[:-1])
     )

@@ -17,12 +17,14 @@ from napari_despeckle.noise.estimation.network import CLASSES, MODULATIONS, pred
 
 from . import examples
 from .measuring import SEVERITIES
-from .optimising import PRECISION, tensor_for
+from .optimising import PRECISION, device_of, tensor_for
 from .plain import Plain
 
 RATE = 0.012
 #: A batch's images, and their windows along an axis and patches along a window's side.
 _BATCHES = ((14, 1, 32), (22, 1, 24), (20, 3, 9), (40, 1, 18), (80, 1, 8))
+#: A GPU takes so many times the images in the same time.
+_ON_GPU = 12
 #: The families that work on a logarithm of the pixels. Taking other noise for theirs costs this
 #: much, beside the cross-entropy. The opposite mistake costs little.
 _STRONG = [CLASSES.index(name) for name in ("intensity", "amplitude")]
@@ -32,6 +34,9 @@ _FALSELY_STRONG = 1.0
 _HARMED, _WEAK = 0.3, 1.3
 #: The weights of a decibel of the result, of the correlation's misfit, and of two logits.
 _PER_DECIBEL, _CORRELATION, _VARIES, _POOR = 0.4, 2.5, 0.7, 0.7
+#: The weights of a neper by which a whole image's level is too high, which erases, or too low.
+#: An error under the third number is harmless.
+_TOO_HIGH, _TOO_LOW, _HARMLESS = 2.0, 1.0, 0.1
 #: In decibels: what a squared neper of severity costs under noise of a known model, and what a unit
 #: of error in -log(1 - correlation) and a falsely strong family do.
 _PER_SQUARED_NEPER, _OF_CORRELATION, _OF_FAMILY = 6.0, 3.0, 3.0
@@ -47,7 +52,7 @@ class Network(nn.Module):
         if name not in self.layers:
             self.layers[name] = nn.Linear(x.shape[-1], width)
         with torch.autocast(
-            "cpu", torch.bfloat16, enabled=x.ndim > 2 and PRECISION is torch.bfloat16
+            x.device.type, torch.bfloat16, enabled=x.ndim > 2 and PRECISION is torch.bfloat16
         ):
             result: Tensor = self.layers[name](x if x.ndim > 2 else x.float())
         return result if x.ndim > 2 else result.to(PRECISION) if name in MODULATIONS else result
@@ -73,6 +78,7 @@ class _Batch(NamedTuple):
 
 def _batch(data: dict[str, Array], net: nn.Module, rng: Generator) -> _Batch:
     count, windows, side = _BATCHES[rng.integers(len(_BATCHES))]
+    count *= 1 if device_of(net).type == "cpu" else _ON_GPU
     chosen, span = rng.integers(len(data["planes"]), size=count), windows * side
     top, left = rng.integers(data["patches"].shape[1] - span + 1, size=2)
     crops = tensor_for(net, data["patches"][chosen, top : top + span, left : left + span]).float()
@@ -105,6 +111,10 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     error = log_error.clamp(*NETWORK.log_error).exp() + NETWORK.least_error
     of_level = (((guess - deviation).abs() / error + error.log()) * usable).sum() / usable.sum()
 
+    too_high = _mean(guess - deviation, usable / error.detach())
+    of_gross_error = _TOO_HIGH * (too_high - _HARMLESS).relu()
+    of_gross_error += _TOO_LOW * (-too_high - _HARMLESS).relu()
+
     kind, logits = truth[:, examples.CLASS].long(), plane[:, network.LOGITS]
     is_strong = torch.isin(kind, kind.new_tensor(_STRONG))
     falsely_strong = logits.softmax(1)[:, _STRONG].sum(1) * ~is_strong
@@ -122,7 +132,9 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     of_varying = functional.binary_cross_entropy_with_logits(plane[:, network.VARIES], varies)
 
     # The severity is what best makes up for the noise's shape, and for the level's own error.
-    too_high = _mean(guess - deviation, usable / error).detach()
+    too_high, has_leads = too_high.detach(), truth[:, examples.LEADS].isfinite().all(1)
+    # An acquisition that was restored stands for those that were not.
+    weight = torch.where(is_measured, has_leads / examples.RESTORED, 1)
     log_severity, leads = plane[:, network.LOG_SEVERITY], truth[:, examples.LEADS].nan_to_num()
     lead = _lead_at(leads, too_high + log_severity)
     harm, weakness = (leads[:, 0] - _HARMED - lead).relu(), (-_WEAK - lead).relu()
@@ -135,16 +147,17 @@ def loss(data: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
     lead = lead - _OF_CORRELATION * of_correlation - _OF_FAMILY * falsely_strong
     is_poor = torch.where(is_measured, (-3 * (lead + 1)).sigmoid(), (too_high > 0.4).float())
     of_warning = functional.binary_cross_entropy_with_logits(
-        plane[:, network.POOR], is_poor.detach()
+        plane[:, network.POOR], is_poor.detach(), weight
     )
 
     total: Tensor = (
         of_level
+        + of_gross_error.mean()
         + of_family
         + _CORRELATION * of_correlation.mean()
         + of_looks.mean()
         + _VARIES * of_varying
-        + _PER_DECIBEL * of_result.mean()
+        + _PER_DECIBEL * (weight * of_result).mean()
         + _POOR * of_warning
     )
     return total

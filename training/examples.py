@@ -16,7 +16,8 @@ from napari_despeckle.noise.estimation.network import CLASSES
 from napari_despeckle.noise.patch_noise import SIDE
 
 from .acquisitions import acquire
-from .measuring import SEVERITIES, Truth, measure
+from .drawing import log_uniform
+from .measuring import NO_LEADS, Truth, measure
 from .pictures import picture
 
 #: A plane's row: its class, -log(1 - correlation) down and across, the logarithm of its looks,
@@ -24,7 +25,9 @@ from .pictures import picture
 CLASS, LOG_CORRELATION, LOG_LOOKS, IS_MEASURED, LEADS = 0, slice(1, 3), 3, 4, slice(5, None)
 #: So many examples are drawn, in parts of so many.
 COUNT, _PART = 22_000, 500
-_ACQUISITIONS, _DRAWS = 0.4, 4
+_ACQUISITIONS, _DRAWS = 0.55, 4
+#: The share of the acquisitions that are restored to measure their leads, which triples their cost.
+RESTORED = 0.3
 _FAMILIES = {
     **{"clean": 0.09, "gaussian": 0.09, "poisson": 0.16, "mixed": 0.04},
     **{"intensity": 0.13, "amplitude": 0.15, "ultrasound": 0.34},
@@ -55,18 +58,25 @@ def _of_picture(rng: Generator, scenes: dict[str, Array]) -> Truth | None:
         np.log(np.mean(plane.reshape(grid.shape[1], SIDE, -1, SIDE) ** 2, (1, 3))) / 2
         for plane in (made.deviation, made.relative_sigma)
     )
-    unknown = np.full(len(SEVERITIES), np.nan)
     return Truth(
-        grid, made.family, deviation, relative_sigma, made.correlation, made.looks, unknown
+        grid, made.family, deviation, relative_sigma, made.correlation, made.looks, NO_LEADS
     )
 
 
+def _varied(rng: Generator, scene: Array) -> Array:
+    """Mirrored, inverted, bent or dimmed, so that the network cannot learn the scenes by heart."""
+    scene = scene[::-1] if rng.random() < 0.5 else scene
+    scene = np.maximum(1.05 - scene, 0) if rng.random() < 0.12 else scene
+    scene = np.maximum(scene, 0) ** log_uniform(rng, 0.6, 1.8) if rng.random() < 0.3 else scene
+    return scene * log_uniform(rng, 0.25, 1) if rng.random() < 0.2 else scene
+
+
 def scene_of_acquisition(rng: Generator, scenes: dict[str, Array]) -> Array:
-    """One that spans most of the way from a dark ground to 1."""
+    """One that lies between a dark ground and about 1, and mostly spans that range."""
     stack = scenes[kind := _drawn(rng, _SCENES)]
     scene = np.rot90(stack[rng.integers(len(stack))].astype("f4"), int(rng.integers(4)))
     if kind != "blank":
-        scene = scene / max(np.quantile(scene[::2, ::2], 0.999), 0.3)
+        scene = _varied(rng, scene / max(np.quantile(scene[::2, ::2], 0.999), 0.3))
     return np.asarray(np.maximum(scene, 1e-3) + rng.choice([0, rng.uniform(0, 0.2)]))
 
 
@@ -76,7 +86,8 @@ def examples(scenes: dict[str, Array], numbers: range, seed: int = 0) -> dict[st
     for i in numbers:
         rng = np.random.default_rng([2, seed, i])
         if is_acquisition := rng.random() < _ACQUISITIONS:
-            truth = measure(rng, acquire(rng, scene_of_acquisition(rng, scenes), _DRAWS))
+            made = acquire(rng, scene_of_acquisition(rng, scenes), _DRAWS)
+            truth = measure(rng, made, with_leads=rng.random() < RESTORED)
         else:
             truth = _of_picture(rng, scenes)
         if truth is None:

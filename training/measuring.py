@@ -30,6 +30,7 @@ from .acquisitions import Acquisition
 #: The factors on the noise's true deviation at which an acquisition is restored. At the first, the
 #: prior would leave it nearly as it is, and the image itself stands in.
 SEVERITIES = 1.3 ** np.array([-3, -1, 0, 1, 2, 3])
+NO_LEADS = np.full(len(SEVERITIES), np.nan)
 #: In pixels: the side of the crop that is restored, and the widths of the blurs that it must beat.
 _CROP, _BLURS = 128, np.geomspace(0.4, 8, 9)
 #: The pieces of the law of variance against brightness, and the blur of its residual in patches.
@@ -52,10 +53,11 @@ class Truth(NamedTuple):
     correlation: Array
     looks: float
     #: In decibels, for each of the SEVERITIES: by how much `best` beats the best Gaussian blur.
+    #: They are NaN if they were not measured.
     leads: Array
 
 
-def measure(rng: Generator, made: Acquisition) -> Truth | None:
+def measure(rng: Generator, made: Acquisition, with_leads: bool) -> Truth | None:
     """None if too little of the image varies."""
     image = made.draws.values[0]
     sample = Sample(image[None].astype(float))
@@ -85,7 +87,7 @@ def measure(rng: Generator, made: Acquisition) -> Truth | None:
     family, model = _best_family(made.family, patches, bool(np.nanmin(sample.windows) >= 0))
     law = np.maximum(family_of(model).deviation(mean), 1e-3 * grid.scale.unit)
     relative = np.clip(log_deviation - np.log(law), -2.3, 2.3) * usable
-    leads = _leads(rng, made, model, np.exp(relative, dtype="f4"))
+    leads = _leads(rng, made, model, np.exp(relative, dtype="f4")) if with_leads else NO_LEADS
     return Truth(grid, family, log_deviation, relative, correlation, looks, leads)
 
 

@@ -18,9 +18,13 @@ _SAVE_EVERY, _AVERAGE_EVERY = 500, 10
 PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
 
-def tensor_for(net: nn.Module, values: Array) -> Tensor:
+def device_of(net: nn.Module) -> torch.device:
+    return next(net.parameters()).device
+
+
+def tensor_for(net: nn.Module, values: Array | Tensor) -> Tensor:
     """On the network's device."""
-    return torch.from_numpy(values).to(next(net.parameters()).device)
+    return torch.as_tensor(values, device=device_of(net))
 
 
 def _orthogonal(gradient: Tensor) -> Tensor:
@@ -54,7 +58,7 @@ def train(
     average, first, losses = copy.deepcopy(net), 0, []
     parts: dict[str, Any] = {"net": net, "average": average, "adam": adam}
     if checkpoint.exists():
-        saved = torch.load(checkpoint, next(net.parameters()).device)
+        saved = torch.load(checkpoint, device_of(net))
         first, momenta = saved["step"], saved["momenta"]
         for name, part in parts.items():
             part.load_state_dict(saved[name])

@@ -182,7 +182,7 @@ def loss(scenes: dict[str, Array], net: nn.Module, rng: Generator) -> Tensor:
 
 
 def outputs_of(net: nn.Module, inputs: Tensor) -> Tensor:
-    with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION is torch.bfloat16):
+    with torch.autocast(inputs.device.type, torch.bfloat16, enabled=PRECISION is torch.bfloat16):
         outputs: Tensor = net(inputs.contiguous(memory_format=torch.channels_last))
     return outputs.float()
 

@@ -61,7 +61,7 @@ def _padded_or_not(rng: Generator, draws: Array, move: Callable[[Array], Array])
 
 def _affine(rng: Generator, draws: Array, turn: float, scale: float, shift: Array) -> Draws:
     matrix = scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
-    how = _BILINEAR if rng.random() < 0.6 else _BICUBIC
+    how = rng.choice([_BILINEAR, _BICUBIC, Image.Resampling.NEAREST], p=[0.58, 0.36, 0.06])
 
     def move(larger: Array) -> Array:
         offset = larger.shape[-1] / 2 + shift - matrix @ (SIDE / 2, SIDE / 2)
@@ -73,7 +73,10 @@ def _affine(rng: Generator, draws: Array, turn: float, scale: float, shift: Arra
 
 
 def registered(rng: Generator, draws: Array) -> Draws:
-    return _affine(rng, draws, 0, 1, rng.uniform(-5, 5, 2))
+    shift = rng.uniform(-5, 5, 2)
+    if rng.random() < 0.25:  # A spline keeps more of the finest noise than Pillow's filters do.
+        return Draws(np.stack([ndimage.shift(draw, shift) for draw in draws]))
+    return _affine(rng, draws, 0, 1, shift)
 
 
 def rotated(rng: Generator, draws: Array) -> Draws:
@@ -89,6 +92,15 @@ def enlarged(rng: Generator, draws: Array) -> Draws:
     left, top = rng.uniform(0, SIDE - SIDE / factors)
     box = left, top, left + SIDE / factors[0], top + SIDE / factors[1]
     return Draws(_each(draws, lambda one: one.resize((SIDE, SIDE), how, box)))
+
+
+def shrunk(rng: Generator, draws: Array) -> Draws:
+    """Binned or resized. Mirror images of the draws fill the frame."""
+    factor = rng.choice([2, rng.uniform(1.1, 2)])
+    how = rng.choice([Image.Resampling.BOX, _BILINEAR, _BICUBIC, Image.Resampling.LANCZOS])
+    larger = np.pad(draws, ((0, 0), (0, SIDE), (0, SIDE)), "symmetric")
+    box = 0, 0, factor * SIDE, factor * SIDE
+    return Draws(_each(larger, lambda one: one.resize((SIDE, SIDE), how, box)))
 
 
 def smoothed(rng: Generator, draws: Array) -> Draws:
@@ -152,6 +164,19 @@ def less_background(rng: Generator, draws: Array) -> Draws:
     return Draws(draws - np.float32(ground), 0 if rng.random() < 0.8 else -np.inf)
 
 
+def curved(rng: Generator, draws: Array) -> Draws:
+    """Through a root or a logarithm, or with its histogram partly equalised."""
+    knots = np.quantile(draws[0, ::2, ::2], np.linspace(0, 1, 17))
+    span = max(knots[-1] - knots[0], 1e-9)
+    above, kind = np.maximum(draws - knots[0], 0) / span, rng.random()
+    if kind < 0.3:
+        return Draws(np.sqrt(above + log_uniform(rng, 0.003, 0.3)).astype("f4"))
+    if kind < 0.55:
+        return Draws(np.log(above + log_uniform(rng, 0.01, 0.5)).astype("f4"))
+    ranks, share = np.interp(draws, knots, np.linspace(0, 1, len(knots))), rng.uniform(0.3, 1)
+    return Draws((share * ranks + (1 - share) * above).astype("f4"))
+
+
 def exported(rng: Generator, draws: Array) -> Draws:
     """To eight bits, with a display's limits and curve."""
     low, high = np.quantile(draws[0], [0.02 * rng.random() ** 2, 1 - 0.02 * rng.random() ** 2])
@@ -166,11 +191,12 @@ def exported(rng: Generator, draws: Array) -> Draws:
 
 
 def jpeg(rng: Generator, draws: Array) -> Draws:
-    quality = int(rng.uniform(40, 97))
+    """Mostly the first JPEG, and sometimes WebP."""
+    quality, codec = int(rng.uniform(40, 97)), "JPEG" if rng.random() < 0.93 else "WEBP"
 
     def saved(picture: Image.Image) -> Image.Image:
-        picture.save(file := io.BytesIO(), "JPEG", quality=quality)
-        return Image.open(file)
+        picture.save(file := io.BytesIO(), codec, quality=quality)
+        return Image.open(file).convert("L")
 
     grey = exported(rng, draws).values
     if rng.random() < 0.3:  # a dim picture that was not stretched
@@ -183,8 +209,8 @@ def jpeg(rng: Generator, draws: Array) -> Draws:
 #: In their usual order, with how often each is drawn.
 STEPS = {
     **{demosaiced: 0.3, deconvolved: 0.3, registered: 1, rotated: 1, enlarged: 1.3},
-    **{median_filtered: 0.3, smoothed: 1.1, sharpened: 1, flat_fielded: 0.8},
-    **{less_background: 1, exported: 0.9, jpeg: 1.6},
+    **{shrunk: 0.3, median_filtered: 0.3, smoothed: 1.1, sharpened: 1, flat_fielded: 1},
+    **{less_background: 1, curved: 0.4, exported: 0.9, jpeg: 1.8},
 }
 #: How often a chain has no step, one, two and three, and how often their order is any.
 _LENGTHS, _SHUFFLED = (0.14, 0.46, 0.32, 0.08), 0.12
