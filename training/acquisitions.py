@@ -34,9 +34,12 @@ def _white(rng: Generator, count: int) -> Array:
 
 
 def _coloured(rng: Generator, noise: Array) -> Array:
-    """Mostly unchanged. Else with the long tail that a camera's own noise reduction leaves."""
-    if rng.random() > 0.15:
-        return noise
+    """Mostly unchanged."""
+    return noise if rng.random() > 0.15 else _with_long_tail(rng, noise)
+
+
+def _with_long_tail(rng: Generator, noise: Array) -> Array:
+    """As a camera's own noise reduction leaves it."""
     power = np.zeros_like(blur_gain(1, 1))
     for width, share in (
         (rng.uniform(0.3, 0.9), 1),
@@ -79,6 +82,14 @@ def camera(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Array]
     return "poisson", mean, np.round(mean + gain * noise)
 
 
+def colour_camera(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Array]:
+    """One colour in eight bits, from a camera that reduces its noise and clips its black."""
+    mean = log_uniform(rng, 30, 230) * (scene - rng.uniform(0.5, 1) * scene.min())
+    deviation = np.sqrt(log_uniform(rng, 0.3, 6) * mean + log_uniform(rng, 2, 18) ** 2)
+    noise = deviation * _with_long_tail(rng, _white(rng, count))
+    return "poisson", mean, np.round(mean + noise)
+
+
 def multiplier(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Array]:
     """An EMCCD or a photomultiplier, whose amplifier may lag along the rows."""
     photons, excess = log_uniform(rng, 1, 300) * scene, rng.choice([1, rng.uniform(0.2, 1)])
@@ -92,7 +103,9 @@ def multiplier(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Ar
 
 def magnitude(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Array]:
     """Of a complex image, as in MRI."""
-    sigma, scene = log_uniform(rng, 0.01, 0.2), scene - scene.min()
+    # Noise without a scene is the same as one look of speckle, so the scene must stand out of it.
+    scene = scene - scene.min()
+    sigma = log_uniform(rng, 0.01, 0.2) * min(10 * float(scene.std()) + 1e-3, 1)
     return (
         "gaussian",
         scene,
@@ -125,8 +138,8 @@ def coherent(rng: Generator, scene: Array, count: int) -> tuple[str, Array, Arra
 
 #: With how often each is drawn.
 DETECTORS: dict[Detector, float] = {
-    **{additive: 0.16, tomogram: 0.03, camera: 0.37},
-    **{multiplier: 0.19, magnitude: 0.08, coherent: 0.17},
+    **{additive: 0.15, tomogram: 0.03, camera: 0.33, colour_camera: 0.07},
+    **{multiplier: 0.17, magnitude: 0.08, coherent: 0.17},
 }
 #: The share of acquisitions that are the maximum of a few slices, and the most slices.
 _PROJECTED, _MOST_SLICES = 0.025, 6
@@ -138,7 +151,10 @@ def acquire(rng: Generator, scene: Array, count: int) -> Acquisition:
     slices = int(rng.integers(2, _MOST_SLICES + 1)) if rng.random() < _PROJECTED else 1
     family, noise_free, draws = detector(rng, scene.astype("f4"), count * slices)
     draws = draws.reshape(slices, count, SIDE, SIDE).max(axis=0)
-    result, steps = processed(rng, np.concatenate([draws, [noise_free]], dtype="f4"))
+    bounds = (0, 255) if detector is colour_camera else ()
+    result, steps = processed(
+        rng, Draws(np.concatenate([draws, [noise_free]], dtype="f4"), *bounds)
+    )
     name = " + ".join([detector.__name__, *["projected"] * (slices > 1), *steps])
     return Acquisition(
         name, family, result.values[-1], result._replace(unclipped=result.unclipped[:-1])

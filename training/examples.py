@@ -27,10 +27,10 @@ CLASS, LOG_CORRELATION, LOG_LOOKS, IS_MEASURED, LEADS = 0, slice(1, 3), 3, 4, sl
 COUNT, _PART = 22_000, 500
 _ACQUISITIONS, _DRAWS = 0.55, 4
 #: The share of the acquisitions that are restored to measure their leads, which triples their cost.
-RESTORED = 0.3
+RESTORED = 0.35
 _FAMILIES = {
-    **{"clean": 0.09, "gaussian": 0.09, "poisson": 0.16, "mixed": 0.04},
-    **{"intensity": 0.13, "amplitude": 0.15, "ultrasound": 0.34},
+    **{"clean": 0.13, "gaussian": 0.09, "poisson": 0.15, "mixed": 0.04},
+    **{"intensity": 0.14, "amplitude": 0.16, "ultrasound": 0.29},
 }
 #: The scenes of acquisitions.
 _SCENES = {
@@ -94,7 +94,7 @@ def examples(scenes: dict[str, Array], numbers: range, seed: int = 0) -> dict[st
             continue
         logs = truth.log_deviation - np.log(truth.grid.scale.unit), truth.log_relative_sigma
         features = np.dstack([truth.grid.own_features[0], *logs]).astype("f2")
-        if not np.isfinite(features).all():
+        if not (np.isfinite(features).all() and np.isfinite(truth.correlation).all()):
             continue
         patches.append(features)
         log_correlation = -np.log1p(-np.minimum(truth.correlation, 0.99))

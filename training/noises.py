@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy import fft
 
 import napari_despeckle as nd
-from napari_despeckle._types import Array
+from napari_despeckle._types import Array, Mask
 from napari_despeckle.noise.families import NoiseModel
 from napari_despeckle.noise.gamma import log_cumulants, log_mean
 
@@ -219,3 +219,16 @@ def observe(rng: Generator, clean: Array, family: str, uneven: float, faint: flo
         shot = height * pulses(rng, clean / height, excess) - clean
         noise = optics.spread(shot.astype("f4")) + read * noise
     return Observation(clean, clean + relative_sigma * noise, model, relative_sigma)
+
+
+def dark_rim(rng: Generator, clean: Array, domain: str) -> tuple[Mask, float, Array]:
+    """A ragged border of nearly no signal and no speckle, as radar products have.
+
+    It gives the border's mask, its clean value, and its pixels.
+    """
+    side = len(clean)
+    depth = rng.uniform(0.05, 0.4) * side + rng.integers(rng.choice([1, 4, 20]), size=(side, 1))
+    rim = np.rot90(np.arange(side) < depth, int(rng.integers(4)))
+    power = 1 if domain == "intensity" else 0.5
+    dark = float(np.median(clean)) * log_uniform(rng, 2e-4, 2e-2) ** power
+    return rim, dark, dark * rng.choice(rng.uniform(0, 2, 4) * (rng.random(4) < 0.7), rim.shape)

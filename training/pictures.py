@@ -16,7 +16,7 @@ from napari_despeckle.noise.families import family_of
 
 from .detectors import camera, scanned
 from .drawing import SIDE, clouds, frequencies, log_uniform, resized
-from .noises import Optics, observe, scene_for
+from .noises import Optics, dark_rim, observe, scene_for
 from .scenes import lettering
 
 #: How often a micrograph shows cells, a periodic scene, and a dense one.
@@ -130,6 +130,11 @@ class Picture:
         grey = _jpeg(rng, np.round(255 * self.noisy), lowest=55)
         self.noisy, self.deviation = grey, 255 * self.deviation
 
+    def darken_rim(self, rng: Generator) -> None:
+        rim, dark, values = dark_rim(rng, self.clean, self.family)
+        self.noisy = np.where(rim, values, self.noisy)
+        self.deviation = np.where(rim, self.deviation * dark / self.clean, self.deviation)
+
     def subtract_thermal_noise(self, rng: Generator) -> None:
         """From the intensity. What falls under zero is mostly set to a floor."""
         power = DOMAINS[self.family].power
@@ -237,6 +242,8 @@ def picture(rng: Generator, scenes: dict[str, Array], family: str) -> Picture:
         made.stripe(rng)
     if is_speckle and rng.random() < 0.1:
         made.subtract_thermal_noise(rng)
+    elif is_speckle and rng.random() < 0.08:
+        made.darken_rim(rng)
     if is_tissue and rng.random() < _ON_SCREEN:
         made.display(rng)
     else:

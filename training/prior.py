@@ -20,7 +20,7 @@ from napari_despeckle.restore.priors.learned.encoding import Encoded, encode
 
 from .detectors import camera, scanner
 from .drawing import clouds, log_uniform
-from .noises import Observation, observe, scene_for
+from .noises import Observation, dark_rim, observe, scene_for
 from .optimising import PRECISION, tensor_for
 
 RATE = 0.006
@@ -77,13 +77,7 @@ def _holes(rng: Generator, side: int) -> Mask | None:
 
 
 def _with_dark_rim(rng: Generator, seen: Observation) -> Observation:
-    """A ragged border of nearly no signal and no speckle, as radar products have."""
-    side = len(seen.clean)
-    depth = rng.uniform(0.05, 0.4) * side + rng.integers(rng.choice([1, 4, 20]), size=(side, 1))
-    rim = np.rot90(np.arange(side) < depth, int(rng.integers(4)))
-    power = 1 if getattr(seen.model, "domain", "") == "intensity" else 0.5
-    dark = np.median(seen.clean) * log_uniform(rng, 2e-4, 2e-2) ** power
-    values = dark * rng.choice(rng.uniform(0, 2, 4) * (rng.random(4) < 0.7), rim.shape)
+    rim, dark, values = dark_rim(rng, seen.clean, family_of(seen.model).name)
     clean, noisy = np.where(rim, dark, seen.clean), np.where(rim, values, seen.noisy)
     return replace(seen, clean=clean.astype("f4"), noisy=noisy)
 

@@ -216,13 +216,13 @@ STEPS = {
 _LENGTHS, _SHUFFLED = (0.14, 0.46, 0.32, 0.08), 0.12
 
 
-def processed(rng: Generator, draws: Array) -> tuple[Draws, list[str]]:
+def processed(rng: Generator, draws: Draws) -> tuple[Draws, list[str]]:
     """The draws after a random chain, and the names of its steps."""
     steps, shares = list(STEPS), np.array(list(STEPS.values()))
     length = rng.choice(len(_LENGTHS), p=_LENGTHS)
     chosen = rng.choice(len(steps), length, replace=False, p=shares / shares.sum())
     chain = [steps[k] for k in (chosen if rng.random() < _SHUFFLED else sorted(chosen))]
-    result = Draws(draws)
+    result = draws
     for step in chain:
         result = step(rng, result.values)
     return result, [step.__name__ for step in chain]

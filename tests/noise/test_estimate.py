@@ -40,10 +40,7 @@ def test_speckle(scene, domain, looks, correlation):
     ],
     ids=str,
 )
-def test_other_families(scene, model, tolerances, request):
-    if scene is SCENES["coins"] and model == nd.Poisson(8, 3):
-        reason = "the relief of the bright coins raises the gain to 8.82"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_other_families(scene, model, tolerances):
     found = estimated(scene, model)
     assert type(found) is type(model)
     assert found.correlation == 0

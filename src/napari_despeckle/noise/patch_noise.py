@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Array, Mask
-from .correlation import Correlation, share_in_mean
+from .correlation import Correlation
 from .statistics import median, midmean, peak_of, slope_weights
 
 #: That of a patch, in pixels.
@@ -26,8 +26,8 @@ class Law:
     bright_quantile: float = 0.99
     #: The share of the patches whose lowest pixel lies under the `low`.
     low_quantile: float = 0.05
-    #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
-    #: is used, unless it exceeds the network's by this factor.
+    #: Single photons stand out if the median patch has this skewness. A patch whose own variance
+    #: exceeds the network's by this factor is ruled by its scene.
     impulsive_skewness: float = 1.2
     most_excess: float = 5
     #: Patches whose means vary by less than this share of the noise's variance have one brightness.
@@ -109,14 +109,13 @@ class PatchNoise:
         return np.asarray(self.variance < LAW.most_excess * np.exp(2 * self.log_sigma))
 
     def regression(self) -> tuple[float, float]:
-        """The slope and the intercept of the patches' own variance against their mean.
+        """The slope and the intercept of the noise's variance against the patches' mean.
 
         With few photons, a patch's mean is mostly noise, which would flatten a plain fit. So the
         mean of its neighbourhood serves as an instrumental variable.
         """
-        correlation = tuple(np.broadcast_to(self.correlation, 2).tolist())
-        variance = self.variance * (1 - 1 / SIDE**2) / (1 - share_in_mean(correlation, SIDE))
-        weight = self._is_quiet / self._around(np.exp(2 * self.log_sigma))
+        variance = np.exp(2 * self.log_sigma)
+        weight = self._is_quiet / self._around(variance)
         weight = weight / max(float(weight.sum()), 1e-300)
         slope = float(slope_weights(self.mean, self._around(self.mean), weight) @ variance)
         return slope, float(weight @ variance - slope * (weight @ self.mean))

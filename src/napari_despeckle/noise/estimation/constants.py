@@ -179,14 +179,17 @@ class Verification:
     least_present: float = 0.9
     #: In decibels: the least that the image's spectrum may lie over the noise's.
     least_headroom: float = -4.5
+    #: At one frequency, the ratio of the two counts down to this.
+    least_ratio: float = 0.01
     #: Noise is coarse if neighbours correlate more than this.
     coarse_correlation: float = 0.62
     #: More takes over a threefold enlargement, or a blur of over 1.3 pixels.
     unusual_correlation: float = 0.87
     #: A scene is left if the patches' means vary this many times as much as the noise makes them.
     least_scene: float = 2
-    #: The network's logit of a poor result, over which the user hears of it.
-    poor: float = -0.9
+    #: The network's logit of a poor result, over which the user hears of it. That is a
+    #: chance of about one in seven, at which fewer than one good result in twenty is doubted.
+    poor: float = -1.8
     #: In nepers: the network's expected error at which it only guesses.
     guess: float = 0.3
     #: The same for coarse speckle, which is common, unless it has so many looks.

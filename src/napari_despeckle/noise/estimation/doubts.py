@@ -10,7 +10,8 @@ KEPT = Note(
 )
 UNCLEAR = Note(
     "noise_like_structure",
-    "the noise estimate is unsure: this image's fine structure is hard to tell from its noise",
+    "the noise estimate is unsure: this image's noise is unusual, or is hard to tell from its fine "
+    "structure. Compare the result with the source",
     (Remedy.LOWER_STRENGTH, Remedy.GIVE_NOISE),
 )
 REPEATS = Note(

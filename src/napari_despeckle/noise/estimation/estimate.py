@@ -14,6 +14,7 @@ from ..models import numbers_of
 from ..statistics import median
 from .choice import choose, counter
 from .constants import CHOICE
+from .doubts import KEPT
 from .level import with_measured_level
 from .prediction import Prediction
 from .sample import Sample
@@ -36,7 +37,9 @@ class Estimate:
 def estimate(sample: Sample, name: str, instrument: Instrument = Instrument.UNKNOWN) -> Estimate:
     """The noise of the family with this name, or of the likeliest one if the name is vague."""
     found = _fitted(sample, name, instrument)
-    return Estimate(Gaussian(0)) if _is_beyond_counting(found.model, sample) else found
+    if not _is_beyond_counting(found.model, sample):
+        return found
+    return Estimate(Gaussian(0), doubt=KEPT if found.doubt is KEPT else None)
 
 
 def _fitted(sample: Sample, name: str, instrument: Instrument) -> Estimate:

@@ -16,7 +16,7 @@ from .network import HEADS, Buffer
 # In patches. The furthest that a layer reaches, and so the empty space after each row and window.
 _REACH = 2
 # The rows that mark the patches of the grid and its usable ones, and the number of all rows.
-_INSIDE, _USABLE, _ROWS = 1, 2, 304
+_INSIDE, _USABLE, _ROWS = 1, 2, 400
 
 
 @cache

@@ -25,12 +25,12 @@ class Buffer(NamedTuple):
     width: int
 
 
-_STATE, _HIDDEN = Buffer("state", 48), Buffer("hidden", 64)
-_NARROWED, _ACROSS = Buffer("narrowed", 24), Buffer("across", 32)
+_STATE, _HIDDEN = Buffer("state", 72), Buffer("hidden", 96)
+_NARROWED, _ACROSS = Buffer("narrowed", 36), Buffer("across", 48)
 _ATTENTION = Buffer("attention", HEADS)
 #: A patch's outputs: the logarithms of the noise's deviation, and of the expected error of that.
 _OUTPUTS = Buffer("outputs", 2)
-_SUMMARY_WIDTH = 96
+_SUMMARY_WIDTH = 160
 
 
 class Operations(Protocol):

@@ -112,13 +112,17 @@ def headroom(power: Array, correlation: tuple[float, ...]) -> float:
     It is the mean of log(S / N), weighted by N, in the median square. Pure noise gives 0, and a
     scene adds to it. Far under 0, the image lacks the noise that was claimed. `power` is relative
     to the noise's variance.
+
+    S / N is bounded below. Otherwise a filter that has emptied the finest frequencies would hide
+    all the noise that it left at the others.
     """
     side = power.shape[1]
     noise = noise_spectrum(correlation, side)
     weights = (noise * (_radius(side) > _LOWEST_BIN)).ravel()
     weights /= weights.sum()
-    logs = np.einsum("ij,j->i", np.log(power.reshape(len(power), -1)), weights)
-    return median(logs) - float(np.log(noise.ravel()) @ weights) + _LOG_BIAS
+    ratios = np.maximum(power / noise.astype("f4"), VERIFICATION.least_ratio)
+    logs = np.einsum("ij,j->i", np.log(ratios.reshape(len(power), -1)), weights)
+    return median(logs) + _LOG_BIAS
 
 
 def white_floor(power: Array) -> float:

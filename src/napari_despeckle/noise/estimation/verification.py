@@ -90,7 +90,7 @@ class _Claim:
         """Whether removing this noise changes the image enough for an error to matter."""
         pixels = self.prediction.grid.patches.values.T[::9]
         low, high = quantiles(pixels[~np.isnan(pixels)], 0.02, 0.98)
-        return median(self.deviation) > VERIFICATION.visible * (high - low)
+        return bool(np.sqrt(np.mean(self.deviation**2)) > VERIFICATION.visible * (high - low))
 
     @property
     def may_be_the_scene(self) -> bool:
@@ -106,16 +106,8 @@ class _Claim:
 
     @property
     def is_unclear(self) -> bool:
-        """Whether the network guesses or expects a poor result, or coarse noise leaves no scene.
-
-        It expects a large error on scans and on single photons, and rightly goes ahead.
-        """
-        family, noise = family_of(self.model), self.prediction.patch_noise
-        if family.is_scan:
-            return False
-        is_guess = self._error > VERIFICATION.guess and not (family.quantum and noise.is_impulsive)
-        is_all = self._is_coarse and self._scene < VERIFICATION.least_scene
-        return (is_guess or is_all or self.prediction.poor > VERIFICATION.poor) and self.is_visible
+        """Whether the network fears a poor result."""
+        return self.prediction.poor > VERIFICATION.poor and self.is_visible
 
 
 def shows_periodic_scene(sample: Sample, model: NoiseModel) -> bool:

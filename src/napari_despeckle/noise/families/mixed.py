@@ -22,6 +22,8 @@ from .gaussian import GaussianLikelihood
 _LEAST_CV = 1e-4
 # The additive part is at least this share of the multiplicative one at a typical pixel.
 _LEAST_ADDITIVE = 1e-3
+# In deviations: how far under 0 additive noise on a black scene takes the patches' `low`.
+_DEPTH_OF_LOW = 3.2
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,14 @@ class MixedFamily(Family[Mixed]):
 
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Mixed:
-        """The deviation is cv * hypot(corner, u). The corner, sigma / cv, is found by search."""
+        """The deviation is cv * hypot(corner, u). The corner, sigma / cv, is found by search.
+
+        The likelihood takes a negative pixel for additive noise, so sigma must account for those.
+        """
         bright = quantiles(np.abs(noise.mean), LAW.bright_quantile)[0] or 1.0
         corner = bright * noise.best_shape(lambda shape: np.hypot(bright * shape, noise.mean))
         cv = noise.factor_on(np.hypot(corner, noise.mean))
-        return Mixed(cv * corner, cv, noise.correlation)
+        return Mixed(max(cv * corner, -noise.low / _DEPTH_OF_LOW), cv, noise.correlation)
 
     @classmethod
     def fit_differences(cls, name: str, windows: Array) -> Mixed | None:
