@@ -102,7 +102,7 @@ def test_a_few_steps_lower_the_loss_and_the_shipped_weights_lower_it_more(
 
     first = loss(net)
     trained = optimising.train(
-        net, partial(module.loss, examples), 12, tmp_path / "a.pt", module.RATE
+        net, partial(module.loss, examples), 30, tmp_path / "a.pt", module.RATE
     )
     assert loss(trained) < first
     net.load_state_dict(export.shipped(name))

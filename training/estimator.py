@@ -20,7 +20,7 @@ from .measuring import SEVERITIES
 from .optimising import PRECISION, device_of, tensor_for
 from .plain import Plain
 
-RATE = 0.012
+RATE = 0.008
 #: A batch's images, and their windows along an axis and patches along a window's side.
 _BATCHES = ((14, 1, 32), (22, 1, 24), (20, 3, 9), (40, 1, 18), (80, 1, 8))
 #: A GPU takes so many times the images in the same time.

@@ -25,12 +25,12 @@ from .pictures import picture
 CLASS, LOG_CORRELATION, LOG_LOOKS, IS_MEASURED, LEADS = 0, slice(1, 3), 3, 4, slice(5, None)
 #: So many examples are drawn, in parts of so many.
 COUNT, _PART = 22_000, 500
-_ACQUISITIONS, _DRAWS = 0.55, 4
+_ACQUISITIONS, _DRAWS = 0.5, 4
 #: The share of the acquisitions that are restored to measure their leads, which triples their cost.
 RESTORED = 0.35
 _FAMILIES = {
-    **{"clean": 0.13, "gaussian": 0.09, "poisson": 0.15, "mixed": 0.04},
-    **{"intensity": 0.14, "amplitude": 0.16, "ultrasound": 0.29},
+    **{"clean": 0.11, "gaussian": 0.08, "poisson": 0.13, "mixed": 0.04},
+    **{"intensity": 0.12, "amplitude": 0.14, "ultrasound": 0.38},
 }
 #: The scenes of acquisitions.
 _SCENES = {

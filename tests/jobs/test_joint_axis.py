@@ -30,7 +30,7 @@ def test_frames_are_taken_and_stains_are_not(axis, quality):
 
 @pytest.mark.parametrize("quality", ["fast", "best"])
 def test_of_two_axes_that_help_it_takes_the_better(rng, quality):
-    changes = rng.normal(0, 14, (6, 32, 32)).repeat(3, 1).repeat(3, 2)
+    changes = rng.normal(0, 14, (6, 16, 16)).repeat(6, 1).repeat(6, 2)
     stack = noisy([SCENES[0] + changes] * 6)
     assert_chooses(stack, 0, quality=quality)
     assert_chooses(stack.swapaxes(0, 1), 1, quality=quality)

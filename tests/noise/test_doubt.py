@@ -9,6 +9,7 @@ import tifffile
 import xarray as xr
 from hard_scenes import bodies, contrast, granular, lattice
 from helpers import Store, write_raster
+from scipy import ndimage
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
@@ -47,6 +48,14 @@ def test_pure_noise_has_no_headroom(correlation):
     power = sample.spectra.relative(np.full(32 * 32, 3.0))
     assert headroom(power, correlation) == pytest.approx(0, abs=0.12)
     assert headroom(power / 10, correlation) == pytest.approx(-np.log(10), abs=0.12)
+
+
+@pytest.mark.parametrize("cutoff", [0.3, 0.4])
+def test_noise_whose_finest_frequencies_were_emptied_is_still_removed(rng, cutoff):
+    clean = ndimage.gaussian_filter(landscape(256), 2)
+    is_kept = np.hypot(np.fft.fftfreq(256)[:, None], np.fft.rfftfreq(256)) < cutoff
+    noise = np.fft.irfft2(np.fft.rfft2(rng.normal(0, 25, clean.shape)) * is_kept)
+    assert np.std(nd.denoise(clean + noise) - clean) < 0.5 * noise.std()
 
 
 def test_the_floor_under_a_lattice_is_its_noise(rng):

@@ -46,3 +46,14 @@ def test_few_are_harmed_or_weak_and_most_beat_a_tuned_blur(
     assert np.count_nonzero(of_result > of_input + 0.5) <= 1
     assert np.count_nonzero(of_result > of_blur + 2) <= most_weak
     assert np.mean(of_blur - of_result) > least_lead
+
+
+def test_weak_results_are_often_warned_of_and_good_ones_seldom(acquisitions):
+    leads, is_warned = [], []
+    for image, error, of_blur in acquisitions:
+        with warnings.catch_warnings(record=True, action="always") as heard:
+            leads.append(10 * np.log10(of_blur / error(nd.denoise(image))))
+        is_warned.append(bool(heard))
+    leads, is_warned = np.array(leads), np.array(is_warned)
+    assert is_warned[leads < -2].mean() >= 0.5
+    assert is_warned[leads > 0].mean() <= 0.1

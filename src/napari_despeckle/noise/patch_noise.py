@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Array, Mask
-from .correlation import Correlation
+from .correlation import Correlation, share_in_mean
 from .statistics import median, midmean, peak_of, slope_weights
 
 #: That of a patch, in pixels.
@@ -26,17 +26,13 @@ class Law:
     bright_quantile: float = 0.99
     #: The share of the patches whose lowest pixel lies under the `low`.
     low_quantile: float = 0.05
-    #: Single photons stand out if the median patch has this skewness. A patch whose own variance
-    #: exceeds the network's by this factor is ruled by its scene.
+    #: Single photons stand out if the median patch has this skewness. Then a patch's own variance
+    #: is used, unless it exceeds the network's by this factor.
     impulsive_skewness: float = 1.2
     most_excess: float = 5
     #: Patches whose means vary by less than this share of the noise's variance have one brightness.
     one_brightness: float = 0.04
     least_skewness: float = 0.02
-    #: Between these looks a scan turns into a compounded one, in which this share of the fine
-    #: variance is speckle.
-    compounded_looks: tuple[float, float] = (6, 10)
-    compounded_speckle: float = 0.5
 
 
 LAW = Law()
@@ -64,6 +60,8 @@ class PatchNoise:
     probabilities: dict[str, float]
     #: A value that the lowest pixels of many patches reach.
     low: float = math.inf
+    #: Whether pixels were clipped, which skews the patches and hides a part of their variance.
+    is_clipped: bool = False
 
     def factor_on(self, law: Array | float) -> float:
         """The factor c for which the patches' deviation is c * `law`: a robust mean of ratios."""
@@ -101,6 +99,8 @@ class PatchNoise:
     @cached_property
     def is_impulsive(self) -> bool:
         """Whether the noise is so skewed that single photons stand out."""
+        if self.is_clipped:
+            return False
         return median(self.skewness) > LAW.impulsive_skewness and bool(self._is_quiet.mean() > 0.5)
 
     @cached_property
@@ -109,13 +109,14 @@ class PatchNoise:
         return np.asarray(self.variance < LAW.most_excess * np.exp(2 * self.log_sigma))
 
     def regression(self) -> tuple[float, float]:
-        """The slope and the intercept of the noise's variance against the patches' mean.
+        """The slope and the intercept of the patches' own variance against their mean.
 
         With few photons, a patch's mean is mostly noise, which would flatten a plain fit. So the
         mean of its neighbourhood serves as an instrumental variable.
         """
-        variance = np.exp(2 * self.log_sigma)
-        weight = self._is_quiet / self._around(variance)
+        correlation = tuple(np.broadcast_to(self.correlation, 2).tolist())
+        variance = self.variance * (1 - 1 / SIDE**2) / (1 - share_in_mean(correlation, SIDE))
+        weight = self._is_quiet / self._around(np.exp(2 * self.log_sigma))
         weight = weight / max(float(weight.sum()), 1e-300)
         slope = float(slope_weights(self.mean, self._around(self.mean), weight) @ variance)
         return slope, float(weight @ variance - slope * (weight @ self.mean))

@@ -180,7 +180,7 @@ class Verification:
     #: In decibels: the least that the image's spectrum may lie over the noise's.
     least_headroom: float = -4.5
     #: At one frequency, the ratio of the two counts down to this.
-    least_ratio: float = 0.01
+    least_ratio: float = 0.005
     #: Noise is coarse if neighbours correlate more than this.
     coarse_correlation: float = 0.62
     #: More takes over a threefold enlargement, or a blur of over 1.3 pixels.

@@ -12,6 +12,7 @@ import numpy as np
 from ..._types import Array, Mask
 from ..patch_noise import SIDE
 from ..statistics import median, quantiles
+from .clipping import bounds_of
 from .constants import NETWORK, SAMPLING
 from .patches import FEWEST_PIXELS, FX, FY, Patches, product
 
@@ -75,6 +76,10 @@ class PatchGrid:
         dark, centre = quantiles(self.patches.mean[usable], SAMPLING.dark_quantile, 0.5)
         lowest, highest = (float(f.reduce(values, None)) for f in (np.fmin, np.fmax))
         return Scale(median(self.patches.variance[usable]) ** 0.5, centre, dark, lowest, highest)
+
+    @cached_property
+    def is_clipped(self) -> bool:
+        return bool(np.isfinite(bounds_of(self.patches.values)).any())
 
     @cached_property
     def own_features(self) -> Array:

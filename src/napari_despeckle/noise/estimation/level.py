@@ -17,7 +17,6 @@ from ..domains import Domain
 from ..families import NoiseModel, family_of
 from ..patch_noise import SIDE
 from ..statistics import median
-from .clipping import bounds_of
 from .constants import LEVEL
 from .patches import DCT, FEWEST_PIXELS, FX, FY, Patches
 from .prediction import Prediction
@@ -37,7 +36,7 @@ def with_measured_level(model: NoiseModel, prediction: Prediction) -> NoiseModel
     most = LEVEL.most_speckle_correlation if family.domain else 0
     if family.is_scan or prediction.is_dim(family.quantum) or max(correlation) > most:
         return model
-    if np.isfinite(bounds_of(patches.values)).any():
+    if prediction.grid.is_clipped:
         return model
     if family.domain:  # whose cube root is nearly Gaussian
         patches = Patches(_cube_roots(patches.values, family.domain))

@@ -82,6 +82,7 @@ class Prediction(PatchPrediction):
             self.varies,
             self.probabilities,
             quantiles(lowest[usable.ravel()], LAW.low_quantile)[0],
+            self.grid.is_clipped,
         )
 
     def is_dim(self, photon: float) -> bool:

@@ -90,7 +90,7 @@ def log_factors(prediction: PatchPrediction, model: NoiseModel) -> Array:
     """log(predicted / modelled deviation) per patch, under a 3 x 3 midmean, which keeps seams."""
     family, widest = family_of(model), np.log(SIGMA_MAP.most_factor)
     expected = np.maximum(family.deviation(prediction.mean), 1e-6 * prediction.context.scale.unit)
-    log = prediction.log_sigma - np.log(expected / family.removed_share)
+    log = prediction.log_sigma - np.log(expected)
     # What the family cannot have made is scene, and tells nothing of the noise in or beside it.
     is_scene = (
         _around(log > np.log(family.most_relative_sigma)).sum(axis=-1) >= SIGMA_MAP.scene_patches

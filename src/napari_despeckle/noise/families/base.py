@@ -159,11 +159,6 @@ class Family(ABC, Generic[M]):
         """White noise as large as the differences of neighbours, or None if they show none."""
 
     @property
-    def removed_share(self) -> float:
-        """The model's deviation over that which the patches show. The rest counts as scene."""
-        return 1.0
-
-    @property
     def most_relative_sigma(self) -> float:
         """How many times as strong the noise can be in a part of the plane."""
         return math.inf

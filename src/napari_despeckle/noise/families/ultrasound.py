@@ -11,7 +11,7 @@ from ..correlation import Correlation, correlation_per_axis
 from ..gamma import log_cumulants, log_mean, looks_from_log_variance
 from ..likelihood import RESOLUTION, Likelihood
 from ..moments import Moments
-from ..patch_noise import LAW, PatchNoise
+from ..patch_noise import PatchNoise
 from ..random_fields import gamma_field
 from ..statistics import contrast_of, difference_sigma
 from .base import BaseModel, Family, assumed_field, short
@@ -44,11 +44,6 @@ class Ultrasound(BaseModel):
 
     def __str__(self) -> str:
         return self._words("ultrasound or OCT speckle", f"sigma {short(self.sigma)}")
-
-
-def _speckle_share(looks: float) -> float:
-    """The share of a scan's fine deviation that is speckle. In a compounded one, some is tissue."""
-    return math.sqrt(np.interp(looks, LAW.compounded_looks, (1, LAW.compounded_speckle)))
 
 
 class UltrasoundFamily(Family[Ultrasound]):
@@ -94,16 +89,11 @@ class UltrasoundFamily(Family[Ultrasound]):
 
     @classmethod
     def fit(cls, name: str, noise: PatchNoise) -> Ultrasound:
-        looks = round(noise.looks, 1)
-        return Ultrasound(noise.factor_on(1.0) * _speckle_share(looks), looks, noise.correlation)
+        return Ultrasound(noise.factor_on(1.0), round(noise.looks, 1), noise.correlation)
 
     @classmethod
     def fit_differences(cls, name: str, windows: Array) -> Ultrasound | None:
         return Ultrasound(sigma) if (sigma := difference_sigma(windows)) else None
-
-    @property
-    def removed_share(self) -> float:
-        return _speckle_share(self.model.looks)
 
 
 @dataclass(frozen=True)

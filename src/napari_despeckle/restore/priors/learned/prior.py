@@ -23,10 +23,6 @@ from .movie_encoding import channels_of
 
 # In deviations of the noise: the highest detail that is left to the network.
 _TRUSTED = 15.0
-# Nor is a drop of over so many nepers, as into the black rim of a radar scene. Speckle digs pits
-# that deep by itself, unless the drop also exceeds the second number over its looks.
-_TRUSTED_NEPERS, _PIT_NEPERS = 4.5, 16.0
-_EXCESS_OF_A_DROP = 3
 # The excess over that is blurred by so many pixels, and multiplied, to give the share of TV.
 _TOWERING_SIGMA, _TOWERING_GAIN = 3.0, 10
 # Under this strength, the result fades into the source.
@@ -63,9 +59,6 @@ def estimate(
     w = np.array(w[inside], np.float32)
     detail = encoded.detail[inside]
     excess = np.abs(detail / sigma, dtype=np.float32) / _TRUSTED - 1
-    if likelihood.is_logarithmic:
-        deepest = max(_TRUSTED_NEPERS, _PIT_NEPERS * likelihood.k**2)
-        excess[detail * likelihood.k < -deepest] = _EXCESS_OF_A_DROP
     if excess.max() > 0:
         excess = gaussian_blur(np.maximum(excess, 0), _TOWERING_SIGMA)
         towering = np.clip(excess * _TOWERING_GAIN, 0, 1)
