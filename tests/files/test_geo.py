@@ -203,9 +203,11 @@ def test_dates_on_other_grids_are_named_and_nothing_is_written(despeckle, power)
     write_raster("in/a.tif", power)
     write_raster("in/b.tif", power, crs=rasterio.CRS.from_string(CRS).to_wkt(version="WKT2_2019"))
     write_raster(
-        "in/c.tif", power, transform=rasterio.Affine(*GRID) * rasterio.Affine.translation(1, 0)
+        "in/c.tif", power, transform=rasterio.Affine(*GRID) * rasterio.Affine.translation(0.5, 0)
     )
-    write_raster("in/d.tif", power[1:])
+    write_raster(
+        "in/d.tif", power, transform=rasterio.Affine(*np.multiply(GRID, (2, 1, 1, 1, 2, 1)))
+    )
     write_raster("in/e.tif", power, crs="EPSG:32634")
     error = despeckle("denoise", "in", "out", "--joint-axis", "files", code=2).err
     assert [name for name in "abcde" if f"{name}.tif has" in error] == ["c", "d", "e"]

@@ -19,10 +19,13 @@ from ..files.choosing import (
     suffix_of,
     written_suffix,
 )
+from ..files.deliveries import interferograms_among, pictures_among
 from ..files.formats import COG_WORD, FOREIGN
 from ..files.geo import sidecars
 from ..files.recognising import is_zarr
 from ..files.stacking import are_slices, images_in, in_order
+from ..jobs.recipes import Recipe
+from ..jobs.settings import DenoisePhase
 from .console import printing_notes
 from .scenes import ALL, Input, is_folder, scenes_of
 
@@ -103,7 +106,7 @@ def scenes_named(options: Namespace) -> list[Input]:
         return [one for path in paths for one in scenes_of(path, options.series)]
 
 
-def outputs_of(options: Namespace, ndim: int) -> dict[Input, Path]:
+def outputs_of(options: Namespace, recipe: Recipe) -> dict[Input, Path]:
     """Each image's output. OUT is a file for one named image, and otherwise a folder.
 
     A plate that is written as Zarr counts as one image.
@@ -112,10 +115,10 @@ def outputs_of(options: Namespace, ndim: int) -> dict[Input, Path]:
     format = "tif" if is_cog else options.format
     target = Path(output)
     is_file = bool(written_suffix(target)) and not is_folder(target)
-    folders = inputs_of(names, ndim == 3 or is_file)
+    folders = inputs_of(names, recipe.ndim == 3 or is_file)
     inputs = [
         one
-        for path in folders
+        for path in _to_work_on([*folders], recipe)
         for one in _scenes(path, options, target.name if is_file else _name(Input(path), format))
     ]
     if is_file:
@@ -146,6 +149,13 @@ def outputs_of(options: Namespace, ndim: int) -> dict[Input, Path]:
     if count > 1:
         raise ValueError(f"{count} inputs would be written to {name}: run them apart")
     return outputs
+
+
+def _to_work_on(paths: list[Path], recipe: Recipe) -> list[Path]:
+    """Noise is added to all alike."""
+    if recipe.function == DenoisePhase.function:
+        return interferograms_among(paths)
+    return paths if recipe.function == "add_noise" else pictures_among(paths)
 
 
 def _scenes(path: Path, options: Namespace, output_name: str) -> list[Input]:

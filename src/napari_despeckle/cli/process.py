@@ -6,7 +6,7 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +34,18 @@ from .plates import Plate
 from .report import Report
 from .resuming import fingerprint_of, finished_earlier
 from .scenes import Input, as_told, fields_in
-from .series import check_one_grid, runs_across_files
+from .series import runs_across_files, series_in
 from .settings import recipe_of, sorted_out
 from .sparing import check_apart, inputs_of_run
 
 Facts = dict[str, Any]
+
+
+@dataclass
+class _Series:
+    images: dict[Input, Image]
+    fingerprint: str
+    is_started: bool = False
 
 
 def run(options: Namespace) -> int:
@@ -57,7 +64,7 @@ class Batch:
 
     def __init__(self, options: Namespace) -> None:
         self._options, self._recipe = options, recipe_of(options)
-        targets = outputs_of(options, self._recipe.ndim)
+        targets = outputs_of(options, self._recipe)
         self._inputs = inputs_of_run(targets, options)
         self._check_extras(list(targets.values()))
         self._plates: dict[Path, Plate] = {}
@@ -210,7 +217,8 @@ class Batch:
                 return runs_across_files(axis, first.opened(self._options), self._recipe.ndim)
         return bool(axis == "files")
 
-    def _open_series(self) -> dict[Input, Image]:
+    def _open_series(self) -> dict[Input, _Series]:
+        """For each input, the one that it belongs to."""
         if self._plates:
             raise ValueError("the fields of a plate show different places, so they are no series")
         images = {}
@@ -219,35 +227,43 @@ class Batch:
                 images[one] = sorted_out(one, self._recipe, self._options)
             except (OSError, ValueError) as error:
                 raise ValueError(f"{one}: {describe(error, one.path)}") from None
-        check_one_grid(images)
-        paths = [*self.outputs.values()]
-        self._fingerprint = fingerprint_of([*images.values()], self._recipe, self._output(paths[0]))
-        for path in paths:
-            self._check_writable(path, self._options.overwrite or bool(self._earlier(path)))
-        return images
+        found: dict[Input, _Series] = {}
+        for dates in series_in(images):
+            output = self._output(self.outputs[next(iter(dates))])
+            series = _Series(dates, fingerprint_of([*dates.values()], self._recipe, output))
+            for one in dates:
+                is_ours = bool(self._earlier(one, series))
+                self._check_writable(self.outputs[one], self._options.overwrite or is_ours)
+            found |= dict.fromkeys(dates, series)
+        return found
 
-    def _earlier(self, path: Path) -> Record | None:
-        return finished_earlier(path, self._fingerprint) if self._options.resume else None
+    def _earlier(self, one: Input, series: _Series) -> Record | None:
+        is_resumed = self._options.resume
+        return finished_earlier(self.outputs[one], series.fingerprint) if is_resumed else None
 
     def _of_series(self, one: Input, progress: Progress) -> Facts:
         """All of the work is done at the first file's turn, unless all of it was done earlier."""
-        images = self._series
-        if one == next(iter(images)):
-            records = {each: self._earlier(path) for each, path in self.outputs.items()}
+        series = self._series[one]
+        if not series.is_started:
+            series.is_started = True
+            records = {each: self._earlier(each, series) for each in series.images}
             if all(records.values()):
-                self._facts = {each: {"record": r, "skipped": True} for each, r in records.items()}
+                self._facts |= {each: {"record": r, "skipped": True} for each, r in records.items()}
             else:
-                self._facts = self._save_series(progress)
+                self._facts |= self._save_series(series, progress)
         if one not in self._facts:
             raise ValueError("its series failed")
         facts = self._facts[one]
         return _skipped(facts["record"]) if facts.get("skipped") else facts
 
-    def _save_series(self, progress: Progress) -> dict[Input, Facts]:
-        images, start = self._series, time.perf_counter()
-        outputs = [self._output(path) for path in self.outputs.values()]
-        outputs = [replace(o, overwrite=True) if self._earlier(o.path) else o for o in outputs]
-        known = [_known(one, image, self._fingerprint) for one, image in images.items()]
+    def _save_series(self, series: _Series, progress: Progress) -> dict[Input, Facts]:
+        images, start, outputs = series.images, time.perf_counter(), []
+        for one in images:
+            output = self._output(self.outputs[one])
+            outputs.append(
+                replace(output, overwrite=True) if self._earlier(one, series) else output
+            )
+        known = [_known(one, image, series.fingerprint) for one, image in images.items()]
         advise(next(iter(images.values())), self._recipe)
         each = save_series([*images.values()], self._recipe, outputs, progress, known)
         seconds = round((time.perf_counter() - start) / len(each), 3)

@@ -24,11 +24,12 @@ from ..stacks.lazy import Blocks
 from ..stacks.names import letter_of
 from ..stacks.run import Stack
 from ..stacks.stream import box_sides, stream
-from ..stacks.tiles import everything, parts
+from ..stacks.tiles import everything, parts, relative
 from .choosing import format_for
 from .decoding import holed
 from .destination import Destination, Output
 from .header import Image, Layout, Target
+from .lattice import Union
 from .limits import files_in
 from .psfs import acquisition_of
 from .records import earlier_record, name_of
@@ -43,10 +44,13 @@ class _Sink:
     order: tuple[int, ...]
     #: By their index along a first axis that counts files, or under None if there is none.
     files: dict[int | None, tuple[Destination, Target]]
+    #: Where each of those files lies in a box's other axes, if their extents differ.
+    extents: Sequence[Region] = ()
 
     @property
     def is_shared(self) -> bool:
-        return all(target.is_shared for _, target in self.files.values())
+        """With `extents`, two boxes may meet in one chunk of a file."""
+        return not self.extents and all(target.is_shared for _, target in self.files.values())
 
     def __call__(self, box: Region, pixels: Array) -> None:
         box, pixels = tuple(box[axis] for axis in self.order), pixels.transpose(self.order)
@@ -57,7 +61,17 @@ class _Sink:
             nodata, plane = destination.cast.source_nodata, pixels[index - box[0].start]
             if nodata is not None and not destination.cast.packing:
                 plane = np.where(np.isnan(plane), np.float32(nodata), plane)
-            destination.put(target, box[1:], plane)
+            if not self.extents:
+                destination.put(target, box[1:], plane)
+            elif common := _intersection(box[1:], extent := self.extents[index]):
+                destination.put(target, relative(common, extent), plane[relative(common, box[1:])])
+
+
+def _intersection(a: Region, b: Region) -> Region | None:
+    both = tuple(
+        slice(max(s.start, t.start), min(s.stop, t.stop)) for s, t in zip(a, b, strict=True)
+    )
+    return both if all(s.start < s.stop for s in both) else None
 
 
 def completed(recipe: Recipe, image: Image) -> Recipe:
@@ -208,20 +222,22 @@ def save_series(
     progress: Progress,
     known: Sequence[Record],
 ) -> list[dict[str, Any]]:
-    """Images of one shape, restored together. Each group of outputs appears when it is complete."""
+    """Images on one lattice, restored together. Each group of outputs appears when complete."""
     recipes = [completed(recipe.alone, image) for image in images]
     planes = [
         holed(image.data, one.settings.get("nodata"))
         for image, one in zip(images, recipes, strict=True)
     ]
     joint = Recipe({**recipes[0].settings, "nodata": None, "joint_axis": 0})
-    stack = joint.stack(da.stack(planes), instrument=images[0].header.instrument)
+    union = Union.of(images)
+    extents = () if union.is_filled_by_each else union.extents
+    stack = joint.stack(union.stacked(planes), instrument=images[0].header.instrument)
     declared = [image.header.declared_regions(image.data.shape) for image in images]
     stack = limited_by_recipe(stack, joint.settings, stacked_regions(declared))
     blocks, order, sides = blocks_of(stack, joint, images[0])
     documents = (one.document() | {"joint_axis": "files"} for one in recipes)
     destinations = [
-        Destination.of(image, output, sides[1:], document)
+        Destination.of(image, output, tuple(map(min, sides[1:], image.data.shape)), document)
         for image, output, document in zip(images, outputs, documents, strict=True)
     ]
     plan = plan_for(images[0], joint, stack, blocks) | {"is_series_of_files": True}
@@ -243,7 +259,7 @@ def save_series(
             def report(part: float, number: int = number) -> None:
                 progress((number + part) / len(groups))
 
-            stream(blocks, _Sink(order, files), report, (), lambda _: None, group)
+            stream(blocks, _Sink(order, files, extents), report, (), lambda _: None, group)
             for i, path in paths.items():
                 destination, target = files[i]
                 records[i] = destination.finish(path, target, records[i] | known[i], report)

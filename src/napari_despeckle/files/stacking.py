@@ -14,6 +14,7 @@ from .declaration import Reader, loaded
 from .decoding import holed
 from .geo import sidecars
 from .header import Image, Series
+from .lattice import Union, misfits
 from .reading import damage_explained, described, read
 
 
@@ -55,6 +56,8 @@ def read_stack(paths: Sequence[Path], series: Series = None) -> Image:
             volume = loaded(reader.slices).read_series(paths, series)
         return described(volume, reader, paths[0], series)
     first, *others = images = [read(path, series) for path in paths]
+    if not misfits(images) and not (union := Union.of(images)).is_filled_by_each:
+        return _on_one_lattice(images, union)
     for path, image in zip(paths[1:], others, strict=True):
         if image.data.shape != first.data.shape:
             shapes = f"{image.data.shape}, and {paths[0].name} {first.data.shape}"
@@ -68,3 +71,12 @@ def read_stack(paths: Sequence[Path], series: Series = None) -> Image:
         planes = [holed(image.data, image.header.marked_nodata) for image in images]
         header = replace(header, nodata=np.nan, has_mask=False)
     return Image(da.stack(planes), header, frozenset().union(*(one.files for one in images)))
+
+
+def _on_one_lattice(images: Sequence[Image], union: Union) -> Image:
+    """Each lies where it does on the map, with holes around it."""
+    first = images[0].header
+    header = first.recalibrated(axes=f"Q{first.axes}", geo=union.geo_from(first), packing=None)
+    data = union.stacked([holed(image.data, image.header.marked_nodata) for image in images])
+    files = frozenset().union(*(image.files for image in images))
+    return Image(data, replace(header, nodata=np.nan, has_mask=False), files)

@@ -1,6 +1,5 @@
 """The interferograms among an image's bands: wrapped phases, complex bands, or two images."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,6 +16,7 @@ from ...numerics.angles import peakedness
 from ...stacks.sample import Sampler, sample_of
 from ..header import Image
 from ..records import name_of
+from .file_names import is_polarisation
 
 #: Speckle has less `peakedness` than this, even if it is oversampled.
 _FRINGES = 20
@@ -99,15 +99,11 @@ def are_two_images(bands: Sequence[ComplexBand]) -> bool:
     if len(bands) != 2 or any(band.is_named_interferogram for band in bands):
         return False
     first, second = bands
-    polarisations = [set(filter(_is_polarisation, words_of(band.name))) for band in bands]
+    polarisations = [set(filter(is_polarisation, words_of(band.name))) for band in bands]
     if polarisations[0] != polarisations[1]:
         return False
     each = max(_peakedness(band.values) for band in bands)
     return each <= _FRINGES or each < _peakedness(first.values * second.values.conj())
-
-
-def _is_polarisation(word: str) -> bool:
-    return bool(re.fullmatch("[hv]{2}", word))
 
 
 def with_phase_roles(image: Image, wanted: Sequence[str | int] | None) -> Image:

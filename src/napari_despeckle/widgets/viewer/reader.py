@@ -15,6 +15,7 @@ from napari.utils import Colormap
 from ..._notes import collected, note
 from ...files.bands.roles import with_roles
 from ...files.choosing import reader_of
+from ...files.deliveries import pictures_among, series_among
 from ...files.header import Header, Image, SeveralImages
 from ...files.reading import read
 from ...files.stacking import Mismatch, images_in, read_stack
@@ -71,12 +72,10 @@ def _paths(names: str | list[str]) -> list[Path]:
 def _layers(path: str | list[str]) -> list[LayerData]:
     paths = _paths(path)
     name = paths[0].parent.name if len(paths) > 1 else _stem(paths[0])
-    try:
+    if isinstance(path, list):
         images = _images(paths, name or "stack")
-    except Mismatch:
-        if isinstance(path, list) or len(paths) > 4 * _MOST_LAYERS:
-            raise
-        images = {k: v for one in paths for k, v in _images([one], one.name).items()}
+    else:
+        images = _of_folder(paths, name or "stack")
     shown = {name: _plane_last(_upright(_sorted_out(image))) for name, image in images.items()}
     is_small = sum(image.data.nbytes for image in shown.values()) <= _ALL_IN_MEMORY
     *earlier, last = (
@@ -88,6 +87,22 @@ def _layers(path: str | list[str]) -> list[LayerData]:
             options["visible"] = False
     phases = (_phase_layers(image, name, is_small) for name, image in images.items())
     return [*chain(*earlier), *last, *chain(*phases)]
+
+
+def _of_folder(paths: list[Path], name: str) -> dict[str, Image]:
+    """A stack for each of its series. Files that make none open one by one."""
+    images: dict[str, Image] = {}
+    paths = pictures_among(paths)
+    kinds = series_among(paths)
+    for kind, indices in kinds.items():
+        own = [paths[k] for k in indices]
+        try:
+            images |= _images(own, f"{name} {kind}".strip() if len(kinds) > 1 else name)
+        except Mismatch:
+            if len(paths) > 4 * _MOST_LAYERS:
+                raise
+            images |= {k: v for one in own for k, v in _images([one], one.name).items()}
+    return images
 
 
 def _phase_layers(image: Image, name: str, may_load: bool) -> list[LayerData]:
