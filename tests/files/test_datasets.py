@@ -86,3 +86,9 @@ def test_a_variable_that_fails_leaves_no_output(despeckle, dataset):
     dataset.to_netcdf("in.nc", engine="h5netcdf")
     assert "third spatial axis" in despeckle("denoise", "in.nc", "o.nc", "--ndim", 3, code=1).err
     assert list(Path().iterdir()) == [Path("in.nc")]
+
+
+def test_a_file_for_each_variable_is_only_for_the_pictures(despeckle, dataset):
+    dataset.to_netcdf("in.nc", engine="h5netcdf")
+    assert "landcover" in despeckle("denoise", "in.nc", "out", "--series", "all", *KNOWN).err
+    assert sorted(one.name for one in Path("out").iterdir()) == ["in_mean_vh.nc", "in_vv.nc"]

@@ -36,6 +36,7 @@ def test_a_complex_interferogram_stays_complex(despeckle):
     phase = xr.load_dataarray("o.nc", decode_coords="all").values
     assert np.isnan(phase[:5]).all()
     assert phase_error(phase[5:], np.angle(result[5:])) < 1e-4
+    assert "an interferogram" in despeckle("describe", "in.tif", "--recipe", "r.json").out
     recipe = Recipe.load(Path("r.json"))
     assert (verb_for(recipe), options_for(recipe)) == ("denoise", ["--phase"])
 
@@ -82,6 +83,9 @@ def test_what_is_named_as_a_phase_is_never_averaged_across_its_wraps(despeckle):
     despeckle("denoise", "bands.tif", "chosen.tif", "--bands", 2)
     despeckle("denoise", "a_wrapped_phase.tif", "alone.tif")
     expected = nd.denoise_phase(phase)
+    xr.DataArray(phase, dims=("y", "x"), name="phase").to_netcdf("a.nc", engine="h5netcdf")
+    despeckle("denoise", "a.nc", "variable.npy")
+    np.testing.assert_array_equal(np.load("variable.npy"), expected)
     for name in "asked.tif", "chosen.tif":
         np.testing.assert_array_equal(read_raster(name), [power, expected])
     np.testing.assert_array_equal(read_raster("alone.tif"), expected)

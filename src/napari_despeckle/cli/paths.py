@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
-from .._notes import note
+from .._notes import collected, note
 from ..files.choosing import (
     check_suits_cog,
     format_in,
@@ -19,9 +19,11 @@ from ..files.choosing import (
     suffix_of,
     written_suffix,
 )
+from ..files.datasets import names_to_restore, variables_of
 from ..files.deliveries import interferograms_among, pictures_among
 from ..files.formats import COG_WORD, FOREIGN
 from ..files.geo import sidecars
+from ..files.header import Series
 from ..files.recognising import is_zarr
 from ..files.stacking import are_slices, images_in, in_order
 from ..jobs.recipes import Recipe
@@ -119,7 +121,9 @@ def outputs_of(options: Namespace, recipe: Recipe) -> dict[Input, Path]:
     inputs = [
         one
         for path in _to_work_on([*folders], recipe)
-        for one in _scenes(path, options, target.name if is_file else _name(Input(path), format))
+        for one in _scenes(
+            path, options, recipe, target.name if is_file else _name(Input(path), format)
+        )
     ]
     if is_file:
         if len(inputs) > 1:
@@ -158,10 +162,23 @@ def _to_work_on(paths: list[Path], recipe: Recipe) -> list[Path]:
     return paths if recipe.function == "add_noise" else pictures_among(paths)
 
 
-def _scenes(path: Path, options: Namespace, output_name: str) -> list[Input]:
+def _scenes(path: Path, options: Namespace, recipe: Recipe, output_name: str) -> list[Input]:
     scenes = scenes_of(path, options.series)
     is_whole_plate = bool(scenes[0].field and scenes[0].name)
-    return [Input(path)] if is_whole_plate and output_name.lower().endswith(".zarr") else scenes
+    if is_whole_plate:
+        return [Input(path)] if output_name.lower().endswith(".zarr") else scenes
+    return _without_masks(scenes, recipe) if len(scenes) > 1 else scenes
+
+
+def _without_masks(scenes: list[Input], recipe: Recipe) -> list[Input]:
+    """Of the variables of a dataset, those that would be worked on if it went through whole."""
+    wanted: list[Series] = []
+    with collected(), suppress(OSError, ValueError, ImportError):  # each reports it in its turn
+        if variables := variables_of(scenes[0].path, [one.series for one in scenes]):
+            wanted = [variables[name].part for name in names_to_restore(variables, recipe)]
+    if others := [one.label for one in scenes if wanted and one.series not in wanted]:
+        note(f"in {scenes[0].path}, passed over what is no noisy picture: {', '.join(others)}")
+    return [one for one in scenes if one.series in wanted] or scenes
 
 
 def _told_apart(names: dict[Input, str], format: str | None) -> dict[Input, str]:

@@ -14,7 +14,7 @@ import dask.threaded
 
 from .._notes import collected, note
 from .._types import Progress
-from ..files.datasets import save_dataset, to_restore, variables_of
+from ..files.datasets import holds_datasets, save_dataset, to_restore, variables_of
 from ..files.destination import Output
 from ..files.formats import COG_WORD
 from ..files.header import Image, SeveralImages
@@ -184,7 +184,8 @@ class Batch:
     def _of_dataset(self, one: Input, several: SeveralImages, progress: Progress) -> Facts:
         """Raises `several` again, unless they are the variables of a dataset, and stay so."""
         output = self._output(self.outputs[one])
-        if one.series is not None or not (variables := variables_of(one.path, several, output)):
+        is_whole = one.series is None and holds_datasets(output)
+        if not (is_whole and (variables := variables_of(one.path, several.names))):
             raise several
         chosen = to_restore(variables, self._recipe)
         images = {name: as_told(image, self._options) for name, image in chosen.items()}

@@ -1,6 +1,6 @@
 """A NetCDF file or a Zarr group with several variables, which goes through a recipe whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,29 +14,28 @@ from ..jobs.recipes import Recipe
 from ..jobs.settings import DenoisePhase
 from .choosing import format_for, written_suffix
 from .destination import Output
-from .header import Header, Image, SeveralImages
+from .header import Header, Image, Series, SeveralImages
 from .parts import Part
 from .reading import read
 from .saving import axis_named, save_into
 from .staging import staged
 
 
-def variables_of(path: Path, several: SeveralImages, output: Output) -> dict[str, Image]:
-    """There are none unless the file's images are one dataset, and the output can hold one."""
-    if not _holds_datasets(output):
-        return {}
+def variables_of(path: Path, series: Iterable[Series]) -> dict[str, Image]:
+    """By their names. There are none unless these images of the file are one dataset."""
+    images = []
+    for one in series:
+        with suppress(SeveralImages):  # to HDF5, booleans are an image too
+            images.append(read(path, one))
+            if not images[-1].header.dimensions:
+                return {}
     from .arrays.labelled_sets import are_one_dataset, name_and_attributes
 
-    images = []
-    for name in several.names:
-        with suppress(SeveralImages):  # to HDF5, booleans are an image too
-            images.append(read(path, name))
-            if not are_one_dataset(images):
-                return {}
-    return {name_and_attributes(image)[0]: image for image in images}
+    is_dataset = bool(images) and are_one_dataset(images)
+    return {name_and_attributes(image)[0]: image for image in images} if is_dataset else {}
 
 
-def _holds_datasets(output: Output) -> bool:
+def holds_datasets(output: Output) -> bool:
     if output.is_cloud_optimised or not written_suffix(output.path):
         return False
     plain = Header("YX")
@@ -45,7 +44,13 @@ def _holds_datasets(output: Output) -> bool:
 
 def to_restore(images: Mapping[str, Image], recipe: Recipe) -> dict[str, Image]:
     """Those that the recipe works on. The rest of the dataset goes along with them."""
-    from .arrays.labelled_sets import as_companions, name_and_attributes
+    from .arrays.labelled_sets import as_companions
+
+    return as_companions({name: images[name] for name in names_to_restore(images, recipe)})
+
+
+def names_to_restore(images: Mapping[str, Image], recipe: Recipe) -> list[str]:
+    from .arrays.labelled_sets import name_and_attributes
 
     variables = {}
     for name, image in images.items():
@@ -55,8 +60,7 @@ def to_restore(images: Mapping[str, Image], recipe: Recipe) -> dict[str, Image]:
         variables[name] = Variable(planes, dims, header.nodata, attributes)
     instrument = max(images.values(), key=lambda image: image.data.size).header.instrument
     choose = phases_among if recipe.function == DenoisePhase.function else pictures_among
-    names = choose(variables, instrument, recipe.settings.get("bands"))
-    return as_companions({name: images[name] for name in names})
+    return choose(variables, instrument, recipe.settings.get("bands"))
 
 
 def save_dataset(

@@ -43,15 +43,25 @@ def save_interferogram(
     nodata = recipe.settings.get("nodata", image.header.nodata)
     image = replace(image, header=replace(image.header, nodata=nodata))
     bands = complex_bands(image, recipe.settings.get("bands"))
-    record = planned(_phases(image), recipe) | known
-    if are_two_images(bands):
+    record = planned_interferogram(image, recipe) | known
+    if "interferogram_of" in record:
         result = _of_two_images(image, bands, recipe)
-        record["interferogram_of"] = [band.name or str(band.indices[0] + 1) for band in bands]
     else:
         result = _storable(_of_interferograms(image, bands, recipe), output)
     # An output takes its recipe's nodata value, and 0 may now be a phase like any other.
     plain = Recipe({name: one for name, one in recipe.settings.items() if name != "nodata"})
     return copy(result, output, completed(plain, result).document(), progress, record)
+
+
+def planned_interferogram(image: Image, recipe: Recipe) -> Record:
+    """As `planned`."""
+    record, bands = (
+        planned(_phases(image), recipe),
+        complex_bands(image, recipe.settings.get("bands")),
+    )
+    if are_two_images(bands):
+        record["interferogram_of"] = [band.name or str(band.indices[0] + 1) for band in bands]
+    return record
 
 
 def _phases(image: Image) -> Image:
@@ -98,11 +108,10 @@ def _job(recipe: Recipe) -> DenoisePhase:
 
 
 def _storable(result: Image, output: Output) -> Image:
-    format, writer = format_for(output.path, result.header, output.is_cloud_optimised)
+    _, writer = format_for(output.path, result.header, output.is_cloud_optimised)
     if result.data.dtype.kind != "c" or (writer.takes_complex and output.dtype in (None, "same")):
         return result
-    kind = output.dtype if writer.takes_complex else format.name
-    note(f"only the phase is written, in radians, since {kind} cannot hold complex numbers")
+    note("only the phase is written, in radians: complex pixels need TIFF or NPY, and no --dtype")
     return _phases(result)
 
 

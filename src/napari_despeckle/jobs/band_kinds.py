@@ -13,7 +13,7 @@ from ..numerics.angles import is_wrapped
 
 _ANCILLARY = re.compile(
     r"(^|[^a-z])(masks?|flags?|class(es|ification)?|labels?|layover|shadow|angles?|elevation|dem|"
-    r"latitude|longitude|quality)($|[^a-z])|angle$|incidence|phase_ifg|^coh_"
+    r"latitude|longitude|quality)($|[^a-z])|angle$|incidence|phase_ifg|^coh(_|erence$)"
 )
 #: Words that name a wrapped phase, and those that make it something else.
 _PHASE_WORDS = {"phase", "wrapped", "ifg", "interferogram"}

@@ -24,9 +24,12 @@ def peakedness(values: Array) -> float:
     """How plain the fringes in a complex plane are. It is about 7.5 for white noise.
 
     It is the highest power in the spectrum of a square's phases, over the mean, on average.
+    A constant phase has none.
     """
     side = min(_SIDE, *values.shape)
-    phasors = np.nan_to_num(np.exp(1j * np.angle(values)) * (values != 0))
+    phase = np.angle(values)
+    is_varying = (phase != np.roll(phase, 1, 0)) | (phase != np.roll(phase, 1, 1))
+    phasors = np.nan_to_num(np.exp(1j * phase) * (values != 0) * is_varying)
     squares = sliding_window_view(phasors, (side, side))[::side, ::side]
     power = np.abs(np.fft.fft2(squares)) ** 2
     peaks, means = power.max((-2, -1)), power.mean((-2, -1))

@@ -58,6 +58,13 @@ HDF5: Key[Hdf5] = Key("hdf5", outlasts_renaming=True)
 XARRAY: Key[Template] = Key("xarray", outlasts_renaming=True)
 
 
+def variable_of(header: Header) -> str:
+    """The name of the variable or the HDF5 dataset that it was read from, if that is its own."""
+    template, dataset = XARRAY.of(header.native), HDF5.of(header.native) or {}
+    name = template.name if template else dataset.get("name", "").rpartition("/")[2]
+    return "" if name == "image" else name
+
+
 def was_ome_zarr(header: Header) -> bool:
     return NGFF in header.native
 

@@ -14,9 +14,11 @@ from ...jobs.phase import with_holes
 from ...noise.instruments import Instrument
 from ...numerics.angles import peakedness
 from ...stacks.sample import Sampler, sample_of
+from ..arrays.native import variable_of
 from ..header import Image
 from ..records import name_of
 from .file_names import is_polarisation
+from .matrices import element_of
 
 #: Speckle has less `peakedness` than this, even if it is oversampled.
 _FRINGES = 20
@@ -36,10 +38,10 @@ class ComplexBand:
 
 
 def names_of(image: Image) -> list[str]:
-    """One for each band. A file's only band may go by the name of the file."""
+    """One for each band. An only band may go by the name of its variable, or of its file."""
     axis, names = image.header.channel_axis, image.header.channels
     if axis is None:
-        return names[:1] or [name_of(image.files).rpartition(".")[0]]
+        return names[:1] or [variable_of(image.header) or name_of(image.files).rpartition(".")[0]]
     return list(names) if len(names) == image.data.shape[axis] else [""] * image.data.shape[axis]
 
 
@@ -72,17 +74,23 @@ def complex_bands(image: Image, wanted: Sequence[str | int] | None = None) -> li
         each = enumerate(planes_of(image))
         bands = [ComplexBand(names[k], with_holes(one, nodata), (k,)) for k, one in each]
     else:
-        pairs = named_pairs(names)
+        pairs = {i: pair for i, pair in named_pairs(names).items() if not element_of(names[i])}
         planes = planes_of(image) if pairs else []
         fill = None if nodata is None else complex(nodata, nodata)
         bands = [
             ComplexBand(name, with_holes(planes[i] + np.complex64(1j) * planes[j], fill), (i, j))
             for i, (j, name) in pairs.items()
+            if _has_both_signs(planes[i], nodata)
         ]
     if wanted is not None:
         chosen = chosen_bands(wanted, names)
         return [band for band in bands if not chosen.isdisjoint(band.indices)]
     return [band for band in bands if band.is_named_interferogram] or bands
+
+
+def _has_both_signs(planes: Any, nodata: float | None) -> bool:
+    """Stokes's I and Q are named as the parts of a complex band, but I is never negative."""
+    return Content.of(sample_of(_middle(planes), nodata)).has_both_signs
 
 
 def _peakedness(values: Any) -> float:
