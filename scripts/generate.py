@@ -14,6 +14,7 @@ MAIN_WIDGETS = {
     "despeckle": ("Despeckle", "filter"),
     "deblur": ("Deblur", "filter"),
     "add_noise": ("Add noise", "filter"),
+    "merge_repeats": ("Merge repeats", "filter"),
     "batch": ("Batch", "filter"),
     "compare": ("Compare", "measure"),
     "metrics": ("Metrics", "measure"),

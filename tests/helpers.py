@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import napari_despeckle as nd
+
 
 def gradient(u):
     """Forward differences (x, y), zero across the border."""
@@ -105,3 +107,18 @@ def phase_error(result, phase=FRINGES):
     """Of complex pixels or of radians, as a root mean square."""
     phasors = result if np.iscomplexobj(result) else np.exp(1j * result)
     return np.sqrt(np.mean(np.angle(phasors * np.exp(-1j * phase)) ** 2))
+
+
+def repeated_scans():
+    """Layers with the shadows of vessels, and six speckled scans of them that shift and tilt."""
+    rows, columns = np.indices((96, 144))
+
+    def retina(down, across, tilt):
+        x = columns + across
+        y = rows + down + tilt * (columns - 72) + 6 * np.cos(x / 25)
+        layers = 70 * np.exp(-(((y - 35) / 4) ** 2)) + 90 * np.exp(-(((y - 60) / 3) ** 2))
+        return 80 + layers * (1 - 0.6 * np.sin(x / 9) ** 8)
+
+    moves = (0, 0, 0), (5.5, -3, 0.03), (-8, 4.5, 0), (3, 7, -0.05), (-4, -6, 0.02), (9, 1, 0.04)
+    clean = np.stack([retina(*move) for move in moves])
+    return clean[0], nd.add_noise(clean, nd.Ultrasound(12, 2), seed=0)

@@ -15,7 +15,16 @@ from .jobs.estimated_psf import EstimatedPsf
 from .jobs.lost import lost_in
 from .jobs.phase import check_is_no_phase, restored_interferogram
 from .jobs.regions import limited
-from .jobs.settings import AddNoise, Apply, Deblur, Denoise, DenoisePhase, NoiseMap, check_ndim
+from .jobs.settings import (
+    AddNoise,
+    Apply,
+    Deblur,
+    Denoise,
+    DenoisePhase,
+    MergeRepeats,
+    NoiseMap,
+    check_ndim,
+)
 from .noise.estimation.survey import survey
 from .noise.models import NAMES, NoiseModel, check_spec
 from .numerics.blur.optics import USUAL_THICKNESS, Optics, check_spacing
@@ -328,6 +337,56 @@ def deblur(
     job = Deblur.from_arguments(locals())
     stack = limited(Stack.of(image, channel_axis, nodata, job.ndim), region)
     return stack.filtered(job.filter(stack), progress)
+
+
+def merge_repeats(
+    image: Any,
+    *,
+    axis: int | str | None = None,
+    repeats: int | None = None,
+    channel_axis: int | str | None = "auto",
+    nodata: float | None = None,
+    region: Any = None,
+    progress: Progress | None = None,
+) -> Any:
+    """Align repeated scans of one place, such as OCT B-scans, and average them into one.
+
+    Each is moved onto the first by a shift, a turn, and a shift in depth that varies from column
+    to column. A scan that does not match the others, as after a blink, is left out with a warning.
+    Nothing else is removed, so `denoise` can follow.
+
+    Parameters
+    ----------
+    image : array
+        NumPy, masked, dask, zarr or xarray. Depth runs down its rows, and its channels move alike.
+    axis : int or str, optional
+        That of the repeats. Without it, an xarray's time, or else the only axis that counts scans.
+    repeats : int, optional
+        How many scans in a row show one place. Without it, all of them do.
+    channel_axis, nodata, region, progress
+        As for `denoise`. Holes, and all that lies outside the region, are as in the first scan.
+
+    Returns
+    -------
+    array of float32
+        With one scan for each group of repeats. If that leaves only one, it lacks the axis. It is
+        lazy if the image is.
+
+    Examples
+    --------
+    >>> clean = np.kron([[60.0, 120], [180, 90]], np.ones((48, 48)))
+    >>> moved = np.stack([clean[k : k + 80, 8:88] for k in (8, 3, 12, 6)])
+    >>> scans = nd.add_noise(moved, nd.Ultrasound(20), seed=0)
+    >>> nd.metrics.isnr(moved[0], nd.merge_repeats(scans), scans[0]) > 5
+    True
+    """
+    from .jobs.merging import merged, repeats_in
+
+    job = MergeRepeats.from_arguments(locals())
+    callback("progress", progress)
+    check_is_no_phase(image)
+    stack = limited(Stack.of(image, channel_axis, nodata), region)
+    return merged(repeats_in(stack, job), progress or (lambda _: None))
 
 
 def optical_psf(

@@ -15,6 +15,9 @@ contributions:
   - id: napari-despeckle.add_noise
     title: Add noise
     python_name: napari_despeckle.widgets.docks.add_noise:AddNoise
+  - id: napari-despeckle.merge_repeats
+    title: Merge repeats
+    python_name: napari_despeckle.widgets.docks.merge_repeats:MergeRepeats
   - id: napari-despeckle.batch
     title: Batch
     python_name: napari_despeckle.widgets.docks.batch:Batch
@@ -151,6 +154,8 @@ contributions:
     display_name: Deblur
   - command: napari-despeckle.add_noise
     display_name: Add noise
+  - command: napari-despeckle.merge_repeats
+    display_name: Merge repeats
   - command: napari-despeckle.batch
     display_name: Batch
   - command: napari-despeckle.compare
@@ -256,17 +261,19 @@ contributions:
       group: despeckle_1@2
     - command: napari-despeckle.add_noise
       group: despeckle_1@3
-    - command: napari-despeckle.batch
+    - command: napari-despeckle.merge_repeats
       group: despeckle_1@4
+    - command: napari-despeckle.batch
+      group: despeckle_1@5
     - command: napari-despeckle.classic
       group: despeckle_2@1
     - submenu: napari-despeckle/papers
       group: despeckle_2@2
     napari/layers/measure:
     - command: napari-despeckle.compare
-      group: despeckle_1@5
-    - command: napari-despeckle.metrics
       group: despeckle_1@6
+    - command: napari-despeckle.metrics
+      group: despeckle_1@7
     napari-despeckle/papers:
     - submenu: napari-despeckle/rof
       group: despeckle@1

@@ -6,6 +6,7 @@ from typing import Any
 from .._notes import note
 from .._types import Progress
 from ..files.interferograms import is_of_complex_bands, planned_interferogram
+from ..files.merging import planned_merging
 from ..files.records import finished, methods_of, record_in
 from ..files.saving import lineage_of, planned
 from ..jobs.plan import Record
@@ -38,6 +39,7 @@ def run(options: Namespace) -> int:
 def _planned(source: Input, recipe: Recipe, options: Namespace) -> Record:
     image = sorted_out(source, recipe, options)
     plan = planned_interferogram if is_of_complex_bands(image, recipe) else planned
+    plan = planned_merging if recipe.function == "merge_repeats" else plan
     record = plan(image, recipe) | lineage_of(image) | {"source": source.title}
     record = finished(record, recipe.document())
     note("this is what the recipe would do, and nothing was written")

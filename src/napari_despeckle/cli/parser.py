@@ -266,6 +266,7 @@ COMMANDS = {
     "denoise": ("find the noise and remove it", _add_denoise),
     "deblur": ("undo a known blur", _add_blur),
     "apply": ("run a classic filter, or one of the papers' methods", _add_catalogue),
+    "merge-repeats": ("align repeated scans of one place, and average them", lambda _: None),
     "estimate": ("say what noise each channel has", _add_family),
     "add-noise": ("corrupt a clean image", _add_kinds),
     "metrics": ("measure the quality of images", _add_metrics),

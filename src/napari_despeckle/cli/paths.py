@@ -118,6 +118,9 @@ def outputs_of(options: Namespace, recipe: Recipe) -> dict[Input, Path]:
     target = Path(output)
     is_file = bool(written_suffix(target)) and not is_folder(target)
     folders = inputs_of(names, recipe.ndim == 3 or is_file)
+    is_of_a_folder = len(names) == 1 < len(folders) and is_folder(Path(names[0]))
+    if recipe.function == "merge_repeats" and is_file and is_of_a_folder:
+        folders = {Path(names[0]): Path()}  # its files are the repeats
     inputs = [
         one
         for path in _to_work_on([*folders], recipe)

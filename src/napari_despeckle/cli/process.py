@@ -19,6 +19,7 @@ from ..files.destination import Output
 from ..files.formats import COG_WORD
 from ..files.header import Image, SeveralImages
 from ..files.interferograms import is_of_complex_bands, save_interferogram
+from ..files.merging import save_merged
 from ..files.replacing import check_free
 from ..files.room import NoRoom
 from ..files.saving import lineage_of, save, save_series
@@ -172,7 +173,9 @@ class Batch:
             self._check_writable(output.path, output.overwrite)
             advise(image, self._recipe)
             known = _known(one, image, fingerprint)
-            if is_of_complex_bands(image, self._recipe):
+            if self._recipe.function == "merge_repeats":
+                facts = save_merged(image, self._recipe, output, progress, known)
+            elif is_of_complex_bands(image, self._recipe):
                 facts = save_interferogram(image, self._recipe, output, progress, known)
             else:
                 facts = save(image, self._recipe, output, progress, known, may_resume=True)

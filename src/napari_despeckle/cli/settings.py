@@ -66,7 +66,7 @@ def recipe_of(options: Namespace) -> Recipe:
     elif function == "add_noise":
         settings = {"noise": "speckle"} | settings | present("noise", "domain", *NUMBERS)
         settings |= blur | _noise_to_add(settings, present("domain", *NUMBERS))
-    else:
+    elif function != "merge_repeats":
         settings |= blur | _noise_to_remove(stored.get("noise"), present("noise", *MODEL_NUMBERS))
     return Recipe.of(**settings)
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Array, Mask, Progress, Region
 from ..noise.instruments import Instrument
 from ..stacks.packing import Packing
-from .native import Native, after_recalibration, after_renaming
+from .native import Native, after_recalibration, after_renaming, after_thinning
 from .regions import Regions
 from .units import size_of
 
@@ -140,6 +140,21 @@ class Header:
         native = after_recalibration(self.native)
         plain = replace(self, native=native, assumed_steps="", dimensions=(), coordinates=())
         return replace(plain, **changes)
+
+    def thinned(self, axis: int, step: int, is_dropped: bool) -> "Header":
+        """With one plane for each `step` along an axis. If only one is left, it `is_dropped`."""
+        letter = self.axes[axis]
+        native = after_thinning(self.native, axis, step)
+        if not is_dropped:
+            scale = {a: size * step if a == letter else size for a, size in self.scale.items()}
+            return self.recalibrated(scale=scale, native=native, custom_axes=[])
+        places = {
+            name: {a: value for a, value in getattr(self, name).items() if a != letter}
+            for name in ("scale", "units", "origin")
+        }
+        plain = self.of_channel(0) if axis == self.channel_axis else self
+        axes = self.axes[:axis] + self.axes[axis + 1 :]
+        return plain.recalibrated(axes=axes, native=native, custom_axes=[], **places)
 
     def of_channel(self, index: int) -> "Header":
         axis, bands = self.channel_axis, self.geo.get("bands", [])

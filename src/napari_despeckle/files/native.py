@@ -29,5 +29,11 @@ def after_renaming(native: Native) -> Native:
     return {key: part for key, part in native.items() if key.outlasts_renaming}
 
 
-def after_recalibration(native: Native) -> Native:
+def after_thinning(native: Native, axis: int, step: int) -> Native:
+    """If only every so manyth plane along an axis is left, a part holds only if it can follow."""
+    following = {key: part for key, part in native.items() if hasattr(part, "thinned")}
+    return after_recalibration(native) | {k: v.thinned(axis, step) for k, v in following.items()}
+
+
+def after_recalibration(native: Native) -> dict[Key[Any], Any]:
     return {key: part for key, part in native.items() if key.outlasts_recalibration}

@@ -92,15 +92,22 @@ def references(of_prior: Sequence[str], record: Record) -> list[str]:
     keys += ["Davies 2001"] * _is_tested(record)
     optics = [one for one in record.get("psf", ()) if one and "na" in one]
     keys += sorted({"Gibson 1992" if "sample_index" in one else "Richards 1959" for one in optics})
-    software = (
-        "The napari-despeckle contributors. napari-despeckle, version "
-        f"{record['release']} (computer software)."
+    return [software(record["release"]), *(LITERATURE[key] for key in keys)]
+
+
+def software(release: str) -> str:
+    return (
+        "The napari-despeckle contributors. "
+        f"napari-despeckle, version {release} (computer software)."
     )
-    return [software, *(LITERATURE[key] for key in keys)]
 
 
 def paragraph(record: Record) -> str:
     notes = [f"Note: {one['finding']}." for one in record["notes"]]
+    if record["function"] == "merge_repeats":
+        return " ".join(
+            [_merging(record), *_nodata(record), *_region(record), *notes, *_cited(record)]
+        )
     if record["function"] not in _DEEDS or all(record["is_copied"]):
         return " ".join([_product(record), *notes])
     sentences = [
@@ -113,10 +120,24 @@ def paragraph(record: Record) -> str:
         *_nodata(record),
         *_region(record),
         *notes,
-        "Please cite:",
-        *(f"[{k}] {text}" for k, text in enumerate(record["references"], 1)),
+        *_cited(record),
     ]
     return " ".join(sentences)
+
+
+def _cited(record: Record) -> list[str]:
+    return ["Please cite:", *(f"[{k}] {text}" for k, text in enumerate(record["references"], 1))]
+
+
+def _merging(record: Record) -> str:
+    name = record.get("source")
+    return (
+        f"In the image{f' {name}' if name else ''}, of shape {_number(record['shape'])}, each "
+        f"{record['repeats']} scans along axis {_axis(record, record['axis'])} were merged "
+        f"into one with napari-despeckle {record['release']}. They were moved onto the first by a "
+        "shift, a turn and a shift in depth that varies across the scan, resampled linearly, and "
+        "averaged."
+    )
 
 
 def noise_in_short(record: Record) -> str:

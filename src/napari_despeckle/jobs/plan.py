@@ -74,7 +74,7 @@ def record_of(
         "release": __version__,
         "function": job.function,
         **_settings(job),
-        **_geometry(stack, channel_axis),
+        **geometry_of(stack, channel_axis),
         **_findings(channels),
         "notes": [_note_as_data(one) for one in notes],
     }
@@ -156,7 +156,7 @@ def _name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _geometry(stack: Stack, channel_axis: int | None) -> Record:
+def geometry_of(stack: Stack, channel_axis: int | None) -> Record:
     nodata = stack.packing.fill if stack.packing else stack.nodata
     letters = stack.letters if "C" in stack.letters else stack.letters.replace("S", "C")
     lettered = [str(i) if a == "Q" else a.lower() for i, a in enumerate(letters)]

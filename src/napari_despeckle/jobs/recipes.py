@@ -19,7 +19,7 @@ from ..stacks.run import Stack
 from ..stacks.tiles import Filter
 from . import bands, blind, blurs, regions
 from .declaration import Settings
-from .settings import FUNCTIONS, Denoise, DenoisePhase, check_ndim
+from .settings import FUNCTIONS, Denoise, DenoisePhase, MergeRepeats, check_ndim
 
 FORMAT, VERSION = "napari-despeckle recipe", 2
 _LARGEST_FILE = 2**26
@@ -70,7 +70,8 @@ class Recipe:
         regions.check_stored(function, recipe.settings.get("region"))
         anything = np.broadcast_to(np.float32(0), (10**5,) * recipe.ndim)
         stack = Stack.of(anything, None, recipe.settings.get("nodata"), recipe.ndim)
-        recipe.alone.job.for_trial().filter(stack)
+        if function != MergeRepeats.function:
+            recipe.alone.job.for_trial().filter(stack)
         assert recipe.job  # which checks what `alone` leaves out
         return recipe
 

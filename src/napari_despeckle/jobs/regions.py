@@ -20,7 +20,7 @@ from ..stacks.run import Stack
 
 ALL = "all"
 #: The functions whose work a region limits.
-LIMITED = ("denoise", "deblur", "apply")
+LIMITED = ("denoise", "deblur", "apply", "merge_repeats")
 #: In pixels: the largest mask that a recipe holds.
 _LARGEST_MASK = 2**28
 _DECLARED = "the 2-D regions that the file declares"

@@ -342,8 +342,35 @@ class AddNoise(Settings):
         return Degrader(models, psf, seed)
 
 
+@dataclass(frozen=True)
+class MergeRepeats(Settings):
+    """It changes an image's shape, so `merging.py` runs it, and no filter."""
+
+    function = "merge_repeats"
+
+    axis: int | str | None = setting(
+        None,
+        "The axis of the repeats, by its number or its letter. Without it, time is taken, or else "
+        "the only axis that counts scans.",
+        lambda name, axis: axis if axis is None or isinstance(axis, str) else integer(name, axis),
+        parse=number_or_name,
+        metavar="AXIS",
+    )
+    repeats: int | None = setting(
+        None,
+        "How many scans in a row show one place, as in a volume with several at each. Without it, "
+        "all of them do.",
+        lambda name, count: None if count is None else integer(name, count, at_least=2),
+        parse=int,
+        metavar="N",
+    )
+
+    def filter(self, stack: Stack) -> Filter:
+        raise ValueError("repeats are merged in one image at a time: choose it with --series")
+
+
 FUNCTIONS: dict[str, type[Settings]] = {
-    k.function: k for k in (Denoise, DenoisePhase, Deblur, NoiseMap, Apply, AddNoise)
+    k.function: k for k in (Denoise, DenoisePhase, Deblur, NoiseMap, Apply, AddNoise, MergeRepeats)
 }
 
 

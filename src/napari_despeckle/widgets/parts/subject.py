@@ -16,9 +16,9 @@ _EDITS = ("data", "scale", "translate", "rotate", "shear", "affine")
 
 
 def is_input(layer: Any) -> bool:
-    """Of our results, only added noise is."""
+    """Of our results, only added noise and merged repeats are."""
     function = settings_of(layer).get("function", "add_noise")
-    return isinstance(layer, Image) and function == "add_noise"
+    return isinstance(layer, Image) and function in ("add_noise", "merge_repeats")
 
 
 class Subject:

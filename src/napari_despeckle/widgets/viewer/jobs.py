@@ -15,7 +15,7 @@ from ...jobs.recipes import Recipe
 from ...stacks.containers import unwrap
 from .channels import channels_of, marks_for_results
 from .geometry import follow
-from .layers import CHANNEL, Source, add_plane, make_room_for_peaks
+from .layers import CHANNEL, Source, add_plane, make_room_for_peaks, settings_of
 from .lookahead import watch
 from .origin import image_of
 from .preview import Preview
@@ -37,6 +37,8 @@ class Job:
     source_name: str
     #: The job that made the source, if it is a result itself.
     earlier: "Job | None"
+    #: The record of how the source was made, if it came with one and not from a job.
+    source_record: dict[str, Any] | None = field(default=None, compare=False)
     #: All jobs of its run, and the notes that its own work gave.
     run: list["Job"] = field(default_factory=list, compare=False, repr=False)
     notes: list[Note | str] = field(default_factory=list, compare=False)
@@ -48,7 +50,15 @@ class Job:
             image = source.polarimetry.image
         else:
             image = image_of(layer, unwrap(source.levels[0]), source.spatial)
-        return cls(name, source, recipe, image, layer.name, job_behind(layer))
+        return cls(
+            name,
+            source,
+            recipe,
+            image,
+            layer.name,
+            job_behind(layer),
+            settings_of(layer).get("record"),
+        )
 
     @property
     def has_run(self) -> bool:

@@ -51,6 +51,8 @@ def in_common(names: Sequence[str]) -> str:
 
 def title_of(recipe: Recipe) -> str:
     """That of its widget."""
+    if recipe.function == "merge_repeats":
+        return "Merge repeats"
     titles = {
         "denoise": "Despeckle",
         "denoise_phase": "Despeckle",

@@ -114,6 +114,11 @@ def _phase_layers(image: Image, name: str, may_load: bool) -> list[LayerData]:
     return layers
 
 
+def layers_of(image: Image, name: str) -> list[LayerData]:
+    """Those that a file with this image would give."""
+    return _channels(image, name, may_load=True)
+
+
 def _sorted_out(image: Image) -> Image:
     """The notes are for the command. A matrix that lacks elements opens as plain bands."""
     with collected(), suppress(ValueError):

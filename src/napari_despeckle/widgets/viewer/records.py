@@ -21,7 +21,7 @@ def record_of_jobs(jobs: Sequence[Job], names: Sequence[str], axis: int) -> Reco
         each = [_of_one(job.source, job.recipe) for job in jobs]
         record = joined(each, axis) | {"channel_names": list(names)}
     record = with_notes(record, [one for job in jobs for one in job.notes])
-    earlier = earlier_record(jobs[0].image.files)
+    earlier = jobs[0].source_record or earlier_record(jobs[0].image.files)
     if all(job.earlier for job in jobs):
         before = [job.earlier for job in jobs if job.earlier]
         earlier = finished(record_of_jobs(before, names, axis), None)

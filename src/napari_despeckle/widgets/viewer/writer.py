@@ -64,6 +64,8 @@ def _record(layers: Sequence[Any], image: Image) -> Record:
     source = record["source"] or in_common([one.name for one in layers])
     if not made:
         return record | {"source": source}
+    if "record" in made[0]:
+        return dict(made[0]["record"])
     function = made[0].get("function", "result")
     is_recipe = function in ("denoise", "deblur", "apply", "add_noise")  # whose run is not known
     kind = f"{function} result" if is_recipe else function

@@ -37,7 +37,7 @@ _DERIVATIONS = {
     "denoise": ("despeckled", "113087", "Smoothing"),
     "apply": ("filtered", "113087", "Smoothing"),
     "deblur": ("deblurred", "113086", "Edge enhancement"),
-    "merge": ("merged", "113049", "Pixel by pixel mean"),
+    "merge_repeats": ("merged", "113049", "Pixel by pixel mean"),
 }
 #: In characters: the longest values of the types LO and ST (PS3.5, 6.2).
 _LONG_STRING, _SHORT_TEXT = 64, 1024

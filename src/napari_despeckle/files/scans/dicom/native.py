@@ -27,6 +27,8 @@ class Instances:
 
     def thinned(self, axis: int, step: int) -> "Instances":
         """With every so manyth frame along an axis. If that leaves one, the axis goes."""
+        if axis >= len(self.counts):
+            return self  # its shape then differs from the image's, which the writer refuses
         order = np.arange(len(self.frames)).reshape(self.counts)
         kept = order.take(range(0, self.counts[axis], step), axis)
         kept = kept.squeeze(axis) if kept.shape[axis] == 1 else kept

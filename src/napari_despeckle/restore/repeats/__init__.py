@@ -1,0 +1,1 @@
+"""Repeated scans of one place, aligned and averaged into one picture."""
