@@ -19,9 +19,11 @@ from ..numerics.loop import Result, Solver, diverged, run
 from ..numerics.padding import constant_regions, is_constant
 from ..numerics.smoothing import masked_blur
 from ..numerics.stray_zeros import lift_nonpositive
+from . import tracing
 from .blind_estimates import BlindEstimates
+from .energies import energy_of
 from .entry import Entry, KnownNoise
-from .stops import Stop, report
+from .stops import CUT_SHORT, Stop, report
 
 WIDEST_OVERLAP = 128
 
@@ -140,7 +142,7 @@ class Resolved:
 
     def after_trial_run(self, sample: Array, tick: Progress) -> "Resolved":
         """For tiles: the iteration count and the global numbers of a run on the sample."""
-        result, solver = self._solve(*mosaic_of(sample), lambda _: tick(0))
+        result, solver, _ = self._solve(*mosaic_of(sample), lambda _: tick(0))
         count = max(result.iterations - solver.rejected, 1)
         return replace(
             self,
@@ -154,7 +156,7 @@ class Resolved:
     def _reason(self, result: Result, solver: Solver) -> str:
         if result.converged:
             return "the change began to rise" if solver.rejected else self.entry.stops
-        return self.reason or "it reached max_iter" + ", before its rule was met" * (self.tol > 0)
+        return self.reason or (CUT_SHORT if self.tol > 0 else "it reached max_iter")
 
     def __call__(self, values: Array, valid: Mask | None, progress: Progress) -> Array:
         if self.entry.is_one_pass and values.min() > 0 and not is_constant(values, valid):
@@ -173,12 +175,14 @@ class Resolved:
     def run(
         self, values: Array, valid: Mask | None, progress: Progress | None
     ) -> tuple[Result, Stop]:
-        result, solver = self._solve(values, valid, progress)
-        return result, Stop(result.iterations, self._reason(result, solver), result.history)
+        result, solver, trace = self._solve(values, valid, progress)
+        reason = self._reason(result, solver)
+        parameters = {**self.as_used, "max_iter": self.max_iter, "tol": self.tol}
+        return result, Stop(result.iterations, reason, result.history, parameters, trace)
 
     def _solve(
         self, values: Array, valid: Mask | None, progress: Progress | None
-    ) -> tuple[Result, Solver]:
+    ) -> tuple[Result, Solver, tracing.Trace]:
         psf = self.parameters.get("psf")
         valid = self._without_padding(values, valid)
         if constant := is_constant(values, valid):
@@ -187,21 +191,39 @@ class Resolved:
             image = self._lifted(values if self.unit == 1 else values / self.unit, valid)
         # What lies over the ceiling is held there during the solve, and put back after it.
         held = image if self.entry.ceiling is None else np.minimum(image, self.entry.ceiling)
+
+        def in_input_units(iterate: Array) -> Array:
+            if constant:
+                restored = values / (1.0 if psf is None else psf.sum() or 1.0)
+            else:
+                restored = iterate if held is image else iterate + (image - held)
+                restored = restored if self.unit == 1 else restored * self.unit
+            return restored if valid is None else np.where(valid, restored, values)
+
+        tracer = self._tracer(held, valid, in_input_units)
         solver = self.entry.start(held, valid, **self.parameters)
         solver.schedule.extend(self.schedule)
-        result = run(solver, self.max_iter, self.tol, progress)
+        result = run(solver, self.max_iter, self.tol, progress, tracer)
         low, high = float(held.min()), float(held.max())
-        margin, restored = solver.leeway * max(-low, high), result.image
-        solved = restored if valid is None else restored[valid]
-        if constant:
-            restored = values / (1.0 if psf is None else psf.sum() or 1.0)
-        elif not (low - margin <= solved.min() and solved.max() <= high + margin):
+        margin = solver.leeway * max(-low, high)
+        solved = result.image if valid is None else result.image[valid]
+        if not (constant or (low - margin <= solved.min() and solved.max() <= high + margin)):
             raise diverged(solver, result.iterations)
-        else:
-            restored = restored if held is image else restored + (image - held)
-            restored = restored if self.unit == 1 else restored * self.unit
-        restored = restored if valid is None else np.where(valid, restored, values)
-        return replace(result, image=restored, parameters=self.as_used), solver
+        result = replace(result, image=in_input_units(result.image), parameters=self.as_used)
+        return result, solver, tracer.trace() if tracer else {}
+
+    def _tracer(
+        self, noisy: Array, valid: Mask | None, in_input_units: Callable[[Array], Array]
+    ) -> tracing.Tracer | None:
+        if (asked := tracing.current()) is None:
+            return None
+        measures: dict[str, tracing.Measure] = {}
+        if valid is None and (energy := energy_of(self.entry, noisy, self.parameters, self.unit)):
+            measures["energy"] = energy
+        # Under a domain the iterates are in another variable, and are not yet the result.
+        if (psnr := asked.psnr) and self.estimates.known is None:
+            measures["psnr"] = lambda iterate: psnr(in_input_units(iterate))
+        return tracing.Tracer(asked, measures)
 
     def _without_padding(self, values: Array, valid: Mask | None) -> Mask | None:
         """Wide regions of zeros are holes, unless they are part of a noise-free picture."""

@@ -12,6 +12,7 @@ import numpy as np
 from .._types import Array, Mask, Progress, share_of
 from .request import WIDEST_OVERLAP, Resolved, mosaic_of
 from .stops import Stop
+from .tracing import joined
 
 _MOST_RUNS = 16
 #: In deviations of the noise. A larger misfit is a target's or an edge's, and counts as this much.
@@ -62,4 +63,5 @@ class Restarted:
             return values, stops[0]
         reason = "restarts had removed as much as the speckle accounts for"
         history = np.concatenate([stop.history for stop in stops]).view(np.recarray)
-        return values, Stop(len(history), reason, history)
+        trace = joined([stop.trace for stop in stops])
+        return values, Stop(len(history), reason, history, stops[0].parameters, trace)

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._collecting import Collector
+from .tracing import Trace
+
+CUT_SHORT = "it reached max_iter, before its rule was met"
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,10 @@ class Stop:
     reason: str
     #: As `Result.history`.
     history: Any = field(repr=False, compare=False)
+    #: As `Result.parameters`, with `max_iter` and `tol`.
+    parameters: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    #: It is empty unless the run was `traced`.
+    trace: Trace = field(default_factory=dict, repr=False, compare=False)
 
 
 _stops = Collector[Stop]("despeckle_stops")

@@ -3,6 +3,7 @@
 import math
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +35,11 @@ class Solver(ABC):
         self.max_iter, self.tol = sys.maxsize, 0.0
         #: A long step calls this with its own progress, which lets it be stopped.
         self.tick: Progress = lambda _: None
+
+    @property
+    def is_ahead(self) -> bool:
+        """Whether `image` is that of a later step than the last one that `step` returned."""
+        return False
 
     def scheduled(self, *measured: float) -> tuple[float, ...]:
         """This iteration's entry of the schedule: `measured`, unless it has one already."""
@@ -79,8 +85,17 @@ class Result:
     history: Any = field(repr=False)
 
 
-def run(solver: Solver, max_iter: int, tol: float, progress: Progress | None = None) -> Result:
-    """Step until the solver's rule is met. With `tol` 0, take exactly `max_iter` steps."""
+def run(
+    solver: Solver,
+    max_iter: int,
+    tol: float,
+    progress: Progress | None = None,
+    watch: Callable[[Solver, Record, bool], None] | None = None,
+) -> Result:
+    """Step until the solver's rule is met. With `tol` 0, take exactly `max_iter` steps.
+
+    `watch` is called after each step, with its record and whether it was the last.
+    """
     records: list[Record] = []
     converged = False
     solver.max_iter, solver.tol = max_iter, tol
@@ -94,6 +109,8 @@ def run(solver: Solver, max_iter: int, tol: float, progress: Progress | None = N
             if not all(map(math.isfinite, records[-1].values())):
                 raise diverged(solver, len(records))
             converged = tol > 0 and solver.has_converged(records[-1], tol)
+            if watch:
+                watch(solver, records[-1], converged or len(records) == max_iter)
         image = solver.image()
     if not np.isfinite(image).all():
         raise diverged(solver, len(records))

@@ -58,6 +58,10 @@ class RofBands(Solver):
             self._gap = self._ahead[0]["residual"]
         return self._ahead.pop()
 
+    @property
+    def is_ahead(self) -> bool:
+        return bool(self._ahead)
+
     def has_converged(self, record: Record, tol: float) -> bool:
         return not self._ahead and super().has_converged(record, tol)
 
