@@ -9,8 +9,8 @@ TOP = "napari_despeckle"
 PACKAGE = Path(__file__).parent.parent / "src" / TOP
 #: Imports point down this list.
 LAYERS = [
-    *("widgets", "__main__", "cli", "files", "api", "jobs", "metrics", "stacks", "restore"),
-    *("catalogue", "noise", "numerics", "_phantom", "_threads", "_notes", "_collecting"),
+    *("widgets", "__main__", "cli", "files", "experiments", "api", "jobs", "metrics", "stacks"),
+    *("restore", "catalogue", "noise", "numerics", "_phantom", "_threads", "_notes", "_collecting"),
     *("_checks", "_types", "_version"),
 ]
 #: Folders that know nothing of each other.

@@ -37,6 +37,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "lost": measure.lost,
             "regions": measure.regions,
         }
+        if options.command == "reproduce":
+            from . import reproduce  # it loads the whole catalogue, which few other verbs need
+
+            return reproduce.run(options)
         return verbs.get(options.command, process.run)(options)
     except KeyboardInterrupt as error:
         print("despeckle: interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)

@@ -37,7 +37,7 @@ def _strict(value: Any) -> Any:
 
 
 @contextmanager
-def _progress(title: str, is_quiet: bool) -> Iterator[Progress]:
+def progress_bar(title: str, is_quiet: bool) -> Iterator[Progress]:
     """A bar in a terminal, and a line now and then in a log."""
     is_log, logged = not (is_quiet or sys.stderr.isatty()), time.monotonic()
     layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
@@ -96,7 +96,7 @@ def for_each(
     try:
         for i, one in enumerate(inputs):
             title = f"[{i + 1}/{len(inputs)}] {one.title}"
-            with _warnings_as_notes(), _progress(title, options.quiet) as tick:
+            with _warnings_as_notes(), progress_bar(title, options.quiet) as tick:
                 outcome = attempt(one, work, tick)
             rows.append(outcome.as_dict())
             keep(outcome)

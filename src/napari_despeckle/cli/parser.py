@@ -43,6 +43,7 @@ _EPILOG = """examples:
   despeckle metrics clean.tif --noisy scene.tif
   despeckle lost scene.tif lost.tif --result clean.tif
   despeckle regions movie.tif --labels cells.tif > traces.csv
+  despeckle reproduce huang 1 cameraman.png
 
 exit codes: 0 all done, 1 a file failed, 2 wrong usage, 130 interrupted"""
 
@@ -63,7 +64,9 @@ def parse(arguments: list[str]) -> Namespace:
         if name not in arguments[:1]:
             continue
         sub.add_argument("--json", action="store_true", help="print the results as JSON")
-        if add_settings:
+        if name == "reproduce":
+            _add_reproduce(sub)
+        elif add_settings:
             _add_input(sub)
             if (function := name.replace("-", "_")) in FUNCTIONS:
                 _add_output(sub)
@@ -261,6 +264,19 @@ def _add_describe(group: Any) -> None:
     group.add_argument("--recipe", type=Path, metavar="FILE", help=text)
 
 
+def _add_reproduce(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paper", nargs="?", metavar="PAPER", help="without it, the papers and tables are listed")
+    add("table", nargs="?", type=int, metavar="TABLE", help="the table's number in the paper")
+    add("image", nargs="?", type=Path, metavar="IMAGE", help="the clean image")
+    add("--picture", help="which of the paper's pictures IMAGE is (default: from its name)")
+    add("--case", help="only the rows with this entry under Case, such as '3 looks'")
+    add("--seed", type=int, default=0, metavar="N", help="of the noise (default: 0)")
+    add("--report", type=Path, metavar="FILE", help="also write the table as a CSV file")
+    add("--overwrite", action="store_true", help="replace the report if it exists")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+
+
 #: What each does, and what adds its own settings.
 COMMANDS = {
     "denoise": ("find the noise and remove it", _add_denoise),
@@ -273,5 +289,6 @@ COMMANDS = {
     "lost": ("map where a result departs from its noisy source", _add_lost),
     "regions": ("print the intensity of each labelled object, with its error", _add_regions),
     "describe": ("print how an output was made, as a paragraph for a paper", _add_describe),
+    "reproduce": ("repeat a table of one of the five papers, beside its published figures", None),
     "methods": ("list the models and solvers of `apply`", None),
 }
