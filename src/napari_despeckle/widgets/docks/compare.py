@@ -1,31 +1,37 @@
-"""The Compare widget: several methods, or several values of a parameter, on the plane in view."""
+"""The Compare widget: a lab book of methods, sweeps, layers and the papers' tables."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from magicgui import widgets
 
-from ..._checks import number
-from ...catalogue.request import Request
+from ..._notes import note
+from ..._types import Progress
+from ...experiments.repeating import Finding
 from ...restore.in_domain import speckle_in
 from ...stacks.sample import sample_of
 from ..forms.controls import holding, wrapped_label
-from ..forms.domain import DomainForm
+from ..forms.experiment import ExperimentForm
 from ..forms.layout import Layout
-from ..forms.numbers import number_box, read_numbers
-from ..forms.table import FigureTable
+from ..lab_book.book import LabBook
+from ..lab_book.of_papers import Experiment, is_experiments_noise
+from ..lab_book.of_trials import OnPlane, made_by
+from ..lab_book.row import Row
 from ..parts.inspector import Inspection
-from ..parts.method_list import METHODS, MethodList
 from ..parts.runner import Work
-from ..parts.trials import Outcome, Trial, run_trials
-from ..viewer.layers import Source, add_plane, clean_origin_of, exact_levels
-from ..viewer.origin import nodata_of
+from ..parts.trial_form import METHODS_MODE, SWEEP_MODE, TrialForm
+from ..viewer.layers import Source, clean_origin_of, exact_levels, origin_of
 from ..viewer.showing import make_way, side_by_side
 from .dock import Dock
 
-_FIRST = ("PSNR (dB)", "SSIM", "Seconds", "Iterations")
-_MOST_VALUES = 30
-_LARGEST_PLANE = 4096 * 4096
+_LAYER_MODE, _PAPER_MODE = "layer", "paper"
+_MODES = [
+    ("Methods", METHODS_MODE),
+    ("Values of a parameter", SWEEP_MODE),
+    ("A result of your own", _LAYER_MODE),
+    ("A table of a paper", _PAPER_MODE),
+]
 
 
 class Compare(Dock):
@@ -33,27 +39,13 @@ class Compare(Dock):
         self._reference = self._subject.optional_layer(
             "reference", "Reference", "The clean image, if you have one. It adds PSNR and SSIM."
         )
-        self._domain = DomainForm()
-        self._mode = widgets.ComboBox(
-            name="mode",
-            label="Compare",
-            choices=[("Methods", "methods"), ("Values of a parameter", "sweep")],
+        self._mode = widgets.ComboBox(name="mode", label="Compare", choices=_MODES)
+        self._own = self._subject.optional_layer(
+            "own_result", "Result", "Any layer that was made from the noisy one. Run measures it."
         )
-        self.methods = MethodList()
-        self._ticked = holding("ticked", self.methods)
-        self._method = widgets.ComboBox(name="method", label="Method", choices=list(METHODS))
-        self._parameter = widgets.ComboBox(
-            name="parameter", label="Parameter", choices=self._numeric_parameters
-        )
-        self._values = number_box(
-            "values", "Values", "The values to try, with spaces between them."
-        )
-        self._values.value = "0.5 1 2"
-        self.table = FigureTable(sortable=True)
-        self.table.setMinimumHeight(150)
-        self._method.changed.connect(self._parameter.reset_choices)
-        self._mode.changed.connect(self._show_mode)
-        self._show_mode()
+        self._form, self._experiment = TrialForm(self._subject), ExperimentForm()
+        self.book = LabBook(self._viewer)
+        self.methods, self.table = self._form.methods, self.book.table
         self._beside = widgets.CheckBox(
             name="side_by_side",
             text="Show the results side by side",
@@ -61,133 +53,131 @@ class Compare(Dock):
             tooltip="Switches napari's grid on, and hides all other layers.",
         )
         self._caption = wrapped_label("caption")
-        #: What the table was made from.
-        self._measured: Any = None
-        settings = [self._reference, self._domain.box, self._mode, self._ticked]
+        forms = [*self._form.controls, self._own, *self._experiment.controls]
         return self._with_settings(
-            [*settings, self._method, self._parameter, self._values],
-            remarks=[self._domain.found, self._caption],
-            growing=holding("results", self.table),
+            [self._reference, self._mode, *forms],
+            remarks=[self._form.domain.found, self._caption],
+            growing=holding("results", self.book.tabs),
             above=[self._beside],
         )
 
     def _connect(self) -> None:
-        self._domain.box.changed.connect(self._inspector.now)
-        for signal in self._subject.moved, self._domain.box.changed, self._reference.changed:
+        self._form.domain.box.changed.connect(self._inspector.now)
+        self._mode.changed.connect(self._show_mode)
+        self._own.changed.connect(self._subject.on_companion_chosen)
+        for signal in self._subject.moved, self._reference.changed, self.book.changed:
             signal.connect(self._mark_staleness)
+        self._show_mode()
+
+    def _show_mode(self) -> None:
+        mode = self._mode.value
+        self._form.show_mode(mode)
+        self._own.visible = mode == _LAYER_MODE
+        self._reference.visible = mode != _PAPER_MODE
+        for control in self._experiment.controls:
+            control.visible = mode == _PAPER_MODE
+        self._inspector.now()
+        self._mark_staleness()
 
     def _inputs(self) -> Any:
-        """Changes with whatever the table's figures depend on, besides its methods."""
+        """Changes with whatever a row's figures depend on, besides its own settings."""
         layers = self._subject.layer, self._subject.present(self._reference)
         data = [
             None if one is None else (one.unique_id, id(exact_levels(one)[0])) for one in layers
         ]
         view = None if layers[0] is None else self._subject.source(layers[0])
-        return data, view and (view.order, view.view), self._domain.value()
+        return data, view and (view.order, view.view)
 
     def _mark_staleness(self) -> None:
-        if self._measured is not None:
-            inputs, caption = self._measured
-            is_stale = inputs != self._inputs()
-            self._caption.value = f"Out of date: press Run. {caption}" if is_stale else caption
-            self.table.grey_out(is_stale)
+        rows = self.book.rows
+        inputs = self._inputs() if rows else None
+        stale = {
+            i for i, row in enumerate(rows) if not row.is_from_a_paper and row.inputs != inputs
+        }
+        self.table.grey_out(stale)
+        if self._mode.value == _PAPER_MODE:
+            caption = "The layer must be the clean image. Run adds the paper's noise to it."
+        elif len(rows) - 1 in stale:
+            caption = f"Out of date: press Run. The last row is of {rows[-1].facets.image}."
+        else:
+            caption = "Grey rows are of another layer, plane or reference." * bool(stale)
+        self._caption.value, self._caption.visible = caption, bool(caption)
 
-    def _inspection(self, source: Source) -> Inspection:
-        planes, domain = source.planes_in_view(), self._domain.value() or "auto"
+    def _inspection(self, source: Source) -> Inspection | None:
+        if self._mode.value in (_LAYER_MODE, _PAPER_MODE):
+            self._form.domain.say("")
+            return None
+        planes, domain = source.planes_in_view(), self._form.domain.value() or "auto"
         plane = planes[len(planes) // 2]
         return lambda _: speckle_in(
             sample_of(plane, None), domain, plane.dtype.kind == "c", source.instrument
         )
 
     def _show_inspection(self, findings: Any) -> None:
-        self._domain.show_found(findings)
         if isinstance(findings, str):
-            self._domain.found.value = findings
-
-    def _numeric_parameters(self, _: Any) -> list[str]:
-        entry = METHODS[self._method.value]
-        if isinstance(entry, str):
-            return ["strength"]
-        limits = () if entry.is_one_pass else ("max_iter", "tol")
-        return [*(p.name for p in entry.parameters if p.kind in (float, int)), *limits]
-
-    def _show_mode(self) -> None:
-        self._ticked.visible = self._mode.value == "methods"
-        for control in self._method, self._parameter, self._values:
-            control.visible = self._mode.value == "sweep"
+            self._form.domain.say(findings)
+        else:
+            self._form.domain.show_found(findings)
 
     def _on_layer_changed(self) -> None:
-        self._subject.suggest(self._reference, clean_origin_of(self._subject.layer, self._viewer))
+        layer = self._subject.layer
+        find_clean = origin_of if is_experiments_noise(layer) else clean_origin_of
+        self._subject.suggest(self._reference, find_clean(layer, self._viewer))
+        self._form.follow(layer)
+        self._experiment.follow("" if layer is None else layer.name)
         super()._on_layer_changed()
         self._mark_staleness()
 
-    def _trials(self) -> list[Trial]:
-        given = self._domain.value(), nodata_of(self._subject.layer)
-        if self._mode.value == "methods":
-            if not (ticked := self.methods.ticked()):
-                raise ValueError("Tick at least one method")
-            return [Trial(entry, {}, *given) for entry in ticked]
-        entry, name, values = (
-            METHODS[self._method.value],
-            self._parameter.value,
-            read_numbers(self._values),
-        )
-        if not 0 < len(values) <= _MOST_VALUES:
-            raise ValueError(
-                f"Values must hold 1 to {_MOST_VALUES} numbers, with spaces between them"
-            )
-        trials = [Trial(entry, {name: int(v) if v.is_integer() else v}, *given) for v in values]
-        for trial in trials:
-            if isinstance(entry, str):
-                number(name, trial.options[name], at_least=0)
-            else:
-                Request.of(entry, **trial.options)
-        return trials
-
     def _work(self, source: Source, layer: Any) -> Work:
-        trials, clean, planes = (
-            self._trials(),
-            self._subject.present(self._reference),
-            source.planes_in_view(),
-        )
-        if planes[0].size > _LARGEST_PLANE:
-            raise ValueError("The plane is too large to compare methods on: crop it first")
-        truth = None if clean is None else source.matching(layer, clean).planes_in_view()
-        context = {"Layer": layer.name, "Reference": "" if clean is None else clean.name}
-        plane = f", plane {', '.join(map(str, source.view))}" * bool(source.view)
-        measured = self._inputs(), f"The table is of {layer.name}{plane}."
+        if self._mode.value == _PAPER_MODE:
+            return self._paper_work(Experiment(self._experiment, source, layer))
+        reference = self._subject.present(self._reference)
+        plane = OnPlane(source, layer, reference, self._inputs())
+        inputs = [one for one in (reference, layer) if one is not None]
+        if self._mode.value == _LAYER_MODE:
+            return self._layer_work(plane)
+        return self._trials_work(plane, source, inputs)
 
-        def finish(outcomes: list[Outcome]) -> str:
-            found = dict.fromkeys(name for outcome in outcomes for name in outcome.figures)
-            names = sorted(found, key=lambda name: _FIRST.index(name) if name in _FIRST else 9)
-            rows = [
-                [o.trial.title, *(o.figures.get(name, math.nan) for name in names)]
-                for o in outcomes
-            ]
-            self.table.fill(["Method", *names], rows, context)
-            for outcome in outcomes:
-                self.table.explain(outcome.trial.title, outcome.ending)
-            self._measured = measured
-            self._add_layers([one for one in outcomes if one.planes], source, layer, clean)
-            self._mark_staleness()
-            failed = sum(not outcome.planes for outcome in outcomes)
-            return (
-                f"{failed} failed: see the last column."
-                if failed
-                else "Done. Click a heading to sort. A row's tooltip says why its solver stopped."
-            )
+    def _trials_work(self, plane: OnPlane, source: Source, inputs: list[Any]) -> Work:
+        layer, form = inputs[-1], self._form
+        trials, swept = form.trials(source, layer), form.swept
+        cautions = form.cautions(source, trials)
 
-        return lambda progress: run_trials(
-            trials, planes, truth, source.instrument, progress
-        ), finish
+        def work(progress: Progress) -> list[Row]:
+            for caution in cautions:
+                note(caution)
+            return plane.run(trials, progress)
 
-    def _add_layers(self, outcomes: list[Outcome], source: Source, layer: Any, clean: Any) -> None:
-        make_way(layer, layer, self._viewer)
-        shown = [one for one in (clean, layer) if one is not None]
-        for outcome in outcomes:
-            data, translate = source.placed(layer, outcome.planes, (0, 0))
-            details = outcome.trial.title, outcome.trial.recipe.settings
-            shown.append(add_plane(self._viewer, layer, data, translate, *details))
-            shown[-1].blending = "translucent"  # or, without the grid, they would add up
-        if outcomes and self._beside.value:
-            side_by_side(shown, self._viewer)
+        def finish(rows: list[Row]) -> str:
+            make_way(layer, layer, self._viewer)
+            results = []
+            for index, (row, trial) in enumerate(zip(rows, trials, strict=True)):
+                if row.attempt.planes:
+                    results.append(plane.add_layer(self._viewer, row, trial))
+                    rows[index] = replace(row, title=results[-1].name)
+            return self._enter(rows, [*inputs, *results] if results else [], swept)
+
+        return work, finish
+
+    def _layer_work(self, plane: OnPlane) -> Work:
+        if (own := self._subject.present(self._own)) is None:
+            raise ValueError("Under Result, choose the layer to add to the table")
+        measured = own.name, plane.planes_of(own), made_by(own)
+        return lambda _: plane.measure(*measured), lambda row: self._enter([row], [])
+
+    def _paper_work(self, experiment: Experiment) -> Work:
+        def finish(findings: list[Finding]) -> str:
+            rows = experiment.rows(self._viewer, findings)
+            swept = next(iter(findings[0].run.varied), "")
+            return self._enter(rows, list(experiment.layers.values()), swept)
+
+        return experiment.run, finish
+
+    def _enter(self, rows: Sequence[Row], layers: list[Any], swept: str = "") -> str:
+        """Returns the status."""
+        self.book.add(rows, swept)
+        if layers and self._beside.value:
+            side_by_side(layers, self._viewer)
+        if failed := sum(bool(row.attempt.failure) for row in rows):
+            return f"{failed} failed: see the last column."
+        return "Done. Click a heading to sort. A row's tooltip says how it was made."

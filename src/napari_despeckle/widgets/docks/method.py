@@ -1,25 +1,48 @@
 """A widget class per method of the papers, named ``<model>_<solver>``, and one for the classics."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from magicgui import widgets
 
+from ..._notes import note
 from ..._types import Progress
 from ...catalogue.classic import entries as classic
 from ...catalogue.entry import Entry, Parameter
 from ...catalogue.registry import ENTRIES
 from ...catalogue.request import Request
+from ...experiments.pictures import TOP
+from ...experiments.presets import Preset
 from ...jobs.recipes import Recipe
+from ...noise.statistics import range_of
 from ...restore.in_domain import InDomain
 from ...stacks.sample import pooled_sample
-from ..forms.controls import wrapped_label
-from ..forms.domain import DomainForm
+from ..forms.controls import as_sentence, wrapped_label
+from ..forms.domain import GIVE_RANGE, RESCALED, DomainForm, depends_on_domain
 from ..forms.numbers import LogSlider, number_box, read_number, write_numbers
+from ..forms.presets import PresetForm
 from ..forms.psf import PsfForm
 from ..forms.suggested import Suggested
+from ..parts.runner import Work
+from ..viewer.eight_bits import has_papers_range
 from ..viewer.layers import Source
 from .processor import Processor
+
+#: The parameters as they would be used, the speckle that was found, and a remark.
+_Findings = tuple[dict[str, Any], Any, str]
+#: An image's range may differ from `data_range` by this factor without a remark.
+_USUAL_MISMATCH = 4
+
+
+def _doubt_about(data_range: float | None, sample: Any) -> str:
+    top = range_of(sample)
+    if not data_range or 1 / _USUAL_MISMATCH < top / data_range < _USUAL_MISMATCH:
+        return ""
+    return (
+        f"data_range is {data_range:g}, but this image reaches about {top:.3g}. Empty that box, "
+        "or a paper's numbers will not suit the image."
+    )
 
 
 def _options(entry: Entry) -> list[Parameter]:
@@ -98,8 +121,13 @@ class MethodWidget(Processor):
             if "psf" in self._parameters
             else None
         )
+        box = self._boxes.get("data_range")
+        self._range = None if box is None else Suggested(box)
+        self._presets = PresetForm(self._psf, self._take_preset)
+        self._presets.offer(self.entries[0])
         first = [self._solver] * (len(self.entries) > 1) + [
             self._about,
+            *([] if self._presets.is_empty else [self._presets.box]),
             self._domain.box,
             self._domain.found,
         ]
@@ -121,6 +149,56 @@ class MethodWidget(Processor):
         self._solver.changed.connect(self._show_entry)
         for box in self._solver, self._domain.box:
             box.changed.connect(self._inspector.now)
+        #: The domain on whose scale the sliders are centred.
+        self._centred_for = self._domain.value()
+        for box in self._boxes.values():
+            box.changed.connect(self._on_number_changed)
+        self._domain.box.changed.connect(self._suggest_range)
+        self._subject.chosen.connect(self._suggest_range)
+        if self._range:
+            for box in self._boxes.values():
+                box.changed.connect(self._inspector.soon)
+        for box in (
+            self._domain.box,
+            *self._boxes.values(),
+            *(self._psf.controls if self._psf else ()),
+        ):
+            box.changed.connect(self._presets.forget)
+
+    def _on_number_changed(self) -> None:
+        """A slider's number is relative to the automatic one, so it keeps the present domain."""
+        filled = {p.name for p, box in self._controls if p.kind is float and box.value.strip()}
+        if self._range and not self._range.is_chosen:
+            filled.discard("data_range")
+        slid = {name for name in filled & set(self.sliders) if self.sliders[name].has_written}
+        self._domain.follow(depends_on_domain(self.entry, filled - slid), may_switch=not slid)
+        self._suggest_range()
+
+    def _suggest_range(self) -> None:
+        """A paper's numbers are for its own range, and not for the one that the pixels suggest."""
+        if self._range:
+            self._range.suggest(str(TOP) if self._domain.has_switched and self._is_8_bit() else "")
+
+    def _is_8_bit(self) -> bool:
+        with suppress(TypeError, ValueError):  # Run will say what is wrong with the layer
+            return has_papers_range(self._subject.required()[0])
+        return False
+
+    def _take_preset(self, preset: Preset) -> None:
+        self._show_options(preset.options)
+        self._domain.take_papers()
+        self._runner.say(preset.about)
+
+    def _work(self, source: Source, layer: Any) -> Work:
+        work, finish = super()._work(source, layer)
+        is_misleading = self._domain.is_misleading
+
+        def warned(progress: Progress) -> Any:
+            if is_misleading:
+                note(RESCALED)
+            return work(progress)
+
+        return warned, finish
 
     def _show_entry(self) -> None:
         entry, used = self.entry, {parameter.name: parameter for parameter, _ in self._controls}
@@ -154,7 +232,7 @@ class MethodWidget(Processor):
         )
         nodata = self._axes.settings(self._subject.layer, source)["nodata"]
 
-        def work(_: Progress) -> tuple[dict[str, Any], Any]:
+        def work(_: Progress) -> _Findings:
             planes = source.planes_in_view()
             sample = pooled_sample(planes[len(planes) // 2], nodata)
             if domain is None:
@@ -163,19 +241,27 @@ class MethodWidget(Processor):
                 is_complex = planes[0].dtype.kind == "c"
                 method = InDomain(request, domain, is_complex, source.instrument)
                 resolved, noise = method.resolve(sample)
-            return {**resolved.as_used, "max_iter": resolved.max_iter, "tol": resolved.tol}, noise
+            used = {**resolved.as_used, "max_iter": resolved.max_iter, "tol": resolved.tol}
+            return used, noise, "" if noise else _doubt_about(request.data_range, sample)
 
         return work
 
-    def _show_inspection(self, findings: tuple[dict[str, Any], Any] | str) -> None:
+    def _show_inspection(self, findings: _Findings | str) -> None:
         """Grey text in each empty box says what the automatic choice is for the plane in view."""
-        self._note.value = findings if isinstance(findings, str) else ""
-        self._note.visible = bool(self._note.value)
-        used, noise = ({}, None) if isinstance(findings, str) else findings
-        self._domain.show_found(noise)
-        self._domain.found.visible = bool(used and self._domain.value())
+        used, noise, remark = ({}, None, findings) if isinstance(findings, str) else findings
+        lacks_range = self._range and not self._boxes["data_range"].value.strip()
+        if not remark and lacks_range and self._domain.has_papers_numbers and self._is_8_bit():
+            remark = as_sentence(GIVE_RANGE)
+        self._note.value, self._note.visible = remark, bool(remark)
+        has_new_scale = self._centred_for != self._domain.value()
+        if used:
+            self._domain.show_found(noise)
+            self._centred_for = self._domain.value()
+        else:
+            self._domain.say("")
         for parameter, control in self._controls:
-            if parameter.name in used and not control.value and parameter.name in self.sliders:
+            is_free = has_new_scale or not control.value
+            if parameter.name in used and is_free and parameter.name in self.sliders:
                 self.sliders[parameter.name].centre_on(used[parameter.name])
             is_known = parameter.name in used and not control.value
             if callable(parameter.default):
@@ -193,19 +279,26 @@ class MethodWidget(Processor):
     def _show_settings(self, recipe: Recipe) -> None:
         options, self._solver.value = recipe.settings["options"], recipe.settings["solver"]
         self._domain.show(recipe.settings.get("domain"))
+        self._show_options(options)
+        if self._psf:
+            self._psf.show(options.get("psf"))
+
+    def _show_options(self, options: dict[str, Any]) -> None:
         for parameter, control in self._controls:
             if parameter.kind in (bool, str):
                 control.value = options.get(parameter.name, parameter.default)
             else:
                 write_numbers(control, options.get(parameter.name))
+        if self._range and "data_range" in options:
+            self._range.choose(f"{options['data_range']!r}".removesuffix(".0"))
+        elif self._range:
+            self._range.release()
         for name, flag in self._flags.items():
             if name in options:
                 flag.choose(options[name])
             else:
                 flag.release()
         self._inspector.soon()
-        if self._psf:
-            self._psf.show(options.get("psf"))
 
 
 class Classic(MethodWidget):

@@ -112,3 +112,9 @@ def row(name: str, *controls: Any) -> Any:
     )
     container.margins = (0, 0, 0, 0)
     return container
+
+
+def show_whole_choices(box: widgets.ComboBox) -> None:
+    """Let the open list be wider than its box."""
+    view = box.native.view()
+    view.setMinimumWidth(view.sizeHintForColumn(0) + 30)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qtpy.QtCore import QSize
+from qtpy.QtCore import QSize, Qt
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QScrollArea
 
 from .controls import delayed
@@ -47,6 +47,9 @@ def widen(widget: Any, pixels: int) -> None:
         dock = dock.parent()
     if dock is not None and isinstance(window, QMainWindow):
         width = min(dock.width() + pixels, 2 * window.width() // 5)
+        is_growing = width > dock.width()
         least = dock.minimumWidth()
         dock.setMinimumWidth(max(width, least))  # resizeDocks passes over a dock that is a tab
+        if is_growing:  # or a lone dock would grow out of the window
+            window.resizeDocks([dock], [dock.minimumWidth()], Qt.Orientation.Horizontal)
         delayed(dock, 50, lambda: dock.setMinimumWidth(least))()

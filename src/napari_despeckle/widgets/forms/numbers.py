@@ -48,6 +48,7 @@ class LogSlider(QSlider):  # type: ignore[misc]
     def __init__(self, box: widgets.LineEdit, most: float | None) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._box, self._most, self._centre = box, most or math.inf, 0.0
+        self._written: str | None = None
         self.setRange(-self._STEPS, self._STEPS)
         self.setEnabled(False)
         self.setMinimumWidth(70)
@@ -60,9 +61,16 @@ class LogSlider(QSlider):  # type: ignore[misc]
     def centre_on(self, value: float) -> None:
         self._centre = value
         self.setEnabled(value > 0)
+        self._follow()
+
+    @property
+    def has_written(self) -> bool:
+        """Whether what the box holds came from here, and was not typed."""
+        return bool(self._box.value == self._written)
 
     def _write(self, step: int) -> None:
-        self._box.value = f"{min(self._centre * 10 ** (step / self._STEPS), self._most):.3g}"
+        self._written = f"{min(self._centre * 10 ** (step / self._STEPS), self._most):.3g}"
+        self._box.value = self._written
 
     def _follow(self) -> None:
         try:

@@ -1,35 +1,38 @@
 """A small line plot in napari's theme."""
 
-import html
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from ..._types import Array
-
-# Okabe and Ito's palette, which colour-blind readers can tell apart on light and dark grounds.
-_COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2")
+from .chart import Chart
+from .exporting import export
 
 
 class Plot(QWidget):  # type: ignore[misc]
     def __init__(self, viewer: Any, x_label: str, logarithmic: bool = False) -> None:
         import pyqtgraph  # after qtpy, so that it takes the same Qt binding
 
+        from .log_axis import axes
+
         super().__init__()
         self._viewer = viewer
-        self.canvas, self.hint = pyqtgraph.PlotWidget(), QLabel()
+        self.canvas, self.hint = pyqtgraph.PlotWidget(axisItems=axes()), QLabel()
         self.canvas.setMinimumHeight(150)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.canvas.setMenuEnabled(False)
-        self.canvas.setLogMode(y=logarithmic)
-        self.canvas.setLabel("bottom", x_label)
+        self.export = QPushButton("Export plot…")
+        self.export.setToolTip("Saves the plot as SVG or PNG, or its numbers as CSV.")
+        self.export.clicked.connect(self._export)
         self.legend = QLabel()  # under the plot, where it covers no curve
         self.legend.setWordWrap(True)
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.hint.setWordWrap(True)
         self.hint.setTextFormat(Qt.TextFormat.PlainText)
         layout = QVBoxLayout(self)
@@ -37,6 +40,8 @@ class Plot(QWidget):  # type: ignore[misc]
         layout.addWidget(self.canvas, 1)
         layout.addWidget(self.legend)
         layout.addWidget(self.hint)
+        layout.addWidget(self.export)
+        self.show_chart(Chart(x_label, is_log_y=logarithmic))
         self._apply_theme()
         if viewer:
             viewer.events.theme.connect(self._apply_theme)
@@ -45,18 +50,19 @@ class Plot(QWidget):  # type: ignore[misc]
         return QSize(280, 240)
 
     def draw(self, curves: Mapping[str, Array], hint: str = "", first: int = 0) -> None:
-        self.canvas.clear()
-        keys = []
-        for i, (name, values) in enumerate(curves.items()):
-            pen = {"color": _COLOURS[i % len(_COLOURS)], "width": 1}
-            label = html.escape(name if len(name) < 30 else f"{name[:12]}…{name[-16:]}")
-            self.canvas.plot(
-                first + np.arange(len(values)), values, pen=pen, name=label, connect="finite"
-            )
-            keys.append(f'<span style="color: {pen["color"]}">■</span>&nbsp;{label}')
+        """Each curve has a value per step along the x axis, from `first` on."""
+        points = {name: (first + np.arange(len(y)), y) for name, y in curves.items()}
+        self.show_chart(replace(self.chart, curves=points), hint)
+
+    def show_chart(self, chart: Chart, hint: str = "") -> None:
+        self.chart = chart
+        keys = chart.draw(self.canvas.getPlotItem(), width=1)
         self.legend.setText(" &nbsp; ".join(keys))
-        self.canvas.enableAutoRange()
         self.hint.setText(hint)
+        self.export.setEnabled(bool(keys))
+
+    def _export(self) -> None:
+        export(self, "Export the plot", "plot", self.chart.writers)
 
     def _apply_theme(self) -> None:
         theme = get_theme(self._viewer.theme if self._viewer else "dark")

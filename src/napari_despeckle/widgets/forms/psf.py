@@ -99,6 +99,11 @@ class PsfForm:
     def controls(self) -> list[Any]:
         return [self._shape, *self._arguments.values()]
 
+    @property
+    def arguments(self) -> list[Any]:
+        """The controls that the chosen shape reads."""
+        return [self._arguments[name] for name in self._names()]
+
     def value(self, subject: Any) -> Any:
         """The PSF for the layer `subject`."""
         if "psf_layer" in self._names() and self._arguments["psf_layer"].value == subject:

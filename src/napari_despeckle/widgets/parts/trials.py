@@ -1,6 +1,6 @@
 """The runs of the Compare widget, off the GUI thread."""
 
-import time
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +9,16 @@ import numpy as np
 
 from ..._types import Array, Progress, share_of
 from ...catalogue.entry import Entry
-from ...catalogue.stops import in_words, recorded
+from ...catalogue.request import Request
+from ...experiments.attempt import Attempt, Watching, attempt
 from ...jobs.figures import Figures, Options, domain_of
 from ...jobs.recipes import Recipe
 from ...noise.instruments import Instrument
+from ..forms.domain import domain_in_words
+from ..forms.options import write_options
 from ..viewer.results import warm_up
 
+_LARGEST_PLANE = 4096 * 4096
 _SHOWN = (
     "PSNR (dB)",
     "SSIM",
@@ -33,79 +37,103 @@ def title_of(entry: Entry | str) -> str:
     return f"{entry.model.title}: {entry.title}"
 
 
+def takes_blur(entry: Entry | str) -> bool:
+    return isinstance(entry, str) or any(p.name == "psf" for p in entry.parameters)
+
+
+@dataclass(frozen=True, eq=False)
+class Blur:
+    psf: Any
+    words: str
+
+
 @dataclass(frozen=True)
 class Trial:
-    """A catalogue entry, or a quality of `denoise`, with its options."""
+    """A catalogue entry, or a quality of `denoise` or with a blur of `deblur`, with its options."""
 
     entry: Entry | str
     options: dict[str, Any]
     domain: str | None = None
     nodata: float | None = None
-
-    @property
-    def title(self) -> str:
-        return " ".join([title_of(self.entry), *(f"{k}={v:g}" for k, v in self.options.items())])
+    blur: Blur | None = None
 
     @property
     def recipe(self) -> Recipe:
+        psf = {"psf": self.blur.psf} if self.blur else {}
         if isinstance(self.entry, str):
-            return Recipe.of("denoise", quality=self.entry, nodata=self.nodata, **self.options)
+            if unknown := set(self.options) - {"strength"}:
+                raise ValueError(f"it has no parameter {min(unknown)!r}: it takes 'strength'")
+            function = "deblur" if self.blur else "denoise"
+            return Recipe.of(
+                function, quality=self.entry, nodata=self.nodata, **self.options, **psf
+            )
         pair = {"model": self.entry.model.name, "solver": self.entry.solver}
-        return Recipe.of(
-            "apply", **pair, options=self.options, domain=self.domain, nodata=self.nodata
-        )
+        options = self.options | psf
+        return Recipe.of("apply", **pair, options=options, domain=self.domain, nodata=self.nodata)
 
-    def __call__(self, plane: Array, instrument: Instrument, progress: Progress) -> Array:
-        stack = self.recipe.stack(plane, (0, 1), instrument)
-        result: Array = stack.filtered(self.recipe.filter(stack), progress)
-        return result
-
-
-@dataclass(frozen=True)
-class Outcome:
-    trial: Trial
-    planes: list[Array]
-    figures: dict[str, float | str]
-    #: Why its solver stopped, if it has one.
-    ending: str = ""
+    def details(self, tried: Attempt) -> dict[str, str]:
+        return {
+            "Blur": self.blur.words if self.blur else "",
+            "Pixels hold": "" if isinstance(self.entry, str) else domain_in_words(self.domain),
+            "Parameters": tried.parameters or write_options(self.options),
+            "Ending": tried.ending,
+            "Recipe": json.dumps(self.recipe.document()),
+        }
 
 
-def run_trials(
-    trials: Sequence[Trial],
-    noisy: list[Any],
-    reference: list[Any] | None,
-    instrument: Instrument,
-    progress: Progress,
-) -> list[Outcome]:
-    """`noisy` and `reference` hold one plane, or one per colour. Figures are means over those."""
-    planes = [np.asanyarray(plane) for plane in noisy]
-    truths = (
-        [{}] * len(planes)
-        if reference is None
-        else [{"reference": np.asanyarray(r)} for r in reference]
-    )
-    tops = [np.nanmax(truth["reference"], initial=0) for truth in truths if truth]
-    nodata = trials[0].nodata
-    domain = domain_of(planes[len(planes) // 2], nodata, instrument)
-    options, outcomes = Options(domain, float(max(tops, default=0)) or None, nodata), []
-    for i, trial in enumerate(trials):
-        report = share_of(progress, i, len(trials))
-        warm_up(trial.recipe, report)  # so that the time leaves out compiling
-        start = time.perf_counter()
-        try:
-            with recorded() as stops:
-                images = [
-                    trial(plane, instrument, share_of(report, k, len(planes)))
-                    for k, plane in enumerate(planes)
-                ]
-        except ValueError as error:
-            outcomes.append(Outcome(trial, [], {"Failed": str(error)}))
-            continue
-        seconds, figures = time.perf_counter() - start, Figures(options)
-        for image, plane, truth in zip(images, planes, truths, strict=True):
-            figures.add(image=image, noisy=plane, **truth)
-        shown: dict[str, float | str] = {k: v for k, v in figures.values().items() if k in _SHOWN}
-        if stops:
-            shown["Iterations"] = max(stop.iterations for stop in stops)
-        outcomes.append(Outcome(trial, images, shown | {"Seconds": seconds}, in_words(stops)))
-    return outcomes
+class Bench:
+    """An image and its reference, each one plane or one per colour. Figures pool the colours."""
+
+    def __init__(
+        self,
+        noisy: list[Any],
+        reference: list[Any] | None,
+        nodata: float | None,
+        instrument: Instrument,
+    ) -> None:
+        self.noisy, self._instrument = read(noisy), instrument
+        self.clean = None if reference is None else read(reference)
+        top = max((_top(plane, nodata) for plane in self.clean or ()), default=0)
+        self.peak = top or None
+        domain = domain_of(self.noisy[len(self.noisy) // 2], nodata, instrument)
+        self._options = Options(domain, self.peak, nodata)
+
+    def run(self, trials: Sequence[Trial], progress: Progress) -> list[Attempt]:
+        return [
+            self._run(trial.recipe, share_of(progress, done, len(trials)))
+            for done, trial in enumerate(trials)
+        ]
+
+    def _run(self, recipe: Recipe, progress: Progress) -> Attempt:
+        def method(plane: Array, report: Progress) -> Array:
+            stack = recipe.stack(plane, (0, 1), self._instrument)
+            result: Array = stack.filtered(recipe.filter(stack), report)
+            return result
+
+        warm_up(recipe, progress)  # so that the time leaves out compiling
+        # The tiles of a large plane each have a run of their own, and no one curve.
+        is_traced = recipe.function == "apply" and max(self.noisy[0].shape) <= Request.tile[0]
+        watching = Watching(self.clean, self.peak, self._options.nodata) if is_traced else None
+        return attempt(method, self.noisy, progress, watching)
+
+    def figures(self, planes: Sequence[Array]) -> dict[str, float]:
+        figures = Figures(self._options)
+        for index, (image, noisy) in enumerate(zip(planes, self.noisy, strict=True)):
+            truth = {} if self.clean is None else {"reference": self.clean[index]}
+            figures.add(image=image, noisy=noisy, **truth)
+        return {name: value for name, value in figures.values().items() if name in _SHOWN}
+
+
+def check_size(plane: Any) -> None:
+    if plane.size > _LARGEST_PLANE:
+        raise ValueError("The plane is too large to compare methods on: crop it first")
+
+
+def read(planes: Sequence[Any]) -> list[Array]:
+    """Copies, which hold no stack in memory, and stay as they are if a layer is edited."""
+    return [np.asanyarray(plane).copy() for plane in planes]
+
+
+def _top(plane: Array, nodata: float | None) -> float:
+    values = np.ma.masked_invalid(abs(plane) if plane.dtype.kind == "c" else plane).compressed()
+    return float(values[values != nodata].max(initial=0))

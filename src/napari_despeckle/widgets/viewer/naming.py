@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ...catalogue.citations import PAPERS
 from ...jobs.recipes import Recipe
 from ...jobs.settings import AUTO
 from ...noise.kinds import NUMBERS
 from ...noise.models import decode_noise
+
+_PAPERS_MODELS = {model for models in PAPERS.values() for model in models}
 
 
 def settings_in_words(recipe: Recipe) -> str:
@@ -22,7 +25,7 @@ def settings_in_words(recipe: Recipe) -> str:
     words = [
         "phase" if recipe.function == "denoise_phase" else None,
         settings.get("quality"),
-        settings.get("domain") if settings.get("domain") != "auto" else None,
+        _domain_in_words(recipe),
     ]
     if (noise := settings.get("noise", "auto")) != "auto":
         words.append(str(decode_noise(noise)))
@@ -40,6 +43,17 @@ def settings_in_words(recipe: Recipe) -> str:
     )
     words += [f"×{settings['strength']:g}"] if settings.get("strength", 1) != 1 else []
     return ", ".join(filter(None, words))
+
+
+def _domain_in_words(recipe: Recipe) -> str | None:
+    """The same numbers mean other things under a domain than in their paper."""
+    domain: str | None = recipe.settings.get("domain")
+    is_from_a_paper = recipe.function == "apply" and recipe.settings["model"] in _PAPERS_MODELS
+    if domain is None:
+        return "as in the paper" if is_from_a_paper else None
+    if domain == "auto":
+        return "domain auto" if is_from_a_paper and recipe.settings.get("options") else None
+    return domain
 
 
 def in_common(names: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 Otherwise additive layers would add up, and an older result would pass for the source.
 """
 
+import math
 from typing import Any
 
 from napari.layers import Image
@@ -44,6 +45,17 @@ def camera_of(viewer: Any) -> Any:
     return getattr(viewer, "scene", viewer).camera
 
 
+def _columns(layers: list[Any], viewer: Any) -> int:
+    """As few as show the images at nearly their largest, so that their names have room."""
+    height, width = getattr(getattr(viewer, "canvas", None), "size", (600, 600))
+    rows, columns = layers[-1].extent.data[1, -2:] + 1
+    sizes = [
+        min(width / count / columns, height / math.ceil(len(layers) / count) / rows)
+        for count in range(1, len(layers) + 1)
+    ]
+    return next(count for count, size in enumerate(sizes, 1) if size >= 0.8 * max(sizes))
+
+
 def side_by_side(layers: list[Any], viewer: Any) -> None:
     """These layers alone, each in a cell of napari's grid and under its name."""
     for layer in viewer.layers:
@@ -52,5 +64,5 @@ def side_by_side(layers: list[Any], viewer: Any) -> None:
         if hasattr(layer, "name_overlay"):
             layer.name_overlay.visible, layer.name_overlay.font_size = True, 8
     grid = grid_of(viewer)
-    grid.stride, grid.shape, grid.enabled = 1, (-1, -1), True
+    grid.stride, grid.shape, grid.enabled = 1, (-1, _columns(layers, viewer)), True
     viewer.reset_view()
