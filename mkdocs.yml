@@ -42,6 +42,7 @@ nav:
       - formats.md
       - big-data.md
       - methods.md
+      - papers.md
       - limits.md
   - Reference:
       - api.md
