@@ -13,7 +13,7 @@ _BARS = (0x0D, 0x0E)
 #: The flag of a region that others cover where they overlap (C.8.5.5.1.3).
 _LOW_PRIORITY = 1
 _CORNERS = tuple(f"RegionLocation{end}" for end in ("MinY0", "MinX0", "MaxY1", "MaxX1"))
-_REMEDY = "To work on all of it, use --region all, or choose the whole image in the dock"
+_REMEDY = "use --region all, or choose the whole image in the dock"
 
 
 def regions_of(datasets: Sequence[Any]) -> Regions | None:
@@ -30,11 +30,11 @@ def regions_of(datasets: Sequence[Any]) -> Regions | None:
     # Some scanners give the first pixel beyond a region for its last.
     is_beyond = any(b.bottom > shape[0] + 1 or b.right > shape[1] + 1 for b in regions.boxes)
     if not pictures.any():
-        note(f"the file declares no 2-D region in its picture, which so stays as it is. {_REMEDY}")
+        note(f"the file declares no 2-D region in its picture. To work on it anyway, {_REMEDY}")
     elif is_beyond:
         note(
             "the regions that the file declares reach beyond its picture, which may have been "
-            f"cropped or resized since. Work is still limited to them. {_REMEDY}"
+            f"cropped or resized since. If they leave out a part of the scan, {_REMEDY}"
         )
     return regions
 

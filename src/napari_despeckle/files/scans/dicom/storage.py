@@ -51,8 +51,8 @@ class Storage:
         if self.dtype.kind == "f":
             return numbers.astype(self.dtype)
         (low, high), numbers = self.limits, np.rint(np.where(is_hole, 0, numbers))
-        if np.any(numbers > high):
-            note("the brightest values are clipped, to fit the bits that the DICOM file stores")
+        if np.any((numbers < low) | (numbers > high)):
+            note("some values are clipped, to fit the bits that the DICOM file stores")
         numbers = numbers.clip(low, high)
         if self.padding:
             first, last = self.padding
