@@ -3,7 +3,7 @@
 from typing import Any
 
 from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import QDockWidget, QMainWindow, QScrollArea
+from qtpy.QtWidgets import QDockWidget, QLabel, QMainWindow, QScrollArea
 
 from .controls import delayed
 
@@ -52,4 +52,11 @@ def widen(widget: Any, pixels: int) -> None:
         dock.setMinimumWidth(max(width, least))  # resizeDocks passes over a dock that is a tab
         if is_growing:  # or a lone dock would grow out of the window
             window.resizeDocks([dock], [dock.minimumWidth()], Qt.Orientation.Horizontal)
-        delayed(dock, 50, lambda: dock.setMinimumWidth(least))()
+        delayed(dock, 50, lambda: _release(dock, least))()
+
+
+def _release(dock: Any, least: int) -> None:
+    """Text that was set while the dock grew would otherwise keep the height of one line."""
+    dock.setMinimumWidth(least)
+    for label in dock.findChildren(QLabel):
+        label.updateGeometry()
