@@ -76,10 +76,16 @@ def test_a_file_goes_through_whole(despeckle, dataset, engine, output):
     result = xr.load_dataset(output, engine="zarr" if "zarr" in output else "h5netcdf")
     check(result, xr.load_dataset(name, engine=engine), joint_axis="time")
     assert result["theta"].encoding["dtype"] == "i2"
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_its_output_is_resumed_and_replaced_as_one(despeckle, dataset):
+    dataset[["vv", "mean_vh"]].to_netcdf("in.nc", engine="h5netcdf")
+    words = "denoise", "in.nc", "out.zarr", *KNOWN
+    despeckle(*words)
     assert "done earlier" in despeckle(*words, "--resume").out
-    despeckle("denoise", name, output, *KNOWN, "--bands", "mean_vh", "--overwrite")
-    result = xr.load_dataset(output, engine="zarr" if "zarr" in output else "h5netcdf")
-    xr.testing.assert_equal(result["vv"], dataset["vv"])
+    despeckle(*words, "--bands", "mean_vh", "--overwrite")
+    xr.testing.assert_equal(xr.load_dataset("out.zarr", engine="zarr")["vv"], dataset["vv"])
 
 
 def test_a_variable_that_fails_leaves_no_output(despeckle, dataset):
