@@ -6,6 +6,7 @@ from skimage import data
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.noise import gamma
+from napari_despeckle.noise.families import family_of
 from napari_despeckle.noise.statistics import lies_on_steps
 
 SCENES = {"landscape": landscape(384), "camera": data.camera() + 1.0, "coins": data.coins() + 0.0}
@@ -148,3 +149,11 @@ def test_whole_numbers_lie_on_steps_even_if_no_two_are_neighbours(rng):
     values = np.cumsum(rng.integers(2, 12, 300)).astype(float)
     assert lies_on_steps(0.37 * values)
     assert not lies_on_steps(values + rng.random(300))
+
+
+@pytest.mark.parametrize("offset", [-300, -20_000])
+def test_photon_noise_under_zero_is_weaker_where_it_is_darker(offset):
+    clean = offset + SCENES["camera"]
+    found = family_of(estimated(clean, nd.Poisson(4, 3, offset)))
+    true = np.sqrt(4 * SCENES["camera"] + 3**2)
+    assert np.mean(np.abs(np.log(found.deviation(clean) / true))) < 0.1

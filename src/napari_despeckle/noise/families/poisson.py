@@ -115,11 +115,17 @@ class PoissonFamily(Family[Poisson]):
 
         It is taken to be as large as their depth, and at most all the noise of the dark patches.
         The offset rises by sigma² / gain, which leaves the line as it is.
+
+        The model's variance stops falling at its offset. So a background that lies well under 0
+        becomes the offset.
         """
         line = cls._fit_line(noise)
         zero = line.offset - line.sigma**2 / line.gain
         dark = quantiles(noise.mean, LAW.dark_quantile)[0]
-        sigma = min(zero - noise.low, math.sqrt(line.gain * max(dark - zero, 0)))
+        of_dark = math.sqrt(line.gain * max(dark - zero, 0))
+        if line.sigma and dark < -of_dark:
+            return replace(line, sigma=of_dark, offset=max(dark, zero))
+        sigma = min(zero - noise.low, of_dark)
         if sigma <= max(line.sigma, _LEAST_DEVIATION * line.gain):
             return line
         return replace(line, sigma=sigma, offset=zero + sigma**2 / line.gain)
