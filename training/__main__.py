@@ -16,6 +16,7 @@ from napari_despeckle._types import Array
 from . import (
     blur_weights,
     estimator,
+    examples,
     export,
     manifest,
     movie_prior,
@@ -50,6 +51,7 @@ def _parser() -> ArgumentParser:
     add("--folder", type=Path, default=Path.home() / ".cache" / "despeckle-training")
     add("--seed", type=int, default=0, help="for other examples, in another folder")
     add("--scenes", type=float, default=1, help="a factor on the number of drawn scenes")
+    add("--examples", type=int, default=examples.COUNT, help="how many the estimator learns from")
     add("--device", default="cpu", help="as torch names it, such as cuda")
     add("--workers", type=int, default=1, help="the cores to use")
     return parser
@@ -62,9 +64,11 @@ def _train(name: str, clean: dict[str, Array], options: Namespace) -> None:
     shipped.load_state_dict(export.shipped(name))
     if options.further:
         net.load_state_dict(shipped.state_dict())
+    count = [options.examples] if module is estimator else []
+    data = module.data(options.folder, clean, options.seed, options.workers, *count)
     net = optimising.train(
         net,
-        partial(module.loss, module.data(options.folder, clean, options.seed, options.workers)),
+        partial(module.loss, data),
         options.steps or STEPS[name],
         options.folder / f"{name}.pt",
         module.RATE * (_FURTHER_RATE if options.further else 1),

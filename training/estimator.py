@@ -61,9 +61,11 @@ class Network(nn.Module):
         return predict(Plain(torch, self._dense, x[..., -1:].to(PRECISION)), x.to(PRECISION))
 
 
-def data(folder: Path, scenes: dict[str, Array], seed: int, workers: int) -> dict[str, Array]:
+def data(
+    folder: Path, scenes: dict[str, Array], seed: int, workers: int, count: int
+) -> dict[str, Array]:
     """What `loss` draws from."""
-    return examples.stored(folder, scenes, seed, workers)
+    return examples.stored(folder, scenes, seed, workers, count)
 
 
 def held_out(scenes: dict[str, Array], count: int, seed: int) -> dict[str, Array]:

@@ -23,7 +23,7 @@ from .pictures import picture
 #: A plane's row: its class, -log(1 - correlation) down and across, the logarithm of its looks,
 #: whether it is an acquisition, and then its leads.
 CLASS, LOG_CORRELATION, LOG_LOOKS, IS_MEASURED, LEADS = 0, slice(1, 3), 3, 4, slice(5, None)
-#: So many examples are drawn, in parts of so many.
+#: By default, so many examples are drawn, in parts of so many.
 COUNT, _PART = 22_000, 500
 _ACQUISITIONS, _DRAWS = 0.5, 4
 #: The share of the acquisitions that are restored to measure their leads, which triples their cost.
@@ -103,9 +103,11 @@ def examples(scenes: dict[str, Array], numbers: range, seed: int = 0) -> dict[st
     return {"patches": np.stack(patches), "planes": np.array(planes, "f4")}
 
 
-def stored(folder: Path, scenes: dict[str, Array], seed: int, workers: int) -> dict[str, Array]:
-    """All COUNT. Each part is made once, and kept in the folder."""
-    paths = {first: folder / f"examples_{first:06}.npz" for first in range(0, COUNT, _PART)}
+def stored(
+    folder: Path, scenes: dict[str, Array], seed: int, workers: int, count: int
+) -> dict[str, Array]:
+    """So many examples. Each part is made once, and kept in the folder."""
+    paths = {first: folder / f"examples_{first:06}.npz" for first in range(0, count, _PART)}
     wanted = [(path, first, seed) for first, path in paths.items() if not path.exists()]
     with ProcessPoolExecutor(workers, initializer=_scenes.update, initargs=(scenes,)) as pool:
         list(pool.map(_make_part, wanted))
