@@ -27,6 +27,8 @@ _PARTS = [("i", "q"), ("real", "imag"), ("real", "imaginary"), ("re", "im")]
 #: A band of classes has at most so many values. Beside a pixel that is not of the commonest, the
 #: next has the same value this often. Counts of photons do so less than a third of the time.
 _MOST_CLASSES, _PERSISTENT, _PLAINLY_PERSISTENT = 64, 0.45, 0.8
+#: Speckle has more values than this, even in the whole numbers of a dark sea.
+_FEWEST_IN_SPECKLE = 16
 #: A band without noise has a lower `roughness`, and one beside it this many times as much.
 _SMOOTH, _ROUGHER = 0.01, 10
 #: A part of a complex band has under this share of its variance in its means over 8 x 8 pixels.
@@ -111,7 +113,8 @@ class Content:
         if not any(one.persistence < _PERSISTENT and one.values > 2 for one in others):
             return False
         has_few = self.values <= _MOST_CLASSES
-        if is_radar and has_few and any(one.values > 4 * _MOST_CLASSES for one in others):
+        is_too_plain = is_radar and self.values <= _FEWEST_IN_SPECKLE
+        if is_too_plain and any(one.values > 4 * _MOST_CLASSES for one in others):
             return True
         return self.values > 1 and self.persistence > (
             _PERSISTENT if has_few else _PLAINLY_PERSISTENT

@@ -129,7 +129,8 @@ class Stack:
     def sparing_overlays(self) -> "Stack":
         """With holes for the colour that is drawn on a grey picture."""
         count = self.array.ndim
-        if (self.axes.channel, self.axes.spatial) != (count - 1, (count - 3, count - 2)):
+        is_in_colour = (self.axes.channel, self.axes.spatial) == (count - 1, (count - 3, count - 2))
+        if not is_in_colour or self.instrument is Instrument.RADAR:  # whose bands are measurements
             return self
         return self._seen_as(as_grey(self.array, self.nodata))
 

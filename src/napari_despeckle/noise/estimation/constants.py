@@ -191,7 +191,7 @@ class Verification:
     #: chance of about one in seven, at which fewer than one good result in twenty is doubted.
     poor: float = -1.8
     #: In nepers: the network's expected error at which it only guesses.
-    guess: float = 0.3
+    guess: float = 0.35
     #: The same for coarse speckle, which is common, unless it has so many looks.
     guess_of_speckle: float = 0.7
     looks_of_texture: float = 20
