@@ -188,8 +188,8 @@ class Verification:
     #: A scene is left if the patches' means vary this many times as much as the noise makes them.
     least_scene: float = 2
     #: The network's logit of a poor result, over which the user hears of it. That is a
-    #: chance of about one in seven, at which fewer than one good result in twenty is doubted.
-    poor: float = -1.8
+    #: chance of about one in six, at which fewer than one good result in twenty is doubted.
+    poor: float = -1.7
     #: In nepers: the network's expected error at which it only guesses.
     guess: float = 0.35
     #: The same for coarse speckle, which is common, unless it has so many looks.
