@@ -29,6 +29,10 @@ AUTO = "auto"
 _DOMAINS = {"auto": "Auto"} | {name: domain.title for name, domain in DOMAINS.items()}
 
 
+def _axis_by_name_or_number(name: str, axis: int | str | None) -> int | str | None:
+    return axis if axis is None or isinstance(axis, str) else integer(name, axis)
+
+
 def numbers(text: str) -> list[float]:
     return [float(word) for word in text.split(",")]
 
@@ -148,7 +152,7 @@ class Denoise(Restoring):
         None,
         "Restore the planes along this axis together, if they show one scene: its number, its "
         "letter (T, Z or C), 'auto' for the one that helps most, or 'files' for a file per date.",
-        lambda name, axis: axis if axis is None or isinstance(axis, str) else integer(name, axis),
+        _axis_by_name_or_number,
         parse=number_or_name,
         metavar="AXIS",
     )
@@ -352,7 +356,7 @@ class MergeRepeats(Settings):
         None,
         "The axis of the repeats, by its number or its letter. Without it, time is taken, or else "
         "the only axis that counts scans.",
-        lambda name, axis: axis if axis is None or isinstance(axis, str) else integer(name, axis),
+        _axis_by_name_or_number,
         parse=number_or_name,
         metavar="AXIS",
     )
