@@ -17,15 +17,15 @@ from ._collecting import Collector
 class Remedy(Enum):
     """What a user can do about a note. Each value says it to a user of Python."""
 
-    GIVE_NOISE = "If you know the noise, give it, as in noise=Gaussian(sigma)"
-    NAME_FAMILY = "Set the noise to 'amplitude' or to 'poisson'"
-    LOWER_STRENGTH = "If detail goes, lower the strength"
-    RESTORE_TOGETHER = "To keep that, restore the planes together with joint_axis"
-    PREPARE_BEADS = "If it is a picture of a bead, prepare it with measured_psf"
-    NAME_KIND = "If you see noise, name its kind or give its level"
-    REMOVE_STRIPES = "To remove that, set destripe=True"
-    USE_PLANES = "If they are no slices, use ndim=2"
-    CHECK_PSF = "Check its width, and the voxel size"
+    GIVE_NOISE = "If you know the noise level, give it, as in noise=Gaussian(sigma)"
+    NAME_FAMILY = "Set noise='amplitude' for radar, or noise='poisson' for a camera or a microscope"
+    LOWER_STRENGTH = "If detail is lost, lower the strength"
+    RESTORE_TOGETHER = "To avoid this, denoise the planes together by setting joint_axis"
+    PREPARE_BEADS = "If the PSF is an image of a bead, prepare it with measured_psf"
+    NAME_KIND = "If you can see noise, give its kind or its level with the noise argument"
+    REMOVE_STRIPES = "To remove them, set destripe=True"
+    USE_PLANES = "If they are not z slices, use ndim=2"
+    CHECK_PSF = "Check the PSF's width and the voxel size"
 
 
 #: How the command or a widget says those remedies that it spells otherwise than Python does.

@@ -89,7 +89,7 @@ def test_a_stack_warns_once_at_the_callers_line_and_a_lazy_one_when_computed(stu
 @pytest.mark.parametrize("width", [1.5, 3])
 def test_texture_that_could_be_coarse_noise_is_kept_with_a_word(rng, width):
     image = np.round(200 + 50 * granular(200, width, rng))
-    with pytest.warns(UserWarning, match="It was kept"):
+    with pytest.warns(UserWarning, match="The texture is kept"):
         assert contrast(nd.denoise(image), image) > 0.99
 
 

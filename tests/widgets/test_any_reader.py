@@ -95,6 +95,6 @@ def test_each_position_has_its_layers_and_one_is_shown(wells, monkeypatch, is_sm
 def test_an_image_that_cannot_be_read_leaves_the_others(wells):
     tiles = leica_image("mosaic", wells[0, 0, :, :1].copy(), (10, 0, 2, 1))
     write_lif("a.lif", leica_image("line", wells[0, 0, 0, :, 0].copy(), (0, 1)), tiles)
-    with pytest.warns(UserWarning, match="a line is not opened: it is a single line"):
+    with pytest.warns(UserWarning, match="a line could not be opened: it is a single line"):
         ((_, options, _),) = reader.reader_for("a.lif")("a.lif")
     assert (options["name"], options["axis_labels"]) == ("a mosaic", ["tile", "y", "x"])

@@ -120,7 +120,7 @@ def test_a_batch_is_cancelled_and_goes_on(opened, press, qtbot, specimens, monke
     assert tifffile.imread("out/b.tif").dtype == np.uint16
     batch.dtype.value = "uint8"
     press(batch, batch.run)
-    assert "tick Replace other outputs" in column(batch, 3)[0]
+    assert "tick Replace existing files" in column(batch, 3)[0]
 
 
 def test_settings_without_options_go_in_a_recipe_and_a_closed_dock_is_dropped(

@@ -38,7 +38,7 @@ def test_one_click(viewer, widget, run, qtbot, noisy):
     assert result.colormap.name == "magma"
     settings = json.loads(json.dumps(result.metadata["despeckle"]))
     assert (settings["noise"], settings["strength"]) == ("auto", 1)
-    qtbot.waitUntil(lambda: widget.found.value == f"Found: {nd.estimate_noise(noisy)}")
+    qtbot.waitUntil(lambda: widget.found.value == f"Noise found: {nd.estimate_noise(noisy)}")
 
 
 def test_the_user_corrects_the_estimate(viewer, widget, run, qtbot, noisy):

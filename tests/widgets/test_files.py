@@ -57,7 +57,7 @@ def test_the_user_names_the_axes(viewer, widget, run, zcyx):
     np.testing.assert_array_equal(run(widget).data, expected)
     widget.spatial_axes.value = (-3, -2, -1)
     run(widget)
-    assert "among the spatial axes" in widget.status.value
+    assert "cannot also be a spatial axis" in widget.status.value
     widget.channel_axis.value = "none"
     np.testing.assert_array_equal(run(widget).data, nd.denoise(data, ndim=3))
 
@@ -81,7 +81,7 @@ def test_revisited_planes_come_from_a_bounded_cache(viewer, widget, run, noisy, 
     viewer.add_image(lazy, contrast_limits=(0, 255), cache=False)
     store.reads.clear()
     result = run(widget).data
-    for thread in threading.enumerate():  # Run also renews "Found", which reads two planes
+    for thread in threading.enumerate():  # Run also renews "Noise found", which reads two planes
         if thread.name == "despeckle-widget":
             thread.join()
     assert store.planes_read == {23, 24}

@@ -50,7 +50,7 @@ def test_printed_numbers_mean_what_they_meant_in_the_paper(
     widget.epsilon.value = "0.039"
     widget.domain.value = "auto"
     assert run(widget).name.endswith("(domain auto, epsilon=0.039)")
-    assert any("printed numbers do not apply" in text for text in notifications)
+    assert any("parameters do not apply" in text for text in notifications)
     widget.preset.value = "Han, Table 1: Lake, variance 0.03"
     shown = widget.domain.value, widget.epsilon.value, widget.data_range.value
     assert shown == ("none", "0.073", "255")

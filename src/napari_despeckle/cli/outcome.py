@@ -11,14 +11,15 @@ from .errors import describe
 from .scenes import Input
 
 _WORDING = {
-    Remedy.GIVE_NOISE: "If you know the noise, give it, as in --noise gaussian --sigma N",
-    Remedy.NAME_FAMILY: "Give --noise amplitude or --noise poisson",
-    Remedy.RESTORE_TOGETHER: "To keep that, restore the planes together with --joint-axis",
-    Remedy.PREPARE_BEADS: "If it is a picture of a bead, give it as beads:FILE",
-    Remedy.NAME_KIND: "If you see noise, name its kind (--noise ultrasound, speckle or poisson) "
-    "or its level (--noise gaussian --sigma N)",
-    Remedy.REMOVE_STRIPES: "--destripe removes that",
-    Remedy.USE_PLANES: "If they are no slices, use --ndim 2",
+    Remedy.GIVE_NOISE: "If you know the noise level, give it, as in --noise gaussian --sigma N",
+    Remedy.NAME_FAMILY: "Give --noise amplitude for radar, or --noise poisson for a camera or a "
+    "microscope",
+    Remedy.RESTORE_TOGETHER: "To avoid this, denoise the planes together with --joint-axis",
+    Remedy.PREPARE_BEADS: "If the PSF is an image of a bead, give it as --psf beads:FILE",
+    Remedy.NAME_KIND: "If you can see noise, give its kind (--noise ultrasound, speckle or "
+    "poisson) or its level (--noise gaussian --sigma N)",
+    Remedy.REMOVE_STRIPES: "To remove them, add --destripe",
+    Remedy.USE_PLANES: "If they are not z slices, use --ndim 2",
 }
 
 #: Does the work on one image, and returns the facts for --json and the text for people.

@@ -58,7 +58,8 @@ def _check_spacing(name: str, spacing: Any) -> tuple[float, ...] | None:
 def _strength() -> Any:
     return setting(
         1.0,
-        "1 is the automatic choice. More is smoother.",
+        "How much to smooth. 1 suits the noise that was found, more is smoother, and less keeps "
+        "more detail and more noise.",
         partial(number, at_least=0),
         parse=float,
         label="Strength",
@@ -69,11 +70,13 @@ def _strength() -> Any:
 def _quality() -> Any:
     """Its choices and its help come from the priors."""
     sentences = (
-        f"{name.capitalize()} is {kind.summary}." + " It needs planes." * (3 not in kind.classes)
+        f"{name.capitalize()} uses {kind.summary}."
+        + " It works in 2-D only." * (3 not in kind.classes)
         for name, kind in PRIORS.items()
     )
     choices = {name: name.capitalize() for name in PRIORS}
-    return setting("fast", " ".join(sentences), choices=choices, label="Quality")
+    text = " ".join(["Which denoising method to use.", *sentences])
+    return setting("fast", text, choices=choices, label="Quality")
 
 
 @dataclass(frozen=True)
@@ -84,14 +87,16 @@ class Restoring(Settings):
     strength: float = _strength()
     ndim: int = setting(
         2,
-        "In 3-D, neighbouring slices help each other.",
+        "Process each 2-D plane separately, or a z-stack as one 3-D volume, which uses the "
+        "neighbouring slices to keep more detail.",
         check_ndim,
         parse=int,
         choices={2: "2-D planes", 3: "3-D volumes"},
     )
     spacing: Sequence[float] | None = setting(
         None,
-        "The voxel size, in place of the file's. For a PSF from optics, in micrometres.",
+        "The voxel size, which overrides the file's. Give it in micrometres if the PSF is computed "
+        "from the optics.",
         _check_spacing,
         parse=numbers,
         metavar="Z,Y,X",
@@ -142,23 +147,24 @@ class Denoise(Restoring):
 
     despike: bool = setting(
         False,
-        "Also remove lone hot and dead pixels, and the hits of cosmic rays. Without this, they are "
-        "kept as they are.",
+        "Also remove isolated hot and dead pixels, and cosmic-ray hits. Without this, they are "
+        "left unchanged.",
         flag,
         parse=bool,
         label="Remove hot and dead pixels",
     )
     joint_axis: int | str | None = setting(
         None,
-        "Restore the planes along this axis together, if they show one scene: its number, its "
-        "letter (T, Z or C), 'auto' for the one that helps most, or 'files' for a file per date.",
+        "Denoise the planes along this axis together, if they show the same scene. Give its number "
+        "or letter (T, Z or C), 'auto' for the axis that helps most, or 'files' if each time point "
+        "is a separate file.",
         _axis_by_name_or_number,
         parse=number_or_name,
         metavar="AXIS",
     )
     destripe: bool = setting(
         False,
-        "Also remove the offsets of whole rows and columns, as CMOS cameras leave them.",
+        "Also remove stripes along whole rows and columns, such as CMOS cameras leave.",
         flag,
         parse=bool,
         label="Remove stripes",
@@ -220,7 +226,10 @@ class Deblur(Restoring):
         from ..restore.inverse.deblurrer import Deblurrer
 
         if self.psf is None:
-            raise TypeError("deblur needs a psf: an array of real numbers")
+            raise TypeError(
+                "deblur needs a psf (point spread function): give an array of real numbers, or "
+                "'auto' to estimate it"
+            )
         noise, prior = stack.noise_per_channel(self.noise), self.prior_kind
         psfs, along = blurs.arrays_for(self.resolved(stack).psf, stack)
         shape = stack.plane_shape
@@ -244,7 +253,9 @@ class DenoisePhase(Settings):
         from ..restore.phase.denoiser import PhaseDenoiser
 
         if stack.is_complex:
-            raise ValueError("a complex interferogram must be restored by itself: use --series")
+            raise ValueError(
+                "complex interferograms must be denoised one at a time: choose one with --series"
+            )
         return PhaseDenoiser(PRIORS[self.quality], self.strength)
 
 
@@ -277,8 +288,9 @@ class Apply(Settings):
     options: Any = field(default_factory=dict)
     domain: str | None = setting(
         None,
-        "What a radar image's pixels hold. The method then gets the variable that suits it, spares "
-        "point targets and keeps the mean intensity. Without this, it runs as in its paper.",
+        "What the pixel values of a radar image are. They are then converted to suit the method, "
+        "and bright point targets and the mean intensity are kept. Without this, the method runs "
+        "exactly as in its paper.",
         lambda name, value: value if value is None else choice(name, value, _DOMAINS),
         choices=_DOMAINS,
     )
@@ -312,7 +324,7 @@ class AddNoise(Settings):
     psf: Any = None
     seed: int | None = setting(
         None,
-        "The same seed gives the same noise.",
+        "Starts the random numbers. The same seed always gives the same noise.",
         lambda name, seed: None if seed is None else integer(name, seed, at_least=0),
         parse=int,
     )
@@ -354,16 +366,16 @@ class MergeRepeats(Settings):
 
     axis: int | str | None = setting(
         None,
-        "The axis of the repeats, by its number or its letter. Without it, time is taken, or else "
-        "the only axis that counts scans.",
+        "The number or letter of the axis along which the repeated scans are stacked. By default "
+        "it is the time axis, or else the only axis that has several scans.",
         _axis_by_name_or_number,
         parse=number_or_name,
         metavar="AXIS",
     )
     repeats: int | None = setting(
         None,
-        "How many scans in a row show one place, as in a volume with several at each. Without it, "
-        "all of them do.",
+        "How many consecutive scans were taken at each position, as in an OCT volume. By default, "
+        "all scans are merged into one.",
         lambda name, count: None if count is None else integer(name, count, at_least=2),
         parse=int,
         metavar="N",

@@ -64,14 +64,32 @@ KINDS = {
 }
 #: name: (label, default, meaning)
 NUMBERS = {
-    "looks": ("Looks", "4", "Fewer is noisier. It may be fractional."),
-    "variance": ("Variance", "0.03", "Of the factor on the intensity."),
-    "sigma": ("Sigma", "10", "In the image's units."),
-    "cv": ("Relative sigma", "0.2", "0.2 is 20% of the signal."),
-    "gain": ("Gain", "4", "Image units per photon. More is noisier."),
+    "looks": (
+        "Looks",
+        "4",
+        "How many independent speckle patterns are averaged. Fewer looks give more noise. It need "
+        "not be a whole number.",
+    ),
+    "variance": (
+        "Variance",
+        "0.03",
+        "The variance of the random factor that multiplies the intensity.",
+    ),
+    "sigma": ("Sigma", "10", "The standard deviation of the added noise, in the image's units."),
+    "cv": (
+        "Relative sigma",
+        "0.2",
+        "The noise's standard deviation as a fraction of the signal: 0.2 is 20%.",
+    ),
+    "gain": (
+        "Gain",
+        "4",
+        "How much one photon adds to a pixel's value. A higher gain gives more noise.",
+    ),
     "correlation": (
         "Correlation",
         "0",
-        "Of neighbouring pixels, from 0 to under 1. Real speckle has 0.3 to 0.6.",
+        "How alike the noise of neighbouring pixels is, from 0 to just under 1. Real speckle has "
+        "0.3 to 0.6.",
     ),
 }

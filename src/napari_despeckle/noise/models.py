@@ -31,14 +31,19 @@ NAMES = VAGUE | {name: family.titles[name] for name, family in BY_NAME.items()}
 
 #: name: (label, meaning)
 MODEL_NUMBERS = {
-    "looks": ("Looks", "The equivalent number of looks. Fewer is noisier."),
-    "gain": ("Gain", "Image units per photon."),
+    "looks": (
+        "Looks",
+        "The equivalent number of looks: how many independent speckle patterns were averaged. "
+        "Fewer looks mean more noise.",
+    ),
+    "gain": ("Gain", "How much one photon adds to a pixel's value."),
     "sigma": ("Sigma", "The standard deviation of the additive noise, in the image's units."),
     "cv": ("Relative sigma", "The multiplicative noise's standard deviation: 0.2 is 20%."),
     "offset": ("Offset", "The value of a pixel that received no light."),
     "correlation": (
         "Correlation",
-        "Of neighbouring pixels, from 0 to under 1. Give one number, or one per axis.",
+        "How alike the noise of neighbouring pixels is, from 0 to just under 1. Give one number, "
+        "or one per axis.",
     ),
     "severity": (
         "Severity",

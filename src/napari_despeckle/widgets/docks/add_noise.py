@@ -36,7 +36,10 @@ class AddNoise(Processor):
             self._arguments[name] = number_box(name, label, tooltip)
             self._arguments[name].value = default
         self._seed = widgets.SpinBox(
-            name="seed", label="Seed", max=2**31 - 1, tooltip="The same seed gives the same noise."
+            name="seed",
+            label="Seed",
+            max=2**31 - 1,
+            tooltip="Starts the random numbers. The same seed always gives the same noise.",
         )
         self._psf = PsfForm(self._subject.image_layers, optional=True)
         self._psf.controls[0].label = "Blur first"

@@ -78,32 +78,64 @@ class Batch(widgets.Container[widgets.Widget]):
     def _build(self) -> Layout:
         self._adding = row(
             "inputs",
-            button("add_files", self._add_files, "Choose images of any format.", "Add files…"),
-            button("add_folder", self._add_folder, "All images directly in it.", "Add folder…"),
+            button(
+                "add_files",
+                self._add_files,
+                "Adds image files to the list. Their formats may differ.",
+                "Add files…",
+            ),
+            button(
+                "add_folder",
+                self._add_folder,
+                "Adds all images in a folder, but not those in its subfolders.",
+                "Add folder…",
+            ),
             button("clear_list", self._clear, "Empties the list. No file is deleted.", "Clear"),
         )
         self._settings = widgets.ComboBox(
             name="settings",
             label="Settings",
             choices=self._sources_of_settings,
-            tooltip="An open dock's present settings, or a recipe. The voxel size, the optics and "
-            "the nodata value are each file's own, unless you have typed them in.",
+            tooltip="Use the current settings of an open widget, or a saved recipe. The voxel "
+            "size, the optics and the nodata value are read from each file, unless you typed them "
+            "in.",
         )
-        load = button("load_recipe", self._load_recipe, "A recipe that you saved.", "Use a recipe…")
+        load = button(
+            "load_recipe",
+            self._load_recipe,
+            "Uses the settings in a recipe, which is a file made with Save recipe.",
+            "Use a recipe…",
+        )
         self._summary, self._form = wrapped_label("summary"), OutputForm()
         self.table, self.command = BatchTable(), QPlainTextEdit()
         self.command.setReadOnly(True)
         self.command.setFixedHeight(3 * self.command.fontMetrics().lineSpacing() + 8)
         self.command.setPlaceholderText("The command line will appear here.")
         self.command.setToolTip("In a terminal, this command does the same as Run.")
-        self._start = button("run", self._launch, "Images that are done already are skipped.")
-        self._stop = button("cancel", self._cancel, "Keeps all that is done. Run then goes on.")
+        self._start = button(
+            "run",
+            self._launch,
+            "Processes the list. Images already done with these settings are skipped.",
+        )
+        self._stop = button(
+            "cancel",
+            self._cancel,
+            "Stops the batch and keeps the finished images. Press Run to continue.",
+        )
         self._progress = widgets.ProgressBar(name="progress", max=100, visible=False)
         self._stop.visible, self._status = False, wrapped_label("status")
         copying = row(
             "copying",
-            button("copy_command", self._copy_command, "For a terminal, a script or a cluster."),
-            button("copy_methods", self._copy_methods, "The paragraph of the selected row."),
+            button(
+                "copy_command",
+                self._copy_command,
+                "Copies the command that runs this batch in a terminal, a script or on a cluster.",
+            ),
+            button(
+                "copy_methods",
+                self._copy_methods,
+                "Copies a paragraph for a paper's methods section, about the selected image.",
+            ),
         )
         return Layout(
             [self._adding, self._settings, load, self._summary, *self._form.controls],
@@ -137,9 +169,9 @@ class Batch(widgets.Container[widgets.Widget]):
 
     def _sources_of_settings(self, _: Any) -> list[tuple[str, Any]]:
         """A dock goes by its `id`, since a choice would keep it alive."""
-        docks = [(f"Those of the {one.title} dock", id(one)) for one in OPEN_DOCKS.of(self._viewer)]
+        docks = [(f"From the {one.title} widget", id(one)) for one in OPEN_DOCKS.of(self._viewer)]
         recipes = [(f"{path.name} in {path.parent}", path) for path in self._recipes]
-        return [*docks, ("Despeckle's usual ones", _USUAL), *recipes]
+        return [*docks, ("Despeckle's defaults", _USUAL), *recipes]
 
     def _recipe(self) -> Recipe:
         chosen = self._settings.value
@@ -150,7 +182,9 @@ class Batch(widgets.Container[widgets.Widget]):
         for dock in OPEN_DOCKS.of(self._viewer):
             if id(dock) == chosen:
                 return dock.recipe_for_files()
-        raise ValueError("The dock whose settings were chosen is closed: choose others")
+        raise ValueError(
+            "The widget that held the settings is closed. Choose another under Settings."
+        )
 
     def _command(self, recipe: Recipe) -> Command:
         stored = self._settings.value if isinstance(self._settings.value, Path) else None
@@ -176,7 +210,9 @@ class Batch(widgets.Container[widgets.Widget]):
         chosen = self._settings.value
         self._settings.reset_choices()
         if self._settings.value != chosen:
-            self._status.value = "The dock with the chosen settings was closed. Check Settings."
+            self._status.value = (
+                "The widget that held the settings was closed. Check the choice under Settings."
+            )
         self._show_command()
 
     # The run
@@ -232,10 +268,13 @@ class Batch(widgets.Container[widgets.Widget]):
         tally = ", ".join(f"{count} {status}" for status, count in counts.items())
         sentences = [f"Of {_counted(total, 'image')}: {tally or 'none done'}."]
         if len(outcomes) < total:
-            sentences = ["Cancelled.", *sentences, "Run goes on from here."]
+            sentences = ["Cancelled.", *sentences, "Press Run to continue."]
         if any(one.notes or one.error for one in outcomes):
             sentences.append("Click a coloured row to read its warning.")
-        sentences += [f"The table is in {folder / REPORT}.", *map(as_sentence, self._task.notes)]
+        sentences += [
+            f"The table is saved as {folder / REPORT}.",
+            *map(as_sentence, self._task.notes),
+        ]
         self._status.value = " ".join(sentences)
         if failed := [k for k, one in enumerate(outcomes) if one.error]:
             self.table.scrollToItem(self.table.item(failed[0], 0))
@@ -276,7 +315,7 @@ class Batch(widgets.Container[widgets.Widget]):
             outcomes, k = self._run.outcomes if self._run else [], self.table.selected_row
             wanted = outcomes if k is None else outcomes[k : k + 1]
             if not (done := [one for one in wanted if "record" in one.facts]):
-                raise ValueError("Select the row of an image that is done")
+                raise ValueError("Select the row of a finished image first.")
             QApplication.clipboard().setText(text := methods_of(done[0].facts["record"]))
             self._status.value = f"Copied the methods paragraph: {text}"
 
@@ -316,7 +355,9 @@ def open_batch(viewer: Any, source: HasSettings) -> None:
 
 def _in_words(recipe: Recipe) -> str:
     words = settings_in_words(recipe)
-    return f"Each image will go through {title_of(recipe)}" + f" ({words})" * bool(words) + "."
+    return (
+        f"Each image will be processed with {title_of(recipe)}" + f" ({words})" * bool(words) + "."
+    )
 
 
 def _counted(count: int, noun: str) -> str:

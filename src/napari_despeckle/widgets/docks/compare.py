@@ -37,11 +37,17 @@ _MODES = [
 class Compare(Dock):
     def _build(self) -> Layout:
         self._reference = self._subject.optional_layer(
-            "reference", "Reference", "The clean image, if you have one. It adds PSNR and SSIM."
+            "reference",
+            "Reference",
+            "The noise-free image, if you have one. It is needed for PSNR and SSIM, which score "
+            "how close a result comes to it.",
         )
         self._mode = widgets.ComboBox(name="mode", label="Compare", choices=_MODES)
         self._own = self._subject.optional_layer(
-            "own_result", "Result", "Any layer that was made from the noisy one. Run measures it."
+            "own_result",
+            "Result",
+            "A denoised version of the layer above, made by any program. Run adds its scores to "
+            "the table.",
         )
         self._form, self._experiment = TrialForm(self._subject), ExperimentForm()
         self.book = LabBook(self._viewer)
@@ -98,9 +104,12 @@ class Compare(Dock):
         if self._mode.value == _PAPER_MODE:
             caption = "The layer must be the clean image. Run adds the paper's noise to it."
         elif len(rows) - 1 in stale:
-            caption = f"Out of date: press Run. The last row is of {rows[-1].facets.image}."
+            caption = (
+                "Out of date: the layer, plane or reference has changed since "
+                f"{rows[-1].facets.image} was measured. Press Run."
+            )
         else:
-            caption = "Grey rows are of another layer, plane or reference." * bool(stale)
+            caption = "Grey rows were measured on another layer, plane or reference." * bool(stale)
         self._caption.value, self._caption.visible = caption, bool(caption)
 
     def _inspection(self, source: Source) -> Inspection | None:
@@ -179,5 +188,5 @@ class Compare(Dock):
         if layers and self._beside.value:
             side_by_side(layers, self._viewer)
         if failed := sum(bool(row.attempt.failure) for row in rows):
-            return f"{failed} failed: see the last column."
-        return "Done. Click a heading to sort. A row's tooltip says how it was made."
+            return f"{failed} failed. The table's last column says why."
+        return "Done. Click a heading to sort, or hover over a row to see how it was made."

@@ -25,8 +25,8 @@ from ..viewer.preview import Memory
 from .processor import Processor
 
 _ONE_WAVELENGTH = (
-    "All channels get the one emission wavelength that is typed. To give each its own, type one "
-    "number for each channel."
+    "The same emission wavelength will be used for all channels. If they differ, type one number "
+    "per channel under Emission."
 )
 
 
@@ -84,7 +84,8 @@ class Deblur(Processor):
             psf = each[channels.index(layer)]
         elif each and len(each) > 1 and len(channels) > 1:
             raise ValueError(
-                f"The PSF is given for {len(each)} channels, but the image has {len(channels)}"
+                f"The PSF is given for {len(each)} channels, but the image has {len(channels)}. "
+                "Give one value for all channels, or one for each."
             )
         found = acquisition_of_layer(layer, source.spatial)
         if "spacing" not in recipe.entered:  # the user has set it, so no other file overrules it

@@ -28,20 +28,24 @@ from ..viewer.results import result_of
 from .processor import Processor
 
 _FAINT = (
-    "That is almost no noise, so little will change. If you see some, choose its kind under "
-    "Noise (Ultrasound or OCT, Speckle, Poisson), or set the numbers yourself."
+    "This is almost no noise, so the image will hardly change. If you can see noise, choose its "
+    "kind under Noise (Ultrasound or OCT, Speckle, Poisson), or tick Set the numbers myself."
 )
 _ALIKE = (
-    "The planes along {} are alike. Unless they are different stains, restoring them together "
-    "will keep more detail, and more of any faint change between them."
+    "The planes along {} are alike. Unless they show different stains, choose that axis under "
+    "Restore together along. This keeps more detail, and more of any faint change between them."
 )
-_SPIKES = "There are hot or dead pixels. They stay unless you tick their box above."
+_SPIKES = "The image has hot or dead pixels. To remove them, tick Remove hot and dead pixels."
 _DAMPED = (
-    "An event that is too faint to stand out of the noise is dimmed. To measure intensities, "
-    "outline the objects in the result, and let the Metrics panel measure them in the source."
+    "Denoising dims events that are too faint to stand out of the noise. To measure intensities, "
+    "outline your objects on the result, then measure them on the original with the Metrics "
+    "widget."
 )
-_PHASE = "The noise of a phase is measured place by place. Where there are no fringes, it stays."
-_STRIPES = "Whole rows or columns are offset. Tick Remove stripes to take that out."
+_PHASE = (
+    "The phase noise is estimated separately in each part of the image. Areas without fringes stay "
+    "noisy."
+)
+_STRIPES = "The image has stripes along its rows or columns. To remove them, tick Remove stripes."
 
 
 class Despeckle(Processor):
@@ -67,9 +71,9 @@ class Despeckle(Processor):
         self._flat_quality = ""
         self._phase = widgets.CheckBox(
             name="phase",
-            text="It is a wrapped phase",
-            tooltip="Restores the fringes of an interferogram, in radians, without averaging "
-            "across their wraps. Only the quality and the strength count then.",
+            text="Image is a wrapped phase",
+            tooltip="For a radar interferogram, in radians. It denoises the fringes without "
+            "blurring the jumps from π to −π. Only Quality and Strength apply.",
         )
         self._phase_at_start = Suggested(self._phase)
         return [*self._restoring.controls, self._joint.box, self._phase]
@@ -78,13 +82,15 @@ class Despeckle(Processor):
         show_map = widgets.PushButton(
             name="noise_map",
             text="Show noise map",
-            tooltip="Adds a layer of the noise's standard deviation at each pixel.",
+            tooltip="Adds a layer that shows how strong the noise is at each pixel, as a standard "
+            "deviation.",
         )
         show_map.changed.connect(lambda: self._runner.launch(self._map_work))
         self._coherence = widgets.PushButton(
             name="coherence",
             text="Show coherence",
-            tooltip="Adds a layer of the coherence between the two images that make this phase.",
+            tooltip="Adds a layer that shows the coherence of the two radar images behind this "
+            "phase.",
             visible=False,
         )
         self._coherence.changed.connect(lambda: self._runner.launch(self._coherence_work))
@@ -137,7 +143,9 @@ class Despeckle(Processor):
             return super()._recipe_for(source, layer)
         recipe = self._recipe(source, layer)
         if recipe.ndim == 3:
-            raise ValueError("A phase is restored plane by plane: choose 2-D planes")
+            raise ValueError(
+                "A wrapped phase cannot be denoised in 3-D. Set Work on to 2-D planes."
+            )
         is_copied = not is_phase(layer) and any(map(is_phase, self._subject.layers()))
         settings = recipe.for_phase().settings
         return Recipe(settings | {"bands": []} if is_copied else settings, recipe.entered)
@@ -198,7 +206,10 @@ class Despeckle(Processor):
 
     def _coherence_work(self, source: Source, layer: Any) -> Work:
         if source.is_deferred:
-            raise ValueError("For a scene this large, let despeckle denoise --phase write it")
+            raise ValueError(
+                "This scene is too large to compute its coherence in the viewer. Run the command "
+                "`despeckle denoise --phase` on the file instead."
+            )
         values = self._restoring.declared.values()
         job = DenoisePhase(values["strength"], values["quality"])
 

@@ -46,7 +46,8 @@ class MergeRepeats(Dock):
             name="axis",
             label="Repeats along",
             choices=self._axes,
-            tooltip="Auto takes time, or else the only axis that counts scans.",
+            tooltip="The axis along which the repeated scans are stacked. Auto uses the time axis, "
+            "or else the only axis that has several scans.",
         )
         self._repeats = widgets.LineEdit(
             name="repeats", label="Repeats of each scan", tooltip=helps["repeats"]
@@ -55,7 +56,12 @@ class MergeRepeats(Dock):
         self._region = RegionChoice(self._subject, is_offered=True)
         recipes = row(
             "files",
-            button("save_recipe", self._save_recipe, "For this widget, Batch, or the command."),
+            button(
+                "save_recipe",
+                self._save_recipe,
+                "Saves these settings as a file that this widget, Batch and the command line can "
+                "use.",
+            ),
             button("load_recipe", self._load_recipe, "Sets the controls from a saved recipe."),
         )
         settings = [self._subject.all_channels, self._axis, self._repeats, self._region.box]
@@ -127,7 +133,9 @@ class MergeRepeats(Dock):
                 self._viewer.add_image(data, **options | {key: getattr(like, key) for key in _LOOK})
             for one in layers:
                 one.visible = False
-            return f"Merged each {repeats.count} scans into one. File > Save writes the result."
+            return (
+                f"Merged every {repeats.count} scans into one. Use File > Save to save the result."
+            )
 
         return work, finish
 
@@ -148,7 +156,9 @@ class MergeRepeats(Dock):
                 return
             recipe = Recipe.load(path)
             if recipe.function != Merging.function:
-                raise ValueError(f"{path.name} is a recipe for the {title_of(recipe)} widget")
+                raise ValueError(
+                    f"{path.name} is a recipe for the {title_of(recipe)} widget. Load it there."
+                )
             self._axis.value = self._axis_of(recipe)
             self._repeats.value = str(recipe.settings.get("repeats", ""))
             self._region.show(recipe.settings.get("region"))

@@ -40,8 +40,8 @@ def _doubt_about(data_range: float | None, sample: Any) -> str:
     if not data_range or 1 / _USUAL_MISMATCH < top / data_range < _USUAL_MISMATCH:
         return ""
     return (
-        f"data_range is {data_range:g}, but this image reaches about {top:.3g}. Empty that box, "
-        "or a paper's numbers will not suit the image."
+        f"data_range is {data_range:g}, but this image reaches about {top:.3g}, so a paper's "
+        "parameters will not suit it. Empty that box to use the image's own range."
     )
 
 
@@ -51,11 +51,19 @@ def _options(entry: Entry) -> list[Parameter]:
         return list(entry.parameters)
     options = [
         *entry.parameters,
-        Parameter("max_iter", "The most iterations to run.", entry.max_iter, least=1),
-        Parameter("tol", f"Stops when {entry.stops}. 0 runs all iterations.", entry.tol, least=0),
+        Parameter("max_iter", "The maximum number of iterations.", entry.max_iter, least=1),
+        Parameter(
+            "tol",
+            f"The solver stops when {entry.stops}. Enter 0 to run all iterations.",
+            entry.tol,
+            least=0,
+        ),
     ]
     if entry.top:
-        meaning = f"The image value that is {entry.top:g} on the scale that the parameters assume."
+        meaning = (
+            "The pixel value that stands for white. The parameters assume a scale on which white "
+            f"is {entry.top:g}."
+        )
         options.append(Parameter("data_range", meaning, lambda _: 1))
     return options
 

@@ -46,15 +46,18 @@ class Metrics(Dock):
 
     def _build(self) -> Layout:
         self._noisy = self._subject.optional_layer(
-            "noisy", "Before", "The noisy layer that this one was made from."
+            "noisy", "Before", "The original, noisy layer from which the layer above was made."
         )
         self._reference = self._subject.optional_layer(
-            "reference", "Reference", "The clean image, if you have one."
+            "reference",
+            "Reference",
+            "The noise-free image, if you have one. It is needed for PSNR and SSIM.",
         )
         self._shapes = self._subject.optional_layer(
             "shapes",
             "Shapes",
-            "Draw an area for the equivalent looks, and a line for the profile.",
+            "A Shapes layer. Draw an area on an even part of the image to measure its smoothness "
+            "(the equivalent looks), or a line to plot a profile.",
             Shapes,
         )
         self._objects = self._subject.optional_layer(
@@ -67,12 +70,20 @@ class Metrics(Dock):
             name="domain",
             label="Noise",
             choices=_DOMAINS,
-            tooltip="Speckle is judged by its intensities and ratio, other noise by its residual.",
+            tooltip="The kind of noise in the original. Speckle is assessed from the original "
+            "divided by the result, and other noise from the original minus the result.",
         )
         self._peak = number_box(
-            "peak", "Peak", "The peak of PSNR and SSIM. If empty, it is the reference's maximum."
+            "peak",
+            "Peak",
+            "The brightest possible value, for PSNR and SSIM. If empty, the reference's maximum is "
+            "used.",
         )
-        self._nodata = number_box("nodata", "Nodata", "A value to leave out. If empty, the file's.")
+        self._nodata = number_box(
+            "nodata",
+            "Nodata",
+            "Pixels with this value are not measured. If empty, the file's nodata value is used.",
+        )
         self._psf = PsfForm(self._subject.image_layers, optional=True)
         self._note = wrapped_label("note")
         self.table = FigureTable(sortable=False)
@@ -80,7 +91,8 @@ class Metrics(Dock):
         self.convergence = Plot(self._viewer, "iteration", logarithmic=True)
         self.add_leftover, self.plot_convergence = QPushButton("Ratio layer"), QPushButton("Plot")
         self.add_leftover.setToolTip(
-            "Adds what the method took out of the plane in view. It should show no structure."
+            "Adds a layer that shows what was removed from the plane in view. It should look like "
+            "pure noise."
         )
         self.table.buttons.addWidget(self.add_leftover)
         self.add_lost, self.objects_page = QPushButton("Lost?"), ObjectsPage(self._viewer)
@@ -142,7 +154,9 @@ class Metrics(Dock):
         self._subject.suggest(
             self._reference, clean_origin_of(layer if is_noisy else noisy, self._viewer)
         )
-        self.convergence.draw({}, "For a layer made by one of the papers' methods.")
+        self.convergence.draw(
+            {}, "Choose a layer that was made by one of the papers' methods, and press Plot."
+        )
         super()._on_layer_changed()
 
     def _requests(self) -> dict[str, Measurement]:
@@ -231,7 +245,7 @@ class Metrics(Dock):
         def finish(columns: Columns) -> str:
             self._inspector.cancel()
             self._fill(request, columns, "all")
-            return "The whole stack, until you move the view."
+            return "The table shows the whole stack. It returns to the plane in view when you move."
 
         return lambda progress: of_stacks_of(requests, progress), finish
 
@@ -277,8 +291,8 @@ class Metrics(Dock):
         layers = [own if before is None else before for before, own in self._pairs()]
         if any(map(self._follows, layers)):
             raise ValueError(
-                "Objects are measured in the noisy source, since a result does not show how exact "
-                "they are. Choose the source under Before"
+                "Objects must be measured on the original image, because a denoised one cannot "
+                "give their errors. Choose the original under Before."
             )
         nodata = read_number(self._nodata)
         channels = {
@@ -291,8 +305,8 @@ class Metrics(Dock):
         def finish(columns: Any) -> str:
             self.objects_page.fill(columns, context | {"Objects": marks.name})
             if not (count := len(columns["label"])):
-                return f"'{marks.name}' marks no object."
-            some = f" The table shows {MOST_SHOWN} of {count} rows, and exports all."
+                return f"'{marks.name}' marks no object. Paint or draw your objects on it first."
+            some = f" The table shows {MOST_SHOWN} of {count} rows. The export has them all."
             return f"Measured in '{layers[0].name}'." + some * (count > MOST_SHOWN)
 
         return lambda progress: measured(channels, objects, progress), finish
@@ -301,7 +315,8 @@ class Metrics(Dock):
         settings, origin = settings_of(layer), origin_of(layer, self._viewer)
         if settings.get("function") != "apply" or origin is None:
             raise ValueError(
-                "Convergence needs a layer made by one of the papers' methods, and its source"
+                "Convergence can be plotted only for a layer made by one of the papers' methods, "
+                "while its original layer is still open."
             )
         original = Source.of(origin, self._viewer)
         planes, names = (
@@ -317,7 +332,7 @@ class Metrics(Dock):
             with recorded() as stops:
                 stack.filtered(recipe.filter(stack), progress)
             if not stops:
-                raise ValueError("This filter does not iterate")
+                raise ValueError("This filter does not iterate, so it has no convergence to plot.")
             return stops[0]
 
         def finish(stop: Stop) -> str:
@@ -329,7 +344,7 @@ class Metrics(Dock):
             }
             if "energy" in history.dtype.names:
                 drop = history["energy"] - history["energy"].min()
-                curves["energy above its least"] = drop / (drop.max() or 1)
+                curves["energy above its minimum"] = drop / (drop.max() or 1)
             positive = {
                 name: np.where(values > 0, values, np.nan) for name, values in curves.items()
             }

@@ -81,8 +81,8 @@ class Processor(Dock):
         self._background = widgets.CheckBox(
             name="background",
             text="Load planes in the background",
-            tooltip="Keeps napari responsive while a lazy result computes. This is napari's own "
-            "'Render Images Asynchronously' setting, and holds for all layers.",
+            tooltip="Keeps napari responsive while it computes the planes of a large result. This "
+            "is napari's own 'Render Images Asynchronously' setting, and it applies to all layers.",
         )
         if not self.has_preview:
             self._live.box.visible = False
@@ -151,7 +151,9 @@ class Processor(Dock):
 
     def _show_recipe(self, recipe: Recipe, name: str) -> None:
         if any(recipe.settings.get(key) != value for key, value in self.identity.items()):
-            raise ValueError(f"{name} is a recipe for the {title_of(recipe)} widget")
+            raise ValueError(
+                f"{name} is a recipe for the {title_of(recipe)} widget. Load it there."
+            )
         self._axes.show(recipe)
         self._region.show(recipe.settings.get("region"))
         self._show_settings(recipe)

@@ -41,19 +41,26 @@ class AxesForm:
             name="spatial_axes",
             label="Spatial axes",
             choices=self._combinations,
-            tooltip="Auto takes those in view, and for a volume z or else the last other one.",
+            tooltip="The axes that run through space. Auto uses the two in view. For a volume it "
+            "adds the z axis, or else the last of the remaining axes.",
         )
         self._channel = widgets.ComboBox(
             name="channel_axis",
             label="Channel axis",
             choices=lambda _: [("Auto", _AUTO), ("None", "none"), *self._names()],
-            tooltip="It is never taken for a spatial axis. Auto: any axis of up to four entries.",
+            tooltip="The axis that holds channels, which is never treated as a spatial axis. Auto "
+            "treats any axis of length four or less as channels.",
         )
         self._spacing = number_box(
-            "spacing", "Voxel size", "One number per spatial axis. If empty, the layer's scale."
+            "spacing",
+            "Voxel size",
+            "Type one number per spatial axis. If empty, the layer's scale is used.",
         )
         self._nodata = number_box(
-            "nodata", "Nodata", "Pixels of this value are left alone, as NaN always is."
+            "nodata",
+            "Nodata",
+            "The value that marks missing pixels. They are left unchanged, as NaN pixels always "
+            "are.",
         )
         self._start = Suggested(self._ndim)
         self._ndim.changed.connect(self.follow_layer)
@@ -102,7 +109,10 @@ class AxesForm:
         shape, channel = layer.data.shape[: layer.ndim], self._channel.value
         if self._spatial.value != _AUTO:
             if channel in self._spatial.value:
-                raise ValueError("The channel axis is among the spatial axes")
+                raise ValueError(
+                    "The channel axis cannot also be a spatial axis. Change one of them under Axes "
+                    "and nodata."
+                )
             return tuple(layer.ndim + axis for axis in self._spatial.value)
         if channel == _AUTO:
             channels = {axis for axis, size in enumerate(shape) if size <= MOST_CHANNELS}
@@ -115,7 +125,8 @@ class AxesForm:
         others = [axis for axis in range(layer.ndim) if axis not in {*plane, *channels}]
         if not others:
             raise ValueError(
-                "The layer has no third spatial axis. If it has, set Channel axis to None"
+                "The layer has no third spatial axis. Set Work on to 2-D planes or, if this is a "
+                "z-stack of four slices or fewer, set Channel axis to None."
             )
         named = [axis for axis in others if labels_of(layer)[axis].lower() == "z"]
         return tuple(sorted([*plane, (named or others)[-1]]))
@@ -148,7 +159,10 @@ class AxesForm:
                 raise ValueError("The recipe is for volumes: choose a layer with three axes first")
             axes = recipe.spatial_axes(layer.ndim + layer.rgb)
             if axes and layer.ndim in axes:
-                raise ValueError("The recipe's spatial axes include this layer's colours")
+                raise ValueError(
+                    "The recipe uses this layer's colour axis as a spatial axis. Choose a layer "
+                    "with the axes that the recipe was made for."
+                )
         self._start.choose(recipe.ndim)
         self._channel.value = _AUTO
         self._spatial.value = tuple(axis - layer.ndim for axis in axes) if axes else _AUTO

@@ -41,7 +41,8 @@ class OutputForm:
             name="output",
             label="Output folder",
             mode=FileDialogMode.EXISTING_DIRECTORY,
-            tooltip=f"Each result gets its source's name. The table is saved there as {REPORT}.",
+            tooltip="Each result is named after its input file. The table is saved in this folder "
+            f"too, as {REPORT}.",
         )
         self._folder.choose_btn.text = "Choose…"
         self._folder.line_edit.min_width = 60
@@ -49,16 +50,17 @@ class OutputForm:
         self._format = widgets.ComboBox(
             name="format",
             label="Format",
-            choices=[("As each source, or else TIFF", _OWN), *named, (COG.name, COG_WORD)],
-            tooltip="A microscope's own format cannot be written, so its images become TIFF files "
-            "with their calibration and channel names. DICOM is written only if you choose it.",
+            choices=[("Same as input, or TIFF", _OWN), *named, (COG.name, COG_WORD)],
+            tooltip="Formats such as CZI, ND2 and LIF cannot be written, so those images are saved "
+            "as TIFF, with their pixel size and channel names. DICOM is written only if you choose "
+            "it.",
         )
         self._storage = StorageForm()
         self._overwrite = widgets.CheckBox(
             name="overwrite",
-            text="Replace other outputs",
-            tooltip="An image that was already done with these settings is always skipped. Tick "
-            "this to replace a file of its name that was made in any other way.",
+            text="Replace existing files",
+            tooltip="Replaces files in the output folder that have a result's name but were made "
+            "in another way. Images already done with these settings are always skipped.",
         )
         self.controls: list[Any] = [self._folder, self._format, *self._storage.controls]
         self.controls.append(self._overwrite)

@@ -11,13 +11,15 @@ from qtpy.QtWidgets import QSizePolicy, QStyle, QStyleOptionComboBox, QStylePain
 from ..._notes import Note, Remedy, worded
 
 _WORDING = {
-    Remedy.GIVE_NOISE: "If you know the noise, set the numbers yourself",
-    Remedy.NAME_FAMILY: "Under Noise, choose Amplitude speckle or Poisson",
-    Remedy.RESTORE_TOGETHER: "To keep that, restore the planes together along their axis",
-    Remedy.PREPARE_BEADS: "If it is a picture of a bead, choose Beads as the blur",
-    Remedy.NAME_KIND: "If you see noise, choose its kind under Noise, or set the numbers yourself",
-    Remedy.REMOVE_STRIPES: "Tick Remove stripes to take that out",
-    Remedy.USE_PLANES: "If they are no slices, set Work on to 2-D planes",
+    Remedy.GIVE_NOISE: "If you know the noise level, tick Set the numbers myself",
+    Remedy.NAME_FAMILY: "Under Noise, choose Amplitude speckle for radar, or Poisson for a camera "
+    "or a microscope",
+    Remedy.RESTORE_TOGETHER: "To avoid this, choose their axis under Restore together along",
+    Remedy.PREPARE_BEADS: "If the PSF is an image of a bead, set Blur to Beads in a layer",
+    Remedy.NAME_KIND: "If you can see noise, choose its kind under Noise, or tick Set the numbers "
+    "myself",
+    Remedy.REMOVE_STRIPES: "To remove them, tick Remove stripes",
+    Remedy.USE_PLANES: "If they are not z slices, set Work on to 2-D planes",
 }
 
 

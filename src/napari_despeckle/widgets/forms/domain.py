@@ -17,13 +17,13 @@ from .suggested import Suggested
 _NONE, _AUTO = "none", "auto"
 AS_IN_THE_PAPER = "As in the paper"
 _SWITCHED = (
-    f'Pixels hold is now "{AS_IN_THE_PAPER}", so that your numbers mean what they mean there. '
-    "For real radar data, set it back."
+    f'Pixels hold is now "{AS_IN_THE_PAPER}", so that your parameters mean the same as in the '
+    "paper. For real radar data, set it back."
 )
-GIVE_RANGE = "a paper's printed numbers also need data_range=255 on an 8-bit picture"
+GIVE_RANGE = "to use a paper's parameters on an 8-bit image, also set data_range=255"
 RESCALED = (
-    "a paper's printed numbers do not apply here. Where it finds speckle, the method works on "
-    f'rescaled pixels unless Pixels hold is "{AS_IN_THE_PAPER}"'
+    "a paper's parameters do not apply here, because speckled pixels are rescaled before the "
+    f'method runs. To use them, set Pixels hold to "{AS_IN_THE_PAPER}"'
 )
 
 
@@ -89,8 +89,8 @@ class DomainForm:
         self.follow(True)
 
     def show_found(self, noise: PlaneNoise | None) -> None:
-        none = "Found no speckle, so the pixels are taken as they are."
-        self.say(f"Found: {noise}" if noise else none)
+        none = "No speckle was found, so the method runs on the pixel values as they are."
+        self.say(f"Noise found: {noise}" if noise else none)
 
     def say(self, finding: str) -> None:
         self._finding = finding

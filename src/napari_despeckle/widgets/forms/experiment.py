@@ -24,13 +24,13 @@ class ExperimentForm:
             name="picture",
             label="Picture",
             choices=lambda _: self.table.pictures or [("None is needed", "")],
-            tooltip="Which of the paper's pictures the layer is, or stands in for.",
+            tooltip="Which of the paper's test pictures your layer is, or replaces.",
         )
         self._case = widgets.ComboBox(
             name="case",
             label="Rows",
             choices=lambda _: [_ALL, *(case.label for case in self.table.cases_of(self.picture))],
-            tooltip="All of that picture's rows, or only some of them.",
+            tooltip="Repeat all the table's rows for that picture, or only those of one case.",
         )
         self.controls = [self._paper, self._table, self._picture, self._case]
         self._paper.changed.connect(self._on_paper_chosen)

@@ -41,8 +41,9 @@ class JointForm:
             name="joint_axis",
             label="Restore together along",
             choices=self._choices,
-            tooltip="Dates, frames or colours of one scene help each other wherever they agree. "
-            "Auto takes the axis that helps most, but never one that may hold different stains.",
+            tooltip="Denoises the frames, dates or colours of one scene together, which keeps more "
+            "detail wherever they agree. Auto picks the axis that helps most, but never one that "
+            "may hold different stains.",
         )
         self._start = Suggested(self.box)
 
@@ -90,6 +91,7 @@ class JointForm:
             axis -= len(names)
         if axis is not None and axis not in self.box.choices:
             raise ValueError(
-                f"The recipe restores planes together along axis {axis}, which this layer lacks"
+                f"The recipe restores planes together along axis {axis}, which this layer lacks. "
+                "Choose a layer that has that axis."
             )
         self._start.choose(NONE if axis is None else axis)

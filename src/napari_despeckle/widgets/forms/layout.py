@@ -1,5 +1,6 @@
 """A dock's controls in a small window: they scroll above a foot whose buttons never move."""
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +23,8 @@ from .docking import Scroll
 
 #: The lines of text that the foot has room for. More of them scroll.
 _MESSAGE_LINES = 3
+#: In characters. A longer tooltip is broken into lines.
+_LONGEST_TOOLTIP_LINE = 80
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,17 @@ def arrange(dock: Any, layout: Layout) -> Any:
         outer.addWidget(part)
     outer.addWidget(message_area)
     dock.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+    _wrap_tooltips(dock.native)
     return button
+
+
+def _wrap_tooltips(panel: Any) -> None:
+    """Qt wraps rich text, but lets plain text run across the screen."""
+    for child in panel.findChildren(QWidget):
+        text = child.toolTip()
+        if len(text) > _LONGEST_TOOLTIP_LINE and not text.startswith("<"):
+            escaped = html.escape(text, quote=False)
+            child.setToolTip(f'<p style="white-space: pre-wrap">{escaped}</p>')
 
 
 def _row_of(control: Any, panel: Any) -> Any:

@@ -19,21 +19,31 @@ from .suggested import Suggested
 _PER_CHANNEL = " For several channels, type one number for each, with spaces between them."
 #: By the argument of `optical_psf`: its label and its tooltip.
 _NUMBERS = {
-    "na": ("Aperture", "The objective's numerical aperture."),
+    "na": ("Aperture (NA)", "The objective's numerical aperture."),
     "wavelength": ("Emission (nm)", f"The wavelength of the light that is recorded.{_PER_CHANNEL}"),
-    "refractive_index": ("Immersion", "Its refractive index: air 1, water 1.33, oil 1.515."),
+    "refractive_index": (
+        "Immersion index",
+        "The refractive index of the immersion medium: air 1, water 1.33, oil 1.515.",
+    ),
     "excitation": (
         "Laser (nm)",
-        f"A two-photon microscope needs it. Others take the emission if it is empty.{_PER_CHANNEL}",
+        "The excitation wavelength. It is required for a two-photon microscope. For others, the "
+        f"emission wavelength is used if this is empty.{_PER_CHANNEL}",
     ),
-    "pinhole": ("Pinhole (AU)", f"Its diameter in Airy units. If empty, 1.{_PER_CHANNEL}"),
+    "pinhole": (
+        "Pinhole (AU)",
+        f"The pinhole's diameter in Airy units. If empty, 1 is used.{_PER_CHANNEL}",
+    ),
     "thickness": ("Sheet (µm)", "The light sheet's thickness: its full width at half maximum."),
     "sample_index": (
-        "Specimen",
-        "Its refractive index: water 1.33, cells about 1.38. If it is not the immersion's, the "
-        "blur grows with the depth.",
+        "Specimen index",
+        "The refractive index of the specimen: water 1.33, cells about 1.38. If it differs from "
+        "that of the immersion medium, the blur grows with depth.",
     ),
-    "depth": ("Depth (µm)", "How far under the coverslip the plane or the middle slice lies."),
+    "depth": (
+        "Depth (µm)",
+        "The distance from the coverslip to the image plane, or to a stack's middle slice.",
+    ),
 }
 _LENS = ("na", "wavelength", "refractive_index")
 #: By each microscope: what it cannot do without, and what else it takes.
@@ -65,10 +75,17 @@ class MicroscopeForm(PsfForm):
                 name="psf_first_slice",
                 label="First slice",
                 choices=[("Not known", ""), *((end.capitalize(), end) for end in FIRST_SLICES)],
-                tooltip="Which end of the stack comes first. The shallowest is at the coverslip.",
+                tooltip="Whether the stack starts nearest the coverslip (shallowest) or farthest "
+                "from it (deepest).",
             )
         )
-        boxes.append(number_box("psf_voxel", "Voxel (µm)", "One size per axis, with z first."))
+        boxes.append(
+            number_box(
+                "psf_voxel",
+                "Voxel (µm)",
+                "The voxel size in micrometres. Type one number per axis, with z first.",
+            )
+        )
         self._arguments |= {box.name: box for box in boxes}
         self._shapes = {AUTO: ("Auto", self._optics, ()), **self._shapes}
         for name, title in MICROSCOPES.items():

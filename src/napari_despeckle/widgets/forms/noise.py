@@ -26,13 +26,15 @@ class NoiseForm:
             name="noise",
             label="Noise",
             choices=[(title, name) for name, title in NAMES.items()],
-            tooltip="Auto finds the kind of noise. Choose one to have only its level estimated.",
+            tooltip="Auto finds both the kind of noise and its level. If you choose a kind, only "
+            "the level is estimated.",
         )
         self.found = wrapped_label("found")
         self._manual = widgets.CheckBox(
             name="manual",
             text="Set the numbers myself",
-            tooltip="Your numbers then hold for every plane and channel.",
+            tooltip="Type in the noise level instead of having it estimated. Your numbers are used "
+            "for every plane and channel.",
         )
         self._boxes = {name: number_box(name, *texts) for name, texts in MODEL_NUMBERS.items()}
         self._estimate: NoiseModel | None = None
@@ -74,7 +76,9 @@ class NoiseForm:
     ) -> None:
         """`found` is by the name of each channel or colour. `own` fills the boxes."""
         lines = [f"{name}: {noise}" if name else str(noise) for name, noise in found.items()]
-        self.found.value = "Found:" + ("\n" if len(lines) > 1 else " ") + "\n".join(lines + advice)
+        self.found.value = (
+            "Noise found:" + ("\n" if len(lines) > 1 else " ") + "\n".join(lines + advice)
+        )
         self._estimate = own
         for name, box in self._boxes.items():
             if name in numbers_of(name_of(own)) and not (self._manual.value and self._is_own(box)):

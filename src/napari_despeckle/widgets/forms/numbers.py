@@ -52,7 +52,10 @@ class LogSlider(QSlider):  # type: ignore[misc]
         self.setRange(-self._STEPS, self._STEPS)
         self.setEnabled(False)
         self.setMinimumWidth(70)
-        self.setToolTip("From a tenth to ten times the default. Empty the box to go back to it.")
+        self.setToolTip(
+            "Slides from a tenth of the default to ten times it. Empty the box to restore the "
+            "default."
+        )
         box.native.setMinimumWidth(105)
         box.native.parent().layout().addWidget(self, 1)
         self.valueChanged.connect(self._write)

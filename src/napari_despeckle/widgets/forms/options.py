@@ -17,7 +17,7 @@ def read_options(text: str) -> dict[str, Any]:
                 f"Parameters must be written like mu=0.1 max_iter=50, and {word!r} is not"
             )
         if name in options:
-            raise ValueError(f"Parameters gives {name} twice")
+            raise ValueError(f"Parameters gives {name} twice. Remove one of the two.")
         options[name] = _value(value)
     return options
 

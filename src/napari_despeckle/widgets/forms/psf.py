@@ -50,7 +50,8 @@ class PsfForm:
             name="psf",
             label="Blur",
             choices=lambda _: [(title, name) for name, (title, _, _) in self._shapes.items()],
-            tooltip="The point spread function: what a bright point looks like in the image.",
+            tooltip="The point spread function (PSF): what a single bright point looks like in the "
+            "image.",
         )
         size = partial(widgets.FloatSpinBox, min=0.1, max=100, step=0.1)
         arguments: list[Any] = [
@@ -58,22 +59,27 @@ class PsfForm:
                 name="psf_sigma",
                 label="Sigma (px)",
                 value=USUAL_SIGMA,
-                tooltip="The full width at half maximum, divided by 2.35.",
+                tooltip="The width of the blur in pixels: its full width at half maximum, divided "
+                "by 2.35.",
             ),
             size(
                 name="psf_sigma_z",
                 label="Sigma (slices)",
                 value=1.5,
-                tooltip="The same along the first spatial axis.",
+                tooltip="The width of the blur along z, in slices: its full width at half maximum, "
+                "divided by 2.35.",
             ),
             size(
                 name="psf_radius",
                 label="Radius (px)",
                 value=3,
-                tooltip="The radius of the circle of confusion.",
+                tooltip="The radius of the disk into which an out-of-focus point is spread.",
             ),
             size(
-                name="psf_length", label="Length (px)", value=9, tooltip="How far the image moved."
+                name="psf_length",
+                label="Length (px)",
+                value=9,
+                tooltip="How far the image moved during the exposure, in pixels.",
             ),
             size(
                 name="psf_angle",
@@ -82,13 +88,14 @@ class PsfForm:
                 max=180,
                 step=1,
                 value=0,
-                tooltip="Anticlockwise from the horizontal.",
+                tooltip="The direction of the motion, anticlockwise from the horizontal.",
             ),
             LayerBox(
                 name="psf_layer",
                 label="PSF layer",
                 choices=layers,
-                tooltip="Beads, or the PSF itself: one point, centred, with no background.",
+                tooltip="With Beads in a layer, choose an image of beads. With Another layer, "
+                "choose a prepared PSF: one centred spot without background.",
             ),
         ]
         self._arguments = {control.name: control for control in arguments}

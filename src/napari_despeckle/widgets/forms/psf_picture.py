@@ -36,7 +36,10 @@ class PsfPicture:
         views = (
             [(psf, sizes)] if psf.ndim == 2 else [(psf.max(k), np.delete(sizes, k)) for k in (0, 1)]
         )
-        self.control.tooltip = f"The PSF, of {' × '.join(map(str, psf.shape))} pixels."
+        self.control.tooltip = (
+            f"The point spread function (PSF). Its size is {' × '.join(map(str, psf.shape))} "
+            "pixels."
+        )
         for side in self._captions[1], self._views[1]:
             side.setVisible(psf.ndim == 3)
         for label, (view, size) in zip(self._views, views, strict=False):

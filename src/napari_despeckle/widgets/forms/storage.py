@@ -22,14 +22,14 @@ class StorageForm:
             name="dtype",
             label="Save pixels as",
             choices=list(_TYPES.items()),
-            tooltip="Whole numbers take less room. Values are rounded and clipped, but never "
-            "rescaled. PNG, JPEG and BMP always get whole numbers.",
+            tooltip="Integer types make smaller files. Values are then rounded and clipped to fit, "
+            "but never rescaled. PNG, JPEG and BMP are always saved as integers.",
         )
         self._compression = widgets.ComboBox(
             name="compression",
             label="Compression",
-            choices=[("The format's usual", _USUAL), *((_TITLES[k], k) for k in COMPRESSIONS)],
-            tooltip="None of them changes a value. Nearly all programs read Deflate.",
+            choices=[("Default for the format", _USUAL), *((_TITLES[k], k) for k in COMPRESSIONS)],
+            tooltip="All of these are lossless. Nearly all programs can read Deflate.",
         )
         self.controls: list[Any] = [self._dtype, self._compression]
 

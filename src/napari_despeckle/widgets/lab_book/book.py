@@ -38,10 +38,12 @@ class LabBook:
         self.table.layout().insertWidget(1, self.errata)
         self.sheet, self.remove = QPushButton("Sheet…"), QPushButton("Clear")
         self.sheet.setToolTip(
-            "Saves the pictures of the selected rows with their captions. With none selected, it "
-            "takes all that were made from the same image as the newest."
+            "Saves a figure with the captioned pictures of the selected rows. If no row is "
+            "selected, it shows all results for the image that you ran last."
         )
-        self.remove.setToolTip("Removes the selected rows, or else all of them. Layers stay.")
+        self.remove.setToolTip(
+            "Removes the selected rows, or all rows if none is selected. The layers are kept."
+        )
         self.sheet.clicked.connect(self._export_sheet)
         self.remove.clicked.connect(self._remove)
         self.table.buttons.addWidget(self.sheet)

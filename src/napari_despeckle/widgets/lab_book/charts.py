@@ -16,7 +16,8 @@ from .row import Row
 PROGRESS = (ITERATIONS, SECONDS)
 _TRACED = {PSNR: "psnr", "Energy": "energy", "Residual": "residual", "Change": "change"}
 _REASONS = {
-    PSNR: ' PSNR per iteration needs a reference, and Pixels hold set to "As in the paper".',
+    PSNR: ' To plot PSNR per iteration, choose a Reference, set Pixels hold to "As in the '
+    'paper", and run again.',
 }
 
 
@@ -48,7 +49,7 @@ def chart_of(rows: Sequence[Row], x: str, y: str) -> tuple[Chart, str]:
         names = "; ".join(missing) if len(missing) <= 3 else f"{len(missing)} of the rows"
         hints.append(f"There is no curve for {names}.{_REASONS.get(y, '') * (x in PROGRESS)}")
     if y in ("Residual", "Change") and len({row.facets.solver for row in rows}) > 1:
-        hints.append(f"Each solver has its own measure of the {y.lower()}.")
+        hints.append(f"Each solver measures the {y.lower()} in its own way.")
     if y == "Energy" and len({row.facets.model for row in rows}) > 1:
         hints.append("The energies of different models cannot be compared.")
     return chart, " ".join(hints)

@@ -51,7 +51,10 @@ class OnPlane:
                 tuple(round(place[axis]) for axis in source.order[: len(source.view)])
                 != source.view
             ):
-                raise ValueError(f"'{other.name}' lies on another plane than the one in view")
+                raise ValueError(
+                    f"'{other.name}' lies on another plane than the one in view. Move to that "
+                    "plane first."
+                )
         order = tuple(range(levels[0].ndim))
         return Source(levels, source.rgb, order, (0,) * (other.ndim - 2)).planes_in_view()
 

@@ -12,7 +12,9 @@ def sheet_of(rows: Sequence[Row]) -> Sheet:
     """Each result follows the clean and the noisy image that it belongs to."""
     rows = [row for row in rows if row.attempt.planes and row.scene]
     if not rows:
-        raise ValueError("None of these rows has a picture to put on a sheet")
+        raise ValueError(
+            "None of these rows has a picture to put on a sheet. Run a method on an image first."
+        )
     panels: list[Panel] = []
     shown: list[object] = []
     for row, caption in zip(rows, captions([row.facets for row in rows]), strict=True):

@@ -78,7 +78,7 @@ class PlotPage(QWidget):  # type: ignore[misc]
     def _draw(self) -> None:
         x, y = self.x_axis.currentText(), self.y_axis.currentText()
         if not self._rows:
-            self.plot.show_chart(Chart(x, y), "Press Run to have something to plot.")
+            self.plot.show_chart(Chart(x, y), "There is nothing to plot yet. Press Run first.")
             return
         chart, hint = chart_of(self._rows, x, y)
         chart = replace(chart, is_log_x=self.log_x.isChecked(), is_log_y=self.log_y.isChecked())

@@ -26,7 +26,7 @@ _FAILED, _WARNED = QColor("#D55E00"), QColor("#E69F00")
 
 def in_dock_words(text: str) -> str:
     """An error of the command names its option."""
-    text = text.replace("add --overwrite", "tick Replace other outputs").removesuffix(".")
+    text = text.replace("add --overwrite", "tick Replace existing files").removesuffix(".")
     return text + ". For such files, set Work on to 2-D planes" * ("no third spatial axis" in text)
 
 

@@ -32,15 +32,18 @@ class BeforeAfter:
         self._split = widgets.CheckBox(
             name="split",
             text="Split",
-            tooltip="The source on the left, and the result on the right. Drag the yellow line.",
+            tooltip="Shows the original on the left and the result on the right. Drag the yellow "
+            "line.",
         )
         flip = widgets.PushButton(
-            name="flip", text=f"Flip ({FLIP_KEY})", tooltip="Between the source and the result."
+            name="flip",
+            text=f"Flip ({FLIP_KEY})",
+            tooltip="Switches between the original and the result.",
         )
         taken = widgets.PushButton(
             name="removed",
             text="Removed",
-            tooltip="Adds the ratio or the residual. It should show no structure.",
+            tooltip="Adds a layer that shows what was removed. It should look like pure noise.",
         )
         lost = widgets.PushButton(name="lost", text="Lost?", tooltip=TOOLTIP)
         self.row = row("before_after", self._split, flip, taken, lost)
@@ -90,7 +93,7 @@ class BeforeAfter:
         for before, after in pairs:
             before.visible, after.visible = True, False
             make_way(before, before, self._viewer)
-        self._runner.say("Showing the source.")
+        self._runner.say("Showing the original.")
 
     def _on_split_toggled(self, is_on: bool) -> None:
         if is_on:
@@ -170,6 +173,9 @@ class BeforeAfter:
                 layer.colormap, layer.blending, layer.gamma = "gray", "translucent", 1
                 watch(self._viewer, layer, job[1].spatial)
             each = " Each channel has a layer." * (len(pairs) > 1)
-            return f"The {kind} should look like noise. If it shows structure, smooth less.{each}"
+            return (
+                f"The {kind} layer shows what was removed, and should look like noise. If you can "
+                f"see your objects in it, run again with less smoothing.{each}"
+            )
 
         return work, finish

@@ -37,7 +37,8 @@ class LivePreview:
         self.box = widgets.CheckBox(
             name="preview",
             text="Live preview",
-            tooltip="Solves the part in view again whenever you change a setting or move the view.",
+            tooltip="Processes the part in view, and updates it whenever you change a setting or "
+            "move the view.",
         )
         self._problem, self._busy = self.messages = wrapped_label("problem"), wrapped_label("busy")
         self._problem.visible = self._busy.visible = False

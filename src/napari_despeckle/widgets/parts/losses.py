@@ -12,8 +12,14 @@ from ..viewer.origin import nodata_of
 from ..viewer.split import Pair
 from .runner import Work
 
-TOOLTIP = "Marks where the result departs from its source by more than noise can explain."
-_KEY = "Orange marks where the result is darker than the data allow, and blue where it is brighter."
+TOOLTIP = (
+    "Adds a layer that marks where real detail may have been lost, because the result differs from "
+    "the original by more than noise can explain."
+)
+_KEY = (
+    "Orange marks where the result is darker than noise can explain, and blue where it is "
+    "brighter. Real detail may have been lost there."
+)
 
 
 def lost_work(viewer: Any, pairs: Sequence[Pair], nodata: float | None = None) -> Work:
@@ -22,9 +28,14 @@ def lost_work(viewer: Any, pairs: Sequence[Pair], nodata: float | None = None) -
     for before, after in pairs:
         settings, job = settings_of(after), job_behind(after)
         if settings.get("function") == "deblur":
-            raise ValueError("A deblurred image is meant to differ from its source")
+            raise ValueError(
+                "This check is for denoised images only, because a deblurred image is meant to "
+                "differ from its original."
+            )
         if settings.get("function") == "denoise_phase":
-            raise ValueError("What a phase has lost cannot be mapped, because of its wraps")
+            raise ValueError(
+                "This check does not work on a wrapped phase, because its values wrap around."
+            )
         source = Source.of(before, viewer, job.source.spatial if job else ())
         noise = settings["noise"] if settings.get("function") == "denoise" else "auto"
         hole = settings.get("nodata", nodata_of(before)) if nodata is None else nodata

@@ -39,7 +39,7 @@ class MethodList(QListWidget):  # type: ignore[misc]
             font = head.font()
             font.setBold(True)
             head.setFont(font)
-            head.setToolTip("Ticks all of this group.")
+            head.setToolTip("Ticks all methods in this group.")
             members = [QListWidgetItem(title_of(entry), self) for entry in entries]
             for item in members:
                 item.setData(_TITLE, item.text())

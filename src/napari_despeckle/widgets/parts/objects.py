@@ -37,8 +37,8 @@ class ObjectsPage(QWidget):  # type: ignore[misc]
         super().__init__()
         self.measure = QPushButton("Measure objects")
         self.measure.setToolTip(
-            "Gives each object's intensity in every plane, with its standard error. It is measured "
-            "in the layer under Before, if there is one, so denoising cannot have shifted it."
+            "Measures each object's intensity and its standard error in every plane. If a layer is "
+            "chosen under Before, that one is measured, so denoising cannot bias the numbers."
         )
         self.table, self.traces = FigureTable(sortable=False), Plot(viewer, "plane")
         self.traces.hide()

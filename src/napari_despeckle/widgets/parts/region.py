@@ -32,8 +32,9 @@ class RegionChoice:
             label="Work only in",
             choices=self._choices,
             visible=False,
-            tooltip="The shapes of a Shapes layer, or all that is painted on a Labels layer. The "
-            "noise is estimated there, and the rest of the image stays as it is.",
+            tooltip="Limits the work to the shapes of a Shapes layer, or to what is painted on a "
+            "Labels layer. The noise is estimated there, and the rest of the image is left "
+            "unchanged.",
         )
         subject.chosen.connect(self._renew)
         if subject.viewer:
@@ -47,7 +48,10 @@ class RegionChoice:
         if marks not in self._subject.viewer.layers:
             return {}
         if source.plane_axes != source.spatial[-2:]:
-            raise ValueError("To limit the work in a volume, view it from above, slice by slice")
+            raise ValueError(
+                "A region can be used in a volume only while you view its x-y slices. Switch back "
+                "to that view."
+            )
         if isinstance(marks, Labels):
             check_aligned(marks, layer, source, self._subject.viewer)
             return {"region": _painted_on(marks, source)}

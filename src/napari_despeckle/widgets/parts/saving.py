@@ -43,11 +43,14 @@ class Saving:
             name="saved",
             label="Save from",
             choices=self._choices,
-            tooltip="Whose pixels, recipe or methods the buttons give. Its channels go with it.",
+            tooltip="Which result Save result, Save recipe and Copy methods apply to. All of its "
+            "channels are included.",
         )
         self._storage = StorageForm()
         self._save_button = button(
-            "save_result", self._save_result, "All channels and planes, in a file for each image."
+            "save_result",
+            self._save_result,
+            "Saves the result with all its channels and planes, in one file per image.",
         )
         self.methods_button = button(
             "copy_methods",
@@ -58,7 +61,12 @@ class Saving:
         self.buttons = row(
             "files",
             self._save_button,
-            button("save_recipe", self._save_recipe, "For this widget, Batch, or the command."),
+            button(
+                "save_recipe",
+                self._save_recipe,
+                "Saves the settings as a file that this widget, Batch and the command line can "
+                "use.",
+            ),
             button("load_recipe", self._load_recipe, "Sets the controls from a saved recipe."),
         )
         runner.toggled.connect(self._on_run_toggled)

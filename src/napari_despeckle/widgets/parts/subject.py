@@ -45,10 +45,10 @@ class Subject:
         self.box = LayerBox(name="layer", label="Layer", choices=self.image_layers)
         self.all_channels = widgets.CheckBox(
             name="all_channels",
-            text="All its channels",
+            text="Include all channels",
             value=True,
             visible=False,
-            tooltip="The layers that are channels or bands of this one's image go with it.",
+            tooltip="Also processes the other layers that are channels or bands of the same image.",
         )
         if viewer:
             self._selection = {one.unique_id for one in viewer.layers.selection}

@@ -115,7 +115,7 @@ class TrialForm:
         if is_lacking and self.domain.has_papers_numbers and has_papers_range(source):
             cautions.append(GIVE_RANGE)
         if names := "; ".join(self._unblurred()):
-            cautions.append(f"these models have no blur, and ran without it: {names}")
+            cautions.append(f"these methods cannot deblur, so they ignored the blur: {names}")
         return cautions
 
     def _unblurred(self) -> list[str]:
@@ -170,10 +170,11 @@ class TrialForm:
         else:
             names = ["strength"] if isinstance(entry, str) else [p.name for p in entry.parameters]
             names = [name for name in names if name != "psf"]
-            self._options.native.setPlaceholderText(f"automatic, or such as {names[0]}=2")
+            self._options.native.setPlaceholderText(f"automatic, or e.g. {names[0]}=2")
             self._options.tooltip = (
-                f"For {title_of(entry)}, as name=value with spaces between them. It takes "
-                f"{', '.join(names)}. Those that you leave out are automatic."
+                f"The parameters of {title_of(entry)}: {', '.join(names)}. Write each as "
+                "name=value, with spaces between them. Any that you leave out are chosen "
+                "automatically."
             )
         self._follow_numbers()
 

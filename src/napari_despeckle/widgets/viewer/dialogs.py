@@ -25,7 +25,7 @@ def ask_for_output(parent: Any, name: str, header: Header, count: int = 1) -> Ou
             patterns = " ".join(f"*{suffix}" for suffix in writer.suffixes)
             kinds[f"{format.name} ({patterns})"] = writer.suffixes[0]
     kinds[_COG] = ".tif"
-    several = f"Save {count} results, each under this name followed by that of its source"
+    several = f"Save {count} results (each original's name is added to the name that you type)"
     return _ask(parent, several if count > 1 else "Save result", name, kinds)
 
 

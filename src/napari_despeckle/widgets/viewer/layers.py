@@ -114,7 +114,10 @@ class Source:
         """Along a new first axis."""
         first = sources[0]
         if len({(one.order, tuple(level.shape for level in one.levels)) for one in sources}) > 1:
-            raise ValueError("Only layers of one shape can be restored together")
+            raise ValueError(
+                "Only layers of the same shape can be restored together. Select matching layers, "
+                "or set Restore together along to Nothing."
+            )
         each = ([as_lazy(level, one.spatial) for level in one.levels] for one in sources)
         order, depth = (
             (0, *(axis + 1 for axis in first.order)),

@@ -57,8 +57,9 @@ class _Watcher:
         if self._has_hidden:
             layer.visible = False
             show_warning(
-                f"'{layer.name}' is hidden: this view needs all of its planes, which may take "
-                "minutes. To compute them now, click its eye. Or save the result, and open that."
+                f"'{layer.name}' was hidden because this view needs all of its planes, which may "
+                "take minutes to compute. To compute them now, click its eye icon. You can also "
+                "save the result and open the saved file."
             )
         return self._has_hidden
 

@@ -31,7 +31,10 @@ def objects_of(marks: Any, layer: Any, source: Source, viewer: Any) -> Objects:
         drawn = outlines(marks, layer, source, viewer)
         areas = {k: draw.polygon(*points.T, shape) for k, points in drawn.items()}
     if not any(len(rows) for rows, _ in areas.values()):
-        raise ValueError(f"'{marks.name}' has no point or area that lies on the image")
+        raise ValueError(
+            f"'{marks.name}' has no point or area that lies on the image. Draw one on the image "
+            "first."
+        )
     labels = np.repeat([k + 1 for k in areas], [len(rows) for rows, _ in areas.values()])
     pixels = np.concatenate([np.ravel_multi_index(one, shape) for one in areas.values()])
     members = Members.of(labels, pixels)

@@ -144,7 +144,11 @@ class Preview:
                         for (layer, source, _), planes in zip(channels, results, strict=True)
                     ]
                 )
-                what = "the middle. Zoom in to choose a part" if is_cut else "the part in view"
+                what = (
+                    "the middle of the view. Zoom in to preview another part"
+                    if is_cut
+                    else "the part in view"
+                )
                 alone = " Each layer is previewed alone." * is_of_layers
                 self._report(f"Preview of {what}.{alone} {in_words(self._task.stops)}".strip())
 

@@ -144,8 +144,8 @@ def _each_image(
     """One that cannot be read does not keep the others from opening."""
     if len(parts) > 4 * _MOST_LAYERS:
         raise ValueError(
-            f"It holds {len(parts)} images, which are too many to open as layers. "
-            "The despeckle command takes one or all of them with --series"
+            f"The file holds {len(parts)} images, which are too many to open as layers. Process it "
+            "with the despeckle command, and choose one image or all of them with --series"
         )
     images, errors = {}, {}
     for i, part in enumerate(parts):
@@ -157,7 +157,7 @@ def _each_image(
     if not images:
         raise next(iter(errors.values()))
     for title, cause in errors.items():
-        note(f"{title} is not opened: {cause}")
+        note(f"{title} could not be opened: {cause}")
     return images
 
 

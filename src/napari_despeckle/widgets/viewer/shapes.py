@@ -48,5 +48,5 @@ def mask_of(areas: list[Array], shape: tuple[int, ...]) -> Mask | None:
     for outline in areas:
         mask[draw.polygon(outline[:, 0], outline[:, 1], shape)] = True
     if not mask.any():
-        raise ValueError("The region that you drew lies outside the image")
+        raise ValueError("The region that you drew lies outside the image. Move it onto the image.")
     return mask

@@ -80,7 +80,10 @@ def _fitted(image: Image, path: Path) -> Image:
     is_ome_unasked = written is OME_TIFF and named is not OME_TIFF
     if not (is_foreign and is_ome_unasked):
         return image
-    note("a TIFF of this type or shape cannot hold the pixel size and channel names: Zarr can")
+    note(
+        "the pixel size and channel names were not saved, because a TIFF of this type or shape "
+        "cannot hold them. To keep them, save as Zarr"
+    )
     return replace(image, header=header.recalibrated(scale={}, units={}, channels=[]))
 
 
