@@ -1,10 +1,6 @@
-import os
-from pathlib import Path
-
-import imageio.v3 as iio
 import numpy as np
+import outside_images
 import pytest
-import tifffile
 from hypothesis import settings
 
 import napari_despeckle as nd
@@ -58,18 +54,6 @@ def no_giving_back(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def folder():
-    """That of the third-party test images."""
-    if not os.environ.get("DESPECKLE_TEST_DATA"):
-        pytest.skip("DESPECKLE_TEST_DATA is not set")
-    return Path(os.environ["DESPECKLE_TEST_DATA"])
-
-
-@pytest.fixture(scope="session")
-def load(folder):
-    def read(name):
-        path = Path(folder, name)
-        readers = {".npy": np.load, ".tif": tifffile.imread, ".tiff": tifffile.imread}
-        return readers.get(path.suffix, iio.imread)(path)
-
-    return read
+def load():
+    """Reads a third-party image by its name in `outside_images.tsv`."""
+    return outside_images.load

@@ -1,12 +1,18 @@
 import os
+import re
 import runpy
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import distributions
 from pathlib import Path
 
 import imageio.v3 as iio
+import pytest
+from markdown_it import MarkdownIt
 from npe2 import PluginManifest
+
+import napari_despeckle as nd
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "src" / "napari_despeckle"
@@ -24,9 +30,16 @@ def test_importing_loads_nothing_heavy():
 
 
 def test_the_manifest_is_valid_and_its_commands_exist():
-    manifest = PluginManifest.from_file(ROOT / "napari.yaml")
+    manifest = PluginManifest.from_file(PACKAGE / "napari.yaml")
     manifest.validate_imports()
     assert manifest.contributions.widgets[0].display_name == "Despeckle"
+
+
+def test_the_top_level_manifest_leads_to_the_packages():
+    link = ROOT / "napari.yaml"
+    # Where git makes no links, as is usual on Windows, it writes the target's name into a file.
+    target = link.readlink() if link.is_symlink() else link.read_text(encoding="utf-8")
+    assert (ROOT / target).samefile(PACKAGE / "napari.yaml")
 
 
 def test_the_manifest_and_the_reference_follow_the_catalogue():
@@ -34,10 +47,36 @@ def test_the_manifest_and_the_reference_follow_the_catalogue():
         assert (ROOT / path).read_text(encoding="utf-8") == text(), "run scripts/generate.py"
 
 
-def test_the_wheel_runs_outside_the_checkout(tmp_path):
-    python("-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
-    site = tmp_path / "site"
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The unpacked wheel, which is built from the source archive."""
+    folder = tmp_path_factory.mktemp("wheel")
+    python("-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "site")
+    return folder / "site"
+
+
+def test_the_description_is_the_readme_without_dead_links(site):
+    (package,) = distributions(path=[str(site)])
+    assert package.metadata["Description-Content-Type"] == "text/markdown"
+    description, readme = package.metadata["Description"], (ROOT / "README.md").read_text("utf-8")
+    html = MarkdownIt().enable("table").render
+    targets = re.compile(r"""\b(?:href|src)=["']([^"']*)""")
+    absolute = [one for one in targets.findall(html(readme)) if re.match("https?://", one)]
+    assert targets.findall(html(description)) == absolute
+    plain_lines = {line for line in readme.splitlines() if not {"[", "]"} & set(line)}
+    assert plain_lines <= set(description.splitlines())
+
+
+def test_the_version_stands_in_one_place(site):
+    (package,) = distributions(path=[str(site)])
+    assert package.version == nd.__version__
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert not re.search("^(version|date-released):", citation, re.MULTILINE)
+
+
+def test_the_wheel_runs_outside_the_checkout(site, tmp_path):
     metadata = next(site.glob("*.dist-info/METADATA")).read_text(encoding="utf-8").splitlines()
     assert "Classifier: Framework :: napari" in metadata
     required = [

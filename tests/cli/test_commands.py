@@ -125,7 +125,7 @@ def test_a_batch_goes_on_after_a_bad_file(despeckle, image, source):
     np.save("scans/b [1].npy", image)
     printed = despeckle("denoise", source, "out", "--format", "tif", "--json", code=1)
     assert [row["ok"] for row in json.loads(printed.out)] == [False, True]
-    assert "scans/a.tif: it is not a TIFF" in printed.err
+    assert f"scans{os.sep}a.tif: it is not a TIFF" in printed.err
     assert os.listdir("out") == ["b [1].tif"]
 
 

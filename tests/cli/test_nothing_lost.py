@@ -19,7 +19,9 @@ import napari_despeckle as nd
 from napari_despeckle.files.staging import staged
 from napari_despeckle.stacks import stream
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and file limits")
+not_on_windows = pytest.mark.skipif(
+    sys.platform == "win32", reason="needs POSIX signals, permissions, links or file limits"
+)
 
 # One plane per part, each with a pause, so that a signal finds the run half done.
 SLOWLY = """
@@ -67,6 +69,7 @@ def test_an_existing_file_needs_overwrite(despeckle):
     assert sorted(os.listdir()) == ["in.zarr", "out.tif", "out.zarr"]
 
 
+@not_on_windows
 def test_a_replaced_file_keeps_its_permissions_and_its_sidecars_are_set_aside(despeckle):
     for name in "out.tif", "out.tif.ovr", "out.tif.aux.xml", "out.tfw", "other.tfw":
         Path(name).write_text("old")
@@ -95,6 +98,7 @@ def test_a_scheduler_that_is_not_there_spoils_no_later_run(despeckle, monkeypatc
     despeckle("denoise", "in.zarr", "a.npy", "--dtype", "uint8")
 
 
+@not_on_windows
 def test_the_input_is_never_the_output(despeckle, stack):
     np.save("a.npy", stack[0])
     os.link("a.npy", "hard.npy")
@@ -116,6 +120,7 @@ def test_two_runs_cannot_write_one_output(despeckle):
         assert "another run" in despeckle("denoise", "in.zarr", "out.npy", code=1).err
 
 
+@not_on_windows
 def test_ctrl_c_keeps_the_old_file():
     Path("out.tif").write_text("old")
     assert stopped("out.tif", signal.SIGINT, "--overwrite") == ("despeckle: interrupted.\n", 130)
@@ -123,6 +128,7 @@ def test_ctrl_c_keeps_the_old_file():
     assert Path("out.tif").read_text() == "old"
 
 
+@not_on_windows
 @pytest.mark.parametrize(("how", "strength"), [("SIGKILL", 1), ("SIGTERM", 1), ("SIGKILL", 2)])
 def test_a_killed_zarr_run_resumes_if_nothing_changed(despeckle, stack, how, strength):
     stopped("out.zarr", signal.Signals[how])
@@ -133,6 +139,7 @@ def test_a_killed_zarr_run_resumes_if_nothing_changed(despeckle, stack, how, str
     assert sorted(os.listdir()) == ["in.zarr", "out.zarr"]
 
 
+@not_on_windows
 def test_a_changed_input_starts_again(despeckle, stack):
     stopped("out.zarr", signal.SIGKILL)
     zarr.open("in.zarr")[0] = stack[0] = stack[1]
@@ -140,10 +147,13 @@ def test_a_changed_input_starts_again(despeckle, stack):
     np.testing.assert_array_equal(zarr.open("out.zarr")[:], nd.denoise(stack))
 
 
+@not_on_windows
 @pytest.mark.parametrize("output", ["out.tif", "out.npy", "out.zarr"])
-def test_no_room_to_write(despeckle, stack, output):
+def test_no_room_to_write(despeckle, stack, output, monkeypatch):
     import resource
 
+    # Under the limit, Python 3.11 would store the bytecode of a late import cut short.
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     nd.denoise(stack[0])
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
@@ -164,6 +174,7 @@ def test_a_large_plane_goes_through_in_parts(despeckle, noisy):
     np.testing.assert_array_equal(zarr.open("out.ome.zarr/0")[:], nd.denoise(large))
 
 
+@not_on_windows
 def test_a_cluster_survives_the_death_of_a_worker(despeckle, stack):
     options = {
         "n_workers": 2,

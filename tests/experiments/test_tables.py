@@ -7,6 +7,7 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
+import outside_images
 import pytest
 import tifffile
 
@@ -50,11 +51,11 @@ def test_the_manual_has_every_table_with_its_errata():
         ("chumchob", 2, "peppers512", "k0 25, k1 0", 0, 30.18),
     ],
 )
-def test_a_row_is_near_its_published_figure(folder, paper, number, file, label, run, psnr):
+def test_a_row_is_near_its_published_figure(load, paper, number, file, label, run, psnr):
     table = PAPERS[paper].table(number)
     (case,) = (one for one in table.cases_of(table.picture_in(file)) if one.label == label)
     case = replace(case, runs=(case.runs[run],))
-    image = iio.imread(next((folder / "classic").glob(f"{file}.*")))
+    image = load(*outside_images.names(f"classic/{file}.*"))
     with collected():
         (finding,) = repeat(table, [case], [image], lambda _: None)
     assert finding.figures["Published PSNR (dB)"] == pytest.approx(psnr, abs=0.005)

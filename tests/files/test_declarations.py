@@ -27,7 +27,7 @@ def toy(despeckle, tmp_path, monkeypatch, power):
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     steps = page.partition("## Adding a format")[2].partition("\n## ")[0]
     module, declaration = re.findall("```python\n(.*?)```", steps, re.S)
-    (tmp_path / "toy.py").write_text(module)
+    (tmp_path / "toy.py").write_text(module, "utf-8")
     monkeypatch.setattr(scans, "__path__", [*scans.__path__, str(tmp_path)])
     monkeypatch.setattr(formats, "FORMATS", (*formats.FORMATS, eval(declaration, vars(formats))))
     sizes = {"PhysicalSizeX": 0.25, "PhysicalSizeY": 0.25, "Channel": {"Name": ["DAPI"]}}

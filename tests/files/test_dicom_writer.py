@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,8 @@ KINDS = [
 
 def complaints(path):
     """Those of David Clunie's validator, which shares no code with pydicom."""
-    if not (shutil.which("dciodvfy") or os.environ.get("CI")):
+    is_required = os.environ.get("CI") and sys.platform == "linux"
+    if not (shutil.which("dciodvfy") or is_required):
         pytest.skip("dicom3tools is not installed")
     text = subprocess.run(["dciodvfy", path], capture_output=True).stderr.decode("latin-1")
     assert text

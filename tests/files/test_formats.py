@@ -1,11 +1,13 @@
 """Files go through the command, and are read back by other libraries than our reader."""
 
+import shutil
 import struct
 import zlib
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
+import outside_images
 import pytest
 import rasterio
 import tifffile
@@ -308,15 +310,19 @@ def test_absurd_headers_are_refused(despeckle, plane):
     assert all("its header claims" in line and "the limit is" in line for line in lines[:5])
 
 
-def test_every_real_file_keeps_its_axes_and_metadata(despeckle, folder, load):
-    despeckle("denoise", folder / "real", "out")
-    for path in (folder / "real").iterdir():
+def test_every_real_file_keeps_its_axes_and_metadata(despeckle, load):
+    Path("real").mkdir()
+    for name in outside_images.names("real/*"):
+        shutil.copyfile(outside_images.path(name), name)
+    despeckle("denoise", "real", "out")
+    for path in Path("real").iterdir():
+        pixels = load(path.as_posix())
         before, after = read(path), read(Path("out", path.name))
         for name in "axes", "scale", "units", "channels", "geo", "marked_nodata":
             assert getattr(after.header, name) == getattr(before.header, name), path.name
-        assert after.data.shape == load(path).shape
+        assert after.data.shape == pixels.shape
         if path.suffix != ".jpg":
-            np.testing.assert_array_equal(after.data, nd.denoise(load(path)), path.name)
+            np.testing.assert_array_equal(after.data, nd.denoise(pixels), path.name)
 
 
 @pytest.mark.parametrize("version", [2, 3])

@@ -11,6 +11,7 @@ import liffile
 import mrc
 import nd2
 import numpy as np
+import outside_images
 import pytest
 import tifffile
 from microscope_files import leica_image, write_czi, write_imaris, write_lif, write_nd2
@@ -342,10 +343,14 @@ def test_without_a_bioio_reader_the_one_to_install_is_named(monkeypatch, name, a
         read(name)
 
 
-def test_real_files_are_read_as_their_libraries_read_them(folder):
+def real(name):
+    return outside_images.path(f"vendor/{name}")
+
+
+def test_real_files_are_read_as_their_libraries_read_them():
     for name, axes in ("example-multichannel.nd2", "CYX"), ("example-zstack.nd2", "ZYX"):
-        assert_holds(read(folder / "vendor" / name), axes, nd2.imread(folder / "vendor" / name))
-    leica = folder / "vendor" / "xz-example.lif"
+        assert_holds(read(real(name)), axes, nd2.imread(real(name)))
+    leica = real("xz-example.lif")
     assert_holds(noted(leica, "xzt")[0], "TCYX", liffile.imread(leica, image=0))
     volume = read(leica, "xzy")
     assert_holds(volume, "CZYX", liffile.imread(leica, image=1).transpose(1, 2, 0, 3))
@@ -353,13 +358,13 @@ def test_real_files_are_read_as_their_libraries_read_them(folder):
     assert [one["excitation"] for one in volume.header.optics] == [488, 552]
 
 
-def test_real_zeiss_files(folder):
-    image = read(folder / "vendor" / "0T-4C-5Z.czi")
+def test_real_zeiss_files():
+    image = read(real("0T-4C-5Z.czi"))
     assert image.data.mean().compute() == pytest.approx(66.37, abs=0.01)
     assert (image.header.channels[3], image.header.colours[3]) == ("DAPI", "00a1ff")
     assert image.header.optics[3] == {
         **{"na": 0.35, "refractive_index": 1.000293, "microscope": "widefield"},
         **{"wavelength": 465, "excitation": 353},
     }
-    airyscan = read(folder / "vendor" / "xyz__multiple_images.czi", 1).header
+    airyscan = read(real("xyz__multiple_images.czi"), 1).header
     assert airyscan.optics[0].keys() == {"na", "refractive_index", "wavelength", "excitation"}

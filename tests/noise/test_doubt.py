@@ -4,6 +4,7 @@ import json
 
 import dask.array as da
 import numpy as np
+import outside_images
 import pytest
 import tifffile
 import xarray as xr
@@ -109,13 +110,14 @@ def test_fresh_noise_copies_coherent_speckle_and_a_given_model_raise_no_doubt(fr
     nd.denoise(frames, noise=nd.Gaussian(40))
 
 
-def test_ordinary_real_files_raise_no_doubt(folder, despeckle, load):
-    names = [*folder.glob("real/*"), *folder.glob("field/*"), *folder.glob("stacks/real_*")]
+def test_ordinary_real_files_raise_no_doubt(despeckle, load):
+    listed = outside_images.names("real/*", "field/*", "stacks/real_*")
+    names = [outside_images.path(name) for name in listed]
     # These hold a frame and the mean of fifty. No one model fits both, so only the frame is taken.
     for k, name in enumerate(names):
         if name.name.startswith("fmd_"):
             names[k] = f"{name.stem}.npy"
-            np.save(names[k], load(name)[0])
+            np.save(names[k], load(listed[k])[0])
     rows = json.loads(despeckle("estimate", *names, "--json").out)
     doubted = [row["input"] for row in rows if UNSURE in str(row.get("notes"))]
     assert len(rows) > 30

@@ -1,4 +1,4 @@
-"""Blind results on third-party images. Skipped without DESPECKLE_TEST_DATA."""
+"""Blind results on third-party images. Each test is skipped without its image."""
 
 import numpy as np
 import pytest
