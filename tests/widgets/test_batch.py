@@ -4,6 +4,7 @@ import csv
 import os
 import shlex
 import threading
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from napari_despeckle.widgets.forms.table import FigureTable
 from napari_despeckle.widgets.viewer import plain_text
 from napari_despeckle.widgets.viewer.writer import write
 
+IS_WINDOWS = os.name == "nt"
 OURS = {"plugin": "napari-despeckle"}
 
 
@@ -61,6 +63,13 @@ def press(qtbot, monkeypatch):
     return press
 
 
+def words_of(command):
+    """As this system's shell splits it. A backslash is no escape on Windows."""
+    if IS_WINDOWS:
+        return [word.strip('"') for word in shlex.split(command, posix=False)]
+    return shlex.split(command)
+
+
 def column(batch, index):
     return [batch.table.item(row, index).text() for row in range(batch.table.rowCount())]
 
@@ -68,7 +77,7 @@ def column(batch, index):
 def test_a_batch_runs_the_docks_settings_as_its_command_does(
     viewer, widget, press, despeckle, specimens
 ):
-    Path("in/<b>bad.tif").write_text("no image")
+    Path("in", "!bad.tif" if IS_WINDOWS else "<b>bad.tif").write_text("no image")
     viewer.open("in/a.ome.tif", **OURS)
     widget.joint_axis.value, widget.strength.value = -3, 1.5
     widget.onward.batch.native.click()
@@ -92,7 +101,7 @@ def test_a_batch_runs_the_docks_settings_as_its_command_does(
     assert QApplication.clipboard().text() == methods_of(record_in(Path("out/b.ome.tif")))
     press(batch, batch.copying.copy_command)
     os.unlink("out/b.ome.tif")
-    said = despeckle(*shlex.split(QApplication.clipboard().text())[1:], code=1).out
+    said = despeckle(*words_of(QApplication.clipboard().text())[1:], code=1).out
     assert said.count("done earlier") == 1
     np.testing.assert_array_equal(tifffile.imread("out/b.ome.tif"), expected)
 
@@ -131,7 +140,7 @@ def test_settings_without_options_go_in_a_recipe_and_a_closed_dock_is_dropped(
     batch.output.value = "out"
     press(batch, batch.copying.copy_command)
     (path,) = Path("out").absolute().iterdir()
-    assert f"--recipe {shlex.quote(str(path))}" in batch.command.toPlainText()
+    assert ("--recipe", str(path)) in pairwise(words_of(batch.command.toPlainText()))
     assert Recipe.load(path) == dock.recipe_for_files()
     viewer.window.remove_dock_widget(dock.native)
     qtbot.waitUntil(lambda: batch.command.toPlainText().startswith("despeckle denoise"))
