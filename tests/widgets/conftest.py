@@ -1,6 +1,14 @@
 import pytest
 from napari.utils.notifications import notification_manager
 
+from napari_despeckle.widgets.viewer.warming import Warming
+
+
+@pytest.fixture(autouse=True)
+def no_warming(monkeypatch):
+    """Docks compile nothing ahead. `test_waiting.py` overrides this fixture."""
+    monkeypatch.setattr(Warming, "ask", lambda *_: None)
+
 
 @pytest.fixture
 def viewer(make_napari_viewer, napari_plugin):

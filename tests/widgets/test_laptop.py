@@ -11,7 +11,6 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
-from napari_despeckle.widgets.parts import live_preview
 from napari_despeckle.widgets.viewer import jobs, layers
 
 
@@ -170,16 +169,6 @@ def test_settings_that_cannot_work_are_called_that_before_run(viewer, widget, qt
     qtbot.waitUntil(lambda: "no third spatial axis" in widget.problem.value)
     widget.ndim.value = 2
     qtbot.waitUntil(lambda: not widget.problem.value)
-
-
-def test_it_warms_up_and_says_so(opened, qtbot, monkeypatch):
-    may_end = threading.Event()
-    monkeypatch.setattr(live_preview, "warm_up", lambda *_: may_end.wait(60))
-    widget = opened("Despeckle")
-    try:
-        qtbot.waitUntil(lambda: "Getting ready" in widget.busy.value)
-    finally:
-        may_end.set()
 
 
 def test_a_float_colour_result_has_a_thumbnail(viewer, widget, run, noisy):

@@ -17,6 +17,7 @@ from .._types import Progress
 from .errors import FAILED
 from .outcome import Outcome, Work, attempt
 from .scenes import Input
+from .time_left import TimeLeft
 
 _LOG_SECONDS = 10
 
@@ -37,20 +38,28 @@ def _strict(value: Any) -> Any:
 
 
 @contextmanager
-def progress_bar(title: str, is_quiet: bool) -> Iterator[Progress]:
-    """A bar in a terminal, and a line now and then in a log."""
+def progress_bar(
+    title: str, is_quiet: bool, time_left: Callable[[float], str] | None = None
+) -> Iterator[Progress]:
+    """A bar in a terminal, and a line now and then in a log.
+
+    `time_left` gives the words for a fraction, if this bar is only a part of the work.
+    """
     is_log, logged = not (is_quiet or sys.stderr.isatty()), time.monotonic()
-    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+    time_left = time_left or TimeLeft().update
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}{postfix}"
     with tqdm(
         desc=title, total=1000, bar_format=layout, leave=False, disable=is_quiet or None
     ) as bar:
 
         def report(fraction: float) -> None:
             nonlocal logged
+            left = time_left(fraction).lower()
+            bar.set_postfix_str(left, refresh=False)
             bar.update(round(1000 * fraction) - bar.n)
             if is_log and time.monotonic() > logged + _LOG_SECONDS:
                 logged = time.monotonic()
-                print(f"{title} {fraction:.0%}", file=sys.stderr)
+                print(f"{title} {fraction:.0%}" + f", {left}" * bool(left), file=sys.stderr)
 
         yield report
 
@@ -90,13 +99,22 @@ def for_each(
     work: Work,
     options: Namespace,
     keep: Callable[[Outcome], None] = lambda _: None,
+    is_series: bool = False,
 ) -> int:
-    """An image that fails is reported, and the rest go on. Returns the exit code."""
+    """An image that fails is reported, and the rest go on. Returns the exit code.
+
+    The time left is that of all images. A series does all its work at its first image.
+    """
     rows: list[dict[str, Any]] = []
+    estimate = TimeLeft()
+
+    def time_left(fraction: float) -> str:
+        return estimate.update(fraction if is_series else (len(rows) + fraction) / len(inputs))
+
     try:
         for i, one in enumerate(inputs):
             title = f"[{i + 1}/{len(inputs)}] {one.title}"
-            with _warnings_as_notes(), progress_bar(title, options.quiet) as tick:
+            with _warnings_as_notes(), progress_bar(title, options.quiet, time_left) as tick:
                 outcome = attempt(one, work, tick)
             rows.append(outcome.as_dict())
             keep(outcome)

@@ -54,7 +54,7 @@ def run(options: Namespace) -> int:
         with printing_notes():
             batch = Batch(options)
         with _cluster(options.scheduler), batch.reporting():
-            return for_each([*batch.outputs], batch.work, options, batch.keep)
+            return for_each([*batch.outputs], batch.work, options, batch.keep, batch.is_series)
     except NoRoom as error:  # for a recipe or a report. It is no mistake in the command.
         print(f"despeckle: {describe(error)}", file=sys.stderr)
         return FAILED
@@ -81,6 +81,11 @@ class Batch:
         self._written: dict[object, Path] = {}
         if options.save_recipe:
             self._save_recipe(options.save_recipe)
+
+    @property
+    def is_series(self) -> bool:
+        """If so, the work on all its files is done at the turn of the first."""
+        return bool(self._series)
 
     def work(self, one: Input, progress: Progress) -> tuple[Facts, str]:
         start = time.perf_counter()

@@ -14,6 +14,7 @@ from ..._notes import collected
 from ...cli.errors import describe
 from ...cli.paths import inputs_of
 from ...cli.spelling import command_line
+from ...cli.time_left import TimeLeft
 from ...files.records import methods_of
 from ...jobs.recipes import Recipe
 from ...jobs.settings import AUTO
@@ -24,6 +25,7 @@ from ..forms.layout import Layout, arrange
 from ..parts.batch_run import BatchRun
 from ..parts.batch_table import BatchTable, in_dock_words, warnings_of
 from ..parts.open_docks import OPEN_DOCKS, HasSettings
+from ..parts.warm_up import Wanted, WarmUp, for_stacks
 from ..viewer import dialogs
 from ..viewer.layers import itself
 from ..viewer.naming import settings_in_words, title_of
@@ -47,6 +49,8 @@ class Batch(widgets.Container[widgets.Widget]):
         #: The latest run, and how many of its outcomes are in the table, once its images are.
         self._run: BatchRun | None = None
         self._shown: int | None = None
+        self._time_left = TimeLeft()
+        self._warm_up = WarmUp(self.native, self._to_compile)
         arrange(self, self._build())
         self._renew_soon = delayed(self.native, 100, self._renew)
         self._on_docked_soon = delayed(self.native, 0, self._on_docked)
@@ -141,6 +145,7 @@ class Batch(widgets.Container[widgets.Widget]):
             [self._adding, self._settings, load, self._summary, *self._form.controls],
             buttons=[self._start, self._progress, self._stop],
             status=self._status,
+            messages=[self._warm_up.label],
             growing=holding("images", self.table),
             below=[holding("command_line", self.command), copying],
         )
@@ -186,6 +191,13 @@ class Batch(widgets.Container[widgets.Widget]):
             "The widget that held the settings is closed. Choose another under Settings."
         )
 
+    def _to_compile(self) -> Wanted:
+        """The files may hold planes or stacks. Another dock compiles for its own settings."""
+        if self._settings.value != _USUAL:
+            return (), ()
+        kinds = for_stacks(self._recipe())
+        return kinds[:1], kinds
+
     def _command(self, recipe: Recipe) -> Command:
         stored = self._settings.value if isinstance(self._settings.value, Path) else None
         return self._form.command(self._paths, recipe, stored)
@@ -223,9 +235,10 @@ class Batch(widgets.Container[widgets.Widget]):
             command = self._command(self._recipe())
             command.prepare()
             self._run, self._shown = BatchRun(command.words), None
+            self._time_left = TimeLeft()
             self._task.start(self._run, lambda _: self._finish(command.folder), self._fail)
             self._show_running(True)
-            self._status.value = "Looking into the files. A method's first run also compiles it."
+            self._status.value = "Looking into the files."
 
     def _cancel(self) -> None:
         """Run stays out of reach until the work has stopped, or it would find its files locked."""
@@ -240,7 +253,9 @@ class Batch(widgets.Container[widgets.Widget]):
         done = self._show_outcomes(run)
         if done < len(run.inputs):
             self.table.show_status(done, f"{run.fraction:.0%}")
-            self._status.value = f"Working on image {done + 1} of {len(run.inputs)}."
+            working = f"Working on image {done + 1} of {len(run.inputs)}."
+            left = self._time_left.update(run.share_of_work)
+            self._status.value = f"{working} {left}." if left else working
 
     def _show_outcomes(self, run: BatchRun) -> int:
         """Returns how many there are."""
@@ -334,7 +349,9 @@ class Batch(widgets.Container[widgets.Widget]):
     def _on_parent_changed(self) -> None:
         if self.native.parent() is None:
             self._cancel()
+            self._warm_up.close()
         else:
+            self._warm_up.renew()
             self._on_docked_soon()
 
     def _on_docked(self) -> None:

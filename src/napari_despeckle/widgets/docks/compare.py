@@ -21,6 +21,7 @@ from ..lab_book.row import Row
 from ..parts.inspector import Inspection
 from ..parts.runner import Work
 from ..parts.trial_form import METHODS_MODE, SWEEP_MODE, TrialForm
+from ..parts.warm_up import Wanted
 from ..viewer.layers import Source, clean_origin_of, exact_levels, origin_of
 from ..viewer.showing import make_way, side_by_side
 from .dock import Dock
@@ -136,6 +137,9 @@ class Compare(Dock):
         self._experiment.follow("" if layer is None else layer.name)
         super()._on_layer_changed()
         self._mark_staleness()
+
+    def _to_compile(self) -> Wanted:
+        return [trial.recipe for trial in self._form.trials(*self._subject.required())], ()
 
     def _work(self, source: Source, layer: Any) -> Work:
         if self._mode.value == _PAPER_MODE:

@@ -19,6 +19,7 @@ from ..forms.suggested import Suggested
 from ..parts.inspector import Inspection
 from ..parts.restoring import Advise, Restoring, doubts, with_remembered_noise
 from ..parts.runner import Work
+from ..parts.warm_up import Wanted, for_stacks
 from ..viewer.interferograms import TWO_IMAGES, coherence_of
 from ..viewer.layers import Source, add_plane
 from ..viewer.lookahead import watch
@@ -153,6 +154,15 @@ class Despeckle(Processor):
     def _trial_recipe(self) -> Recipe:
         recipe = super()._trial_recipe()
         return recipe.for_phase() if self._phase.value else recipe
+
+    def _to_compile(self) -> Wanted:
+        recipe = self._trial_recipe()
+        if self._phase.value:
+            return [recipe], ()
+        plane, volume, series = kinds = for_stacks(recipe)
+        if self._control("ndim").value == 3:
+            return [volume], kinds
+        return [plane if self._joint.value() is None else series], kinds
 
     def _show_recipe(self, recipe: Recipe, name: str) -> None:
         is_for_phase = recipe.function == DenoisePhase.function

@@ -12,6 +12,7 @@ from ..forms.layout import Layout, arrange
 from ..parts.inspector import Inspection, Inspector
 from ..parts.runner import Runner, Work
 from ..parts.subject import Subject, is_input
+from ..parts.warm_up import Wanted, WarmUp
 from ..viewer.gl_context import guard_removals
 from ..viewer.layers import Source, itself
 
@@ -29,6 +30,9 @@ class Dock(widgets.Container[widgets.Widget]):
         self._inspector = Inspector(
             self._subject, self.native, self._inspection, self._show_inspection
         )
+        self._warm_up = WarmUp(self.native, self._to_compile)
+        self._subject.closed.connect(self._warm_up.close)
+        self._subject.chosen.connect(self._warm_up_if_open)
         self.more = arrange(self, self._build())
         self._on_docked_soon = delayed(self.native, 0, self._on_docked)
         self.native_parent_changed.connect(self._on_parent_changed)
@@ -48,6 +52,10 @@ class Dock(widgets.Container[widgets.Widget]):
     def _connect(self) -> None:
         """Finish what needs the controls in their places."""
 
+    def _to_compile(self) -> Wanted:
+        """Read the controls for what is worth compiling before the first click."""
+        return (), ()
+
     def _follows(self, layer: Any) -> bool:
         """Whether selecting a layer chooses it."""
         return is_input(layer)
@@ -65,11 +73,18 @@ class Dock(widgets.Container[widgets.Widget]):
     def _control(self, name: str) -> Any:
         return self[name]
 
-    def _with_settings(self, settings: Sequence[Any], **rest: Any) -> Layout:
+    def _warm_up_if_open(self) -> None:
+        if not self._subject.is_closed:
+            self._warm_up.renew()
+
+    def _with_settings(
+        self, settings: Sequence[Any], messages: Sequence[Any] = (), **rest: Any
+    ) -> Layout:
         return Layout(
             [self._subject.box, *settings],
             buttons=self._runner.buttons,
             status=self._runner.status,
+            messages=[*messages, self._warm_up.label],
             **rest,
         )
 
@@ -78,6 +93,7 @@ class Dock(widgets.Container[widgets.Widget]):
             self._subject.close()
         else:
             self._subject.is_closed = False
+            self._warm_up.renew()
             self._on_docked_soon()
 
     def _on_docked(self) -> None:

@@ -9,7 +9,7 @@ from napari.settings import get_settings
 from ...jobs.recipes import Recipe
 from ...stacks.tiles import Filter
 from ..forms.axes import AxesForm
-from ..forms.controls import button, delayed, row
+from ..forms.controls import button, row
 from ..forms.layout import Layout
 from ..parts.before_after import BeforeAfter
 from ..parts.live_preview import LivePreview
@@ -17,6 +17,7 @@ from ..parts.open_docks import OPEN_DOCKS
 from ..parts.region import RegionChoice
 from ..parts.runner import Work
 from ..parts.saving import Saving
+from ..parts.warm_up import Wanted
 from ..viewer.channels import channels_of
 from ..viewer.jobs import Job, add_results, as_one_run, data_of, is_lazy, job_behind
 from ..viewer.layers import Source, origin_of
@@ -108,7 +109,6 @@ class Processor(Dock):
         )
 
     def _connect(self) -> None:
-        delayed(self.native, 100, self._warm_up)()
         self._background.changed.connect(self._set_background)
         self._live.shown.connect(self._views.offer)
         self._subject.regrouped.connect(self._name_the_button)
@@ -143,8 +143,12 @@ class Processor(Dock):
             recipe = recipe if is_copied else recipe.for_phase()
         return Recipe(recipe.settings | {"bands": []}) if is_copied else recipe
 
-    def _warm_up(self) -> None:
-        self._live.warm_up(self._trial_recipe)
+    def _to_compile(self) -> Wanted:
+        recipe = self._trial_recipe()
+        if not self.has_volumes:
+            return [recipe], ()
+        plane, volume = (Recipe(recipe.settings | {"ndim": ndim}) for ndim in (2, 3))
+        return [volume if self._control("ndim").value == 3 else plane], [plane, volume]
 
     def _trial_recipe(self) -> Recipe:
         return Recipe.of(**self.identity, **self._settings(self._subject.layer))

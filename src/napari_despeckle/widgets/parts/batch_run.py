@@ -22,6 +22,8 @@ class BatchRun:
         self.outcomes: list[Outcome] = []
         #: How far the image after those has come.
         self.fraction = 0.0
+        #: How far the work has come whose time can be foreseen.
+        self.share_of_work = 0.0
         self.stop = threading.Event()
 
     def __call__(self, progress: Progress) -> None:
@@ -29,7 +31,9 @@ class BatchRun:
             if self.stop.is_set():
                 raise CancelledError
             self.fraction = fraction
-            progress((len(self.outcomes) + fraction) / len(self.inputs))
+            overall = (len(self.outcomes) + fraction) / len(self.inputs)
+            self.share_of_work = fraction if batch.is_series else overall
+            progress(overall)
 
         batch = Batch(parse(self._words))
         self.inputs = [*batch.outputs]

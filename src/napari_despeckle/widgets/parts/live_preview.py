@@ -1,7 +1,6 @@
-"""As the controls change, their recipe is checked, compiled and previewed."""
+"""As the controls change, their recipe is checked and previewed."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from magicgui import widgets
@@ -12,9 +11,7 @@ from ...jobs.recipes import Recipe
 from ..forms.controls import delayed, wrapped_label
 from ..viewer.layers import Source
 from ..viewer.preview import Adapt, Preview
-from ..viewer.results import warm_up
 from ..viewer.showing import camera_of
-from ..viewer.task import Task
 from .runner import Runner
 from .subject import Subject
 
@@ -43,7 +40,6 @@ class LivePreview:
         self._problem, self._busy = self.messages = wrapped_label("problem"), wrapped_label("busy")
         self._problem.visible = self._busy.visible = False
         self._was_busy = self._is_for_run = False
-        self._warming = Task(owner)
         self._renew_soon = delayed(owner, 10, self._renew)
         # The view's corners are known only once napari has drawn it.
         self._renew_later = delayed(owner, 150, self._renew)
@@ -68,12 +64,6 @@ class LivePreview:
     def show_during_run(self) -> None:
         self._is_for_run = True
         self._renew_soon()
-
-    def warm_up(self, recipe: Callable[[], Recipe]) -> None:
-        if not self._subject.is_closed:
-            with suppress(TypeError, ValueError):  # the controls may lack something as yet
-                made = recipe()
-                self._warming.start(lambda tick: warm_up(made, tick), lambda _: 0, lambda _: 0)
 
     def _renew(self) -> None:
         subject = self._subject
@@ -107,13 +97,9 @@ class LivePreview:
 
     def _show_activity(self) -> None:
         """It is called now and then, so that brief work does not flicker."""
-        is_busy = self._warming.is_running or (self.layers.is_busy and not self._runner.is_running)
+        is_busy = self.layers.is_busy and not self._runner.is_running
         if is_busy and self._was_busy:
-            self._busy.value = (
-                "Getting ready. After installing, that takes some seconds."
-                if self._warming.is_running
-                else "Updating the preview…"
-            )
+            self._busy.value = "Updating the preview…"
         self._busy.visible, self._was_busy = is_busy and self._was_busy, is_busy
 
     def _on_toggled(self, is_on: bool) -> None:
@@ -137,5 +123,4 @@ class LivePreview:
     def _on_closed(self) -> None:
         self.box.value = False
         self.layers.cancel()
-        self._warming.cancel()
         self._renew_soon()  # napari may be closing its window: leave the layers alone just now

@@ -9,6 +9,7 @@ from psygnal import Signal
 
 from ..._types import Progress
 from ...catalogue.stops import in_words
+from ...cli.time_left import TimeLeft
 from ..forms.controls import as_sentence, wrapped_label
 from ..viewer.layers import Source
 from ..viewer.plain_text import show_error, show_warning
@@ -28,6 +29,7 @@ class Runner:
     def __init__(self, subject: Subject, owner: Any, on_run: Prepare) -> None:
         self._subject, self._task = subject, Task(owner, self._show_progress)
         self._working_on: Sequence[Any] = ()
+        self._time_left, self._words_left = TimeLeft(), ""
         self.button = widgets.PushButton(name="run", text="Run")
         self._cancel = widgets.PushButton(name="cancel", text="Cancel", visible=False)
         self._progress = widgets.ProgressBar(name="progress", max=100, visible=False)
@@ -81,9 +83,10 @@ class Runner:
                 self._show_error(error)
 
         self._working_on = layers
+        self._time_left, self._words_left = TimeLeft(), ""
         self._task.start(work, done, self._fail)
         self._show_running(True)
-        self.status.value = "Working. A method's first run also compiles it."
+        self.status.value = "Working."
 
     def cancel(self) -> None:
         if self.is_running:
@@ -116,3 +119,6 @@ class Runner:
 
     def _show_progress(self, fraction: float) -> None:
         self._progress.value = round(100 * fraction)
+        if (words := self._time_left.update(fraction)) != self._words_left:
+            self._words_left = words
+            self.status.value = f"Working. {words}." if words else "Working."

@@ -10,6 +10,7 @@ from qtpy.QtCore import QTimer
 from ..._notes import Note, collected
 from ..._types import Progress
 from ...catalogue.stops import Stop, recorded
+from ...numerics.compiled.activity import checking
 
 
 class _Run(threading.Thread):
@@ -27,15 +28,23 @@ class _Run(threading.Thread):
 
     def run(self) -> None:
         try:
-            with collected() as self.notes, recorded() as self.stops:
+            with collected() as self.notes, recorded() as self.stops, checking(self._check):
                 self.result = self._work(self._report)
         except Exception as error:
             self.error = error
 
-    def _report(self, fraction: float) -> None:
+    def _check(self) -> None:
         if self.cancelled:
             raise CancelledError
+
+    def _report(self, fraction: float) -> None:
+        self._check()
         self.fraction = fraction
+
+
+def is_any_running() -> bool:
+    """Whether the user is waiting for work of any dock."""
+    return any(isinstance(one, _Run) and not one.cancelled for one in threading.enumerate())
 
 
 class Task:

@@ -1,0 +1,35 @@
+"""A recipe's run on small made-up images, which compiles the kernels that it needs."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..._types import Array, Progress
+from ...api import add_noise
+from ...catalogue.stops import recorded
+from ...jobs.recipes import Recipe
+from ...noise.models import Poisson, Speckle
+
+_SIDE, _PLANES = 64, 6
+
+
+def rehearse(recipe: Recipe, tick: Progress) -> None:
+    """On photon counts and on speckle, since each has kernels of its own."""
+    is_series = recipe.settings.get("joint_axis") is not None
+    scene = _scene(_PLANES) if is_series or recipe.ndim == 3 else _scene(1)[0]
+    if is_series:
+        recipe = Recipe(recipe.settings | {"joint_axis": 0})
+    spatial = tuple(range(scene.ndim))[-recipe.ndim :]
+    for noise in Poisson(1), Speckle(2):
+        stack = recipe.stack(add_noise(scene, noise, seed=0), spatial)
+        with suppress(ValueError), recorded():  # the settings need not suit the image
+            stack.filtered(recipe.filter(stack), tick)
+
+
+def _scene(planes: int) -> Array:
+    """It has a spot and a line, as the kernels that give detail back run only if there is some."""
+    y, x = np.mgrid[:_SIDE, :_SIDE]
+    scene = np.stack([20 + 10 * np.sin(x / 9) * np.sin(y / 13)] * planes)
+    scene[:, 20] *= 1.5
+    scene[planes // 2, 40:43, 40:43] *= 3
+    return scene
