@@ -1,19 +1,22 @@
 """The time that a run still needs, in words, for the command and the widgets."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ..numerics.compiled.activity import clock_without_compiling
 
-#: The pace is measured over at least so many seconds, and the words stay for at least as long.
-_STEADY_SECONDS = 3
+#: The pace is measured over at least so many seconds.
+_SHORTEST_SPAN = 4
+#: An estimate comes so many seconds after a step, since the cores may end their planes together.
+_DELAY = 2
 #: A run that never has more than this left is too short to need an estimate.
 _FEW_SECONDS = 8
 #: The pace leaves out this share of the time so far: the start-up, and files that were skipped.
 _EARLY = 1 / 3
 #: An estimate falls freely, but rises only if it has grown by this factor.
-_RISE = 1.3
+_RISE = 1.4
 
 
 class _Step(NamedTuple):
@@ -27,7 +30,8 @@ class TimeLeft:
     def __init__(self, clock: Callable[[], float] | None = None) -> None:
         self._clock = clock or clock_without_compiling
         self._steps: deque[_Step] = deque()
-        self._started = self._shown_at = 0.0
+        self._started = 0.0
+        self._due = math.inf
         self._seconds: float | None = None
 
     def update(self, fraction: float) -> str:
@@ -35,8 +39,12 @@ class TimeLeft:
         if self._steps and fraction < self._steps[-1].fraction:  # the work has begun anew
             self._steps.clear()
             self._seconds = None
+        now = self._clock()
         if fraction > (self._steps[-1].fraction if self._steps else 0):
-            self._record(_Step(self._clock(), fraction))
+            self._record(_Step(now, fraction))
+            self._due = min(self._due, now + _DELAY)
+        if now >= self._due and self._steps:
+            self._due = math.inf
             self._estimate()
         return "" if self._seconds is None else in_words(self._seconds)
 
@@ -50,17 +58,16 @@ class TimeLeft:
 
     def _estimate(self) -> None:
         first, last = self._steps[0], self._steps[-1]
-        if last.time - first.time < _STEADY_SECONDS:
+        if last.time - first.time < _SHORTEST_SPAN:
             return
         pace = (last.time - first.time) / (last.fraction - first.fraction)
         seconds = pace * (1 - last.fraction)
         if self._seconds is None:
             is_news = seconds >= _FEW_SECONDS
         else:
-            is_due = last.time >= self._shown_at + _STEADY_SECONDS
-            is_news = is_due and not self._seconds <= seconds <= _RISE * self._seconds + 5
+            is_news = not self._seconds <= seconds <= _RISE * self._seconds + _FEW_SECONDS
         if is_news:
-            self._seconds, self._shown_at = seconds, last.time
+            self._seconds = seconds
 
 
 def in_words(seconds: float) -> str:

@@ -61,6 +61,7 @@ class Batch(widgets.Container[widgets.Widget]):
         OPEN_DOCKS.changed.connect(self._on_docks_changed)
         QApplication.instance().aboutToQuit.connect(self._cancel)
         self._show_command()
+        self._warm_up.renew()
         self._status.value = "Add files or a folder, choose an output folder, and press Run."
 
     def add(self, paths: list[Path]) -> None:

@@ -19,6 +19,7 @@ from ..forms.psf_picture import PsfPicture
 from ..parts.inspector import Inspection
 from ..parts.psf_layers import PsfLayers
 from ..parts.restoring import Advise, Restoring, doubts, with_remembered_noise
+from ..parts.warm_up import Wanted
 from ..viewer.channels import channels_of
 from ..viewer.layers import Source
 from ..viewer.preview import Memory
@@ -66,6 +67,11 @@ class Deblur(Processor):
         """Any blur compiles what all need."""
         psf = gaussian(USUAL_SIGMA)
         return Recipe.of(**self.identity, **self._restoring.settings(), psf=psf)
+
+    def _to_compile(self) -> Wanted:
+        plane, psf = self._trial_recipe(), gaussian(USUAL_SIGMA, USUAL_SIGMA)
+        volume = Recipe(plane.settings | {"ndim": 3, "psf": psf.tolist()})
+        return [volume if self._control("ndim").value == 3 else plane], [plane, volume]
 
     def _settings(self, layer: Any) -> dict[str, Any]:
         return {"psf": self._psf.value(layer), **self._restoring.settings()}

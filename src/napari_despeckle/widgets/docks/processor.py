@@ -144,11 +144,7 @@ class Processor(Dock):
         return Recipe(recipe.settings | {"bands": []}) if is_copied else recipe
 
     def _to_compile(self) -> Wanted:
-        recipe = self._trial_recipe()
-        if not self.has_volumes:
-            return [recipe], ()
-        plane, volume = (Recipe(recipe.settings | {"ndim": ndim}) for ndim in (2, 3))
-        return [volume if self._control("ndim").value == 3 else plane], [plane, volume]
+        return [self._trial_recipe()], ()
 
     def _trial_recipe(self) -> Recipe:
         return Recipe.of(**self.identity, **self._settings(self._subject.layer))

@@ -5,10 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from ..._types import Array, Progress
-from ...api import add_noise
 from ...catalogue.stops import recorded
 from ...jobs.recipes import Recipe
-from ...noise.models import Poisson, Speckle
 
 _SIDE, _PLANES = 64, 6
 
@@ -20,8 +18,9 @@ def rehearse(recipe: Recipe, tick: Progress) -> None:
     if is_series:
         recipe = Recipe(recipe.settings | {"joint_axis": 0})
     spatial = tuple(range(scene.ndim))[-recipe.ndim :]
-    for noise in Poisson(1), Speckle(2):
-        stack = recipe.stack(add_noise(scene, noise, seed=0), spatial)
+    rng = np.random.default_rng(0)
+    for image in rng.poisson(scene), scene * rng.gamma(2, 1 / 2, scene.shape):
+        stack = recipe.stack(image.astype(np.float32), spatial)
         with suppress(ValueError), recorded():  # the settings need not suit the image
             stack.filtered(recipe.filter(stack), tick)
 
