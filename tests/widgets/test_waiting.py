@@ -18,6 +18,7 @@ from napari_despeckle.widgets.docks.batch import Batch
 from napari_despeckle.widgets.docks.deblur import Deblur
 from napari_despeckle.widgets.docks.despeckle import Despeckle
 from napari_despeckle.widgets.parts import warm_up
+from napari_despeckle.widgets.parts.inspector import Inspector
 from napari_despeckle.widgets.viewer import jobs, trial_run, warming
 
 PATIENCE = {"timeout": 120_000}
@@ -112,7 +113,10 @@ def test_with_an_empty_cache_it_says_so_and_goes_on_to_stacks(alone, qtbot, shar
 @pytest.mark.parametrize(
     ("name", "axis", "kind"), [("Despeckle", "t", "series"), ("Deblur", "z", "3-D")]
 )
-def test_it_starts_with_what_the_layer_needs(name, axis, kind, viewer, opened, qtbot, tried, noisy):
+def test_it_starts_with_what_the_layer_needs(
+    name, axis, kind, viewer, opened, qtbot, tried, noisy, monkeypatch
+):
+    monkeypatch.setattr(Inspector, "now", lambda _: None)  # which would go first, and takes a while
     viewer.add_image(np.stack([noisy[:48, :48]] * 6), axis_labels=(axis, "y", "x"))
     opened(name)
     qtbot.waitUntil(lambda: bool(tried), **PATIENCE)
@@ -203,10 +207,8 @@ def test_a_long_run_shows_the_time_left(
     name, tried, viewer, opened, qtbot, noisy, monkeypatch, tmp_path
 ):
     """Each hundredth takes two seconds. The work waits until the dock has seen it."""
-    done, waited = [0.1], [0]
-    monkeypatch.setattr(
-        time_left, "clock_without_compiling", lambda: waited[0] + 2 * dock.progress.value
-    )
+    done = [0.1]
+    monkeypatch.setattr(time_left, "clock_without_compiling", lambda: 2 * dock.progress.value)
 
     def work(*arguments):
         while not threading.Event().wait(0.005):
@@ -225,9 +227,9 @@ def test_a_long_run_shows_the_time_left(
     try:
         qtbot.waitUntil(lambda: dock.progress.value == 10, **PATIENCE)
         assert "left" not in dock.status.value
-        done[0] = 0.2
-        qtbot.waitUntil(lambda: dock.progress.value == 20)
-        waited[0] = 5
+        for percent in 12, 14, 16, 18, 20:
+            done[0] = percent / 100
+            qtbot.waitUntil(lambda: dock.progress.value == round(100 * done[0]))
         qtbot.waitUntil(lambda: dock.status.value.endswith(". About 3 minutes left."))
     finally:
         dock.cancel.native.click()

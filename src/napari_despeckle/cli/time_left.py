@@ -9,7 +9,7 @@ from ..numerics.compiled.activity import clock_without_compiling
 
 #: The pace is measured over at least so many seconds.
 _SHORTEST_SPAN = 4
-#: An estimate comes so many seconds after a step, since the cores may end their planes together.
+#: Steps within so many seconds count as one, since the cores may end their planes together.
 _DELAY = 2
 #: A run that never has more than this left is too short to need an estimate.
 _FEW_SECONDS = 8
@@ -30,21 +30,23 @@ class TimeLeft:
     def __init__(self, clock: Callable[[], float] | None = None) -> None:
         self._clock = clock or clock_without_compiling
         self._steps: deque[_Step] = deque()
+        self._latest = _Step(0, 0)
         self._started = 0.0
         self._due = math.inf
         self._seconds: float | None = None
 
     def update(self, fraction: float) -> str:
         """Takes the share that is done. Returns the words, which are empty until it can tell."""
-        if self._steps and fraction < self._steps[-1].fraction:  # the work has begun anew
+        now = self._clock()
+        if fraction < self._latest.fraction:  # the work has begun anew
             self._steps.clear()
             self._seconds = None
-        now = self._clock()
-        if fraction > (self._steps[-1].fraction if self._steps else 0):
-            self._record(_Step(now, fraction))
-            self._due = min(self._due, now + _DELAY)
-        if now >= self._due and self._steps:
+        if fraction != self._latest.fraction:
+            self._latest = _Step(now, fraction)
+            self._due = min(self._due, now + _DELAY) if fraction else math.inf
+        if now >= self._due:
             self._due = math.inf
+            self._record(self._latest)
             self._estimate()
         return "" if self._seconds is None else in_words(self._seconds)
 
