@@ -29,32 +29,34 @@ plugins:
             show_source: false
 nav:
   - Home: index.md
-  - Gallery: gallery.md
-  - Tutorial: tutorial.md
-  - Using it:
-      - widgets.md
-      - measuring.md
-      - stacks.md
-      - radar.md
-      - scans.md
-      - deblur.md
-      - command.md
-      - formats.md
-      - big-data.md
-      - methods.md
-      - papers.md
-      - limits.md
+  - Guides:
+      - guides/z-stack.md
+      - guides/movie.md
+      - guides/measuring.md
+      - guides/batch.md
+      - guides/deconvolution.md
+      - guides/radar.md
+      - guides/ultrasound-oct.md
+      - guides/papers.md
   - Reference:
+      - limits.md
+      - widgets.md
+      - command.md
       - api.md
       - reference.md
-      - parameters.md
-      - literature.md
-      - Credits: credits.md
+      - formats.md
+      - radar.md
+      - deblur.md
+      - methods.md
+      - big-data.md
+      - gallery.md
   - How it works:
       - denoise.md
       - learned.md
-      - architecture.md
-  - Measurements:
       - quality.md
       - speed.md
       - reproduction.md
+      - literature.md
+      - architecture.md
+      - contributing.md
+      - Credits: credits.md

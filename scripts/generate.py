@@ -1,4 +1,4 @@
-"""Write the manifest and the parameter reference, which follow from the catalogue and formats."""
+"""Write the manifest, which follows from the catalogue and the formats."""
 
 from itertools import groupby
 from pathlib import Path
@@ -100,31 +100,7 @@ def manifest():
     return "# Written by scripts/generate.py.\n" + yaml.safe_dump(document, sort_keys=False)
 
 
-def reference():
-    lines = [
-        "# Parameter reference",
-        "",
-        "Written by `scripts/generate.py`. [Methods](methods.md) explains the models. An automatic",
-        "default is chosen from the plane's noise, and reported in `Result.parameters`.",
-    ]
-    for entry in ENTRIES:
-        scale = f" Parameters assume that `data_range` maps to {entry.top:g}." if entry.top else ""
-        lines += [
-            "",
-            f"## `{entry.model.name}`, `{entry.solver}`",
-            "",
-            f"Stops when {entry.stops}. `tol={entry.tol:g}`, `max_iter={entry.max_iter}`.{scale}",
-            "",
-            "| Parameter | Default | Meaning |",
-            "|---|---|---|",
-        ]
-        for p in entry.parameters:
-            default = "automatic" if callable(p.default) else p.default
-            lines.append(f"| `{p.name}` | {default} | {p.description} |")
-    return "\n".join(lines) + "\n"
-
-
-FILES = {"src/napari_despeckle/napari.yaml": manifest, "docs/parameters.md": reference}
+FILES = {"src/napari_despeckle/napari.yaml": manifest}
 
 if __name__ == "__main__":
     for path, text in FILES.items():

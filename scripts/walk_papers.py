@@ -1,4 +1,4 @@
-"""Walk through docs/papers.md with simulated mouse clicks, and retake its pictures.
+"""Walk through docs/guides/papers.md with simulated mouse clicks, and retake its pictures.
 
 Usage: python scripts/walk_papers.py [IMAGES OUT]
 

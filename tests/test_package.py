@@ -42,7 +42,7 @@ def test_the_top_level_manifest_leads_to_the_packages():
     assert (ROOT / target).samefile(PACKAGE / "napari.yaml")
 
 
-def test_the_manifest_and_the_reference_follow_the_catalogue():
+def test_the_manifest_follows_the_catalogue():
     for path, text in runpy.run_path(ROOT / "scripts" / "generate.py")["FILES"].items():
         assert (ROOT / path).read_text(encoding="utf-8") == text(), "run scripts/generate.py"
 

@@ -1,4 +1,7 @@
-"""The stopping rule of Han and Yun's explicit methods."""
+"""The stopping rule of Han and Yun's explicit methods.
+
+The iterate after the rise is 5 to 9 dB worse for RHPM(2), so the one before it is returned.
+"""
 
 import math
 from abc import abstractmethod

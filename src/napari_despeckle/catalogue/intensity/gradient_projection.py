@@ -1,4 +1,14 @@
-"""Gradient projection for RLO and AA: (33) to (36) of Huang, Xiao and Wei."""
+"""Gradient projection for RLO and AA: (33) to (36) of Huang, Xiao and Wei.
+
+Departures from the paper:
+
+- It stops when f / u holds 80% of the noise's variance. The paper stops at the best PSNR, which
+  needs the clean image, and the steady state is 1 dB worse.
+- AA steps by (33). Equation (36) divides time by lam, which is infinite at the start.
+- Equation (34) is multiplied by the number of pixels, because the constraints are means.
+- No step exceeds a Newton step or a tenth of the pixel's noise, and pixels over 8 `data_range` are
+  held. Black areas and point targets would otherwise ruin the multipliers.
+"""
 
 from ..._types import Array, Mask
 from ...numerics.compiled.grid import Grid

@@ -1,4 +1,9 @@
-"""Restarted homotopy perturbation for RLO and AA2: Han and Yun's Algorithms 3 to 6."""
+"""Restarted homotopy perturbation for RLO and AA2: Han and Yun's Algorithms 3 to 6.
+
+The paper names no finite differences, so we take central ones. Its (65) and (68) drop factors, so
+we differentiate (63) afresh. The series explode on point targets, so pixels over 4 `data_range`
+are held there and get their excess back afterwards.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Split Bregman with a series for the data term: Han and Yun's Algorithms 7 and 8."""
+"""Split Bregman with a series for the data term: Han and Yun's Algorithms 7 and 8.
+
+The paper's tables come from the wrong sign in its (93), so that is kept unless `corrected` is set.
+Conjugate gradients run to 1e-4 of the step's own residual, because the printed 1e-3 of the
+right-hand side is as large as the step. Point targets are held as in `homotopy`.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Explicit time marching for RLO and AA2: Han and Yun's Algorithms 1 and 2."""
+"""Explicit time marching for RLO and AA2: Han and Yun's Algorithms 1 and 2.
+
+Unlike the paper, it also stops on the residual, and its default epsilon avoids chatter, which in
+dark areas would end a run within five steps. The RLO force has a pole at zero, so it sees u as at
+least z / 8.
+"""
 
 import numpy as np
 

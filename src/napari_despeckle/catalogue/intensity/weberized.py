@@ -1,4 +1,8 @@
-"""Lagged diffusivity for Weberized TV: (27) to (30) of Huang, Xiao and Wei."""
+"""Lagged diffusivity for Weberized TV: (27) to (30) of Huang, Xiao and Wei.
+
+We put epsilon under the root of (28), and give (29) its missing minus sign. The tolerances are
+relative, as the paper's iteration counts imply.
+"""
 
 from ..._types import Array, Mask
 from ...numerics.compiled.grid import Grid

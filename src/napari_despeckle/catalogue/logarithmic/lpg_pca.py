@@ -1,4 +1,7 @@
-"""Two-stage LPG-PCA on the logarithm of the image (Zhang, Dong, Zhang and Shi 2010)."""
+"""Two-stage LPG-PCA on the logarithm of the image (Zhang, Dong, Zhang and Shi 2010).
+
+It follows section 3.4 of Huang, Xiao and Wei, whose sizes 2 and 20 we read as radii.
+"""
 
 import math
 

@@ -1,4 +1,13 @@
-"""Time marching and fixed points for the mixed-noise model (Chumchob, Chen and Brito-Loeza)."""
+"""Time marching and fixed points for the mixed-noise model (Chumchob, Chen and Brito-Loeza).
+
+Departures from the paper, here and in `multigrid`:
+
+- The finest grid has unit spacing. The text says 1 / n, but the tables fit 1.
+- The -1 of (18) goes inside the bracket of alpha2, as in (12).
+- omega defaults to 1.5. At the paper's 1.6, the local fixed point can stall when beta is 1e-5.
+- The two stopping rules on the energy are off by default, because they would end a run before its
+  residual reaches tol.
+"""
 
 import math
 from abc import abstractmethod

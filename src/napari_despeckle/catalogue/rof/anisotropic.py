@@ -1,4 +1,8 @@
-"""Solvers for anisotropic TV. They share one step, and differ in its sizes."""
+"""Solvers for anisotropic TV. They share one step, and differ in its sizes.
+
+Shi and Chang's printed stopping test is reversed: we loop while the change is above tol. A lam over
+mu / 4 is refused, because it oscillates for ever.
+"""
 
 import math
 

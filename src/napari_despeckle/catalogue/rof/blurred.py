@@ -1,4 +1,8 @@
-"""ROF with a PSF, stopped by its relative duality gap."""
+"""ROF with a PSF, stopped by its relative duality gap.
+
+With a long PSF and little noise, the gap closes long after the image has settled, and tol=1e-2 is
+enough.
+"""
 
 import math
 

@@ -2,6 +2,12 @@
 
 Each step solves ``(mu B - div(c grad)) change = residual`` inexactly, with B in the place of K'K.
 The residual that is recorded is divided by that matrix's diagonal, as in (58).
+
+The box of Algorithm 1 is missing from the paper, so it is rebuilt from the text, with unit pixel
+spacing: multiply the paper's alpha by the image's side. The paper's bounds on B hold for mu = 1 and
+symmetric kernels, so we scale B by mu and enlarge it at the border for an asymmetric PSF. To
+converge sooner, we start from z over the PSF's sum, and Krylov steps also move the Bregman
+variables.
 """
 
 import math
