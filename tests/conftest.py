@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import outside_images
 import pytest
@@ -10,6 +12,22 @@ from napari_despeckle.restore.fidelity.data_test import DataTest
 
 settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+def pytest_configure():
+    """Importing and compiling make millions of objects that last, so collect garbage less often."""
+    gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    """Hides what earlier tests have left alive from the garbage collector.
+
+    napari collects each time that a layer is removed, and would otherwise go through every object
+    of every library each time.
+    """
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
