@@ -61,7 +61,7 @@ def nuclei(frames):
 
 
 def despeckle(viewer):
-    viewer.window.resize(1200, 660)
+    viewer.window.resize(1200, 700)
     viewer.open_sample("napari-despeckle", "speckled")
     run_and_split(viewer)
 
@@ -101,7 +101,7 @@ def batch(viewer):
     viewer.open(folder / "control_1.tif", plugin="napari-despeckle")
     show(viewer, "Despeckle").onward.batch.native.click()
     wait()
-    _, widget = viewer.window.add_plugin_dock_widget("napari-despeckle", "Batch")
+    (widget,) = (one for name, one in viewer.window.dock_widgets.items() if "Batch" in name)
     widget.add([folder])
     widget.output.value = SCRATCH / "denoised"
     run(widget)
