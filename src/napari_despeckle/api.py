@@ -64,65 +64,72 @@ def denoise(
 ) -> Any:
     """Remove speckle, Gaussian, Poisson or mixed noise, without being told which or how much.
 
-    Minimises the noise's negative log-likelihood plus a total variation that follows the local
-    edges. The weight and the number of primal-dual iterations follow from the noise.
+    The kind and level of the noise are estimated from the image. The default method then minimises
+    the noise's negative log-likelihood plus a total variation that follows the local edges. Its
+    weight and its number of primal-dual iterations are chosen from the noise.
 
     Parameters
     ----------
     image : array
-        NumPy, masked, dask, zarr or xarray. Complex pixels are read as amplitudes. Of an xarray
-        Dataset, each noisy picture is denoised, and the other variables are copied.
+        A NumPy, masked, dask, zarr or xarray array. Complex pixels are read as amplitudes. In an
+        xarray Dataset, each noisy image is denoised, and the other variables are copied.
     noise : str, noise model, or one model per channel
-        "auto", or a family whose numbers are estimated for each plane: "gaussian", "speckle",
-        "intensity", "amplitude", "db", "poisson", "mixed" or "ultrasound". An estimated level
-        follows the image where that shows it to vary. A model holds everywhere, in all planes.
+        "auto" estimates both the kind of noise and its level. If you know the kind, name it:
+        "gaussian", "speckle", "intensity", "amplitude", "db", "poisson", "mixed" or "ultrasound".
+        The level is then estimated for each plane, and may vary across it. A model such as
+        ``Gaussian(10)`` sets the noise for every pixel of every plane.
     quality : "fast", "best" or "patches"
-        "fast" is that minimisation. "best" puts a small network in its place, which keeps more
-        detail. "patches" filters groups of similar patches together, with no learned prior, and
-        is the slowest. It needs ``ndim=2``.
+        "fast" uses total variation. "best" uses a small pretrained network, which keeps more
+        detail. "patches" filters groups of similar patches together. It uses nothing learned, is
+        the slowest, and needs ``ndim=2``.
     strength : float
-        1 is the automatic choice, more is smoother, and 0 changes nothing.
+        How much to smooth. 1 suits the noise that was found, more is smoother, and 0 changes
+        nothing.
     channel_axis : int, "auto" or None
-        "auto" takes the last of three or more axes if it has at most 4 entries.
+        The axis that holds the channels or colours. "auto" uses the last axis, if the image has
+        three or more axes and the last has a length of 4 or less.
     ndim : 2 or 3
-        The last `ndim` axes besides the channel are spatial. The others count planes or volumes.
+        2 denoises each plane, and 3 denoises a z-stack as a volume. The last `ndim` axes other than
+        the channel axis are the spatial ones.
     spacing : one number per spatial axis, optional
-        The pixel's or voxel's size. Only the ratio matters.
+        The pixel or voxel size. Only the ratios between the numbers matter.
     nodata : float, optional
-        Pixels of this value are left alone, as NaN, infinite and masked ones always are.
+        The value that marks missing pixels. They are left unchanged, as NaN, infinite and masked
+        pixels always are.
     progress : callable, optional
-        Called with a fraction from 0 to 1. If it raises, the work stops.
+        It is called with the fraction done, from 0 to 1. If it raises an error, the work stops.
     joint_axis : int, str or "auto", optional
-        An axis, or an xarray dimension, whose planes show one scene: dates, frames or colours.
-        Neighbours help each other wherever they agree, even if the scene moves, and each comes
-        back where it was. "auto" takes the axis that helps most, or none. It never takes an axis
-        that may hold different stains. To choose between several axes, or on one of up to 4
-        entries, it reads a few planes at once.
+        An axis or xarray dimension whose planes show the same scene, such as the frames of a movie,
+        the dates of a radar series or the colours of a photograph. They are denoised together
+        wherever they agree, even if the scene moves, and nothing is shifted in the result. "auto"
+        picks the axis that helps most, or none, and never one that may hold different stains. To
+        choose between several axes, or to judge one with a length of 4 or less, it reads a few
+        planes straight away, even from a dask array.
     despike : bool
-        Whether to remove lone hot and dead pixels too, and the hits of cosmic rays. If not, they
-        are kept as they are.
+        Whether to also remove isolated hot and dead pixels, and cosmic-ray hits. Otherwise they are
+        left unchanged.
     destripe : bool
-        Whether to remove the offsets of whole rows and columns too, as CMOS cameras leave them.
+        Whether to also remove stripes along whole rows and columns, such as CMOS cameras leave.
     prior : callable, optional
-        Your own denoiser of white Gaussian noise, in place of `quality`. It is called as
-        ``prior(values, sigma)`` on one tile at a time, and returns floats of the same shape. The
-        values are float32 from 0 to 1, with `ndim` axes and no holes. `sigma` is the standard
-        deviation of their noise.
+        Your own denoiser of white Gaussian noise, which is used instead of `quality`. It is called
+        as ``prior(values, sigma)`` on one tile at a time, and must return floats of the same shape.
+        The values are float32 from 0 to 1, with `ndim` axes and no missing pixels. `sigma` is the
+        standard deviation of their noise.
     region : array, optional
-        A mask or a label image, in the shape of one plane or of the image. The noise is estimated
-        and removed only where it is not 0, and the rest comes back as it was.
+        A mask or a label image, in the shape of one plane or of the whole image. The noise is
+        estimated and removed only where it is not 0, and the rest is left unchanged.
 
     Returns
     -------
     array of float32
-        In the input's shape and units. For a dask or zarr input, a dask array of which nothing
-        has been read yet.
+        The denoised image, in the input's shape and units. For a dask or zarr input it is a lazy
+        dask array, which is computed only when you use it.
 
     Warns
     -----
     UserWarning
-        If the noise estimate is unsure, with what to set. For lazy input, that comes when a plane
-        is computed.
+        If the noise estimate is unsure. The warning says what to set. For a lazy result, it appears
+        when a plane is computed.
 
     Examples
     --------
@@ -157,14 +164,15 @@ def describe(image: Any, **settings: Any) -> "Plan":
     ----------
     image : array
     **settings
-        Those of `denoise`.
+        Any keyword arguments of `denoise`.
 
     Returns
     -------
     Plan
-        It has every "auto" resolved. ``str(plan)`` is a paragraph for a paper's methods, with the
-        release, the noise, the axes, the method and what to cite. ``plan.as_dict()`` has the same
-        as data for JSON. What `denoise` would warn of is in both, and raises no warning here.
+        The settings, with each "auto" replaced by what it chooses. ``str(plan)`` is a paragraph for
+        a paper's methods section, with the release, the noise, the axes, the method and what to
+        cite. ``plan.as_dict()`` has the same facts, ready for JSON. Both include any warnings that
+        `denoise` would give, and this function does not raise them.
 
     Examples
     --------
@@ -195,26 +203,27 @@ def denoise_covariance(
 ) -> Any:
     """Remove the speckle from polarimetric or interferometric covariance matrices.
 
-    It is MuLoG (Deledalle, Denis, Tabti and Tupin, 2017): ADMM on the matrix logarithm, between
-    Wishart's likelihood and a prior of `denoise`.
+    The method is MuLoG (Deledalle, Denis, Tabti and Tupin, 2017). It runs ADMM on the matrix
+    logarithm, and alternates between the Wishart likelihood and one of the methods of `denoise`.
 
     Parameters
     ----------
     matrices : array of (..., height, width, D, D)
-        Hermitian, with D of 2 or 3, such as C2, C3 or T3. They may be of a single look.
+        Hermitian matrices with D of 2 or 3, such as C2, C3 or T3. They may be single-look.
     looks : float, optional
-        The equivalent number of looks. It is estimated if not given, as the correlation always is.
-    quality : "fast", "best" or "patches"
-    strength, progress, prior
+        The equivalent number of looks. It is estimated if you leave it out. The speckle's spatial
+        correlation is always estimated.
+    quality, strength, progress, prior
         As for `denoise`.
     nodata : float, optional
-        A matrix with this on its diagonal is left alone, as is one that is all zeros, or that has
-        a NaN, infinite or masked entry.
+        A matrix with this value on its diagonal is left unchanged. So is one that is all zeros, or
+        that has a NaN, infinite or masked entry.
 
     Returns
     -------
     array of complex64
-        Hermitian and positive, with the input's mean powers. It is lazy if the input is.
+        Hermitian, positive matrices with the same mean powers as the input. The result is lazy if
+        the input is.
 
     Examples
     --------
@@ -247,25 +256,26 @@ def denoise_phase(
     nodata: float | None = None,
     progress: Progress | None = None,
 ) -> Any:
-    """Remove the noise from the phase of an interferogram, without averaging across its wraps.
+    """Remove the noise from the phase of an interferogram, without blurring where it wraps.
 
-    Windowed Fourier filtering (Kemao, 2007) finds the fringes, however dense they are. What they
-    leave, such as a step at a fault, goes through a prior of `denoise`. Where the data show no
-    fringes, as on water, the phase stays as it was measured.
+    Windowed Fourier filtering (Kemao, 2007) finds the fringes, however dense they are. The
+    remainder, such as a step at a fault, is denoised by one of the methods of `denoise`. Where the
+    data show no fringes, as on water, the phase stays as it was measured.
 
     Parameters
     ----------
     interferogram : array
-        Complex, or its wrapped phase in radians. The complex one gives the better result, since
-        bright pixels have the surer phase. Each plane of a stack is restored by itself.
+        The complex interferogram, or its wrapped phase in radians. The complex one gives the better
+        result, because the phase of bright pixels is more reliable. Each plane of a stack is
+        denoised separately.
     quality, strength, nodata, progress
         As for `denoise`.
 
     Returns
     -------
     array of complex64 or float32
-        Of the input's kind, and lazy if that is. Amplitudes stay as they were. A phase lies from
-        -pi to pi, or from 0 to 2 pi if the input does.
+        A complex interferogram or a phase, like the input, and lazy if the input is. Amplitudes are
+        unchanged. A phase runs from -pi to pi, or from 0 to 2 pi if the input does.
 
     Examples
     --------
@@ -299,25 +309,27 @@ def deblur(
     prior: "GaussianDenoiser | None" = None,
     region: Any = None,
 ) -> Any:
-    """Undo a blur, in the presence of noise that need not be known.
+    """Remove blur from a noisy image (deconvolution). You need not know the noise.
 
-    Minimises the misfit of the blurred estimate, weighted by the noise's variance, plus a total
-    variation, which in a plane follows the local edges. The weight follows from the noise, the PSF
-    and the image's contrast.
+    It looks for a sharp image which, when blurred, matches the data. To do so it minimises the
+    mismatch, weighted by the noise's variance, plus a total variation, which in 2-D follows the
+    local edges. The weight of that is chosen from the noise, the PSF and the image's contrast.
 
     Parameters
     ----------
     image : array
     psf : array of `ndim` axes, dict, "auto", or a list of arrays with one per channel
-        The point spread function, as from `optical_psf` or `measured_psf`, in the convention of
-        ``scipy.ndimage.convolve``: its centre is at ``shape // 2``. It is scaled to sum to 1, and
-        cut to the image's size if it has faded by then. In a volume, a 2-D one blurs within the
-        slices only. A dict holds the arguments of `optical_psf`, whose PSF then follows the depth
-        through a thick stack. "auto" takes that of `estimate_psf`, and a warning says what it is.
+        The point spread function (PSF), for example from `optical_psf` or `measured_psf`. Its
+        centre is at ``shape // 2``, as in ``scipy.ndimage.convolve``. It is scaled to sum to 1. A
+        PSF larger than the image is cropped, if only its faint edges are lost. In a volume, a 2-D
+        PSF blurs within each slice only. A dict of arguments for `optical_psf` gives a PSF that
+        changes with depth through a thick stack. "auto" uses `estimate_psf`, and reports what it
+        found in a warning.
     strength : float
-        1 is the automatic choice. More is smoother, and less is sharper and noisier.
+        How much to smooth. 1 suits the noise that was found, more is smoother, and less is sharper
+        and noisier.
     quality : "fast", "best" or "patches"
-        The last two also use that prior of `denoise`.
+        "best" and "patches" also apply the method that has that name in `denoise`.
     noise, channel_axis, ndim, spacing, nodata, progress, prior, region
         As for `denoise`.
 
@@ -351,26 +363,30 @@ def merge_repeats(
 ) -> Any:
     """Align repeated scans of one place, such as OCT B-scans, and average them into one.
 
-    Each is moved onto the first by a shift, a turn, and a shift in depth that varies from column
-    to column. A scan that does not match the others, as after a blink, is left out with a warning.
-    Nothing else is removed, so `denoise` can follow.
+    Each scan is aligned to the first by a translation, a rotation, and an axial shift that varies
+    from column to column. A scan that does not match the others, as after a blink, is left out with
+    a warning. The scans are only averaged, so you can pass the result to `denoise`.
 
     Parameters
     ----------
     image : array
-        NumPy, masked, dask, zarr or xarray. Depth runs down its rows, and its channels move alike.
+        A NumPy, masked, dask, zarr or xarray array. Depth must increase down its rows. All channels
+        of a scan are moved in the same way.
     axis : int or str, optional
-        That of the repeats. Without it, an xarray's time, or else the only axis that counts scans.
+        The axis along which the repeats are stacked. By default it is an xarray's time dimension,
+        or else the only axis that has several scans.
     repeats : int, optional
-        How many scans in a row show one place. Without it, all of them do.
+        How many consecutive scans were taken at each position. By default, all scans are merged
+        into one.
     channel_axis, nodata, region, progress
-        As for `denoise`. Holes, and all that lies outside the region, are as in the first scan.
+        As for `denoise`. Missing pixels, and those outside the region, are copied from the first
+        scan.
 
     Returns
     -------
     array of float32
-        With one scan for each group of repeats. If that leaves only one, it lacks the axis. It is
-        lazy if the image is.
+        One scan for each group of repeats. If there is only one group, its axis is dropped. The
+        result is lazy if the image is.
 
     Examples
     --------
@@ -403,43 +419,48 @@ def optical_psf(
     first_slice: str = "deepest",
     thickness: float | None = None,
 ) -> Array:
-    """The point spread function of a fluorescence microscope.
+    """Compute the point spread function (PSF) of a fluorescence microscope from its optics.
 
-    It is the vectorial model of Richards and Wolf (1959). At a depth in a specimen whose refractive
-    index is not the immersion's, it is that of Gibson and Lanni (1992), with spherical aberration.
+    It uses the vectorial model of Richards and Wolf (1959). Deep in a specimen whose refractive
+    index differs from that of the immersion medium, it includes spherical aberration, following
+    Gibson and Lanni (1992).
 
     Parameters
     ----------
     spacing : two or three numbers
-        The image's pixel or voxel size, in micrometres, with z first. Two give the plane in focus.
+        The image's pixel or voxel size, in micrometres, with z first. Two numbers give the 2-D PSF
+        in the focal plane.
     na : float
         The objective's numerical aperture.
     wavelength : float
-        That of the emitted light, in nanometres.
+        The emission wavelength, in nanometres.
     refractive_index : float
-        That of the immersion medium: 1 for air, 1.33 for water and 1.515 for oil.
+        The refractive index of the immersion medium: 1 for air, 1.33 for water and 1.515 for oil.
     microscope : "widefield", "confocal", "spinning_disk", "two_photon" or "light_sheet"
     excitation : float, optional
-        The laser's wavelength, in nanometres. Without it, `wavelength` is taken for that too. A
-        two-photon PSF depends on the laser's alone, and you get a warning if that is too short.
+        The laser's wavelength, in nanometres. By default it equals `wavelength`. A two-photon PSF
+        depends only on the laser's wavelength, and you get a warning if that is too short.
     pinhole : float
-        That of a confocal or a spinning disk, as a diameter in Airy units.
+        The pinhole's diameter in Airy units, for a confocal or spinning-disk microscope.
     sample_index : float, optional
-        The specimen's refractive index, such as 1.33 for water. Without it, the immersion's.
+        The specimen's refractive index, such as 1.33 for water. By default it equals
+        `refractive_index`.
     depth : float
-        How far the point lies under the coverslip, in micrometres. For a stack, give the depth of
-        its middle. To follow the depth through a thick stack, give `deblur` these arguments as a
-        dict in place of the array.
+        The distance from the coverslip, in micrometres. For a stack, give the depth of its middle.
+        For a thick stack, give `deblur` these arguments as a dict instead of the array, so that the
+        PSF changes with depth.
     first_slice : "deepest" or "shallowest"
-        Which end of the stack comes first. An aberrated PSF is not the same upside down.
+        Whether the stack starts farthest from the coverslip or nearest to it. This matters because
+        spherical aberration makes the PSF asymmetric along z.
     thickness : float, optional
-        A light sheet's full width at half maximum, in micrometres. Without it you get a warning,
-        and 3 is taken.
+        A light sheet's full width at half maximum, in micrometres. If you leave it out, 3 is
+        assumed, with a warning.
 
     Returns
     -------
     array
-        Centred on the focus, with odd sides, and of sum 1. Its slices are steps of the stage.
+        The PSF. It is centred on the focus, has an odd length along each axis, and sums to 1. Its
+        slices are one step of the stage apart.
 
     Examples
     --------
@@ -449,7 +470,10 @@ def optical_psf(
     """
     if microscope == "light_sheet" and thickness is None:
         thickness = USUAL_THICKNESS
-        note(f"no thickness is given, so the light sheet is taken to be {thickness:g} micrometres")
+        note(
+            f"no thickness is given, so the light sheet is assumed to be {thickness:g} micrometres "
+            "thick. Give the thickness if you know it"
+        )
     light = na, wavelength, refractive_index, microscope, excitation, pinhole
     optics = Optics(*light, sample_index, depth, first_slice, thickness)
     optics.note_doubts()
@@ -463,24 +487,25 @@ def measured_psf(
     to_spacing: "Sequence[float] | None" = None,
     nodata: float | None = None,
 ) -> Array:
-    """The point spread function that an image of beads shows.
+    """Measure the point spread function (PSF) from an image of beads.
 
-    It finds the single beads, takes off the background, and centres and averages them.
+    It finds the isolated beads, subtracts the background, and centres and averages them.
 
     Parameters
     ----------
     beads : array of two or three axes
-        One or more beads, each well under the resolution in size.
+        An image of one or more beads, each much smaller than the microscope's resolution.
     spacing, to_spacing : one number per axis, optional
-        The voxel size of that image, and that of the one to be deblurred, if they differ.
+        The voxel size of the beads' image, and that of the image to be deblurred. Give them if they
+        differ, and the PSF is resampled.
     nodata : float, optional
-        Pixels of this value are left out, as NaN, infinite and masked ones always are. So is the
-        padding of a stack that was deskewed or rotated.
+        The value that marks missing pixels. They are ignored, as NaN, infinite and masked pixels
+        always are. So is the padding around a stack that was deskewed or rotated.
 
     Returns
     -------
     array
-        Centred, with odd sides, and of sum 1.
+        The PSF. It is centred, has an odd length along each axis, and sums to 1.
 
     Examples
     --------
@@ -495,11 +520,13 @@ def measured_psf(
     beads = check_beads(beads, check_nodata(nodata))
     ndim = beads.ndim
     if spacing is None and to_spacing is not None:
-        raise ValueError("to_spacing needs the spacing of the beads' image")
+        raise ValueError("to_spacing needs the spacing of the beads' image: give spacing too")
     given = {"spacing": spacing, "to_spacing": spacing if to_spacing is None else to_spacing}
     steps = [check_spacing(name, one) for name, one in given.items() if one is not None]
     if any(len(one) != ndim for one in steps):
-        raise ValueError(f"spacing and to_spacing must have {ndim} numbers, as beads has axes")
+        raise ValueError(
+            f"spacing and to_spacing must have {ndim} numbers, one for each axis of beads"
+        )
     psf = averaged_beads(beads)
     return resampled(psf, steps[0], steps[1]) if steps else psf
 
@@ -513,19 +540,19 @@ def estimate_psf(
     nodata: float | None = None,
     **known_optics: Any,
 ) -> Any:
-    """Find an image's blur from the image itself.
+    """Estimate an image's point spread function (PSF) from the image itself.
 
-    Given no optics, it fits a Gaussian, a disk or a streak to a plane's spectrum, by Whittle's
-    likelihood. Given some, it fits those that are left out. In a stack, the depth is then the one
-    whose PSF gives the sharpest result. Only a bounded sample is read.
+    If you give no optics, it fits a Gaussian, a disk or a streak to the spectrum of a plane, by
+    Whittle's likelihood. If you give some optics, it fits the rest. For a stack, it then chooses
+    the depth whose PSF gives the sharpest result. It reads only a sample of a large image.
 
     Parameters
     ----------
     image : array
     spacing : two or three numbers, optional
-        The pixel or voxel size, in micrometres, with z first. Optics need it.
+        The pixel or voxel size, in micrometres, with z first. It is required if you give optics.
     ndim : 2 or 3, optional
-        The number of spatial axes. Without it, that of `spacing`, or else 2.
+        The number of spatial axes. By default it is the length of `spacing`, or else 2.
     channel_axis, nodata
         As for `denoise`.
     **known_optics
@@ -534,14 +561,14 @@ def estimate_psf(
     Returns
     -------
     array, or a list of one per channel
-        What `deblur` takes. Its ``description`` says in words what was found. Its ``optics`` are
-        the arguments of `optical_psf`, or None for a shape. If no blur is found it is one point,
-        under which `deblur` does what `denoise` does.
+        The PSF, ready for `deblur`. Its ``description`` says in words what was found. Its
+        ``optics`` are the arguments of `optical_psf`, or None if a simple shape was fitted. If no
+        blur is found, the PSF is a single point, and `deblur` then only denoises.
 
     Warns
     -----
     UserWarning
-        If the image is sharp, or cannot tell its blur.
+        If the image is already sharp, or shows too little detail to estimate its blur.
 
     Examples
     --------
@@ -551,7 +578,7 @@ def estimate_psf(
     'a streak of 11.0 pixels at 90 degrees'
     """
     if unknown := set(known_optics) - set(OPTICS):
-        raise TypeError(f"{min(unknown)} is none of the optics, which are {', '.join(OPTICS)}")
+        raise TypeError(f"{min(unknown)} is not one of the optics, which are {', '.join(OPTICS)}")
     steps = None if spacing is None else check_spacing("spacing", spacing)
     ndim = check_ndim("ndim", len(steps or "yx") if ndim is None else ndim)
     stack = Stack.of(image, channel_axis, nodata, ndim)
@@ -564,23 +591,25 @@ def estimate_psf(
 
 
 def estimate_noise(image: Any, family: str = "auto", *, nodata: float | None = None) -> NoiseModel:
-    """Find an image's noise: its family, domain, level and correlation.
+    """Estimate an image's noise: its kind, its level and its correlation between pixels.
 
     Parameters
     ----------
     image : array
-        For one plane, the model is the one that `denoise` would use. For a stack, it is pooled
-        over up to eight planes. Only a bounded sample is read.
+        For one plane, the result is the model that `denoise` would use. For a stack, up to eight
+        planes are pooled. Only a sample of a large image is read.
     family : str
-        "auto", or one of the families that `denoise` takes as `noise`.
+        "auto", or the kind of noise if you know it, named as for the `noise` of `denoise`.
     nodata : float, optional
+        The value that marks missing pixels, which are ignored.
 
     Returns
     -------
     Gaussian, Speckle, Poisson, Mixed or Ultrasound
-        ``str(model)`` describes it, and ``model.assumed`` says what the data could not tell.
-        An image without any noise gives ``Gaussian(0)``. Where the level varies over the image,
-        the model has its median, and `noise_map` has the rest.
+        The noise model. ``str(model)`` describes it, and ``model.assumed`` says what had to be
+        assumed because the image did not show it. An image without any noise gives ``Gaussian(0)``.
+        If the level varies across the image, the model has the median level, and `noise_map` shows
+        how it varies.
 
     Examples
     --------
@@ -603,11 +632,12 @@ def noise_map(
     *,
     nodata: float | None = None,
 ) -> Any:
-    """The noise's standard deviation at each pixel, as `denoise` sees it.
+    """Map the standard deviation of the noise at each pixel, as `denoise` estimates it.
 
-    It follows the signal as the noise's family does, and an estimated level also follows the place,
-    if the image shows that it varies. It is 0 in padding, and holes are left as they are. The
-    arguments and the result's shape, units and laziness are as for `denoise`.
+    For speckle and photon noise, the map depends on the local brightness. If the level is
+    estimated, the map also shows any variation across the image. It is 0 in padding, and missing
+    pixels are left unchanged. The arguments are as for `denoise`. The result has the image's shape
+    and units, and is lazy if the image is.
 
     Examples
     --------
@@ -628,27 +658,28 @@ def lost(
     ndim: int = 2,
     nodata: float | None = None,
 ) -> Any:
-    """Show where a result departs from its source by more than noise can explain.
+    """Map where denoising may have removed real detail.
 
-    The difference between the two is averaged over blobs of many sizes and along lines at every
-    angle. Each pixel gets the largest of those averages, in standard deviations of the noise that
-    such an average has. On noise alone, under 0.2% of the pixels exceed 4.5.
+    The map shows where a result differs from the original by more than noise can explain. The
+    difference between the two is averaged over blobs of many sizes and along lines at every angle.
+    Each pixel gets the most significant of those averages, as a number of standard deviations. If
+    only noise was removed, under 0.2% of the pixels exceed 4.5.
 
     Parameters
     ----------
     image : array
-        The noisy source.
+        The original, noisy image.
     result : array of the same shape
-        What any denoiser has made of it, in the same units.
+        The denoised image, made by any program, in the same units.
     noise, ndim, nodata
-        As for `denoise`. The noise is that of `image`.
+        As for `denoise`. `noise` describes `image`.
 
     Returns
     -------
     array of float32
-        It is positive where the result is too dark, and negative where it is too bright. It is lazy
-        if either input is. The holes of `image` are left as they are, and a pixel that is a hole
-        only in `result` is NaN.
+        The map is positive where the result is too dark, and negative where it is too bright. It is
+        lazy if either input is. Pixels that are missing in `image` are left unchanged, and those
+        that are missing only in `result` are NaN.
 
     Examples
     --------
@@ -679,11 +710,12 @@ def add_noise(
     nodata: float | None = None,
     progress: Progress | None = None,
 ) -> Any:
-    """Corrupt an image with noise drawn from a model, or from one model per channel.
+    """Add artificial noise to an image, from one noise model or from one per channel.
 
-    The result is float32 and unclipped, and lazy if the image is. A `seed` gives the same pixels
-    whatever the chunking, and independent noise in each plane. A `psf`, as for `deblur`, blurs the
-    image first, with reflecting borders. The other arguments are as for `denoise`.
+    The result is float32, is not clipped, and is lazy if the image is. Each plane gets independent
+    noise. The same `seed` gives the same pixels, however the image is chunked. If you give a `psf`,
+    as for `deblur`, the image is blurred first, with reflecting borders. The other arguments are as
+    for `denoise`.
 
     Examples
     --------
@@ -706,24 +738,27 @@ def solve(
     progress: Progress | None = None,
     **parameters: Any,
 ) -> Result:
-    """Run one method of the catalogue on one plane.
+    """Run a classic filter or one of the papers' methods on one plane.
 
     Parameters
     ----------
     image : 2-D array
     model, solver : str
-        A pair from `methods`.
+        The method to run. `methods` lists the pairs.
     max_iter : int, optional
+        The maximum number of iterations.
     tol : float, optional
-        The solver's stopping threshold: for "primal_dual", the duality gap as a share of the
-        energy. With 0, exactly `max_iter` steps are run.
+        The solver's stopping threshold. For "primal_dual", it is the duality gap as a fraction of
+        the energy. With 0, exactly `max_iter` iterations are run.
     data_range : float, optional
-        The input value that maps to the top of the range that the method's paper assumes.
-        Models that assume no range ignore it.
+        The pixel value that stands for white, such as 255 for an 8-bit image. The image is scaled
+        so that this is the top of the range that the method's paper assumes. Models that assume no
+        range ignore it.
     progress : callable, optional
-        Called with a fraction from 0 to 1. If it raises, the work stops.
+        It is called with the fraction done, from 0 to 1. If it raises an error, the work stops.
     **parameters
-        The model's and the solver's symbols. Those left out are chosen from the image's noise.
+        The parameters of the model and the solver. Any that you leave out are chosen from the
+        image's noise.
 
     Raises
     ------
@@ -745,7 +780,9 @@ def solve(
     stack = Stack.of(image, None, None)
     plane = stack.array
     if plane.ndim != 2:
-        raise ValueError(f"image must be one 2-D plane, not {plane.shape}: `apply` takes stacks")
+        raise ValueError(
+            f"image must be one 2-D plane, not {plane.shape}: for a stack, use `apply`"
+        )
     request.check_fits(plane.shape)
     plane = plane.compute() if is_lazy(plane) else plane
     pixels = Pixels.read(plane, stack.nodata)
@@ -767,18 +804,19 @@ def apply(
     region: Any = None,
     **options: Any,
 ) -> Any:
-    """Run one method of the catalogue on every plane and channel of an image.
+    """Run a classic filter or one of the papers' methods on every plane and channel.
 
     `image`, `channel_axis`, `nodata`, `region` and the result are as for `denoise`, and `options`
-    are those of `solve`. Each plane chooses its own automatic parameters.
+    are the keyword arguments of `solve`. Automatic parameters are chosen for each plane separately.
 
-    With no `domain`, the method runs on the pixels as they are, as in its paper. For real radar
-    data, give "intensity", "amplitude", "db" or "auto": the method then gets the variable that
-    suits its model, point targets are spared, and the result has the input's domain and mean
-    intensity. Where "auto" finds no speckle, it is the same as none.
+    Without a `domain`, the method runs on the pixels as they are, as in its paper. For real radar
+    data, set `domain` to what the pixels are: "intensity", "amplitude", "db" or "auto". They are
+    then converted to suit the method, bright point targets are kept, and the result has the input's
+    domain and mean intensity. If "auto" finds no speckle, the pixels are used as they are.
 
-    A plane of up to 1152 x 1152 pixels comes out as from `solve`. A larger one is cut into
-    overlapping tiles, which all repeat the iteration count of a run on the plane's sample.
+    A plane of up to 1152 x 1152 pixels gives the same result as `solve`. A larger one is processed
+    in overlapping tiles. They all run the same number of iterations, which is found by a trial run
+    on a sample of the plane.
 
     Examples
     --------
@@ -792,7 +830,9 @@ def apply(
 
 
 def methods() -> "list[Method]":
-    """The catalogue of `solve`: entries with `.model`, `.solver` and `.parameters`.
+    """List the methods that `solve` and `apply` can run.
+
+    Each entry has a `.model`, a `.solver` and its `.parameters`.
 
     Examples
     --------

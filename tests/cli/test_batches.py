@@ -120,7 +120,11 @@ def test_a_report_replaces_nothing_and_keeps_text_as_text(despeckle, images):
     np.save("=a.npy", images[0])
     np.save("b.npy", images[1])
     Path("mine.csv").write_text("my,table\n")
-    for path, why in ("mine.csv", "is no report"), ("b.npy", "the input"), ("o.tif", "each other"):
+    for path, why in (
+        ("mine.csv", "is not a Despeckle report"),
+        ("b.npy", "the input"),
+        ("o.tif", "each other"),
+    ):
         assert why in despeckle("denoise", "b.npy", "o.tif", "--report", path, code=2).err
     for name in "=a", "b":
         despeckle("denoise", f"{name}.npy", f"{name}.tif", "--report", "r.csv", *KNOWN)
@@ -132,7 +136,7 @@ def test_a_movie_among_volumes_gets_a_note(despeckle, rng):
     for axis in "TZ":
         tifffile.imwrite(f"{axis}.ome.tif", pixels, metadata={"axes": f"{axis}YX"})
     despeckle("denoise", "?.ome.tif", "out", "--ndim", 3, "--strength", 0, "--report", "r.csv")
-    assert ["taken for the slices" in row["notes"] for row in report()] == [True, False]
+    assert ["treated as the slices" in row["notes"] for row in report()] == [True, False]
 
 
 def test_a_series_resumes_as_a_whole(despeckle, images):
@@ -234,5 +238,5 @@ def test_an_interrupted_plate_goes_on_from_its_next_field(despeckle, plate, monk
 def test_a_plate_cannot_point_out_of_its_folder(despeckle, plate):
     root = zarr.open_group("p.ome.zarr")
     root["A/1"].attrs["well"] = {"images": [{"path": "../../../x"}]}
-    assert "no well or field" in despeckle("denoise", "p.ome.zarr", "o.ome.zarr", code=1).err
+    assert "not a well or a field" in despeckle("denoise", "p.ome.zarr", "o.ome.zarr", code=1).err
     assert os.listdir() == ["p.ome.zarr"]

@@ -149,11 +149,11 @@ def test_the_specimen_reaches_the_psf_the_recipe_and_the_record(deblurred, rng, 
     stack = rng.poisson(50, (2, 12, 24, 24)).astype("f4")
     write_ome_with_optics("in.ome.tif", stack, "CZYX")
     words = "--psf confocal --ndim 3 --sample-index 1.45 --depth 30 --save-recipe r.json"
-    assert "first slice is taken to be the deepest" in deblurred(*words.split())[1]
+    assert "first slice is assumed to be the deepest" in deblurred(*words.split())[1]
     deep = {"microscope": "confocal", "sample_index": 1.45, "depth": 30}
     assert json.loads(Path("r.json").read_text())["psf"] == deep
     result, said = deblurred("--recipe", "r.json", "--first-slice", "shallowest")
-    assert "taken to be" not in said
+    assert "assumed to be" not in said
     optics = deep | WATER | {"wavelength": 610, "first_slice": "shallowest"}
     spacing = (0.3, 0.1, 0.1)
     expected = nd.deblur(stack[1], optics | {"spacing": spacing}, ndim=3, spacing=spacing)
@@ -171,8 +171,8 @@ def test_auto_finds_each_channels_blur_says_it_and_stays_open_in_a_recipe(deblur
     )
     write_imagej("in.tif", image, "CYX", 0.1)
     result, said = deblurred("--psf", "auto", "--save-recipe", "r.json", source="in.tif")
-    assert "in channel 1, the blur was found to be that of a streak of" in said
-    assert "in channel 2, the blur was found to be that of a disk" in said
+    assert "in channel 1, the blur was estimated to be that of a streak of" in said
+    assert "in channel 2, the blur was estimated to be that of a disk" in said
     assert_undone_with(result, image, list(kernels))
     assert json.loads(Path("r.json").read_text())["psf"] == {"auto": True}
 

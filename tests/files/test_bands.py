@@ -177,7 +177,7 @@ def test_a_matrix_has_one_estimate_and_no_joint_axis(despeckle):
     folder(matrix(size=2)[0])
     (found,) = json.loads(despeckle("estimate", "in", "--json").out)[0]["noise"]
     assert found["looks"] == pytest.approx(2, rel=0.15)
-    assert "date by date" in despeckle("denoise", "in", "out", "--joint-axis", 0).err
+    assert "one date at a time" in despeckle("denoise", "in", "out", "--joint-axis", 0).err
 
 
 def test_an_array_of_matrices_is_not_taken_for_pictures(despeckle):

@@ -68,7 +68,7 @@ def test_each_polarisation_is_a_series_in_the_order_of_time(despeckle, dates):
     for layer in "ls_map", "dem":
         write_raster(f"in/{HYP3.format(*takes[0], layer)}", dates[0, :9])
     said = despeckle("denoise", "in", "out", *KNOWN).err
-    assert all(words in said for words in ("passed over", "_ls_map.tif", "_dem.tif", "VV (3)"))
+    assert all(words in said for words in ("is skipped", "_ls_map.tif", "_dem.tif", "VV (3)"))
     assert len(list(Path("out").iterdir())) == 6
     for name, planes in series.items():
         results = [read(f"out/{HYP3.format(*take, name)}").data for take in takes]

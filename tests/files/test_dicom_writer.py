@@ -129,4 +129,4 @@ def test_only_a_dicom_source_gives_dicom_and_only_of_its_own_type(despeckle, fra
     assert "read from DICOM" in despeckle("denoise", "in.npy", "out.dcm", *COPYING, code=1).err
     assert os.listdir() == ["in.npy"]
     run = despeckle("denoise", written("a.dcm", frames), "out.dcm", "--dtype", "float32", *COPYING)
-    assert "DICOM keeps its source's uint8" in run.err
+    assert "DICOM keeps the original file's type, uint8" in run.err

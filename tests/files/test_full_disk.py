@@ -56,5 +56,5 @@ def test_a_geotiff_that_lacks_a_block_is_noticed(tmp_path, power):
     write_raster(path := tmp_path / "a.tif", power)
     check_blocks(path)
     os.truncate(path, path.stat().st_size - 100)
-    with pytest.raises(OSError, match="did not take all of the output"):
+    with pytest.raises(OSError, match="was not written completely"):
         check_blocks(path)

@@ -73,11 +73,23 @@ def test_two_interferograms_are_not_taken_for_two_images(despeckle):
     assert max(phase_error(first), phase_error(second[::-1])) < 0.15
 
 
+def test_estimate_says_which_band_is_a_phase(despeckle):
+    phase = np.angle(PRODUCT)
+    write_bands("bands.tif", power=abs(PRODUCT), wrappedPhase=phase)
+    write_raster("a_wrapped_phase.tif", phase)
+    write_raster("plain.tif", abs(PRODUCT))
+    said = despeckle("estimate", "bands.tif").err
+    assert "channel 1 wrappedPhase is a wrapped phase" in said
+    assert said.count("is a wrapped phase") == 1
+    assert "it is a wrapped phase" in despeckle("estimate", "a_wrapped_phase.tif").err
+    assert "phase" not in despeckle("estimate", "plain.tif").err
+
+
 def test_what_is_named_as_a_phase_is_never_averaged_across_its_wraps(despeckle):
     phase, power = np.angle(PRODUCT), abs(PRODUCT)
     write_bands("bands.tif", power=power, wrappedPhase=phase)
     write_raster("a_wrapped_phase.tif", phase)
-    assert "--phase restores" in despeckle("denoise", "bands.tif", "copied.tif").err
+    assert "To denoise it, use --phase" in despeckle("denoise", "bands.tif", "copied.tif").err
     np.testing.assert_array_equal(read_raster("copied.tif")[1], phase)
     despeckle("denoise", "bands.tif", "asked.tif", "--phase")
     despeckle("denoise", "bands.tif", "chosen.tif", "--bands", 2)
@@ -90,7 +102,8 @@ def test_what_is_named_as_a_phase_is_never_averaged_across_its_wraps(despeckle):
         np.testing.assert_array_equal(read_raster(name), [power, expected])
     np.testing.assert_array_equal(read_raster("alone.tif"), expected)
     lee = "--model", "classic", "--solver", "lee"
-    assert "its wraps" in despeckle("apply", "a_wrapped_phase.tif", "o.tif", *lee, code=1).err
+    refusal = despeckle("apply", "a_wrapped_phase.tif", "o.tif", *lee, code=1).err
+    assert "blur the jumps where it wraps" in refusal
     with pytest.raises(ValueError, match="use denoise_phase"):
         nd.denoise(xr.DataArray(phase, name="wrapped_phase"))
 

@@ -331,8 +331,8 @@ def test_another_format_is_read_by_an_installed_bioio_reader(pixels):
     ("name", "advice"),
     [
         ("a.dv", "install the packages bioio and bioio-dv"),
-        ("a.oir", "Olympus OIR, needs a further reader: install the packages bioio and bioio-biof"),
-        ("a.e2e", "is not read: export it as TIFF"),
+        ("a.oir", "Olympus OIR, needs an extra reader: install the packages bioio and bioio-biof"),
+        ("a.e2e", "is not supported: export it as TIFF"),
         ("a.unheard", "If it comes from a microscope, install the packages bioio and"),
     ],
 )

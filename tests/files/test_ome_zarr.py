@@ -89,7 +89,10 @@ def test_version_0_6_has_its_axes_in_the_system_that_its_levels_name(despeckle, 
     turn = {"type": "rotation", "input": {"name": "own"}, "output": {"name": "stage"}}
     move = {"type": "sequence", "transformations": steps}
     write_0_6(pixels[0], move, coordinateTransformations=[turn])
-    assert "not the further ones" in despeckle("denoise", "a.zarr", "o.zarr", *UNCHANGED).err
+    assert (
+        "other coordinate systems are left out"
+        in despeckle("denoise", "a.zarr", "o.zarr", *UNCHANGED).err
+    )
     assert validated("o.zarr")["version"] == "0.5"
     for header in read("a.zarr").header, read("o.zarr").header:
         assert (header.axes, header.scale) == ("CYX", {"Y": 0.1, "X": 0.2})

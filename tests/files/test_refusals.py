@@ -53,7 +53,7 @@ def test_a_vrt_that_points_to_a_service_to_itself_or_holds_a_program(despeckle, 
     Path("c.vrt").write_text(vrt("b.vrt", inside="<PixelFunctionCode>pass</PixelFunctionCode>"))
     lines = despeckle("denoise", "?.vrt", "out", code=1).err.splitlines()
     for line, words in zip(
-        lines, ["is not a TIFF", "points to itself", "holds a program"], strict=False
+        lines, ["is not a TIFF", "points to itself", "holds program code"], strict=False
     ):
         assert words in line
 
@@ -105,7 +105,7 @@ def test_a_folder_run_has_a_word_for_every_file(despeckle, frames):
     Path("in/notes.txt").write_text("no image")
     error = despeckle("denoise", "in", "out", code=1).err
     assert "c.oib: its format, Olympus OIB, needs a further reader" in error
-    assert f"skipped 2 that are no images: deeper{os.sep}, notes.txt" in error
+    assert f"skipped 2 that are not images: deeper{os.sep}, notes.txt" in error
     assert "b.czi: it is truncated" in error
 
 

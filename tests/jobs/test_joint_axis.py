@@ -93,5 +93,5 @@ def test_the_command_goes_by_the_file_s_axes(despeckle, axes, is_joint):
     expected = nd.denoise(stack, joint_axis=0 if is_joint else None)
     np.testing.assert_allclose(tifffile.imread("b.tif"), expected, atol=1e-3)
     assert (
-        "each frame was denoised alone" in despeckle("denoise", "a.tif", "c.tif").err
+        "each frame was denoised separately" in despeckle("denoise", "a.tif", "c.tif").err
     ) == is_joint

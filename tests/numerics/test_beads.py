@@ -105,7 +105,7 @@ def test_resampling_gives_the_optics_of_the_other_voxels():
     [
         (np.random.default_rng(0).normal(100, 3, (40, 40)), {}, "no spot"),
         (np.ones((9, 9)), {}, "no spot"),
-        (np.full((9, 9), np.nan), {}, "beads must be finite"),
+        (np.full((9, 9), np.nan), {}, "beads holds only missing pixels"),
         (np.ones(9), {}, "one plane or volume"),
         (psf.gaussian(2), {"to_spacing": (1, 1)}, "needs the spacing"),
         (psf.gaussian(2), {"spacing": (1, 1, 1)}, "2 numbers"),

@@ -102,7 +102,7 @@ def test_a_wide_pixel_gathers_the_light_of_the_narrow_ones_in_it():
         ({"sample_index": 1.33, "depth": 15_000}, "depth, in micrometres"),
         ({"sample_index": 1.33, "depth": 5000}, "depth is too great"),
         ({"first_slice": "top"}, "first_slice"),
-        ({"thickness": 2}, "that of a light sheet"),
+        ({"thickness": 2}, "applies only to a light sheet"),
         ({"microscope": "light_sheet", "thickness": 2000}, "thickness"),
     ],
 )

@@ -205,7 +205,7 @@ def test_pixels_that_a_rotation_mixed_with_padding_do_not_ring(degrees, order):
 
 
 def test_a_psf_that_is_too_wide_is_called_that():
-    with pytest.warns(UserWarning, match="wider than the image's own detail"):
+    with pytest.warns(UserWarning, match="wider than the finest detail in the image"):
         nd.deblur(observed(PHOTO, psf.gaussian(0.8)), psf.gaussian(2))
 
 

@@ -255,8 +255,8 @@ def test_dark_slices_are_found_where_the_scene_changes_fast_with_depth(rng, dark
     spoilt[dark] = rng.normal(100, 2, (len(dark), 64, 64))
     with collected() as notes:
         intact = nd.deblur(stack, kernel, ndim=3)
-    assert not any("no light" in text for text in notes)
-    with pytest.warns(UserWarning, match="no light"):
+    assert not any("a slice is dark" in text for text in notes)
+    with pytest.warns(UserWarning, match="a slice is dark"):
         result = nd.deblur(spoilt, kernel, ndim=3)
     assert rms((result - scene)[others]) < 1.2 * rms((intact - scene)[others])
 
@@ -267,7 +267,7 @@ def test_a_slice_without_light_spoils_no_other():
     spoilt[8] = nd.add_noise(np.full(stack.shape[1:], 100), CAMERA, seed=1)
     with collected() as notes:
         result = deconvolved(spoilt)
-    assert any("no light" in text for text in notes)
+    assert any("a slice is dark" in text for text in notes)
     np.testing.assert_array_equal(result[8], spoilt[8])
     assert rms((result - ball())[others]) < 1.1 * rms((deconvolved(stack) - ball())[others])
 

@@ -114,7 +114,7 @@ def test_restarts_leave_the_caller_in_charge(noisy):
     )
     assert total_variation(weaker) > 1.1 * total_variation(usual)
     (stop,) = stops_of(noisy, "aa2", "rhpm1", domain="auto", max_iter=7)
-    assert (stop.iterations, stop.reason) == (7, "it reached max_iter, before its rule was met")
+    assert (stop.iterations, stop.reason) == (7, "it reached max_iter before it converged")
 
 
 def test_a_run_says_why_it_stopped(noisy):

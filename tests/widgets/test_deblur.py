@@ -152,7 +152,7 @@ def test_it_starts_on_a_width_that_the_image_allows_and_warns_of_others(
         lambda: "Noise found" in widget.found.value and "wider" not in widget.found.value
     )
     widget.psf_sigma.value = 3
-    qtbot.waitUntil(lambda: "wider than the image" in widget.found.value, timeout=60_000)
+    qtbot.waitUntil(lambda: "wider than the finest detail" in widget.found.value, timeout=60_000)
     assert widget.psf_sigma.value == 3
 
 

@@ -61,7 +61,7 @@ class Restarted:
             stops.append(stop)
         if count == 1:
             return values, stops[0]
-        reason = "restarts had removed as much as the speckle accounts for"
+        reason = "the restarts had removed as much as speckle can explain"
         history = np.concatenate([stop.history for stop in stops]).view(np.recarray)
         trace = joined([stop.trace for stop in stops])
         return values, Stop(len(history), reason, history, stops[0].parameters, trace)

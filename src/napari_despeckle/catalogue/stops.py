@@ -7,7 +7,7 @@ from typing import Any
 from .._collecting import Collector
 from .tracing import Trace
 
-CUT_SHORT = "it reached max_iter, before its rule was met"
+CUT_SHORT = "it reached max_iter before it converged"
 
 
 @dataclass(frozen=True)

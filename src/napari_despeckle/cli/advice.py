@@ -20,13 +20,13 @@ from .inspect import channels_of
 _MOST_CHANNELS = 6
 _FRAME_BY_FRAME = Note(
     "frame_by_frame",
-    "each frame was denoised alone, which erases a change that is too faint to see in one frame, "
-    "such as the end of a recovery after bleaching",
+    "each frame was denoised separately, which erases any change that is too faint to see in a "
+    "single frame, such as the end of a recovery after bleaching",
     (Remedy.RESTORE_TOGETHER,),
 )
 _FRAMES_AS_SLICES = Note(
     "frames_as_slices",
-    "its frames in time were taken for the slices of a volume",
+    "its time points were treated as the slices of a volume",
     (Remedy.USE_PLANES,),
 )
 
@@ -89,12 +89,15 @@ def _note_depth(image: Image, recipe: Recipe) -> None:
     if "Z" not in header.axes or image.data.shape[header.axes.index("Z")] == 1:
         return
     if recipe.ndim == 2 and recipe.function == "deblur" and _is_optical(psf):
-        note("each slice was deblurred alone, with the PSF in focus: --ndim 3 removes the haze too")
+        note(
+            "each slice was deblurred separately, so the out-of-focus haze remains. To remove that "
+            "too, add --ndim 3"
+        )
     is_assumed = "Z" in header.assumed_steps and "Z" in header.scale
     if recipe.ndim == 3 and is_assumed and not recipe.settings.get("spacing"):
         note(
-            f"the file names no z step, which to ImageJ means 1 {header.units.get('Z', 'unit')}. "
-            "If that is wrong, give --spacing"
+            f"the file gives no z step, so ImageJ's default of 1 {header.units.get('Z', 'unit')} "
+            "is assumed. If that is wrong, give --spacing"
         )
 
 
@@ -119,4 +122,10 @@ def _note_findings(findings: Findings, where: str) -> None:
         finding = f"almost no noise was found{where} ({findings.noise}), so little has changed"
         note(Note("almost_no_noise", finding, (Remedy.NAME_KIND,)))
     elif findings.has_stripes:
-        note(Note("stripes", f"whole rows or columns are offset{where}", (Remedy.REMOVE_STRIPES,)))
+        note(
+            Note(
+                "stripes",
+                f"there are stripes along the rows or columns{where}",
+                (Remedy.REMOVE_STRIPES,),
+            )
+        )

@@ -48,7 +48,9 @@ def psf_to_undo(texts: list[str], ndim: int) -> Any:
     """One word serves all channels, unless it names a file with several."""
     each = [_described(text, ndim) for text in texts]
     if len(each) > 1 and any(per_channel(one, ndim) for one in each):
-        raise ValueError("--psf is given once per channel, so no file may have several channels")
+        raise ValueError(
+            "--psf is given once per channel, so each PSF file must have only one channel"
+        )
     return {"channels": each} if len(each) > 1 else each[0]
 
 

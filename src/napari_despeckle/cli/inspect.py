@@ -9,6 +9,7 @@ import numpy as np
 from .._notes import note
 from .._types import Progress
 from ..files.bands.matrices import elements_among
+from ..files.bands.phases import phase_bands
 from ..files.header import Image
 from ..jobs.bands import COPIED, matrix_bands
 from ..jobs.figures import Options, of_stacks
@@ -22,6 +23,12 @@ from .console import for_each, print_json
 from .errors import describe
 from .paths import scenes_named
 from .scenes import ALL, Input
+
+_MATRIX = "matrix"
+_IS_A_PHASE = (
+    "is a wrapped phase, judging by its name. Its noise is estimated here as for an ordinary "
+    "image, so do not rely on that estimate. To denoise it, use `despeckle denoise --phase`"
+)
 
 
 def channels_of(image: Image) -> dict[str, Any]:
@@ -49,7 +56,7 @@ def _noise_of(image: Image, given: str) -> dict[str, PlaneNoise]:
     header, stacks = image.header, channels_of(in_declared_regions(image))
     if elements := elements_among(header.channels):
         bands = matrix_bands([elements.get(k, COPIED) for k in range(len(stacks))])
-        return {"matrix": _noise_of_matrix([*stacks.values()], bands, header.nodata)}
+        return {_MATRIX: _noise_of_matrix([*stacks.values()], bands, header.nodata)}
     spec = check_spec(given, image.data.dtype.kind == "c")
     return {
         name: survey(pooled_sample(stack, header.nodata), spec, 2, header.instrument)
@@ -72,8 +79,11 @@ def estimate(options: Namespace) -> int:
     def work(source: Input, _: Progress) -> tuple[dict[str, Any], str]:
         image = source.opened(options)
         found = _noise_of(image, options.noise)
-        for one in found.values():
-            if one.doubt:
+        phases = phase_bands(image, image.header.instrument)
+        for k, (name, one) in enumerate(found.items()):
+            if k in phases and name != _MATRIX:
+                note(f"{name or 'it'} {_IS_A_PHASE}")
+            elif one.doubt:
                 note(one.doubt)
         noise = [
             {"channel": name or None, **encode_noise(one.model), "description": str(one)}

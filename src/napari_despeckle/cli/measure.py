@@ -43,7 +43,10 @@ def lost(options: Namespace) -> int:
         paths = inputs_of(options.inputs, wants_volumes=True)
         sources = [one for path in paths for one in scenes_of(path, options.series)]
     if len(sources) > 1:
-        raise ValueError(f"lost takes one source, and there are {len(sources)}")
+        raise ValueError(
+            f"lost takes one source image, but there are {len(sources)}: name one file, and one of "
+            "its images with --series"
+        )
     output = Output(Path(options.output), None, options.overwrite, None, Inputs(result.files))
 
     def work(source: Input, progress: Progress) -> tuple[dict[str, Any], str]:

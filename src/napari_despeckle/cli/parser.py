@@ -87,13 +87,17 @@ def _add_input(parser: ArgumentParser) -> None:
     add("inputs", nargs="+", metavar="IN", help="image files, folders of them, or quoted patterns")
     add("-q", "--quiet", action="store_true", help="show no progress")
     add = parser.add_argument_group("input").add_argument
-    add("--axes", help="a letter per axis, such as ZCYX, where the file has none or wrong ones")
-    add("--nodata", type=float, help="the value of pixels to leave alone (default: the file's)")
+    add("--axes", help="one letter per axis, such as ZCYX, if the file's axes are missing or wrong")
+    add(
+        "--nodata",
+        type=float,
+        help="the value that marks missing pixels, which are left unchanged (default: the file's)",
+    )
     add(
         "--series",
         type=number_or_name,
         metavar="N",
-        help="which image of a file with several, by number or name, or 'all' for each of them",
+        help="if a file holds several images: the number or name of one, or 'all' for each of them",
     )
 
 
@@ -101,7 +105,7 @@ def _add_output(parser: ArgumentParser) -> None:
     parser.add_argument(
         "output",
         metavar="OUT",
-        help="a folder, or a file with one of the endings under --format",
+        help="a folder, or a file whose extension is one of those listed under --format",
     )
     add = parser.add_argument_group("output").add_argument
     add("--overwrite", action="store_true", help="replace outputs that exist")
@@ -115,30 +119,51 @@ def _add_output(parser: ArgumentParser) -> None:
     add(
         "--format",
         choices=[*formats, COG_WORD],
-        help=f"for a folder (default: that of each input). '{COG_WORD}' is a cloud-optimised "
-        "GeoTIFF, and may also be given for one .tif file",
+        help="the format of the files written to an output folder (default: that of each input). "
+        f"'{COG_WORD}' is a cloud-optimised GeoTIFF, and may also be given for one .tif file",
     )
     add(
         "--dtype",
         choices=("same", *DTYPES),
-        help="integers are rounded and clipped (default: float32, or integers for PNG and JPEG)",
+        help="the pixel type to save. For integer types, values are rounded and clipped (default: "
+        "float32, or integers for PNG and JPEG)",
     )
     add(
         "--compression",
         choices=COMPRESSIONS,
-        help="all are lossless, and most programs read deflate (default: the format's usual one)",
+        help="how to compress the output. All choices are lossless, and most programs read deflate "
+        "(default: the format's usual one)",
     )
     add(
         "--bands",
         type=lambda text: [number_or_name(word.strip()) for word in text.split(",")],
         metavar="A,B",
-        help="the bands to work on, by name or from 1; the others are copied (default: all but "
-        "masks and bands without noise)",
+        help="the channels or bands to process, by name or by number (the first is 1). The others "
+        "are copied unchanged (default: all except masks and bands without noise)",
     )
-    add("--zarr-format", type=int, choices=(2, 3), help="default: the input's, or 3")
-    add("--recipe", type=Path, metavar="FILE", help="saved settings, which options override")
-    add("--save-recipe", type=Path, metavar="FILE", help="save the settings of this run")
-    add("--scheduler", metavar="ADDRESS", help="run on a dask cluster that sees the same files")
+    add(
+        "--zarr-format",
+        type=int,
+        choices=(2, 3),
+        help="the Zarr version to write (default: the input's, or 3)",
+    )
+    add(
+        "--recipe",
+        type=Path,
+        metavar="FILE",
+        help="use the settings saved in this file. Options on the command line override them",
+    )
+    add(
+        "--save-recipe",
+        type=Path,
+        metavar="FILE",
+        help="save the settings of this run, for use with --recipe",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on the dask cluster at this address. Its workers must see the same files",
+    )
 
 
 def _add_declared(group: Any, function: str) -> None:
@@ -164,7 +189,11 @@ def _add_region(group: Any) -> None:
 
 def _add_noise_model(group: Any) -> None:
     add = group.add_argument
-    add("--noise", choices=NAMES, help="its numbers are estimated unless given (default: auto)")
+    add(
+        "--noise",
+        choices=NAMES,
+        help="the kind of noise. Its level is estimated unless you give it (default: auto)",
+    )
     for name, (_, meaning) in MODEL_NUMBERS.items():
         kind = numbers if name == "correlation" else float
         add(f"--{name}", type=kind, metavar="N", help=meaning.replace("%", "%%"))
@@ -174,8 +203,8 @@ def _add_denoise(group: Any) -> None:
     group.add_argument(
         "--phase",
         action="store_true",
-        help="restore an interferogram, which is complex or a wrapped phase. Two complex images "
-        "in one file give their phase and coherence",
+        help="denoise a radar interferogram, given as complex pixels or as a wrapped phase. If a "
+        "file holds two complex images, their phase and coherence are written",
     )
     _add_noise_model(group)
 
@@ -184,30 +213,56 @@ def _add_blur(group: Any) -> None:
     group.add_argument(
         "--psf",
         action="append",
-        help=f"the blur, once for all channels or once for each: {DEBLUR_PSF_FORMS}. "
-        "Optics that are left out come from the file, and the other sizes are in pixels",
+        help="the point spread function, given once for all channels or once for each: "
+        f"{DEBLUR_PSF_FORMS}. NA is the numerical aperture, NM the emission wavelength, and INDEX "
+        "the immersion's refractive index. Optics that you leave out are read from the file. The "
+        "sizes of the simple shapes are in pixels",
     )
     add = group.add_argument
-    add("--sample-index", type=float, metavar="N", help="the specimen's: 1.33 for water")
-    add("--depth", type=float, metavar="UM", help="of the middle slice, under the coverslip")
-    add("--first-slice", choices=FIRST_SLICES, help="which end of the stack comes first")
+    add(
+        "--sample-index",
+        type=float,
+        metavar="N",
+        help="the specimen's refractive index: 1.33 for water",
+    )
+    add(
+        "--depth",
+        type=float,
+        metavar="UM",
+        help="the distance from the coverslip to the middle slice, in micrometres",
+    )
+    add(
+        "--first-slice",
+        choices=FIRST_SLICES,
+        help="whether the stack starts nearest the coverslip (shallowest) or farthest from it",
+    )
     _add_noise_model(group)
 
 
 def _add_family(group: Any) -> None:
-    group.add_argument("--noise", choices=NAMES, default="auto", help="the kind, if known")
+    group.add_argument(
+        "--noise", choices=NAMES, default="auto", help="the kind of noise, if you know it"
+    )
 
 
 def _add_catalogue(group: Any) -> None:
     from ..catalogue.registry import ENTRIES, parameters
 
     add = group.add_argument
-    add("--model", help="see `despeckle methods`")
-    add("--solver", help="see `despeckle methods`, which also lists the options that each takes")
-    add("--max-iter", type=int, metavar="N", help="the most iterations to run")
+    add("--model", help="the model to run: see `despeckle methods`")
+    add(
+        "--solver",
+        help="the solver to run it with: `despeckle methods` lists each solver and its options",
+    )
+    add("--max-iter", type=int, metavar="N", help="the maximum number of iterations")
     add("--tol", type=float, metavar="N", help="the stopping threshold; 0 runs all iterations")
-    add("--data-range", type=float, metavar="N", help="the value at the top of the paper's range")
-    add("--psf", action="append", help=f"for the rof model: {PSF_FORMS}")
+    add(
+        "--data-range",
+        type=float,
+        metavar="N",
+        help="the pixel value that stands for white, such as 255 for an 8-bit image",
+    )
+    add("--psf", action="append", help=f"the blur, for models that can deblur: {PSF_FORMS}")
     for name, parameter in sorted(parameters().items()):
         flag, kind = f"--{name.replace('_', '-')}", parameter.kind
         models = dict.fromkeys(
@@ -227,7 +282,11 @@ def _add_kinds(group: Any) -> None:
     add = group.add_argument
     kinds = (" --".join([name, *kind.arguments]) for name, kind in KINDS.items())
     add("--noise", choices=KINDS, metavar="KIND", help=f"{', '.join(kinds)} (default: speckle)")
-    add("--domain", choices=DOMAINS, help="what speckled pixels hold (default: intensity)")
+    add(
+        "--domain",
+        choices=DOMAINS,
+        help="what the pixel values are, for speckle (default: intensity)",
+    )
     for name, (_, _, meaning) in NUMBERS.items():
         add(f"--{name}", type=float, metavar="N", help=meaning.replace("%", "%%"))
     add("--psf", action="append", help=f"blur first: {PSF_FORMS}")
@@ -239,39 +298,61 @@ def _add_metrics(group: Any) -> None:
     add = group.add_argument
     add("--reference", type=Path, metavar="FILE", help="the clean image, for PSNR and SSIM")
     add("--noisy", type=Path, metavar="FILE", help="the image before denoising")
-    add("--peak", type=float, help="for PSNR and SSIM (default: the reference's maximum)")
+    add(
+        "--peak",
+        type=float,
+        help="the brightest possible value, for PSNR and SSIM (default: the reference's maximum)",
+    )
     domains = ("auto", *DOMAINS, ADDITIVE)
-    add("--domain", choices=domains, default="auto", help="what the pixels hold, for the looks")
+    add(
+        "--domain",
+        choices=domains,
+        default="auto",
+        help="what the pixel values are, which the equivalent number of looks depends on",
+    )
 
 
 def _add_lost(group: Any) -> None:
     add = group.add_argument
     add("output", metavar="OUT", help="a file for the map, in standard deviations of the noise")
-    add("--result", type=Path, metavar="FILE", required=True, help="what a denoiser made of IN")
-    add("--ndim", type=int, choices=(2, 3), default=2, help="3 also looks across slices")
+    add("--result", type=Path, metavar="FILE", required=True, help="the denoised version of IN")
+    add(
+        "--ndim",
+        type=int,
+        choices=(2, 3),
+        default=2,
+        help="use 3 to also check across the slices of a z-stack",
+    )
     add("--overwrite", action="store_true", help="replace the output if it exists")
     _add_noise_model(group)
 
 
 def _add_regions(group: Any) -> None:
-    text = "an image of integers that number the objects, with 0 for the background"
+    text = "a label image, in which each object has its own number and the background is 0"
     group.add_argument("--labels", type=Path, metavar="FILE", required=True, help=text)
     _add_noise_model(group)
 
 
 def _add_describe(group: Any) -> None:
-    text = "say what this recipe would do with IN, in place of how IN was made"
+    text = "describe what this recipe would do to IN, instead of how IN was made"
     group.add_argument("--recipe", type=Path, metavar="FILE", help=text)
 
 
 def _add_reproduce(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("paper", nargs="?", metavar="PAPER", help="without it, the papers and tables are listed")
+    add(
+        "paper",
+        nargs="?",
+        metavar="PAPER",
+        help="the paper to repeat. Leave it out to list the papers and their tables",
+    )
     add("table", nargs="?", type=int, metavar="TABLE", help="the table's number in the paper")
     add("image", nargs="?", type=Path, metavar="IMAGE", help="the clean image")
     add("--picture", help="which of the paper's pictures IMAGE is (default: from its name)")
     add("--case", help="only the rows with this entry under Case, such as '3 looks'")
-    add("--seed", type=int, default=0, metavar="N", help="of the noise (default: 0)")
+    add(
+        "--seed", type=int, default=0, metavar="N", help="the random seed of the noise (default: 0)"
+    )
     add("--report", type=Path, metavar="FILE", help="also write the table as a CSV file")
     add("--overwrite", action="store_true", help="replace the report if it exists")
     add("-q", "--quiet", action="store_true", help="show no progress")
@@ -280,13 +361,13 @@ def _add_reproduce(parser: ArgumentParser) -> None:
 #: What each does, and what adds its own settings.
 COMMANDS = {
     "denoise": ("find the noise and remove it", _add_denoise),
-    "deblur": ("undo a known blur", _add_blur),
+    "deblur": ("remove blur (deconvolution)", _add_blur),
     "apply": ("run a classic filter, or one of the papers' methods", _add_catalogue),
     "merge-repeats": ("align repeated scans of one place, and average them", lambda _: None),
-    "estimate": ("say what noise each channel has", _add_family),
-    "add-noise": ("corrupt a clean image", _add_kinds),
+    "estimate": ("report the kind and level of noise in each channel", _add_family),
+    "add-noise": ("add artificial noise to a clean image", _add_kinds),
     "metrics": ("measure the quality of images", _add_metrics),
-    "lost": ("map where a result departs from its noisy source", _add_lost),
+    "lost": ("map where denoising may have removed real detail", _add_lost),
     "regions": ("print the intensity of each labelled object, with its error", _add_regions),
     "describe": ("print how an output was made, as a paragraph for a paper", _add_describe),
     "reproduce": ("repeat a table of one of the five papers, beside its published figures", None),

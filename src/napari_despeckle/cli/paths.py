@@ -87,7 +87,7 @@ def _images_among(paths: list[Path], where: str) -> list[Path]:
         listed = ", ".join(path.name + os.sep * path.is_dir() for path in others[:6]) + ", ..." * (
             len(others) > 6
         )
-        note(f"in {where}, skipped {len(others)} that are no images: {listed}")
+        note(f"in {where}, skipped {len(others)} that are not images: {listed}")
     return images
 
 
@@ -136,7 +136,10 @@ def outputs_of(options: Namespace, recipe: Recipe) -> dict[Input, Path]:
         if is_cog:
             check_suits_cog(target)
         elif format:
-            raise ValueError(f"--format is for a folder of outputs, and {output} is a file")
+            raise ValueError(
+                f"--format is for a folder of outputs, but {output} is a file, whose extension "
+                "sets the format: leave --format out"
+            )
         return dict.fromkeys(inputs, target)
     is_one_folder = len(inputs) == 1 and _needs_no_suffix(inputs[0].path)
     if is_one_folder and not (format or is_folder(target)):
@@ -154,7 +157,10 @@ def outputs_of(options: Namespace, recipe: Recipe) -> dict[Input, Path]:
         outputs = {one: target / folders[one.path] / files[one] for one in inputs}
     name, count = _most_common(outputs)
     if count > 1:
-        raise ValueError(f"{count} inputs would be written to {name}: run them apart")
+        raise ValueError(
+            f"{count} inputs would be written to {name}: run them separately, with different "
+            "outputs"
+        )
     return outputs
 
 
@@ -180,7 +186,10 @@ def _without_masks(scenes: list[Input], recipe: Recipe) -> list[Input]:
         if variables := variables_of(scenes[0].path, [one.series for one in scenes]):
             wanted = [variables[name].part for name in names_to_restore(variables, recipe)]
     if others := [one.label for one in scenes if wanted and one.series not in wanted]:
-        note(f"in {scenes[0].path}, passed over what is no noisy picture: {', '.join(others)}")
+        note(
+            f"in {scenes[0].path}, skipped the variables that are not noisy images: "
+            f"{', '.join(others)}"
+        )
     return [one for one in scenes if one.series in wanted] or scenes
 
 

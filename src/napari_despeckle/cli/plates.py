@@ -78,7 +78,7 @@ class Plate:
         """That of its first field, which says so."""
         _, first = next(iter(self.done.values()))
         methods = (
-            f"This plate has {len(self.done)} fields, which all had the same settings. Each has a "
-            f"record of its own, and this is that of the first. {first['methods']}"
+            f"This plate has {len(self.done)} fields, which were all processed with the same "
+            f"settings. Each has its own record, and the first field's follows. {first['methods']}"
         )
         return first | {"methods": methods, "fingerprint": None}

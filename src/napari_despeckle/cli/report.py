@@ -25,7 +25,9 @@ class Report:
         self._path, self._outputs, self._written = path, outputs, time.monotonic()
         earlier = _rows_in(path) if os.path.lexists(path) else []
         if earlier is None and not overwrite:
-            raise ValueError(f"{path} exists, and is no report: add --overwrite to replace it")
+            raise ValueError(
+                f"{path} exists, and is not a Despeckle report: add --overwrite to replace it"
+            )
         self._rows = {tuple(row[:3]): row[3:] for row in earlier or ()}
         for one in outputs:
             self._rows.setdefault(self._key(one), ["not run", "", "", "", ""])

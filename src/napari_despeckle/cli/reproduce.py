@@ -106,7 +106,7 @@ def _cases(table: Table, options: Namespace) -> list[Case]:
     picture = options.picture or table.picture_in(name)
     if picture is None and len(table.pictures) > 1:
         raise ValueError(
-            f"say with --picture which of the paper's pictures {name} is, or stands in for: "
+            f"use --picture to say which of the paper's pictures {name} is, or replaces: "
             f"{', '.join(table.pictures)}"
         )
     picture = picture or table.cases[0].picture

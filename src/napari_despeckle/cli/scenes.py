@@ -92,7 +92,7 @@ def scenes_of(path: Path, series: Series) -> list[Input]:
         return [Input(path, series)]
     names = _names_in(path)
     if ALL in names:
-        note(f"{path} has an image named '{ALL}', so only that one is taken")
+        note(f"{path} has an image named '{ALL}', so only that one is processed")
         return [Input(path, ALL)]
     return [Input(path, k, name) for k, name in enumerate(distinct_names(names))] or [Input(path)]
 

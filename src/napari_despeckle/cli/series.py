@@ -27,7 +27,10 @@ def series_in(images: dict[Input, Image]) -> list[dict[Input, Image]]:
         _check_one_grid(dates)
     if len(series) > 1:
         listed = ", ".join(f"{kind or 'others'} ({len(own)})" for kind, own in kinds.items())
-        note(f"by their names the files are {len(series)} series, each restored apart: {listed}")
+        note(
+            f"judging by their names, the files form {len(series)} series, which are denoised "
+            f"separately: {listed}"
+        )
     return series
 
 
@@ -36,4 +39,7 @@ def _check_one_grid(images: dict[Input, Image]) -> None:
     if differing := misfits([*images.values()]):
         listed = "; ".join(f"{titles[k]} has {why}" for k, why in list(differing.items())[:8])
         more = f"; and {len(differing) - 8} more" * (len(differing) > 8)
-        raise ValueError(f"a series must lie on one grid, that of {titles[0]}, but {listed}{more}")
+        raise ValueError(
+            f"files that are denoised together must lie on one grid, that of {titles[0]}, but "
+            f"{listed}{more}. Resample them to that grid, or denoise them separately"
+        )

@@ -75,7 +75,9 @@ def _for_phase(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """A recipe of plain denoising lends its quality and its strength."""
     names = {*FUNCTIONS["denoise"].declared(), "noise", *MODEL_NUMBERS} - {*DenoisePhase.declared()}
     if stray := [name for name in names if given.get(name) is not None]:
-        raise ValueError(f"--{min(stray).replace('_', '-')} has no meaning with --phase")
+        raise ValueError(
+            f"--{min(stray).replace('_', '-')} has no meaning with --phase: leave it out"
+        )
     return Recipe(stored).for_phase().settings if stored["function"] == "denoise" else stored
 
 

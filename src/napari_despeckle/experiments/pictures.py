@@ -21,12 +21,14 @@ def on_papers_scale(planes: Sequence[Any], is_colour: bool) -> list[Array]:
     """From one plane or three colours, as many as the table takes, with values up to 255."""
     stacked = np.ma.stack([np.asanyarray(plane) for plane in planes], axis=-1)
     if stacked.dtype.kind == "c":
-        raise ValueError("the clean image holds complex numbers, and the papers' pictures do not")
+        raise ValueError(
+            "the clean image holds complex numbers, unlike the papers' pictures: use its amplitude"
+        )
     image: Array = np.ma.filled(stacked.astype(float), np.nan)
     _check(image, is_colour)
     if image.shape[-1] == 3 and not is_colour:
         if np.ptp(image, axis=-1).any():
-            note("the table is for grey images, so the colours were turned to grey")
+            note("the table is for grey images, so the colours were converted to grey")
             image = color.rgb2gray(image)[..., None]
         image = image[..., :1]
     if not _LEAST_TOP <= (top := image.max()) <= TOP + 1:
@@ -37,13 +39,18 @@ def on_papers_scale(planes: Sequence[Any], is_colour: bool) -> list[Array]:
 
 def _check(image: Array, is_colour: bool) -> None:
     if is_colour and image.shape[-1] != 3:
-        raise ValueError("this table is for colour images, and the clean image is grey")
+        raise ValueError(
+            "this table is for colour images, and the clean image is grey: choose a colour image"
+        )
     if min(image.shape[:2]) < _LEAST_SIDE:
         raise ValueError(f"the clean image must have at least {_LEAST_SIDE} pixels on each side")
     if not np.isfinite(image).all():
         raise ValueError("the clean image has pixels without data: crop it to a complete part")
     if image.min() < 0:
-        raise ValueError("the clean image has negative values, and the papers' pictures have none")
+        raise ValueError(
+            "the clean image has negative values, unlike the papers' pictures: choose an image "
+            "without them"
+        )
     if not np.ptp(image):
         raise ValueError("the clean image is blank: all of its pixels have the same value")
 

@@ -83,7 +83,10 @@ def note_a_stand_in(table: Table, picture: str, name: str) -> None:
     """`name` is that of the user's file or layer."""
     picture = table.cases_of(picture)[0].picture
     if picture and table.picture_in(name) != picture:
-        note(f"the published figures are for the paper's {picture}, and hold for no other picture")
+        note(
+            f"the published figures are for the paper's {picture}, and do not apply to any other "
+            "picture"
+        )
 
 
 def repeat(

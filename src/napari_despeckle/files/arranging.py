@@ -87,8 +87,8 @@ def _named_for_ome(axes: str, header: Header) -> str:
         axes = axes.replace("Q", letter, 1)
     if "Q" in axes:
         raise ValueError(
-            "OME formats hold five axes at most, and a calibrated TIFF is one of them: "
-            "use plain Zarr or HDF5"
+            "OME formats, including any TIFF with a pixel size, hold five axes at most: use plain "
+            "Zarr or HDF5"
         )
     for name, letter in zip(header.custom_names, free, strict=False):
         note(f"the output has no place for the axis {name!r}, which is stored as its {letter} axis")

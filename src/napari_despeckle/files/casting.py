@@ -68,7 +68,11 @@ class Cast:
         limits = np.iinfo(self.dtype)
         if np.any(values > limits.max + 0.5):
             note(
-                f"the brightest values lie above {limits.max}, and are clipped to fit {self.dtype}"
+                f"the brightest values lie above {limits.max}, and are clipped to fit "
+                f"{self.dtype}. To keep them, save as a float32 TIFF"
             )
         if np.any(values < limits.min - 0.5):
-            note(f"the darkest values lie below {limits.min}, and are clipped to fit {self.dtype}")
+            note(
+                f"the darkest values lie below {limits.min}, and are clipped to fit {self.dtype}. "
+                "To keep them, save as a float32 TIFF"
+            )

@@ -29,7 +29,8 @@ def joined(images: Sequence[Image], names: Sequence[str], whole: Header | None =
     kinds = {(image.data.shape, image.header.axes, repr(image.header.nodata)) for image in images}
     if headers[0].channel_axis is not None or len(kinds) > 1:
         raise ValueError(
-            "Only grey layers of one shape and one nodata value can be saved as channels of a file"
+            "Only grey layers of one shape and one nodata value can be saved as channels of a "
+            "file. Save these layers one by one"
         )
     edited = [one for one in headers if not whole or _calibration(one) != _calibration(whole)]
     if not whole and any(
@@ -39,7 +40,10 @@ def joined(images: Sequence[Image], names: Sequence[str], whole: Header | None =
     header = (edited or headers)[0]
     if any(_calibration(one) != _calibration(header) for one in headers):
         name = names[headers.index(header)]
-        note(f"the channels differ in scale or place: that of {name} is saved")
+        note(
+            f"the channels differ in scale or position, so the file uses those of {name} for all "
+            "of them"
+        )
     axis = (whole.channel_axis or 0) if whole else 0
     if whole and not edited:
         header = whole

@@ -78,7 +78,7 @@ def format_named(path: Path) -> tuple[Format, Writer]:
 def check_suits_cog(path: Path) -> None:
     if written_suffix(path) not in (".tif", ".tiff"):
         raise ValueError(
-            f"a cloud-optimised GeoTIFF needs a name that ends in a plain .tif, unlike {path.name}"
+            f"a cloud-optimised GeoTIFF needs a name that ends in a plain .tif: rename {path.name}"
         )
 
 

@@ -28,7 +28,7 @@ def interferograms_among(paths: Sequence[Path]) -> list[Path]:
     """If some are named as a wrapped phase, other files with one real band are passed over."""
     if not any(names_phase(path.stem) for path in paths):
         return list(paths)
-    return _kept({path: "is no phase" * _is_no_phase(path) for path in paths})
+    return _kept({path: "is not a phase" * _is_no_phase(path) for path in paths})
 
 
 def _is_no_phase(path: Path) -> bool:
@@ -47,7 +47,7 @@ def _kept(reasons: dict[Path, str]) -> list[Path]:
         names = [path.name for path, own in reasons.items() if own == why]
         more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
         listed = ", ".join(names[:_MOST_LISTED]) + more
-        note(f"a file that {why} is passed over, unless it is the only input: {listed}")
+        note(f"a file that {why} is skipped, unless it is the only input: {listed}")
     return [path for path, why in reasons.items() if not why]
 
 
@@ -81,7 +81,7 @@ class _Delivery:
         is_of_product = any(name.words[:length] in self._products for length in self._lengths)
         if name.is_other_layer or (is_of_product and not name.polarisations):
             is_radar = _is_radar(self._usual_image(), [self._names[self._usual]])
-            return "is delivered beside the backscatter" * is_radar
+            return "is an auxiliary layer of a radar product" * is_radar
         if path in self._parts and name.polarisations:
             return "is only one part of a complex image"
         if self._rank(path) == self._rank(self._usual) or (image := _opened(path)) is None:

@@ -59,7 +59,10 @@ class Destination:
         format, writer = format_for(path, header, output.is_cloud_optimised)
         held = writer.parts_held(header)
         if lost := [part.value for part in parts_of(header) if part not in held]:
-            note(f"{format.name} cannot hold the {', the '.join(lost)}")
+            note(
+                f"{format.name} cannot hold the {', the '.join(lost)}, so this information is not "
+                "saved"
+            )
         packing = header.packing
         if packing and not (
             output.dtype in ("same", packing.dtype)
@@ -123,15 +126,21 @@ class Destination:
 
 def _note_unused_type(output: Output, name: str, stored: str) -> None:
     if output.dtype not in (None, "same", stored):
-        note(f"the type {output.dtype} is not used, since {name} keeps its source's {stored}")
+        note(
+            f"the type {output.dtype} is not used, since {name} keeps the original file's type, "
+            f"{stored}"
+        )
 
 
 def _compression(output: Output, name: str, writer: Writer) -> str | None:
     if output.compression is None or output.compression in writer.compressions:
         return output.compression
     offered = " or ".join(one for one in writer.compressions if one != "none")
-    remedy = f"it has {offered}" if offered else "TIFF offers a choice"
-    note(f"the compression '{output.compression}' is not used, since {name} lacks it: {remedy}")
+    remedy = f"it supports {offered}" if offered else "to choose a compression, save as TIFF"
+    note(
+        f"the compression '{output.compression}' is not used, since {name} does not support it: "
+        f"{remedy}"
+    )
     return None
 
 
@@ -161,7 +170,10 @@ def _dtype(
     if (reach < 16 and own.kind == "f") or low < limits.min - reach / 4 or high > 1.6 * limits.max:
         loss = f"values from {low:.3g} to {high:.3g} would be lost in {dtype}"
         if not output.dtype:
-            raise ValueError(f"{loss}: use TIFF (or, in the command, insist with --dtype {dtype})")
+            raise ValueError(
+                f"{loss}: save as TIFF instead (or, on the command line, accept the loss with "
+                f"--dtype {dtype})"
+            )
         note(loss.replace("would be", "are"))
     elif not output.dtype:
         note(f"the result is rounded and clipped to {dtype}")

@@ -13,7 +13,10 @@ _REMOTE = re.compile(r"^\s*([/\\]{2}|[/\\]vsi|[A-Za-z][\w+.-]+:|<)|://", re.IGNO
 def local(name: str, folder: Path) -> Path:
     """The file that another one in this folder points to."""
     if _REMOTE.search(name):
-        raise ValueError(f"it points to {name.strip()[:80]}, and only local files are read")
+        raise ValueError(
+            f"it points to {name.strip()[:80]}, and only local files are read: download that file "
+            "first"
+        )
     return folder / name.strip()
 
 
@@ -24,7 +27,7 @@ def parsed(xml: str | bytes | Path) -> ElementTree.Element:
         xml = xml.read_bytes()
 
     def refuse(*_: object) -> None:
-        raise ValueError("its XML declares entities, which are not read")
+        raise ValueError("its XML declares entities, which are refused for safety")
 
     probe = expat.ParserCreate()
     probe.EntityDeclHandler = refuse

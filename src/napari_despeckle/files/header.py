@@ -115,8 +115,8 @@ class Header:
             or len({*named}) < len(named)
         ):
             raise ValueError(
-                f"--axes must be {len(self.axes)} letters, one per axis: Y, X, any of T, Z, C and "
-                f"S, and Q for others, not {axes!r}"
+                f"--axes must be {len(self.axes)} letters, one per axis, not {axes!r}. Use Y and "
+                "X, and any of T (time), Z, C (channel), S (colour) and Q (other)"
             )
         if axes == self.axes:
             return self

@@ -81,7 +81,7 @@ def _of_interferograms(image: Image, bands: Sequence[ComplexBand], recipe: Recip
     for band in bands:
         if not has_fringes(band):
             note(
-                f"{band.name or 'its complex band'} shows no plain fringes, so little may change. "
+                f"{band.name or 'its complex band'} shows no clear fringes, so little may change. "
                 "If it is one of two images of a scene, name the bands of both with --bands"
             )
         result = restored_interferogram(job, band.values, None)
@@ -111,7 +111,10 @@ def _storable(result: Image, output: Output) -> Image:
     _, writer = format_for(output.path, result.header, output.is_cloud_optimised)
     if result.data.dtype.kind != "c" or (writer.takes_complex and output.dtype in (None, "same")):
         return result
-    note("only the phase is written, in radians: complex pixels need TIFF or NPY, and no --dtype")
+    note(
+        "only the phase is written, in radians. To keep complex pixels, save as TIFF or NPY, "
+        "without --dtype"
+    )
     return _phases(result)
 
 
@@ -122,7 +125,10 @@ def _of_two_images(image: Image, bands: Sequence[ComplexBand], recipe: Recipe) -
     others = [k for k in range(len(names)) if k not in parts]
     if unused := sorted(parts - {k for band in bands for k in band.indices}):
         note(f"its other complex bands are left out: {', '.join(str(k + 1) for k in unused)}")
-    note("its two complex bands are taken as two images: their phase and coherence are written")
+    note(
+        "its two complex bands are treated as two images of one scene, and their phase and "
+        "coherence are written"
+    )
     results = phase_and_coherence(_job(recipe), bands[0].values, bands[1].values)
     copies = [holed(planes[k], header.marked_nodata) for k in others]
     channels = ["Phase_ifg", "coherence", *(names[k] for k in others)]

@@ -38,19 +38,22 @@ def check_size(
             break
     if unexplained > 0:
         raise ValueError(
-            f"{claim} ({claimed / _GIB:,.1f} GiB): over {_ANY_FILE // _GIB} GiB, the limit is "
-            f"{_BEST_COMPRESSION:,} times the size on disk"
+            f"{claim} ({claimed / _GIB:,.1f} GiB), so it is probably damaged. For an image over "
+            f"{_ANY_FILE // _GIB} GiB, the limit is {_BEST_COMPRESSION:,} times the size on disk"
         )
     if at_once > _ONE_PIECE:
         raise ValueError(
-            f"{claim}, {at_once / _GIB:,.1f} GiB of them in one compressed piece: "
-            f"the limit is {_ONE_PIECE // _GIB} GiB"
+            f"{claim}, with {at_once / _GIB:,.1f} GiB of them in one compressed piece, and the "
+            f"limit is {_ONE_PIECE // _GIB} GiB: save it again in tiles, or without compression"
         )
 
 
 def check_complete(needed: int, size: int) -> None:
     if needed > size:
-        raise ValueError(f"it is truncated: it has {size:,} bytes, and needs {needed:,}")
+        raise ValueError(
+            f"it is truncated: it has {size:,} bytes, and needs {needed:,}. Copy or download it "
+            "again"
+        )
 
 
 def check_zipped(path: Path, needed: int) -> None:

@@ -18,7 +18,10 @@ from .staging import staged
 
 def repeats_of(image: Image, recipe: Recipe) -> Repeats:
     if PHASE in image.header.roles:
-        raise ValueError("it holds a wrapped phase, which merging would average across its wraps")
+        raise ValueError(
+            "it holds a wrapped phase, which cannot be merged, because averaging would blur the "
+            "jumps where it wraps"
+        )
     recipe = completed(recipe, image)
     job, names = recipe.job, image.header.dimensions
     assert isinstance(job, MergeRepeats)

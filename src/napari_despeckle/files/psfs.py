@@ -62,15 +62,15 @@ def prepared(psf: Array) -> Array:
     """
     background, offset = background_of(psf), offset_of(psf)
     if background:
-        note(f"the PSF lay on a background of {background.level:.3g}, which was taken off")
+        note(f"the PSF had a background of {background.level:.3g}, which was subtracted")
     if psf.ndim == 3 and np.abs(offset).max() > _OFF_CENTRE:
-        note(f"the PSF lay {_voxels(offset)} voxels off its centre, and was moved there")
+        note(f"the PSF was {_voxels(offset)} voxels off its centre, and has been centred")
         return averaged_beads(psf)
     psf = without(psf, background) if background else psf
     if background and np.abs(offset).max() > _OFF_CENTRE:
         note(
-            f"the PSF lies {_voxels(offset)} pixels off its centre, which shifts the result. "
-            "If it shows a bead, give it as beads"
+            f"the PSF lies {_voxels(offset)} pixels off its centre, which shifts the result. If it "
+            "is an image of a bead, give it as beads, which centres it"
         )
     return trimmed(psf)
 

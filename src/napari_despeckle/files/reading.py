@@ -49,5 +49,5 @@ def _last_resort(path: Path) -> Reader:
     if not start_of(path):
         raise ValueError("it is empty")
     if path.name.lower().endswith(read_suffixes()):
-        raise ValueError("it is not a TIFF, Zarr or any other image that is read")
+        raise ValueError("it is not a TIFF, Zarr or any other supported image")
     return BIOIO

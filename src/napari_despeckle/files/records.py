@@ -80,7 +80,9 @@ def record_in(path: Path) -> Record:
         )
     record = _checked(beside.read_bytes())
     if record.pop("checksum", None) != _checksum(path):
-        raise ValueError(f"it has changed since {beside.name} was written, so that is of no use")
+        raise ValueError(
+            f"it has changed since {beside.name} was written, so that record no longer describes it"
+        )
     return record
 
 

@@ -31,7 +31,10 @@ def check_free(path: Path, overwrite: bool) -> None:
 def _check_all_ours(folder: Path) -> None:
     format = format_in(folder)
     if not (format and format.folder):
-        raise ValueError(f"{folder} is a folder, and not a Zarr store or a matrix to replace")
+        raise ValueError(
+            f"{folder} is a folder, and not a Zarr store or a matrix that could be replaced: "
+            "choose another name"
+        )
     found = (one for one in loaded(format.folder)(folder) if not _is_litter(one))
     strays = sorted(islice(found, _MOST_LISTED + 1))
     if folder in strays:

@@ -278,7 +278,10 @@ def save_lost(
 ) -> None:
     """Write what `lost` gives for an image, which this `stack` holds, and its result."""
     if result.data.shape != image.data.shape:
-        raise ValueError(f"its shape is {image.data.shape}, but the result's {result.data.shape}")
+        raise ValueError(
+            f"its shape is {image.data.shape}, but the result's is {result.data.shape}: they must "
+            "be the same"
+        )
     pair, finder = paired(stack, holed(result.data, result.header.marked_nodata), noise)
     blocks, order, sides = _in_boxes(pair, pair.blocks(finder))
     if format_for(output.path, image.header)[1].integers:

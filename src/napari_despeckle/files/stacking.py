@@ -61,10 +61,13 @@ def read_stack(paths: Sequence[Path], series: Series = None) -> Image:
     for path, image in zip(paths[1:], others, strict=True):
         if image.data.shape != first.data.shape:
             shapes = f"{image.data.shape}, and {paths[0].name} {first.data.shape}"
-            raise Mismatch(f"the files make no stack: {path.name} has the shape {shapes}")
+            raise Mismatch(f"the files do not form a stack: {path.name} has the shape {shapes}")
     places = {repr((one.header.geo.get("transform"), one.header.scale)) for one in images}
     if len(places) > 1:
-        note(f"the files differ in place or pixel size: the stack has that of {paths[0].name}")
+        note(
+            "the files differ in position or pixel size, so the stack uses those of "
+            f"{paths[0].name}"
+        )
     header = first.header.recalibrated(axes=f"Q{first.header.axes}", packing=None)
     planes = [image.data for image in images]
     if len({(repr(one.header.nodata), one.header.has_mask) for one in images}) > 1:

@@ -102,7 +102,9 @@ def _locked(folder: Path, path: Path) -> filelock.BaseFileLock:
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        raise ValueError(f"another run is writing {path}") from None
+        raise ValueError(
+            f"another run is writing {path}: wait for it to finish, or choose another name"
+        ) from None
     except OSError:
         with suppress(OSError):
             folder.rmdir()

@@ -18,7 +18,7 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")
 
 def _text(path: Path) -> str:
     if path.stat().st_size > _LARGEST:
-        raise ValueError("it is too large for a matrix")
+        raise ValueError("it is too large to be read as a text matrix: save it as TIFF or NPY")
     data = path.read_bytes()
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
         text = data.decode("utf-16")
@@ -67,10 +67,14 @@ def read_matrix(path: Path) -> Array:
         row = (cells[left:] + [""] * width)[:width]
         for cell in row:
             if not _NUMBER.fullmatch(cell):
-                found = f"{cell!r}, which is no number" if cell else f"fewer than {width} numbers"
+                found = (
+                    f"{cell!r}, which is not a number" if cell else f"fewer than {width} numbers"
+                )
                 raise ValueError(f"line {number} has {found}")
         matrix.append([float(re.sub("[dD]", "e", cell).replace(",", ".")) for cell in row])
     values = np.array(matrix)
     if _is_count(values[0]) or _is_count(values[:, 0]):
-        raise ValueError("its first row or column counts 1, 2, 3: save it without such labels")
+        raise ValueError(
+            "its first row or column counts 1, 2, 3, and looks like labels: save it without them"
+        )
     return values

@@ -147,11 +147,11 @@ def why_copied(
     if is_phase(name, content, instrument):
         return "is a wrapped phase"
     if content and content.holds_classes(others, instrument is Instrument.RADAR):
-        return "holds classes"
+        return "holds class labels"
     if content and content.lacks_noise(others):
         return "has no noise"
     is_named = instrument is not Instrument.DETECTOR and is_ancillary(name)  # or it may be a stain
-    return "is no picture, by its name" if is_named else ""
+    return "is auxiliary data, judging by its name" if is_named else ""
 
 
 def chosen_bands(words: Sequence[str | int], names: Sequence[str]) -> set[int]:

@@ -66,15 +66,19 @@ def _for_matrices(
 
     if not isinstance(job, Denoise) or job.ndim == 3 or job.despike or job.destripe:
         raise ValueError(
-            "its bands are the elements of a polarimetric matrix, which only plain denoising keeps "
-            "one. To filter them one by one all the same, name them with --bands"
+            "its bands form a polarimetric matrix, which can only be denoised, in 2-D and without "
+            "removing hot pixels or stripes. To process the bands separately instead, name them "
+            "with --bands"
         )
     if name_of(job.noise) not in (*VAGUE, "intensity"):
         raise ValueError(
-            "a polarimetric matrix holds intensities: set the noise to that, or to auto"
+            "a polarimetric matrix holds intensities: set the noise to 'intensity' or 'auto'"
         )
     if job.joint_axis not in (None, AUTO):
-        note("polarimetric matrices are restored date by date: the joint axis is not used")
+        note(
+            "the joint axis is ignored, because polarimetric matrices are denoised one date at a "
+            "time"
+        )
     looks, correlation = None, None
     if isinstance(job.noise, Speckle):
         looks, correlation = job.noise.looks, correlation_per_axis(job.noise, 2)

@@ -61,7 +61,7 @@ def tell(found: "Found", channel: str, always: bool) -> None:
     """Note its doubts, and `always` what it is."""
     prefix = f"in {channel}, " if channel else ""
     if always and found.psf.size > 1:
-        note(f"{prefix}the blur was found to be that of {found.description}")
+        note(f"{prefix}the blur was estimated to be that of {found.description}")
     for doubt in found.doubts:
         note(replace(doubt, finding=prefix + doubt.finding))
 
@@ -116,8 +116,8 @@ def known_of(psf: Any, ndim: int) -> tuple[dict[str, Any], tuple[float, ...] | N
     if given.get("spacing") is None:
         if known:
             raise ValueError(
-                "optics can be fitted only with the voxel size (the spacing, in micrometres). "
-                "The image does not tell: enter it"
+                "fitting the optics needs the voxel size (the spacing, in micrometres). The "
+                "image's metadata do not give it, so enter it yourself"
             )
         return known, None
     spacing = check_spacing("spacing", given["spacing"])

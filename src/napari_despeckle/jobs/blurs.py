@@ -38,8 +38,8 @@ _NEEDED = {
     "thickness": ("the light sheet's thickness", 2),
 }
 _SAME_END = (
-    "the first slice is taken to be the deepest in the specimen. If the stack starts at the "
-    "coverslip, say that the first slice is the shallowest, or the PSF is upside down"
+    "the first slice is assumed to be the deepest in the specimen. If the stack starts at the "
+    "coverslip, set the first slice to 'shallowest', or the PSF will be upside down"
 )
 
 
@@ -112,7 +112,7 @@ def amended(psf: Any, optics: Mapping[str, Any], ndim: int) -> Any:
     if not any(map(is_optical, each)):
         raise ValueError(
             f"{min(optics)} applies only to a PSF that is computed from the optics, and not to a "
-            "shape or a file"
+            "shape or a file: leave it out"
         )
     each = [{**one, **optics} if is_optical(one) else one for one in each]
     if per_channel(psf, ndim) is None:
@@ -156,8 +156,9 @@ def unused_pinholes(psf: Any, found: Acquisition, ndim: int) -> list[str]:
         and "pinhole" not in one
     }
     return [
-        f"the file gives a pinhole of {size:g} micrometres, but not the magnification at which it "
-        "lies, so 1 Airy unit is assumed. If it was another size, give the pinhole in Airy units"
+        f"the file gives a pinhole of {size:g} micrometres, but not the magnification that is "
+        "needed to convert it, so 1 Airy unit is assumed. If that is wrong, give the pinhole in "
+        "Airy units"
         for size in sorted(sizes)
     ]
 
@@ -221,7 +222,10 @@ def _for_stack(psf: Any, shape: tuple[int, ...]) -> Array | Layered:
     optics, spacing = _optics_for(psf, 3)
     if optics.is_mismatched and psf.get("depth") is None:
         optics = optics.from_coverslip(spacing[0], shape[0])
-        note("no depth is given, so the stack is taken to reach up to the coverslip")
+        note(
+            "no depth is given, so the stack is assumed to reach the coverslip. If it does not, "
+            "give the depth"
+        )
     if optics.is_mismatched and psf.get("first_slice") is None:
         note(_SAME_END)
     made = optics.for_stack(spacing, shape[0])
@@ -234,8 +238,8 @@ def _fitting(psf: Array, shape: tuple[int, ...]) -> Array:
     psf = cut_to_fit(psf, shape)
     if any(np.greater(psf.shape[-2:], shape[-2:])):
         raise ValueError(
-            f"psf is larger than the image, at {psf.shape[-2:]} pixels for {shape[-2:]}, and has "
-            "not faded at that size: crop it, or take its background off"
+            f"psf is larger than the image, at {psf.shape[-2:]} pixels for {shape[-2:]}, and is "
+            "still bright where it would be cut off: crop it, or subtract its background"
         )
     return normalised(folded_to_depth(psf, shape[0]) if len(shape) == 3 else psf)
 
@@ -271,7 +275,8 @@ def _optics_of(psf: Mapping[str, Any]) -> tuple[Optics, tuple[float, ...]]:
     missing += ["the voxel size (the spacing, in micrometres)"] * (psf.get("spacing") is None)
     if missing:
         raise ValueError(
-            f"the PSF needs {' and '.join(missing)}. The image does not tell: enter it"
+            f"the PSF needs {' and '.join(missing)}. The image's metadata do not give this, so "
+            "enter it yourself"
         )
     return Optics(**given), check_spacing("spacing", psf["spacing"])
 
@@ -309,7 +314,10 @@ def channel_axis_of(psf: Any, stack: Stack) -> int | None:
     if len(each) == 1:
         return axis
     if axis is None:
-        raise ValueError(f"psf has {len(each)} channels, but the image has no channel_axis")
+        raise ValueError(
+            f"psf has {len(each)} channels, but the image has no channel_axis: give one PSF, or "
+            "say which axis holds the channels"
+        )
     stack.position_of("the PSF's axis", axis)
     if len(each) != stack.array.shape[axis]:
         raise ValueError(

@@ -67,9 +67,9 @@ def pictures_among(
         reasons = _reasons(variables, contents, instrument)
     said = [f"{name} {why}" for name, why in reasons.items() if why]
     if len(said) == len(reasons):
-        raise ValueError(f"no variable of the dataset is a noisy picture: {'; '.join(said)}")
+        raise ValueError(f"no variable of the dataset is a noisy image: {'; '.join(said)}")
     for text in said:
-        note(f"the variable {text}, so it is copied")
+        note(f"the variable {text}, so it is copied unchanged")
     return [name for name, why in reasons.items() if not why]
 
 
@@ -90,7 +90,7 @@ def _reasons(
         if name not in images:
             reasons[name] = "is a table"
         elif variable.has_flags:
-            reasons[name] = "holds classes"
+            reasons[name] = "holds class labels"
         elif has_matrix and ELEMENT.fullmatch(name):
             reasons[name] = "is an element of a matrix, which must be restored as a whole"
         elif name in parts:

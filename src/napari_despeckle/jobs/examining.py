@@ -31,8 +31,8 @@ from .paragraph import AS_MATRIX
 _MOST_PLANES = 3
 _BETWEEN_SAMPLES = Note(
     "estimated_per_tile",
-    "the data lie between the places that were sampled, so each tile estimates its own noise, and "
-    "the noise that is named here may not hold",
+    "the sampled parts of the image hold no data, so the noise is estimated separately for each "
+    "tile, and may differ from the noise reported here",
 )
 Index = tuple[int, ...]
 

@@ -23,7 +23,10 @@ def repeats_in(stack: Stack, job: MergeRepeats) -> Repeats:
     if size < 2:
         raise ValueError("there is only one scan along that axis, so there are no repeats to merge")
     if size % (count := job.repeats or size):
-        raise ValueError(f"its {size} scans cannot be divided into groups of {count} repeats")
+        raise ValueError(
+            f"its {size} scans cannot be divided into groups of {count} repeats: check the number "
+            "of repeats"
+        )
     return Repeats(stack, axis, count, None if channel == axis else channel)
 
 
@@ -42,11 +45,11 @@ def _axis(stack: Stack, job: MergeRepeats, letters: str, channel: int | None) ->
         raise ValueError("it is a single scan, so there are no repeats to merge")
     axes = [k for k in axes if letters[k] == "T"] or axes
     if len(axes) > 1:
-        raise ValueError("several of its axes count scans: say which axis holds the repeats")
+        raise ValueError("it has scans along several axes: say which axis holds the repeats")
     if letters[axes[0]] == "Z" and not job.repeats:
         raise ValueError(
-            "its scans lie at different places, along z. Give the number of repeats at each place, "
-            "or name that axis to merge them all"
+            "its scans lie at different places along z. Give the number of repeats at each place, "
+            "or choose that axis to merge them all"
         )
     return axes[0]
 

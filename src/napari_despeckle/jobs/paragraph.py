@@ -44,8 +44,11 @@ LITERATURE = {
 AS_MATRIX = "matrix"
 #: By its name: each way in which planes help each other, and what it builds on.
 _HELPS = {
-    "aligned mean": ("averaging each with its neighbours along their motion", "Lucas 1981"),
-    "ratio": ("the ratio method, which splits each into a common and an own part", "Zhao 2019"),
+    "aligned mean": ("motion-compensated averaging of each with its neighbours", "Lucas 1981"),
+    "ratio": (
+        "the ratio method, which splits each into a shared part and its own changes",
+        "Zhao 2019",
+    ),
     AS_MATRIX: ("MuLoG", "Deledalle 2017"),
 }
 #: By each function that a recipe can name: what it did to the image.
@@ -132,11 +135,11 @@ def _cited(record: Record) -> list[str]:
 def _merging(record: Record) -> str:
     name = record.get("source")
     return (
-        f"In the image{f' {name}' if name else ''}, of shape {_number(record['shape'])}, each "
-        f"{record['repeats']} scans along axis {_axis(record, record['axis'])} were merged "
-        f"into one with napari-despeckle {record['release']}. They were moved onto the first by a "
-        "shift, a turn and a shift in depth that varies across the scan, resampled linearly, and "
-        "averaged."
+        f"In the image{f' {name}' if name else ''}, of shape {_number(record['shape'])}, every "
+        f"{record['repeats']} scans along axis {_axis(record, record['axis'])} were merged into "
+        f"one with napari-despeckle {record['release']}. They were aligned to the first by a "
+        "translation, a rotation and an axial shift that varies across the scan, then resampled "
+        "linearly and averaged."
     )
 
 
@@ -226,7 +229,8 @@ def _image(record: Record) -> str:
         f"in {record['ndim']}-D along axes {spatial}"
     )
     if len(set(record.get("spacing", ()))) > 1:
-        text += f", whose steps are as {' : '.join(f'{step:g}' for step in record['spacing'])}"
+        ratio = " : ".join(f"{step:g}" for step in record["spacing"])
+        text += f", with a pixel spacing in the ratio {ratio}"
     return text + ("." if channel is None else f", with channels on axis {_axis(record, channel)}.")
 
 
@@ -250,8 +254,8 @@ def _noise(record: Record) -> list[str]:
     if _parts(record) == _channels(record):
         return [f"The noise was estimated from the image itself{scope}: {listed}."]
     return [
-        f"The noise was estimated for each {_part(record)} by itself{scope}.",
-        f"A typical one had: {listed}.",
+        f"The noise was estimated separately for each {_part(record)}{scope}.",
+        f"The typical estimate was: {listed}.",
     ]
 
 
@@ -261,12 +265,15 @@ def _series(record: Record) -> list[str]:
     part, axis = _part(record), record.get("joint_axis")
     if axis is None:
         is_said = _parts(record) > 1 and record["function"] != "add_noise"
-        return [f"Each {part} was restored by itself."] * is_said
+        return [f"Each {part} was restored separately."] * is_said
     along = f"The {part}s along axis {_axis(record, axis)}"
     if record.get("is_series_of_files"):
         along = f"The {record['shape'][axis]} images of the series"
     if not record["helped_by"]:
-        return [f"{along} could help each other where they were alike, but seemed not to be."]
+        return [
+            f"{along} were to be restored together wherever they were alike, but they did not "
+            "appear to be alike."
+        ]
     ways = " or by ".join(_HELPS[name][0] for name in record["helped_by"])
     return [f"{along} were restored together, by {ways}."]
 
@@ -295,7 +302,7 @@ def _phase(record: Record) -> list[str]:
     )
     return [
         *[made] * bool(images),
-        "Its fringes were found by windowed Fourier filtering, and what they left was denoised by "
+        "Its fringes were found by windowed Fourier filtering, and the remainder was denoised by "
         f"{record['method']} (quality {record['quality']}), at strength {record['strength']:g}.",
     ]
 
@@ -311,7 +318,7 @@ def _method(record: Record) -> list[str]:
     )
     listed = _by_channel(record, [*each])
     if record["function"] == "add_noise":
-        return [f"It was drawn with: {listed}."]
+        return [f"The noise was generated with: {listed}."]
     scope = "A typical plane had" if _parts(record) > _channels(record) else "It ran with"
     return [f"The method was {record['method']}.", *[f"{scope}: {listed}."] * bool(listed)]
 
@@ -322,8 +329,8 @@ def _prior(record: Record) -> list[str]:
     sentences = [f"The prior was {method} ({chosen}), at strength {record['strength']:g}."]
     if _is_tested(record):
         sentences.append(
-            "What it removed was tested against the noise, and blobs and lines that noise could "
-            "not explain were given back."
+            "The removed signal was tested against the noise model, and any blobs and lines that "
+            "noise could not explain were added back."
         )
     if record.get("destripe"):
         sentences.append("The offsets of whole rows and columns were removed first.")

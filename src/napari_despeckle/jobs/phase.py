@@ -18,8 +18,8 @@ def check_is_no_phase(image: Any) -> None:
     is_plain = not {"wrapped", "ifg"}.isdisjoint(words_of(name)) and "phase" in words_of(name)
     if is_plain and names_phase(name) and image.dtype.kind != "c":
         raise ValueError(
-            f"{name} is a wrapped phase by its name, and would be averaged across its wraps: "
-            "use denoise_phase"
+            f"{name} is a wrapped phase, judging by its name, and this function would blur the "
+            "jumps where it wraps: use denoise_phase"
         )
 
 

@@ -32,7 +32,7 @@ _PER_CHANNEL = ("noise", "noise_is_estimated", "noise_in_words", "is_copied", "p
 
 
 class Plan:
-    """Every "auto" of a call to `denoise`, resolved.
+    """The settings of a call to `denoise`, with each "auto" replaced by what it chooses.
 
     ``str(plan)`` is a paragraph for a paper's methods, and ``plan.as_dict()`` has the same facts.
     """

@@ -146,7 +146,7 @@ class Recipe:
             return self
         if self.function not in (Denoise.function, DenoisePhase.function):
             raise ValueError(
-                "it is a wrapped phase, which this method would average across its wraps: "
+                "it is a wrapped phase, and this method would blur the jumps where it wraps: "
                 "denoise it as a phase instead"
             )
         regions.check_stored(DenoisePhase.function, self.settings.get("region"))
@@ -170,7 +170,8 @@ class Recipe:
         is_listed = isinstance(axes, list) and all(type(a) is int and a < 0 for a in axes)
         if not is_listed or len(axes) != self.ndim or axes != sorted(set(axes)):
             raise ValueError(
-                f"spatial_axes must be {self.ndim} rising negative integers, not {axes!r}"
+                f"spatial_axes must be {self.ndim} negative integers in increasing order, not "
+                f"{axes!r}"
             )
         if axes[0] < -count:
             raise ValueError(f"the image has {count} axes, too few for the spatial axes {axes}")

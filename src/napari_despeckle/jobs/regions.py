@@ -24,7 +24,10 @@ LIMITED = ("denoise", "deblur", "apply", "merge_repeats")
 #: In pixels: the largest mask that a recipe holds.
 _LARGEST_MASK = 2**28
 _DECLARED = "the 2-D regions that the file declares"
-_NO_PIXEL = "the region holds no pixel of the image, so nothing would change"
+_NO_PIXEL = (
+    "the region holds no pixel of the image, so nothing would change. Check that it lies on the "
+    "image and is not empty"
+)
 
 
 def from_outlines(outlines: Sequence[Array]) -> dict[str, Any]:
@@ -141,4 +144,4 @@ def _within_mask(stack: Stack, mask: Any, shape: tuple[int, ...]) -> Stack:
     if not is_lazy(mask) and not mask.any():
         raise ValueError(_NO_PIXEL)
     mask = mask[tuple(slice(None) if axis in sizes else None for axis in every)]
-    return stack.within(areas.painted(mask, stack.array.shape), "a region that a mask gave")
+    return stack.within(areas.painted(mask, stack.array.shape), "a region given by a mask")

@@ -27,11 +27,12 @@ def _known(plane: Array) -> Array:
 def homogeneous_region(
     image: Any, *, domain: str = "intensity", nodata: float | None = None
 ) -> tuple[slice, slice]:
-    """The 32 x 32 square, or smaller if none is free of holes, that is most nearly uniform.
+    """Find the most uniform square in the image, on which noise can be measured.
 
-    Squares are judged by the spread of their 4 x 4 means, relative to their mean, in which noise
-    matters less than structure. Constant ones are padding, and are passed over. Give it the noisy
-    image: the flattest part of a result flatters the method.
+    The square is 32 x 32 pixels, or smaller if every such square has missing pixels. Squares are
+    ranked by the spread of their 4 x 4 block means, relative to their mean, which responds more to
+    structure than to noise. Constant squares are skipped as padding. Use the noisy image, because
+    the flattest part of a result makes the method look better than it is.
     """
     (plane,) = one_plane(nodata, image=image)
     values = _intensity(plane, domain)
@@ -57,10 +58,11 @@ def homogeneous_region(
 def enl(
     image: Any, *, region: Any = None, domain: str = "intensity", nodata: float | None = None
 ) -> float:
-    """The equivalent number of looks: the intensity's squared mean over its variance.
+    """The equivalent number of looks, which is higher for a smoother image.
 
-    `region` is a boolean mask or a pair of slices, by default `homogeneous_region`. `domain` says
-    whether the pixels hold "intensity", "amplitude" or "db".
+    It is the squared mean of the intensity divided by its variance. `region` is a boolean mask or a
+    pair of slices, by default `homogeneous_region`. `domain` says whether the pixels are
+    "intensity", "amplitude" or "db".
     """
     (plane,) = one_plane(nodata, image=image)
     region = homogeneous_region(plane, domain=domain) if region is None else region
@@ -77,17 +79,18 @@ def enl(
 def mean_preservation(
     noisy: Any, image: Any, *, domain: str = "intensity", nodata: float | None = None
 ) -> float:
-    """The mean intensity of `image` over that of `noisy`. 1 is ideal."""
+    """The mean intensity of `image` divided by that of `noisy`. 1 is ideal."""
     pair = one_plane(nodata, noisy=noisy, image=image)
     before, after = (float(_known(_intensity(plane, domain)).mean()) for plane in pair)
     return after / before if before else math.nan
 
 
 def edge_preservation(noisy: Any, image: Any, *, nodata: float | None = None) -> float:
-    """The slope of `image` across the strongest edges, over that of `noisy`. Blur lowers it from 1.
+    """How well `image` keeps the strongest edges of `noisy`. 1 is ideal, and blur lowers it.
 
-    The edges are the steepest 5% of `noisy` after a blur of 3 pixels. Slopes are signed and taken
-    at a scale of 1 pixel, so the noise in them averages out.
+    It is the slope of `image` across those edges, divided by that of `noisy`. The edges are the
+    steepest 5% of `noisy` after a blur of 3 pixels. Slopes are signed and measured at a scale of 1
+    pixel, so the noise in them averages out.
     """
     from scipy import ndimage
 
@@ -112,14 +115,17 @@ def edge_preservation(noisy: Any, image: Any, *, nodata: float | None = None) ->
 def ratio_image(
     noisy: Any, image: Any, *, domain: str = "intensity", nodata: float | None = None
 ) -> Array:
-    """The noisy intensity over the denoised one: pure speckle, if the method took nothing else."""
+    """The noisy intensity divided by the denoised one.
+
+    It looks like pure speckle if the method removed nothing else.
+    """
     before, after = (_intensity(p, domain) for p in one_plane(nodata, noisy=noisy, image=image))
     ratio = np.divide(before, after, out=np.full_like(before, np.nan), where=after > 0)
     return np.asarray(np.clip(ratio, -1e30, 1e30), np.float32)
 
 
 def residual_image(noisy: Any, image: Any, *, nodata: float | None = None) -> Array:
-    """``noisy - image``: pure noise, if the method took nothing else."""
+    """``noisy - image``, which looks like pure noise if the method removed nothing else."""
     before, after = one_plane(nodata, noisy=noisy, image=image)
     return np.asarray(before - after, np.float32)
 
@@ -149,9 +155,10 @@ def residual_statistics(residual: Any, *, nodata: float | None = None) -> _Stati
 def profile(
     image: Any, start: Sequence[float], end: Sequence[float], *, nodata: float | None = None
 ) -> Array:
-    """The nearest pixel at each unit step from `start` to `end`, both (row, column).
+    """The pixel values along a line from `start` to `end`, which are both (row, column).
 
-    Holes, and points outside the image, are NaN.
+    The nearest pixel is read at steps of one pixel. Missing pixels, and points outside the image,
+    are NaN.
     """
     (plane,) = one_plane(nodata, image=image)
     if np.shape(start) != (2,) or np.shape(end) != (2,):

@@ -48,7 +48,10 @@ class Tally:
 
     def peak(self, given: float | None) -> float:
         if given is None and self.top <= 0:
-            raise ValueError(f"peak must be given, as the reference's maximum is {self.top:g}")
+            raise ValueError(
+                f"peak must be given, because the reference's maximum is {self.top:g} and cannot "
+                "serve as the peak"
+            )
         return self.top if given is None else number("peak", given, above=0)
 
     def psnr(self, peak: float | None) -> float:
@@ -73,7 +76,10 @@ def psnr(
 
 
 def isnr(reference: Any, image: Any, noisy: Any, *, nodata: float | None = None) -> float:
-    """The gain in dB of `image` over `noisy`: ``10 log10(|noisy - u|^2 / |image - u|^2)``."""
+    """How much closer `image` is to the reference than `noisy` is, in dB.
+
+    It is ``10 log10(|noisy - reference|^2 / |image - reference|^2)``.
+    """
     before, after = Tally(), Tally()
     for truth, restored, observed in planes(nodata, reference=reference, image=image, noisy=noisy):
         before.add(truth, observed)
@@ -153,7 +159,7 @@ def _relative_norm(pairs: Any) -> float:
 def snr(reference: Any, noisy: Any, psf: Any = None, *, nodata: float | None = None) -> float:
     """Shi and Chang's ``|K u - noisy| / |u|``. Despite its name, more means noisier.
 
-    K is the convolution with `psf` as given, or the identity.
+    u is the clean image. K is the convolution with `psf` as given, or does nothing without one.
     """
     pairs = planes(nodata, reference=reference, noisy=noisy)
     return _relative_norm((u, blurred(u, psf), z) for u, z in pairs)

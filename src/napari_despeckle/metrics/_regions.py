@@ -61,29 +61,29 @@ class Members:
 def regions(
     image: Any, labels: Any, *, noise: Any = "auto", nodata: float | None = None
 ) -> dict[str, Array]:
-    """Measure labelled objects in a noisy image, and say how exact each mean is.
+    """Measure the intensity of labelled objects in a noisy image, with standard errors.
 
-    Find the objects in a denoised image, and measure them here in its source: denoising makes an
-    outline easy to draw, but it may shift an intensity.
+    Outline the objects on a denoised image, but measure them here on the original. Denoising makes
+    an outline easy to draw, but it may bias an intensity.
 
     Parameters
     ----------
     image : array
-        The noisy source: a plane or a stack. It is read one plane at a time.
+        The original, noisy plane or stack. It is read one plane at a time.
     labels : array of integers or booleans
-        0 is the background. It has the shape of the image, or that of one plane, or any shape that
-        broadcasts to the image's.
+        Each object has its own number, and the background is 0. It has the shape of the image, or
+        that of one plane, or any shape that broadcasts to the image's.
     noise, nodata
         As for `denoise`.
 
     Returns
     -------
     dict of arrays
-        Columns with a row for each label in each plane, which ``pandas.DataFrame`` takes. `plane`
-        counts the planes and channels in the order of the image's axes. `label`, `area`, `mean` and
-        `sum` are those of the pixels that have data. `error` is the standard error of the mean,
-        sqrt(sum of s_i s_j r_ij) / area over all pairs of pixels, for the noise's standard
-        deviation s and correlation r.
+        The columns of a table, which you can pass to ``pandas.DataFrame``. There is a row for each
+        label in each plane. `plane` numbers the planes and channels in the order of the image's
+        axes. `area`, `mean` and `sum` leave out missing pixels. `error` is the standard error of
+        the mean: sqrt(sum of s_i s_j r_ij) / area, summed over all pairs of pixels, where s is the
+        noise's standard deviation and r its correlation.
 
     Examples
     --------

@@ -80,7 +80,7 @@ def model_from(family: str, numbers: dict[str, Any], spell: Callable[[str], str]
     """The model of a named family. `spell` gives the name by which the user knows a number."""
     wanted = numbers_of(family)
     if stray := [name for name in numbers if name not in wanted]:
-        raise ValueError(f"{spell(stray[0])} does not apply to {family} noise")
+        raise ValueError(f"{spell(stray[0])} does not apply to {family} noise: leave it out")
     if missing := [name for name in wanted if wanted[name] and name not in numbers]:
         raise ValueError(f"{spell(missing[0])} is missing: {family} noise needs it")
     model: NoiseModel = BY_NAME[family].made(family, numbers)

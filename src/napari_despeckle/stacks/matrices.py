@@ -28,7 +28,8 @@ def _elements(matrices: Array, nodata: float | None) -> Array:
     if is_wrong.any():
         raise ValueError(
             "matrices must be Hermitian, with each entry the conjugate of its mirror image: "
-            f"{np.count_nonzero(is_wrong)} are not. Scattering matrices must be squared first"
+            f"{np.count_nonzero(is_wrong)} are not. Convert scattering matrices to covariance "
+            "matrices first"
         )
     return elements.of_matrices(matrices).astype(np.result_type(matrices.real.dtype, "f4"))
 

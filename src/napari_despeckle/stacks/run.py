@@ -53,8 +53,8 @@ class Stack:
         shape = self.array.shape
         if self.is_complex and len(shape) > 3 and shape[-2:] in ((2, 2), (3, 3)):
             raise ValueError(
-                f"a complex array of shape {shape} holds covariance matrices, and no picture: use "
-                "denoise_covariance, or store their elements as a PolSARpro folder"
+                f"a complex array of shape {shape} holds covariance matrices, and is not an image: "
+                "use denoise_covariance, or store their elements as a PolSARpro folder"
             )
 
     @classmethod
@@ -98,9 +98,9 @@ class Stack:
             )
         if number % count in self.axes.spatial:
             remedy = (
-                "if it counts frames, use ndim=2"
+                "if it holds time points, use ndim=2"
                 if number % count in self.axes.spatial[:-2]
-                else "move an axis of dates or frames to the front, or name the axes"
+                else "move the time axis to the front, or name the axes"
             )
             raise ValueError(
                 f"{name} {axis!r} is a spatial axis of this image of shape {self.array.shape}: "

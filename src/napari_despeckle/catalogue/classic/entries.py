@@ -10,7 +10,9 @@ from .srad import Srad
 
 CLASSIC = Model("classic", "Classic", "", "", positive=True)
 _LOOKS = Parameter(
-    "looks", "The equivalent number of looks. Fewer is smoother.", lambda c: c.ratio_sigma**-2
+    "looks",
+    "The equivalent number of looks of the speckle. A lower number smooths more.",
+    lambda c: c.ratio_sigma**-2,
 )
 
 
@@ -49,7 +51,8 @@ ENTRIES = (
         _window(3),
         Parameter(
             "damping",
-            "How fast the weights fall with distance and variation. Less is smoother.",
+            "How fast a neighbour's weight falls with its distance and the local variation. A "
+            "lower value smooths more.",
             2.0,
             least=0,
         ),
@@ -64,14 +67,16 @@ ENTRIES = (
         _LOOKS,
         Parameter(
             "sigma",
-            "The share of speckle that the range of counted pixels holds.",
+            "The fraction of the speckle's values that lies within the range of pixels that are "
+            "averaged.",
             0.9,
             least=0.3,
             most=0.99,
         ),
         Parameter(
             "bright",
-            "Clusters of pixels from this value on are kept. By default, the top 2%.",
+            "Clusters of pixels at or above this value are kept unchanged. By default, it is the "
+            "brightest 2%.",
             lambda c: c.quantile(0.98),
         ),
     ),
@@ -85,7 +90,7 @@ ENTRIES = (
             Parameter("dt", "The time step.", 0.25, most=1),
             Parameter(
                 "rho",
-                "How fast the speckle's deviation is taken to fall with time.",
+                "How fast the speckle's standard deviation is assumed to fall with time.",
                 1 / 6,
                 least=0,
             ),

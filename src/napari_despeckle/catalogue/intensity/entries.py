@@ -45,7 +45,10 @@ WEBERIZED = Model(
     power=1 / 3,
 )
 
-_ROUNDING = "Rounds TV's corner: gradients under its square root are smoothed linearly."
+_ROUNDING = (
+    "Keeps the total variation (TV) differentiable. Gradients below its square root are smoothed "
+    "linearly."
+)
 _TIME_STEP = "The time step. Lower it if the result is grainy or the solver diverges."
 _STOPS_AT_RISE = "the mean absolute change rises, or is down to tol"
 
@@ -65,7 +68,7 @@ _BREGMAN = KnownNoise(
 
 def _han_yun(model: Model, code: int, weights: tuple[Parameter, ...]) -> tuple[Entry, ...]:
     series = "Scales the power series. More is smoother, until the solver diverges."
-    grows = Parameter("dt", "The time, which grows by this much with each step.", 0.35)
+    grows = Parameter("dt", "How much the time grows with each step.", 0.35)
     entry = partial(Entry, model, citation=HAN_YUN)
     return (
         entry(
@@ -130,8 +133,9 @@ def _han_yun(model: Model, code: int, weights: tuple[Parameter, ...]) -> tuple[E
                 ),
                 Parameter(
                     "corrected",
-                    "Use the true adjoint instead of the printed sign. Without a domain, the "
-                    "stopping rule then fires far too early: set tol and max_iter yourself.",
+                    "Correct the sign of the adjoint, which the paper misprints. If the method "
+                    "runs as in its paper (no domain), it then stops far too early, so set tol and "
+                    "max_iter yourself.",
                     False,
                 ),
             ),
@@ -149,8 +153,8 @@ def _gradient_projection(model: Model, code: int) -> Entry:
     parameters = (
         Parameter(
             "sigma",
-            "The noise's standard deviation relative to the signal, from which the weights are "
-            "renewed at each step. More is smoother.",
+            "The noise's standard deviation relative to the signal. The weights are updated from "
+            "it at each step. More is smoother.",
             lambda c: c.ratio_sigma,
         ),
         Parameter("epsilon", _ROUNDING, 1e-4),
@@ -164,7 +168,7 @@ def _gradient_projection(model: Model, code: int) -> Entry:
         parameters,
         max_iter=1000,
         tol=0.2,
-        stops="f/u holds all but the share tol of the variance sigma²",
+        stops="the variance of f/u is within the fraction tol of sigma²",
         citation=HUANG,
         top=255,
         ceiling=8 * 255,
@@ -173,8 +177,8 @@ def _gradient_projection(model: Model, code: int) -> Entry:
 
 
 _RLO_WEIGHTS = (
-    Parameter("alpha", "The weight that holds the mean of z/u.", 0.2, least=0),
-    Parameter("beta", "The weight that holds the variance of z/u.", 0.1, least=0),
+    Parameter("alpha", "The weight of the constraint on the mean of z/u.", 0.2, least=0),
+    Parameter("beta", "The weight of the constraint on the variance of z/u.", 0.1, least=0),
 )
 _AA2_WEIGHTS = (Parameter("alpha", "How closely to follow the data.", 1e-4, least=0),)
 

@@ -52,7 +52,8 @@ def _inner_steps(what: str, default: int) -> Parameter:
 _HYBRID = (
     Parameter(
         "lam",
-        "How tightly the smooth field v is tied to the gradient. More removes more staircases.",
+        "How tightly the smooth field v is tied to the gradient. A higher value removes more "
+        "staircase artefacts.",
         lambda c: 0.6 * c.cv,
     ),
     Parameter(
@@ -136,7 +137,7 @@ ENTRIES = (
         (
             Parameter(
                 "a",
-                "How sharply large jumps are spared. Near 0, the prior is a·TV.",
+                "How strongly large edges are protected from smoothing. Near 0, the prior is a·TV.",
                 lambda c: min(0.15 / c.cv, 2),
             ),
             Parameter("lam", _FOLLOW, lambda c: 1.05 * c.chosen["a"] / c.cv),
@@ -170,7 +171,7 @@ ENTRIES = (
             ),
             Parameter(
                 "samples",
-                "How many similar blocks the principal components are drawn from.",
+                "How many similar blocks are used to compute the principal components.",
                 250,
                 least=2,
             ),

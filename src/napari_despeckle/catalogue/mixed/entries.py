@@ -30,7 +30,8 @@ _MODEL = (
     ),
     Parameter(
         "beta",
-        "Rounds TV's corner. Less gives sharper edges, and slower convergence.",
+        "Keeps the total variation (TV) differentiable. A lower value gives sharper edges and "
+        "slower convergence.",
         lambda c: (0.1 / c.chosen["alpha1"]) ** 2,
     ),
 )
@@ -88,7 +89,7 @@ ENTRIES = (
         "gfp",
         "global fixed point",
         single_grid.GlobalFixedPoint,
-        (*_MODEL, *_relaxation("SOR sweeps for each freezing of the coefficients.")),
+        (*_MODEL, *_relaxation("The number of SOR sweeps between updates of the coefficients.")),
         max_iter=1000,
     ),
     _entry(
@@ -120,13 +121,15 @@ ENTRIES = (
             Parameter("nu2", "Smoothing steps after it.", 5, least=0),
             Parameter(
                 "energy_ratio",
-                "Also stop under this share of the first energy. The paper has 0.01; 0 is off.",
+                "Also stop when the energy falls below this fraction of its first value. The paper "
+                "uses 0.01, and 0 turns it off.",
                 0.0,
                 least=0,
             ),
             Parameter(
                 "energy_change",
-                "Also stop when the energy changes by less. The paper has 1e-6; 0 is off.",
+                "Also stop when the energy changes by less than this. The paper uses 1e-6, and 0 "
+                "turns it off.",
                 0.0,
                 least=0,
             ),

@@ -20,7 +20,8 @@ ENTRIES = (
         (
             Parameter(
                 "psf",
-                f"The blur K, taken as it is. Without one, a Gaussian of {DEFAULT_SIGMA:g} pixels.",
+                "The point spread function K, used without rescaling. By default, it is a Gaussian "
+                f"with a sigma of {DEFAULT_SIGMA:g} pixels.",
                 None,
             ),
             Parameter("offset", "The value of a pixel without light.", 0.0, least=0),

@@ -66,8 +66,8 @@ def _stabilising(vectors: int) -> tuple[Parameter, ...]:
         ),
         Parameter(
             "gamma",
-            "That form's constant for mu = 1, or a factor on the five-point form. Too little "
-            "diverges, and too much is slow.",
+            "The constant of that term for mu = 1, or a factor on its five-point form. If it is "
+            "too low the solver diverges, and if it is too high the solver is slow.",
             _gamma,
             least=-1e6,
         ),
@@ -82,7 +82,10 @@ def _stabilising(vectors: int) -> tuple[Parameter, ...]:
 
 
 _PSF = Parameter(
-    "psf", "The blur K, taken as it is, in the convention of scipy.ndimage.convolve.", None
+    "psf",
+    "The point spread function K, used without rescaling, in the convention of "
+    "scipy.ndimage.convolve.",
+    None,
 )
 _FOLLOW = "How closely to follow the data. Less is smoother."
 _MU = Parameter("mu", _FOLLOW, lambda c: 1 / _weight(c))
@@ -131,7 +134,8 @@ ENTRIES = (
             Parameter("alpha", "How much to smooth, for unit pixel spacing.", _weight),
             Parameter(
                 "beta",
-                "Rounds TV's corner. Less gives sharper edges, and slower convergence.",
+                "Keeps the total variation (TV) differentiable. A lower value gives sharper edges "
+                "and slower convergence.",
                 lambda c: (0.08 * _sigma(c) / _gain(c)) ** 2,
             ),
             Parameter(

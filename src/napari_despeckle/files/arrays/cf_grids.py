@@ -74,7 +74,10 @@ def _crs(mapping: dict[str, Any], across: Any) -> Any:
     try:
         return pyproj.CRS.from_cf(mapping | offsets)
     except (pyproj.exceptions.CRSError, KeyError):
-        note(f"its grid mapping, {mapping['grid_mapping_name']}, is not understood")
+        note(
+            f"its grid mapping, {mapping['grid_mapping_name']}, is not understood, so its map "
+            "projection is unknown"
+        )
         return None
 
 

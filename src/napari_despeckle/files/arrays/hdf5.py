@@ -181,7 +181,7 @@ def _attributes(node: Any) -> dict[str, Any]:
             value = node.attrs[name]
             kept[name] = np.asarray(value, dtype) if dtype.hasobject and np.ndim(value) else value
         elif name not in ("DIMENSION_LIST", "REFERENCE_LIST"):
-            note(f"its attribute {name} is left out")
+            note(f"its attribute {name} cannot be copied, and is left out")
     return kept
 
 

@@ -29,7 +29,10 @@ def as_companions(images: Mapping[str, Image]) -> dict[str, Image]:
     if engine == "h5netcdf":
         with h5netcdf.File(path, phony_dims="access") as file:
             if file.groups:
-                note("only the group that holds its images is written, and its others are left out")
+                note(
+                    "only the group that holds its images is written. The file's other groups are "
+                    "left out"
+                )
     result = {}
     for name, image in images.items():
         companions = tuple(other for other in images if other != name)

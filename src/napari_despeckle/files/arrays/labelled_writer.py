@@ -100,7 +100,7 @@ def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
         elif is_list or isinstance(value, str) or np.asarray(value).dtype.kind in "iufS":
             kept[name] = value
         else:
-            note(f"NetCDF cannot hold the attribute {name}")
+            note(f"NetCDF cannot hold the attribute {name}, so it is left out")
     return kept
 
 

@@ -31,7 +31,7 @@ def with_ours(image: Image, ours: Any) -> Image:
     if not stored or len(stored.get("axes", header.axes)) != image.data.ndim:  # others reshaped it
         return image
     if ours.get("version", 1) not in range(1, _VERSION + 1):
-        raise ValueError("a later release wrote it: upgrade napari-despeckle")
+        raise ValueError("it was written by a later release: upgrade napari-despeckle")
     is_stated = stored.get("nodata") is not None and header.packing is None
     nodata = float(stored["nodata"]) if is_stated else header.nodata
     image = replace(

@@ -22,7 +22,7 @@ def fields_of(path: Path) -> list[str]:
     except (AttributeError, KeyError, TypeError):
         raise ValueError("its list of wells is damaged") from None
     if strange := [one for one in fields if not _FIELD.fullmatch(one)]:
-        raise ValueError(f"it lists {strange[0]!r}, which is no well or field of a plate")
+        raise ValueError(f"it lists {strange[0]!r}, which is not a well or a field of a plate")
     return fields
 
 

@@ -21,7 +21,10 @@ _LARGEST_SHARD = 2**27
 
 def check_codecs(array: Any) -> None:
     if "pickle" in str(array.metadata.to_dict() | {"attributes": None}).lower():
-        raise ValueError("it holds pickles, which would run code")
+        raise ValueError(
+            "it holds Python pickles, which are not opened because they can run code. Save it "
+            "again as plain numbers"
+        )
 
 
 def is_array(path: Path) -> bool:

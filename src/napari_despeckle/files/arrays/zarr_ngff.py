@@ -85,7 +85,8 @@ def _check_version(version: Any) -> None:
     if tuple(map(int, re.findall(r"\d+", str(version))[:2])) > _LATEST:
         raise ValueError(
             f"it is OME-Zarr of version {version}, and only versions up to "
-            f"{_LATEST[0]}.{_LATEST[1]} are read"
+            f"{_LATEST[0]}.{_LATEST[1]} can be read: upgrade napari-despeckle, or save it in an "
+            "earlier version"
         )
 
 
@@ -112,8 +113,8 @@ def _level(dataset: dict[str, Any], shared: list[Any], count: int) -> Level:
         kind = move["type"]
         if kind not in ("scale", "translation") or len(move.get(kind, ())) != count:
             raise ValueError(
-                f"its pixels are placed by a transformation ({kind}) that is not read: "
-                "only a scale and a translation with a number for each axis are"
+                f"its pixels are placed by a transformation ({kind}) that cannot be read. Only a "
+                "scale and a translation, with a number for each axis, are supported"
             )
         for axis, number in enumerate(move[kind]):
             if kind == "scale":

@@ -117,7 +117,10 @@ def _note_losses(source: Ngff) -> None:
         return
     multiscale = source["multiscale"]
     if multiscale.has_other_systems:
-        note("the output keeps the image's own coordinate system, and not the further ones")
+        note(
+            "the output keeps the image's own coordinate system, but its other coordinate systems "
+            "are left out"
+        )
     copied = {LABELS, *(level.path.split("/")[0] for level in multiscale.levels)}
     folders = {one.name for one in source["path"].iterdir() if one.is_dir()}
     if others := sorted(folders - copied):

@@ -25,7 +25,10 @@ def elements_among(names: Sequence[str]) -> dict[int, str]:
         return {}
     letters, size = {one[0] for one in found.values()}, max(int(one[2]) for one in found.values())
     if size > 3:
-        raise ValueError("it holds a 4 x 4 matrix: convert it to C3 or T3, or choose with --bands")
+        raise ValueError(
+            "it holds a 4 x 4 matrix, which is not supported: convert it to C3 or T3, or choose "
+            "bands with --bands"
+        )
     if len(letters) > 1 or len(set(found.values())) < len(found):
         raise ValueError(
             "it holds several polarimetric matrices: save each as a product of its own"

@@ -128,7 +128,9 @@ def with_phase_roles(image: Image, wanted: Sequence[str | int] | None) -> Image:
         )
     roles = [PHASE if k in chosen or not chosen else COPIED for k in range(len(names))]
     if others := [names[k] or f"band {k + 1}" for k, role in enumerate(roles) if role == COPIED]:
-        note(f"the bands beside its interferogram are copied: {', '.join(others)}")
+        note(
+            f"only its interferogram is denoised. These other bands are copied: {', '.join(others)}"
+        )
     return replace(image, header=replace(image.header, roles=roles))
 
 

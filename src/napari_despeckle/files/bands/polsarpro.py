@@ -68,7 +68,7 @@ def read(path: Path) -> Image:
     elements_among(list(files))
     planes = [_plane(file, config) for file in files.values()]
     if len({plane.data.shape for plane in planes}) > 1:
-        raise ValueError("its elements differ in size")
+        raise ValueError("the files of its matrix elements differ in size")
     first = planes[0].header
     header = replace(
         first,

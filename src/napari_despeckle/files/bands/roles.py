@@ -60,7 +60,7 @@ def _with_amplitudes(
     names, dtype = _names(image, axis), np.result_type(image.data.dtype, np.float32)
     for i, (j, name) in pairs.items():
         labels = (names[k] or f"band {k + 1}" for k in (i, j))
-        note("{} and {} are one complex band: its amplitude is taken".format(*labels))
+        note("{} and {} are one complex band, so their amplitude is used".format(*labels))
         amplitude = da.hypot(bands[i].astype(dtype), bands[j].astype(dtype))
         if (nodata := header.marked_nodata) is not None:  # SNAP's is 0, which one part may well be
             amplitude = da.where((bands[i] == nodata) & (bands[j] == nodata), nodata, amplitude)
@@ -90,7 +90,10 @@ def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image
     phases = phase_bands(image, header.instrument)
     worked = set(range(len(names))) if chosen is None else chosen
     if phases and worked and worked <= phases:
-        note("it is a wrapped phase by its name, so it is never averaged as a picture is")
+        note(
+            "it is a wrapped phase, judging by its name, so it is treated as a phase and not as an "
+            "ordinary image"
+        )
         roles = [PHASE if k in worked else COPIED for k in range(len(names))]
         return replace(image, header=replace(header, roles=roles))
     if axis is None:
@@ -100,14 +103,19 @@ def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image
             found.get(k, VALIDITY if n == VALID_PIXELS else COPIED) for k, n in enumerate(names)
         ]
         if others := [name for name, role in zip(names, roles, strict=True) if role == COPIED]:
-            note(f"the bands beside its polarimetric matrix are copied: {', '.join(others)}")
+            note(
+                "only its polarimetric matrix is denoised. These other bands are copied: "
+                f"{', '.join(others)}"
+            )
         return replace(image, header=replace(header, roles=roles, instrument=Instrument.RADAR))
     contents, roles = _contents(image, axis) if len(names) > 1 else [], [PICTURE] * len(names)
     pairs = {} if any(map(element_of, names)) else _pairs(image, names, contents)
     for k, name in enumerate(names[: len(names) - header.has_alpha] * (len(names) > 1)):
         if k in phases & worked:
             roles[k] = COPIED
-            note(f"{name} is a wrapped phase, so it is copied. --phase restores it")
+            note(
+                f"{name} is a wrapped phase, so it is copied unchanged. To denoise it, use --phase"
+            )
         elif chosen is not None:
             roles[k] = PICTURE if k in chosen else COPIED
         elif why := why_copied(
@@ -117,7 +125,10 @@ def with_roles(image: Image, wanted: Sequence[str | int] | None = None) -> Image
             header.instrument,
         ):
             roles[k] = COPIED
-            note(f"{name or f'band {k + 1}'} {why}, so it is copied. --bands chooses otherwise")
+            note(
+                f"{name or f'band {k + 1}'} {why}, so it is copied unchanged. To process it "
+                "anyway, name it with --bands"
+            )
     pairs = {i: pair for i, pair in pairs.items() if PICTURE in (roles[i], roles[pair[0]])}
     if pairs:
         return _with_amplitudes(image, axis, pairs, roles)

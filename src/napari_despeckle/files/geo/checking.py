@@ -45,4 +45,7 @@ def check_blocks(path: Path) -> None:
             for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True)
         )
     if not is_whole:
-        raise OSError(errno.EIO, f"the disk did not take all of the output {path.name}")
+        raise OSError(
+            errno.EIO,
+            f"the output {path.name} was not written completely: check that the disk has room",
+        )

@@ -26,7 +26,7 @@ def read(path: Path, series: Series) -> Image:
     if series is not None or not bands:
         bands = [bands[chosen([band.name for band in bands], series)]]
     elif virtual := [band.name for band in bands_of(root) if not band.link]:
-        note(f"its virtual bands are left out: {', '.join(virtual)}")
+        note(f"its virtual bands have no stored pixels, and are left out: {', '.join(virtual)}")
     files = {path}
 
     def opened(band: Band) -> Image:

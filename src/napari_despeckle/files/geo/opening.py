@@ -122,11 +122,16 @@ def _links(path: Path) -> Iterator[tuple[Path, bool]]:
             attributes = {_bare(name): value for name, value in element.attrib.items()}
             name, text = _bare(element.tag), element.text or ""
             if "pixelfunctioncode" in (name, *attributes):
-                raise ValueError("it holds a program, which is not run")
+                raise ValueError(
+                    "it holds program code, which is not run for safety: save its pixels as a "
+                    "GeoTIFF, and open that"
+                )
             if name in ("geoloctransformer", "rpctransformer", "openoptions") or set(
                 attributes
             ) & set(_LINKS):
-                raise ValueError(f"its <{element.tag}> is not read: convert it with gdal_translate")
+                raise ValueError(
+                    f"its <{element.tag}> is not supported: convert it with gdal_translate"
+                )
             if "/vsi" in text or ("://" in text and name != "mdi" and "[" not in text):
                 local(text if "://" in text else "/vsi", path.parent)
             if name in _LINKS or (

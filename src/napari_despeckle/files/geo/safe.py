@@ -85,8 +85,8 @@ def read(path: Path, series: Series) -> Image:
     if len({plane.shape for plane in planes}) > 1 or len(set(names)) < len(names):
         raise ValueError(f"its measurements ({', '.join(names)}) are not the bands of one image")
     note(
-        "its values are Sentinel-1's digital numbers, which are not calibrated: for backscatter "
-        "such as sigma nought, calibrate the product in SNAP, and denoise what that writes"
+        "its values are Sentinel-1's digital numbers, which are not calibrated. To get backscatter "
+        "such as sigma nought, calibrate the product in SNAP first, and denoise SNAP's output"
     )
     described: list[Any] = [{"description": name, "unit": None, "tags": {}} for name in names]
     header = Header(

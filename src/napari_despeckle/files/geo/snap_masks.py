@@ -88,7 +88,7 @@ def _valid(band: Band, operands: Operands, shape: tuple[int, ...]) -> Any:
     except (LookupError, SyntaxError, RecursionError, TypeError, ValueError):
         note(
             f"the valid-pixel expression of {band.name}, '{band.valid_term}', is not understood, "
-            "so the pixels that it excludes are taken for data. In SNAP, set them to nodata first"
+            "so the pixels that it excludes are treated as data. In SNAP, set them to nodata first"
         )
         return None
 

@@ -89,7 +89,10 @@ def _images_in(elements: list[Element], folder: str = "") -> Iterator[tuple[str,
         if has_pixels and element.find(_DESCRIPTION) is not None:
             yield name, element
         elif has_pixels and element.find("Data/SingleMoleculeDetection") is not None:
-            note(f"{name} holds the arrival times of photons, which are not read")
+            note(
+                f"{name} is skipped, because it holds the arrival times of photons (FLIM), which "
+                "cannot be read"
+            )
         yield from _images_in(element.findall("Children/Element"), f"{name}/")
 
 

@@ -62,9 +62,14 @@ def read(path: Path, series: Series) -> Image:
     if stored < sizes.sequenceCount:
         raise ValueError(f"it is damaged: frame {stored} of its {sizes.sequenceCount} is missing")
     if samples not in (1, 3):
-        raise ValueError(f"each of its channels has {samples} colours, which is not read")
+        raise ValueError(
+            f"each of its channels has {samples} colours, which is not supported: export it from "
+            "NIS-Elements as TIFF"
+        )
     if sizes.compressionType == "lossy" and not file.is_legacy:
-        raise ValueError("its lossy compression is not read: export it from NIS-Elements as TIFF")
+        raise ValueError(
+            "its lossy compression is not supported: export it from NIS-Elements as TIFF"
+        )
     numbers, names = _frame_numbers(loops, stored, series)
     store, names = _Frames(file, numbers), [*names, "C", "Y", "X", "S"]
     axes = letters_for(names)
@@ -83,7 +88,10 @@ def _frames_in(path: Path) -> int:
         file.seek(max(path.stat().st_size - _END.size, 0))
         mark, start = _END.unpack(file.read())
         if mark != _MARK or start >= path.stat().st_size:
-            raise ValueError("the list of its frames, which ends an ND2 file, is missing")
+            raise ValueError(
+                "the list of its frames, which ends an ND2 file, is missing, so the file is "
+                "incomplete. Copy it again"
+            )
         file.seek(start)
         names = file.read(min(path.stat().st_size - start, _LONGEST_LIST))
     listed = {int(number) for number in re.findall(rb"ImageDataSeq\|(\d+)!", names)}
@@ -95,7 +103,10 @@ def _loops(file: Any, stored: int) -> list[Any]:
     loops = list(file.experiment)
     if stored <= math.prod(loop.count for loop in loops):
         return loops
-    note("its experiment does not account for all of its frames, so they are read as one series")
+    note(
+        "its metadata do not account for all of its frames, so they are read as one series. Check "
+        "their order"
+    )
     return [nd2.structures.CustomLoop(count=stored)]
 
 
@@ -130,7 +141,10 @@ def _completed(numbers: Array, stored: int) -> Array:
     turns = int((numbers.reshape(len(numbers), -1).max(axis=1) < stored).sum())
     kept = numbers[:turns] if turns else _completed(numbers[0], stored)[None]
     if turns:
-        note(f"the acquisition was stopped early: {kept.size} frames of complete rounds are read")
+        note(
+            f"the acquisition was stopped early, so only the {kept.size} frames of its complete "
+            "rounds are read"
+        )
     return kept
 
 

@@ -38,13 +38,13 @@ def _why_unread(path: Path) -> str:
     name, package = (FOR_BIOIO | FOREIGN).get(path.suffix.lower(), (None, None))
     if package:
         return (
-            f"its format, {name}, needs a further reader: install the packages bioio and "
-            f"{package}, or export it as TIFF"
+            f"its format, {name}, needs an extra reader: install the packages bioio and {package}, "
+            "or export it as TIFF"
         )
     if name:
-        return f"its format, {name}, is not read: export it as TIFF"
+        return f"its format, {name}, is not supported: export it as TIFF"
     return (
-        "it is not a TIFF, Zarr or any other image that is read. If it comes from a microscope, "
+        "it is not a TIFF, Zarr or any other supported image. If it comes from a microscope, "
         "install the packages bioio and bioio-bioformats"
     )
 

@@ -81,7 +81,9 @@ class _Pixels(Store):
         names, dtypes = zip(*scene.pixel_types.values(), strict=True)
         samples = {3 if name.startswith("Bgr") else 1 for name in names}
         if len(samples) > 1:
-            raise ValueError("it mixes colour and grey channels: save them apart in ZEN")
+            raise ValueError(
+                "it mixes colour and grey channels: save them as separate files in ZEN"
+            )
         sides = (side // shrink for side in scene.sides)
         super().__init__(scene.counts, (*sides, *samples), np.result_type(*dtypes))
         self._path, self._scene, self._shrink = path, scene, shrink

@@ -60,7 +60,7 @@ def tiles_in(path: Path) -> list[Tile]:
     return tiles
 
 
-_SPLIT = "it is one of a set of CZI files, which is not read: save the set as one file in ZEN"
+_SPLIT = "it is one of a set of CZI files, which is not supported: save the set as one file in ZEN"
 
 
 def _enter(file: BinaryIO, size: int, position: int, kind: bytes) -> None:

@@ -90,7 +90,10 @@ def create(path: Path, layout: Layout) -> Raw:
     is_deep = len(shape) > 2 and header.axes[-3] in "ZQ"
     if len(shape) > 3 + is_deep:  # MRC2014 has stacks of images and of volumes, and no others
         shape = (math.prod(shape[: -2 - is_deep]), *shape[-2 - is_deep :])
-        note(f"MRC cannot hold the axes {header.axes}: the first ones become one")
+        note(
+            f"MRC cannot hold the axes {header.axes}, so the first ones are merged into one. To "
+            "keep them, save as TIFF or Zarr"
+        )
     with mrcfile.new_mmap(
         path, shape, utils.mode_from_dtype(dtype), extended_header=extended
     ) as file:

@@ -39,7 +39,7 @@ def tags_of(page: Any, codes: tuple[int, ...]) -> list[Any]:
 def header_of(file: Any, series: Any, index: int) -> Header:
     page = series.keyframe
     if page.photometric in _LABS:
-        raise ValueError("its colours are CIELAB, which is not read: convert it to RGB")
+        raise ValueError("its colours are CIELAB, which is not supported: convert it to RGB")
     axes = re.sub("[^TZCYXS]", "Q", series.axes)
     if not re.search("YXS?$", axes) or (series.kind == "shaped" and axes.strip("Q") == "YX"):
         axes = guess_axes(series.shape)

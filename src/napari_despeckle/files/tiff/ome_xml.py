@@ -27,7 +27,10 @@ def scattered(path: Path, xml: str, series: Series) -> tuple[str, set[Path]] | N
     if (stub := root.find("{*}BinaryOnly")) is not None:
         companion = local(stub.get("MetadataFile", ""), path.parent)
         if not companion.is_file():
-            raise ValueError(f"its metadata are in {companion.name}, which is missing")
+            raise ValueError(
+                f"its metadata are in {companion.name}, which is missing: put that file in the "
+                "same folder"
+            )
         is_xml = companion.suffix.lower() not in (".tif", ".tiff")
         root, files = parsed(companion if is_xml else tifffile.tiffcomment(companion)), {companion}
     elif all(link.text == own for link in root.findall(".//{*}TiffData/{*}UUID")):

@@ -155,11 +155,17 @@ def _as_imagej(options: dict[str, Any], layout: Layout, axes: str) -> None:
         for name in {"min", "max", "Ranges"} & meta.keys():
             meta[name] = packing.packed(np.asarray(meta[name])).tolist()
     elif "cf" in meta and layout.dtype.kind == "f":
-        note("ImageJ applies no calibration function to floats: add --dtype same to keep it")
+        note(
+            "ImageJ ignores the file's calibration function when pixels are floats: add --dtype "
+            "same to keep it"
+        )
     binary = {key: meta.pop(key) for key in _IMAGEJ_TAGS if key in meta}
     if binary:
         options["extratags"] += tifffile.imagej_metadata_tag(binary, "<")
     text = tifffile.imagej_description(layout.shape, axes.replace("Q", "Z"), **meta)
     options.update(description=text.encode(), metadata=None)
     if axes[-1] == "S" and layout.dtype.kind == "f":
-        note("ImageJ opens interleaved colours only as integers: for it, add --dtype same")
+        note(
+            "ImageJ opens interleaved colours only as integers: to open this file there, add "
+            "--dtype same"
+        )

@@ -22,13 +22,13 @@ from .base import BaseModel, Family, assumed_field, severity_field, short
 class Gaussian(BaseModel):
     """Additive Gaussian noise of standard deviation `sigma`.
 
-    In every model, `correlation` is that of neighbouring pixels, one number or one per axis, and
-    `assumed` is what `estimate_noise` took for granted because the data could not tell.
-    ``str(model)`` describes it in plain words.
+    In every noise model, `correlation` says how alike the noise of neighbouring pixels is, as one
+    number or one per axis. `assumed` says what `estimate_noise` had to assume because the image did
+    not show it. ``str(model)`` describes the model in plain words.
 
     Here and in `Poisson` and `Mixed`, `denoise` removes the noise as if its standard deviation were
-    `severity` times as large. Noise that has been through other programs often needs that, because
-    it has coarser blotches or more outliers than its other numbers say.
+    `severity` times as large. An image that other programs have processed often needs that, because
+    its noise has coarser blotches or more outliers than the other numbers describe.
     """
 
     sigma: float

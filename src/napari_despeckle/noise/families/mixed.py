@@ -28,7 +28,11 @@ _DEPTH_OF_LOW = 3.2
 
 @dataclass(frozen=True)
 class Mixed(BaseModel):
-    """Additive and multiplicative Gaussian noise: variance = sigma**2 + (cv * u)**2."""
+    """Additive and multiplicative Gaussian noise together.
+
+    At a pixel whose true value is u, the variance is ``sigma**2 + (cv * u)**2``. `sigma` is in the
+    image's units, and `cv` is a fraction of the signal: 0.2 is 20%.
+    """
 
     sigma: float
     cv: float

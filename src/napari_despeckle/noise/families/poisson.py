@@ -38,7 +38,12 @@ _MOST_NEGATIVE = 0.8
 
 @dataclass(frozen=True)
 class Poisson(BaseModel):
-    """Photon noise with read noise: variance = gain * (u - offset) + sigma**2."""
+    """Photon (shot) noise with read noise, as from a camera or a microscope's detector.
+
+    At a pixel whose true value is u, the variance is ``gain * (u - offset) + sigma**2``. `gain` is
+    how much one photon adds to a pixel's value, `offset` is the value of a pixel without light, and
+    `sigma` is the standard deviation of the read noise.
+    """
 
     gain: float
     sigma: float = 0
@@ -159,7 +164,7 @@ class PoissonFamily(Family[Poisson]):
         if data.size and np.quantile(data, 0.9) < model.offset - model.sigma - 0.1 * model.gain:
             raise ValueError(
                 f"Poisson noise with offset {model.offset:g} cannot fit this image: over 90% of "
-                "its values are negative once the offset is taken off"
+                "its values are negative once the offset is subtracted. Lower the offset"
             )
 
     @classmethod

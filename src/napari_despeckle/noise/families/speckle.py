@@ -38,10 +38,12 @@ _SKEWNESS_OF_GRAINS = 0.7
 
 @dataclass(frozen=True)
 class Speckle(BaseModel):
-    """Unit-mean Gamma noise of variance 1/`looks` that multiplies the intensity.
+    """Speckle, as in radar images.
 
-    `domain` says what the pixels hold: "intensity", its square root ("amplitude"), or
-    10 log10 of it ("db"). `correlation` is that of neighbouring intensities.
+    The intensity is multiplied by Gamma noise of mean 1 and variance 1/`looks`. Fewer `looks` mean
+    more noise. `domain` says what the pixel values are: "intensity", its square root ("amplitude"),
+    or 10 log10 of it ("db"). `correlation` is the correlation between the intensities of
+    neighbouring pixels.
     """
 
     looks: float
@@ -142,8 +144,9 @@ class SpeckleFamily(Family[Speckle]):
             require_positive(sample, f"{name} speckle")
         elif isinstance(model, Speckle) and model.looks < _FEWEST_LOOKS_IN_DECIBELS:
             raise ValueError(
-                "dB speckle cannot fit this image: its noise is far wider than the 5.6 dB of one "
-                "look. If it is log-compressed to other units, set the noise to 'ultrasound'"
+                "dB speckle cannot fit this image: its noise is far stronger than the 5.6 dB of "
+                "single-look speckle. If it is log-compressed to other units, set the noise to "
+                "'ultrasound'"
             )
 
 

@@ -27,11 +27,11 @@ _MOST_NEPERS = 8.0
 
 @dataclass(frozen=True)
 class Ultrasound(BaseModel):
-    """Speckle after log compression to any unit, as in B-mode ultrasound and OCT pictures.
+    """Speckle after log compression to any unit, as in B-mode ultrasound and OCT images.
 
-    It adds to the grey level, with mean 0 and standard deviation `sigma`. The fewer the `looks`,
-    the more it is skewed towards dark pits. `correlation` is that of intensities, before
-    compression.
+    It is added to the grey level, with mean 0 and standard deviation `sigma`. With fewer `looks`,
+    it is skewed more towards dark spots. `correlation` is the correlation between the intensities
+    of neighbouring pixels, before the compression.
     """
 
     sigma: float

@@ -50,7 +50,7 @@ def check_beads(beads: Any, nodata: float | None) -> Array:
     values = np.array(np.ma.filled(array.astype(float), np.nan))
     values[np.isinf(values) | (np.ma.getdata(array) == nodata)] = np.nan
     if np.isnan(values).all():
-        raise ValueError("beads must be finite somewhere, but it holds only missing pixels")
+        raise ValueError("beads holds only missing pixels: check the image and its nodata value")
     return values
 
 
@@ -148,7 +148,9 @@ def averaged_beads(image: Array) -> Array:
     top = smooth.max() - level
     least = _LEAST_DEVIATIONS * deviation * _noise_after(_SEARCH_SIGMA, image.ndim)
     if not top > least:
-        raise ValueError("beads shows no spot that stands out from its noise")
+        raise ValueError(
+            "beads shows no spot that stands out from its noise: use a brighter image of beads"
+        )
     is_peak = (smooth == ndimage.maximum_filter(smooth, 3)) & (
         smooth > level + max(least, _LEAST_SHARE * top)
     )
@@ -245,7 +247,8 @@ def _single(centres: Array, heights: Array, extent: Array) -> Array:
     is_single = (distances > _ROOM) & (heights < _CLUMP * np.median(heights))
     if not is_single.any():
         raise ValueError(
-            "beads shows no single bead: they lie too close together, or are too large"
+            "beads shows no single bead, because they lie too close together or are too large: use "
+            "fewer or smaller beads"
         )
     is_inside = ((centres > 1) & (centres < extent - 1)).all(axis=1)
     return np.flatnonzero(is_single & is_inside if (is_single & is_inside).any() else is_single)

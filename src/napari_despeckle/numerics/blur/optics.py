@@ -95,8 +95,8 @@ class Optics:
         index = number("refractive_index", self.refractive_index, at_least=1, below=4)
         if number("na", self.na, at_least=0.001) >= index:
             raise ValueError(
-                f"na must be under the refractive_index, but is {self.na:g} in a medium of "
-                f"{index:g}: water has 1.33, and oil 1.515"
+                "na must be under the refractive_index of the immersion medium, but is "
+                f"{self.na:g} in a medium of {index:g}. Check both: water has 1.33, and oil 1.515"
             )
         for name in ("wavelength",) if self.excitation is None else ("wavelength", "excitation"):
             number(f"{name}, in nanometres,", getattr(self, name), at_least=100, below=5000)
@@ -110,7 +110,8 @@ class Optics:
             )
         elif self.thickness is not None:
             raise ValueError(
-                f"thickness is that of a light sheet, but microscope is {self.microscope!r}"
+                f"thickness applies only to a light sheet, but microscope is {self.microscope!r}: "
+                "leave it out"
             )
 
     @property
@@ -139,11 +140,15 @@ class Optics:
         laser = self.excitation or self.wavelength
         if self.microscope == "two_photon" and laser < _SHORTEST_TWO_PHOTON:
             note(
-                f"the two-photon laser is taken to have {laser:g} nm, which is too short for one, "
-                "so the PSF is too narrow. Give the laser's wavelength as the excitation"
+                f"the two-photon laser's wavelength is assumed to be {laser:g} nm, which is too "
+                "short for such a laser, so the PSF is too narrow. Give the laser's wavelength as "
+                "the excitation"
             )
         if self.depth and self.sample_index is None:
-            note("the depth has no effect, because the specimen's refractive index is not given")
+            note(
+                "the depth has no effect without the specimen's refractive index. Give that too, "
+                "such as 1.33 for water"
+            )
 
     def psf(self, spacing: Sequence[float], most: Sequence[int] | None = None) -> Array:
         """A slice is a sample at one step of the stage, and a pixel is the mean over its area.

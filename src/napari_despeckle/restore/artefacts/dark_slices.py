@@ -49,7 +49,10 @@ class DarkSlices(Step):
             for k in run
         ]
         if dark:
-            note("a slice has no light, though its neighbours do: it was left as it is")
+            note(
+                "a slice is dark although its neighbours are not, as if the shutter had been "
+                "closed. It was left unchanged"
+            )
             mask = np.zeros(values.shape, bool)
             mask[dark] = True
             tile.hide(mask)

@@ -138,7 +138,10 @@ class CovarianceDenoiser:
 def _check_powers(sample: Array) -> None:
     known = sample[~np.isnan(sample)]
     if known.size and np.mean(known < 0) > 0.25:
-        raise ValueError("the matrices have negative powers on their diagonal: are they decibels?")
+        raise ValueError(
+            "the matrices have negative powers on their diagonal. If they are in decibels, convert "
+            "them to linear powers first"
+        )
 
 
 def _with_identities(data: Array, valid: Mask) -> Array:

@@ -48,7 +48,10 @@ def _positive(data: Array) -> Array:
     positive, diagonal = kernels.positive_part(data), elements.diagonal(len(data))
     span = positive[diagonal].sum(0)
     if np.any(span > (1 + _ROUNDING) * data[diagonal].sum(0)):
-        note("some matrices have a negative eigenvalue: the nearest positive ones were taken")
+        note(
+            "some matrices have a negative eigenvalue, as resampling can cause. They were replaced "
+            "by the nearest positive ones"
+        )
         positive[diagonal] += _LEAST_EIGENVALUE * (span == 0)
     return positive
 

@@ -32,7 +32,7 @@ _LEAST_NOISE = 3e-4
 _FEWEST_SATURATING = 8
 _ON_A_BACKGROUND = Note(
     "psf_on_a_background",
-    "the PSF lies on a flat background, which counts as a part of the blur",
+    "the PSF has a flat background, which is treated as part of the blur and distorts the result",
     (Remedy.PREPARE_BEADS,),
 )
 

@@ -11,8 +11,8 @@ from ...numerics.blur.psf import gaussian
 
 TOO_WIDE = Note(
     "psf_too_wide",
-    "the PSF is wider than the image's own detail allows, so the result will ring or break up into "
-    "grains",
+    "the PSF is wider than the finest detail in the image, so the result will show ripples or "
+    "break up into grains",
     (Remedy.CHECK_PSF,),
 )
 #: The side of the squares whose spectra are averaged.

@@ -23,7 +23,7 @@ _MOST_TRIED = 3
 _STILL_SIDE, _STILL_COUNT = 5, 4
 _DIFFERENT = (
     "the aligned repeats differ by more than speckle, so the merged image is blurred where they "
-    "do. Check that they are scans of one place"
+    "differ. Check that they are scans of the same place"
 )
 
 
@@ -94,11 +94,17 @@ def _match(fixed: list[Level], moving: list[Level], shape: tuple[int, ...]) -> M
 
 def _note_doubts(first: int, matches: dict[int, Match], count: int) -> None:
     if not matches:
-        note("no two repeats show the same structure, so the first is given as it is")
+        note(
+            "no two repeats show the same structure, so nothing was averaged, and the result is "
+            "the first repeat. Check the axis and the number of repeats"
+        )
     elif left_out := count - 1 - len(matches):
-        note(f"the mean leaves out {left_out} of {count} repeats, for not matching the rest")
+        note(f"the mean leaves out {left_out} of {count} repeats, which did not match the rest")
     if first:
-        note(f"the merged image lies where repeat {first + 1} does, since the first did not match")
+        note(
+            f"the merged image is aligned to repeat {first + 1}, because the first repeat did not "
+            "match the rest"
+        )
     are_alike = [one.differs_by_speckle or one.correlation > _ALIKE for one in matches.values()]
     if 2 * sum(are_alike) < len(are_alike):
         note(_DIFFERENT)

@@ -19,7 +19,9 @@ from .workbench import Workbench
 _LARGEST_TILES = {2: (512, 512), 3: (64, 128, 128)}
 #: How many planes or volumes on each side of one can help it.
 _MARGINS = {2: REACH, 3: 4}
-_MOSAIC = "the raw frames of a colour sensor are denoised one by one, and not together"
+_MOSAIC = (
+    "the raw frames of a colour sensor cannot be denoised together, so each was denoised separately"
+)
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,10 @@ class Frames:
             syntax, size = data.file_meta.TransferSyntaxUID, path.stat().st_size
             count, samples = int(data.get("NumberOfFrames") or 1), data.get("SamplesPerPixel", 1)
             if samples > 1 and data.PhotometricInterpretation not in _COLOURS:
-                raise ValueError(f"its colours, {data.PhotometricInterpretation}, are not read")
+                raise ValueError(
+                    f"its colours, {data.PhotometricInterpretation}, are not supported: convert it "
+                    "to RGB"
+                )
             shape = (data.Rows, data.Columns, samples)[: 2 + (samples > 1)]
             kind = {0: "u", 1: "i"}.get(data.get("PixelRepresentation"), "f")
             dtype = np.dtype(f"{kind}{max(data.BitsAllocated // 8, 1)}")

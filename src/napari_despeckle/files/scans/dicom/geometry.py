@@ -105,7 +105,10 @@ def _by_position(frames: list[Attributes], positions: Array, normal: Array) -> A
     steps = np.abs(np.diff(depths[order[0]]))
     step = float(f"{np.median(steps):.6g}")
     if np.ptp(steps) > _EVEN * step + _SAME_PLACE:
-        note(f"its slices lie {steps.min():.3g} to {steps.max():.3g} mm apart: {step:g} is taken")
+        note(
+            f"its slices lie {steps.min():.3g} to {steps.max():.3g} mm apart, and are treated as "
+            f"evenly spaced at {step:g} mm"
+        )
     first, last = order[0, [0, -1]]
     advance = (positions[last] - positions[first]) * step / steps.sum()
     if len(order) == 1:

@@ -46,7 +46,7 @@ def instances_in(header: Header) -> Instances:
     if (instances := INSTANCES.of(header.native)) is None:
         raise ValueError(
             "DICOM is written only for an image that was read from DICOM, and whose scale and "
-            "position have not been changed since, because it takes the patient, the study and the "
-            "geometry from that file: use TIFF or NIfTI"
+            "position are unchanged, because the patient, study and geometry are copied from that "
+            "file. Save it as TIFF or NIfTI instead"
         )
     return instances

@@ -46,7 +46,10 @@ def read_series(paths: Sequence[Path], series: Series) -> Image:
     keys = sorted(groups)
     files = groups[keys[chosen([f"series {number}" for number, _ in keys], series)]]
     if len({(frames.shape, frames.dtype) for frames, _ in files}) > 1:
-        raise ValueError("its slices differ in size or type, so they make no volume")
+        raise ValueError(
+            "its slices differ in size or type, so they do not form a volume: open the files one "
+            "by one"
+        )
     return _image(files)
 
 
@@ -56,7 +59,7 @@ def _image(files: list[_File]) -> Image:
     first, (last, index) = described[0], stored[-1]
     if first.get("TotalPixelMatrixColumns") and len(stored) > 1:
         raise ValueError(
-            "its frames are the tiles of a slide, which is not read: export it as TIFF"
+            "its frames are the tiles of a slide, which is not supported: export it as TIFF"
         )
     try:
         last.frame(index)
@@ -66,7 +69,7 @@ def _image(files: list[_File]) -> Image:
     if arrangement.problem and len(files) > 1:
         raise ValueError(f"it holds no volume: {arrangement.problem}")
     if arrangement.problem:
-        note(f"{arrangement.problem}, so they are taken as a plain stack")
+        note(f"{arrangement.problem}, so the frames are read as a plain stack")
     order = arrangement.order.ravel().tolist()
     axes = "QYXS"[: 1 + len(last.shape)]
     header = Header(

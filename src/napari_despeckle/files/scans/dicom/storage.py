@@ -52,7 +52,10 @@ class Storage:
             return numbers.astype(self.dtype)
         (low, high), numbers = self.limits, np.rint(np.where(is_hole, 0, numbers))
         if np.any((numbers < low) | (numbers > high)):
-            note("some values are clipped, to fit the bits that the DICOM file stores")
+            note(
+                "some values are clipped, to fit the bit depth of the DICOM file. To keep them, "
+                "save as TIFF"
+            )
         numbers = numbers.clip(low, high)
         if self.padding:
             first, last = self.padding

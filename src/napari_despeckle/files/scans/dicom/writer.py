@@ -45,8 +45,8 @@ class _Target:
         self._known = known = instances_in(layout.header)
         if layout.shape != known.shape:
             raise ValueError(
-                f"the image has the shape {layout.shape}, and its DICOM source {known.shape}, so "
-                "the source's geometry does not hold for it: use TIFF"
+                f"the image has the shape {layout.shape}, but its DICOM source has {known.shape}, "
+                "so the source's geometry does not apply to it: use TIFF"
             )
         frames = defaultdict(list)
         for file, frame in sorted(known.frames):
@@ -62,7 +62,7 @@ class _Target:
             raise ValueError(f"{path.name} has changed since it was opened: open it again")
         if source.BitsAllocated == 1:
             raise ValueError(
-                "its DICOM source has one bit per pixel, which holds no grey: use TIFF"
+                "its DICOM source has one bit per pixel, which cannot store grey levels: use TIFF"
             )
         shape = (len(frames), *self._known.frame_shape)
         stored = np.dtype(self._known.dtype).newbyteorder("<")

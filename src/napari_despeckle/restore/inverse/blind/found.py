@@ -10,13 +10,13 @@ from ...._types import Array
 
 CANNOT_TELL = Note(
     "blur_unknown",
-    "the image shows too little detail above its noise to tell its blur, so it is only denoised. "
-    "Give the PSF if you know it",
+    "the image shows too little detail above its noise to estimate the blur, so it is only "
+    "denoised. Give the PSF if you know it",
 )
 SHARP = Note(
     "blur_not_found",
-    "no blur was found beyond the softness of any sharp picture, so the image is only denoised. "
-    "Give the PSF if you know it",
+    "no blur was found: the image looks sharp already, so it is only denoised. Give the PSF if you "
+    "know it",
 )
 
 

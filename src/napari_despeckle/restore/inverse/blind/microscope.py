@@ -22,13 +22,13 @@ from .spectra import Sampled, softening
 
 _DEPTH_UNKNOWN = Note(
     "depth_unknown",
-    "the image does not show how deep it lies in the specimen, so the PSF has no aberration. Give "
-    "the depth if you know it",
+    "the image does not show how deep it lies in the specimen, so the PSF ignores the extra blur "
+    "at depth. Give the depth if you know it",
 )
 _DIRECTION_UNKNOWN = Note(
     "direction_unknown",
     "the image does not show which end of the stack is the deeper one, so the PSF may be upside "
-    "down. Say whether the first slice is the deepest or the shallowest",
+    "down. Set the first slice to 'deepest' or 'shallowest'",
 )
 #: The refractive indices of air, water and oil. An objective's aperture is under this share of its.
 _MEDIA, _WIDEST = (1.0, 1.333, 1.515), 0.96

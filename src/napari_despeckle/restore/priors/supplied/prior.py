@@ -96,6 +96,7 @@ def _checked(returned: object, shape: tuple[int, ...]) -> Array:
         )
     if not np.isfinite(result).all():
         raise ValueError(
-            "prior returned NaN or infinite values, though all that it got were finite"
+            "prior returned NaN or infinite values, although its input was finite: check your "
+            "function"
         )
     return result.astype(np.float32)
