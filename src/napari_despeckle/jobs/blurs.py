@@ -274,10 +274,8 @@ def _optics_of(psf: Mapping[str, Any]) -> tuple[Optics, tuple[float, ...]]:
     missing = [_NEEDED[name][0] for name in needed if name not in given]
     missing += ["the voxel size (the spacing, in micrometres)"] * (psf.get("spacing") is None)
     if missing:
-        raise ValueError(
-            f"the PSF needs {' and '.join(missing)}. The image's metadata do not give this, so "
-            "enter it yourself"
-        )
+        listed = " and ".join(filter(None, (", ".join(missing[:-1]), missing[-1])))
+        raise ValueError(f"enter {listed}, which the PSF needs and the image's metadata lack")
     return Optics(**given), check_spacing("spacing", psf["spacing"])
 
 

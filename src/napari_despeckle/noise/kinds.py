@@ -39,27 +39,36 @@ KINDS = {
         lambda c: Speckle(1, "amplitude", c),
         (),
     ),
-    "gaussian": Kind("Additive Gaussian", "z = u + sigma·η", Gaussian, ("sigma",)),
+    "gaussian": Kind(
+        "Additive Gaussian",
+        "Adds the same amount of noise to every pixel, whatever its brightness.",
+        Gaussian,
+        ("sigma",),
+    ),
     "multiplicative": Kind(
         "Multiplicative Gaussian",
-        "z = u·(1 + relative sigma·η)",
+        "Adds Gaussian noise in proportion to each pixel's brightness.",
         lambda cv, c: Mixed(0, cv, c),
         ("cv",),
     ),
     "poisson": Kind(
         "Poisson",
-        "z = gain·Poisson(u/gain)",
+        "Photon (shot) noise. A pixel's mean photon count is its value divided by the gain.",
         lambda gain, c: Poisson(gain, correlation=c),
         ("gain",),
     ),
     "mixed_shared": Kind(
         "Mixed, one draw",
-        "z = u + (sigma + relative sigma·u)·η",
+        "Adds one Gaussian random number per pixel, times (sigma + relative sigma × brightness).",
         SharedDraw,
         ("sigma", "cv"),
     ),
     "mixed": Kind(
-        "Mixed, two draws", "z = u + sigma·η + relative sigma·u·ζ", Mixed, ("sigma", "cv")
+        "Mixed, two draws",
+        "Adds two independent Gaussian noises: one of constant sigma, and one in proportion to the "
+        "brightness.",
+        Mixed,
+        ("sigma", "cv"),
     ),
 }
 #: name: (label, default, meaning)

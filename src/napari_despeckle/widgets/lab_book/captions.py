@@ -77,7 +77,7 @@ def captions(results: Sequence[Facets]) -> list[str]:
 
 
 def titles(results: Sequence[Facets]) -> list[str]:
-    """What differs comes first, since napari cuts off the end of a name in its grid."""
+    """What differs comes first, since the list of layers shows only a part of a long name."""
     pairs = zip(results, _differences(results), strict=True)
     parts = ((str(own), str(replace(one.without(own), image=""))) for one, own in pairs)
     return [f"{first} ({rest})" if rest else first for first, rest in parts]

@@ -166,7 +166,7 @@ class TrialForm:
         with self._options.changed.blocked():
             self._options.value = "" if entry is None else self._texts.get(entry, "")
         if entry is None:
-            self._options.native.setPlaceholderText("Click a method to set its parameters")
+            self._options.native.setPlaceholderText("Click a method first")
         else:
             names = ["strength"] if isinstance(entry, str) else [p.name for p in entry.parameters]
             names = [name for name in names if name != "psf"]

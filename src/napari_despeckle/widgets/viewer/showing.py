@@ -9,6 +9,7 @@ from typing import Any
 from napari.layers import Image
 
 from .layers import is_preview, settings_of
+from .name_wrapping import wrap_names
 
 
 def made_from(source: Any, viewer: Any) -> list[Any]:
@@ -63,6 +64,7 @@ def side_by_side(layers: list[Any], viewer: Any) -> None:
     for layer in layers:
         if hasattr(layer, "name_overlay"):
             layer.name_overlay.visible, layer.name_overlay.font_size = True, 8
+    wrap_names(layers, viewer)
     grid = grid_of(viewer)
     grid.stride, grid.shape, grid.enabled = 1, (-1, _columns(layers, viewer)), True
     viewer.reset_view()
