@@ -55,7 +55,7 @@ def test_a_date_of_another_place_is_refused(despeckle, dates):
     for name, date, column in zip("abc", dates, (0, 40, 104), strict=True):
         write_raster(f"{name}.tif", date, transform=at(0, column))
     error = despeckle("denoise", ".", "out", *KNOWN, code=2).err
-    assert error.endswith("but c.tif has no pixel in common with it\n")
+    assert "but c.tif has no pixel in common with it. Leave those files out" in error
 
 
 def test_each_polarisation_is_a_series_in_the_order_of_time(despeckle, dates):

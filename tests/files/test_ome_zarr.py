@@ -104,7 +104,7 @@ def test_version_0_6_has_its_axes_in_the_system_that_its_levels_name(despeckle, 
     [
         ({"type": "identity"}, "0.7", r"version 0\.7"),
         ({"type": "identity"}, "1.0", r"version 1\.0"),
-        ({"type": "affine", "affine": []}, "0.6", r"\(affine\) that is not read"),
+        ({"type": "affine", "affine": []}, "0.6", r"\(affine\) that cannot be read"),
         ({"type": "scale", "path": "steps"}, "0.6", "a number for each axis"),
         ({"type": "identity", "output": "lost"}, "0.6.dev2", "coordinate system 'lost'"),
     ],

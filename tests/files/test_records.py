@@ -190,7 +190,7 @@ def test_other_formats_are_compressed_or_say_that_they_are_not(despeckle, plane)
     with rasterio.open("a.tif") as file:
         assert file.compression is None
     said = despeckle("denoise", "in.npy", "b.h5", *COPY, "--compression", "lzw").err
-    assert "the compression 'lzw' is not used, since HDF5 lacks it: it has deflate" in said
+    assert "the compression 'lzw' is not used, since HDF5 lacks it: it supports deflate" in said
 
 
 def test_values_beyond_sixteen_bits_get_a_note(despeckle, plane):

@@ -104,7 +104,7 @@ def test_a_folder_run_has_a_word_for_every_file(despeckle, frames):
     Path("in/c.oib").write_bytes(bytes(99))
     Path("in/notes.txt").write_text("no image")
     error = despeckle("denoise", "in", "out", code=1).err
-    assert "c.oib: its format, Olympus OIB, needs a further reader" in error
+    assert "c.oib: its format, Olympus OIB, needs an extra reader" in error
     assert f"skipped 2 that are not images: deeper{os.sep}, notes.txt" in error
     assert "b.czi: it is truncated" in error
 

@@ -41,5 +41,5 @@ def _check_one_grid(images: dict[Input, Image]) -> None:
         more = f"; and {len(differing) - 8} more" * (len(differing) > 8)
         raise ValueError(
             f"files that are denoised together must lie on one grid, that of {titles[0]}, but "
-            f"{listed}{more}. Resample them to that grid, or denoise them separately"
+            f"{listed}{more}. Leave those files out, or resample them to that grid"
         )

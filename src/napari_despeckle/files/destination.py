@@ -137,10 +137,7 @@ def _compression(output: Output, name: str, writer: Writer) -> str | None:
         return output.compression
     offered = " or ".join(one for one in writer.compressions if one != "none")
     remedy = f"it supports {offered}" if offered else "to choose a compression, save as TIFF"
-    note(
-        f"the compression '{output.compression}' is not used, since {name} does not support it: "
-        f"{remedy}"
-    )
+    note(f"the compression '{output.compression}' is not used, since {name} lacks it: {remedy}")
     return None
 
 
