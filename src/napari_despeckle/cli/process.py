@@ -229,7 +229,10 @@ class Batch:
     def _open_series(self) -> dict[Input, _Series]:
         """For each input, the one that it belongs to."""
         if self._plates:
-            raise ValueError("the fields of a plate show different places, so they are no series")
+            raise ValueError(
+                "the fields of a plate show different places, so they cannot be denoised together: "
+                "leave out --joint-axis files"
+            )
         images = {}
         for one in self.outputs:
             try:
@@ -261,7 +264,9 @@ class Batch:
             else:
                 self._facts |= self._save_series(series, progress)
         if one not in self._facts:
-            raise ValueError("its series failed")
+            raise ValueError(
+                "it was not written, because the series of files that it belongs to failed"
+            )
         facts = self._facts[one]
         return _skipped(facts["record"]) if facts.get("skipped") else facts
 
@@ -316,7 +321,9 @@ def _cluster(address: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs: pip install 'napari-despeckle[cluster]'") from None
+        raise ValueError(
+            "--scheduler needs another package: pip install 'napari-despeckle[cluster]'"
+        ) from None
     # A default client that fails to connect would stay the default.
     with Client(address, timeout=10, set_as_default=False) as client, client.as_current():
         yield

@@ -149,10 +149,7 @@ def stream(
     except concurrent.futures.CancelledError as error:
         if type(error) is concurrent.futures.CancelledError:  # the caller's own
             raise
-        raise ConnectionError(
-            "the cluster's scheduler dropped the work, or has stopped: check the cluster, and run "
-            "again"
-        ) from error
+        raise ConnectionError("the cluster's scheduler dropped the work, or has gone") from error
     finally:
         runner.close(running)
     progress(1.0)
