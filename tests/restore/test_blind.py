@@ -146,7 +146,7 @@ def test_a_stack_of_noise_does_not_tell_its_depth(rng):
     ("options", "error", "message"),
     [
         ({"na": 1.2}, ValueError, "voxel size"),
-        ({"spacing": (0.1, 0.1), "aperture": 1}, TypeError, "aperture is none of the optics"),
+        ({"spacing": (0.1, 0.1), "aperture": 1}, TypeError, "aperture is not one of the optics"),
         ({"spacing": (100, 100), "na": 1.2}, ValueError, "too coarse"),
         ({"spacing": (0.1, 0.1), "na": 1.2, "refractive_index": 1}, ValueError, "na must be under"),
         ({"spacing": (0.1, 0.1), "na": "wide"}, TypeError, "na must be"),

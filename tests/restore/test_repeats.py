@@ -91,7 +91,7 @@ def test_the_command_merges_a_loop_into_a_derived_image_and_its_recipe_does_so_a
     result = pydicom.dcmread("out.dcm")
     assert (result.NumberOfFrames, result.FrameTimeVector) == (2, [0, 30])
     np.testing.assert_array_equal(result.pixel_array, nd.merge_repeats(stored, repeats=3).round())
-    assert "each 3 scans along axis t were merged" in despeckle("describe", "out.dcm").out
+    assert "every 3 scans along axis t were merged" in despeckle("describe", "out.dcm").out
     despeckle("merge-repeats", "in.dcm", "out.tif", "--recipe", "r.json")
     assert read("out.tif").header.scale == pytest.approx({"T": 30, "Y": 0.1, "X": 0.2})
     despeckle("merge-repeats", "in.dcm", "one.dcm")
