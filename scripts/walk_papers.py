@@ -44,8 +44,11 @@ def click(widget, point=None):
 def choose(box, start):
     box = getattr(box, "native", box)
     row = box.findText(start, Qt.MatchFlag.MatchStartsWith)
-    click(box)
-    wait(seconds=0.5)  # Qt ignores a click that comes at once
+    for _ in range(3):  # on a busy machine, a simulated click does not always open the list
+        click(box)
+        wait(seconds=0.5)  # Qt ignores a click that comes at once
+        if box.view().isVisible():
+            break
     index = box.model().index(row, 0)
     box.view().scrollTo(index)
     point = box.view().visualRect(index).center()
