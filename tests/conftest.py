@@ -1,4 +1,5 @@
 import gc
+import os
 
 import numpy as np
 import outside_images
@@ -12,6 +13,8 @@ from napari_despeckle.restore.fidelity.data_test import DataTest
 
 settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+# Worker processes would not see what a test has patched. Their own tests switch them on.
+os.environ["DESPECKLE_PROCESSES"] = "0"
 
 
 def pytest_configure():

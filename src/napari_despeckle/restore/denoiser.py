@@ -18,7 +18,7 @@ from .artefacts.hot_pixels import without_spikes
 from .artefacts.pipeline import widest
 from .artefacts.stripes import without_stripes
 from .observed import Observed
-from .priors.registry import TOTAL_VARIATION, PriorKind
+from .priors.registry import PRIORS, TOTAL_VARIATION, PriorKind
 from .restoration import Restoration
 
 
@@ -62,6 +62,11 @@ class Denoiser:
     def overlap(self) -> Overlap:
         coarsest = Gaussian(1, correlation=0.99)
         return widest(self.prior.made(coarsest, 1.0, self.strength, self.spacing).overlap)
+
+    @property
+    def is_portable(self) -> bool:
+        """A volume's tile shares the cores by itself, and a user's function stays where it is."""
+        return len(self.spacing) == 2 and self.prior in PRIORS.values()
 
     def destripes(self, plane: tuple[int, ...]) -> bool:
         return self.destripe

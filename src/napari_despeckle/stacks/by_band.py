@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .._types import Array, Overlap, Progress
 from ..restore.denoiser import Unchanged
+from .crew import is_portable
 from .destriping import destripes
 from .series import GroupPlan, JointFilter, is_joint
 from .tiles import Filter, Plan
@@ -14,6 +15,7 @@ from .tiles import Filter, Plan
 class Copying:
     tile: tuple[int, ...]
     overlap = 0
+    is_portable = True
 
     def plan(self, sample: Array, plane: tuple[int, ...], whole: bool, tick: Progress) -> Plan:
         return Unchanged()
@@ -35,6 +37,10 @@ class ByBand:
     @property
     def overlap(self) -> Overlap:
         return self.filter.overlap
+
+    @property
+    def is_portable(self) -> bool:
+        return all(map(is_portable, [self.filter, *self.others.values()]))
 
     def _filter_of(self, plane: tuple[int, ...]) -> Filter:
         return self.others.get(plane[self.axis], self.filter)

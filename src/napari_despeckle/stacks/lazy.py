@@ -4,9 +4,10 @@ The graph can be built for any box of blocks, at a cost that depends on the box 
 lets a run of any size go through in bounded memory.
 """
 
+import math
 import sys
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -16,6 +17,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from ..restore.artefacts.stripes import Stripes
 from .colour_overlay import like_original
+from .crew import done_anywhere
 from .destriping import Destriping, destripes, stripes_in, stripes_of, strips_of
 from .pool import run_jobs
 from .sample import Sampler, joined, sample_of
@@ -23,6 +25,7 @@ from .series import JointFilter, Span, as_slice, filter_group, group_size, is_jo
 from .tiles import (
     Filter,
     Plan,
+    count_of,
     cut,
     even_side,
     everything,
@@ -92,6 +95,15 @@ class _Tasks:
         planned = Planned(self._plan(sample_of(plane, self.nodata), block_id), stripes)
         return self._run(block, [planned], block_id)
 
+    @property
+    def _tile_sides(self) -> tuple[int, ...]:
+        return sides_of(self.filter, self.shape)
+
+    @property
+    def _all_tiles(self) -> int:
+        """Those of the whole result, and not only of the box."""
+        return math.prod(self.counts) * count_of(self.shape, self._tile_sides)
+
     def _plane(self, block: Array) -> Array:
         return block.reshape(block.shape[-len(self.shape) :])
 
@@ -105,15 +117,17 @@ class _Tasks:
         return tuple(s.start for s in self._region(block_id)[: -len(self.shape)])
 
     def _plan(self, sample: Array, block_id: tuple[int, ...]) -> Plan:
-        index = self._index(block_id)
-        return make_plan(self.filter, sample, index, self.shape, self.tick or (lambda _: None))
+        work = partial(make_plan, self.filter, sample, self._index(block_id), self.shape)
+        pixels, tick = math.prod(self._tile_sides), self.tick or (lambda _: None)
+        plan: Plan = done_anywhere(work, self.filter, pixels, self._all_tiles, tick)
+        return plan
 
     def _run(self, block: Array, planned: list[Planned], block_id: tuple[int, ...]) -> Array:
         """A block holds one plane, or one group of a joint filter with its margins."""
         ndim, filter, box = len(self.shape), self.filter, self._region(block_id)
         region, planes = box[-ndim:], block.reshape(-1, *block.shape[-ndim:])
         outer = grown(region, filter.overlap, self.shape)
-        core, sides = relative(region, outer), sides_of(filter, self.shape)
+        core, sides = relative(region, outer), self._tile_sides
         in_plane = (*[slice(None)] * (ndim - 2), *outer[-2:])
         plans = [one.plan for one in planned]
         stripes = [one.stripes[in_plane] if one.stripes else None for one in planned]
@@ -124,10 +138,8 @@ class _Tasks:
             filter_group(filter, planes, plans, span, core, sides, out, self.nodata, tick, stripes)
             planes = planes[as_slice(span.among_read(span.wanted))]
         else:
-            plan = placed(plans[0], outer)
-            tiles = cut(
-                planes[0], core, sides, out[0], plan, filter.overlap, self.nodata, stripes[0]
-            )
+            plan, nodata, among = placed(plans[0], outer), self.nodata, self._all_tiles
+            tiles = cut(planes[0], core, sides, out[0], plan, filter, nodata, stripes[0], among)
             run_jobs(tiles, len(tiles), self.tick)
         if isinstance(block, np.ma.MaskedArray):
             out = np.ma.MaskedArray(out, np.ma.getmaskarray(planes)[:, *core].copy())

@@ -37,7 +37,7 @@ def filter_region(
     block, sides = np.asanyarray(plane[outer]), tile_sides(out.shape, tile)
     stripes = stripes_of(block, nodata, progress) if destripes(filter, ()) else None
     plan = placed(plan, outer)
-    tiles = cut(block, relative(solved, outer), sides, out, plan, filter.overlap, nodata, stripes)
+    tiles = cut(block, relative(solved, outer), sides, out, plan, filter, nodata, stripes)
     run_jobs(tiles, len(tiles), progress)
     return out[region] if whole else out
 

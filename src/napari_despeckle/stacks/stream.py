@@ -15,10 +15,12 @@ import numpy as np
 from .._threads import THREADS, Pool
 from .._types import Array, Progress, Region
 from .lazy import Blocks
-from .tiles import everything, parts, shape_of
+from .tiles import count_of, everything, parts, shape_of
 
 # In pixels. A box grows past the usual size only to avoid unpacking a source chunk many times.
 _USUAL_BOX, _LARGEST_BOX = 2**22, 2**25
+# In pixels: the most in all the boxes that are under way, unless those are only a few.
+_MOST_AT_ONCE = 2**26
 
 
 class Sink(Protocol):
@@ -52,8 +54,9 @@ def box_sides(blocks: Blocks) -> tuple[int, ...]:
 class _Local:
     """Boxes take turns at the one pool of tiles. Having several hides reading and writing."""
 
-    def __init__(self) -> None:
-        self.width = min(3 + THREADS // 4, 8)
+    def __init__(self, box: int) -> None:
+        """The planes of a box take turns, so it takes a box for each core to keep all at work."""
+        self.width = max(min(3 + THREADS // 4, 8), min(THREADS + 1, _MOST_AT_ONCE // box))
         self._threads = Pool(self.width, "despeckle-box")
         self._stop = threading.Event()
         self.tick: Progress | None = self._check
@@ -87,12 +90,12 @@ class _Cluster:
         self.client.cancel(list(futures))
 
 
-def _runner() -> _Local | _Cluster:
+def _runner(box: int) -> _Local | _Cluster:
     distributed = sys.modules.get("distributed")
     try:
-        return _Cluster(distributed.get_client()) if distributed else _Local()
+        return _Cluster(distributed.get_client()) if distributed else _Local(box)
     except ValueError:  # there is no active client
-        return _Local()
+        return _Local(box)
 
 
 def stream(
@@ -109,9 +112,8 @@ def stream(
     work, if there is one.
     """
     within, sides = within or everything(blocks.planes.shape), box_sides(blocks)
-    shape = shape_of(within)
-    count = math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
-    runner, finished = _runner(), 0
+    count = count_of(shape_of(within), sides)
+    runner, finished = _runner(math.prod(sides)), 0
     running: dict[Any, tuple[int, Region]] = {}
 
     def collect_until(is_enough: Callable[[], bool]) -> None:

@@ -8,13 +8,15 @@ on the source's chunks, or on whether the run is lazy.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise, product
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from .._types import Array, Mask, Overlap, Progress, Region
+from .._types import Array, Job, Mask, Overlap, Progress, Region
 from ..restore.artefacts.stripes import Stripes
+from .crew import done_anywhere
 from .holes import Pixels
 from .sample import sample_of, says_little
 
@@ -59,7 +61,10 @@ class CrossChecking(Protocol):
 
 
 class Filter(Protocol):
-    """A way to treat planes. It may also be `CrossChecking`, `Destriping` or a `JointFilter`."""
+    """A way to treat planes. It may also be `CrossChecking`, `Destriping` or a `JointFilter`.
+
+    If it has a true `is_portable`, the `crew` may do its work.
+    """
 
     @property
     def tile(self) -> tuple[int, ...]:
@@ -137,6 +142,11 @@ def tile_sides(shape: Sequence[int], tile: Sequence[int], step: int = 8) -> tupl
     return tuple(even_side(size, most, step) for size, most in zip(shape, tile, strict=True))
 
 
+def count_of(shape: Sequence[int], sides: Sequence[int]) -> int:
+    """The number of `parts` of a region of this shape."""
+    return math.prod(-(-size // side) for size, side in zip(shape, sides, strict=True))
+
+
 def parts(region: Region, sides: Sequence[int]) -> Iterator[Region]:
     """The region, cut into boxes of these sides."""
     cuts = (
@@ -179,21 +189,24 @@ def read_tile(block: Array, nodata: float | None, stripes: Stripes | None) -> Pi
 
 @dataclass(frozen=True)
 class Tile:
-    """The part `inner` of `block`, to be filtered into `out`."""
+    """The part `inner` of `block`, to be filtered."""
 
     block: Array
     inner: Region
-    out: Array
     plan: Plan
     nodata: float | None
     stripes: Stripes | None
 
-    def __call__(self, progress: Progress) -> None:
+    def __call__(self, progress: Progress) -> Array:
         pixels = read_tile(self.block, self.nodata, self.stripes)
         empty = pixels.valid is not None and not pixels.valid[self.inner].any()
         plan = self.plan.within(self.inner) if isinstance(self.plan, Narrowing) else self.plan
         result = pixels.values if empty else plan(pixels.values, pixels.valid, progress)
-        self.out[...] = pixels.fill(result)[self.inner]
+        return pixels.fill(result)[self.inner]
+
+
+def _fill(out: Array, tile: Tile, filter: Filter, among: int, progress: Progress) -> None:
+    out[...] = done_anywhere(tile, filter, tile.block.size, among, progress)
 
 
 def cut(
@@ -202,16 +215,20 @@ def cut(
     sides: Sequence[int],
     out: Array,
     plan: Plan,
-    limit: Overlap,
+    filter: Filter,
     nodata: float | None,
     stripes: Stripes | None = None,
-) -> list[Tile]:
-    """The tiles of a region of `block`, whose `stripes` are to go. They fill `out`."""
-    tiles = []
+    among: int = 1,
+) -> list[Job]:
+    """A job for each tile of a region of `block`, whose `stripes` are to go. They fill `out`.
+
+    They are `among` so many tiles of a run.
+    """
+    jobs: list[Job] = []
     for core in parts(region, sides):
-        outer = grown(core, np.minimum(plan.overlap, limit), block.shape)
+        outer = grown(core, np.minimum(plan.overlap, filter.overlap), block.shape)
         target = out[relative(core, region)]
         own = stripes[outer] if stripes else None
-        inner = relative(core, outer)
-        tiles.append(Tile(block[outer], inner, target, placed(plan, outer), nodata, own))
-    return tiles
+        tile = Tile(block[outer], relative(core, outer), placed(plan, outer), nodata, own)
+        jobs.append(partial(_fill, target, tile, filter, among))
+    return jobs
