@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array, Mask
+from .._types import Array
 
 #: The offsets, down and across, of a pixel's eight neighbours.
 NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]).T
@@ -19,12 +19,5 @@ def beside(
     )
 
 
-def count_around(mask: Mask) -> Array:
-    """How many of each pixel's eight neighbours are set."""
-    padded = np.pad(mask, 1, mode="reflect").view(np.uint8)
-    columns = padded[:-2] + padded[1:-1] + padded[2:]
-    return np.asarray(columns[:, :-2] + columns[:, 1:-1] + columns[:, 2:] - mask)
-
-
 def _mirrored(index: Array, size: int) -> Array:
-    return np.asarray(np.clip(size - 1 - np.abs(size - 1 - np.abs(index)), 0, size - 1))
+    return np.asarray(np.maximum(size - 1 - np.abs(size - 1 - np.abs(index)), 0))

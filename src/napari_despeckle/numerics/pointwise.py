@@ -11,6 +11,12 @@ LEAST, MOST = 1e-12, 1e12
 _LOG, _EXP, _BOUND, _ROOT = range(4)
 
 
+def flat(values: Array) -> Array:
+    """As one writable row of float32. A kernel would be compiled anew for a read-only one."""
+    row = values.astype(np.float32, copy=False).ravel()
+    return row if row.flags.writeable else row.copy()
+
+
 def scaled_log(values: Array, inner: float, factor: float) -> Array:
     """factor * log(inner * values), with the argument held between LEAST and MOST."""
     return _mapped(_LOG, values, inner, factor)
@@ -28,13 +34,7 @@ def bounded_power(values: Array, inner: float, is_root: bool) -> Array:
 
 def _mapped(function: int, values: Array, inner: float, factor: float) -> Array:
     out = np.empty(values.size + LANES, np.float32)
-    _map(
-        function,
-        np.require(values, np.float32, ["C", "W"]).ravel(),
-        float(inner),
-        float(factor),
-        out,
-    )
+    _map(function, flat(values), float(inner), float(factor), out)
     return out[: values.size].reshape(values.shape)
 
 

@@ -11,7 +11,6 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Array
-from .neighbours import NEIGHBOURS, beside, count_around
 
 #: In standard deviations of the noise.
 _JUST_UNDER_ZERO, _FAR_ABOVE_ZERO = 0.1, 5.0
@@ -36,25 +35,20 @@ def lift_dead_pixels(
     A correction of the offset may have moved a dead pixel just under zero. Noise does that too, so
     such a pixel counts only amid far brighter ones.
     """
-    dead = (values <= 0) & (values >= -_JUST_UNDER_ZERO * math.sqrt(max(constant, 0)))
-    if not dead.any():
+    if not values.min(initial=1) <= 0:
         return values
-    if values.ndim > 2:
-        return np.stack([lift_dead_pixels(one, constant, linear, square) for one in values])
-    # Dim images are full of zeros. Only a median over this lies two deviations above them.
+    from .stray_zero_kernels import lift  # numba is slow to import
+
+    lowest = -_JUST_UNDER_ZERO * math.sqrt(max(constant, 0))
+    # Only a median over this lies two deviations above zero.
     least = max(2 * math.sqrt(constant), 4 * linear) if min(constant, linear, square) >= 0 else 0
-    dead &= count_around(values > least) >= 4
-    rows, columns = np.divmod(np.flatnonzero(dead), values.shape[1])
-    if not rows.size:
-        return values
-    around = values[beside((rows, columns), NEIGHBOURS, values.shape)]
-    around = np.sort(around, axis=1).astype(float)
-    median = np.maximum(around[:, 3:5].mean(axis=1), 0)
-    deviation = np.sqrt(np.maximum(constant + (linear + square * median) * median, 0))
-    floor = median - 2 * deviation
-    # A pixel of a thin dark line has two dark neighbours, and stays.
-    lone = (floor > 0) & (around[:, 1] > floor / 2)
-    lone &= (values[rows, columns] == 0) | (around[:, 1] > _FAR_ABOVE_ZERO * deviation)
-    values = values.copy()
-    values[rows[lone], columns[lone]] = floor[lone]
-    return values
+    with np.errstate(over="ignore"):
+        bounds = np.array([lowest, least], values.dtype)
+    source, law = (
+        np.require(values, None, ["C", "W"]),
+        (float(constant), float(linear), float(square)),
+    )
+    lifted = source.copy()
+    for index in np.ndindex(values.shape[:-2]):
+        lift(source[index], bounds, law, _FAR_ABOVE_ZERO, lifted[index])
+    return lifted

@@ -78,4 +78,6 @@ def pooled_sample(planes: Any, nodata: float | None) -> Array:
 
 def says_little(windows: Array) -> bool:
     """Whether a sample fell almost wholly on holes or padding."""
-    return bool(np.count_nonzero(np.abs(np.diff(windows)) > 0) < min(1000, windows.size // 8))
+    enough = min(1000, windows.size // 8)
+    glance_first = windows[:1], windows
+    return all(np.count_nonzero(np.abs(np.diff(some)) > 0) < enough for some in glance_first)

@@ -1,7 +1,7 @@
 """The operations of `network`, queued for the compiled kernel."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -13,10 +13,13 @@ from .constants import NETWORK
 from .layer_kernels import CHANNELS, PATCHES
 from .network import HEADS, Buffer
 
-# In patches. The furthest that a layer reaches, and so the empty space after each row and window.
+# In patches. The furthest that a layer reaches.
 _REACH = 2
 # The rows that mark the patches of the grid and its usable ones, and the number of all rows.
-_INSIDE, _USABLE, _ROWS = 1, 2, 400
+_INSIDE, _USABLE, _ROWS = 1, 2, 412
+# By how far down and across a layer reaches: the first of the three rows that mark its taps.
+_TAPS = {(0, 0): 0, (0, 1): 3, (1, 0): 6, (0, 2): 9, (2, 0): 12}
+_MARKS = 15
 
 
 @cache
@@ -37,6 +40,24 @@ def _packed(network: str) -> tuple[Array, dict[str, int]]:
     return np.concatenate(parts), starts
 
 
+@lru_cache(8)
+def _marks(shape: tuple[int, ...]) -> Array:
+    """The first rows for a grid of this shape, but for that of the usable patches.
+
+    A row holds an odd number of vectors, lest all rows compete for the same lines of the cache.
+    """
+    count = math.prod(shape)
+    vectors = -(-max(count, _REACH * shape[2]) // PATCHES) | 1
+    marks = np.zeros((_MARKS, vectors * PATCHES), np.float32)
+    marks[_INSIDE, :count] = 1
+    _, rows, columns = np.indices(shape).reshape(3, -1)
+    for (down, across), first in _TAPS.items():
+        for tap in (-1, 1) if down or across else ():
+            y, x = rows + tap * down, columns + tap * across
+            marks[first + 1 + tap, :count] = (y >= 0) & (y < shape[1]) & (x >= 0) & (x < shape[2])
+    return marks
+
+
 class Layers:
     """The operations on (windows, rows, columns) patches. A value is the `Buffer` that holds it.
 
@@ -45,17 +66,17 @@ class Layers:
 
     def __init__(self, network: str, usable: Mask) -> None:
         self._network, self._shape = network, usable.shape
-        self._padded = len(usable), *(side + _REACH for side in usable.shape[1:])
-        self._rows = aligned_empty((_ROWS, -(-math.prod(self._padded) // PATCHES) * PATCHES))
-        self._rows[: _USABLE + 1] = 0
-        self._grid(_INSIDE)[...], self._grid(_USABLE)[...] = 1, usable
+        marks = _marks(usable.shape)
+        self._rows = aligned_empty((_ROWS, marks.shape[1]))
+        self._rows[:_MARKS] = marks
+        self._grid(_USABLE)[...] = usable
         self._places: dict[Buffer, int] = {}
-        self._free = _USABLE + 1
+        self._free = _MARKS
         self._queue: list[tuple[int, ...]] = []
 
     def _grid(self, rows: int | slice) -> Array:
-        some = self._rows[rows, : math.prod(self._padded)]
-        return some.reshape(*some.shape[:-1], *self._padded)[..., :-_REACH, :-_REACH]
+        some = self._rows[rows, : math.prod(self._shape)]
+        return some.reshape(*some.shape[:-1], *self._shape)
 
     def _place(self, buffer: Buffer) -> slice:
         """A buffer's rows. They lie between rows of zeros, into which a shifted load may run."""
@@ -74,7 +95,7 @@ class Layers:
     def given(self, values: Array) -> Buffer:
         """The network's input, from (windows, rows, columns, width)."""
         buffer = Buffer("input", values.shape[-1])
-        self._rows[place := self._place(buffer)] = 0
+        self._rows[place := self._place(buffer), math.prod(self._shape) :] = 0
         self._grid(place)[...] = values.transpose(3, 0, 1, 2)
         return buffer
 
@@ -96,10 +117,11 @@ class Layers:
     ) -> Buffer:
         assert x != into
         assert plus in (None, into)
-        shift, start = beside[0] * self._padded[2] + beside[1], _packed(self._network)[1][name]
+        shift, start = beside[0] * self._shape[2] + beside[1], _packed(self._network)[1][name]
         source, target = (self._place(x).start, x.width), (self._place(into).start, into.width)
         mask = _USABLE if if_usable else _INSIDE
-        self._queue.append((*source, shift, start, *target, is_hidden, mask, plus is not None))
+        ending = is_hidden, mask, plus is not None
+        self._queue.append((*source, shift, start, *target, *ending, _TAPS[beside]))
         return into
 
     def per_plane(

@@ -235,13 +235,15 @@ class _ShiftedPoisson(Likelihood):
         return residual(data, w, self.k)
 
     def misfit(self, data: Array, w: Array) -> tuple[Array, Array]:
-        return self.residual(data, w), np.log(np.maximum(0.5 * w, self.k))
+        from .poisson_kernels import log_deviation
+
+        return self.residual(data, w), log_deviation(w, self.k)
 
     def stepped(self, w: Array, step: Array) -> Array:
         """The step is taken in counts, so that it adds just the photons that were missing."""
-        from .poisson_kernels import counts_of, stabilised
+        from .poisson_kernels import stepped
 
-        return stabilised(counts_of(w, self.k) + step * np.maximum(0.5 * w, self.k), self.k)
+        return stepped(w, step, self.k)
 
     def skewness(self, w: Array, coarseness: Array) -> Array | float:
         return np.asarray(1 / np.maximum(0.5 * w, self.k))
@@ -249,7 +251,11 @@ class _ShiftedPoisson(Likelihood):
     def blurred_residual(self, residual: Array, w: Array, blur: Blur) -> Array:
         """The blur is of counts, so that no photon is lost."""
         deviation = np.maximum(w, 2 * self.k)
-        return np.asarray(blur(residual * deviation) / np.maximum(blur(deviation), self.k))
+        usual = blur(deviation)
+        deviation *= residual
+        return np.asarray(
+            np.divide(blur(deviation), np.maximum(usual, self.k, out=usual), out=usual)
+        )
 
     def skew(self, sigma: Array | float, curvature: Array | float) -> Array | float:
         return -2 * curvature

@@ -6,10 +6,12 @@ Counts n have the stabilised variable w = 2 sqrt(n), which goes on as its tangen
 import numpy as np
 
 from ..._types import Array
+from ...numerics.compiled.elementary import log
 from ...numerics.compiled.jit import kernel
 from ...numerics.compiled.simd import LANES, load_within, maximum, sqrt, store, where_less
+from ...numerics.pointwise import flat
 
-_STABILISED, _COUNTS, _SLOPE, _RESIDUAL = range(4)
+_STABILISED, _COUNTS, _SLOPE, _RESIDUAL, _STEPPED, _LOG_DEVIATION = range(6)
 
 
 def stabilised(counts: Array, k: float) -> Array:
@@ -33,11 +35,21 @@ def residual(counts: Array, w: Array, k: float) -> Array:
     return _mapped(_RESIDUAL, counts, w, k)
 
 
+def stepped(w: Array, step: Array, k: float) -> Array:
+    """The w of n + step max(sqrt(n), k)."""
+    assert step.shape == w.shape
+    return _mapped(_STEPPED, step, w, k)
+
+
+def log_deviation(w: Array, k: float) -> Array:
+    """log max(sqrt(n), k)."""
+    return _mapped(_LOG_DEVIATION, w, w, k)
+
+
 def _mapped(function: int, counts: Array, w: Array, k: float) -> Array:
     """A function ignores the array that it has no use for."""
     out = np.empty(w.size + LANES, np.float32)
-    all_counts, all_w = (np.require(one, np.float32, ["C", "W"]).ravel() for one in (counts, w))
-    _map(function, all_counts, all_w, float(k), out)
+    _map(function, flat(counts), flat(w), float(k), out)
     return out[: w.size].reshape(w.shape)
 
 
@@ -46,13 +58,17 @@ def _map(function: int, all_counts: Array, all_w: Array, k: float, out: Array) -
     for i in range(0, all_w.size, LANES):
         counts, w = load_within(all_counts, i), load_within(all_w, i)
         root = maximum(0.5 * w, k)
-        if function == _STABILISED:
+        if function == _STEPPED:
+            counts = root * (w - root + counts)
+        if function in (_STABILISED, _STEPPED):
             root = sqrt(maximum(counts, k * k))
             result = root + counts / root
         elif function == _COUNTS:
             result = root * (w - root)
         elif function == _SLOPE:
             result = where_less(k, 0.5 * w, 0.5 / root, 0)
+        elif function == _LOG_DEVIATION:
+            result = log(root)
         else:
             result = counts / root - (w - root)
         store(out, i, result)

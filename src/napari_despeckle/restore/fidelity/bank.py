@@ -74,9 +74,15 @@ class Bank(NamedTuple):
     filters: Array
     groups: tuple[Group, ...]
 
+    def copy_of_filters(self) -> Array:
+        """As bytes, which is many times quicker than NumPy's copy of one field after another."""
+        return self.filters.view(np.uint8).copy().view(FILTER)
+
     def for_noise(self, factor: float) -> "Bank":
         """For noise that is so many times as strong."""
-        filters = self.filters.copy()
+        if factor == 1:
+            return self
+        filters = self.copy_of_filters()
         filters["in_mean"] *= factor
         filters["gain"] *= factor
         return Bank(filters, self.groups)

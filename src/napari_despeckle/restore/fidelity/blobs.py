@@ -1,12 +1,14 @@
 """The search of one level of a residual's pyramid for blobs."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..._types import Array
 from ...numerics.compiled.jit import helper, inline, kernel
+from ...numerics.compiled.simd import LANES, absolute, lane, least, load_within, minimum
 from ...numerics.smoothing import gaussian_taps, smooth_into
 from .constants import BLOB_SURROUNDINGS, FAR_TAIL, MOST_RELIEF, TAIL, WIDEST_SPOT
 from .residual import Residual
@@ -19,9 +21,15 @@ def taps_of(width: float, cell: int) -> Array:
 
 def find_blobs(level: Residual, cell: int, filters: Array, tallies: Array, found: Array) -> int:
     """Fill in the filters' tallies and the findings, in cells. Gives the number of findings."""
-    windows = [taps_of(width, cell) for width in filters["width"].tolist()]
-    ends = np.cumsum([0, *map(len, windows)])
-    return _search(*level, np.concatenate(windows), ends, filters, tallies, found)
+    taps, ends = _all_taps(tuple(filters["width"].tolist()), cell)
+    return _search(*level, taps, ends, filters, tallies, found)
+
+
+@cache
+def _all_taps(widths: tuple[float, ...], cell: int) -> tuple[Array, Array]:
+    """One after the other, and where each blob's begin and end."""
+    windows = [taps_of(width, cell) for width in widths]
+    return np.concatenate(windows), np.cumsum([0, *map(len, windows)])
 
 
 @kernel
@@ -95,14 +103,16 @@ def _peaks(blurred: Array, heights: Array, blob: Array, tally: Array, found: Arr
             passing = _counted(passing, abs(z) + min(response * shown[j], most_shown) > bar)
         for column, count in enumerate((tried, large, under, over, far_under, far_over)):
             tally[column] += count
-        for j in range(len(means) if passing else 0):
-            size = abs(means[j]) * unit
-            if size + min(response * shown[j], most_shown) <= bar or at == len(found):
+        for first in range(0, len(means) if passing else 0, LANES):
+            evidence = minimum(response * load_within(shown, first), most_shown)
+            evidence += absolute(load_within(means, first)) * unit
+            if lane(least(bar - evidence), 0) > 0:
                 continue
-            if _is_peak(blurred, i, j):
-                new, at = found[at], at + 1
-                new["row"], new["column"] = i, j
-                new["removed"], new["shown"] = means[j] * unit, response * shown[j]
+            for j in range(first, min(first + LANES, len(means))):
+                if lane(evidence, j - first) > bar and at < len(found) and _is_peak(blurred, i, j):
+                    new, at = found[at], at + 1
+                    new["row"], new["column"] = i, j
+                    new["removed"], new["shown"] = means[j] * unit, response * shown[j]
     return at
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
+from ...numerics.compiled.jit import kernel
 from .bank import FINDING, TALLY, TRIED, Bank
 from .blobs import find_blobs
 from .calibration import excess_of, kinds_of, relief_of, tails_of
@@ -27,21 +28,19 @@ class Search(NamedTuple):
 
 
 def search(residual: Residual, bank: Bank) -> Search:
-    pyramid, filters = Pyramid(residual), bank.filters.copy()
-    tallies, parts = np.zeros((len(filters), len(TALLY))), [np.empty(0, FINDING)]
+    pyramid, filters = Pyramid(residual), bank.copy_of_filters()
+    tallies, parts = np.zeros((len(filters), len(TALLY))), []
+    room = np.empty(residual.values.size // _CELLS_PER_FINDING + 1, FINDING)
     for depth, cell, own in bank.groups:
         level = pyramid.level(depth, cell)
         if cell > 1 and max(level.values.shape[1:]) < _FEWEST_CELLS:
             continue
         find = find_lines if filters["length"][own.start] else find_blobs
-        found = np.empty(level.values.size // _CELLS_PER_FINDING + 1, FINDING)
+        found = room[: level.values.size // _CELLS_PER_FINDING + 1]
         found = found[: find(level, cell, filters[own], tallies[own], found)]
-        found["slice"] *= slice_step(depth)
-        found["filter"] += own.start
-        for name in "row", "column":
-            found[name] = cell * found[name] + (cell - 1) / 2
-        parts.append(found)
-    found = np.concatenate(parts, dtype=FINDING)
+        _put_in_place(found, own.start, slice_step(depth), cell)
+        parts.append(found.tobytes())  # NumPy would copy records field by field
+    found = np.frombuffer(bytearray().join(parts), FINDING)
     excess = excess_of(filters, tallies, tallies[0, TRIED])
     filters["in_mean"] *= excess
     filters["gain"] *= excess
@@ -55,4 +54,14 @@ def search(residual: Residual, bank: Bank) -> Search:
     found["shown"] /= found["tail"]
     size = np.abs(found["removed"]) / found["tail"]
     passing = np.flatnonzero(size + found["shown"] > filters["low"][which] + found["caution"])
-    return Search(filters, tails, found[passing[np.argsort(-size[passing], kind="stable")]])
+    return Search(filters, tails, found.take(passing[np.argsort(-size[passing], kind="stable")]))
+
+
+@kernel
+def _put_in_place(found: Array, first_filter: int, step: int, cell: int) -> None:
+    """From one group's filters, slices and cells to those of the bank and of the residual."""
+    for one in found:
+        one["filter"] += first_filter
+        one["slice"] *= step
+        one["row"] = cell * one["row"] + (cell - 1) / 2
+        one["column"] = cell * one["column"] + (cell - 1) / 2

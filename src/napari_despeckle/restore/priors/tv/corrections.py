@@ -10,6 +10,8 @@ import numpy as np
 
 from ...._types import Array
 from ....noise.likelihood import Likelihood
+from ....numerics.compiled.jit import kernel
+from ....numerics.pointwise import flat
 from ....numerics.smoothing import masked_blur
 from ...observed import Observed
 
@@ -55,9 +57,21 @@ def debiased(w: Array, density: Array, likelihood: Likelihood, seen: Observed) -
     along each edge, whatever its shape, where the test against the data has no filter to find it.
     """
     slope = likelihood.deviation_slope(w)
-    if np.any(slope):
-        lost = masked_blur(_DENSITY_SIGMA, seen.valid)(density)
+    if not (np.ndim(slope) or slope):
+        return w
+    lost = masked_blur(_DENSITY_SIGMA, seen.valid)(density)
+    if likelihood.is_logarithmic:
         lost *= likelihood.bias_correction_share * slope
-        most = np.inf if likelihood.is_logarithmic else _MOST_NEPERS / np.abs(slope).clip(1e-6)
-        w += lost.clip(-most, most, out=lost)
+    else:
+        slopes = flat(np.broadcast_to(slope, w.shape) if np.isscalar(slope) else np.asarray(slope))
+        _scale_within(lost.ravel(), slopes, likelihood.bias_correction_share)
+    w += lost
     return w
+
+
+@kernel
+def _scale_within(lost: Array, slope: Array, share: float) -> None:
+    """Multiply by share * slope, and hold the product within _MOST_NEPERS / |slope|."""
+    for i in range(len(lost)):
+        most = np.float32(_MOST_NEPERS) / max(abs(slope[i]), np.float32(1e-6))
+        lost[i] = min(max(lost[i] * slope[i] * np.float32(share), -most), most)
