@@ -5,8 +5,9 @@ from helpers import looks_of, rms, total_variation
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
 from napari_despeckle.noise.families import family_of
+from napari_despeckle.numerics.smoothing import gaussian_blur
 from napari_despeckle.restore.observed import Observed
-from napari_despeckle.restore.priors.tv import directional_tv
+from napari_despeckle.restore.priors.tv import corrections, directional_tv
 
 NOISES = [
     nd.Speckle(1),
@@ -105,3 +106,15 @@ def test_an_edge_in_another_channel_sharpens_a_faint_one(rng):
         for one in (prior, prior.steered_by([faint, plain]))
     )
     assert helped < 0.9 * alone
+
+
+def test_the_light_lost_at_edges_comes_back_within_a_bound(rng):
+    likelihood = family_of(nd.Poisson(1)).likelihood(5.0)
+    w = rng.uniform(0, 8, (30, 41)).astype("f4")
+    density = rng.exponential(10, w.shape).astype("f4")
+    slope = np.where(w > 2 * likelihood.k, 1 / w, 1e-9)
+    lost = gaussian_blur(density, corrections._DENSITY_SIGMA) * slope
+    most = corrections._MOST_NEPERS / slope
+    assert 0.1 < np.mean(lost > most) < 0.9
+    found = corrections.debiased(w.copy(), density, likelihood, Observed(w))
+    np.testing.assert_allclose(found, w + np.minimum(lost, most), atol=1e-4)

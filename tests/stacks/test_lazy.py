@@ -1,4 +1,5 @@
 import pickle
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import dask.array as da
@@ -10,7 +11,9 @@ from helpers import Store
 
 import napari_despeckle as nd
 from napari_despeckle._phantom import landscape
+from napari_despeckle.jobs.recipes import Recipe
 from napari_despeckle.stacks.pyramid import decimated
+from napari_despeckle.stacks.stream import stream
 
 
 @pytest.fixture(scope="module")
@@ -98,3 +101,34 @@ def test_pyramid_levels_halve_rows_and_columns_only():
 def test_a_lazy_plane_takes_few_tasks(side):
     source = da.ones((10, 2048, 2048), "f4", chunks=(1, side, side))
     assert len(nd.denoise(source).dask) <= 10 * 30
+
+
+@pytest.mark.parametrize("settings", [{}, {"joint_axis": 0}], ids=["planes", "together"])
+def test_a_box_reports_its_progress_from_block_to_block(settings, rng):
+    """A whole stack can be one box, and the time that is left is worked out from its progress."""
+    recipe, seen = Recipe.of("denoise", quality="fast", **settings), []
+    stack = recipe.stack(rng.normal(100, 5, (30, 32, 32)), (1, 2))
+    stack.blocks(recipe.filter(stack)).graph(tick=seen.append).compute(scheduler="sync")
+    steps = np.diff(np.maximum.accumulate([0, *seen]))
+    assert seen[-1] == pytest.approx(1)
+    assert steps.max() < 0.3
+
+
+def test_a_stream_reports_a_box_that_is_under_way(rng):
+    recipe, seen, is_reported = Recipe.of("denoise", quality="fast"), [], threading.Event()
+    stack = recipe.stack(rng.normal(100, 5, (2, 32, 32)), (1, 2))
+
+    class Sink:
+        is_shared = True
+
+        def __call__(self, box, pixels):
+            assert is_reported.wait(60)
+
+    def progress(fraction):
+        seen.append(fraction)
+        if fraction:
+            is_reported.set()
+
+    stream(stack.blocks(recipe.filter(stack)), Sink(), progress, (), lambda _: None)
+    assert any(0 < fraction < 1 for fraction in seen)
+    assert seen == sorted(seen)

@@ -6,7 +6,7 @@ lets a run of any size go through in bounded memory.
 
 import math
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
 from typing import Any
@@ -67,7 +67,10 @@ class _Tasks:
     sides: tuple[int, ...]
     box: Region
     nodata: float | None
+    #: It is told how much of the box is done.
     tick: Progress | None
+    #: How much is done of each block that has begun.
+    _shares: dict[tuple[int, ...], float] = field(default_factory=dict, compare=False)
 
     def plan(self, taken: Array, block_id: tuple[int, ...]) -> Array:
         sample = Sampler(self.shape).windows(self._plane(taken), self.nodata)
@@ -91,7 +94,7 @@ class _Tasks:
     def plane(self, block: Array, block_id: tuple[int, ...]) -> Array:
         plane, stripes = self._plane(block), None
         if destripes(self.filter, self._index(block_id)):
-            stripes = stripes_of(plane, self.nodata, self.tick or (lambda _: None))
+            stripes = stripes_of(plane, self.nodata, self._check)
         planned = Planned(self._plan(sample_of(plane, self.nodata), block_id), stripes)
         return self._run(block, [planned], block_id)
 
@@ -103,6 +106,16 @@ class _Tasks:
     def _all_tiles(self) -> int:
         """Those of the whole result, and not only of the box."""
         return math.prod(self.counts) * count_of(self.shape, self._tile_sides)
+
+    def _report(self, block_id: tuple[int, ...], fraction: float) -> None:
+        if self.tick:
+            self._shares[block_id] = fraction
+            self._check(fraction)
+
+    def _check(self, _: float) -> None:
+        """Adds no progress, but lets the caller cancel."""
+        if self.tick:
+            self.tick(sum(self._shares.copy().values()) / count_of(shape_of(self.box), self.sides))
 
     def _plane(self, block: Array) -> Array:
         return block.reshape(block.shape[-len(self.shape) :])
@@ -118,8 +131,8 @@ class _Tasks:
 
     def _plan(self, sample: Array, block_id: tuple[int, ...]) -> Plan:
         work = partial(make_plan, self.filter, sample, self._index(block_id), self.shape)
-        pixels, tick = math.prod(self._tile_sides), self.tick or (lambda _: None)
-        plan: Plan = done_anywhere(work, self.filter, pixels, self._all_tiles, tick)
+        pixels = math.prod(self._tile_sides)
+        plan: Plan = done_anywhere(work, self.filter, pixels, self._all_tiles, self._check)
         return plan
 
     def _run(self, block: Array, planned: list[Planned], block_id: tuple[int, ...]) -> Array:
@@ -132,15 +145,15 @@ class _Tasks:
         plans = [one.plan for one in planned]
         stripes = [one.stripes[in_plane] if one.stripes else None for one in planned]
         out = np.empty(shape_of(box), np.float32).reshape(-1, *shape_of(core))
+        tick = partial(self._report, block_id)
         if is_joint(filter):
             span = Span.around(filter, box[filter.along].start, self.counts[filter.along])
-            tick = self.tick or (lambda _: None)
             filter_group(filter, planes, plans, span, core, sides, out, self.nodata, tick, stripes)
             planes = planes[as_slice(span.among_read(span.wanted))]
         else:
             plan, nodata, among = placed(plans[0], outer), self.nodata, self._all_tiles
             tiles = cut(planes[0], core, sides, out[0], plan, filter, nodata, stripes[0], among)
-            run_jobs(tiles, len(tiles), self.tick)
+            run_jobs(tiles, len(tiles), tick)
         if isinstance(block, np.ma.MaskedArray):
             out = np.ma.MaskedArray(out, np.ma.getmaskarray(planes)[:, *core].copy())
         return out.reshape(shape_of(box))

@@ -12,7 +12,7 @@ from .._types import Job, Progress
 _POLL_SECONDS = 0.05
 
 
-class _Gauge:
+class Gauge:
     """A job's progress, through which it also learns that it should stop."""
 
     def __init__(self, stop: threading.Event) -> None:
@@ -22,7 +22,7 @@ class _Gauge:
     def __call__(self, fraction: float) -> None:
         if self._stop.is_set():
             raise CancelledError
-        self.fraction = fraction
+        self.fraction = max(self.fraction, fraction)  # its parts may report out of turn
 
 
 def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) -> None:
@@ -31,7 +31,7 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
     `progress` is called on the calling thread. Whatever raises, no job is running on return.
     """
     stop = threading.Event()
-    running: dict[Future[None], _Gauge] = {}
+    running: dict[Future[None], Gauge] = {}
     finished = 0
 
     def collect() -> None:
@@ -47,7 +47,7 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
         if progress:
             progress(0.0)
         for job in jobs:
-            gauge = _Gauge(stop)
+            gauge = Gauge(stop)
             running[pool("tiles").submit(job, gauge)] = gauge
             while len(running) > 2 * THREADS:
                 collect()

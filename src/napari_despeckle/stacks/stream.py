@@ -15,12 +15,15 @@ import numpy as np
 from .._threads import THREADS, Pool
 from .._types import Array, Progress, Region
 from .lazy import Blocks
+from .pool import Gauge
 from .tiles import count_of, everything, parts, shape_of
 
 # In pixels. A box grows past the usual size only to avoid unpacking a source chunk many times.
 _USUAL_BOX, _LARGEST_BOX = 2**22, 2**25
 # In pixels: the most in all the boxes that are under way, unless those are only a few.
 _MOST_AT_ONCE = 2**26
+# How much of a box counts as done while it waits to be written.
+_BEFORE_WRITING = 0.95
 
 
 class Sink(Protocol):
@@ -59,11 +62,9 @@ class _Local:
         self.width = max(min(3 + THREADS // 4, 8), min(THREADS + 1, _MOST_AT_ONCE // box))
         self._threads = Pool(self.width, "despeckle-box")
         self._stop = threading.Event()
-        self.tick: Progress | None = self._check
 
-    def _check(self, _: float) -> None:
-        if self._stop.is_set():
-            raise concurrent.futures.CancelledError
+    def gauge(self) -> Gauge | None:
+        return Gauge(self._stop)
 
     def submit(self, work: Any) -> Any:
         # By its name, the scheduler would have dask import `distributed`.
@@ -77,7 +78,10 @@ class _Local:
 @dataclass
 class _Cluster:
     client: Any
-    tick: Progress | None = None
+
+    def gauge(self) -> Gauge | None:
+        """Its workers report only the end of a box."""
+        return None
 
     @property
     def width(self) -> int:
@@ -114,16 +118,17 @@ def stream(
     within, sides = within or everything(blocks.planes.shape), box_sides(blocks)
     count = count_of(shape_of(within), sides)
     runner, finished = _runner(math.prod(sides)), 0
-    running: dict[Any, tuple[int, Region]] = {}
+    running: dict[Any, tuple[int, Region, Gauge | None]] = {}
 
     def collect_until(is_enough: Callable[[], bool]) -> None:
         nonlocal finished
         while not is_enough():
-            progress(finished / count)
+            begun = sum(gauge.fraction for *_, gauge in running.values() if gauge)
+            progress((finished + _BEFORE_WRITING * begun) / count)
             if not (done := [future for future in running if future.done()]):
                 time.sleep(0.01)
             for future in done:
-                (number, box), pixels = running.pop(future), future.result()
+                (number, box, _), pixels = running.pop(future), future.result()
                 if not sink.is_shared:
                     sink(box, pixels)
                 finished += 1
@@ -136,17 +141,18 @@ def stream(
                 finished += 1
                 continue
             if blocks.needs_more_than(box) and planned[0] != box[:-2]:
-                plans = runner.submit(blocks.plans(box, runner.tick))
+                plans = runner.submit(blocks.plans(box, runner.gauge()))
                 collect_until(plans.done)
                 planned = box[:-2], plans.result()
             # One task for all of a plane spares the graph that samples it, and the overlaps.
             cut = blocks if blocks.needs_more_than(box) else replace(blocks, undivided=True)
-            work = cut.graph(box, planned[1], runner.tick)
+            gauge = runner.gauge()
+            work = cut.graph(box, planned[1], gauge)
             if sink.is_shared:
                 work = _delivery(work, box, cut.sides, sink)
             width = runner.width
             collect_until(lambda: len(running) < width)  # noqa: B023
-            running[runner.submit(work)] = number, box
+            running[runner.submit(work)] = number, box, gauge
         collect_until(lambda: not running)
     except concurrent.futures.CancelledError as error:
         if type(error) is concurrent.futures.CancelledError:  # the caller's own
