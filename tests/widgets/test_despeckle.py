@@ -174,7 +174,8 @@ def test_background_loading_changes_only_when_asked(viewer, widget, run, noisy):
 
 
 @pytest.mark.parametrize("key", ["speckled", "colour", "time_series"])
-def test_samples_open_and_get_smoother(viewer, widget, run, key):
+def test_samples_open_and_get_smoother(viewer, widget, run, key, monkeypatch):
+    monkeypatch.setattr("napari_despeckle.widgets.viewer.samples._FRAMES", 12)
     viewer.open_sample("napari-despeckle", key)
     source, result = widget.layer.value, run(widget)
     plane = (7,) * (source.ndim - 2)
