@@ -10,6 +10,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from big_data import planes_of, write_zarr
@@ -18,6 +19,7 @@ from skimage import data
 from timing import best_times
 
 import napari_despeckle as nd
+from napari_despeckle.stacks.crew import CREW
 
 PLANES, SIDE = 48, 2048
 FIRST_CALL = (
@@ -39,8 +41,14 @@ def small_planes():
     for model in nd.Speckle(4, "amplitude"), nd.Poisson(4), nd.Gaussian(20):
         plane = nd.add_noise(np.tile(data.camera() + 1.0, (4, 4)), model, seed=0)
         stack = plane.reshape(8, 256, 8, 256).swapaxes(1, 2).reshape(64, 256, 256)
-        times = best_times(partial(nd.denoise, stack), partial(nd.denoise, plane), repeats=5)
-        yield row(f"64 planes of 256², over one of 2048²: {model}", *times)
+        work = partial(nd.denoise, stack), partial(nd.denoise, plane)
+        title = f"64 planes of 256², over one of 2048²: {model}"
+        for processes, when in ("0", "a first stack"), ("", "once workers have started"):
+            CREW.dismiss()
+            with patch.dict(os.environ, DESPECKLE_PROCESSES=processes):
+                times = best_times(*work, repeats=8)
+            yield row(f"{title}, {when}", *times)
+    CREW.dismiss()
 
 
 def command():

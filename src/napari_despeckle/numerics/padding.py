@@ -28,13 +28,23 @@ def zero_lines(plane: Array) -> Mask | None:
     zeros with any chance p makes such a pair of runs of n with a chance of p^n (1 - p)^n <= 4^-n.
     """
     zeros = plane == 0
-    if np.count_nonzero(zeros) < _SHORTEST_LINE:
+    if not _may_hold_line(zeros):
         return None
     data = (plane > 0) | (plane < 0)
     rows = _zero_rows(zeros, data)
     columns = _zero_rows(zeros.swapaxes(-1, -2), data.swapaxes(-1, -2)).swapaxes(-1, -2)
     lines = rows | columns
     return lines if lines.any() else None
+
+
+def _may_hold_line(zeros: Mask) -> bool:
+    """Any run of 16 fills a whole byte of its row's bits, or eight rows in step with the bytes."""
+    packed = np.packbits(zeros, axis=-1)
+    if (packed == 255).any():
+        return True
+    *slices, height, width = packed.shape
+    eights = packed[..., : height // 8 * 8, :].reshape(*slices, height // 8, 8, width)
+    return bool(np.bitwise_and.reduce(eights, axis=-2).any())
 
 
 def _zero_rows(zeros: Mask, data: Mask) -> Mask:

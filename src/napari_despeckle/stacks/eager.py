@@ -113,11 +113,9 @@ def _one_by_one(plane_at: _PlaneAt, out: Array, filter: Filter, report: _Report)
 
     def tiles() -> Iterator[Job]:
         nonlocal left
-        for index in indices:
+        while left and not (may_go_whole and CREW.ready and left >= THREADS):
+            index, left = next(indices), left - 1
             yield from plane_at(index).tiles(out[index], report.again, all_tiles)
-            left -= 1
-            if may_go_whole and CREW.ready and left >= THREADS:
-                return
 
     def send(index: tuple[int, ...], tick: Progress) -> None:
         out[index] = CREW.do(plane_at(index), tick)

@@ -26,9 +26,13 @@ class DataTest:
     is_periodic: bool = False
     is_of_series: bool = False
     seeks_beads: bool = False
+    #: The likelihood's data for what is seen, if a prior has made them already.
+    data: Array | None = None
 
     @cached_property
     def _data(self) -> Array:
+        if self.data is not None:
+            return self.data
         return self.likelihood.data(self.seen.values, masked_blur(1.0, self.seen.valid))
 
     def with_structure(self, w: Array) -> Array:

@@ -38,15 +38,20 @@ def with_local_mean(
     """
     misfit, log_weight = likelihood.misfit(data, w)
     most = _MOST_MISFIT * seen.relative_sigma
-    weight = np.ones(w.shape, np.float32) if seen.valid is None else seen.valid.astype(np.float32)
-    present = _cells(weight)
+    misfit.clip(-most, most, out=misfit)
+
+    def cells_of_data(pixels: Array) -> Array:
+        return _cells(pixels if seen.valid is None else pixels * seen.valid)
+
+    shape = *w.shape[:-2], *(-(-side // _CELL) for side in w.shape[-2:])
+    weights = present = np.ones(shape, np.float32) if seen.valid is None else _cells(seen.valid)
     if log_weight is not None:
-        around = _blurred(_cells(weight * log_weight)) / np.maximum(_blurred(present), 1e-6)
+        around = _blurred(cells_of_data(log_weight)) / np.maximum(_blurred(present), 1e-6)
         np.minimum(log_weight, _pixels(around + _MOST_LOG_WEIGHT, w.shape), out=log_weight)
-        weight *= np.exp(log_weight.clip(-60, 60, out=log_weight), out=log_weight)
-    weights = present if log_weight is None else _cells(weight)
-    weight *= misfit.clip(-most, most, out=misfit)
-    local = _blurred(_cells(weight)) / np.maximum(_blurred(weights), 1e-30)
+        weight = np.exp(log_weight.clip(-60, 60, out=log_weight), out=log_weight)
+        weights = cells_of_data(weight)
+        misfit *= weight
+    local = _blurred(cells_of_data(misfit)) / np.maximum(_blurred(weights), 1e-30)
 
     def mean(cells: Array) -> Array:
         total = np.maximum(present.sum(axis=(-2, -1), keepdims=True), 1e-6)

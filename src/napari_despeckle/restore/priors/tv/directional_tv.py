@@ -109,12 +109,26 @@ class DirectionalTV(Prior):
         return self._value_of(constant) * max(self._correlation_length / _FITTED_LENGTH, 1)
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
+        return self._corrected(*self.minimise(seen, progress), seen)
+
+    def estimate(self, seen: Observed, progress: Progress) -> Array:
+        """As any prior's, but the test takes over the likelihood's data."""
         w, data = self.minimise(seen, progress)
+        test = replace(self.test_against(seen), data=data)
+        return test.finished(test.with_structure(self._corrected(w, data, seen)))
+
+    def _corrected(self, w: Array, data: Array, seen: Observed) -> Array:
+        """Both corrections are worked out from the minimiser, and then added to it in place."""
         on_smoothing, on_twicing = self.blur_weights
-        result = w + on_smoothing * smoothing(w, seen, self.size) if on_smoothing else w
+        corrections = []
+        if on_smoothing:
+            corrections.append((on_smoothing, smoothing(w, seen, self.size)))
         if on_twicing:
-            result += on_twicing * twicing(w, data, seen, self.likelihood, self.size)
-        return result
+            corrections.append((on_twicing, twicing(w, data, seen, self.likelihood, self.size)))
+        for weight, correction in corrections:
+            correction *= weight
+            w += correction
+        return w
 
     def adapted(self, weights: BlurWeights) -> Self:
         on_smoothing, on_twicing = (max(min(2 * one - _NEGLIGIBLE, one), 0) for one in weights)
