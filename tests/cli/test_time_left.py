@@ -77,6 +77,11 @@ def test_it_rises_when_the_work_slows_down():
     assert (words[9], words[-1]) == ("About 2 minutes left", "About 14 minutes left")
 
 
+def test_a_small_step_back_keeps_the_estimate():
+    words = said((t, (t - 3 * (t == 12)) / 200) for t in range(20))
+    assert changes(words) == ["", "About 3 minutes left"]
+
+
 def test_work_that_begins_anew_is_estimated_anew():
     first = [(t, t / 20) for t in range(1, 11)]
     words = said([*first, *((10 + t, t / 300) for t in range(10))])

@@ -38,12 +38,12 @@ class TimeLeft:
     def update(self, fraction: float) -> str:
         """Takes the share that is done. Returns the words, which are empty until it can tell."""
         now = self._clock()
-        if fraction < self._latest.fraction:  # the work has begun anew
+        if fraction < self._latest.fraction / 2:  # the work has begun anew
             self._steps.clear()
-            self._seconds = None
-        if fraction != self._latest.fraction:
+            self._latest, self._due, self._seconds = _Step(now, 0), math.inf, None
+        if fraction > self._latest.fraction:
             self._latest = _Step(now, fraction)
-            self._due = min(self._due, now + _DELAY) if fraction else math.inf
+            self._due = min(self._due, now + _DELAY)
         if now >= self._due:
             self._due = math.inf
             self._record(self._latest)

@@ -76,7 +76,7 @@ def arrange(dock: Any, layout: Layout) -> Any:
     messages.layout().setSpacing(0)
     messages.layout().addStretch(1)
     message_area = _scrolling(QScrollArea(), messages)
-    message_area.setFixedHeight(_MESSAGE_LINES * messages.fontMetrics().lineSpacing() + 6)
+    message_area.setFixedHeight(_MESSAGE_LINES * messages.fontMetrics().lineSpacing() + 14)
     outer = dock.native.layout()
     outer.setContentsMargins(6, 6, 6, 2)
     outer.addWidget(_scrolling(Scroll(), content), 1)
