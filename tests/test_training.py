@@ -66,6 +66,7 @@ def test_the_package_computes_what_was_trained(drawn, tmp_path, monkeypatch, rng
     folder = tmp_path / "restore" / "priors" / "learned"
     folder.mkdir(parents=True)
     export.write(net, "prior", tmp_path)
+    monkeypatch.setattr(inference, "fastest_type", lambda: np.float32)
     monkeypatch.setattr(inference, "files", lambda _: folder)
     monkeypatch.setattr(inference, "_prepared", inference._prepared.__wrapped__)
     inputs = rng.normal(size=(INPUTS, 8, 12)).astype("f4")

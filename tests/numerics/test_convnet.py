@@ -8,7 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
+import napari_despeckle as nd
+from napari_despeckle.numerics.convnet import panels, scales, winograd
+from napari_despeckle.restore.priors.learned import inference
 from napari_despeckle.restore.priors.learned.architecture import NETWORKS, network
 from napari_despeckle.restore.priors.learned.encoding import unfold
 from napari_despeckle.restore.priors.learned.inference import infer, stored_weights
@@ -44,20 +48,80 @@ def inputs_for(name, shape, seed=0):
     return np.random.default_rng(seed).normal(size=(NETWORKS[name].inputs, *shape)).astype("f4")
 
 
-@pytest.mark.parametrize("name", NETWORKS)
-@pytest.mark.parametrize("shape", [(4, 4), (4, 108), (44, 4), (20, 28), (56, 72)], ids=str)
-def test_the_kernels_compute_the_network(name, shape):
+def assert_computed(name, shape, share):
     inputs = inputs_for(name, shape)
     expected = network(Plain(stored_weights(name)), inputs, NETWORKS[name].outputs)
-    np.testing.assert_allclose(infer(name, inputs), expected, atol=1e-4 * abs(expected).max())
+    np.testing.assert_allclose(infer(name, inputs), expected, atol=share * abs(expected).max())
 
 
-def test_so_do_those_for_a_processor_with_few_registers(tmp_path, monkeypatch):
+@pytest.fixture
+def in_float32(monkeypatch):
+    return lambda: monkeypatch.setattr(inference, "fastest_type", lambda: np.float32)
+
+
+@pytest.fixture
+def needs_int16():
+    if panels.fastest_type() is not np.int16:
+        pytest.skip("This processor computes the networks in float32.")
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("shape", [(4, 4), (4, 108), (44, 4), (20, 28), (56, 72)], ids=str)
+def test_the_kernels_compute_the_network(name, shape, in_float32):
+    assert_computed(name, shape, 3e-3)
+    in_float32()
+    assert_computed(name, shape, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("features", "dtype", "share"), [("", "float32", 1e-4), ("+avx2,+fma", "int16", 3e-3)]
+)
+def test_so_do_those_for_a_processor_with_few_registers(
+    tmp_path, monkeypatch, request, features, dtype, share
+):
+    if features:
+        request.getfixturevalue("needs_int16")
     monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
-    monkeypatch.setenv("NUMBA_CPU_FEATURES", "")
+    monkeypatch.setenv("NUMBA_CPU_FEATURES", features)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    code = "import test_convnet as t; t.test_the_kernels_compute_the_network('prior', (20, 28))"
+    code = f"""import test_convnet as t
+assert t.panels.fastest_type() is t.np.{dtype}
+t.assert_computed("prior", (20, 28), {share})"""
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parent, check=True)
+
+
+@pytest.mark.usefixtures("needs_int16")
+@pytest.mark.parametrize("size", [1e-6, 1, 1e9])
+def test_no_sum_overflows_where_a_pixel_equals_a_filter(rng, size):
+    """That is the worst case of the bound. Filter 0 has one weight only, and the last has none."""
+    filters = rng.choice([-1.0, 1.0], (16, 16, 2, 2))
+    filters[0], filters[-1], filters[0, 0, 0, 0] = 0, 0, 1
+    fine = np.ascontiguousarray(size * filters.transpose(2, 0, 3, 1).reshape(2, 32, 16), "f4")
+    weights, units = map(
+        np.ascontiguousarray, panels.arranged(scales.for_descent(filters), np.int16)
+    )
+    coarse, scratch = np.empty((1, 16, 16), "f4"), np.zeros((3, winograd.scratch_size(16)), "f4")
+    scales.descend(fine, weights, units, np.zeros(16, "f4"), coarse, scratch)
+    expected = np.einsum("aiyx,biyx->ab", filters, filters)
+    np.testing.assert_allclose(coarse[0] / size, expected, atol=0.02)
+
+
+@pytest.mark.usefixtures("needs_int16", "no_giving_back")
+@pytest.mark.parametrize("height", [3, 30, 1e4])
+@pytest.mark.parametrize("way", [{}, {"joint_axis": 0}, {"ndim": 3}], ids=str)
+def test_int16_stays_within_a_hundredth_of_the_noise_beside_edges_and_spots(
+    rng, in_float32, height, way
+):
+    scene = np.zeros((5, 96, 96))
+    scene[:, 10:40, 20:70], scene[2, 60::12, 10::12], scene[:, 50, 50] = 1, 4, 1
+    scene[:, 48:] = ndimage.gaussian_filter(scene[:, 48:], (0, 0.8, 0.8))
+    noisy = height * scene + rng.normal(size=scene.shape)
+    rounded = nd.denoise(noisy, quality="best", noise=nd.Gaussian(1), **way)
+    in_float32()
+    error = rounded - nd.denoise(noisy, quality="best", noise=nd.Gaussian(1), **way)
+    print(abs(error).max(), error.std())
+    assert 0 < abs(error).max() < 0.01
+    assert error.std() < 0.001
 
 
 def test_a_pass_owes_nothing_to_earlier_ones_or_to_other_threads():

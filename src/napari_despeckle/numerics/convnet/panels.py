@@ -1,21 +1,50 @@
 """The matrix product that every layer comes down to.
 
-A panel holds the channels of `ROWS` pixels as (channels / LANES, ROWS, LANES), so that the
-innermost loop reads it at fixed offsets. Weights are (outputs / LANES, inputs, LANES).
+A layer has one matrix of weights, or several. A panel holds what they multiply for `ROWS` pixels or
+tiles, as (ROWS, channels / LANES, matrices, LANES). The products have the same layout.
+
+Where that is faster, both factors are rounded to int16. A row x of the panel and a column w of the
+weights are scaled to the lengths |x| < 2^15 and |w| < 2^16. As |x . w| <= |x| |w|, their product
+then fits an int32, whatever the image holds.
 """
+
+import math
+from functools import cache
 
 import numpy as np
 
 from ..._types import Array
-from ..compiled.jit import helper, inline
-from ..compiled.simd import LANES, Vector, has_many_registers, load, load_one, splat, store
+from ..compiled.jit import inline, kernel
+from ..compiled.pairs import add_product, from_whole, holds_pairs, pairs_are_faster, store_pairs
+from ..compiled.simd import (
+    HALF,
+    LANES,
+    Vector,
+    half_sums,
+    has_many_registers,
+    lane,
+    load,
+    maximum,
+    splat,
+    store,
+)
 
-ROWS = 12
-#: The values of a panel that belong to one vector of channels.
-SLAB = ROWS * LANES
-_HALF_SLAB = SLAB // 2
+ROWS = 6
+#: The length of a row, and the greatest weight. What is left to 2^15 is room for rounding.
+_LONGEST = 32700
 
 Six = tuple[Vector, Vector, Vector, Vector, Vector, Vector]
+
+
+@kernel
+def _pairs_are_faster() -> bool:
+    return bool(pairs_are_faster())
+
+
+@cache
+def fastest_type() -> type[np.number]:
+    """For weights, on this processor."""
+    return np.int16 if _pairs_are_faster() else np.float32
 
 
 def padded(weights: Array, axis: int) -> Array:
@@ -25,10 +54,50 @@ def padded(weights: Array, axis: int) -> Array:
     return np.pad(weights, margins)
 
 
-def arranged(matrices: Array) -> Array:
-    """Matrices of (..., inputs, outputs), as `multiply` reads them."""
-    full = padded(padded(matrices, -1), -2)
-    return full.reshape(*full.shape[:-1], -1, LANES).swapaxes(-2, -3)
+def arranged(matrices: Array, dtype: type[np.number]) -> tuple[Array, Array]:
+    """(matrices, inputs, outputs) as `multiply` reads them: weights, and each column's unit.
+
+    The weights are (matrices, strips, inputs or pairs of them, outputs of a strip). A strip is as
+    wide as the registers allow, and is read from its first value to its last.
+    """
+    full = padded(padded(matrices.astype(float), 1), 2)
+    count, inputs, outputs = full.shape
+    if dtype is np.float32:
+        weights, units = full.astype(dtype), np.ones((count, outputs))
+    else:
+        lengths = np.maximum(np.linalg.norm(full, axis=1) / 2, np.abs(full).max(axis=1))
+        units = np.maximum(lengths, 1e-20) / _LONGEST
+        pairs = np.rint(full / units[:, None]).reshape(count, inputs // 2, 2, outputs)
+        weights = pairs.swapaxes(2, 3).astype(dtype, order="C").view(np.int32)
+    strip = next(n * LANES for n in (3, 2, 1) if outputs % (n * LANES) == 0)
+    strips = weights.reshape(count, -1, outputs // strip, strip).swapaxes(1, 2)
+    return strips, units.astype(np.float32)
+
+
+@inline
+def put_row(
+    values: Array, vectors: int, matrices: int, weights: Array, panel: Array, row: int
+) -> float:
+    """Enters (vectors, matrices, LANES) values in a panel, and returns the unit that they get."""
+    count = vectors * matrices
+    if not holds_pairs(weights):
+        for k in range(count):
+            store(panel, (row * count + k) * LANES, load(values, k * LANES))
+        return np.float32(1)  # type: ignore[return-value]
+    # One unit serves all matrices: the sum of each lane's greatest squares bounds every length.
+    greatest = splat(1e-20)
+    for which in range(0, matrices * LANES, LANES):
+        squares = splat(0)
+        for vector in range(vectors):
+            value = load(values, vector * matrices * LANES + which)
+            squares += value * value
+        greatest = maximum(greatest, squares)
+    halves = half_sums(greatest)
+    unit = np.float32(math.sqrt(lane(halves, 0) + lane(halves, HALF))) * np.float32(1 / _LONGEST)
+    scale = splat(np.float32(1) / unit)
+    for k in range(count):
+        store_pairs(panel, (row * count + k) * HALF, scale * load(values, k * LANES))
+    return unit  # type: ignore[return-value]
 
 
 @inline
@@ -38,84 +107,72 @@ def _zeros() -> Six:
 
 
 @inline
-def _add_products(sums: Six, panel: Array, at: int, weights: Vector) -> Six:
-    """One channel of six pixels, times its weights."""
+def _add_products(sums: Six, panel: Array, at: int, down: int, weights: Array, start: int) -> Six:
+    """One channel, or one pair, of each row, times a vector of weights."""
     return (
-        sums[0] + weights * load_one(panel, at),
-        sums[1] + weights * load_one(panel, at + LANES),
-        sums[2] + weights * load_one(panel, at + 2 * LANES),
-        sums[3] + weights * load_one(panel, at + 3 * LANES),
-        sums[4] + weights * load_one(panel, at + 4 * LANES),
-        sums[5] + weights * load_one(panel, at + 5 * LANES),
+        add_product(sums[0], panel, at, weights, start),
+        add_product(sums[1], panel, at + down, weights, start),
+        add_product(sums[2], panel, at + 2 * down, weights, start),
+        add_product(sums[3], panel, at + 3 * down, weights, start),
+        add_product(sums[4], panel, at + 4 * down, weights, start),
+        add_product(sums[5], panel, at + 5 * down, weights, start),
     )
 
 
 @inline
-def _store_six(panel: Array, at: int, sums: Six) -> None:
-    for row in range(6):
-        store(panel, at + row * LANES, sums[row])
+def _store_sums(
+    sums: Six, weights: Array, units: Array, which: int, first: int, out: Array
+) -> None:
+    matrices, outputs = units.shape
+    unit = load(units, which * outputs + first)
+    for row in range(ROWS):
+        value = unit * from_whole(sums[row]) if holds_pairs(weights) else sums[row]
+        store(out, (row * outputs + first) * matrices + which * LANES, value)
 
 
 @inline
-def _one_vector(
-    source: Array, start: int, inputs: int, weights: Array, first: int, out: Array, at: int
+def _columns(
+    panel: Array,
+    weights: Array,
+    units: Array,
+    which: int,
+    strip: int,
+    column: int,
+    count: int,
+    out: Array,
 ) -> None:
-    """One vector of outputs for six pixels: what 16 registers of eight lanes can hold."""
-    sums = _zeros()
-    for slab in range(inputs // LANES):
-        for lane in range(LANES):
-            w = load(weights, first + (slab * LANES + lane) * LANES)
-            sums = _add_products(sums, source, start + slab * SLAB + lane, w)
-    _store_six(out, at, sums)
-
-
-@inline
-def _three_vectors(
-    source: Array, start: int, inputs: int, weights: Array, first: int, out: Array, at: int
-) -> None:
+    """`count` vectors of a strip, from one to three. As a constant, it leaves no branch."""
+    matrices, strips, inputs, width = weights.shape
+    per_vector = HALF if holds_pairs(weights) else LANES
     a = b = c = _zeros()
-    stride = inputs * LANES
-    for slab in range(inputs // LANES):
-        for lane in range(LANES):
-            i, j = start + slab * SLAB + lane, first + (slab * LANES + lane) * LANES
-            a = _add_products(a, source, i, load(weights, j))
-            b = _add_products(b, source, i, load(weights, j + stride))
-            c = _add_products(c, source, i, load(weights, j + 2 * stride))
-    _store_six(out, at, a)
-    _store_six(out, at + SLAB, b)
-    _store_six(out, at + 2 * SLAB, c)
+    down, j = inputs * matrices, (which * strips + strip) * inputs * width + column
+    for vector in range(inputs // per_vector):
+        start = (vector * matrices + which) * per_vector
+        for k in range(per_vector):
+            a = _add_products(a, panel, start + k, down, weights, j)
+            if count > 1:
+                b = _add_products(b, panel, start + k, down, weights, j + LANES)
+            if count > 2:
+                c = _add_products(c, panel, start + k, down, weights, j + 2 * LANES)
+            j += width
+    first = strip * width + column
+    _store_sums(a, weights, units, which, first, out)
+    if count > 1:
+        _store_sums(b, weights, units, which, first + LANES, out)
+    if count > 2:
+        _store_sums(c, weights, units, which, first + 2 * LANES, out)
 
 
 @inline
-def _two_vectors(
-    source: Array, start: int, inputs: int, weights: Array, first: int, out: Array, at: int
+def multiply(
+    panel: Array, weights: Array, units: Array, which: int, strip: int, out: Array
 ) -> None:
-    a = b = _zeros()
-    stride = inputs * LANES
-    for slab in range(inputs // LANES):
-        for lane in range(LANES):
-            i, j = start + slab * SLAB + lane, first + (slab * LANES + lane) * LANES
-            a = _add_products(a, source, i, load(weights, j))
-            b = _add_products(b, source, i, load(weights, j + stride))
-    _store_six(out, at, a)
-    _store_six(out, at + SLAB, b)
-
-
-@helper
-def multiply(source: Array, start: int, weights: Array, which: int, out: Array, at: int) -> None:
-    """The panel at `start` of `source`, times `weights[which]`, to the panel at `at` of `out`."""
-    _, vectors, inputs, _ = weights.shape
-    done = 0
-    while done < vectors:
-        left = vectors - done if has_many_registers() else 1
-        count = 3 if left % 3 == 0 else min(left, 2)
-        first = (which * vectors + done) * inputs * LANES
-        for half in range(2):
-            i, j = start + half * _HALF_SLAB, at + done * SLAB + half * _HALF_SLAB
-            if count == 3:
-                _three_vectors(source, i, inputs, weights, first, out, j)
-            elif count == 2:
-                _two_vectors(source, i, inputs, weights, first, out, j)
-            else:
-                _one_vector(source, i, inputs, weights, first, out, j)
-        done += count
+    """The products with a strip of one matrix. Those of each row count in that row's unit."""
+    width = weights.shape[3]
+    if has_many_registers() and width == 3 * LANES:
+        _columns(panel, weights, units, which, strip, 0, 3, out)
+    elif has_many_registers() and width == 2 * LANES:
+        _columns(panel, weights, units, which, strip, 0, 2, out)
+    else:  # what 16 registers of eight lanes can hold
+        for vector in range(width // LANES):
+            _columns(panel, weights, units, which, strip, vector * LANES, 1, out)

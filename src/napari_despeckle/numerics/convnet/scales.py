@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._types import Array
 from ..compiled.elementary import exp
-from ..compiled.jit import inline, kernel
-from ..compiled.simd import LANES, load, store
-from .panels import ROWS, SLAB, arranged, multiply
+from ..compiled.jit import helper, inline, kernel
+from ..compiled.simd import LANES, load, prefetch, store
+from .panels import ROWS, multiply, put_row
 
 
 def for_descent(filters: Array) -> Array:
-    """Filters of (outputs, inputs, 2, 2), arranged for `descend`."""
-    return arranged(filters.transpose(2, 3, 1, 0).reshape(1, -1, len(filters)))
+    """Filters of (outputs, inputs, 2, 2), as the matrix of `descend`."""
+    return filters.transpose(2, 3, 1, 0).reshape(1, -1, len(filters))
 
 
 def by_corner(values: Array) -> Array:
@@ -24,58 +24,79 @@ def by_corner(values: Array) -> Array:
 
 
 def for_ascent(gates: Array, additions: Array) -> Array:
-    """Two sets of filters of (4 outputs, inputs, 1, 1), arranged for `ascend`."""
-    return arranged(np.stack([by_corner(one)[:, :, 0, 0].T for one in (gates, additions)]))
+    """Two sets of filters of (4 outputs, inputs, 1, 1), as the matrix of `ascend`."""
+    return np.concatenate([by_corner(one)[:, :, 0, 0] for one in (gates, additions)]).T[None]
 
 
 @inline
-def _in_fine(fine: Array, cell: int, corner: int) -> int:
+def _in_fine(fine: Array, cell: int) -> int:
+    """Where the upper two pixels of a cell start."""
     _, width, channels = fine.shape
-    y, x = divmod(cell, width // 2)
-    return int(((2 * y + corner // 2) * width + 2 * x + corner % 2) * channels)
+    return int(2 * (cell + cell // (width // 2) * (width // 2)) * channels)
+
+
+@helper
+def _multiply(
+    panel: Array, weights: Array, units: Array, out: Array, fine: Array, cell: int
+) -> None:
+    """Meanwhile, it fetches the `ROWS` cells of the fine image from this one on."""
+    strips, (_, width, channels) = weights.shape[1], fine.shape
+    start, share = _in_fine(fine, cell), -(-2 * ROWS * channels // (strips * LANES))
+    for strip in range(strips):
+        for vector in range(strip * share, (strip + 1) * share):
+            prefetch(fine, start + vector * LANES)
+            prefetch(fine, start + vector * LANES + width * channels)
+        multiply(panel, weights, units, 0, strip, out)
 
 
 @kernel
-def descend(fine: Array, weights: Array, bias: Array, coarse: Array) -> None:
+def descend(
+    fine: Array, weights: Array, units: Array, bias: Array, coarse: Array, scratch: Array
+) -> None:
     """A convolution of 2 x 2, with a stride of 2."""
     inputs, (height, width, outputs) = fine.shape[2], coarse.shape
-    panel, products = np.zeros(4 * inputs * ROWS, np.float32), np.empty(outputs * ROWS, np.float32)
+    work, panel, products = scratch[0], scratch[1], scratch[2]
+    row_units = np.empty(ROWS, np.float32)
     for first in range(0, height * width, ROWS):
         count = min(ROWS, height * width - first)
         for k in range(count):
-            for corner in range(4):
-                start, at = _in_fine(fine, first + k, corner), corner * inputs * ROWS + k * LANES
-                for vector in range(inputs // LANES):
-                    store(panel, at + vector * SLAB, load(fine, start + vector * LANES))
-        multiply(panel, 0, weights, 0, products, 0)
+            start = _in_fine(fine, first + k)
+            for y in range(2):
+                for i in range(0, 2 * inputs, LANES):
+                    at = start + y * 2 * width * inputs + i
+                    store(work, y * 2 * inputs + i, load(fine, at))
+            row_units[k] = put_row(work, 4 * inputs // LANES, 1, weights, panel, k)
+        _multiply(panel, weights, units, products, fine, first + 2 * ROWS)
         for k in range(count):
-            for vector in range(outputs // LANES):
-                value = load(products, vector * SLAB + k * LANES) + load(bias, vector * LANES)
-                store(coarse, (first + k) * outputs + vector * LANES, value)
+            for i in range(0, outputs, LANES):
+                value = row_units[k] * load(products, k * outputs + i) + load(bias, i)
+                store(coarse, (first + k) * outputs + i, value)
+                prefetch(coarse, (first + ROWS + k) * outputs + i)
 
 
 @kernel
-def ascend(coarse: Array, weights: Array, biases: Array, fine: Array) -> None:
+def ascend(
+    coarse: Array, weights: Array, units: Array, biases: Array, fine: Array, scratch: Array
+) -> None:
     """fine = fine (1 + tanh(gate)) + addition, both of which are linear in the coarse pixel."""
     outputs, (height, width, inputs) = fine.shape[2], coarse.shape
-    panel = np.zeros(inputs * ROWS, np.float32)
-    gates = np.empty(4 * outputs * ROWS, np.float32)
-    additions = np.empty_like(gates)
+    work, panel, products = scratch[0], scratch[1], scratch[2]
+    row_units = np.empty(ROWS, np.float32)
     for first in range(0, height * width, ROWS):
         count = min(ROWS, height * width - first)
         for k in range(count):
-            for vector in range(inputs // LANES):
-                value = load(coarse, (first + k) * inputs + vector * LANES)
-                store(panel, vector * SLAB + k * LANES, value)
-        multiply(panel, 0, weights, 0, gates, 0)
-        multiply(panel, 0, weights, 1, additions, 0)
+            for i in range(0, inputs, LANES):
+                store(work, i, load(coarse, (first + k) * inputs + i))
+                prefetch(coarse, (first + ROWS + k) * inputs + i)
+            row_units[k] = put_row(work, inputs // LANES, 1, weights, panel, k)
+        _multiply(panel, weights, units, products, fine, first + 2 * ROWS)
         for k in range(count):
-            for corner in range(4):
-                start = _in_fine(fine, first + k, corner)
-                for channel in range(0, outputs, LANES):
-                    output = corner * outputs + channel
-                    at = output * ROWS + k * LANES
-                    gate = load(gates, at) + load(biases, output)
-                    addition = load(additions, at) + load(biases, 4 * outputs + output)
-                    gated = 2 * load(fine, start + channel) / (1 + exp(-2 * gate))
-                    store(fine, start + channel, gated + addition)
+            start, unit = _in_fine(fine, first + k), row_units[k]
+            for y in range(2):
+                for vector in range(2 * outputs // LANES):
+                    at = start + y * 2 * width * outputs + vector * LANES
+                    i = y * 2 * outputs + vector * LANES
+                    j = i + 4 * outputs
+                    gate = unit * load(products, 8 * k * outputs + i) + load(biases, i)
+                    addition = unit * load(products, 8 * k * outputs + j) + load(biases, j)
+                    store(fine, at, 2 * load(fine, at) / (1 + exp(-2 * gate)) + addition)

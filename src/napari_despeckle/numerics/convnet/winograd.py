@@ -5,49 +5,66 @@
 gives a tile Y of 4 x 4 outputs from a patch d of 6 x 6 inputs and the filter g, with 36 products
 in place of 144. For each of the 36, the sum is a matrix product.
 
+The matrices interpolate at 0, ±2/3, ±3/2 and infinity. Those points amplify rounding errors half as
+much as the usual 0, ±1 and ±2.
+
 Images are (height, width, channels), with whole vectors of channels.
 """
+
+import math
 
 import numpy as np
 
 from ..._types import Array
-from ..compiled.jit import helper, inline, kernel
+from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, Vector, load, maximum, prefetch, splat, store
-from .panels import ROWS, SLAB, Six, arranged, multiply
+from .panels import ROWS, Six, multiply, put_row
 
 _TILE, _PATCH = 4, 6
 _PRODUCTS = _PATCH**2
-#: The panels of tiles that are transformed at a time. They stay in the second-level cache.
-_PANELS = 2
-_G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+_P, _Q = 2 / 3, 3 / 2
+_POINTS = (0, _P, -_P, _Q, -_Q)
+_G = np.array(
+    [x ** np.arange(3) / math.prod(x - y for y in _POINTS if y != x) for x in _POINTS] + [[0, 0, 1]]
+)
 
 
 def transformed(filters: Array) -> Array:
-    """G g G' for filters of (outputs, inputs, 3, 3), arranged for `convolve`."""
-    matrices = np.einsum("ay,bx,oiyx->abio", _G, _G, filters.astype(float), optimize=True)
-    return arranged(matrices.reshape(_PRODUCTS, *matrices.shape[2:]))
+    """G g G' for filters of (outputs, inputs, 3, 3), as the matrices of `convolve`."""
+    matrices = np.einsum("ay,bx,oiyx->baio", _G, _G, filters.astype(float), optimize=True)
+    return np.asarray(matrices.reshape(_PRODUCTS, *matrices.shape[2:]))
 
 
 def scratch_size(channels: int) -> int:
-    """Of each of the two scratch arrays of `convolve`."""
-    return _PRODUCTS * (_PANELS * ROWS * channels + LANES)
+    """Of each of the three scratch arrays of `convolve`."""
+    return ROWS * _PRODUCTS * channels
 
 
 @inline
 def _forward(d: Six) -> Six:
     """B' d"""
-    even, odd = d[4] - 4 * d[2], d[3] - 4 * d[1]
-    other_even, other_odd = d[4] - d[2], 2 * (d[3] - d[1])
-    first, last = 4 * d[0] - 5 * d[2] + d[4], 4 * d[1] - 5 * d[3] + d[5]
-    return first, even + odd, even - odd, other_even + other_odd, other_even - other_odd, last
+    even, odd = d[4] - _Q * _Q * d[2], d[3] - _Q * _Q * d[1]
+    other_even, other_odd = d[4] - _P * _P * d[2], d[3] - _P * _P * d[1]
+    return (
+        d[0] + d[4] - (_P * _P + _Q * _Q) * d[2],
+        even + _P * odd,
+        even - _P * odd,
+        other_even + _Q * other_odd,
+        other_even - _Q * other_odd,
+        d[1] + d[5] - (_P * _P + _Q * _Q) * d[3],
+    )
 
 
 @inline
 def _backward(m: Six) -> tuple[Vector, Vector, Vector, Vector]:
     """A' m"""
     even, odd, other_even, other_odd = m[1] + m[2], m[1] - m[2], m[3] + m[4], m[3] - m[4]
-    first, last = m[0] + even + other_even, odd + 8 * other_odd + m[5]
-    return first, odd + 2 * other_odd, even + 4 * other_even, last
+    return (
+        m[0] + even + other_even,
+        _P * odd + _Q * other_odd,
+        _P * _P * even + _Q * _Q * other_even,
+        m[5] + _P * _P * _P * odd + _Q * _Q * _Q * other_odd,
+    )
 
 
 @inline
@@ -63,44 +80,48 @@ def _load_six(array: Array, at: int, stride: int) -> Six:
 
 
 @inline
-def _transform_patch(
-    source: Array, start: int, down: int, across: int, work: Array, out: Array, at: int, step: int
-) -> None:
-    """B' d B of one vector of channels. `down`, `across` and `step` are strides."""
-    for y in range(_PATCH):
-        row = _forward(_load_six(source, start + y * down, across))
-        for x in range(_PATCH):
-            store(work, (y * _PATCH + x) * LANES, row[x])
-    for x in range(_PATCH):
-        column = _forward(_load_six(work, x * LANES, _PATCH * LANES))
-        for y in range(_PATCH):
-            store(out, at + (y * _PATCH + x) * step, column[y])
+def _row_of_patch(image: Array, y: int, left: int, channel: int) -> Six:
+    """Six pixels of one vector of channels, with zeros beyond the image."""
+    height, width, channels = image.shape
+    at, zero = (y * width + left) * channels + channel, splat(0)
+    if not 0 <= y < height:
+        return zero, zero, zero, zero, zero, zero
+    return (
+        load(image, at) if left >= 0 else zero,
+        load(image, at + channels),
+        load(image, at + 2 * channels) if left + 2 < width else zero,
+        load(image, at + 3 * channels) if left + 3 < width else zero,
+        load(image, at + 4 * channels) if left + 4 < width else zero,
+        load(image, at + 5 * channels) if left + 5 < width else zero,
+    )
 
 
-@helper
-def _gather(image: Array, top: int, left: int, work: Array, out: Array, at: int, step: int) -> None:
-    """Transforms the patch with this corner. Beyond the image, it holds zeros."""
+@inline
+def _gather(image: Array, top: int, left: int, out: Array) -> None:
+    """B' d B of the patch with this corner, as (channels / LANES, columns, rows, LANES)."""
     height, width, channels = image.shape
     is_inside = 0 <= top <= height - _PATCH and 0 <= left <= width - _PATCH
     for vector in range(channels // LANES):
-        start, to = (top * width + left) * channels + vector * LANES, at + vector * SLAB
-        if is_inside:
-            _transform_patch(image, start, width * channels, channels, work, out, to, step)
-            continue
+        channel = vector * LANES
+        start, at = (top * width + left) * channels + channel, channel * _PRODUCTS
         for y in range(_PATCH):
+            if is_inside:
+                row = _forward(_load_six(image, start + y * width * channels, channels))
+            else:
+                row = _forward(_row_of_patch(image, top + y, left, channel))
             for x in range(_PATCH):
-                value = splat(0)
-                if 0 <= top + y < height and 0 <= left + x < width:
-                    value = load(image, start + (y * width + x) * channels)
-                store(work, (y * _PATCH + x) * LANES, value)
-        _transform_patch(work, 0, _PATCH * LANES, LANES, work, out, to, step)
+                store(out, at + (x * _PATCH + y) * LANES, row[x])
+        for x in range(_PATCH):
+            column = _forward(_load_six(out, at + x * _PATCH * LANES, LANES))
+            for y in range(_PATCH):
+                store(out, at + (x * _PATCH + y) * LANES, column[y])
 
 
-@helper
+@inline
 def _scatter(
     products: Array,
     at: int,
-    step: int,
+    unit: float,
     work: Array,
     bias: Array,
     rectify: bool,
@@ -111,9 +132,11 @@ def _scatter(
 ) -> None:
     """Writes the tile with this corner, as far as it lies in the image."""
     height, width, channels = image.shape
+    least = splat(0 if rectify else -1e30)
     for vector in range(channels // LANES):
         for x in range(_PATCH):
-            column = _backward(_load_six(products, at + vector * SLAB + x * step, _PATCH * step))
+            start = at + (vector * _PRODUCTS + x * _PATCH) * LANES
+            column = _backward(_load_six(products, start, LANES))
             for y in range(_TILE):
                 store(work, (y * _PATCH + x) * LANES, column[y])
         offset = load(bias, vector * LANES)
@@ -122,7 +145,7 @@ def _scatter(
             for x in range(_TILE):
                 if left + x < width:
                     to = ((top + y) * width + left + x) * channels + vector * LANES
-                    value = maximum(row[x] + offset, 0) if rectify else row[x] + offset
+                    value = maximum(unit * row[x] + offset, least)
                     store(image, to, value + load(image, to) if add else value)
 
 
@@ -130,20 +153,22 @@ def _scatter(
 def _prefetch_row(image: Array, y: int, left: int) -> None:
     """One row of a tile."""
     _, width, channels = image.shape
-    for offset in range(0, _TILE * channels, LANES):
-        prefetch(image, (y * width + left) * channels + offset)
+    at = (y * width + left) * channels
+    for vector in range(channels // LANES):
+        for x in range(_TILE):
+            prefetch(image, at + (vector * _TILE + x) * LANES)
 
 
 @kernel
 def convolve(
     image: Array,
     weights: Array,
+    units: Array,
     bias: Array,
     rectify: bool,
     add: bool,
     out: Array,
-    patches: Array,
-    products: Array,
+    scratch: Array,
 ) -> None:
     """The correlation with `transformed` filters, plus the bias, with zeros beyond the border.
 
@@ -151,27 +176,26 @@ def convolve(
     """
     height, width, inputs = image.shape
     outputs, across = out.shape[2], -(-width // _TILE)
-    tiles, work = -(-height // _TILE) * across, np.empty(_PRODUCTS * LANES, np.float32)
-    # One vector more, lest all 36 parts compete for the same lines of the cache.
-    step_in, step_out = _PANELS * ROWS * inputs + LANES, _PANELS * ROWS * outputs + LANES
-    for first in range(0, tiles, _PANELS * ROWS):
-        count = min(_PANELS * ROWS, tiles - first)
+    tiles, row_units = -(-height // _TILE) * across, np.empty(ROWS, np.float32)
+    work, panel, products = scratch[0], scratch[1], scratch[2]
+    for first in range(0, tiles, ROWS):
+        count = min(ROWS, tiles - first)
         for k in range(count):
             y, x = divmod(first + k, across)
-            at = k // ROWS * ROWS * inputs + k % ROWS * LANES
-            _gather(image, _TILE * y - 1, _TILE * x - 1, work, patches, at, step_in)
-        for which in range(_PRODUCTS):
-            for row in range(0, count, ROWS):
-                start, at = which * step_in + row * inputs, which * step_out + row * outputs
-                multiply(patches, start, weights, which, products, at)
-                # Meanwhile, fetch these tiles' outputs and the next ones' inputs, a few at a time.
-                turn = 2 * (which * _PANELS + row // ROWS)
-                for part in range(turn, min(turn + 2, _TILE * count)):
-                    y, x = divmod(first + part // _TILE, across)
-                    _prefetch_row(out, _TILE * y + part % _TILE, _TILE * x)
-                    y, x = divmod(first + count + part // _TILE, across)
-                    _prefetch_row(image, _TILE * y + part % _TILE + 1, _TILE * x + 1)
+            _gather(image, _TILE * y - 1, _TILE * x - 1, work)
+            row_units[k] = put_row(work, inputs // LANES, _PRODUCTS, weights, panel, k)
+        for k in range(ROWS):
+            y, x = divmod(first + k, across)
+            next_y, next_x = divmod(first + ROWS + k, across)
+            for part in range(_PRODUCTS // ROWS):
+                for strip in range(weights.shape[1]):
+                    multiply(panel, weights, units, k * (_PRODUCTS // ROWS) + part, strip, products)
+                # Meanwhile, fetch these tiles' outputs and the next ones' inputs, a row at a time.
+                if part < _TILE:
+                    _prefetch_row(out, _TILE * y + part, _TILE * x)
+                if part >= _PATCH - _TILE:
+                    _prefetch_row(image, _TILE * next_y + part - 1, _TILE * next_x + 1)
         for k in range(count):
             y, x = divmod(first + k, across)
-            at = k // ROWS * ROWS * outputs + k % ROWS * LANES
-            _scatter(products, at, step_out, work, bias, rectify, add, out, _TILE * y, _TILE * x)
+            at, unit = k * outputs * _PRODUCTS, row_units[k]
+            _scatter(products, at, unit, work, bias, rectify, add, out, _TILE * y, _TILE * x)

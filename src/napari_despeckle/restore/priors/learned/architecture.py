@@ -72,9 +72,9 @@ NETWORKS = {
     ),
 }
 #: For each scale: its channels, and its blocks besides the first and the last.
-_WIDTHS, _MIDDLE_BLOCKS = (48, 64, 96), (0, 1, 2)
+WIDTHS, _MIDDLE_BLOCKS = (48, 64, 96), (0, 1, 2)
 #: The sides of its input, in cells of 2 x 2 pixels, are multiples of this.
-STRIDE: int = 2 ** (len(_WIDTHS) - 1)
+STRIDE: int = 2 ** (len(WIDTHS) - 1)
 #: In pixels. Tiles that start at multiples of it lay the network's grids alike.
 GRID = 2 * STRIDE
 
@@ -102,10 +102,10 @@ class Layers(Protocol[Tensor]):
 def network(do: Layers[Tensor], x: Tensor, outputs: int) -> Tensor:
     def stage(i: int, x: Tensor) -> Tensor:
         x = do.block(f"encode{i}", x)
-        if i + 1 < len(_WIDTHS):
-            x = do.ascend(f"up{i}", x, stage(i + 1, do.descend(f"down{i}", x, _WIDTHS[i + 1])))
+        if i + 1 < len(WIDTHS):
+            x = do.ascend(f"up{i}", x, stage(i + 1, do.descend(f"down{i}", x, WIDTHS[i + 1])))
         for k in range(_MIDDLE_BLOCKS[i]):
             x = do.block(f"middle{i}{k}", x)
         return do.block(f"decode{i}", x)
 
-    return do.convolve("tail", stage(0, do.convolve("head", x, _WIDTHS[0])), outputs)
+    return do.convolve("tail", stage(0, do.convolve("head", x, WIDTHS[0])), outputs)

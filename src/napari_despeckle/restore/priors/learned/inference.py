@@ -9,12 +9,12 @@ import numpy as np
 from ...._types import Array
 from ....numerics.compiled.simd import LANES, aligned_empty
 from ....numerics.convnet import scales, winograd
-from ....numerics.convnet.panels import padded
+from ....numerics.convnet.panels import arranged, fastest_type, padded
 from ....numerics.convnet.workspace import Workspace, borrowed
-from .architecture import NETWORKS, network
+from .architecture import NETWORKS, WIDTHS, network
 
-#: By a layer's name, its weights and its bias as its kernel reads them.
-Prepared = dict[str, tuple[Array, Array]]
+#: By a layer's name, its weights, their units and its bias, as its kernel reads them.
+Prepared = dict[str, tuple[Array, Array, Array]]
 
 
 def infer(name: str, inputs: Array) -> Array:
@@ -23,7 +23,7 @@ def infer(name: str, inputs: Array) -> Array:
     with borrowed() as workspace:
         x = workspace.array("input", (*inputs.shape[1:], _in_whole_vectors(count)))
         x[..., :count], x[..., count:] = np.moveaxis(inputs, 0, -1), 0
-        result = network(_Compiled(_prepared(name), workspace), x, outputs)
+        result = network(_Compiled(_prepared(name, fastest_type()), workspace), x, outputs)
         return np.moveaxis(result[..., :outputs].copy(), -1, 0)
 
 
@@ -38,7 +38,7 @@ def _in_whole_vectors(channels: int) -> int:
 
 
 def _aligned(values: Array) -> Array:
-    copy = aligned_empty(values.shape)
+    copy = aligned_empty(values.shape, values.dtype)
     copy[:] = values
     return copy
 
@@ -55,11 +55,12 @@ def _for_kernel(stored: Mapping[str, Array], layer: str) -> tuple[Array, Array]:
 
 
 @cache
-def _prepared(name: str) -> Prepared:
+def _prepared(name: str, dtype: type[np.number]) -> Prepared:
     stored, prepared = stored_weights(name), {}
     for layer in {key.split(".")[0].removesuffix("_gate") for key in stored}:
-        weights, bias = _for_kernel(stored, layer)
-        prepared[layer] = _aligned(weights), _aligned(bias)
+        matrices, bias = _for_kernel(stored, layer)
+        weights, units = arranged(matrices, dtype)
+        prepared[layer] = _aligned(weights), _aligned(units), _aligned(bias)
     return prepared
 
 
@@ -68,14 +69,13 @@ class _Compiled:
 
     def __init__(self, prepared: Prepared, workspace: Workspace) -> None:
         self._prepared, self._workspace = prepared, workspace
-        size = winograd.scratch_size(max(weights.shape[2] for weights, _ in prepared.values()))
-        self._scratch = workspace.array("scratch", (2, size))
+        self._scratch = workspace.array("scratch", (3, winograd.scratch_size(max(WIDTHS))))
         self._scratch[:] = 0  # Rows that no tile fills are multiplied too.
 
     def _convolve(
         self, name: str, x: Array, out: Array, rectify: bool = False, add: bool = False
     ) -> Array:
-        winograd.convolve(x, *self._prepared[name], rectify, add, out, *self._scratch)
+        winograd.convolve(x, *self._prepared[name], rectify, add, out, self._scratch)
         return out
 
     def convolve(self, name: str, x: Array, width: int) -> Array:
@@ -89,9 +89,9 @@ class _Compiled:
 
     def descend(self, name: str, x: Array, width: int) -> Array:
         coarse = self._workspace.array(name, (x.shape[0] // 2, x.shape[1] // 2, width))
-        scales.descend(x, *self._prepared[name], coarse)
+        scales.descend(x, *self._prepared[name], coarse, self._scratch)
         return coarse
 
     def ascend(self, name: str, x: Array, below: Array) -> Array:
-        scales.ascend(below, *self._prepared[name], x)
+        scales.ascend(below, *self._prepared[name], x, self._scratch)
         return x
