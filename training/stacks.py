@@ -21,7 +21,7 @@ from napari_despeckle.noise.families import family_of
 from napari_despeckle.restore.observed import Observed
 from napari_despeckle.restore.priors.learned.architecture import INPUTS, NETWORKS, OUTPUTS
 from napari_despeckle.restore.priors.learned.channels import Channels
-from napari_despeckle.restore.priors.learned.encoding import encode, folded
+from napari_despeckle.restore.priors.learned.encoding import encode
 from napari_despeckle.restore.priors.learned.prior import Learned
 from napari_despeckle.restore.variable import Variable
 
@@ -70,6 +70,12 @@ def _holes(rng: Generator, planes: int, side: int) -> list[Mask | None]:
     return [one()] * planes if rng.random() < 0.5 else [one() for _ in range(planes)]
 
 
+def _folded(plane: Array) -> Array:
+    """The four pixels of each cell as four channels."""
+    height, width = (side // 2 for side in plane.shape)
+    return plane.reshape(height, 2, width, 2).transpose(1, 3, 0, 2).reshape(4, height, width)
+
+
 @dataclass(frozen=True)
 class NoisyStack:
     """In linear values, with the prior that a blind call would have for it."""
@@ -98,11 +104,13 @@ class NoisyStack:
         """(rows, columns, channels): the network's input for plane k, then what `loss` needs."""
         likelihood, sigma = self.learned.likelihood, self.planes[k].relative_sigma
         correlation = correlation_per_axis(self.learned.noise, 2)
-        encoded = encode(likelihood, seen.values, seen.valid, seen.relative_sigma, correlation)
+        encoded = encode(
+            likelihood, seen.values, seen.valid, seen.relative_sigma, correlation, further
+        )
         planes = prior.loss_planes(
             likelihood, encoded, self.clean[k], seen.valid, sigma, self.is_empty
         )
-        channels = np.concatenate([encoded.inputs, further.inputs, *map(folded, [*planes, sigma])])
+        channels = np.concatenate([encoded.inputs, *map(_folded, [*planes, sigma])])
         return np.asarray(np.moveaxis(channels, 0, -1).clip(-6e4, 6e4), "f2")
 
 

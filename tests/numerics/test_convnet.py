@@ -14,8 +14,21 @@ import napari_despeckle as nd
 from napari_despeckle.numerics.convnet import panels, scales, winograd
 from napari_despeckle.restore.priors.learned import inference
 from napari_despeckle.restore.priors.learned.architecture import NETWORKS, network
-from napari_despeckle.restore.priors.learned.encoding import unfold
-from napari_despeckle.restore.priors.learned.inference import infer, stored_weights
+from napari_despeckle.restore.priors.learned.inference import inferred, stored_weights
+
+
+def infer(name, inputs):
+    """From and to (channels, height, width)."""
+    cells = np.ascontiguousarray(panels.padded(np.moveaxis(inputs, 0, -1), -1))
+    with inferred(name, cells) as outputs:
+        return np.moveaxis(outputs[..., : NETWORKS[name].outputs].copy(), -1, 0)
+
+
+def unfold(x):
+    """Each four channels as one of twice the height and width."""
+    _, height, width = x.shape
+    parts = x.reshape(-1, 2, 2, height, width).transpose(0, 3, 1, 4, 2)
+    return parts.reshape(-1, 2 * height, 2 * width)
 
 
 @dataclass
@@ -119,7 +132,6 @@ def test_int16_stays_within_a_hundredth_of_the_noise_beside_edges_and_spots(
     rounded = nd.denoise(noisy, quality="best", noise=nd.Gaussian(1), **way)
     in_float32()
     error = rounded - nd.denoise(noisy, quality="best", noise=nd.Gaussian(1), **way)
-    print(abs(error).max(), error.std())
     assert 0 < abs(error).max() < 0.01
     assert error.std() < 0.001
 

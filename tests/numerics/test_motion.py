@@ -5,10 +5,12 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from skimage import data
 
-from napari_despeckle.numerics.cells import BLOCK
+from napari_despeckle.numerics.cells import BLOCK, doubled
+from napari_despeckle.numerics.compiled.jit import kernel
+from napari_despeckle.numerics.compiled.simd import LANES
 from napari_despeckle.numerics.motion import flow_kernels
 from napari_despeckle.numerics.motion.flow import Moving, Reference
-from napari_despeckle.numerics.motion.warp import MARGIN, framed, scratch, shifted, warped
+from napari_despeckle.numerics.motion.warp import MARGIN, framed, shifted, warped
 
 SCENE = ndimage.gaussian_filter(data.coins().astype("f4"), 1) / 10
 
@@ -51,12 +53,40 @@ def test_a_block_that_has_left_the_plane_holds_nothing_of_it(distance, sign, axi
     assert not shifted(framed(np.ones((16, 24)), "constant"), flow).any()
 
 
-def test_the_normal_equations_match_numpy(rng):
+def in_blocks(planes):
+    count, height, width = planes.shape
+    blocks = planes.reshape(count, height // BLOCK, BLOCK, width // BLOCK, BLOCK)
+    return blocks.transpose(1, 3, 0, 2, 4).copy()
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (13, 21), (24, 40)])
+def test_the_reference_holds_the_scaled_gradient_less_its_mean_in_each_block(rng, shape):
+    values, scale = rng.normal(size=(2, *shape)).astype("f4")
+    planes = np.stack([values, scale, 0 * scale, 0 * scale])
+    planes[2, 1:-1] = scale[1:-1] * (values[2:] - values[:-2]) / 2
+    planes[3, :, 1:-1] = scale[:, 1:-1] * (values[:, 2:] - values[:, :-2]) / 2
+    expected = in_blocks(np.pad(planes, [(0, 0), *((0, -side % BLOCK) for side in shape)]))
+    expected[:, :, 2:] -= expected[:, :, 2:].mean((3, 4), keepdims=True)
+    np.testing.assert_allclose(Reference.of(values, scale).levels[0].blocks, expected, atol=1e-5)
+
+
+def equations_after(source, presence, reference, flows, passes=0):
+    """Those for the last of these flows, and the same pooled, each as (5, rows, columns)."""
+    own, pooled, spare = np.empty((3, *flows[0].shape[1:], LANES), "f4")
+    for flow in flows:
+        settings = 1, passes, 1.0, 1.0, flow, flow is flows[0]
+        planes = source, presence, in_blocks(reference)
+        flow_kernels.refine(*planes, *settings, own, pooled, spare[0], flow.copy())
+    return (np.moveaxis(one, -1, 0)[:5] for one in (own, pooled))
+
+
+def test_the_normal_equations_match_numpy_where_blocks_have_moved_and_where_not(rng):
     source, presence = (framed(one, "constant") for one in rng.random((2, 16, 24)))
     flow = (rng.integers(-100, 100, (2, 2, 3)) / 64).astype("f4")
+    flow[:, 1, 1] = 1, -2
+    earlier = flow + np.float32([[[0, 1, 0]], [[0, 0, 0.5]]])
     reference = rng.normal(0, 2, (4, 16, 24)).astype("f4")
-    out = np.empty((5, 2, 3), "f4")
-    flow_kernels.normal_equations(source, presence, flow, reference, scratch(), out)
+    out, _ = equations_after(source, presence, reference, [earlier, flow])
 
     values, scale, *g = reference
     p, r = shifted(presence, flow), (lanczos(source, flow)[0] - values) * scale
@@ -68,12 +98,21 @@ def test_the_normal_equations_match_numpy(rng):
 
 
 def test_pooling_is_a_binomial_blur(rng):
-    fields = rng.normal(size=(2, 5, 9)).astype("f4")
-    taps = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
-    expected = ndimage.convolve(np.pad(fields, ((0, 0), (4, 4), (4, 4))), taps[None])
-    padded = np.pad(fields, ((0, 0), (4, 4), (4, 4)))
-    flow_kernels.pool(padded, 2, np.empty((13, 19), "f4"))
-    np.testing.assert_allclose(padded, expected, atol=1e-6)
+    source, presence = (framed(one, "constant") for one in rng.random((2, 40, 72)))
+    reference = rng.normal(0, 0.1, (4, 40, 72)).astype("f4")
+    expected, pooled = equations_after(source, presence, reference, [np.ones((2, 5, 9), "f4")], 2)
+    for _ in range(2):
+        expected = ndimage.convolve(
+            expected, np.outer(*[[1, 2, 1]] * 2)[None] / 16, mode="constant"
+        )
+    np.testing.assert_allclose(pooled, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(2, 1, 1), (2, 5, 8), (2, 6, 7)])
+def test_a_finer_level_has_twice_the_flow(rng, shape):
+    coarse = rng.normal(size=(2, -(-shape[1] // 2), -(-shape[2] // 2))).astype("f4")
+    flow_kernels.enlarge(coarse, fine := np.empty(shape, "f4"))
+    np.testing.assert_allclose(fine, 2 * doubled(coarse, shape), atol=1e-6)
 
 
 @pytest.mark.parametrize("threshold", [0, 0.5, 100])
@@ -83,7 +122,9 @@ def test_a_step_solves_the_ridge_regression_and_drops_what_explains_little(rng, 
     gradient = (matrix + 2 * np.eye(2)) @ move
     equations = np.float32([*matrix[[0, 0, 1], [0, 1, 1]], *(gradient + matrix @ prior)])
     flow = np.float32(prior).reshape(2, 1, 1)
-    flow_kernels.solve(equations.reshape(5, 1, 1), flow.copy(), 2.0, float(threshold), flow)
+    kernel(flow_kernels.solve.py_func)(
+        equations.reshape(1, 1, 5), flow.copy(), 2.0, float(threshold), flow
+    )
     garrote = max(1 - threshold / (move @ gradient), 0)
     np.testing.assert_allclose(flow.ravel(), prior + garrote * move, atol=1e-3)
 

@@ -138,3 +138,14 @@ def test_the_mean_residual_has_the_deviation_that_it_claims(rng, correlation):
     drafts = {lag: Draft(ones, ones, one, ones) for lag, one in zip(lags, noise, strict=True)}
     mean, deviation = _mean_residual(drafts, 1.3, correlation)
     np.testing.assert_allclose(deviation, mean.std(), rtol=0.02)
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+@pytest.mark.usefixtures("no_giving_back")
+def test_tiles_side_by_side_leave_no_seams(monkeypatch, axis):
+    noisy = np.moveaxis(nd.add_noise(tissue((4, 45, 203)), nd.Gaussian(20), seed=0), 0, axis)
+    settings = {"noise": nd.Gaussian(20), "spacing": np.roll([2, 1, 1], axis), "channel_axis": None}
+    whole = best(noisy, **settings)
+    monkeypatch.setattr(Denoiser, "tile", (72, 72, 72))
+    error = np.moveaxis(best(noisy, **settings) - whole, axis, 0)
+    assert 0 < np.sqrt(np.mean(error**2, (0, 1))).max() < 0.03 * 20

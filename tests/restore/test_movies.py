@@ -251,14 +251,8 @@ def test_every_plane_has_a_full_window(count):
         assert {max(index - REACH, 0), min(index + REACH, count - 1)} <= set(window)
 
 
-def test_the_kernels_match_numpy(rng):
-    other, presence, own, scale = rng.random((4, 6, 10), "f4")
-    scale[2, 3] = 0
-    cells = np.empty((3, 3, 5), "f4")
-    kernels.compare(other, presence, own, scale, np.empty((3, 10), "f4"), cells)
-    powers = np.array([presence * (scale > 0) * (scale * (other - own)) ** n for n in range(3)])
-    np.testing.assert_allclose(cells, powers.reshape(3, 3, 2, 5, 2).mean((2, 4)), atol=1e-6)
-
+def test_adding_a_neighbour_matches_numpy(rng):
+    other, presence, own = rng.random((3, 6, 10), "f4")
     (offset, weight), sums = rng.random((2, 3, 5), "f4"), np.ones((3, 6, 10), "f4")
     kernels.accumulate(other, presence, own, offset, weight, np.empty((2, 10), "f4"), sums)
     w, moved = presence * np.kron(weight, np.ones((2, 2))), other - np.kron(offset, np.ones((2, 2)))

@@ -76,8 +76,10 @@ def add_product(_: Any, sums: Any, values: Any, at: Any, weights: Any, start: An
     """The sums, plus the value or pair `at` its place times the vector of weights at `start`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = builder.load(_address(context, builder, values, *args[1:3], ir.FloatType()))
-        vector = builder.load(_address(context, builder, weights, *args[3:], FLOATS), align=4)
+        one = builder.load(_address(context, builder, values, args[1], args[2], ir.FloatType()))
+        vector = builder.load(
+            _address(context, builder, weights, args[3], args[4], FLOATS), align=4
+        )
         repeated = as_lanes(context, builder, one, types.float32, SINGLE)
         if weights.dtype == types.float32:
             return builder.fadd(args[0], builder.fmul(repeated, vector, flags=FAST), flags=FAST)
@@ -104,7 +106,7 @@ def store_pairs(_: Any, array: Any, at: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rounded = builder.fadd(args[2], FLOATS([_ROUNDING] * LANES), flags=("contract",))
         shorts = builder.trunc(builder.bitcast(rounded, INTEGERS), _SHORTS)
-        builder.store(shorts, _address(context, builder, array, *args[:2], _SHORTS), align=4)
+        builder.store(shorts, _address(context, builder, array, args[0], args[1], _SHORTS), align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, SINGLE), generate

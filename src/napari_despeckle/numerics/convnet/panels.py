@@ -4,11 +4,10 @@ A layer has one matrix of weights, or several. A panel holds what they multiply 
 tiles, as (ROWS, channels / LANES, matrices, LANES). The products have the same layout.
 
 Where that is faster, both factors are rounded to int16. A row x of the panel and a column w of the
-weights are scaled to the lengths |x| < 2^15 and |w| < 2^16. As |x . w| <= |x| |w|, their product
-then fits an int32, whatever the image holds.
+weights are scaled so that their values fit an int16, and their lengths |x| |w| < 2^31. As
+|x . w| <= |x| |w|, their product then fits an int32, whatever the image holds.
 """
 
-import math
 from functools import cache
 
 import numpy as np
@@ -23,6 +22,7 @@ from ..compiled.simd import (
     half_sums,
     has_many_registers,
     lane,
+    least,
     load,
     maximum,
     splat,
@@ -30,8 +30,8 @@ from ..compiled.simd import (
 )
 
 ROWS = 6
-#: The length of a row, and the greatest weight. What is left to 2^15 is room for rounding.
-_LONGEST = 32700
+#: The greatest value, and the greatest lengths of a row and a column. They leave room for rounding.
+_GREATEST, _LONGEST_ROW, _LONGEST_COLUMN = 32700, 56000, 38000
 
 Six = tuple[Vector, Vector, Vector, Vector, Vector, Vector]
 
@@ -42,7 +42,7 @@ def _pairs_are_faster() -> bool:
 
 
 @cache
-def fastest_type() -> type[np.number]:
+def fastest_type() -> type:
     """For weights, on this processor."""
     return np.int16 if _pairs_are_faster() else np.float32
 
@@ -54,7 +54,7 @@ def padded(weights: Array, axis: int) -> Array:
     return np.pad(weights, margins)
 
 
-def arranged(matrices: Array, dtype: type[np.number]) -> tuple[Array, Array]:
+def arranged(matrices: Array, dtype: type) -> tuple[Array, Array]:
     """(matrices, inputs, outputs) as `multiply` reads them: weights, and each column's unit.
 
     The weights are (matrices, strips, inputs or pairs of them, outputs of a strip). A strip is as
@@ -65,8 +65,9 @@ def arranged(matrices: Array, dtype: type[np.number]) -> tuple[Array, Array]:
     if dtype is np.float32:
         weights, units = full.astype(dtype), np.ones((count, outputs))
     else:
-        lengths = np.maximum(np.linalg.norm(full, axis=1) / 2, np.abs(full).max(axis=1))
-        units = np.maximum(lengths, 1e-20) / _LONGEST
+        units = np.maximum(
+            np.linalg.norm(full, axis=1) / _LONGEST_COLUMN, np.abs(full).max(axis=1) / _GREATEST
+        ).clip(1e-20)
         pairs = np.rint(full / units[:, None]).reshape(count, inputs // 2, 2, outputs)
         weights = pairs.swapaxes(2, 3).astype(dtype, order="C").view(np.int32)
     strip = next(n * LANES for n in (3, 2, 1) if outputs % (n * LANES) == 0)
@@ -93,11 +94,13 @@ def put_row(
             squares += value * value
         greatest = maximum(greatest, squares)
     halves = half_sums(greatest)
-    unit = np.float32(math.sqrt(lane(halves, 0) + lane(halves, HALF))) * np.float32(1 / _LONGEST)
+    by_length = (lane(halves, 0) + lane(halves, HALF)) / np.float32(_LONGEST_ROW**2)
+    by_value = -lane(least(0 - greatest), 0) / np.float32(_GREATEST**2)
+    unit = np.sqrt(max(by_length, by_value))
     scale = splat(np.float32(1) / unit)
     for k in range(count):
         store_pairs(panel, (row * count + k) * HALF, scale * load(values, k * LANES))
-    return unit  # type: ignore[return-value]
+    return unit  # type: ignore[no-any-return]
 
 
 @inline

@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Mask
-from ..cells import BLOCK, doubled, halved
+from ..cells import BLOCK, halved
+from ..compiled.simd import LANES, aligned_empty
 from . import flow_kernels
-from .warp import framed, scratch
+from .warp import framed
 
 
 class Stage(NamedTuple):
@@ -77,13 +78,28 @@ def _complete(shape: tuple[int, ...]) -> list[Array]:
     return _presence(np.ones(shape, bool))
 
 
+class _Level(NamedTuple):
+    """A reference on one level, with room for the work on it."""
+
+    blocks: Array
+    room: tuple[Array, Array, Array]
+
+    @classmethod
+    def of(cls, estimate: Array, scale: Array) -> "_Level":
+        rows, columns = (-(-side // BLOCK) for side in estimate.shape)
+        blocks = aligned_empty((rows, columns, 4, BLOCK, BLOCK))
+        flow_kernels.linearise(estimate, scale, blocks)
+        room = aligned_empty((2 * rows + 1, columns, LANES))
+        return cls(blocks, (room[:rows], room[rows:-1], room[-1]))
+
+
 @dataclass(frozen=True)
 class Reference:
-    """On each level, the planes that `flow_kernels.normal_equations` reads."""
+    """The smooth plane that others are moved onto. One thread at a time may use it."""
 
-    levels: dict[int, Array]
-    #: The shape of a flow on the plane itself.
-    grid: tuple[int, int, int]
+    levels: dict[int, _Level]
+    #: The shape of a flow on each level.
+    grids: list[tuple[int, int, int]]
 
     @classmethod
     def of(cls, estimate: Array, scale: Array, finest_level: int = 0) -> "Reference":
@@ -92,51 +108,25 @@ class Reference:
         Leaving out the finest levels saves most of the time, and gives a smoother flow.
         """
         pairs = enumerate(zip(_pyramid(estimate), _pyramid(scale), strict=True))
-        levels = {k: _linearised(one, 2**k * by) for k, (one, by) in pairs if k >= finest_level}
-        return cls(levels, (2, -(-estimate.shape[0] // BLOCK), -(-estimate.shape[1] // BLOCK)))
+        levels = {k: _Level.of(one, 2**k * by) for k, (one, by) in pairs if k >= finest_level}
+        (height, width), sides = estimate.shape, (BLOCK * 2**k for k in range(_LEVELS))
+        return cls(levels, [(2, -(-height // side), -(-width // side)) for side in sides])
 
     def flow_to(self, moving: Moving, start: Array | None = None) -> tuple[Array, Array]:
         """The flow, and its coarsest level, which is a `start` for the next plane of a series."""
-        level, rows = _LEVELS - 1, scratch()
-        flow = np.zeros(self._grid(level), np.float32) if start is None else start.copy()
-        coarsest = flow
-        for stage in STAGES:
-            if stage.level < level:
-                level = stage.level
-                flow = 2 * doubled(flow, self._grid(level))
-            if level not in self.levels:
-                continue
-            prior, (_, height, width) = flow.copy(), flow.shape
-            equations = np.empty((flow_kernels.EQUATIONS, height, width), np.float32)
-            spare = np.empty((height, width + 2), np.float32)
-            source, presence = moving.values[level], moving.presence[level]
-            threshold = _SIGNIFICANT / (2 * math.pi * stage.window)  # per block of the window
-            for _ in range(stage.steps):
-                flow_kernels.normal_equations(
-                    source, presence, flow, self.levels[level], rows, equations
+        flow = coarsest = np.zeros(self.grids[-1], np.float32) if start is None else start.copy()
+        last = None
+        for level, steps, window, ridge in STAGES:
+            if last is not None and level < last:
+                coarse, flow = flow, np.empty(self.grids[level], np.float32)
+                flow_kernels.enlarge(coarse, flow)
+            if level in self.levels:
+                blocks, room = self.levels[level]
+                source, presence = moving.values[level], moving.presence[level]
+                threshold = _SIGNIFICANT / (2 * math.pi * window)  # per block of the window
+                settings = steps, window, ridge, threshold
+                flow_kernels.refine(
+                    source, presence, blocks, *settings, flow.copy(), level != last, *room, flow
                 )
-                flow_kernels.pool(equations, stage.window, spare)
-                flow_kernels.solve(equations, prior, stage.ridge, threshold, flow)
+            last = level
         return flow, coarsest
-
-    def _grid(self, level: int) -> tuple[int, int, int]:
-        _, height, width = self.grid
-        return 2, -(-height // 2**level), -(-width // 2**level)
-
-
-def _linearised(estimate: Array, scale: Array) -> Array:
-    """The values, the scale, and the scaled gradient, on whole blocks.
-
-    The gradient has a mean of 0 in each block, so that an offset does not pass for motion.
-    """
-    height, width = estimate.shape
-    planes = np.zeros((4, height + -height % BLOCK, width + -width % BLOCK), np.float32)
-    inside = planes[:, :height, :width]
-    inside[0], inside[1] = estimate, scale
-    inside[2, 1:-1] = 0.5 * scale[1:-1] * (estimate[2:] - estimate[:-2])
-    inside[3, :, 1:-1] = 0.5 * scale[:, 1:-1] * (estimate[:, 2:] - estimate[:, :-2])
-    for gradient in planes[2:]:
-        means = halved(halved(halved(gradient)))
-        lines = gradient.reshape(len(means), BLOCK, -1)
-        lines -= np.repeat(means, BLOCK, axis=1)[:, None]
-    return planes

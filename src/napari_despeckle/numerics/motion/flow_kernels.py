@@ -1,45 +1,92 @@
-"""One Gauss-Newton step of `flow`, on the grid of blocks."""
+"""The Gauss-Newton steps of `flow`, on the grid of blocks.
+
+Each block has one vector of equations. Its first lanes hold the three entries of G, and the two of
+h, in the normal equations G flow = h. Two more hold the flow that they were set up at.
+"""
 
 import numpy as np
 
 from ..._types import Array
 from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
-from ..compiled.simd import LANES, half_sums, lane, load_halves, splat
-from .warp import corner, sample_block
+from ..compiled.simd import LANES, Vector, load, load_halves, pair_sums, prefetch, splat, store
+from .warp import TAPS, corner, fetch_below, place_of, two_rows
 
-#: Per block: the three entries of G, and the two of h, in the normal equations G flow = h.
-EQUATIONS = 5
+_AREA = BLOCK * BLOCK
+#: The lanes of that flow.
+_DOWN, _ACROSS = 8, 9
+#: In blocks: how far ahead the reference is fetched.
+_AHEAD = 4
 #: In pixels of a level. Beyond this, the linear model of a step does not hold.
 _MOST_STEP = 1.5
 
 
 @kernel
+def linearise(estimate: Array, scale: Array, out: Array) -> None:
+    """Fills (block rows, block columns, 4, BLOCK, BLOCK) for `normal_equations`.
+
+    The four are the values, the scale, and the scaled gradient down and across. The gradient has a
+    mean of 0 in each block, so that an offset does not pass for motion.
+    """
+    height, width = estimate.shape
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            block, down, across = out[i, j], np.float32(0), np.float32(0)
+            for at in range(0, 4 * _AREA, LANES):
+                store(block, at, splat(0))
+            for r in range(min(BLOCK, height - BLOCK * i)):
+                for c in range(min(BLOCK, width - BLOCK * j)):
+                    y, x = BLOCK * i + r, BLOCK * j + c
+                    block[0, r, c], block[1, r, c] = estimate[y, x], scale[y, x]
+                    half = np.float32(0.5) * scale[y, x]
+                    if 0 < y < height - 1:
+                        block[2, r, c] = half * (estimate[y + 1, x] - estimate[y - 1, x])
+                    if 0 < x < width - 1:
+                        block[3, r, c] = half * (estimate[y, x + 1] - estimate[y, x - 1])
+                    down += block[2, r, c]
+                    across += block[3, r, c]
+            for at in range(2 * _AREA, 3 * _AREA, LANES):
+                store(block, at, load(block, at) - down / _AREA)
+                store(block, at + _AREA, load(block, at + _AREA) - across / _AREA)
+
+
+@inline
+def _sums_of_four(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """Four partial sums of each."""
+    return pair_sums(pair_sums(a, b), pair_sums(c, d))
+
+
+@inline
 def normal_equations(
-    source: Array, presence: Array, flow: Array, reference: Array, rows: Array, out: Array
+    source: Array, presence: Array, flow: Array, reference: Array, is_new: bool, out: Array
 ) -> None:
     """G = sum(g g') / v and h = G flow - sum(g r) / v over each block.
 
     r is the source along the flow, less the reference, and g is the reference's gradient. Both
     count in deviations of the noise. v is the variance of r, or 1 if that is more.
 
-    `reference` holds four planes: the values, 1 over the noise's deviation, and g.
+    Unless `out` is new, a block that has not moved keeps its equations. Most blocks do.
     """
-    width, size, stride = reference.shape[2], reference[0].size, source.shape[1]
-    for i in range(flow.shape[1]):
-        for j in range(flow.shape[2]):
-            sample_block(source, flow, i, j, rows)
-            top, left = corner(source, flow, i, j)
+    height, width, stride = flow.shape[1], flow.shape[2], source.shape[1]
+    one = np.float32(1)
+    for i in range(height):
+        for j in range(width):
+            own = out[i, j]
+            if not is_new and own[_DOWN] == flow[0, i, j] and own[_ACROSS] == flow[1, i, j]:
+                continue
+            place, nearest = place_of(source, flow, i, j), corner(source, flow, i, j)
+            fetch_below(source, place[0] + (TAPS - 1) * stride, j)
+            fetch_below(presence, nearest, j)
+            for line in range(4 * _AREA // LANES):
+                prefetch(reference, (i * width + j + _AHEAD) * 4 * _AREA + line * LANES)
             count = linear = square = down = across = splat(0.0)
             down_down = down_across = across_across = splat(0.0)
-            for r in range(0, BLOCK, 2):
-                at, there = (BLOCK * i + r) * width + BLOCK * j, (top + r) * stride + left
+            for pair in range(BLOCK // 2):
+                at, there = (i * width + j) * 4 * _AREA + pair * LANES, nearest + 2 * pair * stride
                 present = load_halves(presence, there, there + stride)
-                residual = load_halves(rows, r * LANES, (r + 1) * LANES)
-                residual -= load_halves(reference, at, at + width)
-                residual *= load_halves(reference, size + at, size + at + width)
-                g_down = load_halves(reference, 2 * size + at, 2 * size + at + width)
-                g_across = load_halves(reference, 3 * size + at, 3 * size + at + width)
+                residual = two_rows(source, place, 2 * pair) - load(reference, at)
+                residual *= load(reference, at + _AREA)
+                g_down, g_across = load(reference, at + 2 * _AREA), load(reference, at + 3 * _AREA)
                 weighted = present * residual
                 count += present
                 linear += weighted
@@ -49,42 +96,46 @@ def normal_equations(
                 down_down += present * g_down * g_down
                 down_across += present * g_down * g_across
                 across_across += present * g_across * g_across
-            n = max(_sum(count), 1.0)
-            variance = max(_sum(square) / n - (_sum(linear) / n) ** 2, 1.0)
-            a, b, c = _sum(down_down), _sum(down_across), _sum(across_across)
-            out[0, i, j], out[1, i, j], out[2, i, j] = a / variance, b / variance, c / variance
-            out[3, i, j] = (a * flow[0, i, j] + b * flow[1, i, j] - _sum(down)) / variance
-            out[4, i, j] = (b * flow[0, i, j] + c * flow[1, i, j] - _sum(across)) / variance
+            sums = pair_sums(
+                _sums_of_four(down_down, down_across, across_across, down),
+                _sums_of_four(across, count, linear, square),
+            )
+            store(out, (i * width + j) * LANES, pair_sums(sums, sums))
+            share = one / max(own[5], one)
+            weight = one / max(share * own[7] - (share * own[6]) * (share * own[6]), one)
+            a, b, c = weight * own[0], weight * own[1], weight * own[2]
+            own[0], own[1], own[2] = a, b, c
+            own[3] = a * flow[0, i, j] + b * flow[1, i, j] - weight * own[3]
+            own[4] = b * flow[0, i, j] + c * flow[1, i, j] - weight * own[4]
+            own[_DOWN], own[_ACROSS] = flow[0, i, j], flow[1, i, j]
 
 
 @inline
-def _sum(vector: Array) -> float:
-    halves = half_sums(vector)
-    return lane(halves, 0) + lane(halves, LANES - 1)  # type: ignore[no-any-return]
+def pool(equations: Array, passes: int, above: Array, out: Array) -> None:
+    """Blur them by [1 2 1] / 4 along both axes, so many times, with zeros beyond.
+
+    `above` is room for one row.
+    """
+    height, width, _ = equations.shape
+    for at in range(0, equations.size, LANES):
+        store(out, at, load(equations, at))
+    for _ in range(passes):
+        for i in range(height):
+            left = centre = splat(0)
+            for j in range(width + 1):
+                at, right = (i * width + j) * LANES, splat(0)
+                if j < width:
+                    own = load(out, at)
+                    right = 2 * own + load(above, j * LANES) if i else 2 * own
+                    if i + 1 < height:
+                        right += load(out, at + width * LANES)
+                    store(above, j * LANES, own)
+                if j:
+                    store(out, at - LANES, (left + 2 * centre + right) * (1 / 16))
+                left, centre = centre, right
 
 
-@kernel
-def pool(fields: Array, passes: int, spare: Array) -> None:
-    """Blur each field in place by [1 2 1] / 4 along both axes, so many times, with zeros beyond."""
-    _, height, width = fields.shape
-    half, quarter = np.float32(0.5), np.float32(0.25)
-    for k in range(len(fields)):
-        field = fields[k]
-        for _ in range(passes):
-            for i in range(height):
-                above = quarter if i else np.float32(0)
-                below = quarter if i + 1 < height else np.float32(0)
-                upper, own, lower = field[max(i - 1, 0)], field[i], field[min(i + 1, height - 1)]
-                for j in range(width):
-                    spare[i, j + 1] = half * own[j] + above * upper[j] + below * lower[j]
-            for i in range(height):
-                line = spare[i]
-                line[0] = line[width + 1] = 0
-                for j in range(width):
-                    field[i, j] = half * line[j + 1] + quarter * (line[j] + line[j + 2])
-
-
-@kernel
+@inline
 def solve(equations: Array, prior: Array, ridge: float, threshold: float, flow: Array) -> None:
     """Move the flow towards prior + g d, by at most `_MOST_STEP`.
 
@@ -93,10 +144,10 @@ def solve(equations: Array, prior: Array, ridge: float, threshold: float, flow: 
     """
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
-            a, b = float(equations[0, i, j]), float(equations[1, i, j])
-            c = float(equations[2, i, j])
-            down = equations[3, i, j] - a * prior[0, i, j] - b * prior[1, i, j]
-            across = equations[4, i, j] - b * prior[0, i, j] - c * prior[1, i, j]
+            a, b = float(equations[i, j, 0]), float(equations[i, j, 1])
+            c = float(equations[i, j, 2])
+            down = equations[i, j, 3] - a * prior[0, i, j] - b * prior[1, i, j]
+            across = equations[i, j, 4] - b * prior[0, i, j] - c * prior[1, i, j]
             # Rounding must not make G singular where one edge dominates it.
             damping = ridge + 1e-5 * (a + c)
             a, c = a + damping, c + damping
@@ -109,3 +160,39 @@ def solve(equations: Array, prior: Array, ridge: float, threshold: float, flow: 
             step_across = prior[1, i, j] + garrote * move_across - flow[1, i, j]
             flow[0, i, j] += min(max(step_down, -_MOST_STEP), _MOST_STEP)
             flow[1, i, j] += min(max(step_across, -_MOST_STEP), _MOST_STEP)
+
+
+@kernel
+def refine(
+    source: Array,
+    presence: Array,
+    reference: Array,
+    steps: int,
+    window: int,
+    ridge: float,
+    threshold: float,
+    prior: Array,
+    is_new: bool,
+    equations: Array,
+    pooled: Array,
+    above: Array,
+    flow: Array,
+) -> None:
+    """So many steps on a flow that starts as the `prior`."""
+    for step in range(steps):
+        normal_equations(source, presence, flow, reference, is_new and step == 0, equations)
+        pool(equations, window, above, pooled)
+        solve(pooled, prior, ridge, threshold, flow)
+
+
+@kernel
+def enlarge(coarse: Array, fine: Array) -> None:
+    """A flow on the next finer level: bilinear between the blocks' centres, and twice as long."""
+    _, rows, columns = coarse.shape
+    for axis in range(2):
+        for i in range(fine.shape[1]):
+            near = coarse[axis, i // 2]
+            far = coarse[axis, min(max(i // 2 + 2 * (i % 2) - 1, 0), rows - 1)]
+            for j in range(fine.shape[2]):
+                own, other = j // 2, min(max(j // 2 + 2 * (j % 2) - 1, 0), columns - 1)
+                fine[axis, i, j] = (9 * near[own] + 3 * (near[other] + far[own]) + far[other]) / 8

@@ -12,7 +12,8 @@ import numpy as np
 from ..._types import Array
 from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
-from ..compiled.simd import LANES, lane, load, store
+from ..compiled.lanes import halves_from, store_halves
+from ..compiled.simd import LANES, Vector, load, load_halves, prefetch
 
 #: Of the Lanczos window. Fewer would blur the finest detail, and correlate the noise.
 TAPS = 6
@@ -29,6 +30,11 @@ def _lanczos_taps() -> Array:
 
 
 _LANCZOS = _lanczos_taps()
+_SQUARES = np.sum(_LANCZOS**2, axis=1)
+_from_0, _from_1, _from_2, _from_3, _from_4, _from_5 = map(halves_from, range(TAPS))
+
+#: Where a block is read: the flat index of its first tap, and its phases down and across.
+Place = tuple[int, int, int]
 
 
 def framed(plane: Array, mode: Literal["constant", "symmetric"]) -> Array:
@@ -46,7 +52,7 @@ def warped(source: Array, flow: Array) -> tuple[Array, Array]:
     """A `framed` plane along the flow, and per block the share of white noise's variance left."""
     out = np.empty((BLOCK * flow.shape[1], BLOCK * flow.shape[2]), np.float32)
     kept = np.empty(flow.shape[1:], np.float32)
-    _warp(source, flow, scratch(), out, kept)
+    _warp(source, flow, out, kept)
     return out, kept
 
 
@@ -57,11 +63,6 @@ def shifted(source: Array, flow: Array) -> Array:
     return out
 
 
-def scratch() -> Array:
-    """Room for `sample_block`."""
-    return np.empty((BLOCK + TAPS) * LANES, np.float32)
-
-
 @inline
 def _held(position: float, size: int) -> float:
     """A block's first pixel in a framed plane, moved so far in that all its reads lie inside."""
@@ -69,68 +70,79 @@ def _held(position: float, size: int) -> float:
 
 
 @inline
-def corner(source: Array, flow: Array, i: int, j: int) -> tuple[int, int]:
-    """The pixel of a framed plane that is nearest to where block (i, j) starts."""
+def corner(source: Array, flow: Array, i: int, j: int) -> int:
+    """In a framed plane, the flat index of the pixel nearest to where block (i, j) starts."""
     top = _held(BLOCK * i + flow[0, i, j], source.shape[0])
     left = _held(BLOCK * j + flow[1, i, j], source.shape[1])
-    return int(top + 0.5), int(left + 0.5)
+    return int(int(top + 0.5) * source.shape[1] + int(left + 0.5))
 
 
 @inline
-def _convolve(
-    source: Array, first: int, pitch: int, step: int, phase: int, rows: Array, count: int
-) -> None:
-    """rows[r * LANES + c] = sum over t of tap t * source[first + r * pitch + t * step + c]."""
-    taps = _LANCZOS[phase]
-    a, b, c, d, e, f = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5]
-    for r in range(count):
-        at = first + r * pitch
-        left = a * load(source, at) + b * load(source, at + step) + c * load(source, at + 2 * step)
-        right = d * load(source, at + 3 * step) + e * load(source, at + 4 * step)
-        store(rows, r * LANES, left + right + f * load(source, at + 5 * step))
+def place_of(source: Array, flow: Array, i: int, j: int) -> Place:
+    """That of block (i, j) in a framed plane."""
+    top = _held(BLOCK * i + flow[0, i, j], source.shape[0])
+    left = _held(BLOCK * j + flow[1, i, j], source.shape[1])
+    y, x = math.floor(top), math.floor(left)
+    first = (y + 1 - TAPS // 2) * source.shape[1] + x + 1 - TAPS // 2
+    return first, int((top - y) * _PHASES + 0.5), int((left - x) * _PHASES + 0.5)
 
 
 @inline
-def sample_block(source: Array, flow: Array, i: int, j: int, rows: Array) -> float:
-    """Put row r of block (i, j) at rows[r * LANES], and return the sum of the squared taps."""
-    top = _held(BLOCK * i + flow[0, i, j], source.shape[0])
-    left = _held(BLOCK * j + flow[1, i, j], source.shape[1])
-    y, x, width = math.floor(top), math.floor(left), source.shape[1]
-    down, across = int((top - y) * _PHASES + 0.5), int((left - x) * _PHASES + 0.5)
-    first = (y + 1 - TAPS // 2) * width + x + 1 - TAPS // 2
-    _convolve(source, first, width, 1, across, rows, BLOCK + TAPS - 1)
-    _convolve(rows, 0, LANES, LANES, down, rows, BLOCK)
-    squares_down = squares_across = np.float32(0)
-    for t in range(TAPS):
-        squares_down += _LANCZOS[down, t] ** 2
-        squares_across += _LANCZOS[across, t] ** 2
-    return squares_down * squares_across  # type: ignore[return-value]
+def fetch_below(plane: Array, at: int, j: int) -> None:
+    """Asks for the block under block j of a row, which starts `at` this flat index.
+
+    The processor does not foresee a walk along eight rows. Each two blocks share their cache lines.
+    """
+    for row in range(BLOCK // 2):
+        prefetch(plane, at + (BLOCK + (j & 1) * (BLOCK // 2) + row) * plane.shape[1])
+
+
+@inline
+def _down(source: Array, at: int, phase: int) -> Vector:
+    """The sum over t of tap t times the pixels t rows further down."""
+    taps, width = _LANCZOS[phase], source.shape[1]
+    total = taps[0] * load(source, at)
+    for t in range(1, TAPS):
+        total += taps[t] * load(source, at + t * width)
+    return total
+
+
+@inline
+def two_rows(source: Array, place: Place, row: int) -> Vector:
+    """This row of a resampled block, and the next."""
+    first, down, across = place
+    width = source.shape[1]
+    at, taps = first + row * width, _LANCZOS[across]
+    if down == across == 0:  # as wherever the scene is still
+        centre = at + (TAPS // 2 - 1) * (width + 1)
+        return load_halves(source, centre, centre + width)
+    a, b = _down(source, at, down), _down(source, at + width, down)
+    left = taps[0] * _from_0(a, b) + taps[1] * _from_1(a, b) + taps[2] * _from_2(a, b)
+    return left + taps[3] * _from_3(a, b) + taps[4] * _from_4(a, b) + taps[5] * _from_5(a, b)
 
 
 @kernel
-def _warp(source: Array, flow: Array, rows: Array, out: Array, kept: Array) -> None:
+def _warp(source: Array, flow: Array, out: Array, kept: Array) -> None:
+    width = out.shape[1]
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
-            kept[i, j] = sample_block(source, flow, i, j, rows)
-            _put_block(rows, 0, LANES, out, i, j)
+            place = place_of(source, flow, i, j)
+            fetch_below(source, place[0] + (TAPS - 1) * source.shape[1], j)
+            fetch_below(out, BLOCK * (i * width + j), j)
+            kept[i, j] = _SQUARES[place[1]] * _SQUARES[place[2]]
+            for pair in range(BLOCK // 2):
+                at = (BLOCK * i + 2 * pair) * width + BLOCK * j
+                store_halves(out, at, width, two_rows(source, place, 2 * pair))
 
 
 @kernel
 def _shift(source: Array, flow: Array, out: Array) -> None:
+    width, stride = out.shape[1], source.shape[1]
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
-            top, left = corner(source, flow, i, j)
-            _put_block(source, top * source.shape[1] + left, source.shape[1], out, i, j)
-
-
-@inline
-def _put_block(source: Array, first: int, pitch: int, out: Array, i: int, j: int) -> None:
-    """A vector is two blocks wide. What it writes too much, the next block writes over."""
-    width = out.shape[1]
-    for r in range(BLOCK):
-        line = load(source, first + r * pitch)
-        if BLOCK * j + LANES <= width:
-            store(out, (BLOCK * i + r) * width + BLOCK * j, line)
-        else:
-            for c in range(BLOCK):
-                out[BLOCK * i + r, BLOCK * j + c] = lane(line, c)
+            first = corner(source, flow, i, j)
+            fetch_below(source, first, j)
+            fetch_below(out, BLOCK * (i * width + j), j)
+            for pair in range(BLOCK // 2):
+                at, there = (BLOCK * i + 2 * pair) * width + BLOCK * j, first + 2 * pair * stride
+                store_halves(out, at, width, load_halves(source, there, there + stride))

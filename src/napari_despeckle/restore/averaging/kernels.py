@@ -1,38 +1,44 @@
-"""The passes of `alignment` and `mean` over a neighbour's pixels. All planes have even sides."""
+"""The passes of `mean` over the pixels. All planes lie on whole blocks."""
 
 import numpy as np
 
 from ..._types import Array
+from ...numerics.cells import BLOCK
 from ...numerics.compiled.jit import kernel
 
 #: In deviations of the noise. A greater difference says no more, and its square might overflow.
-_MOST = np.float32(1e4)
+MOST_DIFFERENCE = np.float32(1e4)
 #: A sum of weights counts as at least this.
 LEAST_WEIGHT = np.float32(1e-6)
 
 
 @kernel
-def compare(
-    other: Array, presence: Array, own: Array, scale: Array, line: Array, out: Array
+def weigh(
+    excess: Array,
+    shared: Array,
+    most: float,
+    strictness: float,
+    distance: float,
+    weight: Array,
+    block_sums: Array,
 ) -> None:
-    """With d = scale (other - own), the means of p, p d and p d² over each cell.
+    """Per cell, w = most / (1 + strictness * excess * (1 + excess) + distance).
 
-    p is the presence, or 0 where the scale is.
+    Each block's mean of w, and that times what is `shared`, are added to the two `block_sums`.
     """
-    zero, quarter = np.float32(0), np.float32(0.25)
-    for i in range(out.shape[1]):
-        line[:] = 0
-        for row in range(2 * i, 2 * i + 2):
-            for j in range(own.shape[1]):
-                d = scale[row, j] * (other[row, j] - own[row, j])
-                d = min(max(d, -_MOST), _MOST)
-                p = presence[row, j] if scale[row, j] > zero else zero
-                line[0, j] += p
-                line[1, j] += p * d
-                line[2, j] += p * d * d
-        for k in range(3):
-            for j in range(out.shape[2]):
-                out[k, i, j] = quarter * (line[k, 2 * j] + line[k, 2 * j + 1])
+    one, side = np.float32(1), BLOCK // 2
+    top, factor, floor = np.float32(most), np.float32(strictness), np.float32(1 + distance)
+    for i in range(weight.shape[0]):
+        for j in range(weight.shape[1]):
+            weight[i, j] = top / (floor + factor * excess[i, j] * (one + excess[i, j]))
+    for i in range(shared.shape[0]):
+        for j in range(shared.shape[1]):
+            total = np.float32(0)
+            for r in range(side):
+                for c in range(side):
+                    total += weight[side * i + r, side * j + c]
+            block_sums[0, i, j] += total / np.float32(side * side)
+            block_sums[1, i, j] += total / np.float32(side * side) * shared[i, j]
 
 
 @kernel
@@ -67,7 +73,7 @@ def own_excess(sums: Array, scale: Array, out: Array) -> None:
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
             d = -scale[i, j] * sums[2, i, j] / max(sums[0, i, j], LEAST_WEIGHT)
-            out[i, j] = min(max(d, -_MOST), _MOST)
+            out[i, j] = min(max(d, -MOST_DIFFERENCE), MOST_DIFFERENCE)
 
 
 @kernel

@@ -7,7 +7,7 @@ plane alone shows stays on that plane.
 import numpy as np
 
 from ..._types import Array
-from ...numerics.cells import BLOCK, doubled, halved
+from ...numerics.cells import BLOCK, doubled
 from ...numerics.smoothing import gaussian_blur
 from . import kernels
 from .alignment import Aligned, Target, per_cell, variance_after_blur
@@ -20,7 +20,7 @@ class Mean:
     def __init__(self, target: Target, strictness: float, taper: float, strength: float) -> None:
         """Under a `strength` of 1, the neighbours count less, and at 0 not at all."""
         self._own, self._strictness, self._taper = target.values, strictness, taper
-        self._target, self._most = target, min(strength, 1) ** 2
+        self._target, self._most = target, min(float(strength), 1.0) ** 2
         #: Of the neighbours' weights, their squares, and the weighted differences from the target.
         self._sums = np.zeros((3, *self._own.shape), np.float32)
         self._line = np.empty((2, self._own.shape[1]), np.float32)
@@ -28,14 +28,12 @@ class Mean:
         self._block_sums = np.zeros((2, *(side // BLOCK for side in self._own.shape)), np.float32)
 
     def add(self, other: Aligned) -> None:
-        mismatch = self._strictness * other.excess * (1 + other.excess)
-        weight = self._most / (mismatch + (1 + self._taper * other.lag**2))
+        weight, distance = np.empty_like(other.excess), self._taper * other.lag**2
+        terms = self._most, self._strictness, distance
+        kernels.weigh(other.excess, other.shared, *terms, weight, self._block_sums)
         kernels.accumulate(
             other.values, other.presence, self._own, other.offset, weight, self._line, self._sums
         )
-        per_block = halved(halved(weight))
-        self._block_sums[0] += per_block
-        self._block_sums[1] += per_block * other.shared
 
     def spare_spots(self) -> None:
         """Take the neighbours out where the target has a small spot that their mean lacks.

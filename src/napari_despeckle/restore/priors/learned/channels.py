@@ -1,41 +1,30 @@
-"""What a network for stacks sees besides the plane that it restores, and what it answers to that.
+"""What a network for stacks sees besides the plane that it restores.
 
 Its first further channels are alternatives: other estimates of the plane, less the one that it
-restores. It may move towards any of them.
+restores, in deviations of the noise. It may move towards any of them.
 """
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...._types import Array
 from ....numerics.cells import on_whole_blocks
 from ...observed import Observed
-from .architecture import NETWORKS
-from .encoding import compressed, folded, in_order, unfold
+from .architecture import GRID, INPUTS, NETWORKS
+from .packing import Named, Plane, pack, room_for
 
 
 @dataclass(frozen=True)
 class Channels:
-    #: One of the `NETWORKS`, and its further channels.
+    #: One of the `NETWORKS`, and its input. The first `INPUTS` channels are left to `encode`.
     network: str
-    inputs: Array
+    cells: Array
     #: The deviation of the plane's own noise, in units of w.
-    sigma: Array | float
+    sigma: Plane
 
     @classmethod
-    def of(cls, network: str, channels: dict[str, Array | float], own: Observed) -> "Channels":
+    def of(cls, network: str, channels: Named, own: Observed) -> "Channels":
         """Blocks and the network's grid have one size, so channels on whole blocks fit it."""
-        shape = on_whole_blocks(own.values).shape
-        sigma = 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map)
-        return cls(network, in_order(channels, NETWORKS[network].context, shape), sigma)
-
-    def decode(self, shares: Array) -> Array:
-        """The addition to w: sigma * sum(share * alternative)."""
-        alternatives = self.inputs[: 4 * len(shares)].reshape(len(shares), 4, *shares.shape[1:])
-        return np.asarray(self.sigma * unfold(np.einsum("ayx,apyx->pyx", shares, alternatives))[0])
-
-
-def alternative(difference: Array) -> Array:
-    """The four channels of a difference that counts in deviations of the noise."""
-    return compressed(folded(difference.clip(-1e6, 1e6)))
+        layout, shape = NETWORKS[network], tuple(side + -side % GRID for side in own.values.shape)
+        cells = room_for(layout.inputs, shape)
+        pack(channels, layout.context, cells, INPUTS)
+        return cls(network, cells, 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map))

@@ -13,8 +13,11 @@ import numpy as np
 
 from ...._types import Array, Mask
 from ....noise.likelihood import Likelihood
+from ....numerics.cells import halved, on_whole_blocks
 from ....numerics.smoothing import gaussian_blur, masked_blur
-from .architecture import GRID, INPUT_CHANNELS
+from .architecture import INPUT_CHANNELS, INPUTS, NETWORKS
+from .channels import Channels
+from .packing import Difference, Named, compressed, pack, room_for, unpacked
 
 # In pixels: the blurs of the pilot and of its background. In cells: that of the noise's map.
 _PILOT_SIGMA, _BACKGROUND_SIGMA, _MAP_SIGMA = 1.5, 8.0, 2.0
@@ -24,42 +27,29 @@ _DEEPEST_DETAIL = 7.0
 
 @dataclass(frozen=True)
 class Encoded:
-    #: (INPUTS, height / 2, width / 2)
-    inputs: Array
+    #: One of the `NETWORKS`, and its input as `packing` lays that out.
+    network: str
+    cells: Array
     pilot: Array
     detail: Array
     sigma: Array | float
+    #: That which the alternatives count in.
+    own_sigma: Array | float
+
+    @property
+    def inputs(self) -> Array:
+        """(channels, height / 2, width / 2)"""
+        return np.moveaxis(self.cells[..., : NETWORKS[self.network].inputs], -1, 0)
 
     def decode(self, outputs: Array) -> Array:
-        """w = pilot + sigma * offset + share * detail, from the network's outputs."""
-        offset, share = unfold(outputs)
-        return np.asarray(self.pilot + self.sigma * offset + share * self.detail)
-
-
-def unfold(x: Array) -> Array:
-    """Each four channels as one of twice the height and width."""
-    _, height, width = x.shape
-    parts = x.reshape(-1, 2, 2, height, width).transpose(0, 3, 1, 4, 2)
-    return parts.reshape(-1, 2 * height, 2 * width)
-
-
-def folded(plane: Array) -> Array:
-    """The four pixels of each cell as four channels."""
-    height, width = (side // 2 for side in plane.shape)
-    return plane.reshape(height, 2, width, 2).transpose(1, 3, 0, 2).reshape(4, height, width)
+        """w, from the network's outputs."""
+        alternatives, sigmas = NETWORKS[self.network].alternatives, (self.sigma, self.own_sigma)
+        return unpacked(outputs, self.cells, alternatives, self.pilot, self.detail, sigmas)
 
 
 def _halved(x: Array | float) -> Array | float:
     """The mean of each cell."""
-    if not isinstance(x, np.ndarray):
-        return x
-    rows = x[::2] + x[1::2]
-    return np.asarray(0.25 * (rows[:, ::2] + rows[:, 1::2]))
-
-
-def compressed(x: Array | float) -> Array:
-    """Nearly x within the noise, and logarithmic beyond it."""
-    return np.asarray(2 * np.arcsinh(np.asarray(x, np.float32) / 2))
+    return halved(x) if isinstance(x, np.ndarray) else x
 
 
 def _unevenness(sigma: Array | float) -> Array | float:
@@ -76,8 +66,11 @@ def encode(
     valid: Mask | None,
     sigma: Array | float,
     correlation: tuple[float, ...],
+    further: Channels | None = None,
 ) -> Encoded:
     """The network's input for a tile of even sides. `sigma` is the noise's deviation in w.
+
+    With `further` channels, it completes their input.
 
     The factors on the channels only bring them to like sizes, and are part of what was trained.
     """
@@ -90,19 +83,22 @@ def encode(
         detail, residual, contrast = detail * valid, residual * valid, contrast * valid
     curvature = _halved(likelihood.curvature(pilot) * sigma)
     down, across = (-math.log(1 - min(value, 0.99)) for value in correlation)
-    channels = {
-        "detail": compressed(folded(detail / sigma)),
-        "residual": compressed(folded(residual / sigma)),
-        "contrast": compressed(_halved(contrast / sigma)),
+    scale = 1 / sigma
+    channels: Named = {
+        "detail": Difference(detail, scale=scale),
+        "residual": Difference(residual, scale=scale),
+        "contrast": compressed(halved(contrast * scale)),
         "skew": 2 * np.clip(likelihood.skew(_halved(sigma), curvature), -1.5, 1.5),
         "curvature": 4 * np.clip(curvature, -1, 1),
         "correlation down": down,
         "correlation across": across,
-        "holes": 0 if valid is None else 2 * _halved((~valid).astype(np.float32)),
+        "holes": 0 if valid is None else 2 * halved(~valid),
         "unevenness": 4 * _unevenness(sigma),
         "inside": 1,
     }
-    return Encoded(in_order(channels, INPUT_CHANNELS, values.shape), pilot, detail, sigma)
+    further = further or Channels("prior", room_for(INPUTS, values.shape), 0.0)
+    pack(channels, INPUT_CHANNELS, further.cells, 0)
+    return Encoded(further.network, further.cells, pilot, detail, sigma, further.sigma)
 
 
 def encode_on_grid(
@@ -111,21 +107,11 @@ def encode_on_grid(
     valid: Mask | None,
     sigma: Array | float,
     correlation: tuple[float, ...],
+    further: Channels | None = None,
 ) -> Encoded:
     """As `encode`, for a tile of any size, which is mirrored down and across to fill the grid."""
-    margins = [(0, -side % GRID) for side in values.shape]
 
     def padded(plane: Any) -> Any:
-        return np.pad(plane, margins, "symmetric") if isinstance(plane, np.ndarray) else plane
+        return on_whole_blocks(plane) if isinstance(plane, np.ndarray) else plane
 
-    return encode(likelihood, padded(values), padded(valid), padded(sigma), correlation)
-
-
-def in_order(channels: dict[str, Any], counts: dict[str, int], shape: tuple[int, ...]) -> Array:
-    """The channels as one array, for a tile of this shape."""
-    x = np.empty((sum(counts.values()), *(side // 2 for side in shape)), np.float32)
-    first = 0
-    for name, count in counts.items():
-        x[first : first + count] = channels[name]
-        first += count
-    return x
+    return encode(likelihood, padded(values), padded(valid), padded(sigma), correlation, further)

@@ -1,6 +1,7 @@
 """Running a network with our own kernels, which take a quarter of the usual products."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 
@@ -17,14 +18,15 @@ from .architecture import NETWORKS, WIDTHS, network
 Prepared = dict[str, tuple[Array, Array, Array]]
 
 
-def infer(name: str, inputs: Array) -> Array:
-    """One of the `NETWORKS` on (channels, height, width), on the calling thread."""
-    count, outputs = len(inputs), NETWORKS[name].outputs
+@contextmanager
+def inferred(name: str, cells: Array) -> Iterator[Array]:
+    """The outputs of one of the `NETWORKS`, on the calling thread. They last for the context.
+
+    Inputs and outputs are (height, width, channels), with whole vectors of channels.
+    """
     with borrowed() as workspace:
-        x = workspace.array("input", (*inputs.shape[1:], _in_whole_vectors(count)))
-        x[..., :count], x[..., count:] = np.moveaxis(inputs, 0, -1), 0
-        result = network(_Compiled(_prepared(name, fastest_type()), workspace), x, outputs)
-        return np.moveaxis(result[..., :outputs].copy(), -1, 0)
+        layers = _Compiled(_prepared(name, fastest_type()), workspace)
+        yield network(layers, cells, NETWORKS[name].outputs)
 
 
 def stored_weights(name: str) -> dict[str, Array]:
@@ -55,7 +57,7 @@ def _for_kernel(stored: Mapping[str, Array], layer: str) -> tuple[Array, Array]:
 
 
 @cache
-def _prepared(name: str, dtype: type[np.number]) -> Prepared:
+def _prepared(name: str, dtype: type) -> Prepared:
     stored, prepared = stored_weights(name), {}
     for layer in {key.split(".")[0].removesuffix("_gate") for key in stored}:
         matrices, bias = _for_kernel(stored, layer)

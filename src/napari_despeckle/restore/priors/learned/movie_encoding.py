@@ -6,11 +6,11 @@ frame's own pixels at a flash, or to the next frames where the far ones differ.
 
 import numpy as np
 
-from ...._types import Array
 from ....numerics.cells import halved
 from ...context import Context
 from .architecture import NEAREST_LAGS
-from .channels import Channels, alternative
+from .channels import Channels
+from .packing import Difference, Named
 
 #: The two means differ by far less than the noise of one plane.
 _LENIENT_GAIN = 3
@@ -18,27 +18,20 @@ _LENIENT_GAIN = 3
 
 def channels_of(context: Context) -> Channels:
     """The factors on the channels are part of what was trained."""
-    mean, nearest = context.strict.values, context.nearest
-    cells = tuple(side // 2 for side in mean.shape)
-
-    def from_mean(values: Array, gain: Array | float = 1.0) -> Array:
-        return alternative((values - mean) * (gain * context.scale))
-
-    differences = np.zeros((len(NEAREST_LAGS), 4, *cells), np.float32)
-    presence = np.zeros((len(NEAREST_LAGS), *cells), np.float32)
-    for k, lag in enumerate(NEAREST_LAGS):
-        if lag in nearest:
-            differences[k] = from_mean(nearest[lag].values, nearest[lag].presence)
-            presence[k] = halved(nearest[lag].presence)
-    shared = [nearest[lag].shared for lag in (-1, 1) if lag in nearest]
-    channels: dict[str, Array | float] = {
-        "own": from_mean(context.own_values),
-        "lenient": from_mean(context.lenient.values, _LENIENT_GAIN),
-        "nearest": differences.reshape(-1, *cells),
-        "presence": presence,
+    mean, scale = context.strict.values, context.scale
+    nearest = [context.nearest.get(lag) for lag in NEAREST_LAGS]
+    shared = [one.shared for one in nearest[:2] if one]
+    channels: Named = {
+        "own": Difference(context.own_values, mean, scale),
+        "lenient": Difference(context.lenient.values, mean, scale, gain=_LENIENT_GAIN),
+        "nearest": [
+            Difference(one.values, mean, scale, one.presence) if one else Difference(0.0)
+            for one in nearest
+        ],
+        "presence": [halved(one.presence) if one else 0.0 for one in nearest],
         "averaged": -2 * np.log(halved(context.strict.relative_sigma)),
         "averaged leniently": -2 * np.log(halved(context.lenient.relative_sigma)),
         "shared": 3 * context.shared,
-        "shared with the next": 3 * np.mean(shared, axis=0) if shared else 0,
+        "shared with the next": 3 / len(shared) * sum(shared) if shared else 0,
     }
     return Channels.of("movie_prior", channels, context.own)

@@ -15,10 +15,10 @@ from ...observed import Observed
 from ..base import Prior
 from ..tv.corrections import smoothing
 from ..tv.directional_tv import DirectionalTV
-from .architecture import GRID, OUTPUTS
+from .architecture import GRID
 from .channels import Channels
 from .encoding import encode_on_grid
-from .inference import infer
+from .inference import inferred
 from .movie_encoding import channels_of
 
 # In deviations of the noise: the highest detail that is left to the network.
@@ -50,17 +50,12 @@ def estimate(
     keeps would exceed the noise. The w that `fallback` gives takes over there.
     """
     inside = tuple(slice(side) for side in values.shape)
-    encoded = encode_on_grid(likelihood, values, valid, sigma, correlation)
-    if further is None:
-        w = encoded.decode(infer("prior", encoded.inputs))
-    else:
-        outputs = infer(further.network, np.concatenate([encoded.inputs, further.inputs]))
-        w = encoded.decode(outputs[:OUTPUTS]) + further.decode(outputs[OUTPUTS:])
-    w = np.array(w[inside], np.float32)
-    detail = encoded.detail[inside]
-    excess = np.abs(detail / sigma, dtype=np.float32) / _TRUSTED - 1
-    if excess.max() > 0:
-        excess = gaussian_blur(np.maximum(excess, 0), _TOWERING_SIGMA)
+    encoded = encode_on_grid(likelihood, values, valid, sigma, correlation, further)
+    with inferred(encoded.network, encoded.cells) as outputs:
+        w = np.ascontiguousarray(encoded.decode(outputs)[inside])
+    heights = np.abs(encoded.detail[inside] / sigma, dtype=np.float32)
+    if heights.max() > _TRUSTED:
+        excess = gaussian_blur(np.maximum(heights / _TRUSTED - 1, 0), _TOWERING_SIGMA)
         towering = np.clip(excess * _TOWERING_GAIN, 0, 1)
         if towering.max() > 0.01:
             w += towering * (fallback() - w)

@@ -1,11 +1,13 @@
 """``quality="best"`` in 3-D: two passes over the slices.
 
 The first restores each slice with its neighbours, as it would a frame of a movie. The second
-revises it, as `volume_encoding` says.
+revises it, as `volume_encoding` says. That needs less of a tile's margin, of which the rest keeps
+the first estimate.
 """
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -23,11 +25,16 @@ from .architecture import GRID
 from .prior import WEAKEST, Learned
 from .volume_encoding import REVISION_REACH, Draft, revision
 
+T = TypeVar("T")
+
+#: In pixels: the part of the overlap that only the first pass needs.
+_FIRST_ONLY = 3 * GRID
+
 
 @dataclass(frozen=True)
 class LearnedVolume(Prior):
-    #: The slices to restore. The others are only their neighbours.
-    wanted: range | None = None
+    #: The region to restore. Slices beyond it are only its neighbours.
+    core: Region | None = None
     tile = (32, 384, 384)
     at_edges = Learned.at_edges
 
@@ -46,8 +53,17 @@ class LearnedVolume(Prior):
         return tuple(REACH if axis == self.slicing_axis else flat for axis in range(3))
 
     def within(self, core: Region) -> Self:
-        return replace(
-            self, wanted=range(core[self.slicing_axis].start, core[self.slicing_axis].stop)
+        return replace(self, core=core)
+
+    def _revised_region(self, shape: tuple[int, ...]) -> Region:
+        """The part of each slice that the second pass works on. It keeps to the network's grid."""
+        if not self.core:
+            return tuple(slice(0, side) for side in shape)
+        margin = self._in_slices.overlap - _FIRST_ONLY
+        sides = (one for axis, one in enumerate(self.core) if axis != self.slicing_axis)
+        return tuple(
+            slice(max(one.start - margin, 0) // GRID * GRID, min(one.stop + margin, side))
+            for one, side in zip(sides, shape, strict=True)
         )
 
     def restore(self, seen: Observed, progress: Progress) -> Array:
@@ -56,9 +72,11 @@ class LearnedVolume(Prior):
             variational = VolumeTV(self.noise, self.typical, self.strength, self.spacing)
             return variational.restore(seen, progress)
         slices, linear = seen.slices(self.slicing_axis), Linearised(self._in_slices)
-        wanted = self.wanted or range(len(slices))
+        wanted = range(len(slices))[self.core[self.slicing_axis] if self.core else slice(None)]
         near = _around(wanted, REVISION_REACH, len(slices))
         drafts = first_pass(linear, slices, near, lambda part: progress(0.6 * part))
+        region = self._revised_region(slices[0].values.shape)
+        parts = _each(lambda k: drafts[k].within(region), drafts)
         correlation = correlation_per_axis(self.noise, 3)[self.slicing_axis]
         result = np.empty(seen.values.shape, np.float32)
 
@@ -66,16 +84,25 @@ class LearnedVolume(Prior):
             progress(0.6 + 0.4 * k / len(slices))
             _, w, _ = self.likelihood.forward(slices[k].values, lambda plane: plane)
             if k in wanted and k in drafts:
-                close = {j - k: one for j, one in drafts.items() if abs(j - k) <= REVISION_REACH}
-                revised, channels = revision(slices[k], close, correlation)
-                mean = linear.prior.restore_in(revised, channels, lambda _: None)
-                scene = linear.scene(linear.prior.likelihood.inverse(mean))
+                close = {j - k: one for j, one in parts.items() if abs(j - k) <= REVISION_REACH}
+                own = slices[k].mapped(lambda plane: np.ascontiguousarray(plane[region]))
+                revised = linear.prior.restore_in(
+                    *revision(own, close, correlation), lambda _: None
+                )
+                mean = drafts[k].estimate[: w.shape[0], : w.shape[1]].copy()
+                mean[region] = linear.prior.likelihood.inverse(revised)
+                scene = linear.scene(mean)
                 restored = self.likelihood.stabilised(scene)
                 w = w + min(self.strength / WEAKEST, 1) * (restored - w)
             np.moveaxis(result, self.slicing_axis, 0)[k] = w
 
-        list(pool("slices").map(revise, range(len(slices))))
+        _each(revise, range(len(slices)))
         return result
+
+
+def _each(work: Callable[[int], T], slices: Collection[int]) -> dict[int, T]:
+    """By slice, on all cores."""
+    return dict(zip(slices, pool("slices").map(work, slices), strict=True))
 
 
 def _around(planes: range, reach: int, count: int) -> range:
@@ -87,11 +114,10 @@ def first_pass(
 ) -> dict[int, Draft]:
     """For those of the wanted slices that hold data."""
     prior = linear.prior
-    frames = {
-        k: Frame.of(linear.variable.forward(one.values), one.valid)
-        for k, one in enumerate(slices)
-        if one.valid is None or one.valid.any()
-    }
+    present = [k for k, one in enumerate(slices) if one.valid is None or one.valid.any()]
+    frames = _each(
+        lambda k: Frame.of(linear.variable.forward(slices[k].values), slices[k].valid), present
+    )
 
     def draft(k: int) -> Draft:
         own = in_frame(slices[k], frames[k])
@@ -103,5 +129,4 @@ def first_pass(
         mean, context = combine(prior, own, frames[k], neighbours, tick)
         return Draft.of(own, prior.restore_with(mean, context, tick), prior.likelihood)
 
-    present = [k for k in wanted if k in frames]
-    return dict(zip(present, pool("slices").map(draft, present), strict=True))
+    return _each(draft, [k for k in wanted if k in frames])

@@ -7,15 +7,19 @@ restores the first estimate plus that mean, and sees the estimates of the next s
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ...._types import Array
+from ...._types import Array, Region
 from ....noise.likelihood import Likelihood
 from ....numerics.cells import halved, on_whole_blocks
+from ....numerics.compiled.jit import kernel
+from ....numerics.compiled.simd import LANES, load, maximum, minimum, splat, sqrt, store
 from ...observed import Observed
 from .architecture import NEAREST_LAGS
-from .channels import Channels, alternative
+from .channels import Channels
+from .packing import Difference, Named
 
 #: How many slices on each side the second pass reads.
 REVISION_REACH = 3
@@ -40,10 +44,24 @@ class Draft:
     def of(cls, own: Observed, w: Array, likelihood: Likelihood) -> "Draft":
         estimate = likelihood.inverse(w)
         deviation = np.maximum(likelihood.deviation(w) * own.relative_sigma, 1e-36)
-        presence = np.ones_like(w) if own.valid is None else own.valid
+        presence = _ones(w.shape) if own.valid is None else own.valid
         residual = ((own.values - estimate) * presence / deviation).clip(-1e4, 1e4)
-        planes = estimate, deviation, residual, presence
-        return cls(*(on_whole_blocks(one.astype(np.float32, copy=False)) for one in planes))
+        return cls._of_planes(estimate, deviation, residual, presence)
+
+    @classmethod
+    def _of_planes(cls, *planes: Array) -> "Draft":
+        return cls(*(on_whole_blocks(np.ascontiguousarray(one, np.float32)) for one in planes))
+
+    def within(self, region: Region) -> "Draft":
+        presence = self.presence[region]
+        planes = self.estimate[region], self.deviation[region], self.residual[region]
+        return self._of_planes(*planes, _ones(presence.shape) if presence.all() else presence)
+
+
+@lru_cache(4)
+def _ones(shape: tuple[int, ...]) -> Array:
+    """The presence that slices without holes share."""
+    return np.ones(shape, np.float32)
 
 
 def _mean_residual(
@@ -53,13 +71,37 @@ def _mean_residual(
     lags = np.array(list(drafts))
     taps = np.exp(-0.5 * (lags / sigma) ** 2)
     growth = taps @ correlation ** (np.subtract.outer(lags, lags) ** 2) @ taps / (taps @ taps)
-    total, weights, squares = np.zeros((3, *drafts[0].residual.shape), np.float32)
-    for tap, draft in zip(taps.tolist(), drafts.values(), strict=True):
-        total += tap * draft.residual
-        weights += tap * draft.presence
-        squares += tap**2 * draft.presence
-    weights = np.maximum(weights, 1e-6)
-    return total / weights, np.clip(np.sqrt(float(growth) * squares) / weights, 0.1, 1)
+    all_drafts = [*drafts.values()] + [drafts[0]] * (2 * REVISION_REACH + 1 - len(drafts))
+    residuals = tuple(np.ascontiguousarray(one.residual) for one in all_drafts)
+    presences = tuple(one.presence for one in all_drafts)
+    mean, deviation = np.empty((2, *drafts[0].residual.shape), np.float32)
+    _weighted_mean(residuals, presences, taps.astype(np.float32), float(growth), mean, deviation)
+    return mean, deviation
+
+
+@kernel
+def _weighted_mean(
+    residuals: tuple[Array, ...],
+    presences: tuple[Array, ...],
+    taps: Array,
+    growth: float,
+    mean: Array,
+    deviation: Array,
+) -> None:
+    """sum(t r) / sum(t p), and sqrt(growth * sum(t² p)) / sum(t p) held within 0.1 to 1.
+
+    The tuples always have one length, so that it is compiled once. Only those with a tap t count.
+    """
+    for at in range(0, mean.size, LANES):
+        total = weights = squares = splat(0)
+        for k in range(len(taps)):
+            weight = taps[k] * load(presences[k], at)
+            total += taps[k] * load(residuals[k], at)
+            weights += weight
+            squares += taps[k] * weight
+        share = 1 / maximum(weights, 1e-6)
+        store(mean, at, share * total)
+        store(deviation, at, minimum(maximum(share * sqrt(growth * squares), 0.1), 1))
 
 
 def revision(
@@ -72,18 +114,20 @@ def revision(
     draft = drafts[0]
     narrow, relative_sigma = _mean_residual(drafts, _NARROW_SIGMA, correlation)
     wide, _ = _mean_residual(drafts, _WIDE_SIGMA, correlation)
-    nothing = np.zeros_like(narrow)
-    absent = Draft(draft.estimate, draft.deviation, nothing, nothing)
-    nearest = [drafts.get(lag, absent) for lag in NEAREST_LAGS]
+    nearest = [drafts.get(lag) for lag in NEAREST_LAGS]
     scale = draft.presence / draft.deviation
-    changes = [(one.estimate - draft.estimate) * one.presence * scale for one in nearest]
-    channels: dict[str, Array | float] = {
-        "own": alternative((draft.residual - narrow) * draft.presence),
-        "first": alternative(-2 * narrow),
-        "changes": np.concatenate([alternative(2 * change) for change in changes]),
-        "next residuals": np.concatenate([alternative(one.residual) for one in nearest[:2]]),
-        "wide residual": alternative(3 * wide),
-        "presence": np.stack([halved(one.presence) for one in nearest]),
+    channels: Named = {
+        "own": Difference(draft.residual, narrow, presence=draft.presence),
+        "first": Difference(narrow, gain=-2),
+        "changes": [
+            Difference(one.estimate, draft.estimate, scale, one.presence, gain=2)
+            if one
+            else Difference(0.0)
+            for one in nearest
+        ],
+        "next residuals": [Difference(one.residual if one else 0.0) for one in nearest[:2]],
+        "wide residual": Difference(wide, gain=3),
+        "presence": [halved(one.presence) if one else 0.0 for one in nearest],
         "shared with the next": 3 * correlation,
     }
     inside = tuple(slice(side) for side in own.values.shape)

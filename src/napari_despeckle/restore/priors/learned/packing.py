@@ -1,0 +1,215 @@
+"""From planes to a network's input, and from its output back to a plane, each in one pass.
+
+Both lie on cells of 2 x 2 pixels, as (height / 2, width / 2, channels) with whole vectors of
+channels. Wherever a plane is asked for, one number may stand for all its pixels.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._types import Array
+from ....numerics.compiled.elementary import log
+from ....numerics.compiled.jit import inline, kernel
+from ....numerics.compiled.lanes import picking, store_halves
+from ....numerics.compiled.simd import (
+    HALF,
+    LANES,
+    Vector,
+    absolute,
+    aligned_empty,
+    copysign,
+    load,
+    load_one,
+    load_within,
+    minimum,
+    prefetch,
+    sqrt,
+    store,
+    where_less,
+)
+from .architecture import INPUTS, NETWORKS, OUTPUTS
+
+Plane = Array | float
+
+#: The most that are packed at a time. The kernel always gets so many, and so is compiled once.
+_DIFFERENCES = max(layout.alternatives for layout in NETWORKS.values())
+#: In deviations of the noise. A greater difference counts as this.
+_GREATEST = 1e6
+_evens_then_odds = picking("evens_then_odds", [*range(0, LANES, 2), *range(1, LANES, 2)])
+_first_in_turns, _last_in_turns = (
+    picking(f"in_turns_from_{first}", (first + k // 2 + k % 2 * LANES for k in range(LANES)))
+    for first in (0, HALF)
+)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Four channels, one for each pixel of a cell: compressed(gain * scale * (values - base)).
+
+    They are 0 where the presence is.
+    """
+
+    values: Plane
+    base: Plane = 0.0
+    scale: Plane = 1.0
+    presence: Plane = 1.0
+    gain: float = 1.0
+
+    @property
+    def planes(self) -> tuple[Plane, ...]:
+        return self.values, self.base, self.scale, self.presence
+
+
+#: By name, each one channel or several. All differences come before the planes of cells.
+Named = Mapping[str, Difference | Plane | list[Difference] | list[Plane]]
+
+
+def compressed(x: Plane) -> Array:
+    """Nearly x within the noise, and logarithmic beyond it."""
+    return np.asarray(2 * np.arcsinh(np.asarray(x, np.float32) / 2))
+
+
+def room_for(channels: int, shape: tuple[int, ...]) -> Array:
+    """An empty input for a plane of this shape."""
+    return aligned_empty((shape[0] // 2, shape[1] // 2, channels + -channels % LANES))
+
+
+def pack(channels: Named, counts: Mapping[str, int], cells: Array, first: int) -> None:
+    """Writes the channels in the order of their `counts`, and zeros up to a whole vector."""
+    height, width, _ = cells.shape
+    lists = (channels[name] for name in counts)
+    parts = [part for one in lists for part in (one if isinstance(one, list) else [one])]
+    differences = [part for part in parts if isinstance(part, Difference)]
+    planes = np.empty((sum(counts.values()) - 4 * len(differences), height, width), np.float32)
+    for plane, part in zip(planes, parts[len(differences) :], strict=True):
+        plane[:] = part
+    terms = [_rows(plane, 2 * width) for one in differences for plane in one.planes]
+    terms += terms[:1] * (4 * _DIFFERENCES - len(terms))
+    gains, count = np.array([one.gain for one in differences], np.float32), sum(counts.values())
+    lines = aligned_empty((count + -count % LANES, width + -width % LANES))
+    lines.fill(0)
+    _pack(tuple(terms), gains, planes, lines, aligned_empty((2, LANES, LANES)), cells, first)
+
+
+def unpacked(
+    outputs: Array,
+    cells: Array,
+    alternatives: int,
+    pilot: Array,
+    detail: Array,
+    sigmas: tuple[Plane, Plane],
+) -> Array:
+    """w = pilot + sigma * offset + share * detail + other sigma * sum(share * alternative)."""
+    w = np.empty(pilot.shape, np.float32)
+    pilot, detail, sigma, other = (_rows(one, w.shape[1]) for one in (pilot, detail, *sigmas))
+    _unpack(outputs, cells, alternatives, pilot, detail, sigma, other, w)
+    return w
+
+
+def _rows(plane: Plane, width: int) -> Array:
+    """A number becomes one row, which stands for all."""
+    if isinstance(plane, np.ndarray) and plane.ndim:
+        rows = np.ascontiguousarray(plane, np.float32)
+        return rows if rows.flags.writeable else rows.copy()  # which numba takes for another type
+    row = np.empty((1, width), np.float32)
+    row.fill(plane)
+    return row
+
+
+@inline
+def _start(plane: Array, y: int) -> int:
+    return int(min(y, plane.shape[0] - 1) * plane.shape[1])
+
+
+@inline
+def _read(plane: Array, y: int, x: int) -> Vector:
+    prefetch(plane, _start(plane, y + 2) + x)
+    return load_within(plane, _start(plane, y) + x)
+
+
+@inline
+def _compressed(x: Vector) -> Vector:
+    half = 0.5 * minimum(absolute(x), _GREATEST)
+    return copysign(2 * log(half + sqrt(half * half + 1)), x)
+
+
+@inline
+def _transpose(square: Array) -> None:
+    """The first of two squares of LANES x LANES. Each round moves one bit of a value's place."""
+    for turn in range(4):
+        source, target = turn % 2 * LANES * LANES, (turn + 1) % 2 * LANES * LANES
+        for k in range(HALF):
+            a, b = load(square, source + k * LANES), load(square, source + (k + HALF) * LANES)
+            store(square, target + 2 * k * LANES, _first_in_turns(a, b))
+            store(square, target + (2 * k + 1) * LANES, _last_in_turns(a, b))
+
+
+@kernel
+def _pack(
+    terms: tuple[Array, ...],
+    gains: Array,
+    planes: Array,
+    lines: Array,
+    square: Array,
+    cells: Array,
+    first: int,
+) -> None:
+    """Each row of cells is made as one of the `lines` for each channel, and then transposed."""
+    (height, width, channels), pitch = cells.shape, lines.shape[1]
+    for i in range(height):
+        for k in range(len(gains)):
+            values, base = terms[4 * k], terms[4 * k + 1]
+            scale, presence = terms[4 * k + 2], terms[4 * k + 3]
+            for y in range(2 * i, 2 * i + 2):
+                for x in range(0, 2 * width, LANES):
+                    d = gains[k] * _read(scale, y, x) * (_read(values, y, x) - _read(base, y, x))
+                    d = where_less(0, _read(presence, y, x), _compressed(d), 0)
+                    at = (4 * k + 2 * (y - 2 * i)) * pitch + x // 2
+                    store_halves(lines, at, pitch, _evens_then_odds(d, d))
+        for k in range(len(planes)):
+            for j in range(0, width, LANES):
+                line = load_within(planes, (k * height + i) * width + j)
+                store(lines, (4 * len(gains) + k) * pitch + j, line)
+        for j in range(0, width, LANES):
+            for channel in range(0, len(lines), LANES):
+                for k in range(LANES):
+                    store(square, k * LANES, load(lines, (channel + k) * pitch + j))
+                _transpose(square)
+                for k in range(min(LANES, width - j)):
+                    at = (i * width + j + k) * channels + first + channel
+                    store(cells, at, load(square, k * LANES))
+                    prefetch(cells, at + 2 * LANES * channels)
+
+
+@kernel
+def _unpack(
+    outputs: Array,
+    cells: Array,
+    alternatives: int,
+    pilot: Array,
+    detail: Array,
+    sigma: Array,
+    other_sigma: Array,
+    w: Array,
+) -> None:
+    for i in range(cells.shape[0]):
+        for j in range(cells.shape[1]):
+            answer = (i * cells.shape[1] + j) * outputs.shape[2]
+            seen = (i * cells.shape[1] + j) * cells.shape[2] + INPUTS
+            a = b = c = d = np.float32(0)
+            for k in range(alternatives):
+                share, at = load_one(outputs, answer + OUTPUTS + k), seen + 4 * k
+                a, b = a + share * load_one(cells, at), b + share * load_one(cells, at + 1)
+                c, d = c + share * load_one(cells, at + 2), d + share * load_one(cells, at + 3)
+            for corner in range(4):
+                y, x = 2 * i + corner // 2, 2 * j + corner % 2
+                at = y * w.shape[1] + x
+                value = load_one(pilot, at) + load_one(outputs, answer + 4 + corner) * load_one(
+                    detail, at
+                )
+                value += load_one(sigma, _start(sigma, y) + x) * load_one(outputs, answer + corner)
+                w[y, x] = (
+                    value + load_one(other_sigma, _start(other_sigma, y) + x) * (a, b, c, d)[corner]
+                )

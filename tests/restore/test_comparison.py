@@ -1,0 +1,76 @@
+"""The kernels that compare and weigh an aligned neighbour, against NumPy."""
+
+import numpy as np
+import pytest
+
+from napari_despeckle.numerics.smoothing import gaussian_blur
+from napari_despeckle.restore.averaging import constants, kernels
+from napari_despeckle.restore.averaging.comparison import (
+    compared,
+    excess_energy,
+    offset_and_shared_noise,
+)
+from napari_despeckle.restore.averaging.constants import FITTED
+
+
+def means(planes, side):
+    *deep, height, width = planes.shape
+    return planes.reshape(*deep, height // side, side, width // side, side).mean((-3, -1))
+
+
+@pytest.fixture(params=[(8, 8), (48, 24), (40, 136)], ids=str)
+def planes(request, rng):
+    """A neighbour, its presence, the target and its scale. Both have holes."""
+    other, own = rng.normal(size=(2, *request.param))
+    presence, scale = rng.random((2, *own.shape)) < 0.9
+    other[:, 64:] = own[:, 64:] + 0.3 * other[:, 64:]
+    other[32:] += 3
+    return np.float32([other + 0.5, presence, own, 1.1 * scale])
+
+
+def test_the_means_of_the_difference(planes):
+    other, presence, own, scale = planes
+    other[3, 4] = 1e20
+    p, d = presence * (scale > 0), (scale * (other - own)).clip(-1e4, 1e4)
+    cells, blocks = compared(*planes)
+    terms = np.array([p, p * d, p * d * d], float)
+    np.testing.assert_allclose(cells, means(terms[:2], 2), rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(blocks, means(terms, 8), rtol=1e-5, atol=1e-5)
+
+
+def test_the_offset_and_the_shared_noise(planes, rng):
+    area, (_, blocks) = 1.7, compared(*planes)
+    kept = rng.uniform(0.7, 1, blocks.shape[1:]).astype("f4")
+    offset, shared = offset_and_shared_noise(blocks, kept, area, FITTED)
+
+    def mean_and_variance(values, weights, sigma):
+        total = gaussian_blur(weights, sigma)
+        return gaussian_blur(values, sigma) / total, 2 * area / (
+            total * 4 * np.pi * (8 * sigma) ** 2
+        )
+
+    p, d, square = blocks
+    weight = 1 / np.maximum((square / p - (d / p) ** 2) / 2, 1)
+    mean, variance = mean_and_variance(weight * d, weight * p, FITTED.offset_block_sigma)
+    expected = mean**3 / (mean**2 + FITTED.offset_deviations**2 * variance)
+    np.testing.assert_allclose(offset, expected, atol=1e-5)
+    fresh, variance = mean_and_variance(square / (1 + kept), p, constants.SHARED_BLOCK_SIGMA)
+    least = 1 - constants.SHARED_ALLOWANCE - constants.SHARED_ERRORS * np.sqrt(variance)
+    np.testing.assert_allclose(shared, np.maximum(1 - fresh / least, 0), atol=1e-5)
+
+
+def test_the_excess_energy(planes, rng):
+    cells, _ = compared(*planes)
+    offset = rng.normal(size=cells.shape[1:]).astype("f4")
+    fine = gaussian_blur(cells[1] - offset * cells[0], FITTED.difference_sigma)
+    energy, support = (gaussian_blur(one, FITTED.energy_sigma) for one in (fine**2, cells[0]))
+    expected = np.maximum(energy / support / 0.2 - FITTED.noise_allowance, 0)
+    np.testing.assert_allclose(excess_energy(cells, offset, 0.2, FITTED), expected, atol=1e-4)
+
+
+def test_the_weights(rng):
+    excess, shared = rng.random((8, 20), "f4"), rng.random((2, 5), "f4")
+    weight, sums = np.empty_like(excess), np.ones((2, 2, 5), "f4")
+    kernels.weigh(excess, shared, 0.8, 3.0, 0.5, weight, sums)
+    np.testing.assert_allclose(weight, 0.8 / (1.5 + 3 * excess * (1 + excess)), rtol=1e-5)
+    np.testing.assert_allclose(sums - 1, [means(weight, 4), means(weight, 4) * shared], atol=1e-6)
