@@ -105,7 +105,7 @@ def test_a_saved_recipe_leaves_to_each_file_what_was_not_typed(
 
 def test_optics_that_are_typed_in(viewer, widget, run, qtbot):
     widget.psf.value, widget.psf_na.value = "confocal", "1.2"
-    qtbot.waitUntil(lambda: "wavelength and the refractive index" in widget.problem.value)
+    qtbot.waitUntil(lambda: "the wavelength, the refractive index" in widget.problem.value)
     assert widget.psf_picture.native.isHidden()
     widget.psf_wavelength.value, widget.psf_refractive_index.value = "520", "1.33"
     widget.psf_voxel.value, widget.psf_pinhole.value = "0.08 0.08", "2"
