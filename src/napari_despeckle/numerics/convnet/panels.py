@@ -1,7 +1,8 @@
 """The matrix product that every layer comes down to.
 
 A layer has one matrix of weights, or several. A panel holds what they multiply for `ROWS` pixels or
-tiles, as (ROWS, channels / LANES, matrices, LANES). The products have the same layout.
+tiles, as (channels / LANES, ROWS, matrices, LANES). The products have the same layout. Callers give
+the number of matrices as a constant, so that the innermost loops work at fixed offsets.
 
 Where that is faster, both factors are rounded to int16. A row x of the panel and a column w of the
 weights are scaled so that their values fit an int16, and their lengths |x| |w| < 2^31. As
@@ -76,14 +77,21 @@ def arranged(matrices: Array, dtype: type) -> tuple[Array, Array]:
 
 
 @inline
+def place(vector: int, row: int, which: int, matrices: int) -> int:
+    """In a panel, counted in vectors."""
+    return (vector * ROWS + row) * matrices + which
+
+
+@inline
 def put_row(
     values: Array, vectors: int, matrices: int, weights: Array, panel: Array, row: int
 ) -> float:
     """Enters (vectors, matrices, LANES) values in a panel, and returns the unit that they get."""
-    count = vectors * matrices
     if not holds_pairs(weights):
-        for k in range(count):
-            store(panel, (row * count + k) * LANES, load(values, k * LANES))
+        for vector in range(vectors):
+            for which in range(matrices):
+                value = load(values, (vector * matrices + which) * LANES)
+                store(panel, place(vector, row, which, matrices) * LANES, value)
         return np.float32(1)  # type: ignore[return-value]
     # One unit serves all matrices: the sum of each lane's greatest squares bounds every length.
     greatest = splat(1e-20)
@@ -98,8 +106,10 @@ def put_row(
     by_value = -lane(least(0 - greatest), 0) / np.float32(_GREATEST**2)
     unit = np.sqrt(max(by_length, by_value))
     scale = splat(np.float32(1) / unit)
-    for k in range(count):
-        store_pairs(panel, (row * count + k) * HALF, scale * load(values, k * LANES))
+    for vector in range(vectors):
+        for which in range(matrices):
+            value = scale * load(values, (vector * matrices + which) * LANES)
+            store_pairs(panel, place(vector, row, which, matrices) * HALF, value)
     return unit  # type: ignore[no-any-return]
 
 
@@ -123,14 +133,10 @@ def _add_products(sums: Six, panel: Array, at: int, down: int, weights: Array, s
 
 
 @inline
-def _store_sums(
-    sums: Six, weights: Array, units: Array, which: int, first: int, out: Array
-) -> None:
-    matrices, outputs = units.shape
-    unit = load(units, which * outputs + first)
+def _store_sums(sums: Six, weights: Array, unit: Vector, out: Array, at: int, down: int) -> None:
     for row in range(ROWS):
         value = unit * from_whole(sums[row]) if holds_pairs(weights) else sums[row]
-        store(out, (row * outputs + first) * matrices + which * LANES, value)
+        store(out, at + row * down, value)
 
 
 @inline
@@ -139,18 +145,19 @@ def _columns(
     weights: Array,
     units: Array,
     which: int,
+    matrices: int,
     strip: int,
     column: int,
     count: int,
     out: Array,
 ) -> None:
     """`count` vectors of a strip, from one to three. As a constant, it leaves no branch."""
-    matrices, strips, inputs, width = weights.shape
+    _, strips, inputs, width = weights.shape
     per_vector = HALF if holds_pairs(weights) else LANES
     a = b = c = _zeros()
-    down, j = inputs * matrices, (which * strips + strip) * inputs * width + column
+    down, j = matrices * per_vector, (which * strips + strip) * inputs * width + column
     for vector in range(inputs // per_vector):
-        start = (vector * matrices + which) * per_vector
+        start = place(vector, 0, which, matrices) * per_vector
         for k in range(per_vector):
             a = _add_products(a, panel, start + k, down, weights, j)
             if count > 1:
@@ -158,24 +165,25 @@ def _columns(
             if count > 2:
                 c = _add_products(c, panel, start + k, down, weights, j + 2 * LANES)
             j += width
-    first = strip * width + column
-    _store_sums(a, weights, units, which, first, out)
+    first, down = strip * width + column, matrices * LANES
+    unit, at = which * strips * width + first, place(first // LANES, 0, which, matrices) * LANES
+    _store_sums(a, weights, load(units, unit), out, at, down)
     if count > 1:
-        _store_sums(b, weights, units, which, first + LANES, out)
+        _store_sums(b, weights, load(units, unit + LANES), out, at + ROWS * down, down)
     if count > 2:
-        _store_sums(c, weights, units, which, first + 2 * LANES, out)
+        _store_sums(c, weights, load(units, unit + 2 * LANES), out, at + 2 * ROWS * down, down)
 
 
 @inline
 def multiply(
-    panel: Array, weights: Array, units: Array, which: int, strip: int, out: Array
+    panel: Array, weights: Array, units: Array, which: int, matrices: int, strip: int, out: Array
 ) -> None:
     """The products with a strip of one matrix. Those of each row count in that row's unit."""
     width = weights.shape[3]
     if has_many_registers() and width == 3 * LANES:
-        _columns(panel, weights, units, which, strip, 0, 3, out)
+        _columns(panel, weights, units, which, matrices, strip, 0, 3, out)
     elif has_many_registers() and width == 2 * LANES:
-        _columns(panel, weights, units, which, strip, 0, 2, out)
+        _columns(panel, weights, units, which, matrices, strip, 0, 2, out)
     else:  # what 16 registers of eight lanes can hold
         for vector in range(width // LANES):
-            _columns(panel, weights, units, which, strip, vector * LANES, 1, out)
+            _columns(panel, weights, units, which, matrices, strip, vector * LANES, 1, out)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Array
 from ..compiled.elementary import exp
 from ..compiled.jit import helper, inline, kernel
-from ..compiled.simd import LANES, load, prefetch, store
+from ..compiled.simd import LANES, Vector, load, prefetch, store
 from .panels import ROWS, multiply, put_row
 
 
@@ -35,6 +35,11 @@ def _in_fine(fine: Array, cell: int) -> int:
     return int(2 * (cell + cell // (width // 2) * (width // 2)) * channels)
 
 
+@inline
+def _product(products: Array, row: int, channel: int) -> Vector:
+    return load(products, channel * ROWS + row * LANES)
+
+
 @helper
 def _multiply(
     panel: Array, weights: Array, units: Array, out: Array, fine: Array, cell: int
@@ -46,7 +51,7 @@ def _multiply(
         for vector in range(strip * share, (strip + 1) * share):
             prefetch(fine, start + vector * LANES)
             prefetch(fine, start + vector * LANES + width * channels)
-        multiply(panel, weights, units, 0, strip, out)
+        multiply(panel, weights, units, 0, 1, strip, out)
 
 
 @kernel
@@ -69,7 +74,7 @@ def descend(
         _multiply(panel, weights, units, products, fine, first + 2 * ROWS)
         for k in range(count):
             for i in range(0, outputs, LANES):
-                value = row_units[k] * load(products, k * outputs + i) + load(bias, i)
+                value = row_units[k] * _product(products, k, i) + load(bias, i)
                 store(coarse, (first + k) * outputs + i, value)
                 prefetch(coarse, (first + ROWS + k) * outputs + i)
 
@@ -97,6 +102,6 @@ def ascend(
                     at = start + y * 2 * width * outputs + vector * LANES
                     i = y * 2 * outputs + vector * LANES
                     j = i + 4 * outputs
-                    gate = unit * load(products, 8 * k * outputs + i) + load(biases, i)
-                    addition = unit * load(products, 8 * k * outputs + j) + load(biases, j)
+                    gate = unit * _product(products, k, i) + load(biases, i)
+                    addition = unit * _product(products, k, j) + load(biases, j)
                     store(fine, at, 2 * load(fine, at) / (1 + exp(-2 * gate)) + addition)

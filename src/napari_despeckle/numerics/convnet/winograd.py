@@ -18,7 +18,7 @@ import numpy as np
 from ..._types import Array
 from ..compiled.jit import inline, kernel
 from ..compiled.simd import LANES, Vector, load, maximum, prefetch, splat, store
-from .panels import ROWS, Six, multiply, put_row
+from .panels import ROWS, Six, multiply, place, put_row
 
 _TILE, _PATCH = 4, 6
 _PRODUCTS = _PATCH**2
@@ -120,7 +120,7 @@ def _gather(image: Array, top: int, left: int, out: Array) -> None:
 @inline
 def _scatter(
     products: Array,
-    at: int,
+    k: int,
     unit: float,
     work: Array,
     bias: Array,
@@ -130,12 +130,12 @@ def _scatter(
     top: int,
     left: int,
 ) -> None:
-    """Writes the tile with this corner, as far as it lies in the image."""
+    """Writes tile k of the products, which has this corner, as far as it lies in the image."""
     height, width, channels = image.shape
     least = splat(0 if rectify else -1e30)
     for vector in range(channels // LANES):
         for x in range(_PATCH):
-            start = at + (vector * _PRODUCTS + x * _PATCH) * LANES
+            start = place(vector, k, x * _PATCH, _PRODUCTS) * LANES
             column = _backward(_load_six(products, start, LANES))
             for y in range(_TILE):
                 store(work, (y * _PATCH + x) * LANES, column[y])
@@ -175,7 +175,7 @@ def convolve(
     With `rectify`, negative values become 0. With `add`, the result is added to `out`.
     """
     height, width, inputs = image.shape
-    outputs, across = out.shape[2], -(-width // _TILE)
+    across = -(-width // _TILE)
     tiles, row_units = -(-height // _TILE) * across, np.empty(ROWS, np.float32)
     work, panel, products = scratch[0], scratch[1], scratch[2]
     for first in range(0, tiles, ROWS):
@@ -188,14 +188,13 @@ def convolve(
             y, x = divmod(first + k, across)
             next_y, next_x = divmod(first + ROWS + k, across)
             for part in range(_PRODUCTS // ROWS):
+                which = k * (_PRODUCTS // ROWS) + part
                 for strip in range(weights.shape[1]):
-                    multiply(panel, weights, units, k * (_PRODUCTS // ROWS) + part, strip, products)
+                    multiply(panel, weights, units, which, _PRODUCTS, strip, products)
                 # Meanwhile, fetch these tiles' outputs and the next ones' inputs, a row at a time.
                 if part < _TILE:
                     _prefetch_row(out, _TILE * y + part, _TILE * x)
-                if part >= _PATCH - _TILE:
-                    _prefetch_row(image, _TILE * next_y + part - 1, _TILE * next_x + 1)
+                _prefetch_row(image, _TILE * next_y + part - 1, _TILE * next_x + 1)
         for k in range(count):
             y, x = divmod(first + k, across)
-            at, unit = k * outputs * _PRODUCTS, row_units[k]
-            _scatter(products, at, unit, work, bias, rectify, add, out, _TILE * y, _TILE * x)
+            _scatter(products, k, row_units[k], work, bias, rectify, add, out, _TILE * y, _TILE * x)

@@ -62,7 +62,7 @@ class Difference:
         return self.values, self.base, self.scale, self.presence
 
 
-#: By name, each one channel or several. All differences come before the planes of cells.
+#: By name, each one channel or several. Differences go before any planes of cells.
 Named = Mapping[str, Difference | Plane | list[Difference] | list[Plane]]
 
 
@@ -83,7 +83,8 @@ def pack(channels: Named, counts: Mapping[str, int], cells: Array, first: int) -
     parts = [part for one in lists for part in (one if isinstance(one, list) else [one])]
     differences = [part for part in parts if isinstance(part, Difference)]
     planes = np.empty((sum(counts.values()) - 4 * len(differences), height, width), np.float32)
-    for plane, part in zip(planes, parts[len(differences) :], strict=True):
+    others = [part for part in parts if not isinstance(part, Difference)]
+    for plane, part in zip(planes, others, strict=True):
         plane[:] = part
     terms = [_rows(plane, 2 * width) for one in differences for plane in one.planes]
     terms += terms[:1] * (4 * _DIFFERENCES - len(terms))
@@ -102,7 +103,7 @@ def unpacked(
     sigmas: tuple[Plane, Plane],
 ) -> Array:
     """w = pilot + sigma * offset + share * detail + other sigma * sum(share * alternative)."""
-    w = np.empty(pilot.shape, np.float32)
+    w: Array = np.empty(pilot.shape, np.float32)
     pilot, detail, sigma, other = (_rows(one, w.shape[1]) for one in (pilot, detail, *sigmas))
     _unpack(outputs, cells, alternatives, pilot, detail, sigma, other, w)
     return w
