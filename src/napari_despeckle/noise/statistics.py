@@ -79,17 +79,22 @@ def typical_value(sample: Array) -> float:
     return 0.0
 
 
+def _gaps_between(values: Array) -> Array:
+    """From each distinct value to the next. NaN sorts last, and gives none."""
+    gaps = np.diff(np.sort(values, None))
+    return np.asarray(gaps[gaps > 0])
+
+
 def smallest_step(values: Array) -> float:
     """The least difference between two of the values, which is a counter's gain. 0 if all agree."""
-    steps = np.diff(np.unique(values[~np.isnan(values)]))
+    steps = _gaps_between(values)
     return float(steps.min()) if steps.size else 0.0
 
 
 def lies_on_steps(values: Array) -> bool:
     """Whether they are whole numbers times a unit. The small gaps between them then are too."""
-    levels = np.unique(values[~np.isnan(values)])
-    gaps = np.diff(levels)
-    if not gaps.size or gaps.min() < _FLOAT_STEPS * np.abs(levels).max():
+    gaps = _gaps_between(values)
+    if not gaps.size or gaps.min() < _FLOAT_STEPS * np.fmax.reduce(np.abs(values), None):
         return False
     steps = gaps / gaps.min()
     small = steps[steps < _SMALL_GAP]
