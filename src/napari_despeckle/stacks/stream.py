@@ -157,7 +157,10 @@ def stream(
     except concurrent.futures.CancelledError as error:
         if type(error) is concurrent.futures.CancelledError:  # the caller's own
             raise
-        raise ConnectionError("the cluster's scheduler dropped the work, or has gone") from error
+        raise ConnectionError(
+            "the cluster's scheduler dropped the work, or has gone: check that it is running, and "
+            "run the same command again"
+        ) from error
     finally:
         runner.close(running)
     progress(1.0)
