@@ -71,6 +71,9 @@ class Worker:
         except Exception as error:  # whatever a pipe or half a pickle raises
             self.close()
             raise WorkerLostError from error
+        except BaseException:  # such as Ctrl-C, which may leave half a message in a pipe
+            self.close()
+            raise
         return done
 
     def close(self) -> None:
