@@ -88,7 +88,7 @@ class _Level(NamedTuple):
     def of(cls, estimate: Array, scale: Array) -> "_Level":
         rows, columns = (-(-side // BLOCK) for side in estimate.shape)
         blocks = aligned_empty((rows, columns, 4, BLOCK, BLOCK))
-        flow_kernels.linearise(estimate, scale, blocks)
+        flow_kernels.linearise(np.ascontiguousarray(estimate), np.ascontiguousarray(scale), blocks)
         room = aligned_empty((2 * rows + 1, columns, LANES))
         return cls(blocks, (room[:rows], room[rows:-1], room[-1]))
 
@@ -105,22 +105,25 @@ class Reference:
     def of(cls, estimate: Array, scale: Array, finest_level: int = 0) -> "Reference":
         """`scale` is 1 over the deviation of white noise that disturbs as much, and 0 in holes.
 
-        Leaving out the finest levels saves most of the time, and gives a smoother flow.
+        No flow can then be sought on a finer level than the `finest_level`.
         """
         pairs = enumerate(zip(_pyramid(estimate), _pyramid(scale), strict=True))
         levels = {k: _Level.of(one, 2**k * by) for k, (one, by) in pairs if k >= finest_level}
         (height, width), sides = estimate.shape, (BLOCK * 2**k for k in range(_LEVELS))
         return cls(levels, [(2, -(-height // side), -(-width // side)) for side in sides])
 
-    def flow_to(self, moving: Moving, start: Array | None = None) -> tuple[Array, Array]:
-        """The flow, and its coarsest level, which is a `start` for the next plane of a series."""
+    def flow_to(self, moving: Moving, start: Array | None = None, finest_level: int = 0) -> tuple[Array, Array]:
+        """The flow, and its coarsest level, which is a `start` for the next plane of a series.
+
+        Leaving out the finest levels saves most of the time, and gives a smoother flow.
+        """
         flow = coarsest = np.zeros(self.grids[-1], np.float32) if start is None else start.copy()
         last = None
         for level, steps, window, ridge in STAGES:
             if last is not None and level < last:
                 coarse, flow = flow, np.empty(self.grids[level], np.float32)
                 flow_kernels.enlarge(coarse, flow)
-            if level in self.levels:
+            if level >= finest_level:
                 blocks, room = self.levels[level]
                 source, presence = moving.values[level], moving.presence[level]
                 threshold = _SIGNIFICANT / (2 * math.pi * window)  # per block of the window

@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Array
 from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
-from ..compiled.simd import LANES, Vector, load, load_halves, pair_sums, prefetch, splat, store
+from ..compiled.simd import HALF, LANES, Vector, half_sums, lane, load, load_halves, pair_sums, prefetch, splat, store
 from .warp import TAPS, corner, fetch_below, place_of, two_rows
 
 _AREA = BLOCK * BLOCK
@@ -19,6 +19,36 @@ _DOWN, _ACROSS = 8, 9
 _AHEAD = 4
 #: In pixels of a level. Beyond this, the linear model of a step does not hold.
 _MOST_STEP = 1.5
+
+
+@inline
+def _inner_block(estimate: Array, scale: Array, first: int, block: Array) -> None:
+    width = estimate.shape[1]
+    for pair in range(BLOCK // 2):
+        at, to = first + 2 * pair * width, pair * LANES
+        below, factor = at + width, load_halves(scale, at, at + width)
+        down = load_halves(estimate, below, below + width) - load_halves(estimate, at - width, at)
+        across = load_halves(estimate, at + 1, below + 1) - load_halves(estimate, at - 1, below - 1)
+        store(block, to, load_halves(estimate, at, below))
+        store(block, to + _AREA, factor)
+        store(block, to + 2 * _AREA, 0.5 * factor * down)
+        store(block, to + 3 * _AREA, 0.5 * factor * across)
+
+
+@inline
+def _outer_block(estimate: Array, scale: Array, top: int, left: int, block: Array) -> None:
+    """What lies beyond the plane is 0, and so is the gradient across its border."""
+    height, width = estimate.shape
+    for at in range(0, 4 * _AREA, LANES):
+        store(block, at, splat(0))
+    for r in range(min(BLOCK, height - top)):
+        for c in range(min(BLOCK, width - left)):
+            y, x = top + r, left + c
+            block[0, r, c], block[1, r, c] = estimate[y, x], scale[y, x]
+            if 0 < y < height - 1:
+                block[2, r, c] = 0.5 * scale[y, x] * (estimate[y + 1, x] - estimate[y - 1, x])
+            if 0 < x < width - 1:
+                block[3, r, c] = 0.5 * scale[y, x] * (estimate[y, x + 1] - estimate[y, x - 1])
 
 
 @kernel
@@ -31,23 +61,19 @@ def linearise(estimate: Array, scale: Array, out: Array) -> None:
     height, width = estimate.shape
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
-            block, down, across = out[i, j], np.float32(0), np.float32(0)
-            for at in range(0, 4 * _AREA, LANES):
-                store(block, at, splat(0))
-            for r in range(min(BLOCK, height - BLOCK * i)):
-                for c in range(min(BLOCK, width - BLOCK * j)):
-                    y, x = BLOCK * i + r, BLOCK * j + c
-                    block[0, r, c], block[1, r, c] = estimate[y, x], scale[y, x]
-                    half = np.float32(0.5) * scale[y, x]
-                    if 0 < y < height - 1:
-                        block[2, r, c] = half * (estimate[y + 1, x] - estimate[y - 1, x])
-                    if 0 < x < width - 1:
-                        block[3, r, c] = half * (estimate[y, x + 1] - estimate[y, x - 1])
-                    down += block[2, r, c]
-                    across += block[3, r, c]
-            for at in range(2 * _AREA, 3 * _AREA, LANES):
-                store(block, at, load(block, at) - down / _AREA)
-                store(block, at + _AREA, load(block, at + _AREA) - across / _AREA)
+            block = out[i, j]
+            if 0 < BLOCK * i < height - BLOCK and 0 < BLOCK * j < width - BLOCK:
+                _inner_block(estimate, scale, BLOCK * (i * width + j), block)
+            else:
+                _outer_block(estimate, scale, BLOCK * i, BLOCK * j, block)
+            for first in range(2 * _AREA, 4 * _AREA, _AREA):
+                sums = splat(0)
+                for at in range(first, first + _AREA, LANES):
+                    sums += load(block, at)
+                sums = half_sums(sums)
+                mean = (lane(sums, 0) + lane(sums, HALF)) / np.float32(_AREA)
+                for at in range(first, first + _AREA, LANES):
+                    store(block, at, load(block, at) - mean)
 
 
 @inline

@@ -76,16 +76,16 @@ class Aligned:
 
 
 def aligned(
-    target: Target, neighbours: Mapping[int, Frame], constants: Constants, finest_level: int = 0
+    target: Target, neighbours: Mapping[int, Frame], constants: Constants, fine_reach: float
 ) -> Iterator[Aligned]:
     """The `neighbours` go by their lags. Each one's flow starts from that of the nearer one."""
     own, scale, area = target.values, target.scale, target.area
-    reference = Reference.of(target.pilot, scale / np.float32(area**0.5), finest_level)
+    reference = Reference.of(target.pilot, scale / np.float32(area**0.5), int(not fine_reach))
     noise_energy = 2 * variance_after_blur(target.correlation, constants.difference_sigma, 2)
     cell_deviation, starts = halved(target.deviation), dict[bool, Array]()
     for lag in sorted(neighbours, key=abs):
         moving = neighbours[lag].moving
-        flow, starts[lag > 0] = reference.flow_to(moving, starts.get(lag > 0))
+        flow, starts[lag > 0] = reference.flow_to(moving, starts.get(lag > 0), int(abs(lag) > fine_reach))
         values, kept = warped(moving.values[0], flow)
         presence = shifted(moving.presence[0], flow)
         cells, blocks = compared(values, presence, own, scale)

@@ -1,5 +1,6 @@
 """From a plane and its neighbours to their mean, which any prior can then restore."""
 
+import math
 from collections.abc import Mapping
 from typing import Protocol
 
@@ -44,17 +45,19 @@ def combine(
     frame: Frame,
     neighbours: Mapping[int, Frame],
     progress: Progress,
+    fine_reach: float = math.inf,
 ) -> tuple[Observed, Context | None]:
     """The mean of a plane and its neighbours, moved onto it, and its context if that is wanted.
 
-    The neighbours go by their lags. For a quick prior, motion is followed at half the resolution.
+    The neighbours go by their lags. Beyond the `fine_reach`, and for a quick prior, motion is
+    followed at half the resolution.
     """
     pilot = prior.pilot(own, lambda _: progress(0.0))
     target = Target.of(frame, own, pilot, prior.likelihood, prior.noise)
     shares = (1, LENIENCE) if prior.takes_context else (1,)
     means = [Mean(target, one * FITTED.strictness, FITTED.taper, prior.strength) for one in shares]
     nearest = {}
-    for other in aligned(target, neighbours, FITTED, finest_level=int(prior.is_quick)):
+    for other in aligned(target, neighbours, FITTED, 0 if prior.is_quick else fine_reach):
         progress(0.0)
         for mean in means:
             mean.add(other)

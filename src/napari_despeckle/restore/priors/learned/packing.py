@@ -37,6 +37,8 @@ Plane = Array | float
 _DIFFERENCES = max(layout.alternatives for layout in NETWORKS.values())
 #: In deviations of the noise. A greater difference counts as this.
 _GREATEST = 1e6
+#: In cells: how far ahead memory is fetched.
+_AHEAD = 32
 _evens_then_odds = picking("evens_then_odds", [*range(0, LANES, 2), *range(1, LANES, 2)])
 _first_in_turns, _last_in_turns = (
     picking(f"in_turns_from_{first}", (first + k // 2 + k % 2 * LANES for k in range(LANES)))
@@ -103,10 +105,12 @@ def unpacked(
     sigmas: tuple[Plane, Plane],
 ) -> Array:
     """w = pilot + sigma * offset + share * detail + other sigma * sum(share * alternative)."""
-    w: Array = np.empty(pilot.shape, np.float32)
-    pilot, detail, sigma, other = (_rows(one, w.shape[1]) for one in (pilot, detail, *sigmas))
-    _unpack(outputs, cells, alternatives, pilot, detail, sigma, other, w)
-    return w
+    height, width = pilot.shape
+    w = np.empty(height * width + LANES, np.float32)  # A row's last vector may reach beyond it.
+    lines = np.zeros((6, width + LANES), np.float32)
+    pilot, detail, sigma, other = (_rows(one, width) for one in (pilot, detail, *sigmas))
+    _unpack(outputs, cells, alternatives, pilot, detail, sigma, other, lines, w)
+    return w[:-LANES].reshape(height, width)
 
 
 def _rows(plane: Plane, width: int) -> Array:
@@ -181,7 +185,7 @@ def _pack(
                 for k in range(min(LANES, width - j)):
                     at = (i * width + j + k) * channels + first + channel
                     store(cells, at, load(square, k * LANES))
-                    prefetch(cells, at + 2 * LANES * channels)
+                    prefetch(cells, at + _AHEAD * channels)
 
 
 @kernel
@@ -193,24 +197,31 @@ def _unpack(
     detail: Array,
     sigma: Array,
     other_sigma: Array,
+    lines: Array,
     w: Array,
 ) -> None:
-    for i in range(cells.shape[0]):
-        for j in range(cells.shape[1]):
-            answer = (i * cells.shape[1] + j) * outputs.shape[2]
-            seen = (i * cells.shape[1] + j) * cells.shape[2] + INPUTS
+    """Each row of cells gives lines of offsets, shares and moves, which then give its pixels."""
+    (height, width, _), pitch = cells.shape, lines.shape[1]
+    for i in range(height):
+        for j in range(width):
+            answer = (i * width + j) * outputs.shape[2]
+            seen = (i * width + j) * cells.shape[2] + INPUTS
             a = b = c = d = np.float32(0)
             for k in range(alternatives):
                 share, at = load_one(outputs, answer + OUTPUTS + k), seen + 4 * k
                 a, b = a + share * load_one(cells, at), b + share * load_one(cells, at + 1)
                 c, d = c + share * load_one(cells, at + 2), d + share * load_one(cells, at + 3)
-            for corner in range(4):
-                y, x = 2 * i + corner // 2, 2 * j + corner % 2
-                at = y * w.shape[1] + x
-                value = load_one(pilot, at) + load_one(outputs, answer + 4 + corner) * load_one(
-                    detail, at
-                )
-                value += load_one(sigma, _start(sigma, y) + x) * load_one(outputs, answer + corner)
-                w[y, x] = (
-                    value + load_one(other_sigma, _start(other_sigma, y) + x) * (a, b, c, d)[corner]
-                )
+            for k in range(OUTPUTS):
+                lines[k // 2, 2 * j + k % 2] = load_one(outputs, answer + k)
+            lines[4, 2 * j], lines[4, 2 * j + 1], lines[5, 2 * j], lines[5, 2 * j + 1] = a, b, c, d
+            for k in range(0, 4 * alternatives, LANES):
+                prefetch(cells, seen + _AHEAD * cells.shape[2] + k)
+            for k in range(0, outputs.shape[2], LANES):
+                prefetch(outputs, answer + _AHEAD * outputs.shape[2] + k)
+        for row in range(2):
+            y = 2 * i + row
+            for x in range(0, 2 * width, LANES):
+                offset, share = load(lines, row * pitch + x), load(lines, (2 + row) * pitch + x)
+                value = _read(pilot, y, x) + _read(sigma, y, x) * offset + share * _read(detail, y, x)
+                value += _read(other_sigma, y, x) * load(lines, (4 + row) * pitch + x)
+                store(w, y * 2 * width + x, value)

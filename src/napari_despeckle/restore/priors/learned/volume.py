@@ -27,8 +27,11 @@ from .volume_encoding import REVISION_REACH, Draft, revision
 
 T = TypeVar("T")
 
-#: In pixels: the part of the overlap that only the first pass needs.
-_FIRST_ONLY = 3 * GRID
+#: In pixels: how much less of a margin each pass needs than a plane does. The mean of several slices
+#: has less noise, for which the networks look less far.
+_SPARED_IN_FIRST, _SPARED_IN_SECOND = GRID, 3 * GRID
+#: The motion to slices beyond this lag is followed at half the resolution. They count for little.
+_FINE_REACH = 3
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class LearnedVolume(Prior):
 
     @property
     def overlap(self) -> tuple[int, ...]:
-        flat = self._in_slices.overlap
+        flat = self._in_slices.overlap - _SPARED_IN_FIRST
         return tuple(REACH if axis == self.slicing_axis else flat for axis in range(3))
 
     def within(self, core: Region) -> Self:
@@ -59,7 +62,7 @@ class LearnedVolume(Prior):
         """The part of each slice that the second pass works on. It keeps to the network's grid."""
         if not self.core:
             return tuple(slice(0, side) for side in shape)
-        margin = self._in_slices.overlap - _FIRST_ONLY
+        margin = self._in_slices.overlap - _SPARED_IN_SECOND
         sides = (one for axis, one in enumerate(self.core) if axis != self.slicing_axis)
         return tuple(
             slice(max(one.start - margin, 0) // GRID * GRID, min(one.stop + margin, side))
@@ -126,7 +129,7 @@ def first_pass(
         def tick(_: float) -> None:
             progress(k / len(slices))
 
-        mean, context = combine(prior, own, frames[k], neighbours, tick)
+        mean, context = combine(prior, own, frames[k], neighbours, tick, _FINE_REACH)
         return Draft.of(own, prior.restore_with(mean, context, tick), prior.likelihood)
 
     return _each(draft, [k for k in wanted if k in frames])
