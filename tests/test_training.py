@@ -13,6 +13,7 @@ if not os.environ.get("CI"):
 
 import torch
 
+from napari_despeckle.numerics.convnet.workspace import Workspace
 from napari_despeckle.restore.priors.learned import inference
 from napari_despeckle.restore.priors.learned.architecture import INPUTS, OUTPUTS
 from training import __main__ as command
@@ -71,8 +72,8 @@ def test_the_package_computes_what_was_trained(drawn, tmp_path, monkeypatch, rng
     monkeypatch.setattr(inference, "_prepared", inference._prepared.__wrapped__)
     inputs = rng.normal(size=(INPUTS, 8, 12)).astype("f4")
     expected = net(torch.from_numpy(inputs)[None])[0].detach()
-    with inference.inferred("prior", np.moveaxis(inputs, 0, -1).copy()) as outputs:
-        np.testing.assert_allclose(np.moveaxis(outputs, -1, 0)[:OUTPUTS], expected, atol=1e-3)
+    outputs = inference.infer("prior", np.moveaxis(inputs, 0, -1).copy(), Workspace())
+    np.testing.assert_allclose(np.moveaxis(outputs, -1, 0)[:OUTPUTS], expected, atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -12,15 +12,17 @@ from scipy import ndimage
 
 import napari_despeckle as nd
 from napari_despeckle.numerics.convnet import panels, scales, winograd
+from napari_despeckle.numerics.convnet.workspace import borrowed
 from napari_despeckle.restore.priors.learned import inference
 from napari_despeckle.restore.priors.learned.architecture import NETWORKS, network
-from napari_despeckle.restore.priors.learned.inference import inferred, stored_weights
+from napari_despeckle.restore.priors.learned.inference import stored_weights
 
 
 def infer(name, inputs):
     """From and to (channels, height, width)."""
     cells = np.ascontiguousarray(panels.padded(np.moveaxis(inputs, 0, -1), -1))
-    with inferred(name, cells) as outputs:
+    with borrowed() as workspace:
+        outputs = inference.infer(name, cells, workspace)
         return np.moveaxis(outputs[..., : NETWORKS[name].outputs].copy(), -1, 0)
 
 

@@ -8,7 +8,7 @@ from napari_despeckle.restore.priors.learned.packing import (
     Difference,
     compressed,
     pack,
-    room_for,
+    shape_of_cells,
     unpacked,
 )
 
@@ -32,21 +32,19 @@ def test_channels_are_packed_in_the_order_of_their_counts(rng, shape):
         "planes": [plane, 0.5],
         "full": Difference(values, base, scale, presence, -2),
     }
-    cells = room_for(INPUTS + 19, shape)
-    cells[:] = 7
-    pack(channels, {"full": 4, "several": 12, "planes": 2, "number": 1}, cells, INPUTS)
+    cells = np.full(shape_of_cells(19, shape), np.nan, "f4")
+    pack(channels, {"full": 4, "planes": 2, "number": 1, "several": 12}, cells)
 
     full = (-2 * (values - base) * scale * presence).clip(-1e6, 1e6)
     differences = [compressed(folded(one)) for one in (full, values, 0 * base, (1 - base) / 2)]
-    rest = np.stack(np.broadcast_arrays(plane, 0.5, 3, *[0] * 13), -1)
-    expected = np.concatenate([*differences, rest], -1)
-    np.testing.assert_allclose(cells[..., INPUTS:], expected, rtol=2e-6, atol=2e-6)
-    assert (cells[..., :INPUTS] == 7).all()
+    others, zeros = np.stack(np.broadcast_arrays(plane, 0.5, 3), -1), np.zeros((*plane.shape, 13))
+    expected = np.concatenate([differences[0], others, *differences[1:], zeros], -1)
+    np.testing.assert_allclose(cells, expected, rtol=2e-6, atol=2e-6)
 
 
 def test_a_difference_that_overflows_is_bounded_and_absent_in_a_hole():
-    cells, presence = room_for(4, (2, 2)), np.float32([[1, 0], [0, 1]])
-    pack({"one": Difference(1e30, scale=1e36, presence=presence)}, {"one": 4}, cells, 0)
+    cells, presence = np.empty(shape_of_cells(4, (2, 2)), "f4"), np.float32([[1, 0], [0, 1]])
+    pack({"one": Difference(1e30, scale=1e36, presence=presence)}, {"one": 4}, cells)
     np.testing.assert_allclose(cells[0, 0, :4], compressed(1e6) * presence.ravel(), rtol=1e-6)
 
 
@@ -56,7 +54,7 @@ def test_the_output_moves_the_pilot_towards_the_detail_and_the_alternatives(
     rng, shape, alternatives
 ):
     pilot, detail, sigma = rng.normal(size=(3, *shape))
-    outputs, cells = (rng.normal(size=room_for(n, shape).shape).astype("f4") for n in (32, 64))
+    outputs, cells = (rng.normal(size=shape_of_cells(n, shape)).astype("f4") for n in (32, 64))
     w = unpacked(outputs, cells, alternatives, pilot, detail, (sigma, 0.7))
     expected = folded(pilot) + folded(sigma) * outputs[..., :4] + folded(detail) * outputs[..., 4:8]
     for k in range(alternatives):

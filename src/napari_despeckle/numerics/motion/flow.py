@@ -112,7 +112,9 @@ class Reference:
         (height, width), sides = estimate.shape, (BLOCK * 2**k for k in range(_LEVELS))
         return cls(levels, [(2, -(-height // side), -(-width // side)) for side in sides])
 
-    def flow_to(self, moving: Moving, start: Array | None = None, finest_level: int = 0) -> tuple[Array, Array]:
+    def flow_to(
+        self, moving: Moving, start: Array | None = None, finest_level: int = 0
+    ) -> tuple[Array, Array]:
         """The flow, and its coarsest level, which is a `start` for the next plane of a series.
 
         Leaving out the finest levels saves most of the time, and gives a smoother flow.

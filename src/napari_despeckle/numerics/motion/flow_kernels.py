@@ -9,7 +9,19 @@ import numpy as np
 from ..._types import Array
 from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
-from ..compiled.simd import HALF, LANES, Vector, half_sums, lane, load, load_halves, pair_sums, prefetch, splat, store
+from ..compiled.simd import (
+    HALF,
+    LANES,
+    Vector,
+    half_sums,
+    lane,
+    load,
+    load_halves,
+    pair_sums,
+    prefetch,
+    splat,
+    store,
+)
 from .warp import TAPS, corner, fetch_below, place_of, two_rows
 
 _AREA = BLOCK * BLOCK

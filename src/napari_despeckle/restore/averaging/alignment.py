@@ -85,7 +85,9 @@ def aligned(
     cell_deviation, starts = halved(target.deviation), dict[bool, Array]()
     for lag in sorted(neighbours, key=abs):
         moving = neighbours[lag].moving
-        flow, starts[lag > 0] = reference.flow_to(moving, starts.get(lag > 0), int(abs(lag) > fine_reach))
+        flow, starts[lag > 0] = reference.flow_to(
+            moving, starts.get(lag > 0), int(abs(lag) > fine_reach)
+        )
         values, kept = warped(moving.values[0], flow)
         presence = shifted(moving.presence[0], flow)
         cells, blocks = compared(values, presence, own, scale)

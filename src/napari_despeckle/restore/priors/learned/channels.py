@@ -6,25 +6,21 @@ restores, in deviations of the noise. It may move towards any of them.
 
 from dataclasses import dataclass
 
-from ...._types import Array
 from ....numerics.cells import on_whole_blocks
 from ...observed import Observed
-from .architecture import GRID, INPUTS, NETWORKS
-from .packing import Named, Plane, pack, room_for
+from .packing import Named, Plane
 
 
 @dataclass(frozen=True)
 class Channels:
-    #: One of the `NETWORKS`, and its input. The first `INPUTS` channels are left to `encode`.
+    #: One of the `NETWORKS`, and its further channels.
     network: str
-    cells: Array
+    named: Named
     #: The deviation of the plane's own noise, in units of w.
     sigma: Plane
 
     @classmethod
     def of(cls, network: str, channels: Named, own: Observed) -> "Channels":
         """Blocks and the network's grid have one size, so channels on whole blocks fit it."""
-        layout, shape = NETWORKS[network], tuple(side + -side % GRID for side in own.values.shape)
-        cells = room_for(layout.inputs, shape)
-        pack(channels, layout.context, cells, INPUTS)
-        return cls(network, cells, 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map))
+        sigma = 1.0 if own.sigma_map is None else on_whole_blocks(own.sigma_map)
+        return cls(network, channels, sigma)

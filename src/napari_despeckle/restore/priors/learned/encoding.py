@@ -14,10 +14,12 @@ import numpy as np
 from ...._types import Array, Mask
 from ....noise.likelihood import Likelihood
 from ....numerics.cells import halved, on_whole_blocks
+from ....numerics.convnet.workspace import Workspace, borrowed
 from ....numerics.smoothing import gaussian_blur, masked_blur
-from .architecture import INPUT_CHANNELS, INPUTS, NETWORKS
+from .architecture import INPUT_CHANNELS, NETWORKS
 from .channels import Channels
-from .packing import Difference, Named, compressed, pack, room_for, unpacked
+from .inference import infer
+from .packing import Difference, Named, compressed, pack, shape_of_cells, unpacked
 
 # In pixels: the blurs of the pilot and of its background. In cells: that of the noise's map.
 _PILOT_SIGMA, _BACKGROUND_SIGMA, _MAP_SIGMA = 1.5, 8.0, 2.0
@@ -27,24 +29,31 @@ _DEEPEST_DETAIL = 7.0
 
 @dataclass(frozen=True)
 class Encoded:
-    #: One of the `NETWORKS`, and its input as `packing` lays that out.
-    network: str
-    cells: Array
+    channels: Named
     pilot: Array
     detail: Array
     sigma: Array | float
-    #: That which the alternatives count in.
-    own_sigma: Array | float
+    further: Channels
 
     @property
     def inputs(self) -> Array:
-        """(channels, height / 2, width / 2)"""
-        return np.moveaxis(self.cells[..., : NETWORKS[self.network].inputs], -1, 0)
+        """(channels, height / 2, width / 2), for training."""
+        count = NETWORKS[self.further.network].inputs
+        return np.moveaxis(self._cells(Workspace())[..., :count], -1, 0)
 
-    def decode(self, outputs: Array) -> Array:
-        """w, from the network's outputs."""
-        alternatives, sigmas = NETWORKS[self.network].alternatives, (self.sigma, self.own_sigma)
-        return unpacked(outputs, self.cells, alternatives, self.pilot, self.detail, sigmas)
+    def _cells(self, workspace: Workspace) -> Array:
+        layout = NETWORKS[self.further.network]
+        cells = workspace.array("input", shape_of_cells(layout.inputs, self.pilot.shape))
+        pack({**self.channels, **self.further.named}, INPUT_CHANNELS | layout.context, cells)
+        return cells
+
+    def restored(self) -> Array:
+        """w, as the network answers."""
+        name, sigmas = self.further.network, (self.sigma, self.further.sigma)
+        with borrowed() as workspace:
+            cells = self._cells(workspace)
+            outputs, count = infer(name, cells, workspace), NETWORKS[name].alternatives
+            return unpacked(outputs, cells, count, self.pilot, self.detail, sigmas)
 
 
 def _halved(x: Array | float) -> Array | float:
@@ -70,8 +79,6 @@ def encode(
 ) -> Encoded:
     """The network's input for a tile of even sides. `sigma` is the noise's deviation in w.
 
-    With `further` channels, it completes their input.
-
     The factors on the channels only bring them to like sizes, and are part of what was trained.
     """
     data, noisy, pilot = likelihood.forward(values, masked_blur(_PILOT_SIGMA, valid))
@@ -96,9 +103,7 @@ def encode(
         "unevenness": 4 * _unevenness(sigma),
         "inside": 1,
     }
-    further = further or Channels("prior", room_for(INPUTS, values.shape), 0.0)
-    pack(channels, INPUT_CHANNELS, further.cells, 0)
-    return Encoded(further.network, further.cells, pilot, detail, sigma, further.sigma)
+    return Encoded(channels, pilot, detail, sigma, further or Channels("prior", {}, 0.0))
 
 
 def encode_on_grid(

@@ -1,7 +1,6 @@
 """Running a network with our own kernels, which take a quarter of the usual products."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 
@@ -11,22 +10,20 @@ from ...._types import Array
 from ....numerics.compiled.simd import LANES, aligned_empty
 from ....numerics.convnet import scales, winograd
 from ....numerics.convnet.panels import arranged, fastest_type, padded
-from ....numerics.convnet.workspace import Workspace, borrowed
+from ....numerics.convnet.workspace import Workspace
 from .architecture import NETWORKS, WIDTHS, network
 
 #: By a layer's name, its weights, their units and its bias, as its kernel reads them.
 Prepared = dict[str, tuple[Array, Array, Array]]
 
 
-@contextmanager
-def inferred(name: str, cells: Array) -> Iterator[Array]:
-    """The outputs of one of the `NETWORKS`, on the calling thread. They last for the context.
+def infer(name: str, cells: Array, workspace: Workspace) -> Array:
+    """One of the `NETWORKS`, on the calling thread. Its outputs lie in the workspace.
 
-    Inputs and outputs are (height, width, channels), with whole vectors of channels.
+    They and the inputs are (height, width, channels), with whole vectors of channels.
     """
-    with borrowed() as workspace:
-        layers = _Compiled(_prepared(name, fastest_type()), workspace)
-        yield network(layers, cells, NETWORKS[name].outputs)
+    layers = _Compiled(_prepared(name, fastest_type()), workspace)
+    return network(layers, cells, NETWORKS[name].outputs)
 
 
 def stored_weights(name: str) -> dict[str, Array]:

@@ -34,7 +34,8 @@ from .architecture import INPUTS, NETWORKS, OUTPUTS
 Plane = Array | float
 
 #: The most that are packed at a time. The kernel always gets so many, and so is compiled once.
-_DIFFERENCES = max(layout.alternatives for layout in NETWORKS.values())
+_DIFFERENCES = 2 + max(layout.alternatives for layout in NETWORKS.values())
+_PLANES = LANES
 #: In deviations of the noise. A greater difference counts as this.
 _GREATEST = 1e6
 #: In cells: how far ahead memory is fetched.
@@ -64,7 +65,7 @@ class Difference:
         return self.values, self.base, self.scale, self.presence
 
 
-#: By name, each one channel or several. Differences go before any planes of cells.
+#: By name, each one channel or several. A plane that is no difference has a value per cell.
 Named = Mapping[str, Difference | Plane | list[Difference] | list[Plane]]
 
 
@@ -73,27 +74,35 @@ def compressed(x: Plane) -> Array:
     return np.asarray(2 * np.arcsinh(np.asarray(x, np.float32) / 2))
 
 
-def room_for(channels: int, shape: tuple[int, ...]) -> Array:
-    """An empty input for a plane of this shape."""
-    return aligned_empty((shape[0] // 2, shape[1] // 2, channels + -channels % LANES))
+def shape_of_cells(channels: int, shape: tuple[int, ...]) -> tuple[int, int, int]:
+    """That of the input for a plane of this shape."""
+    return shape[0] // 2, shape[1] // 2, channels + -channels % LANES
 
 
-def pack(channels: Named, counts: Mapping[str, int], cells: Array, first: int) -> None:
-    """Writes the channels in the order of their `counts`, and zeros up to a whole vector."""
-    height, width, _ = cells.shape
-    lists = (channels[name] for name in counts)
-    parts = [part for one in lists for part in (one if isinstance(one, list) else [one])]
-    differences = [part for part in parts if isinstance(part, Difference)]
-    planes = np.empty((sum(counts.values()) - 4 * len(differences), height, width), np.float32)
-    others = [part for part in parts if not isinstance(part, Difference)]
-    for plane, part in zip(planes, others, strict=True):
-        plane[:] = part
-    terms = [_rows(plane, 2 * width) for one in differences for plane in one.planes]
-    terms += terms[:1] * (4 * _DIFFERENCES - len(terms))
-    gains, count = np.array([one.gain for one in differences], np.float32), sum(counts.values())
-    lines = aligned_empty((count + -count % LANES, width + -width % LANES))
+def pack(channels: Named, counts: Mapping[str, int], cells: Array) -> None:
+    """Writes the channels in the order of their `counts`, and zeros after them."""
+    _, width, count = cells.shape
+    lines = aligned_empty((count, width + -width % LANES))
     lines.fill(0)
-    _pack(tuple(terms), gains, planes, lines, aligned_empty((2, LANES, LANES)), cells, first)
+    terms, gains, planes, channel = list[Array](), [], [], 0
+    places: tuple[list[int], list[int]] = [], []
+    for one in (channels[name] for name in counts):
+        for part in one if isinstance(one, list) else [one]:
+            if isinstance(part, Difference):
+                terms += (_rows(plane, 2 * width) for plane in part.planes)
+                gains.append(part.gain)
+                places[0].append(channel)
+            elif np.ndim(part):
+                planes.append(_rows(part, width))
+                places[1].append(channel)
+            else:
+                lines[channel] = part
+            channel += 4 if isinstance(part, Difference) else 1
+    all_terms = (*terms, *[lines] * (4 * _DIFFERENCES - len(terms)))
+    all_planes = (*planes, *[lines] * (_PLANES - len(planes)))
+    of_terms, of_planes = (np.array(one, np.intp) for one in places)
+    factors, square = np.array(gains, np.float32), aligned_empty((2, LANES, LANES))
+    _pack(all_terms, factors, of_terms, all_planes, of_planes, lines, square, cells)
 
 
 def unpacked(
@@ -155,13 +164,17 @@ def _transpose(square: Array) -> None:
 def _pack(
     terms: tuple[Array, ...],
     gains: Array,
-    planes: Array,
+    of_terms: Array,
+    planes: tuple[Array, ...],
+    of_planes: Array,
     lines: Array,
     square: Array,
     cells: Array,
-    first: int,
 ) -> None:
-    """Each row of cells is made as one of the `lines` for each channel, and then transposed."""
+    """Each row of cells is made as one of the `lines` for each channel, and then transposed.
+
+    `of_terms` has the first channel of each difference, and `of_planes` that of each plane.
+    """
     (height, width, channels), pitch = cells.shape, lines.shape[1]
     for i in range(height):
         for k in range(len(gains)):
@@ -171,19 +184,19 @@ def _pack(
                 for x in range(0, 2 * width, LANES):
                     d = gains[k] * _read(scale, y, x) * (_read(values, y, x) - _read(base, y, x))
                     d = where_less(0, _read(presence, y, x), _compressed(d), 0)
-                    at = (4 * k + 2 * (y - 2 * i)) * pitch + x // 2
+                    at = (of_terms[k] + 2 * (y - 2 * i)) * pitch + x // 2
                     store_halves(lines, at, pitch, _evens_then_odds(d, d))
-        for k in range(len(planes)):
+        for k in range(len(of_planes)):
+            plane = planes[k]
             for j in range(0, width, LANES):
-                line = load_within(planes, (k * height + i) * width + j)
-                store(lines, (4 * len(gains) + k) * pitch + j, line)
+                store(lines, of_planes[k] * pitch + j, _read(plane, i, j))
         for j in range(0, width, LANES):
-            for channel in range(0, len(lines), LANES):
+            for channel in range(0, channels, LANES):
                 for k in range(LANES):
                     store(square, k * LANES, load(lines, (channel + k) * pitch + j))
                 _transpose(square)
                 for k in range(min(LANES, width - j)):
-                    at = (i * width + j + k) * channels + first + channel
+                    at = (i * width + j + k) * channels + channel
                     store(cells, at, load(square, k * LANES))
                     prefetch(cells, at + _AHEAD * channels)
 
@@ -222,6 +235,8 @@ def _unpack(
             y = 2 * i + row
             for x in range(0, 2 * width, LANES):
                 offset, share = load(lines, row * pitch + x), load(lines, (2 + row) * pitch + x)
-                value = _read(pilot, y, x) + _read(sigma, y, x) * offset + share * _read(detail, y, x)
+                value = (
+                    _read(pilot, y, x) + _read(sigma, y, x) * offset + share * _read(detail, y, x)
+                )
                 value += _read(other_sigma, y, x) * load(lines, (4 + row) * pitch + x)
                 store(w, y * 2 * width + x, value)

@@ -18,7 +18,6 @@ from ..tv.directional_tv import DirectionalTV
 from .architecture import GRID
 from .channels import Channels
 from .encoding import encode_on_grid
-from .inference import inferred
 from .movie_encoding import channels_of
 
 # In deviations of the noise: the highest detail that is left to the network.
@@ -51,8 +50,7 @@ def estimate(
     """
     inside = tuple(slice(side) for side in values.shape)
     encoded = encode_on_grid(likelihood, values, valid, sigma, correlation, further)
-    with inferred(encoded.network, encoded.cells) as outputs:
-        w = np.ascontiguousarray(encoded.decode(outputs)[inside])
+    w = np.ascontiguousarray(encoded.restored()[inside])
     heights = np.abs(encoded.detail[inside] / sigma, dtype=np.float32)
     if heights.max() > _TRUSTED:
         excess = gaussian_blur(np.maximum(heights / _TRUSTED - 1, 0), _TOWERING_SIGMA)

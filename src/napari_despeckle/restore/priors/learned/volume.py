@@ -27,8 +27,7 @@ from .volume_encoding import REVISION_REACH, Draft, revision
 
 T = TypeVar("T")
 
-#: In pixels: how much less of a margin each pass needs than a plane does. The mean of several slices
-#: has less noise, for which the networks look less far.
+#: In pixels: how much less of a margin each pass needs than a plane does.
 _SPARED_IN_FIRST, _SPARED_IN_SECOND = GRID, 3 * GRID
 #: The motion to slices beyond this lag is followed at half the resolution. They count for little.
 _FINE_REACH = 3
