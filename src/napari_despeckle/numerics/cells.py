@@ -13,7 +13,7 @@ BLOCK = 8
 def on_whole_blocks(plane: Array) -> Array:
     """Mirrored down and to the right."""
     margins = [(0, -side % BLOCK) for side in plane.shape]
-    return np.pad(plane, margins, "symmetric") if np.any(margins) else plane
+    return np.pad(plane, margins, "symmetric") if any(after for _, after in margins) else plane
 
 
 def halved(image: Array) -> Array:

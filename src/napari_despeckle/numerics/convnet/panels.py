@@ -10,6 +10,7 @@ weights are scaled so that their values fit an int16, and their lengths |x| |w| 
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,9 @@ from ..compiled.simd import (
 ROWS = 6
 #: The greatest value, and the greatest lengths of a row and a column. They leave room for rounding.
 _GREATEST, _LONGEST_ROW, _LONGEST_COLUMN = 32700, 56000, 38000
+
+#: numba would compile a function anew for each plain constant. LLVM folds these just as well.
+_index: Any = np.intp
 
 Six = tuple[Vector, Vector, Vector, Vector, Vector, Vector]
 
@@ -179,11 +183,12 @@ def multiply(
     panel: Array, weights: Array, units: Array, which: int, matrices: int, strip: int, out: Array
 ) -> None:
     """The products with a strip of one matrix. Those of each row count in that row's unit."""
-    width = weights.shape[3]
-    if has_many_registers() and width == 3 * LANES:
-        _columns(panel, weights, units, which, matrices, strip, 0, 3, out)
-    elif has_many_registers() and width == 2 * LANES:
-        _columns(panel, weights, units, which, matrices, strip, 0, 2, out)
+    zero, one, two, three = _index(0), _index(1), _index(2), _index(3)
+    vectors, layer = weights.shape[3] // LANES, (weights, units, which, _index(matrices))
+    if has_many_registers() and vectors == three:
+        _columns(panel, *layer, strip, zero, three, out)
+    elif has_many_registers() and vectors == two:
+        _columns(panel, *layer, strip, zero, two, out)
     else:  # what 16 registers of eight lanes can hold
-        for vector in range(width // LANES):
-            _columns(panel, weights, units, which, matrices, strip, vector * LANES, 1, out)
+        for vector in range(vectors):
+            _columns(panel, *layer, strip, vector * LANES, one, out)

@@ -1,8 +1,9 @@
 """Running a network with our own kernels, which take a quarter of the usual products."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,10 @@ def infer(name: str, cells: Array, workspace: Workspace) -> Array:
     They and the inputs are (height, width, channels), with whole vectors of channels.
     """
     layers = _Compiled(_prepared(name, fastest_type()), workspace)
-    return network(layers, cells, NETWORKS[name].outputs)
+    outputs = network(layers, cells, NETWORKS[name].outputs)
+    for kernel, arguments in layers.calls:
+        kernel(*arguments)
+    return outputs
 
 
 def stored_weights(name: str) -> dict[str, Array]:
@@ -64,17 +68,25 @@ def _prepared(name: str, dtype: type) -> Prepared:
 
 
 class _Compiled:
-    """The layers of one pass, on images of (height, width, channels)."""
+    """The layers of one pass, on images of (height, width, channels).
+
+    They only list their `calls`. A kernel leaves the caches cold, so Python's work takes several
+    times as long between two of them, and all that time it holds the lock.
+    """
 
     def __init__(self, prepared: Prepared, workspace: Workspace) -> None:
         self._prepared, self._workspace = prepared, workspace
         self._scratch = workspace.array("scratch", (3, winograd.scratch_size(max(WIDTHS))))
+        self.calls: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
         self._scratch[:] = 0  # Rows that no tile fills are multiplied too.
+
+    def _list(self, kernel: Callable[..., None], name: str, x: Array, *others: Any) -> None:
+        self.calls.append((kernel, (x, *self._prepared[name], *others, self._scratch)))
 
     def _convolve(
         self, name: str, x: Array, out: Array, rectify: bool = False, add: bool = False
     ) -> Array:
-        winograd.convolve(x, *self._prepared[name], rectify, add, out, self._scratch)
+        self._list(winograd.convolve, name, x, rectify, add, out)
         return out
 
     def convolve(self, name: str, x: Array, width: int) -> Array:
@@ -88,9 +100,9 @@ class _Compiled:
 
     def descend(self, name: str, x: Array, width: int) -> Array:
         coarse = self._workspace.array(name, (x.shape[0] // 2, x.shape[1] // 2, width))
-        scales.descend(x, *self._prepared[name], coarse, self._scratch)
+        self._list(scales.descend, name, x, coarse)
         return coarse
 
     def ascend(self, name: str, x: Array, below: Array) -> Array:
-        scales.ascend(below, *self._prepared[name], x, self._scratch)
+        self._list(scales.ascend, name, below, x)
         return x

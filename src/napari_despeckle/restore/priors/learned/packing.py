@@ -92,7 +92,7 @@ def pack(channels: Named, counts: Mapping[str, int], cells: Array) -> None:
                 terms += (_rows(plane, 2 * width) for plane in part.planes)
                 gains.append(part.gain)
                 places[0].append(channel)
-            elif np.ndim(part):
+            elif isinstance(part, np.ndarray) and part.ndim:
                 planes.append(_rows(part, width))
                 places[1].append(channel)
             else:
