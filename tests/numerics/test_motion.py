@@ -10,9 +10,12 @@ from napari_despeckle.numerics.compiled.jit import kernel
 from napari_despeckle.numerics.compiled.simd import LANES
 from napari_despeckle.numerics.motion import flow_kernels
 from napari_despeckle.numerics.motion.flow import Moving, Reference
-from napari_despeckle.numerics.motion.warp import MARGIN, framed, shifted, warped
+from napari_despeckle.numerics.motion.warp import MARGIN, framed, warped
 
 SCENE = ndimage.gaussian_filter(data.coins().astype("f4"), 1) / 10
+enlarge, refine, solve = (
+    kernel(one.py_func) for one in (flow_kernels.enlarge, flow_kernels.refine, flow_kernels.solve)
+)
 
 
 def per_pixel(blocks):
@@ -21,6 +24,17 @@ def per_pixel(blocks):
 
 def block_sums(pixels):
     return pixels.reshape(-1, BLOCK, pixels.shape[1] // BLOCK, BLOCK).sum((1, 3))
+
+
+def shifted(source, flow):
+    return warped(source, source, flow)[1]
+
+
+@pytest.mark.parametrize("mode", ["constant", "symmetric"])
+@pytest.mark.parametrize("shape", [(1, 3), (13, 21), (32, 40)])
+def test_a_frame_is_as_numpy_pads_it(rng, shape, mode):
+    plane, margins = rng.random(shape, "f4"), [(MARGIN, MARGIN + -side % BLOCK) for side in shape]
+    np.testing.assert_array_equal(framed(plane, mode), np.pad(plane, margins, mode))
 
 
 def lanczos(source, flow):
@@ -38,7 +52,7 @@ def test_the_warps_match_numpy(rng, shape):
     source = framed(rng.normal(size=shape), "symmetric")
     grid = (2, *(-(-side // BLOCK) for side in shape))
     flow = (rng.integers(-500, 500, grid) / 64).astype("f4")
-    values, kept = warped(source, flow)
+    values, _, kept = warped(source, source, flow)
     expected, share = lanczos(source, flow)
     np.testing.assert_allclose(values, expected, atol=1e-5)
     np.testing.assert_allclose(per_pixel(kept), share, atol=1e-5)
@@ -67,17 +81,17 @@ def test_the_reference_holds_the_scaled_gradient_less_its_mean_in_each_block(rng
     planes[3, :, 1:-1] = scale[:, 1:-1] * (values[:, 2:] - values[:, :-2]) / 2
     expected = in_blocks(np.pad(planes, [(0, 0), *((0, -side % BLOCK) for side in shape)]))
     expected[:, :, 2:] -= expected[:, :, 2:].mean((3, 4), keepdims=True)
-    np.testing.assert_allclose(Reference.of(values, scale).levels[0].blocks, expected, atol=1e-5)
+    np.testing.assert_allclose(Reference.of(values, scale).blocks[0], expected, atol=1e-5)
 
 
 def equations_after(source, presence, reference, flows, passes=0):
     """Those for the last of these flows, and the same pooled, each as (5, rows, columns)."""
-    own, pooled, spare = np.empty((3, *flows[0].shape[1:], LANES), "f4")
+    rows, columns = flows[0].shape[1:]
+    room, planes = np.empty((2 * rows + 1, columns, LANES), "f4"), (source, presence)
     for flow in flows:
-        settings = 1, passes, 1.0, 1.0, flow, flow is flows[0]
-        planes = source, presence, in_blocks(reference)
-        flow_kernels.refine(*planes, *settings, own, pooled, spare[0], flow.copy())
-    return (np.moveaxis(one, -1, 0)[:5] for one in (own, pooled))
+        settings = 1, passes, 1.0, 1.0, flow is flows[0]
+        refine(*planes, in_blocks(reference), *settings, room, np.stack([flow, flow]))
+    return (np.moveaxis(one, -1, 0)[:5] for one in (room[:rows], room[rows:-1]))
 
 
 def test_the_normal_equations_match_numpy_where_blocks_have_moved_and_where_not(rng):
@@ -111,7 +125,7 @@ def test_pooling_is_a_binomial_blur(rng):
 @pytest.mark.parametrize("shape", [(2, 1, 1), (2, 5, 8), (2, 6, 7)])
 def test_a_finer_level_has_twice_the_flow(rng, shape):
     coarse = rng.normal(size=(2, -(-shape[1] // 2), -(-shape[2] // 2))).astype("f4")
-    flow_kernels.enlarge(coarse, fine := np.empty(shape, "f4"))
+    enlarge(coarse, fine := np.empty(shape, "f4"))
     np.testing.assert_allclose(fine, 2 * doubled(coarse, shape), atol=1e-6)
 
 
@@ -122,9 +136,7 @@ def test_a_step_solves_the_ridge_regression_and_drops_what_explains_little(rng, 
     gradient = (matrix + 2 * np.eye(2)) @ move
     equations = np.float32([*matrix[[0, 0, 1], [0, 1, 1]], *(gradient + matrix @ prior)])
     flow = np.float32(prior).reshape(2, 1, 1)
-    kernel(flow_kernels.solve.py_func)(
-        equations.reshape(1, 1, 5), flow.copy(), 2.0, float(threshold), flow
-    )
+    solve(equations.reshape(1, 1, 5), flow.copy(), 2.0, float(threshold), flow)
     garrote = max(1 - threshold / (move @ gradient), 0)
     np.testing.assert_allclose(flow.ravel(), prior + garrote * move, atol=1e-3)
 

@@ -3,13 +3,11 @@
 import numpy as np
 import pytest
 
+from napari_despeckle.numerics.cells import doubled
 from napari_despeckle.numerics.smoothing import gaussian_blur
 from napari_despeckle.restore.averaging import constants, kernels
-from napari_despeckle.restore.averaging.comparison import (
-    compared,
-    excess_energy,
-    offset_and_shared_noise,
-)
+from napari_despeckle.restore.averaging.alignment import per_cell
+from napari_despeckle.restore.averaging.comparison import Comparison
 from napari_despeckle.restore.averaging.constants import FITTED
 
 
@@ -32,16 +30,17 @@ def test_the_means_of_the_difference(planes):
     other, presence, own, scale = planes
     other[3, 4] = 1e20
     p, d = presence * (scale > 0), (scale * (other - own)).clip(-1e4, 1e4)
-    cells, blocks = compared(*planes)
+    cells, blocks = Comparison(own, scale, 1, 1, FITTED).means(other, presence)
     terms = np.array([p, p * d, p * d * d], float)
     np.testing.assert_allclose(cells, means(terms[:2], 2), rtol=1e-5, atol=1e-5)
     np.testing.assert_allclose(blocks, means(terms, 8), rtol=1e-5, atol=1e-5)
 
 
 def test_the_offset_and_the_shared_noise(planes, rng):
-    area, (_, blocks) = 1.7, compared(*planes)
+    area, comparison = 1.7, Comparison(*planes[2:], 1.7, 1, FITTED)
+    _, blocks = comparison.means(*planes[:2])
     kept = rng.uniform(0.7, 1, blocks.shape[1:]).astype("f4")
-    offset, shared = offset_and_shared_noise(blocks, kept, area, FITTED)
+    offset, shared = comparison.offset_and_shared_noise(kept)
 
     def mean_and_variance(values, weights, sigma):
         total = gaussian_blur(weights, sigma)
@@ -60,12 +59,21 @@ def test_the_offset_and_the_shared_noise(planes, rng):
 
 
 def test_the_excess_energy(planes, rng):
-    cells, _ = compared(*planes)
+    comparison = Comparison(*planes[2:], 1, 0.2, FITTED)
+    cells, _ = comparison.means(*planes[:2])
     offset = rng.normal(size=cells.shape[1:]).astype("f4")
     fine = gaussian_blur(cells[1] - offset * cells[0], FITTED.difference_sigma)
     energy, support = (gaussian_blur(one, FITTED.energy_sigma) for one in (fine**2, cells[0]))
     expected = np.maximum(energy / support / 0.2 - FITTED.noise_allowance, 0)
-    np.testing.assert_allclose(excess_energy(cells, offset, 0.2, FITTED), expected, atol=1e-4)
+    np.testing.assert_allclose(comparison.excess_energy(offset), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 7), (5, 3)])
+def test_blocks_are_spread_as_if_doubled_twice(rng, shape):
+    expected = blocks = rng.random(shape, "f4")
+    for factor in 2, 4:
+        expected = doubled(expected, (factor * shape[0], factor * shape[1]))
+    np.testing.assert_allclose(per_cell(blocks), expected, atol=1e-6)
 
 
 def test_the_weights(rng):

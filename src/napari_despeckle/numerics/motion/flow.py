@@ -44,6 +44,8 @@ STAGES = (
 _LEVELS = 4
 #: The chi-square that a move must explain in its window. Noise alone explains about 2.
 _SIGNIFICANT = 6.0
+#: The stages, each with that chi-square per block of its window.
+_TABLE = np.array([(*one, _SIGNIFICANT / (2 * math.pi * one.window)) for one in STAGES])
 
 
 def _pyramid(plane: Array) -> Iterator[Array]:
@@ -57,81 +59,62 @@ def _pyramid(plane: Array) -> Iterator[Array]:
 class Moving:
     """A noisy plane, `framed`, on each level."""
 
-    values: list[Array]
+    values: tuple[Array, ...]
     #: The weight of each pixel, which is 0 in holes and beyond the border.
-    presence: list[Array]
+    presence: tuple[Array, ...]
 
     @classmethod
     def of(cls, values: Array, valid: Mask | None) -> "Moving":
         """Holes must hold a guess, as the taps around them read it."""
         presence = _complete(values.shape) if valid is None else _presence(valid)
-        return cls([framed(level, "symmetric") for level in _pyramid(values)], presence)
+        return cls(tuple(framed(level, "symmetric") for level in _pyramid(values)), presence)
 
 
-def _presence(valid: Mask) -> list[Array]:
-    return [framed(level, "constant") for level in _pyramid(valid.astype(np.float32))]
+def _presence(valid: Mask) -> tuple[Array, ...]:
+    return tuple(framed(level, "constant") for level in _pyramid(valid.astype(np.float32)))
 
 
 @lru_cache(4)
-def _complete(shape: tuple[int, ...]) -> list[Array]:
+def _complete(shape: tuple[int, ...]) -> tuple[Array, ...]:
     """Planes without holes share it."""
     return _presence(np.ones(shape, bool))
-
-
-class _Level(NamedTuple):
-    """A reference on one level, with room for the work on it."""
-
-    blocks: Array
-    room: tuple[Array, Array, Array]
-
-    @classmethod
-    def of(cls, estimate: Array, scale: Array) -> "_Level":
-        rows, columns = (-(-side // BLOCK) for side in estimate.shape)
-        blocks = aligned_empty((rows, columns, 4, BLOCK, BLOCK))
-        flow_kernels.linearise(np.ascontiguousarray(estimate), np.ascontiguousarray(scale), blocks)
-        room = aligned_empty((2 * rows + 1, columns, LANES))
-        return cls(blocks, (room[:rows], room[rows:-1], room[-1]))
 
 
 @dataclass(frozen=True)
 class Reference:
     """The smooth plane that others are moved onto. One thread at a time may use it."""
 
-    levels: dict[int, _Level]
-    #: The shape of a flow on each level.
-    grids: list[tuple[int, int, int]]
+    #: On each level, what `flow_kernels.linearise` makes of it, and room for `flow_kernels.refine`.
+    blocks: tuple[Array, ...]
+    rooms: tuple[Array, ...]
+    flows: tuple[Array, ...]
+    finest_level: int
 
     @classmethod
     def of(cls, estimate: Array, scale: Array, finest_level: int = 0) -> "Reference":
         """`scale` is 1 over the deviation of white noise that disturbs as much, and 0 in holes.
 
-        No flow can then be sought on a finer level than the `finest_level`.
+        Leaving out the finest levels saves most of the time, and gives a smoother flow.
         """
-        pairs = enumerate(zip(_pyramid(estimate), _pyramid(scale), strict=True))
-        levels = {k: _Level.of(one, 2**k * by) for k, (one, by) in pairs if k >= finest_level}
-        (height, width), sides = estimate.shape, (BLOCK * 2**k for k in range(_LEVELS))
-        return cls(levels, [(2, -(-height // side), -(-width // side)) for side in sides])
+        blocks, rooms, flows = [], [], []
+        for level, (one, by) in enumerate(zip(_pyramid(estimate), _pyramid(scale), strict=True)):
+            rows, columns = (-(-side // BLOCK) for side in one.shape)
+            flows.append(np.empty((2, 2, rows, columns), np.float32))
+            rows *= level >= finest_level
+            blocks.append(aligned_empty((rows, columns, 4, BLOCK, BLOCK)))
+            rooms.append(aligned_empty((2 * rows + 1, columns, LANES)))
+            by = np.multiply(by, 2**level, order="C")
+            flow_kernels.linearise(np.ascontiguousarray(one), by, blocks[-1])
+        return cls(tuple(blocks), tuple(rooms), tuple(flows), finest_level)
 
     def flow_to(
         self, moving: Moving, start: Array | None = None, finest_level: int = 0
     ) -> tuple[Array, Array]:
         """The flow, and its coarsest level, which is a `start` for the next plane of a series.
 
-        Leaving out the finest levels saves most of the time, and gives a smoother flow.
+        It may leave out more levels than the reference does.
         """
-        flow = coarsest = np.zeros(self.grids[-1], np.float32) if start is None else start.copy()
-        last = None
-        for level, steps, window, ridge in STAGES:
-            if last is not None and level < last:
-                coarse, flow = flow, np.empty(self.grids[level], np.float32)
-                flow_kernels.enlarge(coarse, flow)
-            if level >= finest_level:
-                blocks, room = self.levels[level]
-                source, presence = moving.values[level], moving.presence[level]
-                threshold = _SIGNIFICANT / (2 * math.pi * window)  # per block of the window
-                settings = steps, window, ridge, threshold
-                flow_kernels.refine(
-                    source, presence, blocks, *settings, flow.copy(), level != last, *room, flow
-                )
-            last = level
-        return flow, coarsest
+        self.flows[-1][0] = 0 if start is None else start
+        finest, planes = max(finest_level, self.finest_level), (moving.values, moving.presence)
+        flow_kernels.follow(_TABLE, finest, *planes, self.blocks, self.rooms, self.flows)
+        return self.flows[0][0].copy(), self.flows[-1][0].copy()

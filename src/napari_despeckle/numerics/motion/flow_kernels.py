@@ -200,7 +200,7 @@ def solve(equations: Array, prior: Array, ridge: float, threshold: float, flow: 
             flow[1, i, j] += min(max(step_across, -_MOST_STEP), _MOST_STEP)
 
 
-@kernel
+@inline
 def refine(
     source: Array,
     presence: Array,
@@ -209,21 +209,27 @@ def refine(
     window: int,
     ridge: float,
     threshold: float,
-    prior: Array,
     is_new: bool,
-    equations: Array,
-    pooled: Array,
-    above: Array,
-    flow: Array,
+    room: Array,
+    flows: Array,
 ) -> None:
-    """So many steps on a flow that starts as the `prior`."""
+    """So many steps on the first of two `flows`. The second keeps its start, which is the prior.
+
+    `room` has two rows of vectors for each row of blocks, and one more.
+    """
+    flow, prior, height = flows[0], flows[1], flows.shape[2]
+    equations, pooled, above = room[:height], room[height : 2 * height], room[2 * height]
+    for axis in range(2):
+        for i in range(height):
+            for j in range(flow.shape[2]):
+                prior[axis, i, j] = flow[axis, i, j]
     for step in range(steps):
         normal_equations(source, presence, flow, reference, is_new and step == 0, equations)
         pool(equations, window, above, pooled)
         solve(pooled, prior, ridge, threshold, flow)
 
 
-@kernel
+@inline
 def enlarge(coarse: Array, fine: Array) -> None:
     """A flow on the next finer level: bilinear between the blocks' centres, and twice as long."""
     _, rows, columns = coarse.shape
@@ -234,3 +240,26 @@ def enlarge(coarse: Array, fine: Array) -> None:
             for j in range(fine.shape[2]):
                 own, other = j // 2, min(max(j // 2 + 2 * (j % 2) - 1, 0), columns - 1)
                 fine[axis, i, j] = (9 * near[own] + 3 * (near[other] + far[own]) + far[other]) / 8
+
+
+@kernel
+def follow(
+    stages: Array,
+    finest_level: int,
+    sources: tuple[Array, ...],
+    presences: tuple[Array, ...],
+    references: tuple[Array, ...],
+    rooms: tuple[Array, ...],
+    flows: tuple[Array, ...],
+) -> None:
+    """Each row of `stages` is a level, and the settings of `refine`. The tuples go by level."""
+    last = len(flows)
+    for k in range(len(stages)):
+        level, steps, window = int(stages[k, 0]), int(stages[k, 1]), int(stages[k, 2])
+        if level < last < len(flows):
+            enlarge(flows[last][0], flows[level][0])
+        if level >= finest_level:
+            planes = sources[level], presences[level], references[level]
+            ridge, threshold, is_new = stages[k, 3], stages[k, 4], level < last
+            refine(*planes, steps, window, ridge, threshold, is_new, rooms[level], flows[level])
+        last = level

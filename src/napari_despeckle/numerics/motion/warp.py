@@ -14,6 +14,7 @@ from ..cells import BLOCK
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import halves_from, store_halves
 from ..compiled.simd import LANES, Vector, load, load_halves, prefetch
+from ..smoothing import mirror
 
 #: Of the Lanczos window. Fewer would blur the finest detail, and correlate the noise.
 TAPS = 6
@@ -39,8 +40,10 @@ Place = tuple[int, int, int]
 
 def framed(plane: Array, mode: Literal["constant", "symmetric"]) -> Array:
     """The plane on whole blocks and with a border, both as `numpy.pad` makes them in this mode."""
-    margins = [(MARGIN, MARGIN + -side % BLOCK) for side in plane.shape]
-    return np.pad(plane.astype(np.float32, copy=False), margins, mode)
+    height, width = (2 * MARGIN + side + -side % BLOCK for side in plane.shape)
+    out = np.empty((height, width), np.float32)
+    _frame(np.ascontiguousarray(plane, np.float32), mode == "symmetric", out)
+    return out
 
 
 def unframed(source: Array) -> Array:
@@ -48,19 +51,29 @@ def unframed(source: Array) -> Array:
     return source[MARGIN:-MARGIN, MARGIN:-MARGIN].copy()
 
 
-def warped(source: Array, flow: Array) -> tuple[Array, Array]:
-    """A `framed` plane along the flow, and per block the share of white noise's variance left."""
-    out = np.empty((BLOCK * flow.shape[1], BLOCK * flow.shape[2]), np.float32)
-    kept = np.empty(flow.shape[1:], np.float32)
-    _warp(source, flow, out, kept)
-    return out, kept
+def warped(source: Array, presence: Array, flow: Array) -> tuple[Array, Array, Array]:
+    """A `framed` plane along the flow, and its presence along the flow rounded to whole pixels.
+
+    Third comes, per block, the share of white noise's variance that is left.
+    """
+    _, rows, columns = flow.shape
+    shape, kept = (BLOCK * rows, BLOCK * columns), np.empty((rows, columns), np.float32)
+    values, present = np.empty(shape, np.float32), np.empty(shape, np.float32)
+    _warp(source, presence, flow, values, present, kept)
+    return values, present, kept
 
 
-def shifted(source: Array, flow: Array) -> Array:
-    """A `framed` plane along the flow, rounded to whole pixels."""
-    out = np.empty((BLOCK * flow.shape[1], BLOCK * flow.shape[2]), np.float32)
-    _shift(source, flow, out)
-    return out
+@kernel
+def _frame(plane: Array, is_mirrored: bool, out: Array) -> None:
+    height, width = plane.shape
+    for i in range(out.shape[0]):
+        source, row = plane[mirror(i - MARGIN, height)], out[i]
+        is_filled = is_mirrored or MARGIN <= i < MARGIN + height
+        for j in range(width):
+            row[MARGIN + j] = source[j] if is_filled else np.float32(0)
+        for k in range(out.shape[1] - width):
+            j = k if k < MARGIN else k + width
+            row[j] = source[mirror(j - MARGIN, width)] if is_mirrored else np.float32(0)
 
 
 @inline
@@ -122,27 +135,20 @@ def two_rows(source: Array, place: Place, row: int) -> Vector:
 
 
 @kernel
-def _warp(source: Array, flow: Array, out: Array, kept: Array) -> None:
-    width = out.shape[1]
+def _warp(
+    source: Array, presence: Array, flow: Array, values: Array, present: Array, kept: Array
+) -> None:
+    width, stride = values.shape[1], source.shape[1]
     for i in range(flow.shape[1]):
         for j in range(flow.shape[2]):
-            place = place_of(source, flow, i, j)
-            fetch_below(source, place[0] + (TAPS - 1) * source.shape[1], j)
-            fetch_below(out, BLOCK * (i * width + j), j)
+            place, nearest = place_of(source, flow, i, j), corner(source, flow, i, j)
+            first = BLOCK * (i * width + j)
+            fetch_below(source, place[0] + (TAPS - 1) * stride, j)
+            fetch_below(presence, nearest, j)
+            fetch_below(values, first, j)
+            fetch_below(present, first, j)
             kept[i, j] = _SQUARES[place[1]] * _SQUARES[place[2]]
             for pair in range(BLOCK // 2):
-                at = (BLOCK * i + 2 * pair) * width + BLOCK * j
-                store_halves(out, at, width, two_rows(source, place, 2 * pair))
-
-
-@kernel
-def _shift(source: Array, flow: Array, out: Array) -> None:
-    width, stride = out.shape[1], source.shape[1]
-    for i in range(flow.shape[1]):
-        for j in range(flow.shape[2]):
-            first = corner(source, flow, i, j)
-            fetch_below(source, first, j)
-            fetch_below(out, BLOCK * (i * width + j), j)
-            for pair in range(BLOCK // 2):
-                at, there = (BLOCK * i + 2 * pair) * width + BLOCK * j, first + 2 * pair * stride
-                store_halves(out, at, width, load_halves(source, there, there + stride))
+                at, there = first + 2 * pair * width, nearest + 2 * pair * stride
+                store_halves(values, at, width, two_rows(source, place, 2 * pair))
+                store_halves(present, at, width, load_halves(presence, there, there + stride))

@@ -11,12 +11,13 @@ from ..._types import Array
 from ...noise.correlation import correlation_length, correlation_per_axis
 from ...noise.families import NoiseModel
 from ...noise.likelihood import Likelihood
-from ...numerics.cells import doubled, halved, on_whole_blocks
+from ...numerics.cells import halved, on_whole_blocks
 from ...numerics.motion.flow import Reference
-from ...numerics.motion.warp import shifted, warped
+from ...numerics.motion.warp import warped
 from ...numerics.smoothing import gaussian_taps
 from ..observed import Observed
-from .comparison import compared, excess_energy, offset_and_shared_noise
+from . import kernels
+from .comparison import Comparison
 from .constants import Constants
 from .frame import Frame
 
@@ -82,25 +83,27 @@ def aligned(
     own, scale, area = target.values, target.scale, target.area
     reference = Reference.of(target.pilot, scale / np.float32(area**0.5), int(not fine_reach))
     noise_energy = 2 * variance_after_blur(target.correlation, constants.difference_sigma, 2)
+    comparison = Comparison(own, scale, area, noise_energy, constants)
     cell_deviation, starts = halved(target.deviation), dict[bool, Array]()
     for lag in sorted(neighbours, key=abs):
         moving = neighbours[lag].moving
         flow, starts[lag > 0] = reference.flow_to(
             moving, starts.get(lag > 0), int(abs(lag) > fine_reach)
         )
-        values, kept = warped(moving.values[0], flow)
-        presence = shifted(moving.presence[0], flow)
-        cells, blocks = compared(values, presence, own, scale)
-        offset, shared = offset_and_shared_noise(blocks, kept, area, constants)
+        values, presence, kept = warped(moving.values[0], moving.presence[0], flow)
+        comparison.means(values, presence)
+        offset, shared = comparison.offset_and_shared_noise(kept)
         offset = per_cell(offset)
-        excess = excess_energy(cells, offset, noise_energy, constants)
+        excess = comparison.excess_energy(offset)
         yield Aligned(lag, values, presence, offset * cell_deviation, excess, shared)
 
 
 def per_cell(blocks: Array) -> Array:
-    for _ in range(2):
-        blocks = doubled(blocks, (2 * blocks.shape[0], 2 * blocks.shape[1]))
-    return blocks
+    """Doubled twice, each time bilinear between the centres."""
+    height, width = blocks.shape
+    cells = np.empty((4 * height, 4 * width), np.float32)
+    kernels.spread(blocks, np.empty((height, 4 * width), np.float32), cells)
+    return cells
 
 
 @lru_cache(64)

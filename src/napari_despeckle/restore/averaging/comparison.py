@@ -37,43 +37,48 @@ _even_rows, _odd_rows = (
 )
 
 
-def compared(other: Array, presence: Array, own: Array, scale: Array) -> tuple[Array, Array]:
-    """With d = scale (other - own), the means of p and p d per cell, and also of p d² per block."""
-    height, width = own.shape
-    cells = np.empty((2, height // 2, width // 2), np.float32)
-    blocks = np.empty((3, height // BLOCK, width // BLOCK), np.float32)
-    _compare(other, presence, own, scale, cells, blocks)
-    return cells, blocks
+class Comparison:
+    """With one target, of one neighbour after another. The steps share their memory."""
 
+    def __init__(
+        self, own: Array, scale: Array, area: float, noise_energy: float, constants: Constants
+    ) -> None:
+        height, width = own.shape
+        self._own, self._scale = own, scale
+        self._cells = np.empty((3, height // 2, width // 2), np.float32)
+        self._blocks = np.empty((3, height // BLOCK, width // BLOCK), np.float32)
+        self._work = np.empty((8, height // BLOCK, width // BLOCK), np.float32)
+        sigmas = constants.offset_block_sigma, SHARED_BLOCK_SIGMA
+        near, wide = (4 * math.pi * (BLOCK * sigma) ** 2 / area for sigma in sigmas)  # samples
+        doubt = 2 * constants.offset_deviations**2 / near
+        self._of_blocks = gaussian_taps(sigmas[0]), gaussian_taps(sigmas[1]), doubt, 2 / wide
+        taps = gaussian_taps(constants.difference_sigma), gaussian_taps(constants.energy_sigma)
+        self._of_cells = *taps, noise_energy, constants.noise_allowance
 
-def offset_and_shared_noise(
-    blocks: Array, kept: Array, area: float, constants: Constants
-) -> tuple[Array, Array]:
-    """Per block. `kept` is the share of the neighbour's noise variance that resampling has left.
+    def means(self, other: Array, presence: Array) -> tuple[Array, Array]:
+        """With d = scale (other - own): those of p and p d per cell, and also of p d² per block."""
+        _compare(other, presence, self._own, self._scale, self._cells, self._blocks)
+        return self._cells[:2], self._blocks
 
-    The offset is the mean difference m nearby, shrunk by m² / (m² + (n * its standard error)²). A
-    block counts by 1 over its variance, so that a small change is not spread as an offset.
+    def offset_and_shared_noise(self, kept: Array) -> tuple[Array, Array]:
+        """Per block, from the last `means`. Resampling has `kept` this share of the variance.
 
-    Two planes whose noise correlates by c have 1 - c times the squared difference of others.
-    """
-    sigmas = constants.offset_block_sigma, SHARED_BLOCK_SIGMA
-    near, wide = (4 * math.pi * (BLOCK * sigma) ** 2 / area for sigma in sigmas)  # samples
-    doubt = 2 * constants.offset_deviations**2 / near
-    taps = gaussian_taps(sigmas[0]), gaussian_taps(sigmas[1])
-    work = np.empty((8, *kept.shape), np.float32)
-    _offset_and_shared_noise(blocks, kept, *taps, doubt, 2 / wide, work)
-    return work[0], work[1]
+        The offset is the mean difference m nearby, shrunk by m² / (m² + (n * its standard error)²).
+        A block counts by 1 over its variance, so that a small change is not spread as an offset.
 
+        Two planes whose noise correlates by c have 1 - c times the squared difference of others.
+        """
+        _offset_and_shared_noise(self._blocks, kept, *self._of_blocks, self._work)
+        return self._work[0], self._work[1].copy()
 
-def excess_energy(cells: Array, offset: Array, noise_energy: float, constants: Constants) -> Array:
-    """Per cell: max(E / noise_energy - allowance, 0).
+    def excess_energy(self, offset: Array) -> Array:
+        """Per cell, from the last `means`: max(E / noise_energy - allowance, 0).
 
-    E is the local mean square, over the data, of the blurred p (d - offset).
-    """
-    taps = gaussian_taps(constants.difference_sigma), gaussian_taps(constants.energy_sigma)
-    excess, spare = np.empty_like(offset), np.empty_like(offset)
-    _excess_energy(cells, offset, *taps, noise_energy, constants.noise_allowance, spare, excess)
-    return excess
+        E is the local mean square, over the data, of the blurred p (d - offset).
+        """
+        excess = np.empty_like(offset)
+        _excess_energy(self._cells, offset, *self._of_cells, excess)
+        return excess
 
 
 @inline
@@ -166,10 +171,9 @@ def _excess_energy(
     energy_taps: Array,
     noise_energy: float,
     allowance: float,
-    spare: Array,
     out: Array,
 ) -> None:
-    height, width = out.shape
+    (height, width), spare = out.shape, cells[2]
     for i in range(height):
         for j in range(width):
             out[i, j] = cells[1, i, j] - offset[i, j] * cells[0, i, j]

@@ -1,4 +1,4 @@
-"""The passes of `mean` over the pixels. All planes lie on whole blocks."""
+"""The passes of `alignment` and `mean` over the pixels. All planes lie on whole blocks."""
 
 import numpy as np
 
@@ -10,6 +10,28 @@ from ...numerics.compiled.jit import kernel
 MOST_DIFFERENCE = np.float32(1e4)
 #: A sum of weights counts as at least this.
 LEAST_WEIGHT = np.float32(1e-6)
+
+
+#: For each quarter of a block: the weights of the block before it, of its own, and of the next.
+_QUARTERS = np.array([[6, 10, 0], [3, 12, 1], [1, 12, 3], [0, 10, 6]], np.float32) / 16
+
+
+@kernel
+def spread(blocks: Array, rows: Array, cells: Array) -> None:
+    """Four cells for each block along both axes, first across to the `rows` and then down."""
+    height, width = blocks.shape
+    for i in range(height):
+        for j in range(width):
+            left, right = blocks[i, max(j - 1, 0)], blocks[i, min(j + 1, width - 1)]
+            for k in range(4):
+                a, b, c = _QUARTERS[k, 0], _QUARTERS[k, 1], _QUARTERS[k, 2]
+                rows[i, 4 * j + k] = a * left + b * blocks[i, j] + c * right
+    for y in range(4 * height):
+        i, k = divmod(y, 4)
+        a, b, c = _QUARTERS[k, 0], _QUARTERS[k, 1], _QUARTERS[k, 2]
+        above, own, below = rows[max(i - 1, 0)], rows[i], rows[min(i + 1, height - 1)]
+        for x in range(4 * width):
+            cells[y, x] = a * above[x] + b * own[x] + c * below[x]
 
 
 @kernel

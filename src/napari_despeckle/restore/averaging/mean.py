@@ -23,13 +23,13 @@ class Mean:
         self._target, self._most = target, min(float(strength), 1.0) ** 2
         #: Of the neighbours' weights, their squares, and the weighted differences from the target.
         self._sums = np.zeros((3, *self._own.shape), np.float32)
+        self._weight = np.empty([side // 2 for side in self._own.shape], np.float32)
         self._line = np.empty((2, self._own.shape[1]), np.float32)
         #: Per block: the sums of the neighbours' weights, and of the weighted shared noise.
         self._block_sums = np.zeros((2, *(side // BLOCK for side in self._own.shape)), np.float32)
 
     def add(self, other: Aligned) -> None:
-        weight, distance = np.empty_like(other.excess), self._taper * other.lag**2
-        terms = self._most, self._strictness, distance
+        weight, terms = self._weight, (self._most, self._strictness, self._taper * other.lag**2)
         kernels.weigh(other.excess, other.shared, *terms, weight, self._block_sums)
         kernels.accumulate(
             other.values, other.presence, self._own, other.offset, weight, self._line, self._sums

@@ -5,7 +5,8 @@ channels. Wherever a plane is asked for, one number may stand for all its pixels
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,8 +48,7 @@ _first_in_turns, _last_in_turns = (
 )
 
 
-@dataclass(frozen=True)
-class Difference:
+class Difference(NamedTuple):
     """Four channels, one for each pixel of a cell: compressed(gain * scale * (values - base)).
 
     They are 0 where the presence is.
@@ -59,10 +59,6 @@ class Difference:
     scale: Plane = 1.0
     presence: Plane = 1.0
     gain: float = 1.0
-
-    @property
-    def planes(self) -> tuple[Plane, ...]:
-        return self.values, self.base, self.scale, self.presence
 
 
 #: By name, each one channel or several. A plane that is no difference has a value per cell.
@@ -82,15 +78,15 @@ def shape_of_cells(channels: int, shape: tuple[int, ...]) -> tuple[int, int, int
 def pack(channels: Named, counts: Mapping[str, int], cells: Array) -> None:
     """Writes the channels in the order of their `counts`, and zeros after them."""
     _, width, count = cells.shape
-    lines = aligned_empty((count, width + -width % LANES))
-    lines.fill(0)
+    lines = np.zeros((count, width + -width % LANES), np.float32)
     terms, gains, planes, channel = list[Array](), [], [], 0
     places: tuple[list[int], list[int]] = [], []
     for one in (channels[name] for name in counts):
         for part in one if isinstance(one, list) else [one]:
             if isinstance(part, Difference):
-                terms += (_rows(plane, 2 * width) for plane in part.planes)
-                gains.append(part.gain)
+                *four, gain = part
+                terms += [_rows(plane, 2 * width) for plane in four]
+                gains.append(gain)
                 places[0].append(channel)
             elif isinstance(part, np.ndarray) and part.ndim:
                 planes.append(_rows(part, width))
@@ -124,12 +120,15 @@ def unpacked(
 
 def _rows(plane: Plane, width: int) -> Array:
     """A number becomes one row, which stands for all."""
-    if isinstance(plane, np.ndarray) and plane.ndim:
-        rows = np.ascontiguousarray(plane, np.float32)
-        return rows if rows.flags.writeable else rows.copy()  # which numba takes for another type
-    row = np.empty((1, width), np.float32)
-    row.fill(plane)
-    return row
+    if not isinstance(plane, np.ndarray):
+        return _row_of(plane, width)
+    rows = np.ascontiguousarray(plane, np.float32) if plane.ndim else _row_of(float(plane), width)
+    return rows if rows.flags.writeable else rows.copy()  # which numba takes for another type
+
+
+@lru_cache(32)
+def _row_of(value: float, width: int) -> Array:
+    return np.full((1, width), value, np.float32)
 
 
 @inline

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -70,7 +70,15 @@ class Learned(Prior):
     def overlap(self) -> int:
         return max(5 * GRID, -(-self._variational.overlap // GRID) * GRID)
 
-    @property
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return super().likelihood
+
+    @cached_property
+    def _pilot(self) -> DirectionalTV:
+        return replace(self._variational, strength=1.0)
+
+    @cached_property
     def _variational(self) -> DirectionalTV:
         return DirectionalTV(self.noise, self.typical, self.strength, self.spacing)
 
@@ -81,7 +89,7 @@ class Learned(Prior):
         return self.restore_in(seen, channels_of(context) if context else None, progress)
 
     def pilot(self, seen: Observed, progress: Progress) -> Array:
-        return replace(self._variational, strength=1.0).restore(seen, progress)
+        return self._pilot.restore(seen, progress)
 
     def restore_in(self, seen: Observed, further: Channels | None, progress: Progress) -> Array:
         """As `restore`, by the network of the further channels if there are any."""

@@ -81,22 +81,25 @@ class LearnedVolume(Prior):
         parts = _each(lambda k: drafts[k].within(region), drafts)
         correlation = correlation_per_axis(self.noise, 3)[self.slicing_axis]
         result = np.empty(seen.values.shape, np.float32)
+        by_slice, likelihood = np.moveaxis(result, self.slicing_axis, 0), self.likelihood
+        share = self.strength / WEAKEST
 
         def revise(k: int) -> None:
             progress(0.6 + 0.4 * k / len(slices))
-            _, w, _ = self.likelihood.forward(slices[k].values, lambda plane: plane)
-            if k in wanted and k in drafts:
-                close = {j - k: one for j, one in parts.items() if abs(j - k) <= REVISION_REACH}
+            is_restored, w = k in wanted and k in drafts, by_slice[k]
+            if share < 1 or not is_restored:
+                _, w[:], _ = likelihood.forward(slices[k].values, lambda plane: plane)
+            if is_restored:
+                lags = range(-REVISION_REACH, REVISION_REACH + 1)
+                close = {lag: parts[k + lag] for lag in lags if k + lag in parts}
                 own = slices[k].mapped(lambda plane: np.ascontiguousarray(plane[region]))
                 revised = linear.prior.restore_in(
                     *revision(own, close, correlation), lambda _: None
                 )
                 mean = drafts[k].estimate[: w.shape[0], : w.shape[1]].copy()
                 mean[region] = linear.prior.likelihood.inverse(revised)
-                scene = linear.scene(mean)
-                restored = self.likelihood.stabilised(scene)
-                w = w + min(self.strength / WEAKEST, 1) * (restored - w)
-            np.moveaxis(result, self.slicing_axis, 0)[k] = w
+                restored = likelihood.stabilised(linear.scene(mean))
+                w[:] = w + share * (restored - w) if share < 1 else restored
 
         _each(revise, range(len(slices)))
         return result

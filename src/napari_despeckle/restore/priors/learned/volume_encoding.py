@@ -64,18 +64,24 @@ def _ones(shape: tuple[int, ...]) -> Array:
     return np.ones(shape, np.float32)
 
 
+@lru_cache(32)
+def _window(lags: tuple[int, ...], sigma: float, correlation: float) -> tuple[Array, float]:
+    """Gaussian taps, and the factor by which the correlation raises the variance of their sum."""
+    taps = np.exp(-0.5 * (np.array(lags) / sigma) ** 2)
+    growth = taps @ correlation ** (np.subtract.outer(lags, lags) ** 2) @ taps / (taps @ taps)
+    return taps.astype(np.float32), float(growth)
+
+
 def _mean_residual(
     drafts: Mapping[int, Draft], sigma: float, correlation: float
 ) -> tuple[Array, Array]:
     """Under a Gaussian window across slices, and the deviation of its noise."""
-    lags = np.array(list(drafts))
-    taps = np.exp(-0.5 * (lags / sigma) ** 2)
-    growth = taps @ correlation ** (np.subtract.outer(lags, lags) ** 2) @ taps / (taps @ taps)
+    taps, growth = _window(tuple(drafts), sigma, correlation)
     all_drafts = [*drafts.values()] + [drafts[0]] * (2 * REVISION_REACH + 1 - len(drafts))
     residuals = tuple(np.ascontiguousarray(one.residual) for one in all_drafts)
     presences = tuple(one.presence for one in all_drafts)
     mean, deviation = np.empty((2, *drafts[0].residual.shape), np.float32)
-    _weighted_mean(residuals, presences, taps.astype(np.float32), float(growth), mean, deviation)
+    _weighted_mean(residuals, presences, taps, growth, mean, deviation)
     return mean, deviation
 
 
