@@ -30,7 +30,7 @@ T = TypeVar("T")
 #: In pixels: how much less of a margin each pass needs than a plane does.
 _SPARED_IN_FIRST, _SPARED_IN_SECOND = GRID, 3 * GRID
 #: The motion to slices beyond this lag is followed at half the resolution. They count for little.
-_FINE_REACH = 3
+_FINE_REACH = 4
 
 
 @dataclass(frozen=True)
