@@ -185,3 +185,28 @@ def test_a_layer_is_saved_where_it_was_moved_to(viewer, noisy, how):
     layers[1].rotate = 30
     with pytest.warns(UserWarning, match="cannot hold the rotation"):
         layers[1].save("c.zarr", **OURS)
+
+
+@pytest.mark.parametrize("width", [40, 32])
+def test_a_radar_folder_keeps_its_dates(viewer, opened, run, noisy, width):
+    Path("dates").mkdir()
+    for day in "13", "01", "25":
+        pixels = noisy[:40, : width if day == "25" else 40]
+        write_raster(f"dates/S1A_202401{day}T053000_VV.tif", pixels)
+    (layer,) = viewer.open("dates", **OURS)
+    widget = opened("Despeckle")
+    assert layer.axis_labels == ("date", "y", "x")
+    assert widget.joint_axis.native.findText("date (3)") > 0
+    run(widget)
+    viewer.layers.save("out.tif", selected=True, **OURS)
+    saved, first = read("out.tif").header, read("dates/S1A_20240101T053000_VV.tif").header
+    assert saved.channels == ["2024-01-01", "2024-01-13", "2024-01-25"]
+    assert saved.geo["transform"] == first.geo["transform"]
+
+
+def test_maps_of_one_date_are_not_stacked_as_dates(viewer, noisy):
+    Path("tiles").mkdir()
+    for name in "a", "b":
+        write_raster(f"tiles/{name}_20240101.tif", noisy[:40, :40])
+    (layer,) = viewer.open("tiles", **OURS)
+    assert layer.axis_labels == ("-3", "y", "x")

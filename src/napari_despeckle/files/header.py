@@ -73,6 +73,8 @@ class Header:
     #: For each Q axis, if the file says that it is neither time nor depth: its "name", and any of
     #: "type", "unit", "step" and "start".
     custom_axes: list[dict[str, Any]] = field(default_factory=list, compare=False)
+    #: For a stack of maps along T, the date in the name of each one's file, as in 2024-01-13.
+    dates: list[str] = field(default_factory=list, compare=False)
     #: The names of the segmentations that the file holds beside the image.
     labels: list[str] = field(default_factory=list, compare=False)
     #: For each channel, its role in `jobs.bands`, unless all are pictures. It is never written.
@@ -130,6 +132,7 @@ class Header:
             optics=self.optics if is_same else [],
             pinholes=self.pinholes if is_same else [],
             custom_axes=[],
+            dates=[],
             has_alpha=self.has_alpha and "S" in axes,
             is_rgb=self.is_rgb and "S" in axes,
             has_inks=self.has_inks and "S" in axes,

@@ -9,6 +9,7 @@ import dask.array as da
 import numpy as np
 
 from .._notes import note
+from .bands.file_names import FileName
 from .choosing import reader_of
 from .declaration import Reader, loaded
 from .decoding import holed
@@ -55,7 +56,21 @@ def read_stack(paths: Sequence[Path], series: Series = None) -> Image:
         with damage_explained():
             volume = loaded(reader.slices).read_series(paths, series)
         return described(volume, reader, paths[0], series)
-    first, *others = images = [read(path, series) for path in paths]
+    images = [read(path, series) for path in paths]
+    return _dated(_stacked(images, paths), paths)
+
+
+def _dated(stack: Image, paths: Sequence[Path]) -> Image:
+    """Maps whose names each hold another date are stacked along time."""
+    header, names = stack.header, map(FileName.of, paths)
+    dates = [name.taken[0].isoformat() for name in names if name.taken]
+    if not header.is_located or "T" in header.axes or len(set(dates)) < len(paths):
+        return stack
+    return replace(stack, header=replace(header, axes=f"T{header.axes[1:]}", dates=dates))
+
+
+def _stacked(images: Sequence[Image], paths: Sequence[Path]) -> Image:
+    first, *others = images
     if not misfits(images) and not (union := Union.of(images)).is_filled_by_each:
         return _on_one_lattice(images, union)
     for path, image in zip(paths[1:], others, strict=True):

@@ -164,7 +164,8 @@ def create(path: Path, layout: Layout) -> GeoTiff:
         rasterio.open(path, "w", driver="GTiff", **profile) as file,
     ):
         place(file, header.geo)
-        for index, name in enumerate(header.channels if len(header.channels) == count else (), 1):
+        names = next((one for one in (header.channels, header.dates) if len(one) == count), ())
+        for index, name in enumerate(names, 1):
             file.set_band_description(index, name)
         if header.has_alpha:
             file.colorinterp = [*file.colorinterp[:-1], ColorInterp.alpha]

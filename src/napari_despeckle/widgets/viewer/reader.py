@@ -285,7 +285,7 @@ def _layer(image: Image, options: dict[str, Any], may_load: bool = True) -> Laye
     options = options | {
         "rgb": is_rgb,
         "multiscale": is_large,
-        "axis_labels": _axis_labels(axes, header.custom_names),
+        "axis_labels": _axis_labels(axes, header),
         "scale": [header.scale.get(letter, 1.0) for letter in axes],
         "translate": [header.origin.get(letter, 0.0) for letter in axes],
         "units": [header.units.get(letter, "pixel") for letter in axes],
@@ -298,10 +298,10 @@ def _layer(image: Image, options: dict[str, Any], may_load: bool = True) -> Laye
     return levels_of(data, overviews, plane) if is_large else data, options, "image"
 
 
-def _axis_labels(axes: str, custom_names: list[str]) -> list[str]:
-    names = iter(custom_names)
+def _axis_labels(axes: str, header: Header) -> list[str]:
+    names, words = iter(header.custom_names), {"S": "c", "T": "date" if header.dates else "t"}
     return [
-        next(names, str(i - len(axes))) if letter == "Q" else letter.lower().replace("s", "c")
+        next(names, str(i - len(axes))) if letter == "Q" else words.get(letter, letter.lower())
         for i, letter in enumerate(axes)
     ]
 
