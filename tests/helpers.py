@@ -92,6 +92,15 @@ def write_ome_with_optics(name, pixels, axes):
     tifffile.tiffcomment(name, xml.encode())
 
 
+def write_ome_with_brightfield(name, pixels):
+    """The same for two planes, of which the first has no wavelength."""
+    import tifffile
+
+    write_ome_with_optics(name, pixels, "CYX")
+    xml = tifffile.tiffcomment(name).replace('EmissionWavelength="460"', "")
+    tifffile.tiffcomment(name, xml.encode())
+
+
 #: In radians: wavy fringes, 8 pixels apart.
 FRINGES = 2 * np.pi * (np.arange(72)[:, None] + 4 * np.sin(np.arange(80) / 15)) / 8
 

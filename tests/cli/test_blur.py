@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from helpers import rms, write_ome_with_optics
+from helpers import rms, write_ome_with_brightfield, write_ome_with_optics
 from scipy import ndimage
 
 import napari_despeckle as nd
@@ -182,3 +182,15 @@ def test_a_recipe_that_names_another_files_pixels_gets_a_note(channels, deblurre
     blur = {"microscope": "widefield", "spacing": [pixel, pixel]}
     Path("r.json").write_text(Recipe.of("deblur", psf=blur).text())
     assert ("but the file has (0.1, 0.1)" in deblurred("--recipe", "r.json")[1]) == is_said
+
+
+def test_a_brightfield_channel_is_named_and_can_be_left_out(channels, deblurred, capsys):
+    both, _ = deblurred("--psf", "widefield")
+    write_ome_with_brightfield("in.ome.tif", channels)
+    _, said = deblurred("--psf", "widefield", code=1)
+    assert "channel 1 has no emission wavelength" in said
+    result, _ = deblurred("--psf", "widefield", *said.split()[-2:])
+    np.testing.assert_array_equal(result[0], channels[0])
+    np.testing.assert_allclose(result[1], both[1], atol=0.01)
+    assert main(["describe", "out.npy"]) == 0
+    assert "an array" not in capsys.readouterr().out

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from helpers import write_ome_with_optics
+from helpers import write_ome_with_brightfield, write_ome_with_optics
 from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
@@ -208,3 +208,15 @@ def test_a_psf_file_with_channels_gives_each_its_own(viewer, opened, run, noisy)
     np.testing.assert_allclose(
         [one.metadata["despeckle"]["psf"] for one in viewer.layers[4:]], kernels
     )
+
+
+def test_a_brightfield_channel_is_named_and_can_be_left_out(viewer, opened, run, qtbot, noisy):
+    write_ome_with_brightfield("cells.ome.tif", np.stack([noisy[:48, :48]] * 2).astype("f4"))
+    brightfield, stain = viewer.open("cells.ome.tif", plugin="napari-despeckle")
+    widget = opened("Deblur")
+    widget.psf.value = "widefield"
+    qtbot.waitUntil(lambda: f"{brightfield.name} has no emission" in widget.problem.value)
+    viewer.layers.selection.active = stain
+    widget.all_channels.value = False
+    assert run(widget).metadata["despeckle"]["psf"]["wavelength"] == 610
+    assert len(viewer.layers) == 3

@@ -14,7 +14,7 @@ import numpy as np
 from .._types import Array, Progress, Region
 from .._version import __version__
 from ..jobs import blurs
-from ..jobs.bands import PHASE, matrix_bands, with_alpha
+from ..jobs.bands import COPIED, PHASE, matrix_bands, with_alpha
 from ..jobs.lost import paired
 from ..jobs.plan import MOST_RECORDED, Record, bare_record, record_of
 from ..jobs.recipes import Recipe
@@ -28,7 +28,7 @@ from ..stacks.tiles import everything, parts, relative
 from .choosing import format_for
 from .decoding import holed
 from .destination import Destination, Output
-from .header import Image, Layout, Target
+from .header import Header, Image, Layout, Target
 from .lattice import Union
 from .limits import files_in
 from .psfs import acquisition_of
@@ -90,15 +90,34 @@ def completed(recipe: Recipe, image: Image) -> Recipe:
         if acquisition.spacing is None or recipe.settings.get("spacing") != found["spacing"]:
             given = recipe.settings.get("spacing") or acquisition.spacing
             acquisition = replace(acquisition, spacing=given)
-        settings["psf"] = blurs.completed(settings["psf"], acquisition, recipe.ndim)
+        psf = blurs.completed(settings["psf"], acquisition, recipe.ndim)
+        settings["psf"] = _sparing_brightfield(psf, header, recipe.ndim)
     if isinstance(name := settings.get("joint_axis"), str):
         if (axis := axis_named(name, image)) is not None:
             settings["joint_axis"] = axis - count
         elif name != AUTO:
             raise ValueError(
                 f"it has no axis {name!r} to restore together along: its axes are {header.axes}"
+                + ", where Q is one without a name. Choose Q or auto" * ("Q" in header.axes)
             )
     return Recipe(settings)
+
+
+def _sparing_brightfield(psf: Any, header: Header, ndim: int) -> Any:
+    """A channel that is only copied needs no wavelength. Raises if another alone lacks one."""
+    each = blurs.per_channel(psf, ndim) or []
+    lacking = [k for k, one in enumerate(each) if blurs.lacks_wavelength(one)]
+    if len(lacking) in (0, len(each)):
+        return psf
+    if needed := [k for k in lacking if header.roles[k : k + 1] != [COPIED]]:
+        name = "".join(f" ({one})" for one in header.channels[needed[0] :][:1])
+        others = ",".join(str(k + 1) for k in range(len(each)) if k not in lacking)
+        raise ValueError(
+            f"channel {needed[0] + 1}{name} has no emission wavelength. Give one for each channel, "
+            f"or if it is brightfield, leave it as it is with the command's option --bands {others}"
+        )
+    no_blur = np.ones((1,) * ndim).tolist()
+    return {**psf, "channels": [no_blur if k in lacking else one for k, one in enumerate(each)]}
 
 
 def axis_named(name: str, image: Image) -> int | None:

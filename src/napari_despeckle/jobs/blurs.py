@@ -182,6 +182,13 @@ def check_complete(psf: Any, ndim: int) -> None:
             _optics_of(one)
 
 
+def lacks_wavelength(psf: Any) -> bool:
+    """Of the `completed` PSF of one channel. Files give no wavelength for brightfield."""
+    if not is_optical(psf) or is_auto(psf) or psf.get("microscope") == "two_photon":
+        return False
+    return psf.get("wavelength") is None
+
+
 def first_array(psf: Any, ndim: int) -> Array | None:
     """To show, or None if it is yet to be found. Whoever uses it will say what was done to it."""
     first = (per_channel(psf, ndim) or [psf])[0]

@@ -279,7 +279,11 @@ def _series(record: Record) -> list[str]:
 
 
 def _blur(record: Record) -> list[str]:
-    listed = _by_channel(record, [one and _psf(one) for one in record.get("psf", ())])
+    copied = {k for k, is_copied in enumerate(record["is_copied"]) if is_copied}
+    each = [one and _psf(one) for one in record.get("psf", ())]
+    if len(each) > 1:
+        each = [None if k in copied else text for k, text in enumerate(each)]
+    listed = _by_channel(record, each)
     if record["function"] == "add_noise":
         return [f"The image was first blurred by: {listed}."] * bool(listed)
     return [f"The point spread function was given by: {listed}."] * bool(listed)

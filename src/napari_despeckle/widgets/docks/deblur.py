@@ -22,12 +22,18 @@ from ..parts.restoring import Advise, Restoring, doubts, with_remembered_noise
 from ..parts.warm_up import Wanted
 from ..viewer.channels import channels_of
 from ..viewer.layers import Source
+from ..viewer.origin import origin_of
 from ..viewer.preview import Memory
 from .processor import Processor
 
 _ONE_WAVELENGTH = (
     "The same emission wavelength will be used for all channels. If they differ, type one number "
     "per channel under Emission."
+)
+_NO_WAVELENGTH = (
+    "{} has no emission wavelength. If it is brightfield, select only the other channels in the "
+    "layer list, or select one and untick Include all channels. Otherwise type one number per "
+    "channel under Emission."
 )
 
 
@@ -97,6 +103,8 @@ class Deblur(Processor):
         if "spacing" not in recipe.entered:  # the user has set it, so no other file overrules it
             psf = blurs.completed(psf, blurs.Acquisition(found.spacing), ndim)
         complete = blurs.completed(psf, found, ndim)
+        if blurs.lacks_wavelength(complete) and any(map(_has_wavelength, channels)):
+            raise ValueError(_NO_WAVELENGTH.format(layer.name))
         blind.check_complete(complete, ndim)
         return Recipe(recipe.settings | {"psf": complete}, recipe.entered | {"psf": psf})
 
@@ -178,6 +186,11 @@ class Deblur(Processor):
                 self._psf.sigma.suggest(sigma)
             self._draw_soon()
         self._restoring.show(findings)
+
+
+def _has_wavelength(layer: Any) -> bool:
+    header = origin_of(layer).get("header")
+    return header is not None and any("wavelength" in one for one in header.optics)
 
 
 def _psf_for(
