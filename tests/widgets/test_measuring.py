@@ -103,3 +103,29 @@ def test_stains_that_another_reader_opened_stay_apart(viewer, opened, run, tmp_p
     dock.quality.value = "fast"
     assert dock.joint_axis.value == "auto"
     np.testing.assert_allclose(run(dock).data, nd.denoise(MOVIE), atol=1e-3)
+
+
+def test_the_traces_name_their_axis_and_stay_clear_of_their_legend(viewer, opened, measure, qtbot):
+    viewer.window.resize(1366, 768)
+    viewer.show()
+    viewer.add_image(100 * MOVIE, name="movie", axis_labels=[*"tyx"])
+    panel = opened("Metrics")
+    viewer.add_labels(np.tile(np.arange(1, 7).repeat(16), (96, 1)))
+    page = panel.objects_page
+    panel.tabs.setCurrentWidget(page)
+    rows = measure(panel)
+    assert page.traces.chart.x_label == "t"
+    assert page.table.view.item(0, 4).text() == f"{float(rows[0]['sum']):.0f}"
+    qtbot.wait(300)
+    qtbot.waitUntil(lambda: page.traces.canvas.geometry().bottom() < page.traces.legend.y())
+
+
+@pytest.mark.parametrize("noise", ["additive", "intensity"])
+def test_each_figure_says_what_it_means(viewer, opened, qtbot, noise):
+    layers = [viewer.add_image(one) for one in (SCENE, MOVIE[0], MOVIE.mean(0))]
+    panel = opened("Metrics")
+    panel.layer.value, panel.domain.value = layers[2], noise
+    panel.reference.value, panel.noisy.value = layers[:2]
+    view = panel.table.view
+    qtbot.waitUntil(lambda: view.rowCount() == 18, timeout=60_000)
+    assert all(view.item(row, 0).toolTip().endswith(".") for row in range(18))

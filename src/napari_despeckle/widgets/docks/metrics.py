@@ -16,6 +16,7 @@ from ...noise.families.speckle import SpeckleFamily
 from ...numerics.blur.psf import normalised
 from ..forms.controls import holding, wrapped_label
 from ..forms.layout import Layout
+from ..forms.meanings import MEANINGS
 from ..forms.numbers import number_box, read_number
 from ..forms.plot import Plot
 from ..forms.psf import PsfForm
@@ -107,7 +108,7 @@ class Metrics(Dock):
             (self.objects_page, "Objects"),
         ):
             self.tabs.addTab(page, title)
-        self.tabs.setMinimumHeight(260)
+        self.table.setMinimumHeight(230)  # one for the tabs would let a taller page overlap itself
         self._inputs = [
             self._noisy,
             self._reference,
@@ -230,6 +231,8 @@ class Metrics(Dock):
             for title, role in (("Layer", "image"), ("Before", "noisy"), ("Reference", "reference"))
         }
         self.table.fill(["Figure", *columns], rows, {**context, "Plane": plane})
+        for name in names:
+            self.table.explain(name, MEANINGS[name])
         peak = next(iter(columns.values())).get("Peak")
         self._peak.native.setPlaceholderText(
             "" if peak is None else f"auto: {peak:.6g}" if peak > 0 else "needed for PSNR"

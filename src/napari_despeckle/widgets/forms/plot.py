@@ -37,7 +37,10 @@ class Plot(QWidget):  # type: ignore[misc]
         self.hint.setTextFormat(Qt.TextFormat.PlainText)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.canvas, 1)
+        # Beside wrapped text, Qt keeps the canvas's least height only if it has its own layout.
+        around_canvas = QVBoxLayout()
+        around_canvas.addWidget(self.canvas)
+        layout.addLayout(around_canvas, 1)
         layout.addWidget(self.legend)
         layout.addWidget(self.hint)
         layout.addWidget(self.export)

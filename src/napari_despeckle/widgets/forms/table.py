@@ -55,7 +55,9 @@ def _shown(value: Cell, is_brief: bool, column: str = "") -> str:
         return "diverges"
     is_rough = column == "Equivalent looks"
     decimals = 2 if not is_rough or abs(value) < 10 else 1 if abs(value) < 100 else 0
-    return f"{value:.{decimals}f}" if is_brief else f"{value:.4g}"
+    if is_brief:
+        return f"{value:.{decimals}f}"
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 class _Item(QTableWidgetItem):  # type: ignore[misc]

@@ -1,6 +1,5 @@
 """The page of the Metrics panel that measures objects in the source, and plots their traces."""
 
-import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ from qtpy.QtWidgets import QPushButton, QVBoxLayout, QWidget
 from ..._types import Array, Progress, share_of
 from ...jobs.recipes import Recipe
 from ...metrics._regions import COLUMNS, Table, by_axis, table_of
+from ..forms.chart import Chart
 from ..forms.plot import Plot
 from ..forms.table import FigureTable
 from ..viewer.layers import Source
@@ -73,5 +73,5 @@ class ObjectsPage(QWidget):  # type: ignore[misc]
                 name = ", ".join(f"{key} {columns[key][row]}" for key in keys)
                 curves[name] = np.full(columns[along].max() + 1, np.nan)
                 curves[name][columns[along][own]] = columns["mean"][own]
-        self.traces.canvas.setLabel("bottom", html.escape(along))
+        self.traces.chart = Chart(along)
         self.traces.draw(curves, "Select rows of the table to plot their means.")
