@@ -82,7 +82,9 @@ def export(button, path):
 
 
 def shoot(viewer, path):
-    wait(seconds=1.5)
+    # Qt lays out one level of widgets per turn of its loop, and a turn that paints can be slow.
+    for _ in range(10):
+        wait(seconds=0.2)
     viewer.screenshot(path, canvas_only=False, flash=False)
 
 

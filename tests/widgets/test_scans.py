@@ -96,3 +96,9 @@ def test_channels_are_merged_alike_and_a_recipe_keeps_their_axis(
     second = run(widget).data
     assert second.shape == (2, *scans.shape[1:])
     np.testing.assert_allclose(second, 2 * viewer.layers[-2].data, rtol=1e-5)
+
+
+def test_a_grey_scan_stored_in_colour_has_one_line_of_noise(viewer, widget, qtbot, noisy):
+    viewer.add_image(np.stack([noisy] * 3, -1), rgb=True)
+    qtbot.waitUntil(lambda: widget.found.value.startswith("Noise found"), timeout=60_000)
+    assert widget.found.value.startswith("Noise found: ")

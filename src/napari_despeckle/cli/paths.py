@@ -87,7 +87,8 @@ def _images_among(paths: list[Path], where: str) -> list[Path]:
         listed = ", ".join(path.name + os.sep * path.is_dir() for path in others[:6]) + ", ..." * (
             len(others) > 6
         )
-        note(f"in {where}, skipped {len(others)} that are not images: {listed}")
+        kind = "is not an image" if len(others) == 1 else "are not images"
+        note(f"in {where}, skipped {len(others)} that {kind}: {listed}")
     return images
 
 

@@ -72,6 +72,7 @@ class ExperimentForm:
         self._on_table_chosen()
 
     def _on_table_chosen(self) -> None:
+        self._table.tooltip = f"Table {self._table.current_choice}"  # which a narrow box cuts off
         with self._picture.changed.blocked():
             self._picture.reset_choices()
             self.follow(self._name)

@@ -174,8 +174,8 @@ class BeforeAfter:
                 watch(self._viewer, layer, job[1].spatial)
             each = " Each channel has a layer." * (len(pairs) > 1)
             return (
-                f"The {kind} should look like pure noise. If you can see your objects in it, run "
-                f"again with less smoothing.{each}"
+                f"The {kind} should look like pure noise, though it may be stronger in places. If "
+                f"it shows edges or patterns, run again with less smoothing.{each}"
             )
 
         return work, finish

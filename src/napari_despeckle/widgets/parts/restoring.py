@@ -92,6 +92,8 @@ class Restoring:
             is_colour = len(noises) > len(names)
             labels = "RGB" if is_colour else names if is_named else [""]
             named = dict(zip(labels, noises, strict=True))
+            if is_colour and len(set(map(str, noises))) == 1:  # as in a grey scan stored as RGB
+                named = {"": noises[1]}
             return Found(named, noises[1 if is_colour else own], _merged(advice))
 
         return work
