@@ -79,7 +79,7 @@ def movie(viewer):
 
 
 def measuring(viewer):
-    viewer.window.resize(1300, 980)
+    viewer.window.resize(1300, 1020)
     frames, labels = nuclei(30)
     viewer.add_image(frames, name="movie", axis_labels=("t", "y", "x"), contrast_limits=(80, 500))
     run(show(viewer, "Despeckle"))

@@ -15,7 +15,7 @@ from unittest import mock
 import napari
 from qtpy.QtCore import QPoint, Qt
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QFileDialog, QScrollArea
+from qtpy.QtWidgets import QDialog, QFileDialog, QScrollArea
 from screenshots import IMAGES, show, wait
 from skimage import data, io, transform
 
@@ -85,6 +85,8 @@ def shoot(viewer, path):
     # Qt lays out one level of widgets per turn of its loop, and a turn that paints can be slow.
     for _ in range(10):
         wait(seconds=0.2)
+    for notification in viewer.window._qt_window.findChildren(QDialog):
+        notification.hide()
     viewer.screenshot(path, canvas_only=False, flash=False)
 
 
