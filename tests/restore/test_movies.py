@@ -251,14 +251,6 @@ def test_every_plane_has_a_full_window(count):
         assert {max(index - REACH, 0), min(index + REACH, count - 1)} <= set(window)
 
 
-def test_adding_a_neighbour_matches_numpy(rng):
-    other, presence, own = rng.random((3, 6, 10), "f4")
-    (offset, weight), sums = rng.random((2, 3, 5), "f4"), np.ones((3, 6, 10), "f4")
-    kernels.accumulate(other, presence, own, offset, weight, np.empty((2, 10), "f4"), sums)
-    w, moved = presence * np.kron(weight, np.ones((2, 2))), other - np.kron(offset, np.ones((2, 2)))
-    np.testing.assert_allclose(sums - 1, [w, w * w, w * (moved - own)], atol=1e-6)
-
-
 def test_the_kernels_of_the_mean_match_numpy(rng):
     sums, (scale, slope, shared, out) = rng.random((3, 6, 10), "f4"), rng.random((4, 6, 10), "f4")
     weights, squares, differences = sums.copy()

@@ -83,19 +83,15 @@ def aligned(
     own, scale, area = target.values, target.scale, target.area
     reference = Reference.of(target.pilot, scale / np.float32(area**0.5), int(not fine_reach))
     noise_energy = 2 * variance_after_blur(target.correlation, constants.difference_sigma, 2)
-    comparison = Comparison(own, scale, area, noise_energy, constants)
-    cell_deviation, starts = halved(target.deviation), dict[bool, Array]()
+    comparison = Comparison(own, scale, halved(target.deviation), area, noise_energy, constants)
+    starts: dict[bool, Array] = {}
     for lag in sorted(neighbours, key=abs):
         moving = neighbours[lag].moving
         flow, starts[lag > 0] = reference.flow_to(
             moving, starts.get(lag > 0), int(abs(lag) > fine_reach)
         )
         values, presence, kept = warped(moving.values[0], moving.presence[0], flow)
-        comparison.means(values, presence)
-        offset, shared = comparison.offset_and_shared_noise(kept)
-        offset = per_cell(offset)
-        excess = comparison.excess_energy(offset)
-        yield Aligned(lag, values, presence, offset * cell_deviation, excess, shared)
+        yield Aligned(lag, values, presence, *comparison.of(values, presence, kept))
 
 
 def per_cell(blocks: Array) -> Array:

@@ -17,17 +17,19 @@ from ...numerics.compiled.simd import (
     LANES,
     Vector,
     lane,
+    load,
     load_halves,
     maximum,
     minimum,
     pair_sums,
     splat,
+    store,
     where_less,
 )
 from ...numerics.motion.warp import fetch_below
 from ...numerics.smoothing import gaussian_taps, smooth_into
 from .constants import SHARED_ALLOWANCE, SHARED_BLOCK_SIGMA, SHARED_ERRORS, Constants
-from .kernels import MOST_DIFFERENCE
+from .kernels import MOST_DIFFERENCE, spread_inline
 
 _TINY = np.float32(1e-6)
 #: Of two vectors that each hold four rows of four: the even rows, and the odd ones.
@@ -41,10 +43,18 @@ class Comparison:
     """With one target, of one neighbour after another. The steps share their memory."""
 
     def __init__(
-        self, own: Array, scale: Array, area: float, noise_energy: float, constants: Constants
+        self,
+        own: Array,
+        scale: Array,
+        deviation: Array,
+        area: float,
+        noise_energy: float,
+        constants: Constants,
     ) -> None:
+        """`deviation` is that of the target's noise, per cell."""
         height, width = own.shape
-        self._own, self._scale = own, scale
+        self._own, self._scale, self._deviation = own, scale, deviation
+        self._rows = np.empty((height // BLOCK, width // 2), np.float32)
         self._cells = np.empty((3, height // 2, width // 2), np.float32)
         self._blocks = np.empty((3, height // BLOCK, width // BLOCK), np.float32)
         self._work = np.empty((8, height // BLOCK, width // BLOCK), np.float32)
@@ -53,32 +63,40 @@ class Comparison:
         doubt = 2 * constants.offset_deviations**2 / near
         self._of_blocks = gaussian_taps(sigmas[0]), gaussian_taps(sigmas[1]), doubt, 2 / wide
         taps = gaussian_taps(constants.difference_sigma), gaussian_taps(constants.energy_sigma)
-        self._of_cells = *taps, noise_energy, constants.noise_allowance
+        self._of_cells = *taps, float(noise_energy), constants.noise_allowance
 
-    def means(self, other: Array, presence: Array) -> tuple[Array, Array]:
-        """With d = scale (other - own): those of p and p d per cell, and also of p d² per block."""
-        _compare(other, presence, self._own, self._scale, self._cells, self._blocks)
-        return self._cells[:2], self._blocks
+    def of(self, other: Array, presence: Array, kept: Array) -> tuple[Array, Array, Array]:
+        """The offset in the image's units and the excess, per cell, and the shared noise per block.
 
-    def offset_and_shared_noise(self, kept: Array) -> tuple[Array, Array]:
-        """Per block, from the last `means`. Resampling has `kept` this share of the variance.
-
-        The offset is the mean difference m nearby, shrunk by m² / (m² + (n * its standard error)²).
-        A block counts by 1 over its variance, so that a small change is not spread as an offset.
-
-        Two planes whose noise correlates by c have 1 - c times the squared difference of others.
+        `kept` is the share of the neighbour's noise variance that resampling has left.
         """
-        _offset_and_shared_noise(self._blocks, kept, *self._of_blocks, self._work)
-        return self._work[0], self._work[1].copy()
+        offset, excess = np.empty_like(self._deviation), np.empty_like(self._deviation)
+        planes = other, presence, self._own, self._scale
+        room = self._cells, self._blocks, self._work, self._rows
+        _examine(
+            planes, kept, self._deviation, self._of_blocks, self._of_cells, room, offset, excess
+        )
+        return offset, excess, self._work[1].copy()
 
-    def excess_energy(self, offset: Array) -> Array:
-        """Per cell, from the last `means`: max(E / noise_energy - allowance, 0).
 
-        E is the local mean square, over the data, of the blurred p (d - offset).
-        """
-        excess = np.empty_like(offset)
-        _excess_energy(self._cells, offset, *self._of_cells, excess)
-        return excess
+@kernel
+def _examine(
+    planes: tuple[Array, Array, Array, Array],
+    kept: Array,
+    deviation: Array,
+    of_blocks: tuple[Array, Array, float, float],
+    of_cells: tuple[Array, Array, float, float],
+    room: tuple[Array, Array, Array, Array],
+    offset: Array,
+    excess: Array,
+) -> None:
+    cells, blocks, work, rows = room
+    _compare(planes, cells, blocks)
+    _offset_and_shared_noise(blocks, kept, of_blocks, work)
+    spread_inline(work[0], rows, offset)
+    _excess_energy(cells, offset, of_cells, excess)
+    for at in range(0, offset.size, LANES):
+        store(offset, at, load(offset, at) * load(deviation, at))
 
 
 @inline
@@ -102,10 +120,10 @@ def _terms(
     )
 
 
-@kernel
-def _compare(
-    other: Array, presence: Array, own: Array, scale: Array, cells: Array, blocks: Array
-) -> None:
+@inline
+def _compare(planes: tuple[Array, Array, Array, Array], cells: Array, blocks: Array) -> None:
+    """With d = scale (other - own), the means of p and p d per cell, and also of p d² per block."""
+    other, presence, own, scale = planes
     width, (_, rows, columns) = own.shape[1], cells.shape
     for i in range(blocks.shape[1]):
         for j in range(blocks.shape[2]):
@@ -129,17 +147,18 @@ def _compare(
                 blocks[k, i, j] = lane(sums, k)
 
 
-@kernel
+@inline
 def _offset_and_shared_noise(
-    blocks: Array,
-    kept: Array,
-    offset_taps: Array,
-    shared_taps: Array,
-    doubt: float,
-    shared_variance: float,
-    work: Array,
+    blocks: Array, kept: Array, settings: tuple[Array, Array, float, float], work: Array
 ) -> None:
-    """To the first two planes of `work`."""
+    """Per block, to the first two planes of `work`.
+
+    The offset is the mean difference m nearby, shrunk by m² / (m² + (n * its standard error)²). A
+    block counts by 1 over its variance, so that a small change is not spread as an offset.
+
+    Two planes whose noise correlates by c have 1 - c times the squared difference of others.
+    """
+    offset_taps, shared_taps, doubt, shared_variance = settings
     zero, one, half = np.float32(0), np.float32(1), np.float32(0.5)
     for i in range(kept.shape[0]):
         for j in range(kept.shape[1]):
@@ -163,16 +182,15 @@ def _offset_and_shared_noise(
             work[1, i, j] = shared if least > _TINY else zero
 
 
-@kernel
+@inline
 def _excess_energy(
-    cells: Array,
-    offset: Array,
-    fine_taps: Array,
-    energy_taps: Array,
-    noise_energy: float,
-    allowance: float,
-    out: Array,
+    cells: Array, offset: Array, settings: tuple[Array, Array, float, float], out: Array
 ) -> None:
+    """max(E / noise_energy - allowance, 0)
+
+    E is the local mean square, over the data, of the blurred p (d - offset).
+    """
+    fine_taps, energy_taps, noise_energy, allowance = settings
     (height, width), spare = out.shape, cells[2]
     for i in range(height):
         for j in range(width):

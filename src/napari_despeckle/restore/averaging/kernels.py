@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._types import Array
 from ...numerics.cells import BLOCK
-from ...numerics.compiled.jit import kernel
+from ...numerics.compiled.jit import inline, kernel
 
 #: In deviations of the noise. A greater difference says no more, and its square might overflow.
 MOST_DIFFERENCE = np.float32(1e4)
@@ -16,8 +16,8 @@ LEAST_WEIGHT = np.float32(1e-6)
 _QUARTERS = np.array([[6, 10, 0], [3, 12, 1], [1, 12, 3], [0, 10, 6]], np.float32) / 16
 
 
-@kernel
-def spread(blocks: Array, rows: Array, cells: Array) -> None:
+@inline
+def spread_inline(blocks: Array, rows: Array, cells: Array) -> None:
     """Four cells for each block along both axes, first across to the `rows` and then down."""
     height, width = blocks.shape
     for i in range(height):
@@ -35,7 +35,13 @@ def spread(blocks: Array, rows: Array, cells: Array) -> None:
 
 
 @kernel
-def weigh(
+def spread(blocks: Array, rows: Array, cells: Array) -> None:
+    """For Python. A kernel that calls another may round otherwise once it comes from the cache."""
+    spread_inline(blocks, rows, cells)
+
+
+@inline
+def _weigh(
     excess: Array,
     shared: Array,
     most: float,
@@ -63,8 +69,8 @@ def weigh(
             block_sums[1, i, j] += total / np.float32(side * side) * shared[i, j]
 
 
-@kernel
-def accumulate(
+@inline
+def _accumulate(
     other: Array,
     presence: Array,
     own: Array,
@@ -87,6 +93,21 @@ def accumulate(
                 sums[0, row, j] += w
                 sums[1, row, j] += w * w
                 sums[2, row, j] += w * (other[row, j] - line[1, j] - own[row, j])
+
+
+@kernel
+def add(
+    other: tuple[Array, Array, Array, Array, Array],
+    own: Array,
+    terms: tuple[float, float, float],
+    room: tuple[Array, Array],
+    block_sums: Array,
+    sums: Array,
+) -> None:
+    """Weighs a neighbour, and adds it to the sums."""
+    (values, presence, offset, excess, shared), (weight, line) = other, room
+    _weigh(excess, shared, terms[0], terms[1], terms[2], weight, block_sums)
+    _accumulate(values, presence, own, offset, weight, line, sums)
 
 
 @kernel

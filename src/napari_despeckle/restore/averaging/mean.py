@@ -23,17 +23,19 @@ class Mean:
         self._target, self._most = target, min(float(strength), 1.0) ** 2
         #: Of the neighbours' weights, their squares, and the weighted differences from the target.
         self._sums = np.zeros((3, *self._own.shape), np.float32)
-        self._weight = np.empty([side // 2 for side in self._own.shape], np.float32)
-        self._line = np.empty((2, self._own.shape[1]), np.float32)
+        height, width = self._own.shape
+        #: For the weight of each cell, and for two lines of pixels.
+        self._room = (
+            np.empty((height // 2, width // 2), np.float32),
+            np.empty((2, width), np.float32),
+        )
         #: Per block: the sums of the neighbours' weights, and of the weighted shared noise.
         self._block_sums = np.zeros((2, *(side // BLOCK for side in self._own.shape)), np.float32)
 
     def add(self, other: Aligned) -> None:
-        weight, terms = self._weight, (self._most, self._strictness, self._taper * other.lag**2)
-        kernels.weigh(other.excess, other.shared, *terms, weight, self._block_sums)
-        kernels.accumulate(
-            other.values, other.presence, self._own, other.offset, weight, self._line, self._sums
-        )
+        planes = other.values, other.presence, other.offset, other.excess, other.shared
+        terms = self._most, self._strictness, self._taper * other.lag**2
+        kernels.add(planes, self._own, terms, self._room, self._block_sums, self._sums)
 
     def spare_spots(self) -> None:
         """Take the neighbours out where the target has a small spot that their mean lacks.
