@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import napari_despeckle as nd
+from napari_despeckle.numerics.compiled.jit import kernel
 
 PROGRAM = """
 import numba, numba.core.caching as caching, numba.core.cpu as cpu, numpy as np, sys
@@ -67,6 +70,22 @@ def test_a_stale_or_damaged_cache_costs_only_a_compilation(tmp_path):
         file.unlink()
         file.mkdir()
     assert exponential(tmp_path, cache) == 2
+
+
+def test_two_processes_that_save_at_once_do_not_swap_their_code(tmp_path, monkeypatch):
+    def first_of(values):
+        return values[0]
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel(first_of)(np.ones(1, "f4"))
+    (index,) = tmp_path.rglob("*.nbi")
+    of_the_first = index.read_bytes()
+    index.unlink()  # as the second process found it
+    kernel(first_of)(np.ones(1, "i4"))
+    index.write_bytes(of_the_first)
+    later = kernel(first_of)
+    assert later(np.full(1, 2.5, "f4")) == 2.5
+    assert later.stats.cache_hits
 
 
 @pytest.mark.parametrize("change", CHANGES)

@@ -5,6 +5,7 @@ This uses numba's private interface. Where that differs, the cache stays as numb
 
 import hashlib
 import re
+import zlib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -42,6 +43,8 @@ def harden(compiled: Any) -> None:
         _load_quickly(compiled._cache)
     with suppress(AttributeError):
         _forgive_damage(compiled._cache)
+    with suppress(AttributeError):
+        _name_by_signature(compiled._cache._cache_file)
     with suppress(AttributeError, OSError):  # numba itself looks only at the kernel's own file
         index = compiled._cache._cache_file
         own = Path(compiled.py_func.__code__.co_filename)
@@ -65,6 +68,22 @@ def _load_quickly(store: Any) -> None:
             return usual(*arguments, **options)
 
     store.load_overload = load
+
+
+def _name_by_signature(index: Any) -> None:
+    """numba gives each version of a kernel the next free number, with no lock between processes.
+
+    Two that save at once could leave one's code under the other's signature. With a number that
+    follows from the signature and the processor, the worst is an entry that must be compiled again.
+    """
+    usual_save, usual_name = index.save, index._data_name
+
+    def save(key: Any, data: Any) -> None:
+        first = zlib.crc32(repr(key[:2]).encode())
+        index._data_name = lambda number: usual_name(first + number)
+        usual_save(key, data)
+
+    index.save = save
 
 
 def _forgive_damage(store: Any) -> None:
