@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 from napari.utils.notifications import notification_manager
 
@@ -8,6 +10,13 @@ from napari_despeckle.widgets.viewer.warming import Warming
 def no_warming(monkeypatch):
     """Docks compile nothing ahead. `test_waiting.py` overrides this fixture."""
     monkeypatch.setattr(Warming, "ask", lambda *_: None)
+
+
+@pytest.fixture
+def qtbot(qtbot):
+    """It waits long enough for kernels to be compiled on a slow machine."""
+    qtbot.waitUntil = partial(qtbot.waitUntil, timeout=120_000)
+    return qtbot
 
 
 @pytest.fixture
@@ -53,7 +62,7 @@ def run(viewer, qtbot):
 
     def press(widget):
         widget.run.native.click()
-        qtbot.waitUntil(lambda: widget.run.enabled, timeout=120_000)
+        qtbot.waitUntil(lambda: widget.run.enabled)
         return viewer.layers[-1] if viewer.layers else None
 
     return press
