@@ -112,9 +112,14 @@ class DirectionalTV(Prior):
         return self._corrected(*self.minimise(seen, progress), seen)
 
     def estimate(self, seen: Observed, progress: Progress) -> Array:
-        """As any prior's, but the test takes over the likelihood's data."""
+        """As any prior's, but the test takes over the likelihood's data.
+
+        It makes its own where zeros had to be lifted for a logarithm, which the pilot's blur does
+        over too narrow a reach.
+        """
         w, data = self.minimise(seen, progress)
-        test = replace(self.test_against(seen), data=data)
+        has_lifted = self.likelihood.is_logarithmic and seen.values.min() <= 0
+        test = replace(self.test_against(seen), data=None if has_lifted else data)
         return test.finished(test.with_structure(self._corrected(w, data, seen)))
 
     def _corrected(self, w: Array, data: Array, seen: Observed) -> Array:
