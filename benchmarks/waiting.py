@@ -43,12 +43,13 @@ def small_planes():
         stack = plane.reshape(8, 256, 8, 256).swapaxes(1, 2).reshape(64, 256, 256)
         work = partial(nd.denoise, stack), partial(nd.denoise, plane)
         title = f"64 planes of 256², over one of 2048²: {model}"
-        for processes, when in ("0", "a first stack"), ("", "once workers have started"):
-            CREW.dismiss()
-            with patch.dict(os.environ, DESPECKLE_PROCESSES=processes):
-                times = best_times(*work, repeats=8)
-            yield row(f"{title}, {when}", *times)
-    CREW.dismiss()
+        with patch.dict(os.environ, DESPECKLE_PROCESSES="0"):
+            yield row(f"{title}, without workers", *best_times(*work, repeats=5))
+        CREW.dismiss()
+        for _ in range(20):  # which starts the workers
+            work[0]()
+        yield row(f"{title}, with workers", *best_times(*work, repeats=5))
+        CREW.dismiss()
 
 
 def command():

@@ -24,12 +24,12 @@ from .worker import Done, Work, Worker, WorkerLostError, can_start
 
 #: A run of fewer tiles stays in this process.
 _LONG_RUN = 32
-#: Workers start after so many pieces of such runs, which hold the lock for about as long as a
-#: worker takes to start. A pause begins the count anew, since a lazy result may only be browsed.
-_STEADY, _PAUSE_SECONDS = 100, 1.0
+#: Workers take a second to start, so they do that only after so many pieces of such runs. A pause
+#: begins the count anew, since a lazy result may only be browsed.
+_STEADY, _PAUSE_SECONDS = 48, 1.0
 #: For each further core, work on so many more pixels is held up by the lock.
 _PIXELS_PER_CORE = 2**17
-#: Each takes about 200 MB. Threads that are beyond this number wait for their turn.
+#: Each takes 100 to 200 MB. Threads that are beyond this number wait for their turn.
 _MOST_WORKERS = 32
 _IDLE_SECONDS = 30.0
 
