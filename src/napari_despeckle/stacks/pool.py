@@ -8,6 +8,7 @@ from typing import Any
 
 from .._threads import THREADS, pool
 from .._types import Job, Progress
+from .heap import keep_freed_memory
 
 _POLL_SECONDS = 0.05
 
@@ -30,6 +31,7 @@ def run_jobs(jobs: Iterable[Job], count: int, progress: Progress | None = None) 
 
     `progress` is called on the calling thread. Whatever raises, no job is running on return.
     """
+    keep_freed_memory()
     stop = threading.Event()
     running: dict[Future[None], Gauge] = {}
     finished = 0

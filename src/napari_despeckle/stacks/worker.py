@@ -17,6 +17,7 @@ from typing import IO, Any, NamedTuple
 from .._notes import Note, collected
 from .._types import Progress
 from .._version import __version__
+from .heap import keep_freed_memory
 
 #: It is pickled, so it must be made of the package's own functions and classes.
 Work = Callable[[Progress], Any]
@@ -91,6 +92,7 @@ def serve() -> None:
     """The worker's own end. Anything that is printed must stay out of its replies."""
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    keep_freed_memory()
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         release, work = pickle.load(sys.stdin.buffer)
         if release != __version__:  # the package was upgraded under the parent
