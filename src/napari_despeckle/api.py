@@ -9,7 +9,7 @@ from ._checks import callback, choice, number
 from ._notes import collected, note
 from ._types import Array, Progress
 from .jobs import blind
-from .jobs.blurs import AUTO, OPTICS
+from .jobs.blurs import AUTO, OPTICS, check_has_spacing
 from .jobs.datasets import phases_among, taking_datasets
 from .jobs.estimated_psf import EstimatedPsf
 from .jobs.lost import lost_in
@@ -322,9 +322,9 @@ def deblur(
         The point spread function (PSF), for example from `optical_psf` or `measured_psf`. Its
         centre is at ``shape // 2``, as in ``scipy.ndimage.convolve``. It is scaled to sum to 1. A
         PSF larger than the image is cropped, if only its faint edges are lost. In a volume, a 2-D
-        PSF blurs within each slice only. A dict of arguments for `optical_psf` gives a PSF that
-        changes with depth through a thick stack. "auto" uses `estimate_psf`, and reports what it
-        found in a warning.
+        PSF blurs within each slice only. A dict of all the arguments for `optical_psf`, its
+        ``spacing`` included, gives a PSF that changes with depth through a thick stack. "auto" uses
+        `estimate_psf`, and reports what it found in a warning.
     strength : float
         How much to smooth. 1 suits the noise that was found, more is smoother, and less is sharper
         and noisier.
@@ -347,6 +347,7 @@ def deblur(
     True
     """
     job = Deblur.from_arguments(locals())
+    check_has_spacing(psf)
     stack = limited(Stack.of(image, channel_axis, nodata, job.ndim), region)
     return stack.filtered(job.filter(stack), progress)
 

@@ -319,3 +319,9 @@ def test_tiles_are_not_mostly_margin_and_fit_in_memory(shape, most):
     voxels = [np.prod(np.add(one, open_margins(kernel))) for one in tiles]
     assert sum(voxels) < most * np.prod(shape)
     assert max(voxels) < 11e6
+
+
+def test_optics_do_not_take_the_spacing_of_the_call_for_micrometres():
+    optics = {"na": 1.4, "wavelength": 520, "refractive_index": 1.515}
+    with pytest.raises(ValueError, match='needs a "spacing" of its own'):
+        nd.deblur(np.ones((8, 32, 32)), optics, ndim=3, spacing=(4, 1, 1))

@@ -182,6 +182,14 @@ def check_complete(psf: Any, ndim: int) -> None:
             _optics_of(one)
 
 
+def check_has_spacing(psf: Any) -> None:
+    """For the API, whose own `spacing` may be in any unit, and so cannot stand in."""
+    if is_optical(psf) and "na" in psf and psf.get("spacing") is None:
+        raise ValueError(
+            'the psf dict needs a "spacing" of its own: add the voxel size in micrometres to it'
+        )
+
+
 def lacks_wavelength(psf: Any) -> bool:
     """Of the `completed` PSF of one channel. Files give no wavelength for brightfield."""
     if not is_optical(psf) or is_auto(psf) or psf.get("microscope") == "two_photon":
