@@ -11,7 +11,7 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QFileDialog
 
 import napari_despeckle as nd
-from napari_despeckle.widgets.viewer import jobs, layers
+from napari_despeckle.widgets.viewer import jobs, layers, lookahead
 
 
 @pytest.fixture
@@ -161,6 +161,18 @@ def test_a_lazy_result_looks_ahead_and_is_not_computed_whole_unasked(
     viewer.dims.ndisplay = 2
     assert result.visible
     assert len(store.planes_read) < 15
+
+
+@pytest.mark.parametrize("room", [10, 9])
+def test_the_next_group_of_planes_is_begun_early_if_it_fits(viewer, monkeypatch, room):
+    monkeypatch.setattr(lookahead, "_LARGEST_EARLY_GROUP", room * 8 * 8 * 4)
+    store = Store(np.ones((50, 8, 8), np.float32), (10, 8, 8))
+    layer = viewer.add_image(da.from_array(store, store.chunks), contrast_limits=(0, 1))
+    viewer.dims.set_current_step(0, 21)
+    store.reads.clear()
+    lookahead.watch(viewer, layer, (1, 2))
+    lookahead._WATCHERS[layer]._thread.join()
+    assert any(plane >= 30 for plane in store.planes_read) == (room == 10)
 
 
 def test_settings_that_cannot_work_are_called_that_before_run(viewer, widget, qtbot, noisy):

@@ -11,8 +11,9 @@ from .._types import Array, Progress, Region
 from .lazy import Blocks
 from .tiles import everything, parts
 
+CACHE_BYTES = 2**30
 #: Shared by all results. The blocks that were used longest ago go first.
-_BLOCKS: LRUCache[Any, Any] = LRUCache(2**30, getsizeof=lambda block: block.nbytes)
+_BLOCKS: LRUCache[Any, Any] = LRUCache(CACHE_BYTES, getsizeof=lambda block: block.nbytes)
 _PLANS: LRUCache[Any, Any] = LRUCache(256)
 
 

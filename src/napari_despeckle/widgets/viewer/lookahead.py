@@ -1,5 +1,6 @@
 """Keeping a lazy result from freezing the window: napari computes its planes on the GUI thread."""
 
+import math
 import threading
 import weakref
 from contextlib import suppress
@@ -7,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ...stacks.cache import CACHE_BYTES
 from .layers import Source
 from .plain_text import show_warning
 
 _WATCHERS: "weakref.WeakKeyDictionary[Any, _Watcher]" = weakref.WeakKeyDictionary()
 _AHEAD = (1, 2, -1, 3)
+#: A larger group of planes, if it were computed early, could push the one in view out of the cache.
+_LARGEST_EARLY_GROUP = CACHE_BYTES // 4
 
 
 def watch(viewer: Any, layer: Any, spatial: tuple[int, ...], is_shown: bool = True) -> None:
@@ -19,6 +23,16 @@ def watch(viewer: Any, layer: Any, spatial: tuple[int, ...], is_shown: bool = Tr
     if not isinstance(layer.data, np.ndarray):
         _WATCHERS[layer] = _Watcher(viewer, layer, spatial)
     layer.visible = is_shown and not (layer in _WATCHERS and _WATCHERS[layer].hide_if_costly())
+
+
+def _steps_ahead(data: Any, along: int, view: list[Any]) -> tuple[int, ...]:
+    """Planes that are restored together take seconds, so their next group is begun early."""
+    if not hasattr(data, "chunksize") or data.chunksize[along] == 1:
+        return _AHEAD
+    sides = zip(view, data.shape, data.chunksize, strict=True)
+    pixels = math.prod(size if isinstance(at, slice) else chunk for at, size, chunk in sides)
+    fits = pixels * data.dtype.itemsize <= _LARGEST_EARLY_GROUP
+    return (*_AHEAD, data.chunksize[along]) if fits else _AHEAD
 
 
 class _Watcher:
@@ -84,7 +98,8 @@ class _Watcher:
         index: list[Any] = [slice(None)] * data.ndim
         for other, at in zip(source.order, source.view, strict=False):
             index[other] = at * data.shape[other] // source.levels[0].shape[other]
-        steps = (index[along] + step * (-1 if moves[axis] < 0 else 1) for step in _AHEAD)
+        ahead = _steps_ahead(data, along, index)
+        steps = (index[along] + step * (-1 if moves[axis] < 0 else 1) for step in ahead)
         keys = [
             (*index[:along], at, *index[along + 1 :]) for at in steps if 0 <= at < data.shape[along]
         ]
