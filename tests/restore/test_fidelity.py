@@ -76,6 +76,20 @@ def test_a_line_at_any_angle_is_found_with_its_sum_and_taken_out(slope, is_level
     assert np.linalg.norm(pursued(findings, filters, residual)) < 0.35 * np.linalg.norm(line)
 
 
+def test_only_a_ridge_in_the_result_speaks_for_a_faint_bright_line():
+    line = ridge(0)
+    residual = residual_of(4.8 * line / np.linalg.norm(line))
+
+    def is_found(result):
+        filters, _, findings = search(residual._replace(result=np.float32(result)[None]), WHITE)
+        return filters[findings["filter"]]["length"].any()
+
+    assert is_found(0.3 * line)
+    assert not is_found(-0.3 * line)
+    spots = (0.8 * line * (abs(Y - row) < 2) for row in range(40, 120, 3))
+    assert not any(map(is_found, spots))
+
+
 def test_the_pursuit_projects_a_blob_out():
     blob = 3 * np.exp(-((Y - 70) ** 2 + (X - 90) ** 2) / (2 * 1.3**2))
     filters, _, findings = search(residual := residual_of(blob), WHITE)

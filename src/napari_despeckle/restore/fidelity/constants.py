@@ -23,7 +23,7 @@ PIXELS = Ramp(4.7, 6.1, 2.5, 1.5)
 POINTS = Ramp(4.7, 6.0, 2.8, 0.5)
 #: There are fewer of these to try, so fewer pass by chance.
 BLOBS = Ramp(4.2, 5.2, 3.7, 0.5)
-LINES = Ramp(5.2, 5.7, 1.9, 1.5)
+LINES = Ramp(5.2, 5.7, 1.9, 2.4)
 
 #: In pixels, by the side of the cells on which they are sought: the standard deviations of blobs.
 #: The first is a lone pixel.

@@ -214,8 +214,12 @@ def _peaks(
 def _shown(
     result: Array, scale: Array, layout: tuple[int, ...], found: Array, line: Array, length: int
 ) -> float:
-    """The significance of the faint ridge, or valley, that the result has along a line."""
-    (_, _, width, down, across), heights = layout, 0.0
+    """The significance of the faint ridge, or valley, that the result has along a line.
+
+    Its height is the mean over the places, less the standard error of that mean. So spots that lie
+    on the line by chance count for little. It must have the sign of what was removed.
+    """
+    (_, _, width, down, across), heights, squares = layout, 0.0, 0.0
     for place in range(_PLACES):
         along = length * ((place + 0.5) / _PLACES - 0.5)
         row, j = (
@@ -227,6 +231,10 @@ def _shown(
             left, middle, right = result[at - gap], result[at], result[at + gap]
             over, under = middle - max(left, right), min(left, right) - middle
             size = max(over, under, 0) * scale[at]
-            heights += max(min(size, 2 * FAINT_RIDGE - size), 0) * (1 if over > 0 else -1)
-    shown: float = abs(heights) / _PLACES * line["response"] / line["in_mean"]
+            size = max(min(size, 2 * FAINT_RIDGE - size), 0)
+            heights += size if (over > 0) == (found["removed"] > 0) else -size
+            squares += size**2
+    mean = heights / _PLACES
+    error = math.sqrt(max(squares / _PLACES - mean**2, 0.0) / (_PLACES - 1))
+    shown: float = max(mean - error, 0.0) * line["response"] / line["in_mean"]
     return shown
