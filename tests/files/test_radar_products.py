@@ -197,7 +197,9 @@ def test_a_damaged_sentinel_1_product_is_refused(despeckle, power):
     at = good.index(b"-vv-") + 5000
     for bad in good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :], good[:-900]:
         zipped.write_bytes(bad)
-        assert "truncated or damaged" in despeckle("denoise", zipped, "o.tif", code=1).err
+        said = despeckle("denoise", zipped, "o.tif", code=1).err
+        assert "truncated or damaged" in said
+        assert "download or export it again" in said
     vh, vv = sorted(Path(SAFE).glob("measurement/*"))
     vh.unlink()
     with collected() as notes:

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .damage import damaged
+
 _GIB = 2**30
 _ANY_FILE, _BEST_COMPRESSION = _GIB, 10_000
 _ONE_PIECE = 2 * _GIB
@@ -66,5 +68,5 @@ def check_zipped(path: Path, needed: int) -> None:
             while size <= 2 * needed + 2**20 and (piece := file.read(2**22)):
                 size += len(piece)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise ValueError(f"it is truncated or damaged: {error}") from None
+        raise damaged(error) from None
     check_complete(needed, size)

@@ -10,6 +10,7 @@ import dask.array as da
 import numpy as np
 
 from .._types import Array, Progress, Region
+from .damage import damaged
 from .limits import check_complete, check_size
 from .room import reserve
 
@@ -32,9 +33,7 @@ class _Explained:
             if isinstance(error, OSError) and error.errno:
                 raise
             reason = error.__cause__ or error
-            raise ValueError(
-                f"it is damaged: some of its pixels cannot be decoded ({reason})"
-            ) from error
+            raise damaged(f"some of its pixels cannot be decoded ({reason})") from error
 
 
 def usual_pieces(axes: str) -> list[int]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .choosing import read_suffixes, reader_of
+from .damage import damaged
 from .declaration import Reader
 from .formats import BIOIO
 from .geo.sidecars import envi_header_of
@@ -34,7 +35,7 @@ def damage_explained() -> Iterator[None]:
     except (OSError, ValueError, ImportError):
         raise
     except Exception as error:  # each library has its own, and damage can trip any line of it
-        raise ValueError(f"it is truncated or damaged: {error or type(error).__name__}") from error
+        raise damaged(error) from error
 
 
 def described(image: Image, reader: Reader, path: Path, series: Series) -> Image:

@@ -13,6 +13,7 @@ import numpy as np
 from ..._notes import note
 from ..._types import Array, Progress, Region
 from ...stacks.names import axes_of
+from ..damage import damaged
 from ..guards import local
 from ..header import Header, Image, Layout, Series, chosen
 from ..limits import check_complete, check_size
@@ -61,7 +62,7 @@ def files_behind(path: Path) -> frozenset[Path]:
     except OSError as error:
         if error.errno:
             raise
-        raise ValueError(f"it is truncated or damaged: {error}") from error
+        raise damaged(error) from error
 
 
 def _linked(path: Path, seen: set[Path]) -> set[Path]:

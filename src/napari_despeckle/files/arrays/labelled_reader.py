@@ -11,6 +11,7 @@ import xarray as xr
 from ..._types import Array
 from ...stacks.names import axes_of
 from ...stacks.packing import Packing
+from ..damage import damaged
 from ..decoding import PACKING
 from ..header import Header, Image, Series, chosen
 from ..limits import check_size, files_in
@@ -119,5 +120,5 @@ def read_classic(path: Path, series: Series) -> Image:
     try:
         opened(path, "scipy").close()
     except (IndexError, TypeError, ValueError) as error:  # NumPy's, on a variable that ends early
-        raise ValueError(f"it is truncated or damaged: {error}") from None
+        raise damaged(error) from None
     return read(path, series, "scipy")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...stacks.names import axes_of, letter_of
+from ..damage import damaged
 
 _LATEST = (0, 6)
 _LETTERS = {"time": "T", "channel": "C"}
@@ -71,7 +72,7 @@ def multiscale_of(group: Any) -> Multiscale:
     has_systems = "coordinateSystems" in pyramid
     axes = _intrinsic_axes(pyramid) if has_systems else pyramid.get("axes", "tczyx"[-count:])
     if len(axes) != count:
-        raise ValueError(f"it is damaged: it describes {len(axes)} axes, and its array has {count}")
+        raise damaged(f"it describes {len(axes)} axes, and its array has {count}")
     return Multiscale(
         pyramid.get("name"),
         [_axis(axis) for axis in axes],
@@ -97,7 +98,7 @@ def _intrinsic_axes(pyramid: dict[str, Any]) -> Any:
     for system in pyramid["coordinateSystems"]:
         if system["name"] == name:
             return system["axes"]
-    raise ValueError(f"it is damaged: it does not describe its coordinate system {name!r}")
+    raise damaged(f"it does not describe its coordinate system {name!r}")
 
 
 def _axis(axis: Any) -> dict[str, Any]:

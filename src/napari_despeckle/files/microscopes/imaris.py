@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._types import Array, Region
 from ..arrays.hdf5 import Dataset, check_parts, files_behind
+from ..damage import damaged
 from ..header import Image, Series, chosen
 from ..limits import check_size
 from ..optics import index_of, positive
@@ -41,10 +42,10 @@ class _Volumes(Store):
         self._path, self._level = path, level.name
         volumes = [level.file.get(self._name(index)) for index in np.ndindex(counts)]
         if len(times) < sum(name.startswith("TimePoint") for name in level):
-            raise ValueError(f"it is damaged: time point {len(times)} is missing")
+            raise damaged(f"time point {len(times)} is missing")
         for index, volume in zip(np.ndindex(counts), volumes, strict=True):
             if volume is None or np.less(volume.shape, sides).any():
-                raise ValueError(f"it is damaged: {self._name(index)} is missing or too small")
+                raise damaged(f"{self._name(index)} is missing or too small")
             check_parts(volume)
         self.chunks = volumes[0].chunks
         dtype = np.result_type(*{volume.dtype for volume in volumes}).newbyteorder("=")
@@ -91,7 +92,7 @@ def read(path: Path, series: Series) -> Image:
 def _numbered(group: Any, word: str) -> list[Any]:
     names = (f"{word} {k}" for k in count())
     if not (found := [group[name] for name in takewhile(group.__contains__, names)]):
-        raise ValueError(f"it is damaged: {group.name} has no {word} 0")
+        raise damaged(f"{group.name} has no {word} 0")
     return found
 
 
@@ -113,7 +114,7 @@ def _sides(level: Any, image: dict[str, str]) -> tuple[int, ...]:
     own = _texts(level.get("TimePoint 0/Channel 0"))
     sides = [own.get(f"ImageSize{letter}") or image.get(letter) for letter in "ZYX"]
     if not all(sides):
-        raise ValueError("it is damaged: it does not say how many of its pixels are padding")
+        raise damaged("it does not say how many of its pixels are padding")
     return tuple(int(float(str(side))) for side in sides)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._notes import note
 from ..._types import Array
+from ..damage import damaged
 from ..header import Image, Series, chosen
 from ..limits import check_complete, check_size
 from ..optics import positive
@@ -70,7 +71,7 @@ def read(path: Path, series: Series) -> Image:
     for store in stores:
         check_size(store.shape, (), store.dtype, [end - start])
         if store.end > end or store.offset < start or min(store.strides) < 0:
-            raise ValueError("it is damaged: its header claims more pixels than it holds")
+            raise damaged("its header claims more pixels than it holds")
     pieces = usual_pieces(axes)
     pieces[-2:] = usual_pieces("YX")[
         -len(axes) :
@@ -102,7 +103,7 @@ def _block_of(
     """Where the pixels of an image start and end in the file."""
     block = blocks.get(element.findall("Memory")[0].get("MemoryBlockID", ""))
     if block is None:
-        raise ValueError(f"it is truncated or damaged: the pixels of {name} are missing")
+        raise damaged(f"the pixels of {name} are missing")
     start, size = block
     check_complete(start + size, path.stat().st_size)
     return start, start + size

@@ -13,6 +13,7 @@ from dask.utils import SerializableLock
 
 from ..._notes import note
 from ..._types import Array, Region
+from ..damage import damaged
 from ..header import Image, Series, chosen
 from ..limits import check_complete, check_size
 from ..optics import positive
@@ -60,7 +61,7 @@ def read(path: Path, series: Series) -> Image:
         loops, channels = _loops(file, stored), file.metadata.channels or []
         sizes, samples = file.attributes, file.components_per_channel
     if stored < sizes.sequenceCount:
-        raise ValueError(f"it is damaged: frame {stored} of its {sizes.sequenceCount} is missing")
+        raise damaged(f"frame {stored} of its {sizes.sequenceCount} is missing")
     if samples not in (1, 3):
         raise ValueError(
             f"each of its channels has {samples} colours, which is not supported: export it from "
@@ -114,7 +115,7 @@ def _frame_numbers(loops: list[Any], stored: int, series: Series) -> tuple[Array
     """Those of one position, with an axis for each other loop, and the names of those axes."""
     counts = [loop.count for loop in loops]
     if math.prod(counts) > max(stored, 1) * 10**4 + 10**6:
-        raise ValueError(f"it is damaged: it has {stored} frames of {math.prod(counts):,}")
+        raise damaged(f"it has {stored} frames of {math.prod(counts):,}")
     numbers = np.arange(math.prod(counts)).reshape(counts)
     stage = next((loop for loop in loops if loop.type == _POSITIONS), None)
     if stage is None:

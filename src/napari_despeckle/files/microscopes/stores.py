@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array, Region
+from ..damage import damaged
 
 
 class Store(ABC):
@@ -46,4 +47,4 @@ def blamed_on_damage() -> Iterator[None]:
     except Exception as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise
-        raise ValueError(f"it is truncated or damaged: {error or type(error).__name__}") from error
+        raise damaged(error) from error

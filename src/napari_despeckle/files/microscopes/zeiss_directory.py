@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from ..damage import damaged
 from ..limits import check_complete
 
 #: A segment's kind, and the bytes that are allocated and used after this header.
@@ -69,7 +70,7 @@ def _enter(file: BinaryIO, size: int, position: int, kind: bytes) -> None:
     file.seek(max(position, 0))
     found, allocated, used = _SEGMENT.unpack(file.read(_SEGMENT.size))
     if found.rstrip(b"\0") != kind:
-        raise ValueError(f"it is truncated or damaged: its segment {kind.decode()} is missing")
+        raise damaged(f"its segment {kind.decode()} is missing")
     check_complete(position + _SEGMENT.size + (used or allocated), size)
 
 

@@ -17,6 +17,7 @@ import tifffile
 import zarr
 
 from ..._types import Array
+from ..damage import damaged
 from ..decoding import from_ycbcr, is_opacity, looked_up, transparent_masked
 from ..geo.sidecars import sidecars_of
 from ..header import Image, Series, chosen
@@ -48,7 +49,7 @@ def _refusing_damage() -> Iterator[None]:
     finally:
         tifffile.logger().removeFilter(note)
         if complaints:
-            raise ValueError(f"it is truncated or damaged: {complaints[0]}")
+            raise damaged(complaints[0])
 
 
 def _images(file: Any) -> list[Any]:
@@ -108,7 +109,7 @@ def _check_chain(file: Any) -> None:
     if last.offset:
         handle.seek(last.offset)
         if not struct.unpack(kind.tagnoformat, handle.read(kind.tagnosize))[0]:
-            raise ValueError(f"it is truncated or damaged: page {len(file.pages)} is blank")
+            raise damaged(f"page {len(file.pages)} is blank")
 
 
 def _pixels(
@@ -143,7 +144,7 @@ def _check_pieces(series: Any) -> None:
     check_size(series.shape, key.chunks, series.dtype, sizes.values())
     for page in pages:
         if len(page.dataoffsets) < math.prod(key.chunked):
-            raise ValueError("it is damaged: its header claims more strips or tiles than it lists")
+            raise damaged("its header claims more strips or tiles than it lists")
         check_complete(
             max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))),
             page.parent.filehandle.size,

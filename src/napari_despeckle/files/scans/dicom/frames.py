@@ -12,6 +12,7 @@ import pydicom
 from pydicom import encaps, pixels, uid
 
 from ...._types import Array
+from ...damage import damaged
 from ...limits import check_complete, check_size
 
 #: In bytes: the tag and length of an item, and those of encapsulated Pixel Data (A.4).
@@ -140,7 +141,7 @@ def _fragments(file: Any, count: int, size: int) -> list[list[tuple[int, int]]]:
         file.seek(offset + _ITEM // 2)
         lengths.append(int.from_bytes(file.read(4), "little"))
     if found < count:
-        raise ValueError(f"it is truncated or damaged: it has {found} of its {count} frames")
+        raise damaged(f"it has {found} of its {count} frames")
     check_complete(offsets[-1] + _ITEM + lengths[-1], size)
     spans = [(offset + _ITEM, length) for offset, length in zip(offsets, lengths, strict=True)]
     counts = [1] * count
@@ -148,7 +149,7 @@ def _fragments(file: Any, count: int, size: int) -> list[list[tuple[int, int]]]:
         file.seek(start)
         counts = [*map(len, encaps.generate_fragmented_frames(file, number_of_frames=count))]
     if len(counts) < count:
-        raise ValueError(f"it is damaged: {len(counts)} of its {count} frames were found")
+        raise damaged(f"{len(counts)} of its {count} frames were found")
     return [spans[end - n : end] for end, n in zip(accumulate(counts), counts, strict=True)]
 
 
