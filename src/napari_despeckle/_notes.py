@@ -26,6 +26,7 @@ class Remedy(Enum):
     REMOVE_STRIPES = "To remove them, set destripe=True"
     USE_PLANES = "If they are not z slices, use ndim=2"
     CHECK_PSF = "Check the PSF's width and the voxel size"
+    GIVE_PSF = "A soft specimen can be mistaken for blur, so give the PSF if you see dark rims"
 
 
 #: How the command or a widget says those remedies that it spells otherwise than Python does.
@@ -38,7 +39,7 @@ class Note:
 
     #: A name for programs, which stays when the words change.
     kind: str
-    #: It holds no numbers, so that all the planes of a stack give one note.
+    #: It holds no numbers of one plane, so that all the planes of a stack give one note.
     finding: str
     remedies: tuple[Remedy, ...] = ()
 

@@ -173,6 +173,7 @@ def test_auto_finds_each_channels_blur_says_it_and_stays_open_in_a_recipe(deblur
     result, said = deblurred("--psf", "auto", "--save-recipe", "r.json", source="in.tif")
     assert "in channel 1, the blur was estimated to be that of a streak of" in said
     assert "in channel 2, the blur was estimated to be that of a disk" in said
+    assert "A soft specimen can be mistaken for blur" in said
     assert_undone_with(result, image, list(kernels))
     assert json.loads(Path("r.json").read_text())["psf"] == {"auto": True}
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from cachetools import LRUCache
 
-from .._notes import collected, note
+from .._notes import Note, Remedy, collected, note
 from .._types import Array, Progress
 from ..noise.correlation import correlation_per_axis
 from ..noise.estimation.survey import survey
@@ -61,7 +61,8 @@ def tell(found: "Found", channel: str, always: bool) -> None:
     """Note its doubts, and `always` what it is."""
     prefix = f"in {channel}, " if channel else ""
     if always and found.psf.size > 1:
-        note(f"{prefix}the blur was estimated to be that of {found.description}")
+        finding = f"{prefix}the blur was estimated to be that of {found.description}"
+        note(Note("blur_estimated", finding, (Remedy.GIVE_PSF,)))
     for doubt in found.doubts:
         note(replace(doubt, finding=prefix + doubt.finding))
 
