@@ -3,24 +3,21 @@
 from collections.abc import Iterable
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .vector_type import BINARY, INTEGERS, LANES, SINGLE, vector_function
-
-_HALF = LANES // 2
+from .simd import HALF
+from .vector_type import BINARY, LANES, SINGLE, address_of, picked, shuffle, vector_function
 
 
 def picking(name: str, order: Iterable[int]) -> Any:
     """A function for kernels, which picks these lanes from two vectors side by side."""
-    lanes = INTEGERS(list(order))
-    return vector_function(name, lambda builder, a, b: builder.shuffle_vector(a, b, lanes), BINARY)
+    return vector_function(name, shuffle(order), BINARY)
 
 
 def halves_from(first: int) -> Any:
     """A function for kernels: eight lanes of each of two vectors, from this one on."""
-    order = (side + first + k for side in (0, LANES) for k in range(_HALF))
+    order = (side + first + k for side in (0, LANES) for k in range(HALF))
     return picking(f"halves_from_{first}", order)
 
 
@@ -29,14 +26,12 @@ def _storing_parts(name: str, count: int) -> Any:
 
     def typed(_: Any, array: Any, first: Any, stride: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            place = builder.gep(
-                context.make_array(array)(context, builder, args[0]).data, [args[1]]
-            )
+            at = args[1]
             for start in range(0, LANES, size):
-                lanes = ir.VectorType(ir.IntType(32), size)(list(range(start, start + size)))
-                part = builder.shuffle_vector(args[3], args[3], lanes)
-                builder.store(part, builder.bitcast(place, part.type.as_pointer()), align=4)
-                place = builder.gep(place, [args[2]])
+                part = picked(builder, args[3], args[3], range(start, start + size))
+                place = address_of(context, builder, array, args[0], at, part.type)
+                builder.store(part, place, align=4)
+                at = builder.add(at, args[2])
             return context.get_dummy_value()
 
         is_apt = array.dtype == types.float32 and array.layout == "C"

@@ -12,15 +12,21 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .vector_type import FAST, FLOATS, INTEGERS, LANES, SINGLE, as_lanes
+from .vector_type import (
+    FAST,
+    FLOATS,
+    INTEGERS,
+    LANES,
+    SINGLE,
+    address_of,
+    as_lanes,
+    features_of,
+    picked,
+)
 
 _SHORTS = ir.VectorType(ir.IntType(16), LANES)
 #: Adding it to a float32 leaves the nearest whole number in the last bits.
 _ROUNDING = 1.5 * 2**23
-
-
-def _features(context: Any) -> list[str]:
-    return str(context.codegen().magic_tuple()[2]).split(",")
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -28,27 +34,17 @@ def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
-def _picked(builder: Any, first: Any, second: Any, lanes: range) -> Any:
-    order = ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
-    return builder.shuffle_vector(first, second, order)
-
-
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
-
-
 def _add_pairs(context: Any, builder: Any, sums: Any, values: Any, weights: Any) -> Any:
-    if "+avx512vnni" in _features(context):
+    if "+avx512vnni" in features_of(context):
         return _call(builder, "llvm.x86.avx512.vpdpwssd.512", INTEGERS, sums, values, weights)
-    if "+avx2" not in _features(context):
+    if "+avx2" not in features_of(context):
         raise TypeError("This processor does not multiply pairs.")
     halves, half = [], ir.VectorType(ir.IntType(32), LANES // 2)
     for lanes in range(LANES // 2), range(LANES // 2, LANES):
-        factors = (_picked(builder, one, one, lanes) for one in (values, weights))
+        factors = (picked(builder, one, one, lanes) for one in (values, weights))
         shorts = (builder.bitcast(one, _SHORTS) for one in factors)
         halves.append(_call(builder, "llvm.x86.avx2.pmadd.wd", half, *shorts))
-    return builder.add(sums, _picked(builder, halves[0], halves[1], range(LANES)))
+    return builder.add(sums, picked(builder, halves[0], halves[1], range(LANES)))
 
 
 @intrinsic
@@ -56,7 +52,7 @@ def pairs_are_faster(_: Any) -> Any:
     """On this processor. With AVX-512 but not its VNNI, they would only match float32."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        has = _features(context)
+        has = features_of(context)
         answer = "+avx512vnni" in has or ("+avx2" in has and "+avx512f" not in has)
         return context.get_constant(types.boolean, answer)
 
@@ -76,9 +72,9 @@ def add_product(_: Any, sums: Any, values: Any, at: Any, weights: Any, start: An
     """The sums, plus the value or pair `at` its place times the vector of weights at `start`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = builder.load(_address(context, builder, values, args[1], args[2], ir.FloatType()))
+        one = builder.load(address_of(context, builder, values, args[1], args[2], ir.FloatType()))
         vector = builder.load(
-            _address(context, builder, weights, args[3], args[4], FLOATS), align=4
+            address_of(context, builder, weights, args[3], args[4], FLOATS), align=4
         )
         repeated = as_lanes(context, builder, one, types.float32, SINGLE)
         if weights.dtype == types.float32:
@@ -106,7 +102,9 @@ def store_pairs(_: Any, array: Any, at: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rounded = builder.fadd(args[2], FLOATS([_ROUNDING] * LANES), flags=("contract",))
         shorts = builder.trunc(builder.bitcast(rounded, INTEGERS), _SHORTS)
-        builder.store(shorts, _address(context, builder, array, args[0], args[1], _SHORTS), align=4)
+        builder.store(
+            shorts, address_of(context, builder, array, args[0], args[1], _SHORTS), align=4
+        )
         return context.get_dummy_value()
 
     return types.none(array, types.intp, SINGLE), generate

@@ -10,7 +10,7 @@ gives float64 lanes, which mix with the others as in NumPy.
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,9 +29,13 @@ from .vector_type import (
     MACHINE_TYPES,
     SINGLE,
     UNARY,
+    address_of,
     as_lanes,
+    features_of,
     instruction,
     llvm,
+    picked,
+    shuffle,
     vector_function,
 )
 from .vector_type import LANES as LANES
@@ -50,27 +54,21 @@ def aligned_empty(shape: tuple[int, ...], dtype: Any = np.float32) -> Array:
     return memory[start : start + size].reshape(shape)
 
 
-def _shuffle(order: Iterable[int]) -> Callable[..., Any]:
-    """Picks from the lanes of one vector, or of two side by side."""
-    lanes = INTEGERS(list(order))
-    return lambda builder, a, b=None: builder.shuffle_vector(a, a if b is None else b, lanes)
-
-
 def _zip(start: int) -> Callable[..., Any]:
-    return _shuffle(start + i // HALF * HALF + i % HALF // 2 + i % 2 * LANES for i in range(LANES))
+    return shuffle(start + i // HALF * HALF + i % HALF // 2 + i % 2 * LANES for i in range(LANES))
 
 
 def _across(combine: Callable[..., Any], steps: tuple[int, ...]) -> Callable[..., Any]:
     def emit(builder: Any, x: Any) -> Any:
         for step in steps:
-            x = combine(builder, x, _shuffle(i ^ step for i in range(LANES))(builder, x))
+            x = combine(builder, x, shuffle(i ^ step for i in range(LANES))(builder, x))
         return x
 
     return emit
 
 
 def _pairwise(combine: Callable[..., Any]) -> Callable[..., Any]:
-    even, odd = (_shuffle(range(first, 2 * LANES, 2)) for first in (0, 1))
+    even, odd = (shuffle(range(first, 2 * LANES, 2)) for first in (0, 1))
     return lambda builder, a, b: combine(builder, even(builder, a, b), odd(builder, a, b))
 
 
@@ -85,9 +83,9 @@ maximum = vector_function("maximum", llvm("maxnum"), BINARY)
 minimum = vector_function("minimum", llvm("minnum"), BINARY)
 copysign = vector_function("copysign", llvm("copysign"), BINARY)
 #: left_of(previous, current): each lane's left neighbour, given two adjacent vectors.
-left_of = vector_function("left_of", _shuffle(range(LANES - 1, 2 * LANES - 1)), BINARY)
+left_of = vector_function("left_of", shuffle(range(LANES - 1, 2 * LANES - 1)), BINARY)
 #: right_of(current, following): each lane's right neighbour.
-right_of = vector_function("right_of", _shuffle(range(1, LANES + 1)), BINARY)
+right_of = vector_function("right_of", shuffle(range(1, LANES + 1)), BINARY)
 #: Within each half, the first or the last four lanes of two vectors, taken in turns.
 zip_low, zip_high = (
     vector_function("zip_low", _zip(0), BINARY),
@@ -100,7 +98,7 @@ half_sums = vector_function("half_sums", _across(instruction("fadd"), (4, 2, 1))
 pair_sums = vector_function("pair_sums", _pairwise(instruction("fadd")), BINARY)
 pair_maxima = vector_function("pair_maxima", _pairwise(llvm("maxnum")), BINARY)
 #: Each lane of the first half, twice.
-doubled = vector_function("doubled", _shuffle(i // 2 for i in range(LANES)), UNARY)
+doubled = vector_function("doubled", shuffle(i // 2 for i in range(LANES)), UNARY)
 #: tagged(x, tag): a positive x, with a whole number under TAGS in place of its last bits.
 tagged = vector_function("tagged", _tagged, BINARY)
 
@@ -144,9 +142,8 @@ def total(_: Any, value: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    vector = MACHINE_TYPES[_vector_in(signature.args[0])]
-    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+    kind = signature.args[0]
+    return address_of(context, builder, kind, args[0], args[1], MACHINE_TYPES[_vector_in(kind)])
 
 
 def _vector_in(array: Any) -> Any:
@@ -193,8 +190,7 @@ def has_many_registers(_: Any) -> Any:
     """Whether the registers hold 32 vectors, as with AVX-512, and not eight."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        _, _, features = context.codegen().magic_tuple()
-        return context.get_constant(types.boolean, "+avx512f" in features)
+        return context.get_constant(types.boolean, "+avx512f" in features_of(context))
 
     return types.boolean(), generate
 
@@ -209,9 +205,8 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _half_addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    half = ir.VectorType(ir.FloatType(), HALF).as_pointer()
-    return [builder.bitcast(builder.gep(data, [index]), half) for index in args[1:3]]
+    kind, half = signature.args[0], ir.VectorType(ir.FloatType(), HALF)
+    return [address_of(context, builder, kind, args[0], index, half) for index in args[1:3]]
 
 
 @intrinsic
@@ -220,7 +215,7 @@ def load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         places = _half_addresses(context, builder, signature, args)
-        return _shuffle(range(LANES))(builder, *(builder.load(at, align=4) for at in places))
+        return shuffle(range(LANES))(builder, *(builder.load(at, align=4) for at in places))
 
     return (
         (SINGLE(array, types.intp, types.intp), generate) if _vector_in(array) == SINGLE else None
@@ -233,8 +228,7 @@ def add_halves(_: Any, array: Any, first: Any, second: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         for i, at in enumerate(_half_addresses(context, builder, signature, args)):
-            lanes = ir.VectorType(ir.IntType(32), HALF)(list(range(i * HALF, (i + 1) * HALF)))
-            half = builder.shuffle_vector(args[3], args[3], lanes)
+            half = picked(builder, args[3], args[3], range(i * HALF, (i + 1) * HALF))
             builder.store(builder.fadd(builder.load(at, align=4), half), at, align=4)
         return context.get_dummy_value()
 

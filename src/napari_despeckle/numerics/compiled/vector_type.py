@@ -1,7 +1,7 @@
 """Teaches numba the vector type of `simd`, and its arithmetic."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -43,6 +43,29 @@ def as_lanes(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> 
     scalar = context.cast(builder, value, kind, wanted.dtype)
     one = builder.insert_element(MACHINE_TYPES[wanted](ir.Undefined), scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(one, one, INTEGERS([0] * LANES))
+
+
+def address_of(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any) -> Any:
+    """A pointer to a `pointee`, at a flat index into an array of this numba type."""
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def picked(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
+    """These lanes of two vectors side by side."""
+    order = list(lanes)
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(order))
+
+
+def shuffle(lanes: Iterable[int]) -> Callable[..., Any]:
+    """Picks from the lanes of one vector, or of two side by side."""
+    order = list(lanes)
+    return lambda builder, a, b=None: picked(builder, a, a if b is None else b, order)
+
+
+def features_of(context: Any) -> list[str]:
+    """Those of the processor that is compiled for, such as "+avx2"."""
+    return str(context.codegen().magic_tuple()[2]).split(",")
 
 
 def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Callable[..., Any]:
