@@ -16,7 +16,7 @@ from ...jobs.recipes import Recipe
 from ...noise.instruments import Instrument
 from ..forms.domain import domain_in_words
 from ..forms.options import write_options
-from ..viewer.results import warm_up
+from ..viewer.trial_run import warm_up
 
 _LARGEST_PLANE = 4096 * 4096
 _SHOWN = (

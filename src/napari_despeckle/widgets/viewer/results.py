@@ -1,18 +1,14 @@
 """The data of a result layer: computed at once, or lazy and cached, and a pyramid if large."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._types import Array, Progress, Region
-from ...api import add_noise
-from ...catalogue.stops import recorded
 from ...files.saving import blocks_of, completed
 from ...jobs.recipes import Recipe
 from ...jobs.regions import limited_by_recipe
-from ...noise.models import Speckle
 from ...stacks import pyramid
 from ...stacks.cache import Cached, LocalArray
 from ...stacks.containers import is_lazy, unwrap
@@ -22,6 +18,7 @@ from ...stacks.stream import stream
 from ...stacks.tiles import Filter, everything
 from .layers import Source
 from .pauli import Polarimetry
+from .trial_run import warm_up
 
 
 def result_of(source: Source, recipe: Recipe, progress: Progress) -> Any:
@@ -94,14 +91,6 @@ def _streamed(stack: Stack, filter: Filter, progress: Progress) -> Array:
     result = np.empty(stack.array.shape, np.float32)
     stream(stack.blocks(filter), _Memory(stack.axes.arrange(result)), progress, (), lambda _: None)
     return result
-
-
-def warm_up(recipe: Recipe, progress: Progress) -> None:
-    """Compile a recipe's kernels. The plane in view may be blank, and need none of them."""
-    shape = (8, 48, 48)[-recipe.ndim :]
-    stack = recipe.stack(add_noise(np.ones(shape), Speckle(10), seed=0), (0, 1, 2)[: recipe.ndim])
-    with suppress(ValueError), recorded():  # the settings need not suit the trial
-        stack.filtered(recipe.alone.filter(stack), lambda _: progress(0.0))
 
 
 def _showable(result: Any, source: Source) -> Any:
